@@ -1,0 +1,1 @@
+"""Image encoders for use inside Blender, where OpenImageIO may be absent."""

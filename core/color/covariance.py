@@ -1,0 +1,51 @@
+"""Means and covariances of channels, and the linear maps between them."""
+
+import numpy as np
+
+from ..pixels import Array
+from ..threads import spans
+
+# Below these, a direction of colour space holds rounding error and no texture: relative to
+# the strongest direction, and as a variance.
+_RELATIVE_FLOOR = 1e-9
+_ABSOLUTE_FLOOR = 1e-14
+
+
+def mean_and_covariance(image: Array) -> tuple[Array, Array]:
+    """Per-channel mean and (channels, channels) covariance, in float64."""
+    colors = image.reshape(-1, image.shape[-1])
+    anchor = colors[0].astype(np.float64)  # Makes a flat colour's covariance exactly 0.
+    total, products = np.zeros(len(anchor)), np.zeros((len(anchor),) * 2)
+    for rows in spans(len(colors), 2**15):
+        planes = np.subtract(colors[rows].T, anchor[:, None], order="C")
+        total += planes.sum(axis=1)
+        products += np.einsum("in,jn->ij", planes, planes)
+    offset = total / len(colors)
+    return anchor + offset, products / len(colors) - np.outer(offset, offset)
+
+
+def spot_covariance(spot: Array) -> Array:
+    """The colour covariance of the noise that a spot makes."""
+    planes = spot.reshape(-1, spot.shape[-1]).T.astype(np.float64, order="C")
+    covariance: Array = np.einsum("in,jn->ij", planes, planes)
+    return covariance
+
+
+def matrix_power(covariance: Array, exponent: float) -> Array:
+    """A symmetric power that leaves out empty directions, as grey stored as RGB has."""
+    variances, axes = np.linalg.eigh(covariance)
+    kept = variances > max(_RELATIVE_FLOOR * variances[-1], _ABSOLUTE_FLOOR)
+    power: Array = (axes[:, kept] * variances[kept] ** exponent) @ axes[:, kept].T
+    return power
+
+
+def transform_colors(image: Array, matrix: Array) -> Array:
+    """Multiply every pixel by a matrix, without waking the BLAS thread pool."""
+    result: Array = np.einsum("...j,ij->...i", image, matrix)
+    return result
+
+
+def impose_covariance(texton: Array, covariance: Array) -> Array:
+    """The colour correction B^1/2 A^-1/2, from the texton's covariance A to B."""
+    whiten = matrix_power(spot_covariance(texton), -0.5)
+    return transform_colors(texton, matrix_power(covariance, 0.5) @ whiten)

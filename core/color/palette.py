@@ -1,0 +1,76 @@
+"""A photo's colours, as tables that turn Gaussian noise into them pixel by pixel."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import Self
+
+import numpy as np
+
+from ..pixels import Array, Pixels, shape_of
+from ..progress import Progress, stage
+from ..threads import Block, blocks, for_each
+from .covariance import matrix_power
+from .transport import REACH, fit_table
+
+
+@dataclass(frozen=True, eq=False)
+class Palette:
+    """One table for each run of up to three channels, over that run's whitened values."""
+
+    tables: tuple[Array, ...]
+
+    @classmethod
+    def fit(cls, colors: Array, groups: Sequence[int], progress: Progress = None) -> Self:
+        """Fit tables to rows of colours. `groups` gives the number of channels in each."""
+        count = len(groups)
+        return cls(
+            tuple(
+                fit_table(colors[:, run], stage(progress, index / count, (index + 1) / count))
+                for index, run in enumerate(channel_runs(groups))
+            )
+        )
+
+    @property
+    def groups(self) -> tuple[int, ...]:
+        return tuple(table.shape[-1] for table in self.tables)
+
+    def whitening(self, covariance: Array) -> Array:
+        """The matrix that takes noise of this covariance to standard Gaussians, run by run."""
+        matrix = np.zeros_like(covariance)
+        for run in channel_runs(self.groups):
+            matrix[run, run] = matrix_power(covariance[run, run], -0.5)
+        return matrix
+
+    def matcher(self, mean: Array, covariance: Array) -> Callable[[Pixels, Block], None]:
+        """A function that recolours a block of Gaussian noise in place."""
+        from ..kernels.lookup import look_up
+
+        whitening = self.whitening(covariance)
+        sides = np.repeat([len(table) for table in self.tables], self.groups)
+        affine = np.column_stack([whitening, REACH - whitening @ mean])
+        affine = (affine * ((sides - 1) / (2 * REACH))[:, None]).astype(np.float32)
+        nodes, groups = self._packed
+        return lambda image, block: look_up(image, block, affine, nodes, groups)
+
+    def recolor(self, noise: Pixels, mean: Array, covariance: Array) -> None:
+        """Recolour a whole image of Gaussian noise in place."""
+        match = self.matcher(mean, covariance)
+        for_each(blocks(shape_of(noise)), lambda block: match(noise, block))
+
+    @cached_property
+    def _packed(self) -> tuple[Array, Array]:
+        """The tables in the form that the kernel reads."""
+        pieces: list[Array] = []
+        rows = []
+        for table, run in zip(self.tables, channel_runs(self.groups), strict=True):
+            size, side = table.shape[-1], len(table)
+            strides = [4 * side ** (size - 1 - axis) if axis < size else 0 for axis in range(3)]
+            rows.append([run.start, size, side, sum(map(len, pieces)), *strides])
+            pieces.append(np.pad(table.reshape(-1, size), ((0, 0), (0, 4 - size))).ravel())
+        return np.concatenate(pieces).astype(np.float32), np.array(rows, np.int64)
+
+
+def channel_runs(groups: Sequence[int]) -> list[slice]:
+    return [slice(end - size, end) for size, end in zip(groups, accumulate(groups), strict=True)]

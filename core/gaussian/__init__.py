@@ -1,0 +1,1 @@
+"""Gaussian texture models: their spectra, their textons and their samples."""

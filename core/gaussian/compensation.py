@@ -1,0 +1,65 @@
+"""A spot that has the photo's spectrum *after* its noise is recoloured.
+
+Any pointwise colour table moves power toward fine detail. The effect is measured on a
+small sample, and taken out of the spot ahead.
+"""
+
+import numpy as np
+
+from ..color.covariance import (
+    impose_covariance,
+    mean_and_covariance,
+    spot_covariance,
+    transform_colors,
+)
+from ..color.palette import Palette, channel_runs
+from ..fourier import filter_spectrum
+from ..pixels import Array, shape_of
+from ..spot.noise import fold
+from .bands import BANDS, band_power, spread_over_spectrum, taper
+from .phase import random_phase_noise
+
+_ROUNDS = 2
+_SAMPLE = (256, 256)
+_MAX_GAIN = 3.0
+
+
+def compensate(spot: Array, exemplar: Array, palette: Palette) -> Array:
+    """Reshape `spot`, which has the exemplar's covariance, for use with `palette`."""
+    covariance = spot_covariance(spot)
+    axes = _principal_axes(covariance, palette)
+    centered = exemplar - mean_and_covariance(exemplar)[0]
+    window = taper(shape_of(exemplar), 0.1)
+    wanted = band_power(transform_colors(centered * window, axes)) / np.mean(window**2)
+    floor = 1e-6 * wanted.mean(axis=1, keepdims=True) + 1e-16
+
+    def shaped(spot: Array, gains: Array) -> Array:
+        spot = _equalize(transform_colors(spot, axes), gains)
+        return impose_covariance(transform_colors(spot, axes.T), covariance)
+
+    # Filtering commutes with folding, so a large spot can be tried out small.
+    trial = fold(spot, _SAMPLE)
+    gains = np.ones((len(axes), BANDS))
+    for seed in range(_ROUNDS):
+        sample = random_phase_noise(shaped(trial, gains), _SAMPLE, seed)
+        palette.recolor(sample, *mean_and_covariance(sample))
+        achieved = band_power(transform_colors(sample, axes))
+        ratio = (wanted + floor) / (achieved + floor)
+        gains = np.clip(gains * np.sqrt(ratio), 1 / _MAX_GAIN, _MAX_GAIN)
+    return shaped(spot, gains).astype(np.float32)
+
+
+def _principal_axes(covariance: Array, palette: Palette) -> Array:
+    """Rows that decorrelate the channels of each table, leaving the tables apart."""
+    axes = np.zeros_like(covariance)
+    for run in channel_runs(palette.groups):
+        axes[run, run] = np.linalg.eigh(covariance[run, run])[1].T
+    return axes
+
+
+def _equalize(spot: Array, gains: Array) -> Array:
+    period = shape_of(spot)
+    response = spread_over_spectrum(gains, period)
+    result = np.empty(spot.shape)
+    filter_spectrum(spot, period, lambda piece, at: piece * response[:, at], result)
+    return result

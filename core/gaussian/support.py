@@ -1,0 +1,44 @@
+"""How large a texton a photo needs."""
+
+import math
+
+import numpy as np
+
+from ..fourier import image_of, spectrum_of
+from ..limits import Shape
+from ..pixels import Array
+
+_FADED = 0.1  # The autocorrelation below which two pixels count as unrelated.
+_LENGTHS = 3  # A support this many correlation lengths wide holds the whole lobe.
+_GAP = 16  # Pixels. The correlation of a weave dips for less than this.
+_SMALLEST, _LARGEST = 95, 223
+
+
+def autocorrelation(spot: Array) -> Array:
+    """The circular autocorrelation over all channels, 1 at lag (0, 0) unless all is flat."""
+    spectrum = spectrum_of(spot)
+    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0, keepdims=True)
+    covariance: Array = image_of(power, spot.shape[1])[..., 0]
+    return covariance / covariance[0, 0] if covariance[0, 0] > 0 else covariance
+
+
+def choose_support(spot: Array) -> Shape:
+    """A support for each axis from the correlation length along it, so grain is not chopped.
+
+    Synthesis costs the same at any support. The upper bound keeps the texton in the
+    processor's cache, and half the photo leaves the projections room to converge.
+    """
+    related = np.abs(autocorrelation(spot)) > _FADED
+    height, width = (
+        min(max(_LENGTHS * _correlation_length(each) | 1, _SMALLEST), _LARGEST, len(each) // 2 | 1)
+        for each in (related, related.T)
+    )
+    return height, width
+
+
+def _correlation_length(related: Array) -> int:
+    """How far down the related lags reach from 0. Those past a gap are chance."""
+    near = np.abs(np.fft.fftfreq(related.shape[1]) * related.shape[1]) <= _SMALLEST // 2
+    lags = np.flatnonzero(related[: len(related) // 2, near].any(axis=1))
+    ends = lags[np.diff(lags, append=math.inf) > _GAP]
+    return int(ends[0]) if len(ends) else 0

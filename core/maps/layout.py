@@ -1,0 +1,41 @@
+"""Which channels of a stacked array belong to which map."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..color.palette import channel_runs
+from ..pixels import Pixels
+from .map import Map, MapFormat, Role
+
+Layout = tuple[MapFormat, ...]
+
+
+def plain_layout(channels: int) -> Layout:
+    """The layout of a bare array: a colour map, then data three channels at a time."""
+    if channels <= 4:
+        return (MapFormat("texture", Role.COLOR, channels),)
+    sizes = [3] * (channels // 3) + [1] * (channels % 3)
+    return tuple(
+        MapFormat(f"texture_{index}", Role.OTHER if index else Role.COLOR, size)
+        for index, size in enumerate(sizes)
+    )
+
+
+def color_groups(layout: Layout) -> list[int]:
+    """The runs of channels that share a colour table: each map's colour, and its alpha."""
+    return [size for form in layout for size in (form.color_channels, int(form.has_alpha)) if size]
+
+
+def stack(maps: Sequence[Map]) -> tuple[Pixels, Layout]:
+    """Maps of one size as the channels of one array."""
+    layout = tuple(each.format for each in maps)
+    if len(maps) == 1:
+        return maps[0].pixels, layout
+    return np.concatenate([each.pixels for each in maps], axis=2), layout
+
+
+def unstack(pixels: Pixels, layout: Layout) -> list[Map]:
+    """The maps in a stacked array, as views of it."""
+    runs = channel_runs([form.channels for form in layout])
+    return [Map(form, pixels[..., run]) for form, run in zip(layout, runs, strict=True)]

@@ -1,0 +1,108 @@
+"""One image of a surface, as both front ends hand it to the core and get it back."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..color.encoding import to_linear, to_srgb
+from ..errors import concerning
+from ..pixels import Array, Pixels, as_pixels
+from ..threads import for_each, spans
+
+FLOAT_DEPTH = 32
+DEPTHS = (8, 16, FLOAT_DEPTH)
+
+
+class Role(StrEnum):
+    """What a map means. The values are stored in model files."""
+
+    COLOR = "color"
+    OTHER = "other"
+
+
+@dataclass(frozen=True)
+class MapFormat:
+    """All that is needed to turn synthesized channels into an image like the source."""
+
+    name: str
+    role: Role
+    channels: int  # Grey or RGB, and with an even count alpha last.
+    depth: int = 8
+    color_space: str = ""  # Blender's name for it, where it is not the role's usual one.
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.channels % 2 == 0
+
+    @property
+    def color_channels(self) -> int:
+        return self.channels - self.has_alpha
+
+    @property
+    def is_srgb(self) -> bool:
+        return self.role is Role.COLOR and not self.color_space
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """Pixels with straight alpha: sRGB-encoded if colour, and as stored if data."""
+
+    format: MapFormat
+    pixels: Pixels
+
+    @classmethod
+    def decoded(
+        cls,
+        pixels: ArrayLike,
+        name: str,
+        role: Role,
+        depth: int,
+        *,
+        linear: bool = False,
+        premultiplied: bool = False,
+        color_space: str = "",
+    ) -> Self:
+        """Check what a decoder read, and bring it into the convention.
+
+        `linear` says that the values need the sRGB curve applied.
+        """
+        with concerning(name):
+            image = as_pixels(pixels, min_side=1)
+        if image.shape[2] % 2 == 0 and image[..., -1].min() >= 1:
+            image = image[..., :-1]
+        form = MapFormat(name, role, image.shape[2], depth, color_space)
+        premultiplied = premultiplied and form.has_alpha
+        if linear or premultiplied:
+            image = image.copy()
+
+            def convert(rows: slice) -> None:
+                color, alpha = image[rows, :, : form.color_channels], image[rows, :, -1:]
+                if premultiplied:
+                    np.divide(color, alpha, out=color, where=alpha > 1e-4)
+                if linear:
+                    color[:] = to_srgb(color)
+
+            for_each(spans(len(image), 64), convert)
+        return cls(form, image)
+
+    def with_pixels(self, pixels: Pixels) -> Self:
+        return replace(self, format=replace(self.format, channels=pixels.shape[2]), pixels=pixels)
+
+    def stored(self, depth: int, rows: slice = slice(None)) -> Array:
+        """Rows as a file holds them: integers, or floats that are linear and premultiplied."""
+        values = self.pixels[rows]
+        if depth != FLOAT_DEPTH:
+            scaled = np.clip(values, 0, 1)
+            scaled *= np.float32(2**depth - 1)
+            integers: Array = np.rint(scaled, out=scaled).astype(f"u{depth // 8}")
+            return integers
+        values = values.copy()
+        color = values[..., : self.format.color_channels]
+        if self.format.is_srgb:
+            color[:] = to_linear(color)
+        if self.format.has_alpha:
+            color *= np.clip(values[..., -1:], 0, 1, out=values[..., -1:])
+        return values

@@ -1,0 +1,73 @@
+"""The array convention: (height, width, channels), float32, row 0 at the top."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import limits
+from .errors import TextonError
+
+Pixels = NDArray[np.float32]
+Array = NDArray[Any]
+
+
+def as_pixels(pixels: ArrayLike, *, min_side: int = limits.MIN_PHOTO_SIDE) -> Pixels:
+    """Check an image and return it in the convention, uncopied where it already is."""
+    try:
+        array = np.asarray(pixels)
+    except (TypeError, ValueError):
+        raise TextonError("The image must be a rectangular array of numbers.") from None
+    if array.dtype.kind not in "buif":
+        raise TextonError(f"The image must hold real numbers, not {array.dtype}.")
+    if array.size == 0:
+        limits.check_image_size(0, 0)
+    if array.ndim not in (2, 3):
+        raise TextonError(
+            "The image must have the shape (height, width) or (height, width, channels), "
+            f"not {array.shape}."
+        )
+    array = np.atleast_3d(array)
+    limits.check_image_size(array.shape[0], array.shape[1], min_side)
+    limits.check_integer("number of channels", array.shape[2], 1, limits.MAX_CHANNELS)
+    if array.dtype != np.float32:
+        limits.check_memory(4 * array.size)
+    if array.dtype.kind in "ui":
+        return np.divide(array, _white(array), dtype=np.float32)
+    _check_values(array)
+    return array.astype(np.float32, copy=False)
+
+
+def shape_of(image: Array) -> limits.Shape:
+    return image.shape[0], image.shape[1]
+
+
+def new_pixels(shape: limits.Shape, channels: int) -> Pixels:
+    """Allocate an output, or refuse if memory would not hold it."""
+    limits.check_memory(4 * shape[0] * shape[1] * channels)
+    return np.empty((*shape, channels), np.float32)
+
+
+def central_part(image: Array, shape: limits.Shape) -> Array:
+    """The middle of an image, at most `shape` in size."""
+    top, left = (max(side - most, 0) // 2 for side, most in zip(image.shape, shape, strict=False))
+    return image[top : top + shape[0], left : left + shape[1]]
+
+
+def _white(array: Array) -> int:
+    """The integer that stands for 1. Wide types mostly carry 8- or 16-bit values."""
+    largest = int(np.iinfo(array.dtype).max)
+    if largest < 256 or (largest == 65535):
+        return largest
+    peak = int(array.max())
+    return next(min(white, largest) for white in (255, 65535, largest) if peak <= white)
+
+
+def _check_values(array: Array) -> None:
+    low, high = float(array.min()), float(array.max())
+    if not (np.isfinite(low) and np.isfinite(high)):
+        raise TextonError("The image has NaN or infinite pixels. Repair or crop them out.")
+    if max(-low, high) > limits.MAX_VALUE:
+        raise TextonError(
+            f"The image has values beyond {limits.MAX_VALUE:g}; white should be about 1."
+        )

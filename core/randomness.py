@@ -1,0 +1,28 @@
+"""Random numbers that are the same under every numpy version.
+
+numpy may change what `Generator` draws. It has frozen the raw bit streams and the
+methods of `RandomState`, so Texton uses only those.
+"""
+
+import numpy as np
+
+from .pixels import Array
+
+
+def random_state(seed: int, *stream: int) -> np.random.RandomState:
+    """An independent source for each seed and stream number."""
+    return np.random.RandomState(_bits(seed, stream))
+
+
+def uniform(start: int, stop: int, seed: int, *stream: int) -> Array:
+    """Numbers start to stop of a float32 stream inside (0, 1), at the cost of those alone."""
+    bits = _bits(seed, stream)
+    bits.advance(start // 2)
+    words = bits.random_raw((stop + 1) // 2 - start // 2).view(np.uint32)[start % 2 :]
+    odd = (words[: stop - start] >> np.uint32(8)) | np.uint32(1)
+    numbers: Array = odd.view(np.int32).astype(np.float32) * np.float32(2.0**-24)
+    return numbers
+
+
+def _bits(seed: int, stream: tuple[int, ...]) -> np.random.PCG64:
+    return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=stream))

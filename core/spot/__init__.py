@@ -1,0 +1,1 @@
+"""Spot noise: sums of shifted copies of one small image."""

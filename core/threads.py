@@ -1,0 +1,74 @@
+"""Work shared among threads that are all joined before the call returns.
+
+Numba's own `parallel=True` can abort the process on macOS, and Blender forbids threads
+that outlive a script. Kernels and numpy release the GIL, so plain threads do as well.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from .progress import Progress, report
+
+Task = TypeVar("Task")
+Block = tuple[int, int, int, int]  # top, left, height, width
+
+BLOCK = (64, 1024)
+
+
+def thread_count() -> int:
+    """Every core that the process may use, unless NUMBA_NUM_THREADS says otherwise."""
+    wanted = os.environ.get("NUMBA_NUM_THREADS", "")
+    if wanted.isdecimal() and int(wanted) > 0:
+        return int(wanted)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def spans(length: int, step: int) -> list[slice]:
+    """Cut range(length) into slices of at most `step`."""
+    step = max(step, 1)
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+
+def blocks(shape: tuple[int, int], shrink: float = 1.0) -> list[Block]:
+    """Cut an image into rectangles that fit the cache, or `shrink` times smaller a side."""
+    rows, columns = (spans(n, int(step / shrink)) for n, step in zip(shape, BLOCK, strict=True))
+    # Column by column: threads that start on the same rows would wait on the same new pages.
+    return [(y.start, x.start, y.stop - y.start, x.stop - x.start) for x in columns for y in rows]
+
+
+def for_each(
+    tasks: Iterable[Task], work: Callable[[Task], object], progress: Progress = None
+) -> None:
+    """Call `work` on every task, on all cores. Only the calling thread reports progress."""
+    waiting = deque(tasks)
+    total = len(waiting)
+    failures: list[BaseException] = []
+
+    def drain(notify: Progress) -> None:
+        try:
+            while not failures:
+                report(notify, (total - len(waiting)) / (total + 1))
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                work(task)
+        except BaseException as failure:  # Raised again below, once all threads have ended.
+            failures.append(failure)
+
+    helpers = [
+        threading.Thread(target=drain, args=(None,)) for _ in range(min(thread_count(), total) - 1)
+    ]
+    for helper in helpers:
+        helper.start()
+    drain(progress)
+    for helper in helpers:
+        helper.join()
+    if failures:
+        raise failures[0]
+    report(progress, 1.0)
