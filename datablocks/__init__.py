@@ -1,0 +1,1 @@
+"""Blender data: images, stored models, materials and their nodes."""

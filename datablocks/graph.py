@@ -1,0 +1,31 @@
+"""A short way to write shader nodes."""
+
+from typing import Any
+
+
+class Graph:
+    def __init__(self, tree: Any) -> None:
+        self.tree = tree
+
+    def add(
+        self,
+        kind: str,
+        at: tuple[float, float],
+        inputs: dict[Any, Any] | None = None,
+        **values: Any,
+    ) -> Any:
+        """Add a ShaderNode of that kind, set its attributes, then feed its inputs."""
+        node = self.tree.nodes.new(f"ShaderNode{kind}")
+        node.location = at
+        for name, value in values.items():
+            setattr(node, name, value)
+        for socket, value in (inputs or {}).items():
+            self.feed(node.inputs[socket], value)
+        return node
+
+    def feed(self, socket: Any, value: Any) -> None:
+        """Link an output to a socket, or give the socket a constant."""
+        if hasattr(value, "is_output"):
+            self.tree.links.new(value, socket)
+        else:
+            socket.default_value = value

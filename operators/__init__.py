@@ -1,0 +1,1 @@
+"""Operators. Each reads settings, runs a job, stores its result and reports."""
