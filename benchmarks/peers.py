@@ -1,0 +1,31 @@
+"""The photo that every benchmark uses, and what Texton is measured against."""
+
+import numpy as np
+import scipy.fft
+import skimage.data
+from measure import Work
+from numpy.typing import NDArray
+
+from texton.core.threads import thread_count
+
+
+def photo(height: int = 512, width: int = 512) -> NDArray[np.float32]:
+    """An RGB texture from scikit-image's CC0 gravel and grass, mirrored out to any size."""
+    gravel, grass = skimage.data.gravel() / 255, skimage.data.grass() / 255
+    planes = [0.8 * gravel + 0.1 * grass, 0.6 * gravel + 0.3 * grass, 0.7 * gravel**2]
+    pixels = np.stack(planes, axis=2).astype(np.float32)[:height, :width]
+    return np.pad(
+        pixels, ((0, height - len(pixels)), (0, width - pixels.shape[1]), (0, 0)), "reflect"
+    )
+
+
+def scipy_adsn(texton: NDArray[np.float32], side: int) -> Work:
+    """The baseline: float32 FFTs on all cores, the kernel's spectrum cached, new noise each run."""
+    workers, rng = thread_count(), np.random.default_rng(0)
+    kernel = scipy.fft.rfft2(texton.transpose(2, 0, 1), (side, side), workers=workers)
+
+    def run() -> object:
+        noise = scipy.fft.rfft2(rng.standard_normal((side, side), np.float32), workers=workers)
+        return scipy.fft.irfft2(kernel * noise, (side, side), workers=workers, overwrite_x=True)
+
+    return run

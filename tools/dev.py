@@ -1,0 +1,61 @@
+"""Development commands. Needs only Python; all else goes into .venv/ at pinned versions."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from environment import DEFAULT_BLENDER, ROOT, Environment
+
+
+def demo(arguments: argparse.Namespace) -> None:
+    photo = [arguments.photo.resolve()] if arguments.photo else []
+    Environment.ready().python("tools/demo.py", *photo)
+
+
+def test(arguments: argparse.Namespace) -> None:
+    environment = Environment.ready(arguments.blender)
+    environment.python("-m", "ruff", "check", ".")
+    environment.python("-m", "ruff", "format", "--check", ".")
+    for sources in (["-p", "texton"], ["tools", "benchmarks"]):
+        environment.python("-m", "mypy", *sources, MYPYPATH=str(environment.import_root))
+    environment.python("-m", "pytest", *arguments.rest)
+
+
+def build(arguments: argparse.Namespace) -> None:
+    Environment.ready().python("tools/build_zips.py", *arguments.rest)
+
+
+def bench(arguments: argparse.Namespace) -> None:
+    Environment.ready(peers=True).python("benchmarks/run.py", *arguments.rest)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(required=True)
+    parsers = {}
+    for run, summary in [
+        (demo, "make a tile, a .blend and a render in out/demo/"),
+        (test, "run ruff, mypy and pytest; further arguments go to pytest"),
+        (build, "write validated extension zips to dist/; name platforms to build fewer"),
+        (bench, "run the benchmarks; name some to run fewer"),
+    ]:
+        parsers[run] = commands.add_parser(run.__name__.replace("_", "-"), help=summary)
+        parsers[run].set_defaults(run=run)
+    parsers[demo].add_argument("photo", nargs="?", type=Path, help="default: a photo of gravel")
+    parsers[test].add_argument("--blender", default=DEFAULT_BLENDER, help="4.2, 4.5 or 5.2")
+    arguments, rest = parser.parse_known_args()
+    arguments.rest = rest
+    if rest and arguments.run is demo:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    try:
+        arguments.run(arguments)
+    except subprocess.CalledProcessError as error:
+        command = " ".join(map(str, error.cmd[1:])).replace(str(ROOT), ".")
+        print(f"Failed with status {error.returncode}: {command}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
