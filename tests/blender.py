@@ -1,0 +1,77 @@
+"""Looking at data in the real bpy."""
+
+import bpy
+import numpy as np
+import staging
+from samples import read_image
+
+SMALL = {"width": 96, "height": 64}
+
+
+def reset():
+    staging.empty_scene()
+
+
+def load(path):
+    return bpy.data.images.load(str(path))
+
+
+def pixels_of(image):
+    """RGBA with row 0 at the top."""
+    values = np.empty(len(image.pixels), np.float32)
+    image.pixels.foreach_get(values)
+    return values.reshape(image.size[1], image.size[0], -1)[::-1]
+
+
+def generate(name, **settings):
+    """The images that `generate` adds."""
+    before = set(bpy.data.images)
+    assert bpy.ops.texton.generate(image=name, **(SMALL | settings)) == {"FINISHED"}
+    return [image for image in bpy.data.images if image not in before]
+
+
+def inventory():
+    kinds = ("images", "materials", "texts", "node_groups")
+    return {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds}
+
+
+def reopen(path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    reset()
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+
+
+def shader_of(material):
+    return next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+
+
+def upstream(socket):
+    """Every node that feeds a socket."""
+    nodes = [link.from_node for link in socket.links]
+    return {*nodes, *(far for node in nodes for each in node.inputs for far in upstream(each))}
+
+
+def image_on(material, input_name="Base Color"):
+    nodes = upstream(shader_of(material).inputs[input_name])
+    (image,) = {node.image for node in nodes if node.type == "TEX_IMAGE"}
+    return image
+
+
+def render_color(target, path, size=64):
+    """The base colour of an object 2 units wide, seen from above, as sRGB."""
+    material = target.active_material
+    shader = shader_of(material)
+    material.node_tree.links.new(
+        shader.inputs["Base Color"].links[0].from_socket, shader.inputs["Emission Color"]
+    )
+    shader.inputs["Emission Strength"].default_value = 1
+    return render_from_above(path, size)
+
+
+def render_from_above(path, size, samples=1):
+    camera = staging.add_camera((0, 0, 5), 0)
+    camera.type, camera.ortho_scale = "ORTHO", 2
+    scene = bpy.context.scene
+    scene.cycles.filter_width, scene.render.dither_intensity = 0.01, 0
+    staging.render(path, (size, size), samples)
+    return read_image(path)[0][..., :3]

@@ -1,0 +1,63 @@
+"""The pip package, installed outside the checkout and without bpy."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+import venv
+
+import pytest
+from samples import ROOT, grain, read_image, write_image
+
+
+def run(*command, cwd):
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("venv")
+    venv.create(folder, with_pip=True)
+    return folder / ("Scripts" if os.name == "nt" else "bin")
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_install_and_synthesize(scripts, tmp_path, origin):
+    copy = tmp_path / "any-name"
+    left_out = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "out")
+    shutil.copytree(ROOT, copy, ignore=left_out)
+    if origin == "wheel":
+        run(sys.executable, "-m", "build", "--no-isolation", cwd=copy)
+        (target,) = copy.glob("dist/*.whl")
+    else:
+        run("git", "init", cwd=copy)
+        run("git", "add", ".", cwd=copy)
+        run("git", "-c", "user.name=t", "-c", "user.email=t@example.org", "commit", "-m.", cwd=copy)
+        target = f"git+{copy.as_uri()}"
+    blender = "5.2" if sys.version_info >= (3, 13) else "4.5"
+    pins = ROOT / "tools" / "constraints" / f"blender-{blender}.txt"
+    run(scripts / "pip", "uninstall", "--yes", "texton-tiles", cwd=tmp_path)
+    run(scripts / "pip", "install", "--no-compile", "-c", pins, target, cwd=tmp_path)
+    assert "bpy" not in run(scripts / "pip", "freeze", cwd=tmp_path)
+
+    write_image(tmp_path / "photo.png", grain())
+    run(scripts / "texton", "synth", "photo.png", "-o", "tile.png", "--size", "70x50", cwd=tmp_path)
+    tile, _ = read_image(tmp_path / "tile.png")
+    assert tile.shape == (50, 70, 3) and tile[..., 0].std() > 0.03
+
+
+def test_metadata_lists_every_package_under_one_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text())
+    assert project["project"]["version"] == manifest["version"]
+    markers = [
+        ROOT / "__init__.py",
+        *ROOT.glob("[a-z]*/__init__.py"),
+        *ROOT.glob("core/*/__init__.py"),
+    ]
+    packages = {".".join(["texton", *path.parent.relative_to(ROOT).parts]) for path in markers}
+    assert set(project["tool"]["setuptools"]["packages"]) == packages

@@ -1,0 +1,43 @@
+"""Run by test_extension.py: an artist's first day with the zip, and their second."""
+
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+
+def worn_pixels():
+    nodes = bpy.context.object.active_material.node_tree.nodes
+    return np.array(next(node for node in nodes if node.type == "TEX_IMAGE").image.pixels)
+
+
+def make():
+    bpy.ops.mesh.primitive_plane_add()
+    bpy.data.images.load(str(Path("wall.png").resolve()))
+    bpy.ops.texton.make_material(image="wall.png", width=64, height=64, seed=2)
+    assert str(Path("user").resolve()) in sys.modules["numba"].__file__
+    assert worn_pixels()[::4].std() > 0.03
+    np.save("pixels.npy", worn_pixels())
+    bpy.ops.wm.save_as_mainfile(filepath=str(Path("scene.blend").resolve()))
+    Path("wall.png").unlink()
+
+
+def reopen():
+    bpy.ops.wm.open_mainfile(filepath=str(Path("scene.blend").resolve()))
+    np.testing.assert_array_equal(worn_pixels(), np.load("pixels.npy"))
+    before = set(bpy.data.images)
+    bpy.ops.texton.generate(image="wall.png", width=64, height=64, seed=2)
+    (again,) = set(bpy.data.images) - before
+    np.testing.assert_array_equal(np.array(again.pixels), np.load("pixels.npy"))
+
+
+step, archive = sys.argv[1:]
+assert step != "make" or find_spec("numba") is None
+bpy.ops.extensions.package_install_files(
+    filepath=archive, repo="user_default", enable_on_install=True
+)
+assert "numba" not in sys.modules
+{"make": make, "reopen": reopen}[step]()
+print(step, "done")
