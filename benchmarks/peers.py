@@ -29,3 +29,16 @@ def scipy_adsn(texton: NDArray[np.float32], side: int) -> Work:
         return scipy.fft.irfft2(kernel * noise, (side, side), workers=workers, overwrite_x=True)
 
     return run
+
+
+def gmic_run(command: str, pixels: NDArray[np.float32]) -> Work:
+    """A G'MIC command on a photo, in this process, with its start-up left out of the time."""
+    import gmic
+
+    interpreter = gmic.Gmic()
+    planes = np.asfortranarray(255 * pixels.transpose(1, 0, 2)[:, :, None], np.float32)
+
+    def run() -> object:
+        return interpreter.run(command, gmic.ImageList([gmic.Image(planes)]))
+
+    return run

@@ -16,7 +16,7 @@ DEFAULT_BLENDER = "5.2" if sys.version_info[:2] == (3, 13) else "4.5"
 
 _PACKAGES = (
     "bpy numpy numba OpenImageIO tqdm build setuptools hypothesis mypy "
-    "pytest ruff scikit-image scipy"
+    "pyrtools pytest ruff scikit-image scipy"
 )
 _PEERS = "gmic"
 
