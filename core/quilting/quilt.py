@@ -1,0 +1,89 @@
+"""A seamless tile from patches of a photo."""
+
+import numpy as np
+
+from .. import limits
+from ..limits import Shape
+from ..pixels import Array, Pixels, new_pixels, shape_of
+from ..progress import Progress, stage
+from ..threads import for_each, spans
+from .guide import guide_of
+from .lattice import Lattice
+from .layout import Axis, clean_patch, natural_patch
+from .patches import lay_patches
+
+_MIN_PATCH = 4
+_WRAP_CHOICES = 23
+_BAND = 2**17  # Pixels that one task copies.
+
+
+def quilt(
+    pixels: Pixels,
+    shape: Shape,
+    seed: int,
+    *,
+    patch_size: int = 0,
+    lattice: Lattice | None = None,
+    valid: Array | None = None,
+    progress: Progress = None,
+) -> Pixels:
+    """Quilt a tile that wraps (Efros and Freeman, 2001). All channels follow the same cuts.
+
+    `patch_size` is the most that a patch measures, overlaps included; 0 chooses it from the
+    photo. With a `lattice`, the pattern is rescaled to fit the tile and runs on unbroken.
+    Pixels outside `valid` are used only when no patch avoids them.
+    """
+    height, width, channels = pixels.shape
+    limits.check_memory(4 * (channels + 1) * (shape[0] * shape[1] + 4 * height * width))
+    guide = guide_of(pixels, stage(progress, 0.1, 0.15))
+    masked = _masked_sums(valid)
+    axes = _axes(guide, masked, shape, patch_size)
+    positions = lay_patches(guide, masked, axes, None, seed, stage(progress, 0.15, 0.9))
+    return _follow(pixels, positions, stage(progress, 0.9, 1.0))
+
+
+def _masked_sums(valid: Array | None) -> Array:
+    """The summed-area table of the pixels to avoid; empty if there are none."""
+    if valid is None or valid.all() or not valid.any():
+        return np.zeros((0, 0), np.int32)
+    sums = np.zeros((valid.shape[0] + 1, valid.shape[1] + 1), np.int32)
+    np.cumsum(~valid, axis=1, dtype=np.int32, out=sums[1:, 1:])
+    for row in range(1, len(sums)):
+        sums[row] += sums[row - 1]
+    return sums
+
+
+def _axes(guide: Array, masked: Array, shape: Shape, patch: int) -> tuple[Axis, Axis]:
+    if patch == 0:
+        patch = natural_patch(guide)
+        patch = clean_patch(patch, masked) if len(masked) else patch
+    rows, columns = (
+        Axis.around(side, max(min(patch, extent * 3 // 4), _MIN_PATCH))
+        for side, extent in zip(shape, shape_of(guide), strict=True)
+    )
+    return rows, columns
+
+
+def _follow(pixels: Pixels, positions: Array, progress: Progress) -> Pixels:
+    """The pixels at the positions, with the torus opened along quiet lines."""
+    height, width = positions.shape
+    flat = np.ascontiguousarray(pixels).reshape(-1, pixels.shape[2])
+    top, left = _quiet_row(flat, positions), _quiet_row(flat, positions.T)
+    out = new_pixels((height, width), pixels.shape[2])
+
+    def copy(rows: slice) -> None:
+        band = positions[np.arange(rows.start + top, rows.stop + top) % height]
+        flat.take(np.roll(band, -left, axis=1), axis=0, out=out[rows], mode="clip")
+
+    for_each(spans(height, _BAND // width), copy, progress)
+    return out
+
+
+def _quiet_row(flat: Array, positions: Array) -> int:
+    """A row that differs little from the one above: a joint on the edge would look like a seam."""
+    rows = np.arange(_WRAP_CHOICES) ** 2 % len(positions)  # Squares keep step with no pattern.
+    steps = [
+        np.square(flat[positions[row]] - flat[positions[row - 1]], dtype=np.float64).sum()
+        for row in rows
+    ]
+    return int(rows[np.argmin(np.array(steps, np.float32))])
