@@ -1,0 +1,1 @@
+"""Synthesis by matching statistics band by band in a pyramid."""

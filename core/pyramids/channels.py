@@ -1,0 +1,102 @@
+"""Colour for methods that work on one grey image at a time: decorrelate, then recombine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..color.covariance import matrix_power, mean_and_covariance, transform_colors
+from ..color.transport import sample_colors
+from ..exemplar import Exemplar
+from ..gaussian.fft_methods import equivalent_spot
+from ..gaussian.periodic import periodic_component
+from ..gaussian.sot import normalized_spot
+from ..limits import Shape, check_memory
+from ..pixels import Array, Pixels, new_pixels, shape_of
+from ..progress import Progress, report, stage
+from ..threads import for_each, spans
+from .coupling import coupling
+from .histogram import gaussian_quantiles, match_histogram
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One principal component of a photo's colours, with mean 0 and variance 1."""
+
+    plane: Array  # The periodic component of the photo's middle.
+    quantiles: Array  # Of the whole photo.
+
+    def spot(self, shape: Shape) -> Array:
+        """The spot whose noise has this channel's autocovariance on a tile of any size."""
+        spot = normalized_spot(self.plane[..., None])
+        return spot if shape == shape_of(spot) else equivalent_spot(spot, shape)
+
+
+def check_room(exemplar: Exemplar, shape: Shape, planes: int) -> None:
+    """Refuse unless memory holds the result and so many float32 images besides."""
+    check_memory(4 * shape[0] * shape[1] * (exemplar.pixels.shape[2] + planes))
+
+
+def synthesize_channels(
+    exemplar: Exemplar,
+    shape: Shape,
+    synthesize: Callable[[Channel, Progress], Array],
+    match_colors: bool,
+    progress: Progress,
+) -> Pixels:
+    """A tile with the photo's mean and covariance, from a grey tile for each component."""
+    report(progress, 0.0)
+    colors = sample_colors(exemplar.pixels)
+    mean, covariance = mean_and_covariance(colors)
+    deviations, axes = _principal_components(covariance)
+    count = len(axes)
+    tile = new_pixels(shape, len(mean))
+    tile[..., count:] = 0
+    for index, weights in enumerate(axes / deviations[:, None]):
+        middle = _project(exemplar.middle, mean, weights)
+        channel = Channel(
+            periodic_component(middle)[..., 0], np.sort(_project(colors, mean, weights))
+        )
+        plane = synthesize(
+            channel, stage(progress, 0.95 * index / count, 0.95 * (index + 1) / count)
+        )
+        # The colour table expects Gaussian values, and brings the histogram back.
+        tile[..., index] = match_histogram(plane, gaussian_quantiles()) if match_colors else plane
+    mixing = axes.T * deviations
+    if match_colors:
+        mixing, zero = coupling(exemplar.palette, covariance) @ mixing, np.zeros_like(mean)
+        _recombine(tile, mixing, zero)
+        exemplar.palette.recolor(tile, zero, mixing @ mixing.T)
+    else:
+        _recombine(tile, mixing, mean)
+    report(progress, 1.0)
+    return tile
+
+
+def _principal_components(covariance: Array) -> tuple[Array, Array]:
+    """The deviations and, as rows, the axes that hold more than rounding error."""
+    variances, columns = np.linalg.eigh(covariance)
+    kept = variances > max(1e-10 * variances[-1], 1e-14)
+    axes = columns.T[kept]
+    # LAPACK builds differ in the signs that they give.
+    signs = np.where(axes @ np.sqrt(np.arange(2, len(variances) + 2)) < 0, -1, 1)
+    return np.sqrt(variances[kept]), axes * signs[:, None]
+
+
+def _project(colors: Array, mean: Array, weights: Array) -> Array:
+    return (transform_colors(colors, weights[None])[..., 0] - mean @ weights).astype(np.float32)
+
+
+def _recombine(tile: Pixels, mixing: Array, mean: Array) -> None:
+    """Mix standardized components into colours, in place. Chance correlation is taken out."""
+    center, covariance = mean_and_covariance(tile)
+    matrix = mixing @ matrix_power(covariance, -0.5)[: mixing.shape[1]]
+    offset = mean - matrix @ center
+
+    def mix(rows: slice) -> None:
+        planes = np.ascontiguousarray(tile[rows].transpose(2, 0, 1), np.float64)
+        tile[rows] = (np.einsum("ij,jyx->iyx", matrix, planes) + offset[:, None, None]).transpose(
+            1, 2, 0
+        )
+
+    for_each(spans(len(tile), 2**16 // tile[0].size), mix)

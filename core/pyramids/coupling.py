@@ -1,0 +1,38 @@
+"""Noise that has the photo's correlation between maps *after* it is recoloured.
+
+Each map has its own colour table, and tables that bend weaken the correlation between
+maps. The loss is measured on a sample, and added ahead.
+"""
+
+import numpy as np
+
+from ..color.covariance import matrix_power, mean_and_covariance, transform_colors
+from ..color.palette import Palette
+from ..pixels import Array
+from ..randomness import random_state
+
+_ROUNDS = 12
+_SAMPLE = (64, 256)
+
+
+def coupling(palette: Palette, covariance: Array) -> Array:
+    """The matrix that takes Gaussian colours of the photo's covariance to the tables' input."""
+    whitening = palette.whitening(covariance)
+    if len(palette.tables) == 1:
+        return whitening
+    wanted = _whitened(palette, covariance)
+    noise = random_state(0).standard_normal((*_SAMPLE, len(covariance)))
+    noise = transform_colors(noise, matrix_power(mean_and_covariance(noise)[1], -0.5))
+    ahead = wanted
+    for _ in range(_ROUNDS):
+        sample = transform_colors(noise, matrix_power(ahead, 0.5)).astype(np.float32, order="C")
+        palette.recolor(sample, np.zeros(len(ahead)), ahead)
+        achieved = _whitened(palette, mean_and_covariance(sample)[1])
+        # The power 1 drops negative variances, which no noise has.
+        ahead = _whitened(palette, matrix_power(ahead + wanted - achieved, 1))
+    return matrix_power(ahead, 0.5) @ matrix_power(wanted, -0.5) @ whitening
+
+
+def _whitened(palette: Palette, covariance: Array) -> Array:
+    whitening = palette.whitening(covariance)
+    return whitening @ covariance @ whitening

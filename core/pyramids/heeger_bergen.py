@@ -1,0 +1,78 @@
+"""Heeger and Bergen's synthesis (1995): histogram matching in a steerable pyramid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..exemplar import Exemplar
+from ..fourier import spectrum_of
+from ..gaussian.phase import gaussian_noise
+from ..gaussian.sot import unit_phase
+from ..limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
+from ..pixels import Array, Pixels, shape_of
+from ..progress import Progress, report, stage
+from ..threads import spans
+from .bands import Band, collapse, decompose, level_count, restore, transform
+from .channels import Channel, check_room, synthesize_channels
+from .histogram import match_histogram, quantiles
+from .steerable import steerable_bands
+
+MAX_ORIENTATIONS = 16
+_WORKING_PLANES = 12  # Besides the filters, which take under one for each orientation.
+
+
+def heeger_bergen(
+    exemplar: Exemplar,
+    shape: Shape,
+    seed: int,
+    *,
+    iterations: int = 5,
+    orientations: int = 4,
+    match_colors: bool = True,
+    progress: Progress = None,
+) -> Pixels:
+    """A (height, width, channels) tile whose pixels and bands have the photo's histograms.
+
+    Raises TextonError for bad arguments or too little memory.
+    """
+    shape, seed = check_shape(shape), check_seed(seed)
+    iterations = check_integer("number of iterations", iterations, 1, MAX_ITERATIONS)
+    orientations = check_integer("number of orientations", orientations, 1, MAX_ORIENTATIONS)
+    check_room(exemplar, shape, _WORKING_PLANES + orientations)
+    levels = level_count(shape_of(exemplar.middle), shape)
+    photo_bands = steerable_bands(shape_of(exemplar.middle), levels, orientations)
+    bands = steerable_bands(shape, levels, orientations)
+
+    def synthesize(channel: Channel, progress: Progress) -> Array:
+        wanted = [quantiles(plane) for plane in decompose(channel.plane, photo_bands)]
+        plane = match_histogram(_white_noise(channel, shape, seed), channel.quantiles)
+        for iteration in range(iterations):
+            part = stage(progress, iteration / iterations, (iteration + 1) / iterations)
+            plane = collapse(_matched_bands(plane, bands, wanted, part), bands)
+            match_histogram(plane, channel.quantiles)
+        return plane
+
+    return synthesize_channels(exemplar, shape, synthesize, match_colors, progress)
+
+
+def _white_noise(channel: Channel, shape: Shape, seed: int) -> Array:
+    """White noise with the photo's phase differences between channels.
+
+    With independent noises, a normal map would have nothing to do with its height map.
+    """
+    spectrum = transform(gaussian_noise(np.ones((1, 1, 1)), shape, seed)[..., 0])
+    photo = spectrum_of(channel.spot(shape), shape)[0]
+    for columns in spans(len(photo), 64):
+        spectrum[columns] *= unit_phase(photo[columns])
+    spectrum[0, 0] = 0
+    return restore(spectrum, shape)
+
+
+def _matched_bands(
+    plane: Array, bands: list[Band], wanted: list[Array], progress: Progress
+) -> Iterator[Array]:
+    total, done = sum(band.shape[0] * band.shape[1] for band in bands), 0
+    for band, values in zip(decompose(plane, bands), wanted, strict=True):
+        report(progress, done / total)
+        yield match_histogram(band, values)
+        done += band.size
