@@ -1,10 +1,20 @@
-"""The lattice of a regular pattern."""
+"""The lattice of a regular pattern: bricks, tiles, planks or weave."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..pixels import Array, Pixels
+from ..pixels import Array, Pixels, central_part
+from .correlation import Correlation
+from .features import known_blocks, pattern_features
+from .guide import guide_of
+from .periods import grid_periods, line_period
+
+_VIEW = 224  # The side at which a square photo is examined.
+_ZOOM = 3  # From one view to the next.
+_FINEST_REDUCED = 6  # A shorter period in a reduced view may be an alias.
 
 
 @dataclass(frozen=True)
@@ -13,6 +23,57 @@ class Lattice:
 
     vectors: tuple[tuple[float, float], ...]
 
+    @classmethod
+    def of(cls, periods: Array) -> "Lattice":
+        return cls(tuple((float(rows), float(columns)) for rows, columns in periods))
+
+    @property
+    def periods(self) -> Array:
+        return np.array(self.vectors, np.float64)
+
+    @property
+    def waves(self) -> Array:
+        """For each period, the cycles per pixel whose product with a shift counts that period."""
+        return dual(self.periods)
+
+    @property
+    def spacing(self) -> float:
+        """The shortest period's length."""
+        return min(math.hypot(*vector) for vector in self.vectors)
+
+
+def dual(vectors: Array) -> Array:
+    """The wave vectors of one or two periods, or the periods of wave vectors."""
+    if len(vectors) == 1:
+        return vectors / (vectors**2).sum()
+    (a, b), (c, d) = vectors
+    return np.array([[d, -c], [-b, a]]) / (a * d - b * c)
+
 
 def find_lattice(pixels: Pixels, valid: Array | None = None) -> Lattice | None:
+    """The largest regular pattern that the photo shows a few periods of, if there is one."""
+    for stride, block, part in _views(pixels.shape[0], pixels.shape[1]):
+        view = central_part(pixels, part)[::stride, ::stride]
+        mask = None if valid is None else central_part(valid, part)[::stride, ::stride]
+        features = pattern_features(guide_of(view), mask, block, _VIEW // 8)
+        correlation = Correlation(features, None if mask is None else known_blocks(mask, block))
+        periods = grid_periods(correlation)
+        if periods is None:
+            periods = line_period(correlation)
+        scale = stride * block
+        if periods is not None and (scale == 1 or Lattice.of(periods).spacing >= _FINEST_REDUCED):
+            return Lattice.of(np.round(periods * scale, 3))
     return None
+
+
+def _views(height: int, width: int) -> Iterator[tuple[int, int, tuple[int, int]]]:
+    """The whole photo, then ever closer looks at its middle: stride, block and size."""
+    scale = max(min(round(math.sqrt(height * width) / _VIEW), min(height, width) // 16), 1)
+    longest = 3 * _VIEW
+    while True:
+        stride = math.ceil(scale / 5)
+        block = math.ceil(scale / stride)
+        yield stride, block, (longest * scale, longest * scale)
+        if scale == 1:
+            return
+        scale, longest = math.ceil(scale / _ZOOM), _VIEW

@@ -48,7 +48,7 @@ def natural_patch(guide: Array) -> int:
     """A side that holds the photo's features whole, and leaves a choice of patches."""
     side = min(math.sqrt(guide.shape[0] * guide.shape[1]), 2 * min(shape_of(guide)))
     wanted = _FEATURES * _correlation_length(guide[..., 0])
-    return max(round(min(max(wanted, 0.3 * side), 0.42 * side)), _MIN_PATCH)
+    return max(round(min(max(wanted, 0.4 * side), 0.5 * side)), _MIN_PATCH)
 
 
 def clean_patch(patch: int, masked: Array) -> int:

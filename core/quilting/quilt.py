@@ -11,6 +11,7 @@ from .guide import guide_of
 from .lattice import Lattice
 from .layout import Axis, clean_patch, natural_patch
 from .patches import lay_patches
+from .straighten import Source, straighten
 
 _MIN_PATCH = 4
 _WRAP_CHOICES = 23
@@ -35,11 +36,14 @@ def quilt(
     """
     height, width, channels = pixels.shape
     limits.check_memory(4 * (channels + 1) * (shape[0] * shape[1] + 4 * height * width))
-    guide = guide_of(pixels, stage(progress, 0.1, 0.15))
-    masked = _masked_sums(valid)
+    source = Source(pixels, valid)
+    if lattice is not None:
+        source = straighten(pixels, valid, lattice, shape, stage(progress, 0.0, 0.2))
+    guide = guide_of(source.pixels, stage(progress, 0.2, 0.25))
+    masked = _masked_sums(source.valid)
     axes = _axes(guide, masked, shape, patch_size)
-    positions = lay_patches(guide, masked, axes, None, seed, stage(progress, 0.15, 0.9))
-    return _follow(pixels, positions, stage(progress, 0.9, 1.0))
+    positions = lay_patches(guide, masked, axes, source.lattice, seed, stage(progress, 0.25, 0.9))
+    return _follow(source.pixels, positions, stage(progress, 0.9, 1.0))
 
 
 def _masked_sums(valid: Array | None) -> Array:

@@ -1,0 +1,110 @@
+"""Periods read from an autocorrelation.
+
+A period counts when the correlation at its multiples stands above that at the halves and
+thirds between them. That rules out mere grain direction, and multiples of a shorter period.
+"""
+
+import numpy as np
+
+from ..pixels import Array
+from .correlation import Correlation
+
+_FEWEST_PERIODS = 2.4  # That the photo must show.
+_SHORTEST = 3.0
+_PEAKS = 24
+_MULTIPLES = np.array([(i, j) for j in range(3) for i in range(-3, 4) if (j, i) > (0, 0)])
+_BETWEEN = np.array([(3, 0), (0, 3), (3, 3), (2, 0), (0, 2), (2, 2), (2, -2)]) / 6
+_GRID_CONTRAST = 0.045
+_LINE_CONTRAST = 0.07
+_LINE_SHARE = 0.4  # Of the variance that runs along the lines. Wood grain reaches about 0.2.
+_CHANCE = 9  # Irregular photos reach half of this contrast, divided by their side.
+_NEARLY = 0.8
+
+
+def grid_periods(correlation: Correlation) -> Array | None:
+    """The two shortest shifts that repeat the pattern, as rows."""
+    bases = _bases(correlation)
+    if len(bases) == 0:
+        return None
+    points = _MULTIPLES[:, :1] * bases[:, None, 0] + _MULTIPLES[:, 1:] * bases[:, None, 1]
+    offsets = _BETWEEN[:, :1] * bases[:, None, 0] + _BETWEEN[:, 1:] * bases[:, None, 1]
+    heights = correlation.at(points)
+    rises = heights[..., None] - correlation.at(points[:, :, None] - offsets[:, None])
+    seen = correlation.covers(points)
+    # Each period must hold by itself, away from the other's line.
+    contrast = np.minimum(*(_typical(rises, seen & (_MULTIPLES[:, k] != 0)) for k in (0, 1)))
+    level = np.minimum(*(_typical(heights[..., None], seen & (_MULTIPLES[:, k] != 0)) for k in (0, 1)))
+    areas = abs(bases[:, 0, 0] * bases[:, 1, 1] - bases[:, 0, 1] * bases[:, 1, 0])
+    best = _densest(contrast >= _least_contrast(correlation, _GRID_CONTRAST), level, areas)
+    return None if best is None else bases[best]
+
+
+def _least_contrast(correlation: Correlation, floor: float) -> float:
+    return max(floor, _CHANCE / float(np.sqrt(correlation.shape.prod())))
+
+
+def _densest(clear: Array, levels: Array, sizes: Array) -> int | None:
+    """Of the clear candidates that repeat about as well as the best, the one with the least size."""
+    clear = clear & (levels > 0)
+    if not clear.any():
+        return None
+    good = clear & (levels >= _NEARLY * levels[clear].max())
+    smallest = good & (_NEARLY * sizes <= sizes[good].min())
+    return int(np.argmax(np.where(smallest, levels, 0)))
+
+
+def _typical(values: Array, chosen: Array) -> Array:
+    """For (bases, points, kinds) values, the least over kinds of the chosen points' mean.
+
+    The highest point is left out: a retouched photo may repeat itself at one shift.
+    """
+    values = np.where(chosen[..., None], values, 0.0)
+    total = values.sum(axis=1) - values.max(axis=1)
+    return total.min(axis=1) / np.maximum(chosen.sum(axis=1) - 1, 1)
+
+
+def _bases(correlation: Correlation) -> Array:
+    """(n, 2, 2) pairs of near or high peaks, neither of which the other could shorten."""
+    peaks = correlation.peaks()
+    lengths = np.sqrt((peaks**2).sum(axis=1))
+    usable = (lengths >= _SHORTEST) & (abs(peaks) * _FEWEST_PERIODS < correlation.shape).all(axis=1)
+    peaks, lengths = peaks[usable], lengths[usable]
+    nearest = np.argsort(lengths, kind="stable")[:_PEAKS]
+    highest = np.argsort(-correlation.at(peaks), kind="stable")[:_PEAKS]
+    chosen = np.union1d(nearest, highest)
+    a, b = (chosen[index] for index in np.triu_indices(len(chosen), 1))
+    reduced = abs((peaks[a] * peaks[b]).sum(axis=1)) < 0.6 * np.minimum(lengths[a], lengths[b]) ** 2
+    return np.stack([peaks[a], peaks[b]], axis=1)[reduced]
+
+
+def line_period(correlation: Correlation) -> Array | None:
+    """The shift from one course or plank to the next, at a right angle to them, as a row."""
+    along = _straightest_direction(correlation)
+    normal = np.array([along[1], -along[0]])
+    extent = 1 / max(abs(normal) / correlation.shape)
+    distances = np.arange(0, 0.58 * extent, 0.5)
+    length = 0.2 / max(abs(along) / correlation.shape)
+    shifts = distances[:, None, None] * normal + np.linspace(-length, length, 32)[:, None] * along
+    seen = correlation.covers(shifts)
+    profile = (correlation.at(shifts) * seen).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+
+    periods = np.arange(_SHORTEST, extent / _FEWEST_PERIODS, 0.05)
+    multiples = periods[:, None] * np.arange(1, 5)
+    heights = np.interp(multiples, distances, profile)
+    between = multiples[..., None] - periods[:, None, None] * np.array([1 / 3, 1 / 2, 2 / 3])
+    rises = heights[..., None] - np.interp(between, distances, profile)
+    seen = multiples < distances[-1]
+    contrast = (rises * seen[..., None]).sum(axis=1).min(axis=1) / seen.sum(axis=1)
+    level = (heights * seen).sum(axis=1) / seen.sum(axis=1)
+    least = max(_least_contrast(correlation, _LINE_CONTRAST), _LINE_SHARE * profile[0])
+    best = _densest(contrast >= least, level, periods)
+    return None if best is None else periods[best] * normal[None]
+
+
+def _straightest_direction(correlation: Correlation) -> Array:
+    """The unit vector along which the photo changes least."""
+    angles = np.arange(720) * (np.pi / 720)
+    directions = np.round(np.stack([np.sin(angles), np.cos(angles)], axis=1), 9)
+    distances = np.linspace(0.1, 0.8, 32) * correlation.reach.min()
+    likeness = correlation.at(directions[:, None] * distances[:, None]).sum(axis=1)
+    return directions[np.argmax(np.round(likeness, 6))]
