@@ -1,0 +1,1 @@
+"""Shader nodes that read a tile: by UV or triplanar, repeating or not."""

@@ -1,0 +1,88 @@
+"""Three randomly offset lookups on a triangle grid (Heitz and Neyret 2018).
+
+The grid's vertices are coloured so that every triangle has one of each colour, and each
+lookup follows one colour. Its offset then jumps only on the border of a hexagon, where
+its weight is zero. That hides the blurry mip level that EEVEE picks across a jump.
+"""
+
+import math
+from typing import Any
+
+from .formula import Formula
+from .shared import shared_group
+from .triplanar import facing, project, write_lookups
+
+_PERIOD = (1, math.sqrt(3), 1)  # Of hexagons that are 1 across.
+# Under triplanar projection each lookup changes axis at a slope of its own, and fades out
+# to do so while the other two cover for it. Three lookups then do the work of nine.
+_BIASES = ((1, 1, 1), (0.85, 1, 1 / 0.85), (1 / 0.85, 1, 0.85))
+_FADE = 0.04
+
+
+@shared_group("Texton No-Repeat Grid")
+def flat_grid(f: Formula) -> None:
+    point = f.input("Vector", "Vector")
+    _write_grid(f, [point] * 3, [1] * 3, [])
+
+
+@shared_group("Texton No-Repeat Triplanar Grid")
+def triplanar_grid(f: Formula) -> None:
+    point = f.input("Vector", "Vector")
+    leads = [f.call(facing(), bias)[0] for bias in _BIASES]
+    axes = [f.vector("CEIL", lead) for lead in leads]
+    fades = [
+        f.math("DIVIDE", f.vector("DOT_PRODUCT", lead, axis), _FADE, clamp=True)
+        for lead, axis in zip(leads, axes, strict=True)
+    ]
+    _write_grid(f, [project(f, point, axis) for axis in axes], fades, axes)
+
+
+def _write_grid(f: Formula, points: list[Any], fades: list[Any], axes: list[Any]) -> None:
+    size, sharpness, seed, pixels = _settings(f)
+    places, weights = [], []
+    for index, (point, fade) in enumerate(zip(points, fades, strict=True)):
+        shift = (0, index / math.sqrt(3), 0)
+        cell = f.vector("ADD", f.vector("DIVIDE", point, size), shift)
+        random, weight = f.call(hexagon(), cell, f.math("MULTIPLY_ADD", seed, 3, index))
+        # Offsets of whole pixels leave every patch as sharp as the tile.
+        whole = f.vector("FLOOR", f.vector("MULTIPLY", random, pixels))
+        places.append(f.vector("ADD", point, f.vector("DIVIDE", whole, pixels)))
+        weights.append(f.math("MULTIPLY_ADD", weight, fade, 1e-4))
+    total = f.vector("DOT_PRODUCT", f.join(*weights), 1)
+    sharp = [f.math("POWER", f.math("DIVIDE", weight, total), sharpness) for weight in weights]
+    # Weights of unit length keep the variance of independent Gaussians.
+    write_lookups(f, places, f.vector("NORMALIZE", f.join(*sharp)), axes)
+
+
+def _settings(f: Formula) -> tuple[Any, Any, Any, Any]:
+    size = "Width of the patches, in tiles. Above 1, a patch repeats within itself"
+    sharpness = "Higher values narrow the blends between patches"
+    return (
+        f.input("Patch Size", "Float", size, default_value=0.9, min_value=0.01),
+        f.input("Sharpness", "Float", sharpness, default_value=4, min_value=1, max_value=16),
+        f.input("Variation", "Float", "Each value shuffles the patches anew", default_value=0),
+        f.input("Tile Pixels", "Vector", "The tile's size", default_value=(1024, 1024, 1)),
+    )
+
+
+@shared_group("Texton Hexagon")
+def hexagon(f: Formula) -> None:
+    """A random vector for the hexagon around a point, and the point's barycentric weight."""
+    point = f.vector("DIVIDE", f.input("Vector", "Vector"), _PERIOD)
+    seed = f.input("Seed", "Float", default_value=0)
+    # The centres form two rectangular grids, and the point lies in a hexagon of just one.
+    first = f.vector("ADD", f.vector("FLOOR", point), 0.5)
+    second = f.vector("FLOOR", f.vector("ADD", point, 0.5))
+    weights = [_hexagon_weight(f, f.vector("SUBTRACT", point, each)) for each in (first, second)]
+    in_first = f.math("GREATER_THAN", *weights)
+    center = f.vector("MULTIPLY_ADD", f.vector("SUBTRACT", first, second), in_first, second)
+    key = f.vector("MULTIPLY_ADD", center, (1, 1, 0), f.join(0.25, 0.25, seed))
+    f.output("Random", "Vector", f.node("TexWhiteNoise", {"Vector": key}).outputs["Color"])
+    f.output("Weight", "Float", f.math("MAXIMUM", *weights, clamp=True))
+
+
+def _hexagon_weight(f: Formula, offset: Any) -> Any:
+    """1 at the centre, 0 on the border and negative outside. The offset is in periods."""
+    folded = f.vector("ABSOLUTE", offset)
+    reaches = [f.vector("DOT_PRODUCT", folded, side) for side in ((2, 0, 0), (1, 3, 0))]
+    return f.math("SUBTRACT", 1, f.math("MAXIMUM", *reaches))

@@ -1,0 +1,109 @@
+"""The nodes between a material's Mapping node and its shader."""
+
+from typing import Any
+
+from ...core.maps.blending import BlendStatistics
+from ...core.maps.names import stem
+from ..graph import Graph
+from .blend import create_blend_group
+from .grid import flat_grid, triplanar_grid
+from .triplanar import BOX_BLEND, box_lookups, triplanar_normal
+
+_IMAGE_X, _BLEND_X, _NORMAL_X = 240, 540, 750
+_ROW = 300
+_COLLAPSED_ROW = 45
+
+
+class Sampler:
+    """Reads the maps of one surface, in register, with a row of nodes for each.
+
+    `vector` is the socket of UV or object coordinates, in tiles. Nodes go to the right of
+    `at` and below it.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        vector: Any,
+        at: tuple[float, float],
+        *,
+        triplanar: bool,
+        no_repeat: bool,
+    ) -> None:
+        self._graph, self._vector = graph, vector
+        self._left, self._top = at
+        self._triplanar, self._no_repeat = triplanar, no_repeat
+        self._places: Any = None
+
+    def color(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
+        """The colour and alpha sockets of a colour or data image."""
+        sockets = self._blended(image, statistics) if self._no_repeat else self._plain(image)
+        self._top -= _ROW
+        return sockets
+
+    def normal(self, image: Any, statistics: BlendStatistics, *, directx: bool) -> Any:
+        """A socket for a shader's Normal input, from a tangent-space normal map."""
+        if self._triplanar:
+            return self._triplanar_normal(image, statistics, directx)
+        color, _ = self.color(image, statistics)
+        if directx:
+            flip = {0: color, 1: (1, -1, 1), 2: (0, 1, 0)}
+            at = (self._left + _NORMAL_X, self._top + _ROW)
+            color = self._graph.add(
+                "VectorMath", at, flip, operation="MULTIPLY_ADD", label="Flip Green", hide=True
+            ).outputs[0]
+        at = (self._left + _NORMAL_X, self._top + _ROW - _COLLAPSED_ROW)
+        return self._graph.add("NormalMap", at, {"Color": color}).outputs[0]
+
+    def _plain(self, image: Any) -> tuple[Any, Any]:
+        texture = self._add("TexImage", _IMAGE_X, {"Vector": self._vector}, image=image)
+        if self._triplanar:
+            texture.projection, texture.projection_blend = "BOX", BOX_BLEND
+        return texture.outputs["Color"], texture.outputs["Alpha"]
+
+    def _blended(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
+        lookups = self._lookups(image, statistics)
+        blend = self._combine(create_blend_group(stem(image.name), statistics), lookups)
+        opaque = statistics.alpha is None
+        return blend.outputs["Color"], (lookups[0] if opaque else blend).outputs["Alpha"]
+
+    def _triplanar_normal(self, image: Any, statistics: BlendStatistics, directx: bool) -> Any:
+        node = self._combine(triplanar_normal(), self._lookups(image, statistics))
+        node.inputs["Mean"].default_value = statistics.color.mean
+        node.inputs["Green"].default_value = -1 if directx else 1
+        self._top -= _ROW + 100
+        return node.outputs["Normal"]
+
+    def _lookups(self, image: Any, statistics: BlendStatistics) -> list[Any]:
+        if self._places is None:
+            self._places = self._add_places(statistics)
+        lookups = []
+        for index, place in enumerate(self._places.outputs[:3]):
+            lookups.append(self._add("TexImage", _IMAGE_X, {0: place}, image=image, hide=True))
+            lookups[-1].location.y -= (index + 1) * _COLLAPSED_ROW
+        return lookups
+
+    def _add_places(self, statistics: BlendStatistics) -> Any:
+        """The one node that tells every map where to look."""
+        if not self._no_repeat:
+            return self._add_group(box_lookups(), 0, {"Vector": self._vector})
+        height, width = statistics.shape
+        inputs = {"Vector": self._vector, "Tile Pixels": (width, height, 1)}
+        return self._add_group(triplanar_grid() if self._triplanar else flat_grid(), 0, inputs)
+
+    def _combine(self, group: Any, lookups: list[Any]) -> Any:
+        """Add a group, and feed each of its inputs that the lookups have a socket for."""
+        offered = {socket.name: socket for socket in self._places.outputs}
+        for number, lookup in enumerate(lookups, 1):
+            offered |= {f"{socket.name} {number}": socket for socket in lookup.outputs}
+        node = self._add_group(group, _BLEND_X, {})
+        for socket in node.inputs:
+            if socket.name in offered:
+                self._graph.feed(socket, offered[socket.name])
+        return node
+
+    def _add_group(self, group: Any, x: float, inputs: dict[Any, Any]) -> Any:
+        return self._add("Group", x, inputs, node_tree=group, width=180)
+
+    def _add(self, kind: str, x: float, inputs: dict[Any, Any], **values: Any) -> Any:
+        return self._graph.add(kind, (self._left + x, self._top), inputs, **values)
