@@ -48,14 +48,14 @@ def synthesize_channels(
     report(progress, 0.0)
     colors = sample_colors(exemplar.pixels)
     mean, covariance = mean_and_covariance(colors)
-    deviations, axes = _principal_components(covariance)
+    deviations, axes = principal_components(covariance)
     count = len(axes)
     tile = new_pixels(shape, len(mean))
     tile[..., count:] = 0
     for index, weights in enumerate(axes / deviations[:, None]):
-        middle = _project(exemplar.middle, mean, weights)
+        middle = project_colors(exemplar.middle, mean, weights)
         channel = Channel(
-            periodic_component(middle)[..., 0], np.sort(_project(colors, mean, weights))
+            periodic_component(middle)[..., 0], np.sort(project_colors(colors, mean, weights))
         )
         plane = synthesize(
             channel, stage(progress, 0.95 * index / count, 0.95 * (index + 1) / count)
@@ -73,7 +73,7 @@ def synthesize_channels(
     return tile
 
 
-def _principal_components(covariance: Array) -> tuple[Array, Array]:
+def principal_components(covariance: Array) -> tuple[Array, Array]:
     """The deviations and, as rows, the axes that hold more than rounding error."""
     variances, columns = np.linalg.eigh(covariance)
     kept = variances > max(1e-10 * variances[-1], 1e-14)
@@ -83,7 +83,7 @@ def _principal_components(covariance: Array) -> tuple[Array, Array]:
     return np.sqrt(variances[kept]), axes * signs[:, None]
 
 
-def _project(colors: Array, mean: Array, weights: Array) -> Array:
+def project_colors(colors: Array, mean: Array, weights: Array) -> Array:
     return (transform_colors(colors, weights[None])[..., 0] - mean @ weights).astype(np.float32)
 
 
