@@ -7,8 +7,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..core.errors import TextonError
+from ..core.maps.map import Role
 from ..core.methods import METHODS
-from ..core.settings import ANALYSIS, OPTIONS, Settings
+from ..core.settings import ADDON_ONLY, ANALYSIS, OPTIONS, Settings
+from ..core.steering.controls import CONTROLS
+
+_SYNTH_SETTINGS = [name for name in OPTIONS if name not in ("width", "height", *ADDON_ONLY)]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,23 +24,41 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="texton", description="Seamless textures of any size from one photo.")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    synth = _command(commands, "synth", "make a seamless tile", "the image to write")
-    synth.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="an image or a model")
+    synth = _command(commands, "synth", "make a seamless tile", "an image; a folder for a set")
+    _add_inputs(synth, "an image, the maps of one set, or a model")
     synth.add_argument("--method", type=str.lower, choices=METHODS, help="default: auto")
     synth.add_argument("--size", type=_pair, metavar="N|WxH", help="in pixels (default: 1024)")
-    _add_settings(synth, (name for name in OPTIONS if name not in ("width", "height")))
+    synth.add_argument("--udim", type=_pair, metavar="COLSxROWS", help="OUT must contain <UDIM>")
+    synth.add_argument(
+        "--tiles", type=_tiles, metavar="LIST", help="only these, as in 1001,1011-1013"
+    )
+    synth.add_argument("--mix-with", nargs="+", type=Path, metavar="INPUT", help="a second surface")
+    for name, text in CONTROLS.items():
+        synth.add_argument(_flag(name), type=Path, metavar="IMAGE", help=text)
+    _add_settings(synth, _SYNTH_SETTINGS)
 
     analyze = _command(commands, "analyze", "learn a model from a photo", "the .npz to write")
-    analyze.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="an image")
+    _add_inputs(analyze, "an image, or the maps of one set")
+    analyze.add_argument(
+        "--pictures", type=Path, metavar="IMAGE", help="also draw the textons and the spectrum"
+    )
     _add_settings(analyze, ANALYSIS)
+
+    mix = _command(commands, "mix", "make a model between two others", "the .npz to write")
+    mix.add_argument("inputs", nargs=2, type=Path, metavar="INPUT", help="a model or an image")
+    mix.add_argument("--amount", type=float, default=0.5, metavar="X", help="0 to 1 (default: 0.5)")
     return parser
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    values = {name: given[name] for name in ("method", *OPTIONS) if name in given}
+    values = {name: given[name] for name in ("method", *_SYNTH_SETTINGS) if name in given}
     if "size" in given:
         values["width"], values["height"] = given["size"]
+    if "mix_with" in given:
+        values.setdefault("mix", 0.5)
+    elif "mix" in given:
+        raise TextonError("--mix needs a second surface. Name it with --mix-with.")
     return Settings.of(values)
 
 
@@ -46,6 +68,17 @@ def _command(commands: Any, name: str, summary: str, output: str) -> argparse.Ar
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=output)
     parser.add_argument("-q", "--quiet", action="store_true", help="print nothing but errors")
     return parser
+
+
+def _add_inputs(parser: argparse.ArgumentParser, text: str) -> None:
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=text)
+    parser.add_argument(
+        "--roles",
+        type=_roles,
+        metavar="LIST",
+        help=f"one for each input, instead of what its name says: {', '.join(Role)}",
+    )
+    parser.add_argument("--mask", type=Path, metavar="IMAGE", help="black areas are left out")
 
 
 def _add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
@@ -61,7 +94,7 @@ def _add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None
         else:
             kind = {"type": type(option.default), "metavar": "N"}
         text = f"{option.description} (default: {option.default})"
-        parser.add_argument(f"--{name.replace('_', '-')}", help=text, **kind)
+        parser.add_argument(_flag(name), help=text, **kind)
 
 
 def _pair(text: str) -> tuple[int, int]:
@@ -69,3 +102,21 @@ def _pair(text: str) -> tuple[int, int]:
     if found is None:
         raise argparse.ArgumentTypeError(f"'{text}' is neither one number nor two, as in 4x2")
     return int(found[1]), int(found[2] or found[1])
+
+
+def _tiles(text: str) -> list[int]:
+    if not re.fullmatch(r"\d{4}(-\d{4})?(,\d{4}(-\d{4})?)*", text):
+        raise argparse.ArgumentTypeError(f"'{text}' is no list of tiles, such as 1001,1011-1013")
+    ends = [sorted(map(int, part.split("-"))) for part in text.split(",")]
+    return [tile for each in ends for tile in range(each[0], each[-1] + 1)]
+
+
+def _roles(text: str) -> list[Role]:
+    try:
+        return [Role(each.strip().lower()) for each in text.split(",")]
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{error}; choose from {', '.join(Role)}") from None
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

@@ -10,8 +10,10 @@ import numpy as np
 import OpenImageIO as oiio
 
 from ..core import limits
+from ..core.codecs.exif import upright
 from ..core.errors import TextonError, concerning
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
+from ..core.progress import Progress, report
 from ..core.threads import spans
 
 # The depths that each format can hold, the best fallback last, and whether it holds alpha.
@@ -49,11 +51,11 @@ def read_map(path: Path, role: Role) -> Map:
             reader.close()
     is_float = depth == FLOAT_DEPTH
     return Map.decoded(
-        pixels,
+        upright(pixels, spec.get_int_attribute("Orientation", 1)),
         path.name,
         role,
         depth,
-        linear=is_float and role is Role.COLOR,
+        linear=is_float and role.is_color,
         premultiplied=is_float and not spec.get_int_attribute("oiio:UnassociatedAlpha"),
     )
 
@@ -90,12 +92,16 @@ def _damaged(detail: str) -> TextonError:
     return TextonError(f"The file is damaged or is not an image ({cause}). Replace it.")
 
 
+def is_image_name(path: Path) -> bool:
+    return path.suffix.lower() in _FORMATS
+
+
 def check_writable(path: Path) -> None:
-    if path.suffix.lower() not in _FORMATS:
+    if not is_image_name(path):
         raise TextonError(f"Cannot write '{path.name}': end its name with {', '.join(_FORMATS)}.")
 
 
-def write_map(image: Map, draft: Path) -> None:
+def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
     """Write at the map's own depth, or the best that the format has. Raises OSError."""
     depths, holds_alpha = _FORMATS[draft.suffix.lower()]
     depth = image.format.depth if image.format.depth in depths else depths[-1]
@@ -116,15 +122,11 @@ def write_map(image: Map, draft: Path) -> None:
         spec.attribute("jpeg:subsampling", "4:4:4")
     writer = oiio.ImageOutput.create(str(draft))
     try:
-        written = writer.open(str(draft), spec) and all(
-            writer.write_scanlines(
-                rows.start,
-                rows.stop,
-                0,
-                np.ascontiguousarray(image.stored(depth, rows)[..., channels]),
-            )
-            for rows in spans(height, 256)
-        )
+        written = writer.open(str(draft), spec)
+        for rows in spans(height, 256):
+            report(progress, rows.start / height)
+            values = np.ascontiguousarray(image.stored(depth, rows)[..., channels])
+            written = written and writer.write_scanlines(rows.start, rows.stop, 0, values)
     finally:
         closed = writer.close()
     if not (written and closed):

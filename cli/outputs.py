@@ -1,0 +1,68 @@
+"""Which file each result goes to."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..core import udim
+from ..core.codecs.formats import FORMAT_OF_DEPTH
+from ..core.errors import TextonError
+from ..core.files import safe_name
+from ..core.job import Job
+from ..core.maps.map import MapFormat
+from ..core.maps.names import stem
+from .images import check_writable, is_image_name
+
+FRAME_TOKEN = "####"
+
+
+class Outputs:
+    """OUT is an image for one map, and a folder for the maps of a set."""
+
+    def __init__(self, out: Path, job: Job, inputs: Sequence[Path]) -> None:
+        source = job.source
+        self._out, self._inputs = out, inputs
+        self._token = udim.TOKEN if job.udim_tiles else FRAME_TOKEN * (job.settings.frames > 1)
+        self._is_set = len(source.maps or (source.model.layout if source.model else ())) > 1
+        if udim.TOKEN in str(out) and not job.udim_tiles:
+            raise TextonError(f"OUT contains {udim.TOKEN}. Say which tiles with --udim or --tiles.")
+        if not self._is_set:
+            check_writable(out)
+            if self._token not in str(out):
+                raise TextonError(f"OUT must contain {self._token}, as in tile.{self._token}.png.")
+        elif is_image_name(out) and not (self._token and self._token in out.name):
+            raise TextonError(f"There are several maps, so OUT must be a folder, not '{out.name}'.")
+
+    def paths(self, formats: Sequence[MapFormat], number: int) -> list[Path]:
+        patterns = [self._pattern(form, index) for index, form in enumerate(formats)]
+        paths = [
+            Path(str(each).replace(self._token, f"{number:04}")) if self._token else each
+            for each in patterns
+        ]
+        if len({str(path).lower() for path in paths}) < len(paths):
+            raise TextonError("Two maps have the same file name. Rename one.")
+        protect(self._inputs, paths)
+        return paths
+
+    def _pattern(self, form: MapFormat, index: int) -> Path:
+        out = self._out
+        if not self._is_set:  # Any further maps are estimates, and lie beside the first.
+            if index == 0:
+                return out
+            base, token, rest = (
+                out.stem.partition(f".{self._token}") if self._token else (out.stem, "", "")
+            )
+            return out.with_name(f"{base}_{form.role}{token}{rest}{out.suffix}")
+        name = Path(safe_name(form.name))
+        if is_image_name(out):
+            return out.with_name(f"{stem(name.name)}.{self._token}{out.suffix}")
+        if not is_image_name(name):
+            name = Path(stem(name.name) + FORMAT_OF_DEPTH[form.depth].suffix)
+        if self._token in str(out):
+            return out / name
+        return out / f"{name.stem}.{self._token}{name.suffix}"
+
+
+def protect(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
+    for output in outputs:
+        if output.exists() and any(each.exists() and each.samefile(output) for each in inputs):
+            raise TextonError(f"'{output}' is an input and would be lost. Choose another output.")

@@ -1,0 +1,121 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from samples import bumps, correlation, grain, read_image, slope_agreement, write_image, write_set
+
+from texton.core import Model
+from texton.core.methods import METHODS
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "marks"])
+def test_a_set_stays_in_register_by_every_method(texton, method):
+    maps = bumps()
+    paths = write_set(".", maps)
+    texton(f"synth -o out --size 200 --method {method}", *paths[::-1])
+    color, normal, rough, height = (read_image(Path("out", path.name)) for path in paths)
+    assert (color[1], height[1]) == ("uint8", "uint16")
+    assert len(np.unique(height[0])) > 2000
+    assert abs(np.linalg.norm(2 * normal[0] - 1, axis=2) - 1).max() < 0.01
+    for made, given in [(color[0][..., 0], maps["Color"][..., 0]), (rough[0], maps["Roughness"])]:
+        expected = correlation(given, maps["Displacement"])
+        assert correlation(made, height[0]) == pytest.approx(expected, abs=0.1)
+    assert min(slope_agreement(height[0], normal[0])) > 0.7
+
+
+def test_maps_of_other_resolutions_and_a_model_of_a_set(texton):
+    maps = bumps()
+    maps["Displacement"] = maps["Displacement"].reshape(48, 2, 48, 2, 1).mean(axis=(1, 3))
+    paths = write_set(".", maps)
+    texton("analyze -o set.npz", *paths)
+    texton("synth set.npz -o out --size 128")
+    color, *_, height = (read_image(Path("out", path.name))[0] for path in paths)
+    assert correlation(color[..., 0], height) > 0.8
+
+
+def test_roles_can_be_corrected(texton):
+    write_image("b.png", bumps()["NormalGL"] * 0.9)
+    texton("synth photo.png b.png -o out --size 64 --roles color,normal_gl")
+    assert abs(np.linalg.norm(2 * read_image("out/b.png")[0] - 1, axis=2) - 1).max() < 0.01
+
+
+def test_estimates_lie_beside_the_tile(texton):
+    texton("synth photo.png -o out/t.png --size 64 --estimate-maps")
+    names = {path.name for path in Path("out").iterdir()}
+    assert names == {"t.png", "t_height.png", "t_normal_gl.png", "t_roughness.png"}
+
+
+def test_transparent_areas_are_left_out_or_synthesized(texton):
+    alpha = np.float32(grain((96, 96), 1, blur=6) > 0.5)
+    write_image("cut.png", np.dstack([np.where(alpha, grain(), (0, 1, 0)), alpha]))
+    texton("synth cut.png -o a.png --size 128 --method spot")
+    tile = read_image("a.png")[0]
+    assert tile.shape[2] == 3 and (tile[..., 1] - tile[..., 0]).max() < 0.3
+    texton("synth cut.png -o b.png --size 256 --method spot --alpha channel")
+    assert read_image("b.png")[0][..., 3].mean() == pytest.approx(alpha.mean(), abs=0.1)
+
+
+def test_crop_and_mask_choose_what_is_learned(texton):
+    write_image("halves.png", np.hstack([grain() * (1, 0, 0), grain() * (0, 0, 1)]))
+    write_image("mask.png", np.repeat([[1.0, 0.0]], 8, axis=1))
+    texton("synth halves.png -o a.png --size 64 --crop 0.5 0 0 0")
+    texton("synth halves.png -o b.png --size 64 --mask mask.png")
+    assert read_image("a.png")[0][..., 0].max() == read_image("b.png")[0][..., 2].max() == 0
+
+
+def test_mix(texton):
+    write_image("dark.png", grain((40, 40)) / 2)
+    texton("analyze photo.png -o a.npz --pictures pictures.png")
+    texton("mix a.npz dark.png --amount 0.3 -o mixed.npz")
+    assert Model.load("mixed.npz").mean[0] == pytest.approx(0.55 * 0.85, abs=0.02)
+    texton("synth mixed.npz -o a.png --size 64")
+    texton("synth a.npz --mix-with dark.png --mix 0.3 -o b.png --size 64")
+    np.testing.assert_array_equal(read_image("a.png")[0], read_image("b.png")[0])
+    height, width, _ = read_image("pictures.png")[0].shape
+    assert width == 3 * height
+
+
+def test_any_subset_of_udim_tiles_equals_the_range(texton):
+    texton("synth photo.png -o all/t.<UDIM>.png --udim 3x2 --size 40")
+    texton("synth photo.png -o some/t.<UDIM>.png --udim 3x2 --size 40 --tiles 1002,1012-1013")
+    assert len(list(Path("all").iterdir())) == 6
+    assert sorted(path.name[2:6] for path in Path("some").iterdir()) == ["1002", "1012", "1013"]
+    assert all(p.read_bytes() == Path("all", p.name).read_bytes() for p in Path("some").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("out", "expected"),
+    [
+        ("out", "out/s_Color.1002.png"),
+        ("out/<UDIM>", "out/1002/s_Color.png"),
+        ("out/<UDIM>.tif", "out/s_Color.1002.tif"),
+    ],
+)
+def test_udim_of_a_set(texton, out, expected):
+    texton(f"synth -o {out} --udim 2x1 --size 20", *write_set(".", bumps((32, 32)), "s"))
+    assert Path(expected).exists() and len(list(Path("out").rglob("*.*"))) == 8
+
+
+def test_frames(texton):
+    texton("synth photo.png -o out/f.####.png --frames 3 --size 20 --direction-map photo.png")
+    assert sorted(path.name for path in Path("out").iterdir()) == [f"f.000{n}.png" for n in "123"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("photo.png -o t.png --udim 2x2", "must contain <UDIM>"),
+        ("photo.png -o t.<UDIM>.png", "Say which tiles"),
+        ("photo.png -o t.<UDIM>.png --udim 11x1", "UDIM columns"),
+        ("photo.png -o t.<UDIM>.png --udim 2x1 --tiles 1011", "outside the range"),
+        ("photo.png -o t.<UDIM>.png --udim 2x1 --method rpn", "cannot continue across UDIM"),
+        ("photo.png photo.png -o t.png", "must be a folder"),
+        ("photo.png photo.png -o out --size 16", "same file name"),
+        ("photo.png b.png -o . --size 16", "would be lost"),
+        ("photo.png -o t.png --roles color,ao", "1 inputs but 2 roles"),
+        ("photo.png -o t.png --mix 0.5", "needs a second surface"),
+    ],
+)
+def test_refusals(refusal, line, cause):
+    write_image("b.png", grain())
+    assert cause in refusal(f"synth {line}")
