@@ -1,9 +1,20 @@
 """Texture synthesis on numpy arrays. Only the names listed here are public."""
 
-from .api import analyze
+from .api import analyze, synthesize
 from .errors import TextonError
+from .gaussian.canonical import canonical_texton
+from .gaussian.mixing import mix
 from .gaussian.periodic import periodic_component
 from .gaussian.sot import estimate_texton
 from .model import Model
 
-__all__ = ["Model", "TextonError", "analyze", "estimate_texton", "periodic_component"]
+__all__ = [
+    "Model",
+    "TextonError",
+    "analyze",
+    "canonical_texton",
+    "estimate_texton",
+    "mix",
+    "periodic_component",
+    "synthesize",
+]

@@ -1,24 +1,98 @@
 """The public functions that take a bare array."""
 
+from dataclasses import replace
+from typing import Any
+
 from numpy.typing import ArrayLike
 
-from .exemplar import Exemplar
+from .errors import TextonError, concerning
 from .gaussian.sot import check_support
-from .limits import check_seed
-from .maps.layout import plain_layout
+from .job import Job
+from .limits import Shape, check_seed, check_shape
+from .maps.layout import plain_layout, stack, unstack
+from .maps.map import Map
 from .model import Model
-from .pixels import as_pixels
+from .pipeline import run_job
+from .pixels import Pixels, as_pixels
 from .progress import Progress
+from .settings import ADDON_ONLY, PREPARATION, Settings
+from .source import Source
+from .steering.controls import Controls
 
 
 def analyze(
-    pixels: ArrayLike, *, support: int | None = None, seed: int = 0, progress: Progress = None
+    pixels: ArrayLike,
+    *,
+    support: int | None = None,
+    seed: int = 0,
+    mask: ArrayLike | None = None,
+    progress: Progress = None,
+    **preparation: Any,
 ) -> Model:
     """Learn a model from a (height, width) or (height, width, channels) photo.
 
-    `support` is the texton's side in pixels; None chooses it from the photo. Raises
-    TextonError for an image that is empty, under 16 px a side or not finite.
+    `support` is the texton's side in pixels; None chooses it from the photo. Where `mask`
+    is 0 or False, nothing is learned. `preparation` takes the settings crop, corners, scale,
+    even_light and alpha. Raises TextonError for an image that is empty, under 16 px a side
+    or not finite.
     """
-    image = as_pixels(pixels)
-    side = 0 if support is None else check_support(support)
-    return Exemplar(image, plain_layout(image.shape[2])).model(side, check_seed(seed), progress)
+    if unknown := sorted(preparation.keys() - set(PREPARATION)):
+        raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
+    side, seed = 0 if support is None else check_support(support), check_seed(seed)
+    settings = Settings.of({"alpha": "channel", **preparation})
+    return _source(pixels, mask).exemplar(settings).model(side, seed, progress)
+
+
+def synthesize(
+    pixels: ArrayLike,
+    shape: Shape,
+    *,
+    method: str = "auto",
+    seed: int = 0,
+    match_colors: bool = True,
+    mask: ArrayLike | None = None,
+    mix_with: ArrayLike | Model | None = None,
+    direction_map: ArrayLike | None = None,
+    size_map: ArrayLike | None = None,
+    blend_map: ArrayLike | None = None,
+    progress: Progress = None,
+    **settings: Any,
+) -> Pixels:
+    """A (height, width, channels) float32 tile of the photo's texture that wraps around.
+
+    `mix_with` is a second photo or a model, and the three maps are control images.
+    `settings` are those of docs/settings.md. Without `match_colors` the light is not evened
+    out unless asked for, so "spot", "rpn" and "adsn" are the papers' processes, unclipped.
+    Raises TextonError for bad input.
+    """
+    height, width = check_shape(shape)
+    if unfit := sorted(settings.keys() & {"width", "height", "frames", *ADDON_ONLY}):
+        raise TextonError(f"One tile as an array has no setting named {', '.join(unfit)}.")
+    given = {"method": method, "seed": seed, "match_colors": match_colors}
+    chosen = Settings.of(
+        {"alpha": "channel", **settings, **given, "height": height, "width": width}
+    )
+    if not chosen.match_colors and "even_light" not in settings:
+        chosen = replace(chosen, even_light=0.0)
+    other = None
+    if mix_with is not None:
+        other = Source(model=mix_with) if isinstance(mix_with, Model) else _source(mix_with, None)
+    maps = (direction_map, size_map, blend_map)
+    with concerning("control image"):
+        controls = Controls(
+            *(None if each is None else as_pixels(each, min_side=1) for each in maps)
+        )
+    tiles: list[list[Map]] = []
+    job = Job(_source(pixels, mask), chosen, other, controls)
+    run_job(job, lambda _number, maps, _progress: tiles.append(maps), progress)
+    return stack(tiles[0])[0]
+
+
+def _source(pixels: ArrayLike, mask: ArrayLike | None) -> Source:
+    image = as_pixels(pixels, min_side=1)
+    maps = tuple(unstack(image, plain_layout(image.shape[2])))
+    if mask is None:
+        return Source(maps)
+    with concerning("mask"):
+        shades = as_pixels(mask, min_side=1)[..., :1]
+    return Source(maps, shades / (shades.max() or 1))

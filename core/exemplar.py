@@ -16,6 +16,7 @@ from .maps.layout import Layout, color_groups
 from .model import Model
 from .pixels import Array, Pixels, central_part
 from .progress import Progress, report, stage
+from .quilting.lattice import Lattice, find_lattice
 
 # A spectrum is measured on at most this much of a photo, 20 textons' worth or more. The
 # mean and the colours come from all of it.
@@ -26,6 +27,7 @@ SPECTRUM_AREA = 1024**2
 class Exemplar:
     pixels: Pixels
     layout: Layout
+    valid: Array | None = None  # False where a hole has been filled in.
     _models: dict[tuple[int, int], Model] = field(default_factory=dict)
 
     @cached_property
@@ -37,9 +39,14 @@ class Exemplar:
         return Palette.fit(sample_colors(self.pixels), color_groups(self.layout))
 
     @cached_property
+    def lattice(self) -> Lattice | None:
+        return find_lattice(self.pixels, self.valid)
+
+    @cached_property
     def middle(self) -> Pixels:
         """The part of the photo whose spectrum is measured."""
-        side = max(SPECTRUM_AREA // min(self.pixels.shape[:2]), int(SPECTRUM_AREA**0.5))
+        area = SPECTRUM_AREA * 4 // max(self.pixels.shape[2], 4)
+        side = max(area // min(self.pixels.shape[:2]), int(area**0.5))
         return central_part(self.pixels, (side, side))
 
     def model(self, support: int = 0, seed: int = 0, progress: Progress = None) -> Model:
@@ -54,5 +61,5 @@ class Exemplar:
         spot = normalized_spot(periodic_component(self.middle))
         shape = (support, support) if support else choose_support(spot)
         texton = fit_texton(spot, shape, ITERATIONS, seed, True, stage(progress, 0.05, 0.75))
-        matched = compensate(texton, self.middle, self.palette)
+        matched = compensate(texton, self.palette, self.middle)
         return Model(texton, self.mean, matched, self.palette, self.layout)

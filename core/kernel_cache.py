@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept. Importing this does not import Numba."""
+"""Whether kernels can be compiled, and where they are kept. Importing this is cheap."""
 
 import hashlib
 import os
@@ -14,6 +14,20 @@ def set_cache_root(folder: Path | None) -> None:
     """Keep kernels under `folder`, or with None in the user's cache folder."""
     global _root
     _root = folder
+
+
+def cache_root() -> Path | None:
+    return _root
+
+
+@cache
+def numba_problem() -> str:
+    """Why Numba cannot be loaded, or nothing if it can. This loads it."""
+    try:
+        import numba  # noqa: F401
+    except Exception as error:  # A wrong numpy, a missing library or a blocked JIT.
+        return f"Numba could not be loaded ({str(error).strip().partition(chr(10))[0]})"
+    return ""
 
 
 def cache_folder() -> Path | None:

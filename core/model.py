@@ -9,7 +9,7 @@ from .color.palette import Palette
 from .errors import TextonError, concerning
 from .files import PathLike, as_path, writing
 from .limits import Shape
-from .maps.layout import Layout
+from .maps.layout import Layout, color_groups
 from .pixels import Array, Pixels
 from .progress import Progress
 from .spot.field import Field
@@ -19,7 +19,7 @@ IMPACTS = 30
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A Gaussian texture model. Get one from `analyze` or `Model.load`.
+    """A Gaussian texture model. Get one from `analyze`, `mix` or `Model.load`.
 
     The methods `tile`, `window`, `save` and `load` are public; the fields are not.
     """
@@ -29,6 +29,7 @@ class Model:
     matched_texton: Pixels  # The texton whose noise has the photo's spectrum once recoloured.
     palette: Palette
     layout: Layout
+    fill: float = 1.0  # The share of the support that holds the texton; `impacts` counts that.
 
     def tile(
         self,
@@ -45,7 +46,7 @@ class Model:
         result is the papers' spot noise, unclipped. Raises TextonError for bad arguments.
         """
         shape = limits.check_shape(shape)
-        return self._field(shape, seed, impacts, match_colors).render((0, 0), shape, progress)
+        return field_of(self, shape, seed, impacts, match_colors).render((0, 0), shape, progress)
 
     def window(
         self,
@@ -68,7 +69,7 @@ class Model:
             limits.check_integer("left", left, -far, far),
         )
         shape = limits.check_shape(shape)
-        return self._field(None, seed, impacts, match_colors).render(origin, shape, progress)
+        return field_of(self, None, seed, impacts, match_colors).render(origin, shape, progress)
 
     def save(self, path: PathLike) -> None:
         """Write a versioned .npz file at exactly `path`, whole or not at all."""
@@ -90,21 +91,35 @@ class Model:
         height, width, channels = self.texton.shape
         return f"<Model: {width}x{height} px texton, {channels} channels>"
 
-    def _field(self, period: Shape | None, seed: int, impacts: float, match_colors: bool) -> Field:
-        return Field(
-            self.matched_texton if match_colors else self.texton,
-            self.mean,
-            self.palette if match_colors else None,
-            period,
-            limits.check_seed(seed),
-            limits.check_number("impacts", impacts, limits.MIN_IMPACTS, limits.MAX_IMPACTS),
-        )
+
+def field_of(
+    model: Model, period: Shape | None, seed: int, impacts: float, match_colors: bool
+) -> Field:
+    matched = limits.check_flag("match colors", match_colors)
+    impacts = limits.check_number("impacts", impacts, limits.MIN_IMPACTS, limits.MAX_IMPACTS)
+    return Field(
+        model.matched_texton if matched else model.texton,
+        model.mean,
+        model.palette if matched else None,
+        period,
+        limits.check_seed(seed),
+        impacts / model.fill,
+    )
+
+
+def first_map_only(model: Model) -> Model:
+    """A model that gives the same first map, at the cost of that map alone."""
+    layout = model.layout[:1]
+    kept = slice(layout[0].channels)
+    palette = Palette(model.palette.tables[: len(color_groups(layout))])
+    texton, matched = model.texton[..., kept], model.matched_texton[..., kept]
+    return Model(texton, model.mean[kept], matched, palette, layout, model.fill)
 
 
 def model_to_bytes(model: Model) -> bytes:
     """The contents of the model's file."""
     return model_file.write(
-        model.texton, model.mean, model.matched_texton, model.palette, model.layout
+        model.texton, model.mean, model.matched_texton, model.palette, model.layout, model.fill
     )
 
 

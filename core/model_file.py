@@ -20,11 +20,14 @@ from .pixels import Array
 VERSION = 1
 
 
-def write(texton: Array, mean: Array, matched: Array, palette: Palette, layout: Layout) -> bytes:
+def write(
+    texton: Array, mean: Array, matched: Array, palette: Palette, layout: Layout, fill: float
+) -> bytes:
     arrays: dict[str, Any] = {
         "version": np.int64(VERSION),
         "texton": texton,
         "mean": mean,
+        "fill": np.float64(fill),
         "matched_texton": matched,
         "layout": np.str_(json.dumps([dataclasses.asdict(form) for form in layout])),
         **{f"table_{index}": table for index, table in enumerate(palette.tables)},
@@ -70,6 +73,8 @@ def _fields(archive: zipfile.ZipFile) -> dict[str, Any]:
     _require(
         len(support) == 2 and 1 <= min(support) <= max(support) <= limits.MAX_SUPPORT, "texton"
     )
+    fill = float(_array(archive, "fill").item())
+    _require(limits.MIN_FILL <= fill <= 1, "fill")
     tables = (
         _numbers(archive, f"table_{index}", (*[NODES[size]] * size, size))
         for index, size in enumerate(color_groups(layout))
@@ -80,6 +85,7 @@ def _fields(archive: zipfile.ZipFile) -> dict[str, Any]:
         "matched_texton": _numbers(archive, "matched_texton", (*support, channels)),
         "palette": Palette(tuple(tables)),
         "layout": layout,
+        "fill": fill,
     }
 
 

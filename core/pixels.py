@@ -54,6 +54,20 @@ def central_part(image: Array, shape: limits.Shape) -> Array:
     return image[top : top + shape[0], left : left + shape[1]]
 
 
+def shades(image: Pixels) -> Pixels:
+    """One channel of grey, without alpha."""
+    if image.shape[2] < 3:
+        return image[..., :1]
+    return (image[..., :1] + image[..., 1:2] + image[..., 2:3]) / np.float32(3)
+
+
+def is_grey(image: Pixels) -> bool:
+    return image.shape[2] < 3 or all(
+        np.array_equal(part[..., 0], part[..., 1]) and np.array_equal(part[..., 0], part[..., 2])
+        for part in (image[::32], image)  # A few rows settle it for a colour photo.
+    )
+
+
 def _white(array: Array) -> int:
     """The integer that stands for 1. Wide types mostly carry 8- or 16-bit values."""
     largest = int(np.iinfo(array.dtype).max)

@@ -15,3 +15,8 @@ def stage(progress: Progress, start: float, end: float) -> Progress:
     if progress is None:
         return None
     return lambda fraction: progress(min(start + (end - start) * fraction, end))
+
+
+def share(progress: Progress, index: int, count: int) -> Progress:
+    """A callback for one of `count` equal parts."""
+    return stage(progress, index / count, (index + 1) / count)

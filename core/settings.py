@@ -1,10 +1,11 @@
 """Every setting, once. The panel, the operators and the command are built from these rows."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from . import limits
+from . import udim as udim_grid
 from .errors import TextonError
 from .model import IMPACTS
 
@@ -29,6 +30,8 @@ class Option:
                     f"The {words} must be one of {', '.join(self.choices)}; not {value!r}."
                 )
             return value
+        if isinstance(self.default, str):
+            return str(value)
         if isinstance(self.default, bool):
             return limits.check_flag(words, value)
         if isinstance(self.default, int):
@@ -74,6 +77,124 @@ class Settings:
         limits.MAX_SUPPORT,
     )
 
+    periodic: bool = _option(
+        True,
+        "Remove Borders",
+        "Use the periodic component, so the photo's borders leave no streaks",
+    )
+    extension: str = _option(
+        "spot",
+        "Extend By",
+        "How the photo is fitted to a tile of another size",
+        choices={"spot": "Softened Photo", "texton": "Canonical Texton"},
+    )
+    iterations: int = _option(
+        5, "Iterations", "How many times the statistics are matched", 1, 100, soft_high=20
+    )
+    orientations: int = _option(4, "Directions", "How many directions are told apart", 1, 8)
+    patch_size: int = _option(
+        0,
+        "Patch Size",
+        "Size in pixels of the pieces taken from the photo. 0 chooses it from the photo",
+        0,
+        limits.MAX_SIDE,
+        soft_high=512,
+    )
+    keep_pattern: bool = _option(
+        True, "Keep Pattern", "Find rows of bricks, tiles or planks, and keep them unbroken"
+    )
+    count: int = _option(
+        200,
+        "Marks",
+        "Exact number of marks. 0 draws a random number by Density",
+        0,
+        limits.MAX_MARKS,
+        soft_high=10_000,
+    )
+    background: tuple[float, ...] = _option(
+        (0.5, 0.5, 0.5), "Background", "Color behind a mark that has transparency"
+    )
+    mix: float = _option(0.0, "Mix", "How far the surface moves toward the second one")
+    feature_size: float = _option(
+        1.0, "Feature Size", "Size of the surface's features, relative to the photo", 0.25, 4
+    )
+    rotation: float = _option(
+        0.0, "Rotation", "Turn the texture anticlockwise, in degrees", -360, 360
+    )
+    control_span: tuple[float, ...] = _option(
+        (1.0, 1.0),
+        "Control Span",
+        "How many UDIM tiles the control images cover, across and up",
+        1,
+        100,
+    )
+    frames: int = _option(
+        1,
+        "Frames",
+        "Above 1, the length of a loop in which the texture evolves",
+        1,
+        9999,
+        soft_high=250,
+    )
+    speed: float = _option(2.0, "Speed", "How many times the texture is renewed in one loop", 1, 16)
+    corners: tuple[float, ...] = _option(
+        (0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0),
+        "Corners",
+        "X and Y of a rectangle seen in perspective, clockwise from the top left, from 0 to 1",
+    )
+    crop: tuple[float, ...] = _option(
+        (0.0, 0.0, 0.0, 0.0), "Crop", "Share to cut from the left, top, right and bottom"
+    )
+    scale: float = _option(
+        1.0, "Scale", "Resize the photo first. Lower it for a large close-up", 0.01, 16, soft_high=2
+    )
+    even_light: float = _option(
+        1.0,
+        "Even Light",
+        "0 keeps the light, 1 removes clear gradients and vignetting, 2 flattens shadows too",
+        0,
+        2,
+    )
+    alpha: str = _option(
+        "omit",
+        "Transparency",
+        "What becomes of the photo's transparent areas",
+        choices={"omit": "Leave Out", "channel": "Synthesize"},
+    )
+    estimate_maps: bool = _option(
+        False, "Estimate Maps", "Guess height, normal and roughness maps from the color"
+    )
+    relief: float = _option(
+        1.0, "Relief", "Strength of the estimated normal map", 0, 10, soft_high=4
+    )
+
+    no_repeat: str = _option(
+        "auto",
+        "Hide Repeats",
+        "Shuffle the tile at render time. Auto spares regular patterns and steered tiles",
+        choices={"auto": "Auto", "on": "On", "off": "Off"},
+    )
+    projection: str = _option(
+        "auto",
+        "Projection",
+        "How the tile is laid on the object. Auto uses the UVs if there are any",
+        choices={"auto": "Auto", "uv": "UV", "triplanar": "Triplanar"},
+    )
+
+    udim: str = _option(
+        "off",
+        "UDIM",
+        "Fill UDIM tiles with one surface that never repeats",
+        choices={"off": "Off", "range": "Range", "mesh": "Under the UVs"},
+    )
+    udim_columns: int = _option(2, "Columns", "Number of UDIM tiles across", 1, udim_grid.COLUMNS)
+    udim_rows: int = _option(2, "Rows", "Number of UDIM tiles upward", 1, udim_grid.ROWS)
+    folder: str = _option(
+        "",
+        "Folder",
+        "Folder for UDIM tiles or frames. If empty, tiles are packed and frames go to //textures",
+    )
+
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
             object.__setattr__(self, name, option.check(name, getattr(self, name)))
@@ -86,6 +207,15 @@ class Settings:
             raise TextonError(f"There is no setting named {', '.join(unknown)}.")
         return cls(**values)
 
+    def values(self, names: Iterable[str]) -> tuple[tuple[str, Any], ...]:
+        return tuple((name, getattr(self, name)) for name in names)
+
+    def with_size_in_scale(self) -> Self:
+        """For methods that work on the photo, where larger features mean a larger photo."""
+        scale = OPTIONS["scale"]
+        combined = min(max(self.scale * self.feature_size, scale.low), scale.high)
+        return replace(self, scale=combined, feature_size=1.0)
+
     @property
     def shape(self) -> limits.Shape:
         return self.height, self.width
@@ -95,5 +225,7 @@ OPTIONS: dict[str, Option] = {
     each.name: each.metadata["option"] for each in fields(Settings) if each.metadata
 }
 
+ADDON_ONLY = ("no_repeat", "projection", "udim", "udim_columns", "udim_rows", "folder")
+PREPARATION = ("corners", "crop", "scale", "even_light", "alpha")
 # The settings that a model depends on. Changing any other needs no new analysis.
-ANALYSIS = ("support",)
+ANALYSIS = ("support", *PREPARATION)

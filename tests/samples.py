@@ -88,3 +88,35 @@ def read_image(path):
         return reader.read_image("float"), str(reader.spec().format)
     finally:
         reader.close()
+
+
+def bumps(shape=(96, 96), seed=0):
+    """A PBR set in register: colour, OpenGL normal, roughness and height."""
+    height = grain(shape, 1, seed, blur=2.5)
+    down, right = np.gradient(height[..., 0] * 12)
+    normal = np.stack([-right, down, np.ones(shape)], axis=2)
+    normal /= np.linalg.norm(normal, axis=2, keepdims=True)
+    return {
+        "Color": height * (1, 0.8, 0.5) + 0.3 * (grain(shape, 3, seed + 1) - 0.5),
+        "NormalGL": normal / 2 + 0.5,
+        "Roughness": 1.3 - 0.8 * height - 0.6 * grain(shape, 1, seed + 2),
+        "Displacement": height,
+    }
+
+
+def write_set(folder, maps, prefix="Stone01_1K-PNG"):
+    kinds = {"Displacement": "uint16"}
+    return [
+        write_image(Path(folder, f"{prefix}_{name}.png"), pixels, kinds.get(name, "uint8"))
+        for name, pixels in maps.items()
+    ]
+
+
+def correlation(first, second):
+    return np.corrcoef(np.ravel(first), np.ravel(second))[0, 1]
+
+
+def slope_agreement(height, normal):
+    """How well an OpenGL normal map's red and green follow a height map: 1 at best."""
+    down, right = np.gradient(height[..., 0])
+    return correlation(-right, normal[..., 0]), correlation(down, normal[..., 1])

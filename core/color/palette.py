@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Self
 
 import numpy as np
 
+from ..kernel_cache import numba_problem
 from ..pixels import Array, Pixels, shape_of
-from ..progress import Progress, stage
+from ..progress import Progress, share
 from ..threads import Block, blocks, for_each
-from .covariance import matrix_power
+from .covariance import matrix_power, transform_colors
 from .transport import REACH, fit_table
 
 
@@ -24,10 +25,9 @@ class Palette:
     @classmethod
     def fit(cls, colors: Array, groups: Sequence[int], progress: Progress = None) -> Self:
         """Fit tables to rows of colours. `groups` gives the number of channels in each."""
-        count = len(groups)
         return cls(
             tuple(
-                fit_table(colors[:, run], stage(progress, index / count, (index + 1) / count))
+                fit_table(colors[:, run], share(progress, index, len(groups)))
                 for index, run in enumerate(channel_runs(groups))
             )
         )
@@ -36,21 +36,23 @@ class Palette:
     def groups(self) -> tuple[int, ...]:
         return tuple(table.shape[-1] for table in self.tables)
 
-    def whitening(self, covariance: Array) -> Array:
-        """The matrix that takes noise of this covariance to standard Gaussians, run by run."""
+    def whitening(self, covariance: Array, exponent: float = -0.5) -> Array:
+        """The matrix from noise to standard Gaussians, run by run; with exponent 0.5, back."""
         matrix = np.zeros_like(covariance)
         for run in channel_runs(self.groups):
-            matrix[run, run] = matrix_power(covariance[run, run], -0.5)
+            matrix[run, run] = matrix_power(covariance[run, run], exponent)
         return matrix
 
     def matcher(self, mean: Array, covariance: Array) -> Callable[[Pixels, Block], None]:
         """A function that recolours a block of Gaussian noise in place."""
-        from ..kernels.lookup import look_up
-
         whitening = self.whitening(covariance)
         sides = np.repeat([len(table) for table in self.tables], self.groups)
         affine = np.column_stack([whitening, REACH - whitening @ mean])
         affine = (affine * ((sides - 1) / (2 * REACH))[:, None]).astype(np.float32)
+        if numba_problem():
+            return partial(self._look_up_without_numba, affine)
+        from ..kernels.lookup import look_up
+
         nodes, groups = self._packed
         return lambda image, block: look_up(image, block, affine, nodes, groups)
 
@@ -58,6 +60,13 @@ class Palette:
         """Recolour a whole image of Gaussian noise in place."""
         match = self.matcher(mean, covariance)
         for_each(blocks(shape_of(noise)), lambda block: match(noise, block))
+
+    def _look_up_without_numba(self, affine: Array, image: Pixels, block: Block) -> None:
+        top, left, height, width = block
+        part = image[top : top + height, left : left + width]
+        places = transform_colors(part, affine[:, :-1]) + affine[:, -1]
+        for table, run in zip(self.tables, channel_runs(self.groups), strict=True):
+            part[..., run] = _interpolate(table, places[..., run])
 
     @cached_property
     def _packed(self) -> tuple[Array, Array]:
@@ -70,6 +79,18 @@ class Palette:
             rows.append([run.start, size, side, sum(map(len, pieces)), *strides])
             pieces.append(np.pad(table.reshape(-1, size), ((0, 0), (0, 4 - size))).ravel())
         return np.concatenate(pieces).astype(np.float32), np.array(rows, np.int64)
+
+
+def _interpolate(table: Array, places: Array) -> Array:
+    """Walk from each cell's first corner along the axes, largest fraction first."""
+    places = places.clip(0, len(table) - 1.001)
+    corner, fractions = places.astype(np.intp), places % 1
+    color = before = table[tuple(np.moveaxis(corner, -1, 0))]
+    for axis in np.moveaxis(np.argsort(-fractions), -1, 0)[..., None]:
+        corner += np.arange(corner.shape[-1]) == axis
+        after = table[tuple(np.moveaxis(corner, -1, 0))]
+        color, before = color + np.take_along_axis(fractions, axis, -1) * (after - before), after
+    return color
 
 
 def channel_runs(groups: Sequence[int]) -> list[slice]:

@@ -24,21 +24,24 @@ _SAMPLE = (256, 256)
 _MAX_GAIN = 3.0
 
 
-def compensate(spot: Array, exemplar: Array, palette: Palette) -> Array:
-    """Reshape `spot`, which has the exemplar's covariance, for use with `palette`."""
+def compensate(spot: Array, palette: Palette, photo: Array | None = None) -> Array:
+    """Reshape a spot so that its recoloured noise has the photo's spectrum, or else its own."""
     covariance = spot_covariance(spot)
     axes = _principal_axes(covariance, palette)
-    centered = exemplar - mean_and_covariance(exemplar)[0]
-    window = taper(shape_of(exemplar), 0.1)
-    wanted = band_power(transform_colors(centered * window, axes)) / np.mean(window**2)
+    # Filtering commutes with folding, so a large spot can be tried out small.
+    trial = fold(spot, _SAMPLE)
+    if photo is None:
+        wanted = band_power(transform_colors(random_phase_noise(trial, _SAMPLE, 0), axes))
+    else:
+        window = taper(shape_of(photo), 0.1)
+        softened = (photo - mean_and_covariance(photo)[0]) * window
+        wanted = band_power(transform_colors(softened, axes)) / np.mean(window**2)
     floor = 1e-6 * wanted.mean(axis=1, keepdims=True) + 1e-16
 
     def shaped(spot: Array, gains: Array) -> Array:
         spot = _equalize(transform_colors(spot, axes), gains)
         return impose_covariance(transform_colors(spot, axes.T), covariance)
 
-    # Filtering commutes with folding, so a large spot can be tried out small.
-    trial = fold(spot, _SAMPLE)
     gains = np.ones((len(axes), BANDS))
     for seed in range(_ROUNDS):
         sample = random_phase_noise(shaped(trial, gains), _SAMPLE, seed)

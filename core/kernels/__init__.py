@@ -1,8 +1,7 @@
 """All Numba code. Import it inside the function that needs it: Numba is slow to load."""
 
 from ..errors import TextonError
+from ..kernel_cache import numba_problem
 
-try:
-    import numba  # noqa: F401
-except (ImportError, OSError) as error:
-    raise TextonError(f"Numba could not be loaded ({error}). Reinstall Texton.") from error
+if numba_problem():
+    raise TextonError(f"{numba_problem()}. The methods RPN and ADSN work without it.")

@@ -26,19 +26,21 @@ class _LanesModel(models.PrimitiveModel):
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, lanes: Lanes) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    vector = context.get_value_type(lanes)
+    vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), lanes.count)
     return builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
 
 
 @intrinsic(prefer_literal=True)
 def load(_typing: Any, array: Any, start: Any, count: Any) -> Any:
-    """`count` floats from a contiguous array, from the flat index `start` on."""
+    """`count` values of a contiguous float32 or int16 array, from the flat index `start` on."""
     if not isinstance(count, types.IntegerLiteral):
         return None
     lanes = Lanes(count.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments, lanes), align=4)
+        values = builder.load(_address(context, builder, signature, arguments, lanes), align=2)
+        is_float = array.dtype == types.float32
+        return values if is_float else builder.sitofp(values, context.get_value_type(lanes))
 
     return lanes(array, types.intp, count), generate
 

@@ -14,10 +14,12 @@ from .simd import add_scaled, load, store
 STRIP = 64
 
 
-def pad_spot(spot: Array) -> Array:
-    """The spot as rows of interleaved channels, with a strip of zeros on either side."""
-    rows = spot.reshape(len(spot), -1).astype(np.float32)
-    return np.pad(rows, ((0, 0), (STRIP, STRIP)))
+def pad_spots(spots: Array, gain: float) -> Array:
+    """Each spot as rows of interleaved channels, with a strip of zeros on either side."""
+    count, height, width, channels = spots.shape
+    padded = np.zeros((count, height, width * channels + 2 * STRIP), np.float32)
+    np.multiply(spots.reshape(count, height, -1), gain, out=padded[..., STRIP:-STRIP])
+    return padded
 
 
 @kernel
@@ -47,6 +49,7 @@ def sum_spots(
     block: tuple[int, int, int, int],
     base: Array,
     padded: Array,
+    step: int,
     ys: Array,
     xs: Array,
     weights: Array,
@@ -54,11 +57,18 @@ def sum_spots(
     """Fill the block (top, left, height, width) of `out` with `base` plus weighted spots.
 
     `ys` and `xs` place each spot's last row and column within the block, so they run from
-    0 to the block's size plus the spot's, less 2.
+    0 to the block's size plus the spot's, less 2. They count in `step`ths of a pixel, and
+    `padded` has one spot for each place within a pixel.
     """
     top, left, height, width = block
     channels = out.shape[2]
-    spot_height, pitch = padded.shape
+    _, spot_height, pitch = padded.shape
+    kinds = np.zeros(len(ys), np.int32)
+    if step > 1:
+        ys, xs = ys.copy(), xs.copy()
+        for index in range(len(ys)):
+            kinds[index] = ys[index] % step * step + xs[index] % step
+            ys[index], xs[index] = ys[index] // step, xs[index] // step
     spot_floats = pitch - 2 * STRIP
     strips = (width * channels + STRIP - 1) // STRIP
 
@@ -76,7 +86,10 @@ def sum_spots(
     ends = starts[:strips].copy()
     for index in _order_by_row(ys, height + spot_height):
         y, x = ys[index], xs[index]
-        origin = (spot_height - 1 - y) * pitch + STRIP + spot_floats - (x + 1) * channels
+        if weights[index] == 0:
+            continue
+        first_row = (kinds[index] + 1) * spot_height - 1 - y
+        origin = first_row * pitch + STRIP + spot_floats - (x + 1) * channels
         first, last = _strips_under(x, channels, spot_floats, strips)
         for strip in range(first, last):
             slot = np.uint64(ends[strip])

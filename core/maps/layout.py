@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..color.palette import channel_runs
+from ..limits import MAX_CHANNELS, check_integer
 from ..pixels import Pixels
 from .map import Map, MapFormat, Role
 
@@ -30,6 +31,7 @@ def color_groups(layout: Layout) -> list[int]:
 def stack(maps: Sequence[Map]) -> tuple[Pixels, Layout]:
     """Maps of one size as the channels of one array."""
     layout = tuple(each.format for each in maps)
+    check_integer("number of channels", sum(form.channels for form in layout), 1, MAX_CHANNELS)
     if len(maps) == 1:
         return maps[0].pixels, layout
     return np.concatenate([each.pixels for each in maps], axis=2), layout

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..color.encoding import to_linear, to_srgb
 from ..errors import concerning
-from ..pixels import Array, Pixels, as_pixels
+from ..pixels import Array, Pixels, as_pixels, shades
 from ..threads import for_each, spans
 
 FLOAT_DEPTH = 32
@@ -20,7 +20,35 @@ class Role(StrEnum):
     """What a map means. The values are stored in model files."""
 
     COLOR = "color"
+    NORMAL = "normal"  # Of a convention that is yet to be found.
+    NORMAL_GL = "normal_gl"
+    NORMAL_DX = "normal_dx"
+    ROUGHNESS = "roughness"
+    GLOSS = "gloss"
+    METALLIC = "metallic"
+    HEIGHT = "height"
+    AO = "ao"
+    ARM = "arm"  # Ambient occlusion, roughness and metallic as red, green and blue.
+    OPACITY = "opacity"
+    EMISSION = "emission"
     OTHER = "other"
+
+    @property
+    def is_color(self) -> bool:
+        return self in (Role.COLOR, Role.EMISSION)
+
+    @property
+    def is_normal(self) -> bool:
+        return self in (Role.NORMAL, Role.NORMAL_GL, Role.NORMAL_DX)
+
+    @property
+    def is_scalar(self) -> bool:
+        return not (self.is_color or self.is_normal or self in (Role.ARM, Role.OTHER))
+
+    @property
+    def label(self) -> str:
+        special = {"normal_gl": "Normal GL", "normal_dx": "Normal DX", "ao": "AO", "arm": "ARM"}
+        return special.get(self.value, self.value.title())
 
 
 @dataclass(frozen=True)
@@ -43,7 +71,7 @@ class MapFormat:
 
     @property
     def is_srgb(self) -> bool:
-        return self.role is Role.COLOR and not self.color_space
+        return self.role.is_color and not self.color_space
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +118,10 @@ class Map:
 
     def with_pixels(self, pixels: Pixels) -> Self:
         return replace(self, format=replace(self.format, channels=pixels.shape[2]), pixels=pixels)
+
+    def as_mask(self) -> Pixels:
+        """One channel that is high where the image is both bright and opaque."""
+        return shades(self.pixels) * (self.pixels[..., -1:] if self.format.has_alpha else 1)
 
     def stored(self, depth: int, rows: slice = slice(None)) -> Array:
         """Rows as a file holds them: integers, or floats that are linear and premultiplied."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from ..color.palette import Palette
 from ..limits import Shape
 from ..pixels import Array, Pixels, shape_of
 from ..progress import Progress
-from .noise import fold, random_signs, spot_noise
+from .noise import fold, spot_noise
 from .process import PoissonProcess
+from .weights import Moment, weights_at
 
 _MANY_IMPULSES = 2**14
 
@@ -26,17 +28,24 @@ class Field:
     period: Shape | None
     seed: int
     impacts: float
+    moment: Moment | None = None
 
-    def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
+    def render(
+        self, origin: tuple[int, int], shape: Shape, progress: Progress = None, step: int = 1
+    ) -> Pixels:
+        """A rectangle of the field, or with `step` above 1 a view of it from further away."""
         # A spot larger than the tile is folded first: `impacts` counts spots over a pixel,
         # and one spot would otherwise count many times.
         spot = self.spot if self.period is None else fold(self.spot, self.period)
-        process = PoissonProcess.of_impacts(self.seed, self.impacts, shape_of(spot), self.period)
-        if self.palette is None:
-            return spot_noise(spot, self.mean, process, origin, shape, progress=progress)
-        match = self.palette.matcher(*self._statistics(spot, process))
-        zero = np.zeros_like(self.mean)
-        return spot_noise(spot, zero, process, origin, shape, finish=match, progress=progress)
+        impacts = self.impacts / (self.moment.life if self.moment else 1)
+        process = PoissonProcess.of_impacts(self.seed, impacts, shape_of(spot), self.period)
+        mean, finish = self.mean, None
+        if self.palette is not None:
+            mean, finish = 0 * mean, self.palette.matcher(*self._statistics(spot, process))
+        weigh = partial(weights_at, self.moment)
+        return spot_noise(
+            spot, mean, process, weigh, origin, shape, step=step, finish=finish, progress=progress
+        )
 
     def _statistics(self, spot: Array, process: PoissonProcess) -> tuple[Array, Array]:
         """The mean and covariance that the colour table should expect.
@@ -49,7 +58,7 @@ class Field:
         expected = process.intensity * area
         if self.period is None or expected > _MANY_IMPULSES:
             return np.zeros(len(covariance)), covariance
-        weights = random_signs(process.impulses(0, 0, self.period)[2])
+        weights = weights_at(self.moment, process.impulses(0, 0, self.period)[2]).astype(float)
         total = spot.sum(axis=0, dtype=np.float64).sum(axis=0)
-        mean = total * float(weights.sum()) / (area * math.sqrt(process.intensity))
-        return mean, (covariance - np.outer(total, total) / area) * (len(weights) / expected)
+        mean = total * weights.sum() / (area * math.sqrt(process.intensity))
+        return mean, (covariance - np.outer(total, total) / area) * ((weights**2).sum() / expected)

@@ -9,7 +9,7 @@ from ..limits import Shape
 from ..pixels import Array, Pixels, new_pixels
 from ..progress import Progress
 from ..threads import BLOCK, Block, blocks, for_each
-from .process import PoissonProcess
+from .process import Process
 
 Finish = Callable[[Pixels, Block], None]
 
@@ -26,44 +26,63 @@ def fold(spot: Array, shape: Shape) -> Array:
     return spot
 
 
-def random_signs(marks: Array) -> Array:
-    """Weights of +1 and -1. Their mean is 0, so the noise needs no mean subtracted."""
-    return (1 - 2 * (marks & 1)).astype(np.float32)
-
-
 def spot_noise(
     spot: Array,
     mean: Array,
-    process: PoissonProcess,
+    process: Process,
+    weigh: Callable[[Array], Array],
     origin: tuple[int, int],
     shape: Shape,
     *,
-    weigh: Callable[[Array], Array] = random_signs,
+    step: int = 1,
     finish: Finish | None = None,
     progress: Progress = None,
 ) -> Pixels:
     """mean + sum of weight * spot(x - impulse) / sqrt(intensity), over one rectangle.
 
-    `finish` gets each block while it is still in the cache.
+    `weigh` turns the impulses' marks into weights. Each pixel of the result is the mean of
+    `step` by `step` pixels of the noise, and costs as much as one. `finish` gets each block
+    while it is still in the cache.
     """
-    from ..kernels.summation import pad_spot, sum_spots
+    from ..kernels.summation import pad_spots, sum_spots
 
     out = new_pixels(shape, spot.shape[2])
-    padded = pad_spot(spot / math.sqrt(process.intensity))
+    spots = _reductions(spot, step)
+    padded = pad_spots(spots, 1 / math.sqrt(process.intensity))
     base = np.array(mean, np.float32)
-    reach_y, reach_x = spot.shape[0] - 1, spot.shape[1] - 1
+    reach_y, reach_x = spots.shape[1] - 1, spots.shape[2] - 1
 
     def fill(block: Block) -> None:
         top, left, height, width = block
         ys, xs, marks = process.impulses(
-            origin[0] + top - reach_y,
-            origin[1] + left - reach_x,
-            (height + reach_y, width + reach_x),
+            origin[0] + (top - reach_y) * step,
+            origin[1] + (left - reach_x) * step,
+            ((height + reach_y) * step, (width + reach_x) * step),
         )
-        sum_spots(out, block, base, padded, ys, xs, weigh(marks))
+        sum_spots(out, block, base, padded, step, ys, xs, weigh(marks))
         if finish is not None:
             finish(out, block)
 
-    crowding = process.intensity * math.prod(BLOCK) / _IMPULSES_PER_BLOCK
-    for_each(blocks(shape, shrink=math.sqrt(max(crowding, 1))), fill, progress)
+    for_each(blocks_for(shape, process.intensity * step**2), fill, progress)
     return out
+
+
+def blocks_for(shape: Shape, intensity: float) -> list[Block]:
+    """Blocks small enough that their impulses take little memory."""
+    crowding = intensity * math.prod(BLOCK) / _IMPULSES_PER_BLOCK
+    return blocks(shape, shrink=math.sqrt(max(crowding, 1)))
+
+
+def _reductions(spot: Array, step: int) -> Array:
+    """The spot averaged over cells of `step` pixels, for each place that it can have in one."""
+    if step == 1:
+        return spot[None]
+    for axis in (0, 1):
+        lines = np.moveaxis(spot, axis, 0)
+        spare = step - 1 + (1 - len(lines)) % step
+        padded = np.pad(lines, ((step - 1, spare), (0, 0), (0, 0)))
+        sums = sum(padded[shift : len(padded) - step + 1 + shift] for shift in range(step))
+        spot = np.moveaxis(np.divide(sums, step), 0, axis)
+    rows, columns = spot.shape[0] // step, spot.shape[1] // step
+    cells = spot.reshape(rows, step, columns, step, -1)[:, ::-1, :, ::-1]
+    return cells.transpose(1, 3, 0, 2, 4).reshape(step * step, rows, columns, -1)

@@ -1,14 +1,24 @@
-"""Poisson point processes on the endless plane and on a tile."""
+"""Point processes on the endless plane and on a tile."""
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
 from ..limits import Shape
 from ..pixels import Array
+from ..randomness import random_state
+
+
+class Process(Protocol):
+    @property
+    def intensity(self) -> float:
+        """The mean number of impulses in a pixel."""
+
+    def impulses(self, top: int, left: int, shape: Shape) -> tuple[Array, Array, Array]:
+        """Rows and columns from the rectangle's corner, and a 16-bit mark for each."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +47,31 @@ class PoissonProcess:
         return cls(seed, impacts / math.prod(support), rows, columns)
 
     def impulses(self, top: int, left: int, shape: Shape) -> tuple[Array, Array, Array]:
-        """Rows and columns from the rectangle's corner, and a uniform 16-bit mark for each."""
         from ..kernels.impulses import scatter
 
         cell_area = self.rows[0] * self.columns[0] / (self.rows[1] * self.columns[1])
         cumulative = poisson_distribution(self.intensity * cell_area)
         return scatter(np.uint64(self.seed), cumulative, self.rows, self.columns, top, left, *shape)
+
+
+class FixedProcess:
+    """Exactly `count` uniform impulses in a tile that repeats."""
+
+    def __init__(self, seed: int, count: int, period: Shape) -> None:
+        self.intensity, self._period = count / math.prod(period), period
+        places = np.sort(random_state(seed).randint(math.prod(period), size=count, dtype=np.int64))
+        self._rows, self._columns = np.divmod(places, period[1])
+
+    def impulses(self, top: int, left: int, shape: Shape) -> tuple[Array, Array, Array]:
+        height, width = self._period
+        found = []
+        for down in range(top // height * height - top, shape[0], height):
+            band = slice(*np.searchsorted(self._rows, [-down, shape[0] - down]))
+            for across in range(left // width * width - left, shape[1], width):
+                places = np.stack([self._rows[band] + down, self._columns[band] + across])
+                found.append(places[:, (places[1] >= 0) & (places[1] < shape[1])])
+        ys, xs = np.concatenate(found, axis=1).astype(np.int32, order="C")
+        return ys, xs, np.zeros_like(ys)
 
 
 @lru_cache(maxsize=16)

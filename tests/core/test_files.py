@@ -6,7 +6,7 @@ from PIL import Image
 from samples import read_image
 
 from texton.core import TextonError
-from texton.core.codecs.encoded import encode
+from texton.core.codecs.formats import FORMATS
 from texton.core.files import safe_name, writing
 from texton.core.maps.map import Map, MapFormat, Role
 
@@ -29,13 +29,15 @@ def test_safe_names_stay_in_their_folder(tmp_path_factory, name):
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
-@pytest.mark.parametrize(("depth", "kind"), [(8, "uint8"), (16, "uint16"), (32, "float")])
-def test_encoded_files_read_back_in_other_decoders(tmp_path, channels, depth, kind):
+@pytest.mark.parametrize(
+    ("name", "depth", "kind"),
+    [("png8", 8, "uint8"), ("png16", 16, "uint16"), ("tiff", 16, "uint16"), ("exr", 32, "float")],
+)
+def test_encoded_files_read_back_in_other_decoders(tmp_path, channels, name, depth, kind):
     pixels = np.random.RandomState(0).random_sample((700, 801, channels)).astype(np.float32)
     image = Map(MapFormat("x", Role.OTHER, channels, depth), pixels)
-    encoded = encode(image)
-    path = tmp_path / f"x{encoded.suffix}"
-    path.write_bytes(encoded.data)
+    path = tmp_path / f"x{FORMATS[name].suffix}"
+    path.write_bytes(FORMATS[name].encode(image, None))
     values, found = read_image(path)
     assert found == kind
     if depth == 32:
@@ -43,5 +45,6 @@ def test_encoded_files_read_back_in_other_decoders(tmp_path, channels, depth, ki
         np.testing.assert_array_equal(values[..., 2:] if channels < 3 else values, expected)
     else:
         np.testing.assert_allclose(values, pixels, atol=0.51 / (2**depth - 1))
+    if path.suffix == ".png":
         with Image.open(path) as strict:
             strict.load()  # Verifies the joined zlib checksum.

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from texton.core.spot.noise import random_signs
 from texton.core.spot.process import PoissonProcess
+from texton.core.spot.weights import random_signs
 
 
 def counts(process, side, box):

@@ -9,8 +9,9 @@ from scipy import signal
 
 from texton.core import analyze
 from texton.core.spot.field import Field
-from texton.core.spot.noise import fold, random_signs
+from texton.core.spot.noise import fold
 from texton.core.spot.process import PoissonProcess
+from texton.core.spot.weights import random_signs
 
 seeds = st.integers(0, 2**64 - 1)
 places = st.integers(-100, 100) | st.integers(-(2**61), 2**61)

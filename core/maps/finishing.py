@@ -1,0 +1,42 @@
+"""From synthesized channels to the maps that are stored."""
+
+from dataclasses import replace
+
+from ..pixels import Pixels
+from ..progress import Progress
+from ..settings import Settings
+from .estimates import estimate_maps
+from .layout import Layout, unstack
+from .map import Map, MapFormat, Role
+from .names import set_name
+from .normals import normalize
+
+
+def finish(pixels: Pixels, layout: Layout) -> list[Map]:
+    maps = unstack(pixels, layout)
+    for each in maps:
+        if each.format.role.is_normal and each.format.channels == 3:
+            normalize(each.pixels)
+    return maps
+
+
+def with_estimates(maps: list[Map], settings: Settings, progress: Progress = None) -> list[Map]:
+    """Add the height, normal and roughness maps that are missing, guessed from the colour."""
+    roles = {each.format.role for each in maps}
+    color = maps[0]
+    if not settings.estimate_maps or color.format.role is not Role.COLOR:
+        return maps
+    shades = color.pixels[..., : color.format.color_channels]
+    height, normal, roughness = estimate_maps(shades, settings.relief, progress)
+    form = MapFormat(set_name(color.format.name), Role.OTHER, 1, min(color.format.depth, 16))
+    added = []
+    if not any(role.is_normal for role in roles):
+        added.append(Map(replace(form, role=Role.NORMAL_GL, channels=3), normal))
+    if not roles & {Role.ROUGHNESS, Role.GLOSS, Role.ARM}:
+        added.append(Map(replace(form, role=Role.ROUGHNESS), roughness))
+    if Role.HEIGHT not in roles:
+        added.append(Map(replace(form, role=Role.HEIGHT, depth=16), height))
+    return maps + [
+        Map(replace(each.format, name=f"{form.name}_{each.format.role}.png"), each.pixels)
+        for each in added
+    ]

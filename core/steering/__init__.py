@@ -1,0 +1,1 @@
+"""Spot noise whose direction, feature size and surface change from place to place."""

@@ -1,0 +1,123 @@
+"""Small pictures of the very tile that a job would make."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..choice import Choice, choose_method
+from ..errors import TextonError
+from ..gaussian.pictures import model_pictures
+from ..job import Job
+from ..kernel_cache import numba_problem
+from ..model import first_map_only
+from ..pipeline import make_tile
+from ..pixels import Array, Pixels, central_part, shape_of
+from ..progress import Progress, stage
+from ..resample import resize
+from ..settings import Settings
+from ..spot.rendering import moment_of, plain_field
+from ..udim import FIRST
+from .raw import RawImage, RawInputs
+from .session import Session
+
+_WHOLE = 1024  # The longest side of the tile that is drawn on the object.
+_ICON = 256
+_DETAIL = 512  # How much of a fine-grained tile an icon shows.
+_LARGEST_IN_FULL = 4096**2
+
+
+@dataclass(frozen=True)
+class Preview:
+    """All pictures are 8-bit RGBA with the bottom row first, as Blender wants them."""
+
+    icon: Array
+    whole: Array | None
+    choice: Choice
+    warning: str
+
+
+def make_preview(
+    session: Session, inputs: RawInputs | None, settings: Settings, whole: bool, progress: Progress
+) -> Preview:
+    """The first map of the job's tile. `whole` adds all of it, reduced, to the close-up."""
+    job = session.job(inputs, settings)
+    if settings.udim != "off":
+        job = replace(job, udim_tiles=(FIRST,))
+    choice = choose_method(job, stage(progress, 0.0, 0.1))
+    if choice.method == "spot":
+        job.models()  # Not to be superseded: the next preview most likely needs it too.
+    if choice.method == "spot" and not job.controls:
+        detail, tile = _from_afar(job, whole)
+    else:
+        detail, tile = _from_full_size(job, choice, whole, progress)
+    return Preview(_icon(detail), None if tile is None else _rgba(tile), choice, numba_problem())
+
+
+def make_pictures(
+    session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
+) -> dict[str, Array]:
+    """Icons of the model, by caption."""
+    model = session.job(inputs, settings).models(progress)[0]
+    return {caption: _icon(picture) for caption, picture in model_pictures(model).items()}
+
+
+def show_prepared(
+    session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
+) -> dict[str, Array]:
+    """An icon of the photo as the methods see it."""
+    exemplar = session.job(inputs, settings).source.exemplar(settings, progress)
+    return {"Prepared": _icon(exemplar.pixels[..., : exemplar.layout[0].color_channels])}
+
+
+def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
+    return _icon(central_part(image.decode().pixels, (_WHOLE, _WHOLE)))
+
+
+def _from_afar(job: Job, whole: bool) -> tuple[Pixels, Pixels | None]:
+    """Spot noise is evaluated at the preview's own size, however large the tile."""
+    shape = job.settings.shape
+    field = plain_field(job, _first_map(job.models()[0]))
+    field = replace(field, moment=moment_of(job.settings, 1))
+    side = min(_DETAIL, *shape)
+    detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
+    step = math.ceil(max(shape) / _WHOLE)
+    reduced = (math.ceil(shape[0] / step), math.ceil(shape[1] / step))
+    return detail, field.render((0, 0), reduced, step=step) if whole else None
+
+
+def _from_full_size(
+    job: Job, choice: Choice, whole: bool, progress: Progress
+) -> tuple[Pixels, Pixels | None]:
+    if math.prod(job.settings.shape) > _LARGEST_IN_FULL:
+        raise TextonError(f"{choice}. There is no preview above 4096x4096 px.")
+    job = replace(job, settings=replace(job.settings, estimate_maps=False))
+    tile = make_tile(job, choice, stage(progress, 0.1, 0.9))[0].pixels
+    # A steered tile means something only as a whole. Others are shown at the photo's extent.
+    side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
+    detail = tile if job.controls else central_part(tile, (side, side))
+    return detail, _shrunk(tile, _WHOLE) if whole else None
+
+
+_first_map = lru_cache(maxsize=1)(first_map_only)
+
+
+def _shrunk(image: Pixels, side: int) -> Pixels:
+    factor = min(side / max(shape_of(image)), 1.0)
+    height, width = (max(round(each * factor), 1) for each in shape_of(image))
+    return resize(image, (height, width))
+
+
+def _icon(image: Pixels) -> Array:
+    factor = _ICON / max(shape_of(image))
+    height, width = (max(round(side * factor), 1) for side in shape_of(image))
+    return _rgba(resize(image, (height, width)))
+
+
+def _rgba(image: Pixels) -> Array:
+    levels = (image[::-1].clip(0, 1) * 255 + 0.5).astype(np.uint8)
+    rgba = np.full((*shape_of(image), 4), 255, np.uint8)
+    for channel in range(3):
+        rgba[..., channel] = levels[..., channel if image.shape[2] > 2 else 0]
+    return rgba
