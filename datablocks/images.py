@@ -1,52 +1,158 @@
-"""The images that Texton makes. Each is a new, packed datablock.
+"""The images that Texton makes. Each is a new datablock that holds or names a file.
 
 Generated pixels do not survive reopening or redo, and undo does not revert a write to an
-existing image. A new image that holds a packed file has neither fault.
+existing image. A new image with a file behind it has neither fault.
 """
 
 import zlib
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import bpy
 
-from ..core.codecs.encoded import EncodedMap
 from ..core.files import safe_name
-from ..core.maps.map import FLOAT_DEPTH, MapFormat, Role
-from .references import has_record
+from ..core.maps.map import FLOAT_DEPTH, MapFormat
+from ..core.pixels import Array
+from ..core.udim import TOKEN
+from .photos import file_of
+from .references import has_record, users_of
 
 VERSION = 1
 
 
-def create_image(encoded: EncodedMap, name: str) -> Any:
-    form = encoded.format
-    image = bpy.data.images.new(
-        name, 1, 1, alpha=form.has_alpha, float_buffer=form.depth == FLOAT_DEPTH
-    )
-    image.filepath_raw = f"//textures/{safe_name(image.name)}{encoded.suffix}"
-    image.pack(data=encoded.data, data_len=len(encoded.data))
+def packed_image(name: str, form: MapFormat, data: bytes, suffix: str) -> Any:
+    """An image from the bytes of a file."""
+    is_float = form.depth == FLOAT_DEPTH
+    image = bpy.data.images.new(name, 1, 1, alpha=form.has_alpha, float_buffer=is_float)
+    image.filepath_raw = f"//textures/{safe_name(image.name)}{suffix}"
+    image.pack(data=data, data_len=len(data))
     image.source = "FILE"
-    set_color_space(image, form)
-    image["texton"] = {"version": VERSION, "checksum": _checksum([encoded.data])}
+    _describe(image, form, _checksum([data]))
     return image
 
 
-def set_color_space(image: Any, form: MapFormat) -> None:
+def tiled_image(name: str, form: MapFormat, files: Mapping[int, Path], pack: bool) -> Any:
+    """A UDIM image from files whose names differ only in the tile's number."""
+    first = min(files)
+    image = _load(name, files[first])
+    image.source = "TILED"
+    head, _, tail = files[first].name.rpartition(str(first))
+    image.filepath_raw = str(files[first].with_name(f"{head}{TOKEN}{tail}"))
+    for number in files.keys() - {tile.number for tile in image.tiles}:
+        image.tiles.new(number)
+    for tile in [tile for tile in image.tiles if tile.number not in files]:
+        image.tiles.remove(tile)
+    _describe(image, form, "")
+    if pack:
+        image.pack()
+        image.filepath_raw = f"//textures/{safe_name(image.name)}.{TOKEN}{tail}"
+        image["texton"]["checksum"] = _packed_checksum(image)
+    else:
+        _make_relative(image)
+    return image
+
+
+def sequence_image(name: str, form: MapFormat, files: Mapping[int, Path]) -> Any:
+    image = _load(name, files[min(files)])
+    image.source = "SEQUENCE"
+    _describe(image, form, "")
+    image["texton"]["frames"] = len(files)
+    _make_relative(image)
+    return image
+
+
+def play_in_loop(user: Any, image: Any) -> None:
+    """Set up a node's or an editor's image user for an image that may be a sequence."""
+    if image.source == "SEQUENCE":
+        user.frame_duration, user.frame_start = image["texton"]["frames"], 1
+        user.frame_offset, user.use_cyclic, user.use_auto_refresh = 0, True, True
+
+
+def files_of(image: Any) -> dict[int, bytes | Path]:
+    """The packed or loose file of each UDIM tile or frame, with any unsaved paint in it."""
+    if image.is_dirty and image.source == "TILED":
+        image.pack()
+    path = file_of(image)
+    if image.source == "SEQUENCE":
+        head = path.stem.rstrip("0123456789")
+        frames = range(1, image["texton"]["frames"] + 1)
+        return {frame: path.with_stem(f"{head}{frame:04}") for frame in frames}
+    if image.packed_files:
+        return {each.tile_number: each.packed_file.data for each in image.packed_files}
+    return {tile.number: Path(str(path).replace(TOKEN, str(tile.number))) for tile in image.tiles}
+
+
+@contextmanager
+def one_file_of(image: Any, file: bytes | Path) -> Iterator[Any]:
+    """One tile or frame as an image of its own. `pixels` reaches only the first of many."""
+    data = file if isinstance(file, bytes) else file.read_bytes()
+    single = bpy.data.images.new(image.name, 1, 1)
+    try:
+        single.pack(data=data, data_len=len(data))
+        single.source, single.alpha_mode = "FILE", image.alpha_mode
+        single.colorspace_settings.name = image.colorspace_settings.name
+        yield single
+    finally:
+        bpy.data.images.remove(single)
+
+
+def fill_preview(preview: Any, rgba: Array) -> None:
+    preview.image_size = rgba.shape[1::-1]
+    preview.image_pixels.foreach_set(rgba.view("i4").ravel())
+
+
+def retire(old: Any, new: Any) -> bool:
+    """Drop an image that a newer one has replaced. Returns whether it was kept for its paint."""
+    if not _is_untouched(old):
+        if old.library is None:
+            old.use_fake_user = True
+            if old.is_dirty and old.source != "SEQUENCE":
+                old.pack()  # Nothing shows it now, so nobody would think of saving it.
+        return True
+    if not old.use_fake_user and not users_of(old):
+        name = old.name
+        if new is not None:
+            old.user_remap(new)  # Editors that show it.
+        bpy.data.images.remove(old)
+        if new is not None and new.name.startswith(name.rsplit(".", 1)[0]):
+            new.name = name
+    return False
+
+
+def _is_untouched(image: Any) -> bool:
+    """Whether an image holds nothing that would be lost with it."""
+    if image.is_dirty or not has_record(image):
+        return False
+    return not image.packed_files or _packed_checksum(image) == image["texton"].get("checksum")
+
+
+def _load(name: str, path: Path) -> Any:
+    image = bpy.data.images.load(str(path))
+    image.name = name
+    return image
+
+
+def _describe(image: Any, form: MapFormat, checksum: str) -> None:
     image.alpha_mode = "PREMUL" if form.depth == FLOAT_DEPTH else "STRAIGHT"
-    if form.role is not Role.COLOR:
+    if not form.role.is_color:
         image.colorspace_settings.is_data = True
     elif form.color_space:
         with suppress(TypeError):  # The model came from another colour configuration.
             image.colorspace_settings.name = form.color_space
+    image["texton"] = {"version": VERSION, "checksum": checksum, "role": str(form.role)}
 
 
-def is_untouched(image: Any) -> bool:
-    """Whether an image still holds exactly what Texton put there."""
-    if image.is_dirty or not has_record(image):
-        return False
-    files = [each.packed_file.data for each in image.packed_files]
-    return bool(files) and _checksum(files) == image["texton"].get("checksum")
+def _make_relative(image: Any) -> None:
+    if bpy.data.filepath and bpy.context.preferences.filepaths.use_relative_paths:
+        with suppress(ValueError):  # On another drive.
+            image.filepath_raw = bpy.path.relpath(image.filepath_raw)
 
 
-def _checksum(files: list[bytes]) -> str:
+def _packed_checksum(image: Any) -> str:
+    return _checksum(each.packed_file.data for each in image.packed_files)
+
+
+def _checksum(files: Iterable[bytes]) -> str:
     return f"{sum(zlib.crc32(data) for data in files):x}"

@@ -1,16 +1,17 @@
 """The datablocks that a texture is made from."""
 
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import bpy
 
 from ..core.errors import TextonError
 from ..core.maps.map import Role
-from ..core.maps.names import stem
-from ..core.source import Source
+from ..core.maps.names import roles_of, same_set, set_name, stem
+from ..core.worker.raw import RawInputs, RawSurface, StoredModel
 from . import models, photos
-from .references import Ref
+from .references import Ref, has_record
 
 
 @dataclass(frozen=True)
@@ -19,37 +20,137 @@ class Surface:
 
     maps: tuple[tuple[Ref, Role], ...] = ()
     model: Ref | None = None
+    mask: Ref | None = None
 
     @classmethod
-    def named(cls, name: str) -> Self:
-        """The image of that name, or else the model that has or was made from that name."""
-        if (image := bpy.data.images.get(name)) is not None:
-            return cls(((Ref.to(image), Role.COLOR),), Ref.maybe(models.model_of(name)))
-        text = models.model_of(name) or bpy.data.texts.get(name)
-        if not models.is_model(text):
-            raise TextonError(f"There is no image or model named '{name}'. Open the photo first.")
-        return cls(model=Ref.to(text))
+    def of(cls, block: Any, maps: list[tuple[Any, Role]] | None = None) -> Self:
+        """A model, or a photo with these maps; by default, the loaded ones of its set."""
+        if block.id_type == "TEXT":
+            return cls(model=Ref.to(block))
+        found = tuple((Ref.to(image), role) for image, role in maps or maps_of_set(block))
+        return cls(found, Ref.maybe(models.model_of(block)))
 
     @property
     def name(self) -> str:
-        if self.maps:
-            return stem(self.maps[0][0].name)
-        return self.model.name.removesuffix(" Model") if self.model else ""
+        if not self.maps:
+            return self.model.name.removesuffix(models.SUFFIX) if self.model else ""
+        (photo, role), *others = self.maps
+        return (set_name(photo.name) if others or role is not Role.COLOR else "") or stem(
+            photo.name
+        )
 
-    def read(self) -> Source:
-        """The pixels and the model. Where the photo's file is lost, the model is enough."""
-        images = [(ref.get(), role) for ref, role in self.maps]
-        source = Source()
-        if self.model is not None:
-            source.model, source.model_key = models.load_model(self.model.get())
-            if not all(photos.has_pixels(image) for image, _ in images):
-                return source
-        source.maps = tuple(photos.read_map(image, role) for image, role in images)
-        return source
+    @property
+    def origin(self) -> Ref | None:
+        return self.maps[0][0] if self.maps else self.model
 
-    def keep_model(self, source: Source) -> Any:
-        """Store the model that a job has learned. Returns the surface's model, if it has one."""
-        if source.model is None or not source.maps:
-            return self.model.find() if self.model else None
+    def read(self) -> Generator[None, None, RawSurface]:
+        """The pixels and the model, an image at a time. If a file is lost, the model is enough."""
+        model = models.read_model(self.model.get()) if self.model else None
+        images = []
+        for ref, role in self.maps:
+            if self.model and photos.is_lost(ref.get()):
+                return RawSurface(self.model.name, model=model)
+            images.append(photos.read_image(ref.get(), role))
+            yield
+        mask = photos.read_image(self.mask.get(), Role.OTHER) if self.mask else None
+        return RawSurface(self.model.name if self.model else self.name, tuple(images), mask, model)
+
+    def with_model(self, model: StoredModel | None) -> Self:
+        """Store the model that a job has learned from the photo."""
+        own = self.model and self.model.find()
+        if model is None or not self.maps or (own and own["texton"]["key"] == model.key):
+            return self
         photo = self.maps[0][0].get()
-        return models.store_model(source.model, photo.name, source.model_key, photo)
+        return replace(self, model=Ref.to(models.store_model(model, photo.name, photo)))
+
+    def record(self) -> dict[str, Any]:
+        maps = {
+            str(index): {"image": ref.get(), "role": str(role)}
+            for index, (ref, role) in enumerate(self.maps)
+        }
+        return {
+            "maps": maps,
+            "model": self.model and self.model.get(),
+            "mask": self.mask and self.mask.get(),
+        }
+
+    @classmethod
+    def from_record(cls, record: Any) -> Self:
+        maps = [(each.get("image"), Role(each["role"])) for each in record["maps"].values()]
+        model = Ref.maybe(record.get("model"))
+        if all(image is not None for image, _ in maps) and (maps or model):
+            found = tuple((Ref.to(image), role) for image, role in maps)
+            return cls(found, model, Ref.maybe(record.get("mask")))
+        if model is None:
+            raise TextonError("The material's photo and model have both been deleted.")
+        return cls(model=model)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    surface: Surface
+    other: Surface | None = None
+    controls: dict[str, Ref] = field(default_factory=dict)
+
+    def read(self) -> Generator[None, None, RawInputs]:
+        surface = yield from self.surface.read()
+        other = (yield from self.other.read()) if self.other else None
+        controls = {}
+        for name, ref in self.controls.items():
+            controls[name] = photos.read_image(ref.get(), Role.OTHER)
+            yield
+        return RawInputs(surface, other, controls)
+
+    def images(self) -> Iterator[Any]:
+        for surface in filter(None, (self.surface, self.other)):
+            yield from (ref.get() for ref, _ in surface.maps)
+            if surface.mask:
+                yield surface.mask.get()
+        yield from (ref.get() for ref in self.controls.values())
+
+    def models_only(self) -> Self:
+        """The same inputs without their photos."""
+        surface, other = (each and Surface(model=each.model) for each in (self.surface, self.other))
+        if surface is None or surface.model is None:
+            raise TextonError("The material's model was deleted. Press Regenerate instead.")
+        return replace(self, surface=surface, other=other if other and other.model else None)
+
+    def with_models(self, first: StoredModel | None, second: StoredModel | None) -> Self:
+        other = self.other and self.other.with_model(second)
+        return replace(self, surface=self.surface.with_model(first), other=other)
+
+    def record(self) -> dict[str, Any]:
+        """As custom properties. They point to the datablocks, which so travel with their owner."""
+        controls = {name: ref.get() for name, ref in self.controls.items()}
+        other = {"other": self.other.record()} if self.other else {}
+        return {"surface": self.surface.record(), "controls": controls, **other}
+
+    @classmethod
+    def from_record(cls, record: Any) -> Self:
+        other = Surface.from_record(record["other"]) if "other" in record else None
+        controls = {name: Ref.to(image) for name, image in record["controls"].items() if image}
+        return cls(Surface.from_record(record["surface"]), other, controls)
+
+
+def maps_of_set(photo: Any) -> list[tuple[Any, Role]]:
+    """A photo, and the loaded images whose names make them further maps of it."""
+    loaded = {
+        image.name: image
+        for image in bpy.data.images
+        if image.library == photo.library and not (has_record(image) and "role" in image["texton"])
+    }
+    names = same_set(photo.name, list(loaded))
+    images = [photo, *(loaded[name] for name in names[1:])]
+    return list(zip(images, roles_of(names), strict=True))
+
+
+def find_image(name: str) -> Any:
+    if (image := bpy.data.images.get(name)) is None:
+        raise TextonError(f"There is no image named '{name}'. Open it first.")
+    return image
+
+
+def find_image_or_model(name: str) -> Any:
+    if (block := bpy.data.images.get(name) or models.model_named(name)) is None:
+        raise TextonError(f"There is no image or model named '{name}'. Open the photo first.")
+    return block

@@ -1,58 +1,99 @@
-"""Materials that wear a tile."""
+"""Materials that wear a texture and remember how it was made."""
 
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import bpy
 
 from ..core.errors import TextonError
-from ..core.limits import Shape
-from .graph import Graph
+from ..core.settings import Settings
+from . import images, wiring
+from .inputs import Inputs
+from .references import has_record, read_record, users_of
+from .wiring import Layer, Look
+
+VERSION = 1
 
 
-def check_can_wear(target: Any) -> None:
-    if target is None:
-        raise TextonError("There is no active object. Select the object to texture.")
-    if not hasattr(target.data, "materials") or target.type in ("GPENCIL", "GREASEPENCIL"):
-        raise TextonError(f"'{target.name}' cannot have a material. Select a mesh.")
-    if not (target.is_editable and target.data.is_editable):
-        raise TextonError(f"'{target.name}' is linked from another file. Make it local first.")
+@dataclass(frozen=True)
+class Recipe:
+    """All that it takes to make a texture again."""
+
+    inputs: Inputs
+    settings: Settings
+    tiles: tuple[int, ...] = ()  # UDIM.
 
 
-def create_material(name: str, image: Any, shape: Shape, target: Any) -> Any:
+def is_texton(material: Any) -> bool:
+    return has_record(material) and "inputs" in material["texton"]
+
+
+def recipe_of(material: Any) -> Recipe:
+    if not is_texton(material):
+        raise TextonError("The active material was not made by Texton. Press Make Material first.")
+    record = read_record(material, VERSION)
+    settings = Settings.of(json.loads(record["settings"]))
+    return Recipe(Inputs.from_record(record["inputs"]), settings, tuple(record["tiles"]))
+
+
+def images_of(material: Any) -> dict[str, Any]:
+    """The material's results by role, as far as they still exist."""
+    return {key: image for key, image in material["texton"]["images"].items() if image}
+
+
+def look_of(material: Any) -> Look:
+    stored = json.loads(material["texton"]["look"])
+    return Look(**{**stored, "scale": tuple(stored["scale"])})
+
+
+def create_material(
+    name: str, layers: Sequence[Layer], look: Look, recipe: Recipe, summary: str
+) -> Any:
     material = bpy.data.materials.new(name)
     if bpy.app.version < (5, 0):
         material.use_nodes = True
-    material.node_tree.nodes.clear()
-    graph = Graph(material.node_tree)
-    has_uvs = bool(getattr(target.data, "uv_layers", None))
-    coordinates = graph.add("TexCoord", (-900, 0)).outputs["UV" if has_uvs else "Object"]
-    # One tile spans the object. Where it is not square, its pixels still are.
-    across = 1.0 if has_uvs else 1 / (_local_size(target) or 1.0)
-    scale = (across, across * shape[1] / shape[0], across)
-    mapping = graph.add("Mapping", (-700, 0), {"Vector": coordinates, "Scale": scale})
-    texture = graph.add(
-        "TexImage",
-        (-400, 0),
-        {"Vector": mapping.outputs[0]},
-        image=image,
-        projection="FLAT" if has_uvs else "BOX",
-        projection_blend=0.2,
-    )
-    shader = graph.add("BsdfPrincipled", (0, 0), {"Base Color": texture.outputs["Color"]})
-    graph.add("OutputMaterial", (300, 0), {"Surface": shader.outputs[0]})
-    material.node_tree.nodes.active = texture  # Solid view shows the active image.
+    wiring.build(material, layers, look)
+    material["texton"] = _record(layers, look, recipe, summary)
     return material
 
 
-def wear(target: Any, material: Any) -> None:
-    """Put a material in the object's active slot."""
-    displaced = target.active_material
-    target.active_material = material
-    if displaced is not None and displaced.users == 0:
-        # Blender drops an unused material on saving. A spare slot keeps it, unchanged.
-        target.data.materials.append(displaced)
+def update_material(
+    material: Any, layers: Sequence[Layer], look: Look, recipe: Recipe, summary: str
+) -> list[str]:
+    """Put new images in place of the old. Returns the names of those kept for their paint."""
+    record = _record(layers, look, recipe, summary)  # First, since it refuses deleted inputs.
+    old, nodes = images_of(material), material.node_tree.nodes
+    groups = {node.node_tree for node in nodes if node.type == "GROUP" and node.node_tree}
+    if material["texton"]["structure"] == record["structure"]:
+        wiring.swap_images(material, layers, look, list(old.values()))
+    else:
+        wiring.rebuild_samplers(material, layers, look)
+    wiring.update_mapping(material, look_of(material), look)
+    material["texton"] = record
+
+    new = {layer.key: layer.image for layer in layers}
+    successors = {image: new[key] for key, image in old.items() if key in new}
+    for node in nodes:  # Those that the artist added.
+        if node.type == "TEX_IMAGE" and node.image in successors:
+            node.image = successors[node.image]
+            images.play_in_loop(node.image_user, node.image)
+    for group in groups:
+        if "texton_per_image" in group and not users_of(group):
+            bpy.data.node_groups.remove(group)
+    names = {key: image.name for key, image in old.items()}
+    return [names[key] for key, image in old.items() if images.retire(image, new.get(key))]
 
 
-def _local_size(target: Any) -> float:
-    corners = [tuple(corner) for corner in target.bound_box]
-    return float(max(max(axis) - min(axis) for axis in zip(*corners, strict=True)))
+def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, summary: str) -> dict[str, Any]:
+    return {
+        "version": VERSION,
+        "inputs": recipe.inputs.record(),
+        "settings": json.dumps(asdict(recipe.settings)),
+        "tiles": list(recipe.tiles),
+        "images": {layer.key: layer.image for layer in layers},
+        "look": json.dumps(asdict(look)),
+        "structure": wiring.structure_of(layers, look),
+        "summary": summary,
+    }

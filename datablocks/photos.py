@@ -1,78 +1,127 @@
-"""Reading a Blender image as a map. The image itself is never changed."""
+"""Reading Blender images. An artist's image is never changed."""
 
+import os
+from pathlib import Path
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core import limits
+from ..core.codecs.exif import read_orientation
 from ..core.errors import TextonError, concerning
-from ..core.maps.map import FLOAT_DEPTH, Map, Role
+from ..core.maps.map import FLOAT_DEPTH, Role
 from ..core.pixels import Pixels
+from ..core.worker.raw import RawImage
+from .references import has_record
+
+VERSION = 1
+_UNUSABLE = {
+    "MOVIE": "It is a movie. Save one frame as an image and use that.",
+    "VIEWER": "It is a render result or viewer image. Save it as a file and open that.",
+    "TILED": "It is a set of UDIM tiles. Open one tile as a single image.",
+    "SEQUENCE": "It is an image sequence. Open one frame as a single image.",
+}
+
+
+def open_photo(path: Path) -> Any:
+    """Load a file, or find it already loaded. Blender ignores EXIF rotation, so it is noted."""
+    with concerning(path.name):
+        try:
+            orientation = read_orientation(path.read_bytes())
+        except OSError as error:
+            raise TextonError(f"The file cannot be read: {error.strerror}.") from error
+        for image in bpy.data.images:
+            is_same = image.source == "FILE" and file_of(image) == path
+            if is_same and orientation_of(image) == orientation and has_pixels(image):
+                return image
+        image = bpy.data.images.load(str(path))
+        _check_usable(image)
+    if orientation != 1:
+        image["texton"] = {"version": VERSION, "orientation": orientation}
+    return image
+
+
+def file_of(image: Any) -> Path:
+    return Path(os.path.normpath(bpy.path.abspath(image.filepath, library=image.library)))
 
 
 def has_pixels(image: Any) -> bool:
     return bool(image.size[0] and image.size[1])
 
 
-def read_map(image: Any, role: Role) -> Map:
+def is_lost(image: Any) -> bool:
+    return image.source == "FILE" and not has_pixels(image)
+
+
+def read_image(image: Any, role: Role) -> RawImage:
     with concerning(image.name):
-        pixels = _read_pixels(image)
+        _check_usable(image)
+        values = _read_values(image)
     space = image.colorspace_settings
-    is_color = role is Role.COLOR
     if image.is_float:
         # Blender has made these linear, and premultiplied them, unless they are data.
-        linear = not space.is_data and (is_color or space.name == "sRGB")
-        kept_space = space.name if is_color and space.is_data else ""
+        linear = not space.is_data and (role.is_color or space.name == "sRGB")
+        kept_space = role.is_color and space.is_data
     else:
-        linear = False
-        kept_space = space.name if is_color and space.name != "sRGB" else ""
-    depth = _depth(image, pixels)
-    return Map.decoded(
-        pixels,
+        linear, kept_space = False, role.is_color and space.name != "sRGB"
+    premultiplied = image.alpha_mode == "PREMUL" or (
+        image.is_float and image.alpha_mode == "STRAIGHT" and not space.is_data
+    )
+    return RawImage(
         image.name,
         role,
-        depth,
-        linear=linear,
-        premultiplied=image.is_float
-        and image.alpha_mode != "CHANNEL_PACKED"
-        and (image.alpha_mode == "PREMUL" or not space.is_data),
-        color_space=kept_space,
+        values,
+        _depth(image),
+        linear,
+        premultiplied,
+        ignore_alpha=image.alpha_mode == "NONE",
+        color_space=space.name if kept_space else "",
+        orientation=orientation_of(image),
     )
 
 
-def _read_pixels(image: Any) -> Pixels:
-    if not has_pixels(image):
-        raise TextonError(
-            "The image has no pixel data; its file is missing or damaged. Reload or replace it."
-        )
+def fingerprint(image: Any) -> object:
+    """Changes when the image's pixels may have, and costs nothing to take."""
+    try:
+        stamp = file_of(image).stat().st_mtime_ns if image.filepath else 0
+    except OSError:
+        stamp = 0
+    packed = image.packed_file.size if image.packed_file else 0
+    made = (image.generated_width, image.generated_height, image.generated_type)
+    look = (image.colorspace_settings.name, image.alpha_mode, tuple(image.generated_color))
+    return image.session_uid, image.filepath, stamp, packed, made, look, image.is_dirty
+
+
+def _check_usable(image: Any) -> None:
+    if image.source in _UNUSABLE:
+        raise TextonError(_UNUSABLE[image.source])
+    if has_pixels(image):
+        return
+    if image.type == "MULTILAYER":
+        raise TextonError("It is a multilayer EXR. Save the layer you need as its own file.")
+    cause = "damaged, or in a format that Blender cannot read"
+    if not (image.packed_file or file_of(image).is_file()):
+        cause = "missing"
+    raise TextonError(f"The image has no pixel data; its file is {cause}. Reload or replace it.")
+
+
+def _read_values(image: Any) -> Pixels:
     width, height = image.size
     limits.check_image_size(height, width, min_side=1)
     limits.check_memory(8 * height * width * image.channels)
     values = np.empty(height * width * image.channels, np.float32)
     image.pixels.foreach_get(values)
-    if not image.is_float:  # To the last bit what the command reads from the same file.
-        np.rint(np.multiply(values, 255, out=values), out=values)
-        values /= 255
-    pixels = values.reshape(height, width, image.channels)[::-1]
-    if image.channels == 4 and image.alpha_mode == "NONE":
-        pixels = pixels[..., :3]
-    if image.channels >= 3 and _is_grey(pixels):  # Blender hands every image over as RGBA.
-        pixels = pixels[..., ::3]
-    return pixels
+    return values.reshape(height, width, image.channels)
 
 
-def _is_grey(pixels: Pixels) -> bool:
-    return all(
-        np.array_equal(part[..., 0], part[..., 1]) and np.array_equal(part[..., 0], part[..., 2])
-        for part in (pixels[::32], pixels)  # A few rows settle it for a colour photo.
-    )
-
-
-def _depth(image: Any, pixels: Pixels) -> int:
+def _depth(image: Any) -> int:
     if not image.is_float:
         return 8
     space = image.colorspace_settings
     from_integers = image.source == "FILE" and image.file_format not in ("OPEN_EXR", "HDR")
-    if from_integers and (space.is_data or space.name == "sRGB"):
-        return 16 if pixels.min() >= 0 and pixels.max() <= 1.001 else FLOAT_DEPTH
-    return FLOAT_DEPTH
+    return 16 if from_integers and (space.is_data or space.name == "sRGB") else FLOAT_DEPTH
+
+
+def orientation_of(image: Any) -> int:
+    return int(image["texton"].get("orientation", 1)) if has_record(image) else 1

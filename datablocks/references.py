@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import bpy
@@ -19,7 +19,7 @@ class Ref:
 
     collection: str
     session_uid: int
-    name: str
+    name: str = field(compare=False)
 
     @classmethod
     def to(cls, block: Any) -> Self:
@@ -66,3 +66,9 @@ def read_record(block: Any, version: int) -> Any:
 def has_record(block: Any) -> bool:
     record = None if block is None else block.get("texton")
     return record is not None and hasattr(record, "keys") and "version" in record
+
+
+def users_of(block: Any) -> list[Any]:
+    """The datablocks that use one. Editors that merely show it do not count."""
+    users = bpy.data.user_map(subset=[block])[block]
+    return [each for each in users if each.id_type not in ("SCREEN", "WORKSPACE", "WINDOWMANAGER")]

@@ -1,17 +1,15 @@
 """What all operators share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 
 from ..core.errors import TextonError
-from ..core.progress import Progress
-from ..core.settings import Settings
-from ..datablocks.inputs import Surface
 from ..datablocks.references import all_or_nothing
-from .properties import SETTINGS, read_settings
+from .running import Run, Steps, cancel_current, run_now, worker
+
+_TICK_SECONDS = 0.02
 
 
 class TextonOperator(bpy.types.Operator):
@@ -21,53 +19,112 @@ class TextonOperator(bpy.types.Operator):
         """Do the work, and return the line to report."""
         raise NotImplementedError
 
-    def execute(self, context: Any) -> set[Any]:
-        try:
+    def execute(self, context: Any) -> set[str]:
+        def work() -> set[str]:
             with all_or_nothing():
-                summary = self.act(context)
-        except TextonError as error:
+                if summary := self.act(context):
+                    self.report({"INFO"}, summary)
+            return {"FINISHED"}
+
+        return self.guarded(work)
+
+    def guarded(self, work: Callable[[], set[str]]) -> set[str]:
+        try:
+            return work()
+        except (TextonError, OSError) as error:
             self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
         except MemoryError:
             self.report({"ERROR"}, "There is not enough memory. Choose a smaller size.")
+        return {"CANCELLED"}
+
+
+class JobOperator(TextonOperator):
+    """Long work. A script waits for it; from the interface it goes to the worker process."""
+
+    _run: Run
+
+    def steps(self, context: Any) -> Steps:
+        """Read the context and the properties now, and return the work."""
+        raise NotImplementedError
+
+    def act(self, context: Any) -> str:
+        return run_now(self.steps(context))
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        return self.start(context)
+
+    def start(self, context: Any) -> set[str]:
+        def begin() -> set[str]:
+            if Run.current and not Run.current.is_preview:
+                raise TextonError("Texton is still working. Wait for it, or press Esc.")
+            self._run = Run(self.steps(context), self.bl_label)
+            manager = context.window_manager
+            timer = manager.event_timer_add(_TICK_SECONDS, window=context.window)
+            self._run.on_close(lambda: manager.event_timer_remove(timer))
+            self._run.on_close(lambda: show_progress(None))
+            manager.modal_handler_add(self)
+            return {"RUNNING_MODAL"}
+
+        return self.guarded(begin)
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        run = self._run
+        if Run.current is not run:  # Ended from outside, as by the Cancel button.
+            return {"CANCELLED", "PASS_THROUGH"}
+        if event.type == "ESC" and event.value == "PRESS":
+            run.close()
+            self.report({"INFO"}, "Cancelled; nothing was changed")
             return {"CANCELLED"}
-        self.report({"INFO"}, summary)
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+
+        def advance() -> set[str]:
+            if not run.tick():
+                show_progress(run)
+                return {"PASS_THROUGH"}
+            self.report({"INFO"}, run.summary)
+            if run.warning:
+                self.report({"WARNING"}, run.warning)
+            self.after(context)
+            return {"FINISHED"}
+
+        return self.guarded(advance)
+
+    def after(self, context: Any) -> None:
+        """Called when a job that was started from the interface has finished."""
+
+    def cancel(self, context: Any) -> None:
+        if hasattr(self, "_run"):
+            self._run.close()
+
+
+class TEXTON_OT_cancel(bpy.types.Operator):
+    """Stop the job. Nothing is changed"""
+
+    bl_idname = "texton.cancel"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: Any) -> set[str]:
+        cancel_current()
         return {"FINISHED"}
 
 
-def image_property() -> Any:
-    return bpy.props.StringProperty(
-        name="Photo",
-        description="Name of the photo or stored model. If empty, the panel's photo and settings",
-        options={"SKIP_SAVE"},
-    )
+_shown = [""]
 
 
-def chosen_surface(operator: Any, context: Any) -> Surface:
-    if operator.image:
-        return Surface.named(operator.image)
-    panel = context.scene.texton
-    if (block := panel.photo or panel.model) is None:
-        raise TextonError("No photo is chosen. Open one in the Texton panel.")
-    return Surface.named(block.name)
+def show_progress(run: Run | None) -> None:
+    """Keep the status bar and the panels current, redrawing only when the figure changes."""
+    text = f"Texton: {run.label} {worker.progress:.0%}    Esc to cancel" if run else ""
+    if text != _shown[0] and bpy.context.workspace is not None:
+        _shown[0] = text
+        bpy.context.workspace.status_text_set(text or None)
+        redraw_sidebars()
 
 
-def chosen_settings(operator: Any, context: Any) -> Settings:
-    """The operator's own settings. Without an image, the panel's fill in for those not set."""
-    own = [name for name in SETTINGS if hasattr(operator, name)]
-    if operator.image:
-        return Settings.of(read_settings(operator, own))
-    given = [name for name in own if operator.properties.is_property_set(name)]
-    return Settings.of(
-        read_settings(context.scene.texton, SETTINGS) | read_settings(operator, given)
-    )
-
-
-@contextmanager
-def cursor_progress(context: Any) -> Iterator[Progress]:
-    manager = context.window_manager
-    manager.progress_begin(0, 1)
-    try:
-        yield manager.progress_update
-    finally:
-        manager.progress_end()
+def redraw_sidebars(viewports_too: bool = False) -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions:
+                if region.type == "UI" or (viewports_too and area.type == "VIEW_3D"):
+                    region.tag_redraw()

@@ -1,16 +1,19 @@
 """Models to and from files."""
 
-from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ..core.errors import TextonError
-from ..core.files import as_path, safe_name
-from ..core.model import Model
-from ..datablocks import models
-from .base import TextonOperator, chosen_surface, image_property
-from .properties import with_properties
+from ..core.files import as_path, safe_name, writing
+from ..core.maps.names import stem
+from ..core.model import Model, model_to_bytes
+from ..core.worker.raw import StoredModel
+from ..datablocks import folders, models
+from ..datablocks.inputs import Surface, find_image_or_model
+from .base import TextonOperator
+from .properties import overwrite_property, with_properties
+from .requests import panel_request
 
 
 def _file_properties() -> dict[str, Any]:
@@ -31,22 +34,24 @@ class TEXTON_OT_import_model(TextonOperator):
     bl_options = {"UNDO"}
     filepath: str
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    def invoke(self, context: Any, event: Any) -> set[str]:
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
     def act(self, context: Any) -> str:
         path = as_path(bpy.path.abspath(self.filepath))
-        text = models.store_model(Model.load(path), path.name)
+        text = models.store_model(StoredModel(model_to_bytes(Model.load(path))), path.name)
         context.scene.texton.photo, context.scene.texton.model = None, text
         return f"Imported '{text.name}'"
 
 
 @with_properties(
-    image=image_property(),
-    overwrite=bpy.props.BoolProperty(
-        name="Overwrite", description="Replace the file if it exists", options={"SKIP_SAVE"}
+    image=bpy.props.StringProperty(
+        name="Photo",
+        description="A photo or stored model. If empty, the panel's",
+        options={"SKIP_SAVE", "HIDDEN"},
     ),
+    overwrite=overwrite_property(),
     **_file_properties(),
 )
 class TEXTON_OT_export_model(TextonOperator):
@@ -54,24 +59,26 @@ class TEXTON_OT_export_model(TextonOperator):
 
     bl_idname = "texton.export_model"
     bl_label = "Export Model"
+    image: str
     filepath: str
     overwrite: bool
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    def invoke(self, context: Any, event: Any) -> set[str]:
         block = context.scene.texton.photo or context.scene.texton.model
-        self.filepath = f"{safe_name(Path(block.name).stem if block else 'model')}.npz"
+        self.filepath = f"{safe_name(stem(block.name) if block else 'model')}.npz"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def draw(self, context: Any) -> None:
-        self.layout.prop(self, "overwrite")
-
     def act(self, context: Any) -> str:
-        surface = chosen_surface(self, context)
+        if self.image:
+            surface = Surface.of(find_image_or_model(self.image))
+        else:
+            surface = panel_request(context.scene.texton).inputs.surface
         if surface.model is None:
             raise TextonError(f"'{surface.name}' has no model yet. Press Analyze Photo first.")
         path = as_path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".npz"))
-        if path.exists() and not self.overwrite:
-            raise TextonError(f"'{path.name}' exists. Turn on Overwrite, or choose another name.")
-        models.load_model(surface.model.get())[0].save(path)
+        if not self.overwrite:
+            folders.refuse_existing([path])
+        with writing() as draft_for:
+            draft_for(path).write_bytes(models.read_model(surface.model.get()).data)
         return f"Wrote {path}"

@@ -32,13 +32,45 @@ def setting_properties(
     return {name: _property(name, getattr(defaults, name), for_operator, common) for name in names}
 
 
+def material_property() -> Any:
+    description = "A material made by Texton. If empty, the active one"
+    return bpy.props.StringProperty(
+        name="Material", description=description, options={"SKIP_SAVE", "HIDDEN"}
+    )
+
+
+def overwrite_property() -> Any:
+    description = "Replace files that already exist"
+    return bpy.props.BoolProperty(name="Overwrite", description=description, options={"SKIP_SAVE"})
+
+
 def read_settings(owner: Any, names: Iterable[str]) -> dict[str, Any]:
     """Property values as the core spells them."""
     values = {name: getattr(owner, name) for name in names}
-    return {
-        name: value.lower().replace("_", "-") if isinstance(value, str) else value
-        for name, value in values.items()
-    }
+    for name, value in values.items():
+        if _is_menu(name):
+            values[name] = value.lower().replace("_", "-")
+        elif isinstance(value, float):
+            values[name] = _as_typed(value)
+        elif isinstance(OPTIONS[name].default, tuple):
+            values[name] = tuple(map(_as_typed, value))
+    return values
+
+
+def write_settings(owner: Any, settings: Settings) -> None:
+    for name, value in settings.values(SETTINGS):
+        if name == "seed":  # The core holds a negative seed as its unsigned 64 bits.
+            value -= (value >> 63) << 64
+        setattr(owner, name, identifier(value) if _is_menu(name) else value)
+
+
+def _is_menu(name: str) -> bool:
+    return name == "method" or bool(OPTIONS[name].choices)
+
+
+def _as_typed(value: float) -> float:
+    """0.01 comes back from a float32 property as 0.00999999978, which is below its own limit."""
+    return float(f"{value:.7g}")
 
 
 def identifier(value: str) -> str:
@@ -62,13 +94,20 @@ def _property(name: str, default: Any, for_operator: bool, common: dict[str, Any
     if option.choices:
         items = enum_items((key, label, "") for key, label in option.choices.items())
         return props.EnumProperty(items=items, default=identifier(default), **common)
+    if isinstance(default, str):
+        if bpy.app.version >= (4, 5):
+            common["options"] = {*common["options"], "PATH_SUPPORTS_BLEND_RELATIVE"}
+        return props.StringProperty(subtype="DIR_PATH", **common)
     if isinstance(default, bool):
         return props.BoolProperty(default=default, **common)
     common |= _range(option, for_operator)
     if isinstance(default, int):
         return props.IntProperty(default=default, **common)
     if isinstance(default, tuple):
-        return props.FloatVectorProperty(default=default, size=len(default), **common)
+        subtype = "COLOR_GAMMA" if name == "background" else "NONE"
+        return props.FloatVectorProperty(
+            default=default, size=len(default), subtype=subtype, **common
+        )
     return props.FloatProperty(default=default, **common)
 
 

@@ -2,78 +2,95 @@
 
 from typing import Any
 
-from ..core.codecs.encoded import encode
-from ..core.pipeline import Job, make_tile
 from ..core.settings import ANALYSIS, Settings
-from ..datablocks import images, materials
-from .base import TextonOperator, chosen_settings, chosen_surface, cursor_progress, image_property
-from .properties import SETTINGS, setting_properties, with_properties
+from ..datablocks import materials
+from . import jobs
+from .base import JobOperator
+from .properties import SETTINGS, material_property, setting_properties, with_properties
+from .requests import editable_material, input_properties, overridden, request_of
+from .running import Steps
 
 MATERIAL_DEFAULTS = Settings(width=2048, height=2048)
 
 
-@with_properties(
-    image=image_property(), **setting_properties(ANALYSIS, Settings(), for_operator=True)
-)
-class TEXTON_OT_analyze(TextonOperator):
+def _properties(names: Any, defaults: Settings) -> Any:
+    settings = setting_properties(names, defaults, for_operator=True)
+    return with_properties(**input_properties(), **settings)
+
+
+@_properties(ANALYSIS, Settings())
+class TEXTON_OT_analyze(JobOperator):
     """Learn a model from the photo and keep it in this file"""
 
     bl_idname = "texton.analyze"
     bl_label = "Analyze Photo"
     bl_options = {"UNDO"}
 
-    def act(self, context: Any) -> str:
-        surface, settings = chosen_surface(self, context), chosen_settings(self, context)
-        source = surface.read()
-        with cursor_progress(context) as progress:
-            source.analyzed(settings, progress)
-        return f"Stored '{surface.keep_model(source).name}'"
+    def steps(self, context: Any) -> Steps:
+        return jobs.analysis_steps(request_of(self, context))
 
 
-@with_properties(
-    image=image_property(),
-    **setting_properties(SETTINGS, Settings(method="spot"), for_operator=True),
-)
-class TEXTON_OT_generate(TextonOperator):
-    """Make a seamless tile as a new image"""
+@_properties(SETTINGS, Settings(method="spot"))
+class TEXTON_OT_generate(JobOperator):
+    """Make a seamless tile as a new image, without a material"""
 
     bl_idname = "texton.generate"
     bl_label = "Generate Tile"
     bl_options = {"UNDO"}
 
-    def act(self, context: Any) -> str:
-        image = _make_image(self, context)
-        image.use_fake_user = True
-        if getattr(context.space_data, "type", "") == "IMAGE_EDITOR":
-            context.space_data.image = image
-        return f"Made '{image.name}'"
+    def steps(self, context: Any) -> Steps:
+        return jobs.image_steps(request_of(self, context), context.active_object)
 
 
-@with_properties(
-    image=image_property(), **setting_properties(SETTINGS, MATERIAL_DEFAULTS, for_operator=True)
-)
-class TEXTON_OT_make_material(TextonOperator):
+class _MaterialOperator(JobOperator):
+    def after(self, context: Any) -> None:
+        """Solid view shows no textures unless told to, and the result would seem to be missing."""
+        editor = context.space_data
+        if editor is not None and editor.type == "VIEW_3D" and editor.shading.type == "SOLID":
+            editor.shading.color_type = "TEXTURE"
+
+
+@_properties(SETTINGS, MATERIAL_DEFAULTS)
+class TEXTON_OT_make_material(_MaterialOperator):
     """Give the active object a seamless material made from the photo"""
 
     bl_idname = "texton.make_material"
     bl_label = "Make Material"
     bl_options = {"UNDO"}
 
-    def act(self, context: Any) -> str:
-        target = context.active_object
-        materials.check_can_wear(target)
-        image = _make_image(self, context)
-        name, shape = chosen_surface(self, context).name, chosen_settings(self, context).shape
-        material = materials.create_material(name, image, shape, target)
-        materials.wear(target, material)
-        return f"Made '{material.name}'"
+    def steps(self, context: Any) -> Steps:
+        return jobs.material_steps(request_of(self, context), context.active_object)
 
 
-def _make_image(operator: Any, context: Any) -> Any:
-    surface, settings = chosen_surface(operator, context), chosen_settings(operator, context)
-    source = surface.read()
-    with cursor_progress(context) as progress:
-        (tile,) = make_tile(Job(source, settings), progress)
-    image = images.create_image(encode(tile), f"{surface.name} Tile")
-    surface.keep_model(source)
-    return image
+@with_properties(
+    material=material_property(),
+    **setting_properties(SETTINGS, MATERIAL_DEFAULTS, for_operator=True),
+)
+class TEXTON_OT_regenerate(_MaterialOperator):
+    """Make the active material again at the panel's size and variation. Node edits are kept"""
+
+    bl_idname = "texton.regenerate"
+    bl_label = "Regenerate"
+    bl_options = {"UNDO"}
+
+    def steps(self, context: Any) -> Steps:
+        material = editable_material(self, context)
+        recipe = overridden(materials.recipe_of(material), self)
+        return jobs.regeneration_steps(material, recipe, context.active_object)
+
+
+@with_properties(
+    material=material_property(),
+    **setting_properties(("udim", "udim_columns", "udim_rows"), Settings(), for_operator=True),
+)
+class TEXTON_OT_add_tiles(_MaterialOperator):
+    """Continue the material's surface onto the UDIM tiles it lacks. The others stay as they are"""
+
+    bl_idname = "texton.add_tiles"
+    bl_label = "Add Tiles"
+    bl_options = {"UNDO"}
+
+    def steps(self, context: Any) -> Steps:
+        material = editable_material(self, context)
+        recipe = overridden(materials.recipe_of(material), self)
+        return jobs.added_tile_steps(material, recipe, context.active_object)

@@ -1,23 +1,82 @@
 """The panel's state, kept on the scene as `scene.texton`."""
 
+from typing import Any
+
 import bpy
 
+from ..core.maps.names import roles_of
+from ..datablocks.inputs import maps_of_set
 from ..datablocks.models import is_model
-from ..operators.properties import SETTINGS, setting_properties, with_properties
+from ..operators.properties import SETTINGS, identifier, setting_properties, with_properties
+from ..operators.requests import IMAGES, list_maps, role_property
 from ..operators.synthesis import MATERIAL_DEFAULTS
+from .previews import settings_changed
+
+
+def _image(label: str, description: str, update: Any = settings_changed) -> Any:
+    return bpy.props.PointerProperty(
+        type=bpy.types.Image, name=label, description=description, update=update
+    )
+
+
+def _model(label: str, description: str, update: Any = settings_changed) -> Any:
+    return bpy.props.PointerProperty(
+        type=bpy.types.Text,
+        name=label,
+        description=description,
+        poll=lambda _, text: is_model(text),
+        update=update,
+    )
+
+
+def _photo_changed(panel: Any, context: Any) -> None:
+    """A new photo brings its own maps, and has no use for the last one's crop and mask."""
+    list_maps(panel, maps_of_set(panel.photo) if panel.photo else [])
+    if panel.photo:
+        panel.model = None
+    for name in ("corners", "crop", "mask"):
+        panel.property_unset(name)
+    settings_changed(panel, context)
+
+
+def _model_changed(panel: Any, context: Any) -> None:
+    if panel.model and panel.photo:
+        panel.photo = None
+    settings_changed(panel, context)
+
+
+def _map_changed(item: Any, context: Any) -> None:
+    panel = item.id_data.texton
+    if item.image and panel.photo and item.image != panel.photo:
+        item.role = identifier(roles_of([panel.photo.name, item.image.name])[1])
+    settings_changed(panel, context)
 
 
 @with_properties(
-    photo=bpy.props.PointerProperty(
-        type=bpy.types.Image, name="Photo", description="A photo of the surface, taken face on"
+    image=_image("Map", "One map of the surface", _map_changed),
+    role=role_property(update=settings_changed, options=set()),
+)
+class TextonMap(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(
+    photo=_image("Photo", "A photo of the surface, or the color map of a set", _photo_changed),
+    maps=bpy.props.CollectionProperty(
+        type=TextonMap, name="Maps", description="The maps that are synthesized together"
     ),
-    model=bpy.props.PointerProperty(
-        type=bpy.types.Text,
-        name="Model",
-        description="A stored model, used when no photo is chosen",
-        poll=lambda _, text: is_model(text),
+    model=_model("Model", "A stored model to use instead of a photo", _model_changed),
+    other_photo=_image("Second Photo", "A second surface to mix with"),
+    other_model=_model("Second Model", "A stored model to mix with, if no second photo is chosen"),
+    live_preview=bpy.props.BoolProperty(
+        name="Live Preview",
+        description="Show every change in the panel and on the active object",
+        default=True,
+        options=set(),
+        update=settings_changed,
     ),
-    **setting_properties(SETTINGS, MATERIAL_DEFAULTS, for_operator=False),
+    **{name: _image(*words) for name, words in IMAGES.items()},
+    **setting_properties(SETTINGS, MATERIAL_DEFAULTS, for_operator=False, update=settings_changed),
 )
 class TextonSettings(bpy.types.PropertyGroup):
     pass

@@ -6,18 +6,21 @@ from typing import Any
 import bpy
 
 from ..core.kernel_cache import set_cache_root
-from ..operators import model_files, synthesis
-from .panels import panel_classes
-from .properties import TextonSettings
+from ..operators import base, choosing, corners, export, model_files, requests, running, synthesis
+from . import overlay, panels, presets, previews, properties
 
 _CLASSES: list[Any] = [
-    TextonSettings,
-    synthesis.TEXTON_OT_analyze,
-    synthesis.TEXTON_OT_generate,
-    synthesis.TEXTON_OT_make_material,
-    model_files.TEXTON_OT_import_model,
-    model_files.TEXTON_OT_export_model,
-    *panel_classes(),
+    requests.TextonNamedMap,
+    properties.TextonMap,
+    properties.TextonSettings,
+    *(
+        cls
+        for module in (base, choosing, corners, export, model_files, synthesis, presets)
+        for name, cls in vars(module).items()
+        if name.startswith("TEXTON_")
+    ),
+    panels.TEXTON_FH_photos,
+    *panels.panel_classes(),
 ]
 
 
@@ -25,14 +28,25 @@ def register() -> None:
     set_cache_root(_user_folder())
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Scene.texton = bpy.props.PointerProperty(type=TextonSettings)
+    bpy.types.Scene.texton = bpy.props.PointerProperty(type=properties.TextonSettings)
+    bpy.app.handlers.load_pre.append(_stop_everything)
+    overlay.register()
 
 
 def unregister() -> None:
+    _stop_everything()
+    overlay.unregister()
+    bpy.app.handlers.load_pre.remove(_stop_everything)
     del bpy.types.Scene.texton
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)
     set_cache_root(None)
+
+
+@bpy.app.handlers.persistent
+def _stop_everything(*_: Any) -> None:
+    running.shut_down()
+    previews.reset()
 
 
 def _user_folder() -> Path | None:

@@ -1,0 +1,58 @@
+"""From sampled maps to the Principled BSDF."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.maps.map import Role
+from .graph import Graph
+
+_DIRECT = {
+    Role.NORMAL_GL: "Normal",
+    Role.NORMAL_DX: "Normal",
+    Role.ROUGHNESS: "Roughness",
+    Role.METALLIC: "Metallic",
+    Role.OPACITY: "Alpha",
+    "alpha": "Alpha",
+    Role.EMISSION: "Emission Color",
+}
+_RELIEF = 0.01  # Of the object's size.
+
+
+def connect(graph: Graph, ports: Mapping[str, Any], size: float) -> None:
+    """Link sampled values, by role, to those inputs of the shader that are still free."""
+    nodes = graph.tree.nodes
+    shader = next((node for node in nodes if node.type == "BSDF_PRINCIPLED"), None)
+    output = next((node for node in nodes if node.type == "OUTPUT_MATERIAL"), None)
+    if shader is None or output is None:
+        return
+    values = _with_derived(graph, ports)
+    color, occlusion = values.get(Role.COLOR), values.get(Role.AO)
+    if color and not shader.inputs["Base Color"].is_linked:
+        graph.feed(shader.inputs["Base Color"], color)
+    if occlusion and shader.inputs["Base Color"].is_linked:
+        inputs = {0: 1.0, 6: shader.inputs["Base Color"].links[0].from_socket, 7: occlusion}
+        darken = graph.add("Mix", (-220, 400), inputs, data_type="RGBA", blend_type="MULTIPLY")
+        graph.feed(shader.inputs["Base Color"], darken.outputs[2])
+    for port, name in _DIRECT.items():
+        if port in values and not shader.inputs[name].is_linked:
+            graph.feed(shader.inputs[name], values[port])
+    if Role.EMISSION in values:
+        shader.inputs["Emission Strength"].default_value = 1.0
+    if Role.HEIGHT in values and not output.inputs["Displacement"].is_linked:
+        relief = {"Height": values[Role.HEIGHT], "Scale": _RELIEF * size}
+        graph.feed(
+            output.inputs["Displacement"], graph.add("Displacement", (40, -150), relief).outputs[0]
+        )
+
+
+def _with_derived(graph: Graph, ports: Mapping[str, Any]) -> dict[str, Any]:
+    """Add what packed and inverted maps hold, where no map of its own says it."""
+    derived: dict[str, Any] = {}
+    if Role.GLOSS in ports and Role.ROUGHNESS not in ports:
+        derived[Role.ROUGHNESS] = graph.add("Invert", (-420, -100), {1: ports[Role.GLOSS]}).outputs[
+            0
+        ]
+    if Role.ARM in ports:
+        parts = graph.add("SeparateColor", (-420, 100), {0: ports[Role.ARM]}).outputs
+        derived |= zip((Role.AO, Role.ROUGHNESS, Role.METALLIC), parts, strict=True)
+    return {**derived, **ports}

@@ -1,0 +1,64 @@
+"""A finished job's files as Blender images."""
+
+import shutil
+from collections import Counter
+from collections.abc import Generator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import TextonError
+from ..core.maps.map import Role
+from ..core.worker.session import Texture, WrittenMap
+from . import folders, images
+from .wiring import Layer
+
+
+def layer_keys(maps: Sequence[WrittenMap]) -> list[str]:
+    seen: Counter[str] = Counter()
+    keys = []
+    for each in maps:
+        role = str(each.format.role)
+        seen[role] += 1
+        keys.append(role if seen[role] == 1 else f"{role}_{seen[role]}")
+    return keys
+
+
+def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | None) -> list[Layer]:
+    """Packed images, or with a folder, images whose files have been moved there."""
+    keys = layer_keys(texture.maps)
+    files = [each.files for each in texture.maps]
+    if folder is not None:
+        stem = folders.unused_stem(folder, name)
+        files = [
+            {n: folder / f"{stem}_{key}.{n:04}{path.suffix}" for n, path in each.files.items()}
+            for key, each in zip(keys, texture.maps, strict=True)
+        ]
+        pairs = zip(texture.maps, files, strict=True)
+        folders.publish({each.files[n]: path for each, new in pairs for n, path in new.items()})
+    layers = []
+    for key, each, paths in zip(keys, texture.maps, files, strict=True):
+        form = each.format
+        title = f"{name} {'Tile' if form.role is Role.COLOR else form.role.label}"
+        if is_udim:
+            image = images.tiled_image(title, form, paths, pack=folder is None)
+        elif 0 in paths:
+            image = images.packed_image(title, form, paths[0].read_bytes(), paths[0].suffix)
+        else:
+            image = images.sequence_image(title, form, paths)
+        layers.append(Layer(key, form, image, each.statistics))
+    return layers
+
+
+def carry_over_tiles(texture: Texture, old: Mapping[str, Any]) -> Generator[None, None, None]:
+    """Put the tiles that older images have, painted or not, beside a job's new ones."""
+    for key, each in zip(layer_keys(texture.maps), texture.maps, strict=True):
+        if key not in old:
+            raise TextonError(f"The material's {key} image was deleted. Press Regenerate instead.")
+        number, sample = next(iter(each.files.items()))
+        for tile, file in images.files_of(old[key].get()).items():
+            path = each.files[tile] = sample.with_name(sample.name.replace(str(number), str(tile)))
+            if isinstance(file, bytes):
+                path.write_bytes(file)
+            else:
+                shutil.copyfile(file, path)
+            yield

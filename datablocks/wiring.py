@@ -1,0 +1,155 @@
+"""The nodes of a material: coordinates, then samplers, then the Principled BSDF.
+
+Every sampling node is tagged with its place in the order of building. Updating a material
+builds the samplers afresh in a scratch tree and carries over only what differs, so that
+whatever else the artist did to the nodes stays.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ..core.maps.blending import BlendStatistics
+from ..core.maps.map import MapFormat, Role
+from .graph import Graph
+from .images import play_in_loop
+from .sampling.sampler import Sampler
+from .shading import connect
+
+_TAG, _PORTS = "texton_sampler", "texton_ports"
+_SAMPLERS_AT = (-1500, 400)
+
+
+@dataclass(frozen=True)
+class Layer:
+    key: str  # The role, numbered if a set has it twice.
+    format: MapFormat
+    image: Any
+    statistics: BlendStatistics
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the tile is laid on the object."""
+
+    triplanar: bool
+    no_repeat: bool
+    scale: tuple[float, float, float]  # Of the Mapping node.
+    size: float  # Of the object, which relief is measured against.
+
+
+def structure_of(layers: Sequence[Layer], look: Look) -> str:
+    """Equal for two materials exactly when their samplers have the same nodes."""
+    maps = [(layer.key, layer.format.channels) for layer in layers]
+    return repr((look.triplanar, look.no_repeat, maps))
+
+
+def build(material: Any, layers: Sequence[Layer], look: Look) -> None:
+    material.node_tree.nodes.clear()
+    graph = Graph(material.node_tree)
+    shader = graph.add("BsdfPrincipled", (0, 300))
+    graph.add("OutputMaterial", (300, 300), {"Surface": shader.outputs[0]})
+    connect(graph, _add_samplers(graph, _add_mapping(graph, look), layers, look), look.size)
+
+
+def swap_images(material: Any, layers: Sequence[Layer], look: Look, old: Sequence[Any]) -> None:
+    """Give samplers of an unchanged structure the new images, and the groups that fit them."""
+    scratch = bpy.data.node_groups.new("Texton scratch", "ShaderNodeTree")
+    try:
+        graph = Graph(scratch)
+        _add_samplers(graph, _add_mapping(graph, look), layers, look)
+        fresh = {node[_TAG]: node for node in scratch.nodes if _TAG in node}
+        for node in material.node_tree.nodes:
+            model = fresh.get(node.get(_TAG))
+            if model is None or model.type != node.type:
+                continue
+            if node.type == "TEX_IMAGE" and (node.image is None or node.image in old):
+                node.image = model.image
+                play_in_loop(node.image_user, node.image)
+            elif node.type == "GROUP" and "texton_per_image" in model.node_tree:
+                node.node_tree = model.node_tree
+    finally:
+        bpy.data.node_groups.remove(scratch)
+
+
+def rebuild_samplers(material: Any, layers: Sequence[Layer], look: Look) -> None:
+    """Replace the samplers, and link the new ones to whatever the old ones were linked to."""
+    tree, graph = material.node_tree, Graph(material.node_tree)
+    old = [node for node in tree.nodes if _TAG in node]
+    sources = [
+        link.from_socket
+        for link in tree.links
+        if _TAG in link.to_node and _TAG not in link.from_node and link.from_socket.type == "VECTOR"
+    ]
+    targets = {
+        port: [link.to_socket for link in node.outputs[index].links if _TAG not in link.to_node]
+        for node in old
+        for port, index in node.get(_PORTS, {}).items()
+    }
+    for node in old:
+        tree.nodes.remove(node)
+    ports = _add_samplers(graph, sources[0] if sources else _add_mapping(graph, look), layers, look)
+    for port, sockets in targets.items():
+        for socket in sockets if port in ports else ():
+            graph.feed(socket, ports[port])
+    connect(graph, {port: each for port, each in ports.items() if port not in targets}, look.size)
+
+
+def mapping_of(material: Any) -> Any:
+    return next((node for node in material.node_tree.nodes if "texton_mapping" in node), None)
+
+
+def update_mapping(material: Any, before: Look, look: Look) -> None:
+    """Follow a change of shape or projection, unless the artist has set the scale."""
+    if (mapping := mapping_of(material)) is None:
+        return
+    scale = mapping.inputs["Scale"]
+    if all(abs(a - b) < 1e-5 * b for a, b in zip(scale.default_value, before.scale, strict=True)):
+        scale.default_value = look.scale
+    sources = [link.from_node for link in mapping.inputs["Vector"].links]
+    if before.triplanar != look.triplanar and sources and sources[0].type == "TEX_COORD":
+        Graph(material.node_tree).feed(mapping.inputs["Vector"], _coordinates(sources[0], look))
+
+
+def _add_mapping(graph: Graph, look: Look) -> Any:
+    x, y = _SAMPLERS_AT
+    vector = _coordinates(graph.add("TexCoord", (x - 420, y)), look)
+    mapping = graph.add("Mapping", (x - 220, y), {"Vector": vector, "Scale": look.scale})
+    mapping["texton_mapping"] = True
+    return mapping.outputs[0]
+
+
+def _coordinates(node: Any, look: Look) -> Any:
+    return node.outputs["Object" if look.triplanar else "UV"]
+
+
+def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look) -> dict[str, Any]:
+    """Returns the sampled values: each layer's under its key, and "alpha" for the colour's."""
+    nodes = graph.tree.nodes
+    before = set(nodes.keys())
+    sampler = Sampler(
+        graph, vector, _SAMPLERS_AT, triplanar=look.triplanar, no_repeat=look.no_repeat
+    )
+    ports: dict[str, Any] = {}
+    for layer in layers:
+        role = layer.format.role
+        if role.is_normal:
+            directx = role is Role.NORMAL_DX
+            ports[layer.key] = sampler.normal(layer.image, layer.statistics, directx=directx)
+        else:
+            ports[layer.key], alpha = sampler.color(layer.image, layer.statistics)
+            if layer.format.has_alpha:
+                ports.setdefault("alpha", alpha)
+    added = [node for node in nodes if node.name not in before]
+    for index, node in enumerate(added):
+        node[_TAG] = index
+    for port, socket in ports.items():
+        node = socket.node
+        node[_PORTS] = {**node.get(_PORTS, {}), port: list(node.outputs).index(socket)}
+    textures = [node for node in added if node.type == "TEX_IMAGE"]
+    for node in textures:
+        play_in_loop(node.image_user, node.image)
+    nodes.active = textures[0]  # Solid view and texture painting use the active image.
+    return ports

@@ -1,0 +1,127 @@
+"""Getting a photo, its maps or a material's recipe into the panel."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.errors import TextonError
+from ..core.maps.map import Role
+from ..core.maps.names import roles_of
+from ..datablocks import materials, photos
+from ..datablocks.inputs import maps_of_set
+from ..datablocks.node_roles import maps_of_material
+from .base import TextonOperator
+from .properties import with_properties
+from .requests import choose_maps, show_in_panel
+
+_TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
+
+
+@with_properties(
+    directory=bpy.props.StringProperty(subtype="DIR_PATH", options=_TRANSIENT),
+    files=bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=_TRANSIENT),
+    filter_image=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
+    filter_folder=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
+)
+class TEXTON_OT_open_photo(TextonOperator):
+    """Open a photo, or select all the maps of a set at once"""
+
+    bl_idname = "texton.open_photo"
+    bl_label = "Open Photo"
+    bl_options = {"UNDO"}
+    directory: str
+    files: Any
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if self.directory:  # Dropped.
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def act(self, context: Any) -> str:
+        names = [each.name for each in self.files if each.name]
+        if not names:
+            raise TextonError("No file is selected. Choose a photo.")
+        folder = Path(os.path.normpath(bpy.path.abspath(self.directory)))
+        images = [photos.open_photo(folder / name) for name in names]
+        maps = sorted(
+            zip(images, roles_of(names), strict=True), key=lambda m: list(Role).index(m[1])
+        )
+        choose_maps(context.scene.texton, maps)
+        return f"Opened {len(maps)} maps" if len(maps) > 1 else f"Opened '{names[0]}'"
+
+
+class TEXTON_OT_use_nodes(TextonOperator):
+    """Take the photo from the selected Image Texture node, or all maps from the material"""
+
+    bl_idname = "texton.use_nodes"
+    bl_label = "Use Material's Images"
+    bl_options = {"UNDO"}
+
+    def act(self, context: Any) -> str:
+        material = context.active_object and context.active_object.active_material
+        tree = getattr(context.space_data, "edit_tree", None) or (material and material.node_tree)
+        node = tree and tree.nodes.active
+        selected = node.image if node and node.select and node.type == "TEX_IMAGE" else None
+        maps = maps_of_material(material)
+        if selected is not None and selected not in dict(maps):
+            maps = maps_of_set(selected)
+        if not maps:
+            raise TextonError("The material has no images. Select an Image Texture node.")
+        choose_maps(context.scene.texton, maps)
+        return f"Using {', '.join(repr(image.name) for image, _ in maps)}"
+
+
+class TEXTON_OT_add_map(TextonOperator):
+    """Add a row for another map of the same surface"""
+
+    bl_idname = "texton.add_map"
+    bl_label = "Add Map"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    def act(self, context: Any) -> str:
+        context.scene.texton.maps.add().role = "OTHER"
+        return ""
+
+
+@with_properties(index=bpy.props.IntProperty(min=0, options=_TRANSIENT))
+class TEXTON_OT_remove_map(TextonOperator):
+    """Leave this map out. The image itself is kept"""
+
+    bl_idname = "texton.remove_map"
+    bl_label = "Remove Map"
+    bl_options = {"UNDO", "INTERNAL"}
+    index: int
+
+    def act(self, context: Any) -> str:
+        context.scene.texton.maps.remove(self.index)
+        return ""
+
+
+class TEXTON_OT_load_settings(TextonOperator):
+    """Show in the panel the photo and the settings that the active material was made from"""
+
+    bl_idname = "texton.load_settings"
+    bl_label = "Load Its Settings"
+    bl_options = {"UNDO"}
+
+    def act(self, context: Any) -> str:
+        material = context.active_object and context.active_object.active_material
+        show_in_panel(context.scene.texton, materials.recipe_of(material))
+        return f"Loaded the settings of '{material.name}'"
+
+
+@with_properties(seed=bpy.props.IntProperty(options=_TRANSIENT))
+class TEXTON_OT_pick_variation(TextonOperator):
+    """Use this variation"""
+
+    bl_idname = "texton.pick_variation"
+    bl_label = "Pick Variation"
+    bl_options = {"UNDO", "INTERNAL"}
+    seed: int
+
+    def act(self, context: Any) -> str:
+        context.scene.texton.seed = self.seed
+        return ""

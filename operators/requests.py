@@ -1,0 +1,137 @@
+"""What the artist or a script asks for, from the panel or from an operator's properties."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ..core.errors import TextonError
+from ..core.maps.map import Role
+from ..core.settings import Settings
+from ..core.steering.controls import CONTROLS
+from ..datablocks.inputs import Inputs, Surface, find_image, find_image_or_model
+from ..datablocks.materials import Recipe, is_texton
+from ..datablocks.references import Ref
+from .properties import (
+    SETTINGS,
+    enum_items,
+    identifier,
+    read_settings,
+    with_properties,
+    write_settings,
+)
+
+IMAGES = {
+    "mask": ("Mask", "Black areas of this image are left out, such as a stain or a shoe"),
+    "direction_map": ("Direction", CONTROLS["direction_map"]),
+    "size_map": ("Size", CONTROLS["size_map"]),
+    "blend_map": ("Blend", CONTROLS["blend_map"]),
+}
+
+
+def role_property(**more: Any) -> Any:
+    items = enum_items((str(role), role.label, "") for role in Role)
+    return bpy.props.EnumProperty(
+        name="Role", description="What this map means", items=items, **more
+    )
+
+
+@with_properties(role=role_property())
+class TextonNamedMap(bpy.types.PropertyGroup):
+    """An item of an operator's `maps`: an image's name and its role."""
+
+
+def input_properties() -> dict[str, Any]:
+    def name_of(label: str, description: str) -> Any:
+        return bpy.props.StringProperty(name=label, description=description, options={"SKIP_SAVE"})
+
+    return {
+        "image": name_of(
+            "Photo", "A photo or stored model. If empty, the panel's, with its settings"
+        ),
+        "maps": bpy.props.CollectionProperty(
+            type=TextonNamedMap,
+            name="Maps",
+            description="The photo's maps. If empty, the loaded images of its set, by their names",
+            options={"SKIP_SAVE", "HIDDEN"},
+        ),
+        "mix_with": name_of("Mix With", "A second photo or stored model"),
+        **{name: name_of(*words) for name, words in IMAGES.items()},
+    }
+
+
+def request_of(operator: Any, context: Any) -> Recipe:
+    """The operator's own request. Without an image, the panel fills in what is not set."""
+    own = [name for name in SETTINGS if hasattr(operator, name)]
+    if not operator.image:
+        return overridden(panel_request(context.scene.texton), operator)
+    photo = find_image_or_model(operator.image)
+    maps = [(find_image(each.name), Role(each.role.lower())) for each in operator.maps]
+    images = {name: find_image(value) for name in IMAGES if (value := getattr(operator, name))}
+    other = find_image_or_model(operator.mix_with) if operator.mix_with else None
+    if maps and photo.id_type == "IMAGE" and all(image != photo for image, _ in maps):
+        maps.insert(0, (photo, Role.COLOR))
+    inputs = _inputs(photo, maps, other, images)
+    return Recipe(inputs, Settings.of(read_settings(operator, own)))
+
+
+def overridden(recipe: Recipe, operator: Any) -> Recipe:
+    """A recipe with the settings that the caller gave to the operator."""
+    given = [n for n in SETTINGS if hasattr(operator, n) and operator.properties.is_property_set(n)]
+    return replace(recipe, settings=replace(recipe.settings, **read_settings(operator, given)))
+
+
+def panel_request(panel: Any) -> Recipe:
+    if (block := panel.photo or panel.model) is None:
+        raise TextonError("No photo is chosen. Open one in the Texton panel.")
+    maps = [(each.image, Role(each.role.lower())) for each in panel.maps if each.image]
+    images = {name: image for name in IMAGES if (image := getattr(panel, name))}
+    inputs = _inputs(block, maps, panel.other_photo or panel.other_model, images)
+    return Recipe(inputs, Settings.of(read_settings(panel, SETTINGS)))
+
+
+def show_in_panel(panel: Any, recipe: Recipe) -> None:
+    surface, other = recipe.inputs.surface, recipe.inputs.other or Surface()
+    choose_maps(panel, [(ref.get(), role) for ref, role in surface.maps])
+    panel.model = None if surface.maps or not surface.model else surface.model.get()
+    panel.other_photo = other.maps[0][0].get() if other.maps else None
+    panel.other_model = None if other.maps or not other.model else other.model.get()
+    for name in IMAGES:
+        ref = surface.mask if name == "mask" else recipe.inputs.controls.get(name)
+        setattr(panel, name, ref and ref.get())
+    write_settings(panel, recipe.settings)
+
+
+def choose_maps(panel: Any, maps: list[tuple[Any, Role]]) -> None:
+    """Make these the panel's maps, and the first of them its photo."""
+    panel.photo = maps[0][0] if maps else None
+    list_maps(panel, maps)
+
+
+def list_maps(panel: Any, maps: list[tuple[Any, Role]]) -> None:
+    panel.maps.clear()
+    for image, role in maps:
+        item = panel.maps.add()
+        item.image = image
+        item.role = identifier(role)
+
+
+def _inputs(block: Any, maps: list[tuple[Any, Role]], other: Any, images: dict[str, Any]) -> Inputs:
+    surface = replace(Surface.of(block, maps), mask=Ref.maybe(images.get("mask")))
+    controls = {name: Ref.to(images[name]) for name in CONTROLS if name in images}
+    return Inputs(surface, other and Surface.of(other), controls)
+
+
+def chosen_material(operator: Any, context: Any) -> Any:
+    active = context.active_object and context.active_object.active_material
+    material = bpy.data.materials.get(operator.material) if operator.material else active
+    if not is_texton(material):
+        raise TextonError("There is no such material made by Texton. Press Make Material first.")
+    return material
+
+
+def editable_material(operator: Any, context: Any) -> Any:
+    material = chosen_material(operator, context)
+    if not material.is_editable:
+        raise TextonError(f"'{material.name}' is linked from another file. Make it local first.")
+    return material

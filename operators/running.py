@@ -1,0 +1,124 @@
+"""Running an operator's steps: at once for a script, or bit by bit beside the interface.
+
+An operator's work is one generator. It yields None to let Blender breathe, or a Call for
+the heavy part, whose result it is sent. It changes Blender's data only after its last
+yield, so closing it early leaves nothing behind.
+"""
+
+from collections.abc import Generator
+from typing import Any
+
+import bpy
+
+from ..core.progress import Progress
+from ..core.worker.client import CannotStart, Worker
+from ..core.worker.session import Call, Session
+
+Steps = Generator[Call | None, Any, str]
+
+_IDLE_SECONDS = 120.0
+
+worker = Worker()
+
+
+def run_now(steps: Steps, progress: Progress = None) -> str:
+    """Do all the work in this process, and return the line to report."""
+    session, result = Session(), None
+    try:
+        while True:
+            call = steps.send(result)
+            result = call and call.run(session, progress)
+    except StopIteration as end:
+        return str(end.value)
+    finally:
+        steps.close()
+
+
+class Run:
+    """Steps under way in the background. The worker serves one Run at a time."""
+
+    current: "Run | None" = None
+
+    def __init__(self, steps: Steps, label: str, *, is_preview: bool = False) -> None:
+        cancel_current()
+        self.label, self.is_preview = label, is_preview
+        self.summary: str | None = None
+        self.warning = ""
+        self._steps, self._ticks = steps, self._drive(steps)
+        self._cleanups: list[Any] = []
+        Run.current = self
+
+    def tick(self) -> bool:
+        """Advance a little. Returns whether the run is over, and raises what it raises."""
+        try:
+            next(self._ticks)
+        except StopIteration as end:
+            self.summary = end.value
+            self.close()
+        except BaseException:
+            self.close()
+            raise
+        return Run.current is not self
+
+    def on_close(self, cleanup: Any) -> None:
+        self._cleanups.append(cleanup)
+
+    def close(self) -> None:
+        """End the run. A task that is still going is killed with its process."""
+        self._ticks.close()
+        self._steps.close()
+        while self._cleanups:
+            self._cleanups.pop()()
+        if Run.current is self:
+            Run.current = None
+            _keep_warm()
+
+    def _drive(self, steps: Steps) -> Generator[None, None, str]:
+        result = None
+        while True:
+            try:
+                call = steps.send(result)
+            except StopIteration as end:
+                return str(end.value)
+            result = None
+            if call is None:
+                yield
+            else:
+                result = yield from self._call(call)
+
+    def _call(self, call: Call) -> Generator[None, None, Any]:
+        if not self.is_preview:
+            worker.inputs = None
+        try:
+            return (yield from worker.run(call))
+        except CannotStart as error:
+            if self.is_preview:
+                raise
+            self.warning = f"{error}, so Blender did the work itself"
+        return call.run(Session(), None)
+
+
+def cancel_current() -> None:
+    if Run.current is not None:
+        Run.current.close()
+
+
+def shut_down() -> None:
+    """Leave no run, process or timer."""
+    cancel_current()
+    worker.stop()
+    _keep_warm()
+
+
+def _keep_warm() -> None:
+    """An idle worker still knows the last photo, but should not hold its memory for ever."""
+    if bpy.app.timers.is_registered(_stop_idle_worker):
+        bpy.app.timers.unregister(_stop_idle_worker)
+    # Without a window timers never fire, and one that is left over crashes Blender at exit.
+    if worker.pid is not None and not bpy.app.background:
+        bpy.app.timers.register(_stop_idle_worker, first_interval=_IDLE_SECONDS)
+
+
+def _stop_idle_worker() -> None:
+    if Run.current is None:
+        worker.stop()

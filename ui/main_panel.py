@@ -1,0 +1,67 @@
+"""The one path: choose a photo, see the result, press Make Material."""
+
+from typing import Any
+
+from ..operators.running import Run, worker
+from . import previews
+from .widgets import paragraph, picture
+
+
+def draw_main(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    if not (panel.photo or panel.model):
+        _draw_empty(layout, context)
+        return
+    if panel.photo:
+        row = layout.row(align=True)
+        row.template_icon(icon_value=layout.icon(panel.photo), scale=2)
+        column = row.column(align=True)
+        column.prop(panel, "photo", text="")
+        _draw_sources(column.row(align=True), "Open")
+    else:
+        layout.prop(panel, "model", text="")
+        _draw_sources(layout.row(align=True), "Open Photo")
+    _draw_preview(layout, context)
+
+    layout.prop(panel, "seed")
+    size = layout.column(align=True)
+    size.prop(panel, "width")
+    size.prop(panel, "height")
+    _draw_action(layout, context)
+
+
+def _draw_empty(layout: Any, context: Any) -> None:
+    paragraph(layout, context, "Open a photo of a surface, or drop one here.")
+    row = layout.row(align=True)
+    row.scale_y = 1.5
+    _draw_sources(row, "Open Photo")
+    layout.template_ID(context.scene.texton, "photo", text="Or a loaded one")
+
+
+def _draw_sources(row: Any, label: str) -> None:
+    row.operator("texton.open_photo", text=label, icon="FILEBROWSER")
+    row.operator("texton.use_nodes", text="", icon="NODE_TEXTURE")
+
+
+def _draw_preview(layout: Any, context: Any) -> None:
+    panel, state = context.scene.texton, previews.state
+    if panel.live_preview:
+        previews.want(previews.MAIN)
+        picture(layout, previews.MAIN, 7)
+        if state.problem:
+            paragraph(layout, context, state.problem, alert=True)
+        else:
+            paragraph(layout, context, str(state.preview.choice) if state.preview else "Working...")
+    layout.prop(panel, "live_preview")
+
+
+def _draw_action(layout: Any, context: Any) -> None:
+    run, row = Run.current, layout.row(align=True)
+    row.scale_y = 1.5
+    if run is not None and not run.is_preview:
+        row.progress(factor=worker.progress, text=f"{worker.progress:.0%}  Esc cancels")
+        row.operator("texton.cancel", text="", icon="X")
+        return
+    row.operator("texton.make_material", icon="MATERIAL")
+    if context.space_data.type == "IMAGE_EDITOR":
+        layout.operator("texton.generate", icon="IMAGE_DATA")

@@ -1,0 +1,168 @@
+"""The live preview: what is wanted, what is ready, and the timer that closes the gap."""
+
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import bpy
+import bpy.utils.previews
+
+from ..core.errors import TextonError
+from ..core.pixels import Array
+from ..core.worker import previews as tasks
+from ..core.worker.server import Superseded
+from ..core.worker.session import Call
+from ..datablocks import images, photos
+from ..datablocks.inputs import Inputs
+from ..datablocks.materials import Recipe
+from ..operators.base import redraw_sidebars
+from ..operators.requests import panel_request
+from ..operators.running import Run, Steps, worker
+
+VARIATIONS = 6
+MAIN, PREPARED, MODEL = "main", "prepared", "model"
+_POLL_SECONDS = 0.005
+
+
+@dataclass
+class _State:
+    """A picture is named MAIN, PREPARED or MODEL, or by its place in the grid of variations."""
+
+    icons: Any = None
+    wanted: set[str | int] = field(default_factory=set)
+    made_for: dict[str | int, object] = field(default_factory=dict)
+    working_on: tuple[str | int, object] | None = None
+    preview: tasks.Preview | None = None
+    problem: str = ""
+    on_object: int | None = None  # The session_uid of the object that shows the preview.
+    made_at: float = 0.0
+
+
+state = _State()
+
+
+def icon(name: str | int) -> int:
+    """A picture's icon, or 0 while there is none."""
+    return state.icons[str(name)].icon_id if state.icons and str(name) in state.icons else 0
+
+
+def seeds_around(seed: int) -> range:
+    """The page of variations that holds a seed."""
+    return range(seed - seed % VARIATIONS, seed - seed % VARIATIONS + VARIATIONS)
+
+
+def want(*names: str | int) -> None:
+    """Ask for pictures to be brought up to date. Panels call this whenever they draw."""
+    if not bpy.app.background and bpy.context.scene.texton.live_preview:
+        state.wanted.update(names)
+        if not bpy.app.timers.is_registered(_tick) and _next_job() is not None:
+            bpy.app.timers.register(_tick, first_interval=0)
+
+
+def settings_changed(panel: Any, context: Any) -> None:
+    target = context.active_object
+    state.on_object = target.session_uid if target else None
+    want(MAIN)
+
+
+def reset() -> None:
+    if bpy.app.timers.is_registered(_tick):
+        bpy.app.timers.unregister(_tick)
+    if state.icons is not None:
+        bpy.utils.previews.remove(state.icons)
+    vars(state).update(vars(_State()))
+
+
+def _tick() -> float | None:
+    run = Run.current
+    if run is not None and not run.is_preview:
+        state.on_object = None
+        return None  # A job has the worker. The panel asks again when it ends.
+    job = _next_job()
+    if run is None:
+        state.working_on = None
+        if job is None:
+            state.wanted.clear()
+            return None
+        name, key, recipe = job
+        state.working_on, run = (name, key), Run(_render(name, recipe), "Preview", is_preview=True)
+    elif job is None or job[:2] != state.working_on:
+        worker.supersede()
+    return _advance(run)
+
+
+def _advance(run: Run) -> float:
+    assert state.working_on is not None
+    name, key = state.working_on
+    try:
+        if not run.tick():
+            return _POLL_SECONDS
+    except Superseded:
+        return 0.0
+    except (TextonError, OSError) as error:
+        worker.inputs = None
+        _store(name, None)
+        if name == MAIN:
+            state.preview, state.problem = None, str(error)
+    state.made_for[name], state.working_on = key, None
+    redraw_sidebars(viewports_too=name == MAIN)
+    return 0.0
+
+
+def _render(name: str | int, recipe: Recipe) -> Steps:
+    inputs, raw = _identity(recipe.inputs), None
+    painted = any(image.is_dirty for image in recipe.inputs.images())
+    if worker.pid is None:
+        worker.start()
+    if worker.inputs != inputs or (painted and name == MAIN):
+        raw = yield from recipe.inputs.read()
+    worker.inputs = inputs
+    if name in (PREPARED, MODEL):
+        task = tasks.show_prepared if name == PREPARED else tasks.make_pictures
+        for caption, picture in (yield Call(task, (raw, recipe.settings))).items():
+            _store(caption, picture)
+        return ""
+    preview = yield Call(tasks.make_preview, (raw, recipe.settings, name == MAIN))
+    _store(name, preview.icon)
+    if name == MAIN:
+        state.preview, state.problem, state.made_at = preview, preview.warning, time.perf_counter()
+    return ""
+
+
+def _next_job() -> tuple[str | int, object, Recipe] | None:
+    """The most urgent picture that is out of date, with a key to what it depends on."""
+    try:
+        recipe = panel_request(bpy.context.scene.texton)
+        inputs = _identity(recipe.inputs)
+    except TextonError:
+        return None
+    settings = recipe.settings
+    seeds = seeds_around(bpy.context.scene.texton.seed)
+    for name in (MAIN, PREPARED, MODEL, *range(VARIATIONS)):
+        if name not in state.wanted:
+            continue
+        own = settings
+        if name != MAIN:
+            own = replace(settings, seed=seeds[name] if isinstance(name, int) else 0)
+        if state.made_for.get(name) != (inputs, own):
+            return name, (inputs, own), replace(recipe, settings=own)
+    return None
+
+
+def _identity(inputs: Inputs) -> object:
+    """Equal when the worker need not be sent the inputs again. A photo's model may come and go."""
+    surfaces = [(s.maps, s.mask) if s.maps else s for s in (inputs.surface, inputs.other) if s]
+    return surfaces, inputs.controls, [photos.fingerprint(image) for image in inputs.images()]
+
+
+def _store(name: str | int, picture: Array | None) -> None:
+    if state.icons is None:
+        state.icons = bpy.utils.previews.new()
+    key = str(name)
+    if picture is None:
+        if key in state.icons:
+            del state.icons[key]
+    else:
+        images.fill_preview(
+            state.icons[key] if key in state.icons else state.icons.new(key), picture
+        )

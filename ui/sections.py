@@ -1,0 +1,167 @@
+"""The sub-panels, all closed until the artist wants one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..core.methods import METHODS
+from ..datablocks import materials
+from ..operators.properties import read_settings
+from . import previews
+from .widgets import labelled, paragraph, picture, settings
+
+
+def _variations(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    previews.want(*range(previews.VARIATIONS))
+    seeds = previews.seeds_around(panel.seed)
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
+    for place, seed in enumerate(seeds):
+        cell = grid.column(align=True)
+        picture(cell, place, 3.5)
+        cell.operator(
+            "texton.pick_variation", text=str(seed), depress=seed == panel.seed
+        ).seed = seed
+    row = layout.row(align=True)
+    row.operator("texton.pick_variation", text="Back").seed = seeds.start - len(seeds)
+    row.operator("texton.pick_variation", text="More").seed = seeds.stop
+
+
+def _method(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    layout.prop(panel, "method", text="")
+    method = METHODS[read_settings(panel, ["method"])["method"]]
+    paragraph(layout, context, f"{method.description}.")
+    settings(layout, panel, "feature_size", *method.settings)
+
+
+def _prepare(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    if panel.photo and panel.live_preview:
+        previews.want(previews.PREPARED)
+        picture(layout, "Prepared", 5)
+    settings(layout, panel, "even_light", "scale")
+    column = layout.column(align=True)
+    for index, side in enumerate(("Left", "Top", "Right", "Bottom")):
+        column.prop(panel, "crop", index=index, text=f"Crop {side}", slider=True)
+    labelled(layout, panel, "mask")
+    settings(layout, panel, "alpha")
+
+
+def _perspective(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    layout.operator("texton.pick_corners", icon="EYEDROPPER")
+    for index, corner in enumerate(("Top Left", "Top Right", "Bottom Right", "Bottom Left")):
+        column = layout.column(align=True)
+        column.label(text=corner)
+        row = column.row(align=True)
+        row.prop(panel, "corners", index=2 * index, text="X")
+        row.prop(panel, "corners", index=2 * index + 1, text="Y")
+
+
+def _maps(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    for index, item in enumerate(panel.maps):
+        column = layout.column(align=True)
+        row = column.row(align=True)
+        row.prop(item, "role", text="")
+        if index:
+            row.operator("texton.remove_map", text="", icon="X").index = index
+            column.template_ID(item, "image", open="image.open")
+    layout.operator("texton.add_map", icon="ADD")
+    settings(layout, panel, "estimate_maps")
+    if panel.estimate_maps:
+        paragraph(layout, context, "Height, normal and roughness are estimates from the color.")
+        settings(layout, panel, "relief")
+
+
+def _mix(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    labelled(layout, panel, "other_photo")
+    if not panel.other_photo:
+        labelled(layout, panel, "other_model")
+    column = layout.column()
+    column.active = bool(panel.other_photo or panel.other_model)
+    settings(column, panel, "mix")
+    labelled(column, panel, "blend_map")
+
+
+def _steer(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    settings(layout, panel, "rotation")
+    labelled(layout, panel, "direction_map")
+    labelled(layout, panel, "size_map")
+    if panel.udim != "OFF":
+        settings(layout, panel, "control_span")
+
+
+def _tiling(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    settings(layout, panel, "udim")
+    if panel.udim == "OFF":
+        settings(layout, panel, "no_repeat", "projection")
+        return
+    if panel.udim == "RANGE":
+        settings(layout, panel, "udim_columns", "udim_rows")
+    settings(layout, panel, "folder")
+    if materials.is_texton(material := _active_material(context)) and material["texton"]["tiles"]:
+        _button(layout, "texton.add_tiles", panel, ("udim", "udim_columns", "udim_rows"))
+
+
+def _animation(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    settings(layout, panel, "frames", *(("speed", "folder") if panel.frames > 1 else ()))
+
+
+def _material(layout: Any, context: Any) -> None:
+    material = _active_material(context)
+    if not materials.is_texton(material):
+        paragraph(layout, context, "Select an object that wears a Texton material.")
+    else:
+        paragraph(layout, context, f"{material.name}. {material['texton']['summary']}.")
+        _button(layout, "texton.regenerate", context.scene.texton, ("width", "height", "seed"))
+        for name in ("load_settings", "export_maps", "mark_asset"):
+            layout.operator(f"texton.{name}")
+    layout.operator("texton.generate", text="Tile Without Material")
+
+
+def _model(layout: Any, context: Any) -> None:
+    panel = context.scene.texton
+    if (panel.photo or panel.model) and panel.live_preview:
+        previews.want(previews.MODEL)
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
+        for caption in ("Texton", "Canonical", "Spectrum"):
+            cell = grid.column(align=True)
+            picture(cell, caption, 3.5)
+            cell.label(text=caption)
+    layout.operator("texton.analyze")
+    row = layout.row(align=True)
+    row.operator("texton.import_model", text="Import")
+    row.operator("texton.export_model", text="Export")
+    labelled(layout, panel, "model")
+
+
+def _active_material(context: Any) -> Any:
+    return context.active_object and context.active_object.active_material
+
+
+def _button(layout: Any, operator: str, panel: Any, names: tuple[str, ...]) -> None:
+    """A button that hands some of the panel's settings to its operator."""
+    properties = layout.operator(operator)
+    for name in names:
+        setattr(properties, name, getattr(panel, name))
+
+
+# Label: how to draw it, and whether it is of use before a photo is chosen.
+SECTIONS: dict[str, tuple[Callable[[Any, Any], None], bool]] = {
+    "Variations": (_variations, False),
+    "Method": (_method, False),
+    "Prepare Photo": (_prepare, False),
+    "Perspective": (_perspective, False),
+    "Maps": (_maps, False),
+    "Mix": (_mix, False),
+    "Steer": (_steer, False),
+    "Tiling": (_tiling, False),
+    "Animation": (_animation, False),
+    "Material": (_material, True),
+    "Model": (_model, True),
+}
