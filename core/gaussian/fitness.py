@@ -28,7 +28,8 @@ _STANDARD_ERRORS = 2.5
 _ORIENTATIONS = 4
 _SIDE = 512  # The most that is examined at any scale.
 _COMPONENTS = 3
-_FAINTEST = 1e-6  # A variance that no one sees, when white is 1.
+_FAINTEST = 1e-3  # A deviation that no one sees, when white is 1.
+_NOTHING = 1e-12  # A variance that is rounding error, when the photo's is 1.
 _MARGIN = 4  # Samples of a band that feel the crease where a photo's borders meet.
 _REACH = 24  # Samples of a band. Correlation beyond that is a pattern, not chance.
 
@@ -43,11 +44,11 @@ def gaussian_misfit(exemplar: Exemplar) -> float:
     """At most 1 where noise reproduces the photo, and more where it would lose shapes."""
     mean, covariance = mean_and_covariance(sample_colors(exemplar.pixels))
     deviations, axes = principal_components(covariance)
-    strong = axes[deviations >= deviations.max(initial=0) / 3][-_COMPONENTS:]
+    strong = deviations >= max(deviations.max(initial=0) / 3, _FAINTEST)
     views = list(_views(exemplar.pixels))
     worst = 0.0
-    for axis in strong:
-        planes = [(project_colors(view, mean, axis), octaves) for view, octaves in views]
+    for weights in (axes / deviations[:, None])[strong][-_COMPONENTS:]:
+        planes = [(project_colors(view, mean, weights), octaves) for view, octaves in views]
         # The colour table can give any histogram, so the photo may be Gaussian only once
         # that is undone. But undoing it distorts a Gaussian photo whose blotches are few.
         undone = [(_gaussianized(plane), octaves) for plane, octaves in planes]
@@ -84,7 +85,7 @@ def _departure(planes: list[tuple[Array, range]]) -> float:
     pooled = [_pool(bands) for bands in measured.values()]
     contrast = max(float(plane.var()) for plane, _ in planes)
     # Against the strongest octave, unless all the contrast lies in a gradient beyond them.
-    plain_to_see = max([_FAINTEST, contrast / 50, *(each.variance / 2 for each in pooled)])
+    plain_to_see = max([_NOTHING, contrast / 50, *(each.variance / 2 for each in pooled)])
     return sum(
         min(each.variance / plain_to_see, 1)
         * max(abs(each.sparsity) - _STANDARD_ERRORS * each.error, 0)
@@ -103,7 +104,7 @@ def _oriented_bands(plane: Array, octaves: range) -> Iterator[tuple[int, Array]]
 def _measure(band: Array) -> _Band:
     """Sparsity is log(E[x²] / E[|x|]²), less the log(pi / 2) that a Gaussian gives."""
     variance = float(np.mean(band**2))
-    if variance < 1e-6 * _FAINTEST:
+    if variance < _NOTHING:
         return _Band(0, 0, 0)
     sparsity = math.log(variance / float(np.abs(band).mean()) ** 2 / (math.pi / 2))
     error = math.sqrt((2 * math.pi - 6) * _correlated_area(band) / band.size)

@@ -18,6 +18,8 @@ from ..threads import for_each, spans
 from .coupling import coupling
 from .histogram import gaussian_quantiles, match_histogram
 
+_MOST_DEVIATIONS = 1e4
+
 
 @dataclass(frozen=True, eq=False)
 class Channel:
@@ -84,7 +86,9 @@ def principal_components(covariance: Array) -> tuple[Array, Array]:
 
 
 def project_colors(colors: Array, mean: Array, weights: Array) -> Array:
-    return (transform_colors(colors, weights[None])[..., 0] - mean @ weights).astype(np.float32)
+    """One standardized component. The bound keeps squares of a stray pixel within float32."""
+    values = transform_colors(colors, weights[None])[..., 0] - mean @ weights
+    return np.clip(values, -_MOST_DEVIATIONS, _MOST_DEVIATIONS).astype(np.float32)
 
 
 def _recombine(tile: Pixels, mixing: Array, mean: Array) -> None:

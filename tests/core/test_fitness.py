@@ -78,7 +78,7 @@ def test_fine_shapes_count_in_a_large_photo():
 
 def test_turning_and_exposure_change_nothing():
     photo = cells()
-    for changed in photo.swapaxes(0, 1), 1 - photo, 1e6 * photo:
+    for changed in photo.swapaxes(0, 1), 1 - photo, 1e9 * np.repeat(photo, 9, axis=2):
         assert misfit(changed) == pytest.approx(misfit(photo), rel=0.02)
 
 
