@@ -21,8 +21,8 @@ def read_window(guide: Array, positions: Array, top: int, left: int, window: Arr
 
 
 @kernel
-def cheapest_cut(errors: Array) -> Array:
-    """For each row, how many pixels lie left of the cheapest cut from top to bottom.
+def cheapest_cut(errors: Array) -> tuple[Array, float]:
+    """For each row, how many pixels lie left of the cheapest cut from top to bottom; its cost.
 
     A cut pays for the pixels on both its sides. Unlike the paper's it may also run along a
     row, which lets it follow the staircase of joints in a wall.
@@ -58,10 +58,11 @@ def cheapest_cut(errors: Array) -> Array:
     for x in range(1, width):
         if totals[x] < totals[place]:
             place = x
+    cost = totals[place]
     for y in range(height - 1, -1, -1):
         cut[y] = place
         place = came_from[y, place]
-    return cut
+    return cut, cost
 
 
 @kernel
@@ -83,10 +84,11 @@ def _turned(side: int, along: int, inward: int, height: int, width: int) -> tupl
 
 
 @kernel
-def patch_mask(old: Array, new: Array, strips: Strips) -> Array:
-    """Which pixels the new patch takes: those inside the cuts through all its overlaps."""
+def cut_patch(old: Array, new: Array, strips: Strips) -> tuple[Array, float]:
+    """Which pixels the new patch takes, inside the cuts through its overlaps; the cuts' cost."""
     height, width = old.shape
-    taken = np.ones((height, width), np.bool_)
+    taken, total = np.empty((height, width), np.bool_), 0.0
+    taken[:] = True
     for side in range(4):
         if strips[side] < 2:
             continue
@@ -95,11 +97,12 @@ def patch_mask(old: Array, new: Array, strips: Strips) -> Array:
             for inward in range(strips[side]):
                 y, x = _turned(side, along, inward, height, width)
                 errors[along, inward] = _visible_error(int(old[y, x]), int(new[y, x]))
-        cut = cheapest_cut(errors)
+        cut, cost = cheapest_cut(errors)
+        total += cost
         for along in range(len(cut)):
             for inward in range(cut[along]):
                 taken[_turned(side, along, inward, height, width)] = False
-    return taken
+    return taken, total
 
 
 @kernel

@@ -46,6 +46,26 @@ def _squared_distance(a: Array, start_a: int, b: Array, start_b: int, count: int
 
 
 @kernel
+def place_at(photo: Array, window: Array, level: int, row: int, column: int) -> tuple[int, int]:
+    """Where in the photo's pyramid a level of the patch at a corner begins, in pixels."""
+    half = (1 << level) // 2
+    last_row = (len(photo) // 2 >> level) - (len(window) // 2 >> level)
+    last_column = (photo.shape[1] // 4 >> level) - (window.shape[1] // 4 >> level)
+    y, x = min((row + half) >> level, last_row), min((column + half) >> level, last_column)
+    return first_row(photo, level) + y, x
+
+
+@kernel
+def words_at(pyramid: Array, y: int, x: int, rows: int, columns: int) -> Array:
+    """A copy of a rectangle, with one uint32 a pixel."""
+    words, part = pyramid.view(np.uint32), np.empty((rows, columns), np.uint32)
+    for row in range(rows):
+        for column in range(columns):
+            part[row, column] = words[y + row, x + column]
+    return part
+
+
+@kernel
 def overlap_error(
     photo: Array, window: Array, strips: Strips, level: int, row: int, column: int
 ) -> float:
@@ -53,11 +73,8 @@ def overlap_error(
     height, width = len(window) // 2, window.shape[1] // 4
     rows, columns = height >> level, width >> level
     top, left = strips[0] >> level, strips[2] >> level
-    bottom = min(-(strips[1] - height >> level), rows)
-    right = min(-(strips[3] - width >> level), columns)
-    half = 1 << level >> 1
-    y = first_row(photo, level) + min(row + half >> level, (len(photo) // 2 >> level) - rows)
-    x = min(column + half >> level, (photo.shape[1] // 4 >> level) - columns)
+    bottom, right = rows - (strips[1] >> level), columns - (strips[3] >> level)
+    y, x = place_at(photo, window, level, row, column)
     source, target = photo.reshape(-1), window.reshape(-1)
 
     total, count = 0, 0

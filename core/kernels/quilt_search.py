@@ -1,15 +1,13 @@
-"""The coarse-to-fine search for the next patch. A patch is named by its top left corner."""
+"""The steps of the search for a patch. A patch is named by its top left corner."""
 
 import numpy as np
 
 from ..pixels import Array
 from .jit import kernel
-from .quilt_match import Strips, fill_pyramid, overlap_error
+from .quilt_cut import cut_patch
+from .quilt_match import Strips, first_row, overlap_error, place_at, words_at
 
-_SHORTLIST = 32  # Candidates that go on from the coarsest level. Each level halves them.
-_FINALISTS = 4
-_FLOOR = 0.1  # Added to errors, as a share of the mean one: a perfect fit can still be worn out.
-_MASKED = 1e30  # The cost of a masked pixel outweighs any error.
+_MASKED = 1e30  # Touching a masked pixel outweighs any error.
 
 
 @kernel
@@ -47,39 +45,46 @@ def draw_corners(draws: Array, room: tuple[int, int], level: int, rule: Array) -
 
 
 @kernel
-def _masked_cost(masked: Array, window: Array, row: int, column: int) -> float:
+def _masked_count(masked: Array, window: Array, row: int, column: int) -> int:
     """`masked` is the summed-area table of the pixels to avoid, or empty."""
     if len(masked) == 0:
-        return 0.0
+        return 0
     bottom, right = row + len(window) // 2, column + window.shape[1] // 4
     lower = masked[bottom, right] - masked[bottom, column]
-    return _MASKED * (lower - masked[row, right] + masked[row, column])
+    return lower - masked[row, right] + masked[row, column]
 
 
 @kernel
-def _cheapest(costs: Array, corners: Array, count: int, apart: int) -> Array:
+def overlap_errors(
+    photo: Array, window: Array, strips: Strips, level: int, corners: Array
+) -> Array:
+    errors = np.empty(len(corners))
+    for index in range(len(corners)):
+        row, column = corners[index, 0], corners[index, 1]
+        errors[index] = overlap_error(photo, window, strips, level, row, column)
+    return errors
+
+
+@kernel
+def cheapest(costs: Array, corners: Array, count: int, apart: int) -> Array:
     """Indices of the cheapest corners, without those within `apart` of a cheaper one."""
-    chosen = np.empty(count, np.int64)
+    chosen, left = np.empty(count, np.int64), costs.copy()
     for rank in range(count):
         best = 0
-        for index in range(len(costs)):
-            if costs[index] < costs[best]:
+        for index in range(len(left)):
+            if left[index] < left[best]:
                 best = index
-        if costs[best] == np.inf:
+        if left[best] == np.inf:
             return chosen[:rank]
-        chosen[rank] = best
-        for index in range(len(costs)):
-            down, across = (
-                corners[index, 0] - corners[best, 0],
-                corners[index, 1] - corners[best, 1],
-            )
-            if max(abs(down), abs(across)) <= apart:
-                costs[index] = np.inf
+        chosen[rank], row, column = best, corners[best, 0], corners[best, 1]
+        for index in range(len(left)):
+            if max(abs(corners[index, 0] - row), abs(corners[index, 1] - column)) <= apart:
+                left[index] = np.inf
     return chosen
 
 
 @kernel
-def _refine(
+def refine(
     photo: Array,
     masked: Array,
     window: Array,
@@ -87,62 +92,42 @@ def _refine(
     rule: Array,
     slack: float,
     level: int,
-    corner: Array,
-) -> float:
-    """Move a corner to the best of the nine places around it, and return the error there."""
+    corners: Array,
+) -> None:
+    """Move each corner to the best of the nine places around it, within `slack` of the lattice."""
     last_row, last_column = (len(photo) - len(window)) // 2, (photo.shape[1] - window.shape[1]) // 4
-    start_row, start_column = corner[0], corner[1]
-    least = overlap_error(photo, window, strips, level, start_row, start_column)
-    least_cost = least + _masked_cost(masked, window, start_row, start_column)
-    for move in range(9):
-        row, column = start_row + (move // 3 - 1 << level), start_column + (move % 3 - 1 << level)
-        y, x = snap(float(row), float(column), rule)
-        if max(abs(y - row), abs(x - column)) > slack:
-            row, column = y, x
-        moved = row != start_row or column != start_column
-        if moved and 0 <= row <= last_row and 0 <= column <= last_column:
-            error = overlap_error(photo, window, strips, level, row, column)
-            cost = error + _masked_cost(masked, window, row, column)
-            if cost < least_cost:
-                least, least_cost, corner[0], corner[1] = error, cost, row, column
-    return least
+    for index in range(len(corners)):
+        start_row, start_column, least = corners[index, 0], corners[index, 1], np.inf
+        for move in range(9):  # Staying comes first, and wins a tie.
+            row = start_row + (((move // 3 + 1) % 3 - 1) << level)
+            column = start_column + (((move + 1) % 3 - 1) << level)
+            y, x = snap(float(row), float(column), rule)
+            if max(abs(y - row), abs(x - column)) > slack:
+                row, column = y, x
+            fresh = move == 0 or row != start_row or column != start_column
+            if fresh and 0 <= row <= last_row and 0 <= column <= last_column:
+                cost = overlap_error(photo, window, strips, level, row, column)
+                cost += _MASKED * (_masked_count(masked, window, row, column) > 0)
+                if cost < least:
+                    least, corners[index, 0], corners[index, 1] = cost, row, column
 
 
 @kernel
-def best_corner(
-    photo: Array,
-    masked: Array,
-    window: Array,
-    strips: Strips,
-    rule: Array,
-    slack: float,
-    levels: int,
-    corners: Array,
-    handicaps: Array,
-) -> tuple[int, int]:
-    """The corner, near one of `corners`, whose overlap error times its handicap is least.
-
-    Errors add up over the levels, so that large shapes count for more than grain.
-    """
-    fill_pyramid(window, levels)
-    errors, costs = np.empty(len(corners)), np.empty(len(corners))
-    floor = 1e-3
+def masked_counts(masked: Array, window: Array, corners: Array) -> Array:
+    counts = np.empty(len(corners))
     for index in range(len(corners)):
-        row, column = corners[index, 0], corners[index, 1]
-        errors[index] = overlap_error(photo, window, strips, levels, row, column)
-        floor += _FLOOR * errors[index] / len(corners)
-    for index in range(len(corners)):
-        costs[index] = (errors[index] + floor) * handicaps[index]
-        costs[index] += _masked_cost(masked, window, corners[index, 0], corners[index, 1])
+        counts[index] = _masked_count(masked, window, corners[index, 0], corners[index, 1])
+    return counts
 
-    for level in range(levels - 1, -1, -1):
-        count = max(_SHORTLIST >> levels - 1 - level, _FINALISTS)
-        for index in _cheapest(costs.copy(), corners, count, 1 << level):
-            corner = corners[index]
-            errors[index] += _refine(photo, masked, window, strips, rule, slack, level, corner)
-            cost = (errors[index] + floor * (1 + levels - level)) * handicaps[index]
-            costs[index] = -cost - _masked_cost(masked, window, corner[0], corner[1])
-        for index in range(len(costs)):  # Only those just refined, marked by their sign, go on.
-            costs[index] = -costs[index] if costs[index] < 0 else np.inf
-    best = _cheapest(costs, corners, 1, 0)[0]
-    return corners[best, 0], corners[best, 1]
+
+@kernel
+def cut_costs(photo: Array, window: Array, strips: Strips, level: int, corners: Array) -> Array:
+    """How visible the best cuts around the patch at each corner would be."""
+    rows, columns = len(window) // 2 >> level, window.shape[1] // 4 >> level
+    old = words_at(window, first_row(window, level), 0, rows, columns)
+    narrow = strips[0] >> level, strips[1] >> level, strips[2] >> level, strips[3] >> level
+    costs = np.empty(len(corners))
+    for index in range(len(corners)):
+        y, x = place_at(photo, window, level, corners[index, 0], corners[index, 1])
+        costs[index] = cut_patch(old, words_at(photo, y, x, rows, columns), narrow)[1]
+    return costs

@@ -14,7 +14,9 @@ class Correlation:
         self.reach = (_REACH * self.shape).astype(int)
         sums = self._shifted_products(features)
         if known is None:
-            rows, columns = (n - abs(np.arange(-r, r + 1)) for n, r in zip(self.shape, self.reach, strict=True))
+            rows, columns = (
+                n - abs(np.arange(-r, r + 1)) for n, r in zip(self.shape, self.reach, strict=True)
+            )
             pairs = np.outer(rows, columns)
         else:
             pairs = self._shifted_products(known[None])

@@ -48,7 +48,10 @@ def measure_drift(
     slips = np.zeros((len(lengths), *(max(round(side / cell), 1) + 1 for side in shape)))
     directions = lattice.periods / lengths[:, None]
     # The more periods a cell holds, the more its evidence counts against smoothness.
-    bending, regularity = _bending(*slips.shape[1:], directions) * lengths[0] * lengths[-1] / cell**2, 0.0
+    bending, regularity = (
+        _bending(*slips.shape[1:], directions) * lengths[0] * lengths[-1] / cell**2,
+        0.0,
+    )
     for done, block in enumerate(blocks):
         features = pattern_features(guide, valid, block, max(int(lengths.max() / block), 12))
         known = np.ones(features.shape[1:], bool) if valid is None else known_blocks(valid, block)
@@ -57,15 +60,22 @@ def measure_drift(
         for radius in [*radii, *[math.inf] * _ROUNDS]:
             report(progress, done / len(blocks))
             rows, columns = (_within(radius, side, block) for side in shape)
-            y, x = ((np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns))
-            hats = [hat_weights(p, side, n) for p, side, n in zip((y, x), shape, slips.shape[1:], strict=True)]
+            y, x = (
+                (np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns)
+            )
+            hats = [
+                hat_weights(p, side, n)
+                for p, side, n in zip((y, x), shape, slips.shape[1:], strict=True)
+            ]
             phases = lattice.waves[:, :1, None] * y[:, None] + lattice.waves[:, 1:, None] * x
             phases += hats[0] @ (slips / lengths[:, None, None]) @ hats[1].T
             pull, grip, regularity = compare_with_motif(
                 features[:, rows, columns], known[rows, columns], phases, lengths, block
             )
             pull, grip = (hats[0].T @ each @ hats[1] for each in (pull, grip))
-            slips = _improved(slips, pull, grip, bending * _STIFFNESS * (1.05 - regularity) / (regularity + 0.05))
+            slips = _improved(
+                slips, pull, grip, bending * _STIFFNESS * (1.05 - regularity) / (regularity + 0.05)
+            )
     return Drift((slips[..., None] * directions[:, None, None]).sum(axis=0), regularity)
 
 
@@ -97,7 +107,7 @@ def _within(radius: float, side: int, block: int) -> slice:
 
 
 def _bending(rows: int, columns: int, directions: Array) -> Array:
-    """The quadratic form of a thin plate for the slips in each direction. Any affine field is free."""
+    """The quadratic form of a thin plate for each direction's slips. Affine fields are free."""
 
     def squared_difference(count: int, order: int) -> Array:
         difference = np.diff(np.eye(count), order, axis=0)

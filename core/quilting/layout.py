@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..limits import Shape
 from ..pixels import Array, shape_of
 from .guide import block_means
 
-_OVERLAP = 0.33  # Of a patch's side.
+_OVERLAP = 1 / 6  # Of a patch's side, as in the paper.
+_MOST_OVERLAP = 0.36
 _MIN_PATCH = 12
+_SHARES = (0.5, 0.56)  # The least and most of the photo's side that a patch takes.
 _FEATURES = 12  # Correlation lengths that a patch should span.
 
 
@@ -23,9 +24,12 @@ class Axis:
     overlap: int
 
     @classmethod
-    def around(cls, side: int, patch: int) -> "Axis":
-        """Patches of at most `patch` pixels. There are two or more: none may meet itself."""
-        step = patch - int(_OVERLAP * patch)
+    def around(cls, side: int, patch: int, period: float = 0.0) -> "Axis":
+        """Patches of at most `patch` pixels. There are two or more: none may meet itself.
+
+        Overlaps grow to hold a `period` if they can, so that cuts find a joint to follow.
+        """
+        step = patch - int(min(max(_OVERLAP * patch, 1.1 * period), _MOST_OVERLAP * patch))
         count = min(max(math.ceil(side / step), 2), side)
         return cls(side, count, min(patch - math.ceil(side / count), side // count * 2 // 3))
 
@@ -48,7 +52,7 @@ def natural_patch(guide: Array) -> int:
     """A side that holds the photo's features whole, and leaves a choice of patches."""
     side = min(math.sqrt(guide.shape[0] * guide.shape[1]), 2 * min(shape_of(guide)))
     wanted = _FEATURES * _correlation_length(guide[..., 0])
-    return max(round(min(max(wanted, 0.4 * side), 0.5 * side)), _MIN_PATCH)
+    return max(round(min(max(wanted, _SHARES[0] * side), _SHARES[1] * side)), _MIN_PATCH)
 
 
 def clean_patch(patch: int, masked: Array) -> int:
@@ -65,11 +69,6 @@ def clean_patch(patch: int, masked: Array) -> int:
         if size <= _MIN_PATCH or clean.mean() >= 0.3 * usable:
             return size
     return size if clean.any() else patch
-
-
-def levels_for(patch: Shape) -> int:
-    """How often a patch can be halved and still be recognised."""
-    return max(min(max(patch) // 12, min(patch) // 4).bit_length() - 1, 0)
 
 
 def _correlation_length(plane: Array) -> float:

@@ -4,6 +4,8 @@ A period counts when the correlation at its multiples stands above that at the h
 thirds between them. That rules out mere grain direction, and multiples of a shorter period.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..pixels import Array
@@ -19,9 +21,40 @@ _LINE_CONTRAST = 0.07
 _LINE_SHARE = 0.4  # Of the variance that runs along the lines. Wood grain reaches about 0.2.
 _CHANCE = 9  # Irregular photos reach half of this contrast, divided by their side.
 _NEARLY = 0.8
+_SHARP = 0.45  # Of its height, a peak loses this much in a tenth of a period. A cosine loses 0.1.
 
 
-def grid_periods(correlation: Correlation) -> Array | None:
+class _Found(NamedTuple):
+    periods: Array
+    contrast: float
+
+
+def periods_in(correlation: Correlation) -> Array | None:
+    """Two periods as rows, or one if only lines are regular, or None."""
+    grid, lines = _grid(correlation), _lines(correlation)
+    if grid and lines and _is_staggered_loosely(correlation, grid, lines):
+        return lines.periods
+    found = grid or lines
+    return found.periods if found else None
+
+
+def _is_staggered_loosely(correlation: Correlation, grid: _Found, lines: _Found) -> bool:
+    """Whether the joints within strong courses keep to the grid only roughly.
+
+    Their peaks are then low and broad. Forcing such joints into line would skew the bricks.
+    """
+    (a, b), normal = grid.periods, lines.periods[0]
+    brick = normal[::-1] * (1, -1) * (a[0] * b[1] - a[1] * b[0]) / (normal**2).sum()
+    points = _MULTIPLES[:, :1] * a + _MULTIPLES[:, 1:] * b
+    points = points[correlation.covers(points)]
+    peak, beside, between = (
+        (correlation.at(points + part * brick) + correlation.at(points - part * brick)).mean()
+        for part in (0, 1 / 10, 1 / 2)
+    )
+    return grid.contrast < lines.contrast / 2 and bool(peak - beside < _SHARP * (peak - between))
+
+
+def _grid(correlation: Correlation) -> _Found | None:
     """The two shortest shifts that repeat the pattern, as rows."""
     bases = _bases(correlation)
     if len(bases) == 0:
@@ -33,10 +66,12 @@ def grid_periods(correlation: Correlation) -> Array | None:
     seen = correlation.covers(points)
     # Each period must hold by itself, away from the other's line.
     contrast = np.minimum(*(_typical(rises, seen & (_MULTIPLES[:, k] != 0)) for k in (0, 1)))
-    level = np.minimum(*(_typical(heights[..., None], seen & (_MULTIPLES[:, k] != 0)) for k in (0, 1)))
+    level = np.minimum(
+        *(_typical(heights[..., None], seen & (_MULTIPLES[:, k] != 0)) for k in (0, 1))
+    )
     areas = abs(bases[:, 0, 0] * bases[:, 1, 1] - bases[:, 0, 1] * bases[:, 1, 0])
     best = _densest(contrast >= _least_contrast(correlation, _GRID_CONTRAST), level, areas)
-    return None if best is None else bases[best]
+    return None if best is None else _Found(bases[best], contrast[best])
 
 
 def _least_contrast(correlation: Correlation, floor: float) -> float:
@@ -44,7 +79,7 @@ def _least_contrast(correlation: Correlation, floor: float) -> float:
 
 
 def _densest(clear: Array, levels: Array, sizes: Array) -> int | None:
-    """Of the clear candidates that repeat about as well as the best, the one with the least size."""
+    """The smallest of the clear candidates that repeat about as well as the best."""
     clear = clear & (levels > 0)
     if not clear.any():
         return None
@@ -77,7 +112,7 @@ def _bases(correlation: Correlation) -> Array:
     return np.stack([peaks[a], peaks[b]], axis=1)[reduced]
 
 
-def line_period(correlation: Correlation) -> Array | None:
+def _lines(correlation: Correlation) -> _Found | None:
     """The shift from one course or plank to the next, at a right angle to them, as a row."""
     along = _straightest_direction(correlation)
     normal = np.array([along[1], -along[0]])
@@ -98,7 +133,7 @@ def line_period(correlation: Correlation) -> Array | None:
     level = (heights * seen).sum(axis=1) / seen.sum(axis=1)
     least = max(_least_contrast(correlation, _LINE_CONTRAST), _LINE_SHARE * profile[0])
     best = _densest(contrast >= least, level, periods)
-    return None if best is None else periods[best] * normal[None]
+    return None if best is None else _Found(periods[best] * normal[None], contrast[best])
 
 
 def _straightest_direction(correlation: Correlation) -> Array:

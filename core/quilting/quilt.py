@@ -41,7 +41,7 @@ def quilt(
         source = straighten(pixels, valid, lattice, shape, stage(progress, 0.0, 0.2))
     guide = guide_of(source.pixels, stage(progress, 0.2, 0.25))
     masked = _masked_sums(source.valid)
-    axes = _axes(guide, masked, shape, patch_size)
+    axes = _axes(guide, masked, shape, patch_size, source.lattice)
     positions = lay_patches(guide, masked, axes, source.lattice, seed, stage(progress, 0.25, 0.9))
     return _follow(source.pixels, positions, stage(progress, 0.9, 1.0))
 
@@ -57,13 +57,19 @@ def _masked_sums(valid: Array | None) -> Array:
     return sums
 
 
-def _axes(guide: Array, masked: Array, shape: Shape, patch: int) -> tuple[Axis, Axis]:
+def _axes(
+    guide: Array, masked: Array, shape: Shape, patch: int, lattice: Lattice | None
+) -> tuple[Axis, Axis]:
     if patch == 0:
         patch = natural_patch(guide)
         patch = clean_patch(patch, masked) if len(masked) else patch
+    periods = abs(lattice.periods) if lattice else np.zeros((1, 2))
+    # Unless a patch can move by a whole period, some places in the tile have none in step.
+    room = np.array(shape_of(guide)) - periods.sum(axis=0) - 1
+    largest = np.clip(room, np.array(shape_of(guide)) / 4, np.array(shape_of(guide)) * 0.75)
     rows, columns = (
-        Axis.around(side, max(min(patch, extent * 3 // 4), _MIN_PATCH))
-        for side, extent in zip(shape, shape_of(guide), strict=True)
+        Axis.around(side, max(min(patch, int(most)), _MIN_PATCH), period)
+        for side, most, period in zip(shape, largest, periods.max(axis=0), strict=True)
     )
     return rows, columns
 
@@ -85,7 +91,7 @@ def _follow(pixels: Pixels, positions: Array, progress: Progress) -> Pixels:
 
 def _quiet_row(flat: Array, positions: Array) -> int:
     """A row that differs little from the one above: a joint on the edge would look like a seam."""
-    rows = np.arange(_WRAP_CHOICES) ** 2 % len(positions)  # Squares keep step with no pattern.
+    rows = np.arange(_WRAP_CHOICES).cumsum() % len(positions)  # In step with no pattern.
     steps = [
         np.square(flat[positions[row]] - flat[positions[row - 1]], dtype=np.float64).sum()
         for row in rows

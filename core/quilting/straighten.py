@@ -14,10 +14,10 @@ from .fit import fit_lattice
 from .guide import guide_of
 from .lattice import Lattice, dual
 
-_LEAST_REGULARITY = 0.1
+_LEAST_REGULARITY = 0.06
 _MOST_STRAIN = 0.5
 _NODES = 96  # Along the photo's longer side, at most.
-_UNNOTICED = 0.4  # A shift in pixels that is not worth resampling for.
+_UNNOTICED = 0.75  # A shift in pixels that is not worth resampling for.
 _LOBES = 3
 _FRACTIONS = 64
 _BAND = 2**17  # Values that one task computes.

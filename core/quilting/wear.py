@@ -1,52 +1,56 @@
-"""Handicaps that spread the patches over the whole photo and keep landmarks from repeating."""
+"""Handicaps that keep landmarks, and pairs of patches, from repeating."""
 
 import numpy as np
 
-from ..limits import Shape
 from ..pixels import Array
+from .cells import Cells, Corner
 from .guide import block_means
 
-_CELLS = 48  # Along the side of a square photo.
 _MEMORY = 3  # Wear fades while the photo's area is laid this many times.
 _NEARBY = 0.7  # Extra wear of what a neighbouring patch shows.
-_STRENGTH = 1.0
 _MOST_SALIENCE = 12
+_PAIRINGS = 256
 
 
 class Wear:
     """What has been taken from each part of the photo, weighted by how much it stands out."""
 
-    def __init__(self, guide: Array, step: Shape, overlap: Shape) -> None:
-        height, width, _ = guide.shape
-        self._cell = min(max(round((height * width) ** 0.5 / _CELLS), 1), height, width)
-        self._salience = _salience(block_means(guide, self._cell))
+    def __init__(self, guide: Array, cells: Cells) -> None:
+        self._cells = cells
+        self._fading = 1 - cells.patch_area / (_MEMORY * guide.shape[0] * guide.shape[1])
+        self._salience = _salience(block_means(guide, cells.side))
         self._wear = np.zeros(self._salience.shape)
-        self._size = step
-        # Cuts take away half of each overlap on average.
-        self._inset = np.array(overlap) // 2
-        self._fading = 1 - step[0] * step[1] / (_MEMORY * height * width)
 
-    def add(self, corner: tuple[int, int]) -> None:
+    def add(self, corner: Corner) -> None:
         self._wear *= self._fading
-        self._stamp(self._wear, corner, 1.0)
+        self._cells.stamp(self._wear, corner, 1.0)
 
-    def handicaps(self, corners: Array, neighbours: list[tuple[int, int]]) -> Array:
-        """Factors from 1 up for the errors of patches, given those laid next to this one."""
-        from ..kernels.quilt_wear import mean_under
-
-        wear = self._wear.copy()
+    def under(self, corners: Array, neighbours: list[Corner]) -> Array:
+        """How many more times than the average part each patch has been seen, about."""
+        wear = self._wear - self._wear.mean()
         for corner in neighbours:
-            self._stamp(wear, corner, _NEARBY)
-        excess = (wear - self._wear.mean()) * self._salience
-        worn = mean_under(excess, self._cell, corners + self._inset, self._size)
-        factors: Array = 1 + _STRENGTH * (worn - worn.min())
-        return factors * factors
+            self._cells.stamp(wear, corner, _NEARBY)
+        return self._cells.means_under((wear * self._salience)[None], corners)[0]
 
-    def _stamp(self, wear: Array, corner: tuple[int, int], amount: float) -> None:
-        from ..kernels.quilt_wear import stamp
 
-        row, column = corner[0] + self._inset[0], corner[1] + self._inset[1]
-        stamp(wear, self._cell, row, column, self._size, amount)
+class Pairings:
+    """The jumps in the photo that recent cuts made.
+
+    A patch has one best partner. Were it always chosen, ever larger pieces would repeat.
+    """
+
+    def __init__(self) -> None:
+        self._jumps = np.zeros((1, 2), np.int64)  # No jump at all copies a larger piece too.
+
+    def add(self, corner: Corner, continuations: Array) -> None:
+        recent = self._jumps[1:][-_PAIRINGS:]
+        self._jumps = np.concatenate([self._jumps[:1], recent, corner - continuations])
+
+    def repeats(self, continuations: Array, corners: Array, within: int) -> Array:
+        """How often each patch's jumps from the `continuations` of its neighbours were made."""
+        from ..kernels.quilt_wear import count_jumps
+
+        return count_jumps(self._jumps, continuations, corners, within)
 
 
 def _salience(cells: Array) -> Array:

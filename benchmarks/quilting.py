@@ -1,0 +1,47 @@
+"""Quilting against G'MIC's patch match."""
+
+from functools import partial
+
+import numpy as np
+from measure import Work, best_times, ms, peak_memory, row
+from peers import gmic_run, photo
+
+from texton.core.pixels import Pixels
+from texton.core.quilting.lattice import find_lattice
+from texton.core.quilting.quilt import quilt
+
+
+def _tiled_floor() -> Pixels:
+    """The usual photo behind joints whose period divides no tile, so that it is resampled."""
+    joints = np.arange(512) % 75 < 5
+    return np.where((joints[:, None] | joints)[..., None], np.float32(0.05), photo())
+
+
+def _from_photo(pixels: Pixels, side: int) -> Pixels:
+    return quilt(pixels, (side, side), 0, lattice=find_lattice(pixels))
+
+
+def _tile(side: int) -> Work:
+    pixels = photo()
+    _from_photo(pixels, 64)
+    return partial(_from_photo, pixels, side)
+
+
+def run() -> None:
+    pixels = photo()
+    theirs, plain, regular = best_times(
+        gmic_run("syntexturize_matchpatch 1024,1024", pixels),
+        partial(_from_photo, pixels, 1024),
+        partial(_from_photo, _tiled_floor(), 1024),
+        rounds=2,
+    )
+    label = "1024 px: times as fast as G'MIC's patch match"
+    row(label, theirs / plain, ms(theirs, plain), least=5)
+    row(f"{label}, on a lattice", theirs / regular, ms(theirs, regular), least=5)
+    small, *larger = best_times(*map(_tile, (1024, 2048, 4096)))
+    for side, seconds in zip((2048, 4096), larger, strict=True):
+        growth = seconds / small / (side / 1024) ** 2
+        row(f"{side} px: time per pixel over that at 1024 px", growth, ms(seconds, small), most=1)
+    (search,) = best_times(partial(find_lattice, pixels))
+    row("512 px photo: milliseconds to look for a lattice", 1000 * search)
+    row("4096 px: peak extra memory in GB", peak_memory(_tile, 4096) / 2**30, most=3)
