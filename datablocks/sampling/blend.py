@@ -38,11 +38,16 @@ def _blend(f: Formula, colors: list[Any], weights: Any, gaussian: Gaussianizer) 
     scores = [f.curves(_to_axes(f, color, gaussian), lines, "EXTRAPOLATED") for color in colors]
     varying = f.vector("MINIMUM", f.sum_of_products(scores, scores), 1)
     excess = f.math("SUBTRACT", f.vector("DOT_PRODUCT", weights, 1), 1)
-    # All three curves of a node share one table, so the scores go back to a common range.
     origins = f.vector("MULTIPLY_ADD", varying, excess, 1)
     blended = f.sum_of_products([*scores, origins], [*f.split(weights), tuple(origin)])
-    inverses = [np.column_stack([KNOT_SCORES, knots]) for knots in gaussian.knots]
-    return _from_axes(f, f.curves(blended, inverses, "EXTRAPOLATED"), gaussian)
+    return _from_axes(f, _from_scores(f, blended, gaussian), gaussian)
+
+
+def _from_scores(f: Formula, scores: Any, gaussian: Gaussianizer) -> Any:
+    # Blender 4.2 misreads a curve that is as wide as the scores, so this one spans 0..1.
+    scale = 1 / float(np.ptp(KNOT_SCORES))
+    lines = [np.column_stack([KNOT_SCORES * scale + 0.5, knots]) for knots in gaussian.knots]
+    return f.curves(f.vector("MULTIPLY_ADD", scores, scale, 0.5), lines, "EXTRAPOLATED")
 
 
 def _to_axes(f: Formula, color: Any, gaussian: Gaussianizer) -> Any:

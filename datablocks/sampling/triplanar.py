@@ -35,7 +35,7 @@ def write_lookups(f: Formula, places: list[Any], weights: Any, axes: list[Any]) 
 def image_frame(f: Formula) -> None:
     """Where the image's right and top point. It is never mirrored."""
     axis = f.input("Axis", "Vector")
-    outward = f.vector("MULTIPLY", axis, f.vector("SIGN", surface_normal(f)))
+    outward = f.vector("NORMALIZE", f.vector("MULTIPLY", axis, surface_normal(f)))
     up = f.vector("MULTIPLY_ADD", f.split(axis)[2], (1, 0, -1), (0, 0, 1))
     f.output("Right", "Vector", f.vector("CROSS_PRODUCT", up, outward))
     f.output("Up", "Vector", up)

@@ -122,6 +122,22 @@ def test_real_tiles_keep_their_contrast_from_afar(plane, tmp_path, name):
     assert_hides_repetition(tmp_path, tile, Role.COLOR, 8, size=192, samples=16, filter_width=1.5)
 
 
+@pytest.mark.parametrize("depth", [8, 32])
+def test_the_middle_of_a_patch_is_the_tile_itself(plane, tmp_path, depth):
+    tile = two_tone((64, 64))
+    tile[5, 5] = 4  # Far beyond the last knot of each curve.
+    pictures = []
+    for no_repeat in (False, True):
+        stage = Stage(tmp_path, no_repeat=no_repeat, tiles=1)
+        color, _ = stage.sampler.color(*stored(tile, Role.COLOR, depth))
+        if no_repeat:
+            grid = stage.mapping.outputs[0].links[0].to_node
+            grid.inputs["Patch Size"].default_value = 100
+            grid.inputs["Tile Pixels"].default_value = (1, 1, 1)
+        pictures.append(stage.show(color, 64))
+    np.testing.assert_allclose(*pictures, rtol=0.02, atol=0.003)
+
+
 def test_blends_invent_no_hues(plane, tmp_path):
     level = np.clip(3 * grain((128, 128), 1) - 1.15, 0, 1)
     tile = np.concatenate([level, 0.2 + 2.4 * level * (1 - level), 0.8 - 0.6 * level**3], axis=2)
