@@ -49,7 +49,7 @@ def measure_drift(
     directions = lattice.periods / lengths[:, None]
     # The more periods a cell holds, the more its evidence counts against smoothness.
     bending, regularity = (
-        _bending(*slips.shape[1:], directions) * lengths[0] * lengths[-1] / cell**2,
+        _bending(slips.shape[1], slips.shape[2], directions) * lengths[0] * lengths[-1] / cell**2,
         0.0,
     )
     for done, block in enumerate(blocks):

@@ -51,7 +51,8 @@ def block_means(image: Array, side: int) -> Array:
     rows, columns = image.shape[0] // side, image.shape[1] // side
     whole = image[: rows * side, : columns * side]
     lines = whole.reshape(rows, side, *whole.shape[1:]).sum(axis=1, dtype=np.float64)
-    return sum(lines[:, start::side] for start in range(side)) / np.float64(side**2)
+    means: Array = sum((lines[:, start::side] for start in range(1, side)), lines[:, ::side])
+    return means / side**2
 
 
 def _projection(pixels: Pixels) -> tuple[Array, Array, Array, Array]:

@@ -7,7 +7,9 @@ import numpy as np
 from ..pixels import Array, shape_of
 from .balance import Balance
 from .cells import Cells, Corner
+from .lattice import Lattice
 from .layout import Axis
+from .planks import Planks
 from .wear import Pairings, Wear
 
 _BALANCE = 6.0  # A surplus of colour against wear.
@@ -16,10 +18,10 @@ _BALANCE = 6.0  # A surplus of colour against wear.
 class History:
     """Call `move_to` for each place of the layout in turn, and `add` once its patch is cut."""
 
-    def __init__(self, guide: Array, axes: tuple[Axis, Axis]) -> None:
+    def __init__(self, guide: Array, axes: tuple[Axis, Axis], lattice: Lattice | None) -> None:
         cells = Cells(shape_of(guide), axes)
         self._wear, self._balance = Wear(guide, cells), Balance(guide, cells)
-        self._pairings = Pairings()
+        self._pairings, self._planks = Pairings(), Planks.of(guide, axes, lattice)
         self._axes = axes
         self._laid: dict[tuple[int, int], Corner] = {}
         self.move_to(0, 0)
@@ -32,15 +34,25 @@ class History:
             if corner := self._laid.get((y % rows.count, x % columns.count)):
                 self._neighbours.append(corner)
                 if y == i or x == j:
-                    down, across = rows.start(i) - rows.start(y), columns.start(j) - columns.start(x)
+                    down, across = (
+                        rows.start(i) - rows.start(y),
+                        columns.start(j) - columns.start(x),
+                    )
                     continuations.append((corner[0] + down, corner[1] + across))
         self._continuations = np.array(continuations, np.int64).reshape(-1, 2)
 
     def handicaps(self, corners: Array) -> Array:
         """Factors from 1 up for the errors of patches that are worn or would tint the tile."""
-        faults = self._wear.under(corners, self._neighbours) + _BALANCE * self._balance.after(corners)
+        faults = self._wear.under(corners, self._neighbours) + _BALANCE * self._balance.after(
+            corners
+        )
         factors: Array = 1 + faults - faults.min()
-        return factors * factors
+        factors *= factors
+        if self._planks:
+            i, j = self._place
+            before = self._laid.get((i - 1, j) if self._planks.across else (i, j - 1))
+            factors *= self._planks.changes(corners, before) if before else 1
+        return factors
 
     def echoes(self, corners: Array, within: int) -> Array:
         """Factors from 1 up for patches that would meet a neighbour as others did before."""

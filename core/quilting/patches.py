@@ -30,7 +30,7 @@ def lay_patches(
 
     rows, columns = axes
     search = Search(guide, masked, (rows.patch, columns.patch), lattice, random_state(seed))
-    history = History(guide, axes)
+    history = History(guide, axes, lattice)
     positions = np.zeros((rows.side, columns.side), np.int32)
     stride = guide.shape[1]
     for done, (i, j) in enumerate(product(range(rows.count), range(columns.count))):

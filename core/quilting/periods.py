@@ -15,12 +15,15 @@ _FEWEST_PERIODS = 2.4  # That the photo must show.
 _SHORTEST = 3.0
 _PEAKS = 24
 _MULTIPLES = np.array([(i, j) for j in range(3) for i in range(-3, 4) if (j, i) > (0, 0)])
+_FAR_MULTIPLES = np.array([(i, j) for j in range(7) for i in range(-6, 7) if (j, i) > (0, 0)])
 _BETWEEN = np.array([(3, 0), (0, 3), (3, 3), (2, 0), (0, 2), (2, 2), (2, -2)]) / 6
 _GRID_CONTRAST = 0.045
 _LINE_CONTRAST = 0.07
 _LINE_SHARE = 0.4  # Of the variance that runs along the lines. Wood grain reaches about 0.2.
 _CHANCE = 9  # Irregular photos reach half of this contrast, divided by their side.
 _NEARLY = 0.8
+_DOUBT = 6  # A sparse lattice has few points, and these may be high by luck.
+_MOST_COURSES = 2  # From one row of a bond's lattice to the next, as in English bond.
 _SHARP = 0.45  # Of its height, a peak loses this much in a tenth of a period. A cosine loses 0.1.
 
 
@@ -45,13 +48,16 @@ def _is_staggered_loosely(correlation: Correlation, grid: _Found, lines: _Found)
     """
     (a, b), normal = grid.periods, lines.periods[0]
     brick = normal[::-1] * (1, -1) * (a[0] * b[1] - a[1] * b[0]) / (normal**2).sum()
-    points = _MULTIPLES[:, :1] * a + _MULTIPLES[:, 1:] * b
+    points = _combined(_MULTIPLES, grid.periods[None])[0]
     points = points[correlation.covers(points)]
     peak, beside, between = (
         (correlation.at(points + part * brick) + correlation.at(points - part * brick)).mean()
         for part in (0, 1 / 10, 1 / 2)
     )
-    return grid.contrast < lines.contrast / 2 and bool(peak - beside < _SHARP * (peak - between))
+    courses = np.gcd(*np.rint((grid.periods * normal).sum(axis=1) / (normal**2).sum()).astype(int))
+    sharp = peak - beside >= _SHARP * (peak - between)
+    bonded = sharp and courses <= _MOST_COURSES and correlation.covers(brick)
+    return grid.contrast < lines.contrast / 2 and not bonded
 
 
 def _grid(correlation: Correlation) -> _Found | None:
@@ -59,19 +65,30 @@ def _grid(correlation: Correlation) -> _Found | None:
     bases = _bases(correlation)
     if len(bases) == 0:
         return None
-    points = _MULTIPLES[:, :1] * bases[:, None, 0] + _MULTIPLES[:, 1:] * bases[:, None, 1]
-    offsets = _BETWEEN[:, :1] * bases[:, None, 0] + _BETWEEN[:, 1:] * bases[:, None, 1]
-    heights = correlation.at(points)
-    rises = heights[..., None] - correlation.at(points[:, :, None] - offsets[:, None])
-    seen = correlation.covers(points)
-    # Each period must hold by itself, away from the other's line.
-    contrast = np.minimum(*(_typical(rises, seen & (_MULTIPLES[:, k] != 0)) for k in (0, 1)))
-    level = np.minimum(
-        *(_typical(heights[..., None], seen & (_MULTIPLES[:, k] != 0)) for k in (0, 1))
+    points, offsets = _combined(_MULTIPLES, bases), _combined(_BETWEEN, bases)
+    rises = correlation.at(points)[..., None] - correlation.at(
+        points[:, :, None] - offsets[:, None]
     )
+    contrast = _weaker_period(rises, correlation.covers(points), _MULTIPLES)
+    # Further out: within one band of a herringbone, the bricks' width looks like a period.
+    far = _combined(_FAR_MULTIPLES, bases)
+    seen = correlation.covers(far)
+    level = _weaker_period(correlation.at(far)[..., None], seen, _FAR_MULTIPLES)
+    level *= seen.sum(axis=1) / (seen.sum(axis=1) + _DOUBT)
     areas = abs(bases[:, 0, 0] * bases[:, 1, 1] - bases[:, 0, 1] * bases[:, 1, 0])
     best = _densest(contrast >= _least_contrast(correlation, _GRID_CONTRAST), level, areas)
     return None if best is None else _Found(bases[best], contrast[best])
+
+
+def _combined(factors: Array, bases: Array) -> Array:
+    """(bases, factors, 2) shifts: each pair of factors applied to each pair of periods."""
+    return factors[:, :1] * bases[:, None, 0] + factors[:, 1:] * bases[:, None, 1]
+
+
+def _weaker_period(values: Array, seen: Array, factors: Array) -> Array:
+    """Each period must hold by itself, away from the other's line."""
+    first, second = (_typical(values, seen & (column != 0)) for column in factors.T)
+    return np.minimum(first, second)
 
 
 def _least_contrast(correlation: Correlation, floor: float) -> float:

@@ -35,7 +35,8 @@ def quilt(
     Pixels outside `valid` are used only when no patch avoids them.
     """
     height, width, channels = pixels.shape
-    limits.check_memory(4 * (channels + 1) * (shape[0] * shape[1] + 4 * height * width))
+    copies = 24 + 4 * channels * (3 if lattice else 1)  # Bytes for each of the photo's pixels.
+    limits.check_memory(4 * (channels + 1) * shape[0] * shape[1] + copies * height * width)
     source = Source(pixels, valid)
     if lattice is not None:
         source = straighten(pixels, valid, lattice, shape, stage(progress, 0.0, 0.2))
@@ -67,9 +68,11 @@ def _axes(
     # Unless a patch can move by a whole period, some places in the tile have none in step.
     room = np.array(shape_of(guide)) - periods.sum(axis=0) - 1
     largest = np.clip(room, np.array(shape_of(guide)) / 4, np.array(shape_of(guide)) * 0.75)
+    # Between lines there may be bricks, of a length that is not known.
+    cell = periods.max(axis=0) if len(periods) == 2 else periods[0] + 2 * periods[0, ::-1]
     rows, columns = (
         Axis.around(side, max(min(patch, int(most)), _MIN_PATCH), period)
-        for side, most, period in zip(shape, largest, periods.max(axis=0), strict=True)
+        for side, most, period in zip(shape, largest, cell, strict=True)
     )
     return rows, columns
 

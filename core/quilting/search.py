@@ -31,8 +31,8 @@ class Search:
         self._photo, self.words = new_pyramid(shape_of(guide))
         self.words[:] = guide.view(np.uint32)[..., 0]
         fill_pyramid(self._photo, self._levels)
-        none = np.empty((0, 2))
-        self._periods, self._waves = (lattice.periods, lattice.waves) if lattice else (none, none)
+        self._periods: Array = lattice.periods if lattice else np.empty((0, 2))
+        self._waves: Array = lattice.waves if lattice else np.empty((0, 2))
         self._phases = random.random_sample(len(self._periods))
         self._slack = max(_SLACK * lattice.spacing, 1.0) if lattice else 0.0
 

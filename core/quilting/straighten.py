@@ -17,7 +17,7 @@ from .lattice import Lattice, dual
 _LEAST_REGULARITY = 0.06
 _MOST_STRAIN = 0.5
 _NODES = 96  # Along the photo's longer side, at most.
-_UNNOTICED = 0.75  # A shift in pixels that is not worth resampling for.
+_UNNOTICED = 0.3  # A typical shift in pixels that is not worth resampling for.
 _LOBES = 3
 _FRACTIONS = 64
 _BAND = 2**17  # Values that one task computes.
@@ -71,7 +71,7 @@ def _trustworthy(drift: Drift, size: Shape) -> bool:
 def _is_straight(matrix: Array, drift: Drift, size: Shape) -> bool:
     y, x = (np.linspace(0, side - 1, n) for side, n in zip(size, drift.shifts.shape, strict=False))
     moves = drift.shifts + _transformed(np.eye(2) - matrix, y, x)
-    return bool(abs(moves - moves.mean(axis=(0, 1))).max() < _UNNOTICED)
+    return bool(moves.std(axis=(0, 1)).max() < _UNNOTICED)
 
 
 def _transformed(matrix: Array, rows: Array, columns: Array) -> Array:
@@ -117,7 +117,7 @@ def _lanczos(stretch: float) -> Array:
 def _warp(image: Pixels, nodes: Array, step: int, weights: Array, progress: Progress) -> Pixels:
     from ..kernels.quilt_warp import warp_rows
 
-    image = np.require(image, requirements="CW")
+    image = np.require(image, requirements=["C", "W"])
     height, width = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
     out = new_pixels((height, width), image.shape[2])
     low, high = image.min(axis=0).min(axis=0), image.max(axis=0).max(axis=0)
