@@ -69,7 +69,9 @@ def render_color(target, path, size=64):
 
 
 def render_from_above(path, size, samples=1):
+    active = bpy.context.object
     camera = staging.add_camera((0, 0, 5), 0)
+    bpy.context.view_layer.objects.active = active
     camera.type, camera.ortho_scale = "ORTHO", 2
     scene = bpy.context.scene
     scene.cycles.filter_width, scene.render.dither_intensity = 0.01, 0

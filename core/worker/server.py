@@ -1,5 +1,6 @@
 """The worker process: one task for each line on its standard input."""
 
+import os
 import shutil
 import sys
 import traceback
@@ -17,6 +18,8 @@ class Superseded(Exception):
 
 def serve(folder: Path, cache_root: Path | None) -> None:
     set_cache_root(cache_root)
+    if hasattr(os, "nice"):
+        os.nice(5)  # The worker takes every core, and the interface must still come first.
     mailbox, session = Mailbox(folder), Session()
 
     def progress(fraction: float) -> None:

@@ -106,9 +106,9 @@ def bad_photo(kind, folder):
 @pytest.mark.parametrize(
     ("kind", "cause"),
     [
-        ("missing", "missing or damaged"),
-        ("damaged", "missing or damaged"),
-        ("empty", "missing or damaged"),
+        ("missing", "is missing"),
+        ("damaged", "is damaged"),
+        ("empty", "is damaged"),
         ("small", "at least 16 px"),
         ("nan", "NaN"),
     ],

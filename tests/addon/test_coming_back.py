@@ -1,0 +1,146 @@
+"""Regenerating, appending and undoing."""
+
+import bpy
+import numpy as np
+import pytest
+from blender import (
+    SMALL,
+    generate,
+    image_on,
+    inventory,
+    load,
+    pixels_of,
+    reopen,
+    reset,
+    shader_of,
+    upstream,
+)
+from samples import FIXTURES, bumps, write_set
+
+from texton.datablocks import materials
+
+
+@pytest.fixture
+def material(photo, plane):
+    bpy.ops.texton.make_material(image=photo.name, method="SPOT", impacts=12, **SMALL)
+    return plane.active_material
+
+
+def tint(material):
+    """An artist's edit: a node between the texture and the shader, and a Mapping scale."""
+    tree, color = material.node_tree, shader_of(material).inputs["Base Color"]
+    node = tree.nodes.new("ShaderNodeHueSaturation")
+    tree.links.new(color.links[0].from_socket, node.inputs["Color"])
+    tree.links.new(node.outputs[0], color)
+    tree.nodes["Mapping"].inputs["Scale"].default_value = (7, 7, 7)
+    return node
+
+
+@pytest.mark.parametrize(
+    "change", [{}, {"no_repeat": "OFF"}, {"estimate_maps": True}, {"projection": "TRIPLANAR"}]
+)
+def test_regenerating_keeps_node_edits(material, photo, change):
+    node = tint(material)
+    bpy.ops.texton.regenerate(seed=5, width=50, **change)
+    assert shader_of(material).inputs["Base Color"].links[0].from_node == node
+    assert tuple(material.node_tree.nodes["Mapping"].inputs["Scale"].default_value) == (7, 7, 7)
+    assert material.node_tree.nodes["Mapping"] in upstream(node.inputs["Color"])
+    (expected,) = generate(photo.name, seed=5, width=50, impacts=12)
+    np.testing.assert_array_equal(pixels_of(image_on(material)), pixels_of(expected))
+    assert shader_of(material).inputs["Normal"].is_linked == ("estimate_maps" in change)
+
+
+def test_an_edit_to_the_image_node_is_kept(material):
+    material.node_tree.nodes.active.interpolation = "Cubic"
+    bpy.ops.texton.regenerate(seed=1)
+    assert material.node_tree.nodes.active.interpolation == "Cubic"
+
+
+def test_nothing_piles_up(plane, tmp_path):
+    color, *_ = map(load, write_set(tmp_path, bumps((48, 48))))
+    bpy.ops.texton.make_material(image=color.name, **SMALL)
+    counts = {kind: len(names) for kind, names in inventory().items()}
+    images, nodes = inventory()["images"], len(plane.active_material.node_tree.nodes)
+    bpy.ops.texton.regenerate(seed=1)
+    bpy.ops.texton.regenerate(no_repeat="OFF", support=9)
+    bpy.ops.texton.make_material(image=color.name, seed=3, **SMALL)
+    assert {kind: len(names) for kind, names in inventory().items()} == counts
+    assert inventory()["images"] == images
+    assert len(plane.active_material.node_tree.nodes) == nodes and len(plane.material_slots) == 1
+
+
+@pytest.mark.parametrize("repacked", [False, True])
+def test_painted_pixels_are_never_lost(material, tmp_path, repacked):
+    painted = image_on(material)
+    painted.pixels[:4] = (1, 0, 1, 1)
+    if repacked:
+        painted.pack()
+    name = painted.name
+    bpy.ops.texton.regenerate(seed=1)
+    assert image_on(material) != painted
+    reopen(tmp_path / "scene.blend")
+    assert tuple(bpy.data.images[name].pixels[:4]) == (1, 0, 1, 1)
+
+
+def test_a_shared_material_or_image_is_left_to_its_other_users(material, photo, plane):
+    image, copy = image_on(material), material.copy()
+    bpy.ops.texton.regenerate(seed=1)
+    assert image_on(copy) == image != image_on(material)
+    bpy.ops.mesh.primitive_cube_add()
+    bpy.context.object.active_material = material
+    bpy.ops.texton.make_material(image=photo.name, seed=2, **SMALL)
+    assert bpy.context.object.active_material != material == plane.active_material
+
+
+@pytest.mark.parametrize("photo_lost", [False, True])
+def test_an_appended_material_regenerates(material, photo, tmp_path, photo_lost):
+    expected = pixels_of(generate(photo.name, seed=8, impacts=12)[0])
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"))
+    if photo_lost:
+        (tmp_path / "wall.png").unlink()
+    reset()
+    with bpy.data.libraries.load(str(tmp_path / "library.blend")) as (_, wanted):
+        wanted.materials = ["wall"]
+    bpy.ops.texton.regenerate(material="wall", seed=8)
+    np.testing.assert_array_equal(pixels_of(image_on(bpy.data.materials["wall"])), expected)
+
+
+def test_settings_come_back_to_the_panel(photo, plane):
+    bpy.ops.texton.make_material(
+        image=photo.name, method="HEEGER_BERGEN", seed=-4, crop=(0.1, 0, 0, 0), **SMALL
+    )
+    before = pixels_of(image_on(plane.active_material))
+    bpy.ops.texton.load_settings()
+    panel = bpy.context.scene.texton
+    assert (panel.photo, panel.method, panel.seed) == (photo, "HEEGER_BERGEN", -4)
+    bpy.ops.texton.make_material()
+    np.testing.assert_array_equal(pixels_of(image_on(plane.active_material)), before)
+
+
+def test_each_action_is_one_undo_step_and_redo_restores_the_pixels(photo, plane):
+    def worn():
+        material = bpy.data.objects["Plane"].active_material
+        return material and pixels_of(image_on(material)).tobytes()
+
+    bpy.ops.ed.undo_push()
+    states = [(worn(), inventory())]
+    for seed in (1, 2):
+        bpy.ops.texton.make_material("EXEC_DEFAULT", True, image="wall.png", seed=seed, **SMALL)
+        states.append((worn(), inventory()))
+    assert len({pixels for pixels, _ in states}) == 3
+    for step, expected in [("undo", 1), ("undo", 0), ("redo", 1), ("redo", 2)]:
+        getattr(bpy.ops.ed, step)()
+        assert (worn(), inventory()) == states[expected]
+
+
+@pytest.mark.parametrize("version", range(1, materials.VERSION + 1))
+def test_a_file_saved_by_blender_4_2_regenerates_the_same_tiles(version):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / f"scene-v{version}.blend"))
+    assert bpy.data.version[:2] == (4, 2)
+    assert bpy.context.scene.texton.method == "QUILT"
+    for name in ("spot", "quilt"):
+        material = bpy.data.materials[name]
+        before = {key: pixels_of(image) for key, image in materials.images_of(material).items()}
+        bpy.ops.texton.regenerate(material=name)
+        for key, image in materials.images_of(material).items():
+            np.testing.assert_allclose(pixels_of(image), before[key], atol=1.01 / 255)

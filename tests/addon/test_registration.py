@@ -1,0 +1,61 @@
+import subprocess
+import sys
+
+import bpy
+
+from texton.core.methods import METHODS
+from texton.core.settings import OPTIONS
+
+ENABLE_TWICE = """
+import sys, warnings
+import bpy, texton
+
+def everything():
+    handlers = [list(x) for x in bpy.app.handlers if isinstance(x, list)]
+    return handlers, dir(bpy.types), bpy.types.Scene.bl_rna.properties.keys(), dir(bpy.ops.texton)
+
+warnings.simplefilter("error")
+before = everything()
+for _ in range(2):
+    texton.register()
+    assert everything() != before and "numba" not in sys.modules
+    texton.unregister()
+    assert everything() == before
+"""
+
+
+def test_enabling_twice_imports_no_numba_and_leaves_nothing():
+    done = subprocess.run([sys.executable, "-c", ENABLE_TWICE], capture_output=True, text=True)
+    assert (done.returncode, done.stdout + done.stderr) == (0, "")
+
+
+def test_the_tab_is_in_three_editors():
+    panels = [getattr(bpy.types, name) for name in dir(bpy.types) if name.startswith("TEXTON_PT")]
+    editors = {
+        each.bl_space_type for each in panels if getattr(each, "bl_category", "") == "Texton"
+    }
+    assert editors == {"VIEW_3D", "NODE_EDITOR", "IMAGE_EDITOR"}
+
+
+def test_every_property_has_a_tooltip_and_every_method_known_settings():
+    properties = bpy.context.scene.texton.bl_rna.properties
+    assert all(each.description for each in properties if each.is_runtime)
+    assert {name for method in METHODS.values() for name in method.settings} <= OPTIONS.keys()
+
+
+def test_stored_menus_keep_their_numbers():
+    """A .blend file holds a menu's number, not its name."""
+    panel = bpy.context.scene.texton
+    stored = {
+        "method": "AUTO SPOT QUILT RPN ADSN PYRAMID HEEGER_BERGEN MARKS",
+        "extension": "SPOT TEXTON",
+        "alpha": "OMIT CHANNEL",
+        "no_repeat": "AUTO ON OFF",
+        "projection": "AUTO UV TRIPLANAR",
+        "udim": "OFF RANGE MESH",
+        "role": "COLOR NORMAL NORMAL_GL NORMAL_DX ROUGHNESS GLOSS METALLIC HEIGHT AO ARM OPACITY "
+        "EMISSION OTHER",
+    }
+    for name, words in stored.items():
+        items = (panel.maps.add() if name == "role" else panel).bl_rna.properties[name].enum_items
+        assert [items[word].value for word in words.split()] == list(range(len(words.split())))
