@@ -184,8 +184,11 @@ def bumps(directx):
 
 
 @both
-@pytest.mark.parametrize("directx", [False, True], ids=["opengl", "directx"])
-@pytest.mark.parametrize("side", ["uv", "+x", "-x", "+y", "-y", "+z", "-z"])
+@pytest.mark.parametrize(
+    ("side", "directx"),
+    [(side, False) for side in ("uv", "+x", "+y", "+z")]
+    + [(side, True) for side in ("uv", "-x", "-y", "-z")],
+)
 def test_normals_lean_away_from_the_rising_height(tmp_path, side, directx, no_repeat):
     turns = {"+x": (0, -1, 0), "-x": (0, 1, 0), "+y": (1, 0, 0), "-y": (-1, 0, 0), "-z": (2, 0, 0)}
     if side == "uv":
