@@ -9,12 +9,13 @@ from samples import grain, needs_shared, read_image, shared_photos, two_tone
 from scipy.spatial import KDTree
 
 from texton.core import periodic_component
-from texton.core.codecs.encoded import encode
+from texton.core.codecs.exr import encode_exr
+from texton.core.codecs.png import encode_png
 from texton.core.color.encoding import to_linear
 from texton.core.maps.blending import blend_statistics
 from texton.core.maps.map import Map, MapFormat, Role
 from texton.datablocks.graph import Graph
-from texton.datablocks.images import create_image
+from texton.datablocks.images import packed_image
 from texton.datablocks.sampling.sampler import Sampler
 
 both = pytest.mark.parametrize("no_repeat", [False, True], ids=["plain", "no_repeat"])
@@ -24,7 +25,10 @@ projections = pytest.mark.parametrize("triplanar", [False, True], ids=["uv", "tr
 def stored(pixels, role=Role.OTHER, depth=16):
     """A tile's image and statistics, as a sampler takes them."""
     tile = Map(MapFormat("tile", role, pixels.shape[2], depth), pixels.astype(np.float32))
-    return create_image(encode(tile), "tile"), pickle.loads(pickle.dumps(blend_statistics(tile)))
+    file = (encode_exr(tile), ".exr") if depth == 32 else (encode_png(tile, depth), ".png")
+    return packed_image("tile", tile.format, *file), pickle.loads(
+        pickle.dumps(blend_statistics(tile))
+    )
 
 
 class Stage:
