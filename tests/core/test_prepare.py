@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 from samples import covariance, grain, needs_shared, read_image, shared_photos, two_tone
 from scipy import ndimage
 
-from texton.core import TextonError, analyze
+from texton.core import TextonError
 from texton.core.color.encoding import to_linear, to_srgb
+from texton.core.exemplar import Exemplar
+from texton.core.maps.layout import plain_layout
 from texton.core.prepare.geometry import WHOLE_IMAGE, crop, straighten
 from texton.core.prepare.holes import fill_holes
 from texton.core.prepare.light import even_light
@@ -126,7 +128,8 @@ def test_vignetted_photo_gives_an_even_tile():
     clean = grain((256, 256))
     lit = frozen(clean * vignette(clean.shape))
     reference, mended, unmended = (
-        unevenness(analyze(photo).tile((512, 512))) for photo in (clean, even_light(lit, 1), lit)
+        unevenness(Exemplar(photo, plain_layout(3)).model().tile((512, 512)))
+        for photo in (clean, even_light(lit, 1), lit)
     )
     assert mended < 1.25 * reference < unmended
 
