@@ -30,6 +30,10 @@ class Balance:
         self._tints = ((moments - self._mean) / self._deviation).transpose(2, 0, 1).copy()
         self._surplus = np.zeros(len(self._tints))
 
+    @property
+    def surplus(self) -> float:
+        return float(np.sqrt((self._surplus * self._surplus).sum()))
+
     def add(self, gained: Array, lost: Array) -> None:
         """Note the guide words that a patch brought, and those that it covered."""
         change = self._excess(gained) - self._excess(lost)

@@ -43,40 +43,52 @@ def measure_drift(
     blocks = _blocks(shape, lattice)
     if shape[0] * shape[1] > _LARGEST_AREA * blocks[0] ** 2:
         return None
-    lengths = np.sqrt((lattice.periods**2).sum(axis=1))
-    cell = max(0.8 * math.sqrt(lengths[0] * lengths[-1]), max(shape) / _MOST_CELLS)
-    slips = np.zeros((len(lengths), *(max(round(side / cell), 1) + 1 for side in shape)))
-    directions = lattice.periods / lengths[:, None]
-    # The more periods a cell holds, the more its evidence counts against smoothness.
-    bending, regularity = (
-        _bending(slips.shape[1], slips.shape[2], directions) * lengths[0] * lengths[-1] / cell**2,
-        0.0,
-    )
+    plate, regularity = _Plate(shape, lattice), 0.0
     for done, block in enumerate(blocks):
-        features = pattern_features(guide, valid, block, max(int(lengths.max() / block), 12))
+        features = pattern_features(guide, valid, block, max(int(plate.lengths.max() / block), 12))
         known = np.ones(features.shape[1:], bool) if valid is None else known_blocks(valid, block)
         # Starting from the middle, the fit never has to jump by a whole period.
-        radii = _radii(1.5 * cell, max(shape) / 2) if done == 0 else []
+        radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 else []
         for radius in [*radii, *[math.inf] * _ROUNDS]:
             report(progress, done / len(blocks))
-            rows, columns = (_within(radius, side, block) for side in shape)
-            y, x = (
-                (np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns)
-            )
-            hats = [
-                hat_weights(p, side, n)
-                for p, side, n in zip((y, x), shape, slips.shape[1:], strict=True)
-            ]
-            phases = lattice.waves[:, :1, None] * y[:, None] + lattice.waves[:, 1:, None] * x
-            phases += hats[0] @ (slips / lengths[:, None, None]) @ hats[1].T
-            pull, grip, regularity = compare_with_motif(
-                features[:, rows, columns], known[rows, columns], phases, lengths, block
-            )
-            pull, grip = (hats[0].T @ each @ hats[1] for each in (pull, grip))
-            slips = _improved(
-                slips, pull, grip, bending * _STIFFNESS * (1.05 - regularity) / (regularity + 0.05)
-            )
-    return Drift((slips[..., None] * directions[:, None, None]).sum(axis=0), regularity)
+            regularity = plate.improve(features, known, block, radius)
+    return Drift(plate.shifts, regularity)
+
+
+class _Plate:
+    """A stiff grid of nodes over the photo, each slipping along the lattice's periods."""
+
+    def __init__(self, shape: tuple[int, int], lattice: Lattice) -> None:
+        self.lengths = np.sqrt((lattice.periods**2).sum(axis=1))
+        area = self.lengths[0] * self.lengths[-1]
+        self.cell = max(0.8 * math.sqrt(area), max(shape) / _MOST_CELLS)
+        rows, columns = (max(round(side / self.cell), 1) + 1 for side in shape)
+        self._shape, self._waves = shape, lattice.waves[..., None, None]
+        self._directions = lattice.periods / self.lengths[:, None]
+        self._slips = np.zeros((len(self.lengths), rows, columns))
+        # The more periods a cell holds, the more its evidence counts against smoothness.
+        self._bending = _bending(rows, columns, self._directions) * area / self.cell**2
+
+    @property
+    def shifts(self) -> Array:
+        return (self._slips[..., None] * self._directions[:, None, None]).sum(axis=0)
+
+    def improve(self, features: Array, known: Array, block: int, radius: float) -> float:
+        """Take one step on the features within `radius` of the middle; return their regularity."""
+        rows, columns = (_within(radius, side, block) for side in self._shape)
+        y, x = ((np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns))
+        down = hat_weights(y, self._shape[0], self._slips.shape[1])
+        across = hat_weights(x, self._shape[1], self._slips.shape[2])
+        phases = self._waves[:, 0] * y[:, None] + self._waves[:, 1] * x
+        phases += down @ (self._slips / self.lengths[:, None, None]) @ across.T
+        pull, grip, regularity = compare_with_motif(
+            features[:, rows, columns], known[rows, columns], phases, self.lengths, block
+        )
+        stiffness = _STIFFNESS * (1.05 - regularity) / (regularity + 0.05)
+        self._slips = _improved(
+            self._slips, down.T @ pull @ across, down.T @ grip @ across, self._bending * stiffness
+        )
+        return regularity
 
 
 def hat_weights(places: Array, side: int, nodes: int) -> Array:

@@ -81,4 +81,4 @@ def _components(sample: Array) -> Array:
     axes = axes * np.where(np.arange(1.0, len(axes) + 1) ** 0.5 @ axes < 0, -1, 1)
     gains = (shares > 1e-6) * np.maximum(shares, 0.01) ** -0.25
     # Rounded, so that LAPACK's last digits decide nothing.
-    return np.round(axes * gains, 3) * (_DEVIATION / np.float32(math.sqrt(variances[0])))
+    return np.round(axes * gains, 3) * round(_DEVIATION / math.sqrt(variances[0]), 3)

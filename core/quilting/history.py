@@ -26,6 +26,11 @@ class History:
         self._laid: dict[tuple[int, int], Corner] = {}
         self.move_to(0, 0)
 
+    @property
+    def tint(self) -> float:
+        """How far the finished tile's colours lie from the photo's, in deviations."""
+        return self._balance.surplus / (self._axes[0].count * self._axes[1].count)
+
     def move_to(self, i: int, j: int) -> None:
         rows, columns = self._axes
         self._place = i, j

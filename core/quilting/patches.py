@@ -5,12 +5,17 @@ from itertools import product
 import numpy as np
 
 from ..pixels import Array
-from ..progress import Progress, report
+from ..progress import Progress, report, stage
 from ..randomness import random_state
 from .history import History
 from .lattice import Lattice
 from .layout import Axis
 from .search import Search, new_pyramid
+
+_FEW_PATCHES = 36
+_QUICK_AREA = 2048**2
+_ATTEMPTS = 4
+_UNNOTICED_TINT = 0.03  # In deviations.
 
 
 def lay_patches(
@@ -26,13 +31,29 @@ def lay_patches(
     `masked` is the summed-area table of the pixels to avoid, or empty. The lattice must
     fit the tile.
     """
+    rows, columns = axes
+    search = Search(guide, masked, (rows.patch, columns.patch), lattice, random_state(seed))
+    # A few patches may miss the photo's colours by bad luck. Many average out.
+    few = rows.count * columns.count <= _FEW_PATCHES and rows.side * columns.side <= _QUICK_AREA
+    attempts, laid = _ATTEMPTS if few else 1, []
+    for attempt in range(attempts):
+        history = History(guide, axes, lattice)
+        part = stage(progress, attempt / attempts, (attempt + 1) / attempts)
+        laid.append((_lay_all(search, history, axes, part), history.tint))
+        if history.tint <= _UNNOTICED_TINT:
+            break
+    return min(laid, key=lambda each: each[1])[0]
+
+
+def _lay_all(
+    search: Search, history: History, axes: tuple[Axis, Axis], progress: Progress
+) -> Array:
     from ..kernels.quilt_cut import cut_patch, paste, read_window
 
     rows, columns = axes
-    search = Search(guide, masked, (rows.patch, columns.patch), lattice, random_state(seed))
-    history = History(guide, axes, lattice)
+    search.restart()
     positions = np.zeros((rows.side, columns.side), np.int32)
-    stride = guide.shape[1]
+    stride = search.words.shape[1]
     for done, (i, j) in enumerate(product(range(rows.count), range(columns.count))):
         report(progress, done / (rows.count * columns.count))
         place, strips = (rows.start(i), columns.start(j)), (*rows.overlaps(i), *columns.overlaps(j))

@@ -33,8 +33,12 @@ class Search:
         fill_pyramid(self._photo, self._levels)
         self._periods: Array = lattice.periods if lattice else np.empty((0, 2))
         self._waves: Array = lattice.waves if lattice else np.empty((0, 2))
-        self._phases = random.random_sample(len(self._periods))
         self._slack = max(_SLACK * lattice.spacing, 1.0) if lattice else 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        """Begin another tile, which the pattern may cross anywhere."""
+        self._phases = self._random.random_sample(len(self._periods))
 
     def best_corner(
         self,

@@ -159,6 +159,24 @@ def test_joints_run_unbroken_around_the_torus(options):
     assert max(joint_mismatch(off, period) for period in periods) > 0.5
 
 
+@given(
+    st.tuples(st.integers(1, 150), st.integers(1, 150)), st.sampled_from([0, 5, 999]), st.booleans()
+)
+def test_any_shape_is_filled_from_a_pattern(shape, patch, planks):
+    pixels = wall((70, 110))
+    lattice = Lattice(((23.4, 0.0),) if planks else ((23.4, 26.0), (0.0, 52.0)))
+    tile = quilt(pixels, shape, 0, patch_size=patch, lattice=lattice)
+    assert tile.shape == (*shape, 2)
+    assert pixels.min() <= tile.min() and tile.max() <= pixels.max()
+
+
+def test_a_plank_keeps_its_tone_along_its_length():
+    pixels = wall(course=40, brick=1e6, stagger=0)
+    tile = quilt(pixels, (320, 600), 0, lattice=find_lattice(pixels))
+    tones = tile[..., 0].reshape(320, 4, 150).mean(axis=2)
+    assert np.median(tones.std(axis=1)) < 0.4 * tones.mean(axis=1)[tile[:, 0, 1] == 0].std()
+
+
 def test_a_pattern_that_fits_already_is_not_resampled():
     pixels = wall(course=24, brick=48, stagger=0)
     tile = quilt(pixels, (288, 336), 0, lattice=Lattice(((24.0, 0.0), (0.0, 48.0))))

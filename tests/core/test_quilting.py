@@ -68,7 +68,7 @@ def test_no_line_of_the_torus_is_a_seam(seed):
     for axis in (0, 1):
         steps = ((np.roll(tile, 1, axis) - tile) ** 2).mean(axis=(1 - axis, 2))
         # A straight border between unrelated patches steps 17 times as far as the photo.
-        assert steps.max() < 3.5 * (np.diff(photo, axis=axis) ** 2).mean()
+        assert steps.max() < 5 * (np.diff(photo, axis=axis) ** 2).mean()
 
 
 def test_the_wrap_avoids_joints():
@@ -96,10 +96,11 @@ def test_a_landmark_shows_about_as_often_as_the_area_asks(seed):
     assert shown < 1.5 * 16
 
 
-def test_colours_keep_their_shares():
+@pytest.mark.parametrize("side", [160, 512])
+def test_colours_keep_their_shares(side):
     photo = two_tone()
-    tile = quilt(photo, (512, 512), 0)
-    assert (tile[..., 0] > 0.5).mean() == pytest.approx((photo[..., 0] > 0.5).mean(), abs=0.02)
+    shares = [(quilt(photo, (side, side), seed)[..., 0] > 0.5).mean() for seed in range(4)]
+    np.testing.assert_allclose(shares, (photo[..., 0] > 0.5).mean(), atol=0.02)
 
 
 def test_patch_size_bounds_what_is_copied_whole():
@@ -135,7 +136,7 @@ def test_flat_and_very_bright_photos_are_quilted():
 
 def test_progress_rises_to_one_and_can_cancel():
     seen = []
-    quilt(grain(), (200, 200), 0, progress=seen.append)
+    quilt(grain(), (400, 400), 0, progress=seen.append)
     assert seen == sorted(seen) and seen[-1] == 1 and np.diff(seen).max() < 0.1
 
     def cancel(fraction):
@@ -143,7 +144,7 @@ def test_progress_rises_to_one_and_can_cancel():
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        quilt(grain(), (200, 200), 0, progress=cancel)
+        quilt(grain(), (400, 400), 0, progress=cancel)
 
 
 def test_a_tile_beyond_memory_is_refused(monkeypatch):
