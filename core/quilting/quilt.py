@@ -80,7 +80,7 @@ def _axes(
 def _follow(pixels: Pixels, positions: Array, progress: Progress) -> Pixels:
     """The pixels at the positions, with the torus opened along quiet lines."""
     height, width = positions.shape
-    flat = np.ascontiguousarray(pixels).reshape(-1, pixels.shape[2])
+    flat = np.ascontiguousarray(pixels, np.float32).reshape(-1, pixels.shape[2])
     top, left = _quiet_row(flat, positions), _quiet_row(flat, positions.T)
     out = new_pixels((height, width), pixels.shape[2])
 

@@ -130,7 +130,7 @@ def test_flat_and_very_bright_photos_are_quilted():
     assert (quilt(np.full((16, 16, 3), 0.25, np.float32), (40, 40), 0) == 0.25).all()
     photo = grain()
     np.testing.assert_array_equal(
-        quilt(photo * 2**20, (99, 99), 0), quilt(photo, (99, 99), 0) * 2**20
+        quilt(photo * np.float32(2**20), (99, 99), 0), quilt(photo, (99, 99), 0) * 2**20
     )
 
 
