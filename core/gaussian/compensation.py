@@ -6,6 +6,7 @@ small sample, and taken out of the spot ahead.
 
 import numpy as np
 
+from ..color.coupling import coupling
 from ..color.covariance import (
     impose_covariance,
     mean_and_covariance,
@@ -49,7 +50,8 @@ def compensate(spot: Array, palette: Palette, photo: Array | None = None) -> Arr
         achieved = band_power(transform_colors(sample, axes))
         ratio = (wanted + floor) / (achieved + floor)
         gains = np.clip(gains * np.sqrt(ratio), 1 / _MAX_GAIN, _MAX_GAIN)
-    return shaped(spot, gains).astype(np.float32)
+    coupled = palette.whitening(covariance, 0.5) @ coupling(palette, covariance)
+    return transform_colors(shaped(spot, gains), coupled).astype(np.float32)
 
 
 def _principal_axes(covariance: Array, palette: Palette) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..color.coupling import coupling
 from ..color.covariance import matrix_power, mean_and_covariance, transform_colors
 from ..color.transport import sample_colors
 from ..exemplar import Exemplar
@@ -15,7 +16,6 @@ from ..limits import Shape, check_memory
 from ..pixels import Array, Pixels, new_pixels, shape_of
 from ..progress import Progress, report, stage
 from ..threads import for_each, spans
-from .coupling import coupling
 from .histogram import gaussian_quantiles, match_histogram
 
 _MOST_DEVIATIONS = 1e4

@@ -6,10 +6,10 @@ maps. The loss is measured on a sample, and added ahead.
 
 import numpy as np
 
-from ..color.covariance import matrix_power, mean_and_covariance, transform_colors
-from ..color.palette import Palette
 from ..pixels import Array
 from ..randomness import random_state
+from .covariance import matrix_power, mean_and_covariance, transform_colors
+from .palette import Palette
 
 _ROUNDS = 12
 _SAMPLE = (64, 256)
