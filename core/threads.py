@@ -10,6 +10,8 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from .limits import Shape
+from .pixels import Array
 from .progress import Progress, report
 
 Task = TypeVar("Task")
@@ -34,9 +36,14 @@ def spans(length: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
-def blocks(shape: tuple[int, int], shrink: float = 1.0) -> list[Block]:
-    """Cut an image into rectangles that fit the cache, or `shrink` times smaller a side."""
-    rows, columns = (spans(n, int(step / shrink)) for n, step in zip(shape, BLOCK, strict=True))
+def region(image: Array, block: Block) -> Array:
+    top, left, height, width = block
+    return image[top : top + height, left : left + width]
+
+
+def blocks(shape: Shape, size: Shape = BLOCK) -> list[Block]:
+    """Cut an image into rectangles, by default of a size that fits the cache."""
+    rows, columns = spans(shape[0], size[0]), spans(shape[1], size[1])
     # Column by column: threads that start on the same rows would wait on the same new pages.
     return [(y.start, x.start, y.stop - y.start, x.stop - x.start) for x in columns for y in rows]
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..kernel_cache import numba_problem
 from ..pixels import Array, Pixels, shape_of
 from ..progress import Progress, share
-from ..threads import Block, blocks, for_each
+from ..threads import Block, blocks, for_each, region
 from .covariance import matrix_power, transform_colors
 from .transport import REACH, fit_table
 
@@ -62,8 +62,7 @@ class Palette:
         for_each(blocks(shape_of(noise)), lambda block: match(noise, block))
 
     def _look_up_without_numba(self, affine: Array, image: Pixels, block: Block) -> None:
-        top, left, height, width = block
-        part = image[top : top + height, left : left + width]
+        part = region(image, block)
         places = transform_colors(part, affine[:, :-1]) + affine[:, -1]
         for table, run in zip(self.tables, channel_runs(self.groups), strict=True):
             part[..., run] = _interpolate(table, places[..., run])

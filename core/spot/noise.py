@@ -67,10 +67,10 @@ def spot_noise(
     return out
 
 
-def blocks_for(shape: Shape, intensity: float) -> list[Block]:
-    """Blocks small enough that their impulses take little memory."""
-    crowding = intensity * math.prod(BLOCK) / _IMPULSES_PER_BLOCK
-    return blocks(shape, shrink=math.sqrt(max(crowding, 1)))
+def blocks_for(shape: Shape, intensity: float, size: Shape = BLOCK) -> list[Block]:
+    """Blocks of that size, or smaller where their impulses would take much memory."""
+    shrink = math.sqrt(max(intensity * math.prod(size) / _IMPULSES_PER_BLOCK, 1))
+    return blocks(shape, (int(size[0] / shrink), int(size[1] / shrink)))
 
 
 def _reductions(spot: Array, step: int) -> Array:

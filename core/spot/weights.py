@@ -17,7 +17,8 @@ def random_signs(marks: Array) -> Array:
 
 def chance(marks: Array, stream: str) -> Array:
     """A uniform number in [0, 1) for each impulse."""
-    return (marks >> 1) * _STREAMS[stream] % 1
+    multiples = (marks >> 1) * _STREAMS[stream]
+    return multiples - np.floor(multiples)
 
 
 @dataclass(frozen=True)

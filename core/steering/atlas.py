@@ -26,7 +26,7 @@ class Atlas:
     size. Its noise has unit covariance where one such spot covers each pixel on average.
     """
 
-    texels: Array  # int16 (groups of 4 channels, texels, 4): half the cache of float32.
+    texels: Array  # (groups, texels): four int16 channels in an int64, so that one read gets all.
     frames: Array  # For each spot: first texel, height, width.
     density: Array  # For each spot: texels per pixel at size 1, down and across.
     unit: float  # What one step of a texel is worth.
@@ -47,7 +47,8 @@ def build_atlas(models: tuple[Model, ...], matched: bool, side: int, levels: int
         for level in range(levels):
             fine = scaled(scaled(texton, 2 ** (-level / LEVELS_PER_OCTAVE)), OVERSAMPLING)
             fine = impose_covariance(fine, covariance * math.prod(shape_of(fine)))
-            spots.append(transform_colors(fine, model.palette.whitening(covariance)))
+            fine = transform_colors(fine, model.palette.whitening(covariance))
+            spots.append(np.pad(fine, ((1, 1), (1, 1), (0, 0))))
 
     shapes = np.array([shape_of(spot) for spot in spots])
     values = np.concatenate([spot.reshape(-1, spot.shape[2]) for spot in spots])
@@ -55,9 +56,9 @@ def build_atlas(models: tuple[Model, ...], matched: bool, side: int, levels: int
     values = np.pad(np.rint(values / unit).astype(np.int16), ((0, 0), (0, -values.shape[1] % 4)))
     starts = np.cumsum(shapes.prod(axis=1)) - shapes.prod(axis=1)
     return Atlas(
-        texels=values.reshape(len(values), -1, 4).swapaxes(0, 1).copy(),
+        texels=values.reshape(len(values), -1, 4).view(np.int64)[..., 0].T.copy(),
         frames=np.column_stack([starts, shapes]).astype(np.int64),
-        density=shapes / np.repeat(supports, levels, axis=0),
+        density=(shapes - 2) / np.repeat(supports, levels, axis=0),
         unit=unit,
         levels=levels,
         areas=np.prod(supports, axis=1),

@@ -96,6 +96,6 @@ def _bilinear(plane: Array, down: Array, right: Array) -> Array:
 
 
 def _neighbours(place: Array, side: int) -> tuple[Array, Array, Array]:
-    pixel = place % 1 * side - 0.5
-    first = np.floor(pixel).astype(np.intp)
-    return first % side, (first + 1) % side, (pixel - first).astype(np.float32)
+    pixel = (place - np.floor(place)) * side - 0.5
+    first = np.floor(pixel).astype(np.intp)  # From -1, which numpy takes as the last.
+    return first, np.where(first == side - 1, 0, first + 1), (pixel - first).astype(np.float32)

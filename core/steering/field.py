@@ -15,12 +15,14 @@ from ..settings import Settings
 from ..spot.noise import Finish, blocks_for
 from ..spot.process import PoissonProcess
 from ..spot.weights import Moment, chance, weights_at
-from ..threads import Block, for_each
+from ..threads import Block, for_each, region, spans
 from .atlas import LEVELS_PER_OCTAVE, Atlas, build_atlas
 from .controls import Controls
 from .turning import grain_angle
 
 _LARGEST_SPOT = 127
+_BLOCK = (256, 1024)  # Large, since the spots in a wide margin around it must be listed too.
+_COLORED_ROWS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class SteeredField:
     moment: Moment | None = None
 
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
-        from ..kernels.stamping import blend_into
+        from ..kernels.stamping import blend_into, stamp_spots
 
         out = new_pixels(shape, len(self.models[0].mean))
         colorings = [self._coloring(model) for model in self.models]
@@ -46,35 +48,26 @@ class SteeredField:
         def fill(block: Block) -> None:
             top, left, height, width = block
             corner = (origin[0] + top, origin[1] + left)
-            noise = self._noise(corner, (height, width))
-            versions = [noise, *(noise.copy() for _ in colorings[1:])]
-            for color, version in zip(colorings, versions, strict=True):
-                color(version, (0, 0, height, width))
-            if len(versions) == 1:
-                out[top : top + height, left : left + width] = noise
-            else:
-                share = self.controls.blend(*self._grid(corner, (height, width)))
-                blend_into(out, top, left, versions[0], versions[1], share)
+            stamp_spots(out, block, self._atlas.texels, *self._spots(corner, (height, width)))
+            for rows in spans(height, _COLORED_ROWS):
+                part = (top + rows.start, left, rows.stop - rows.start, width)
+                if len(colorings) == 1:
+                    colorings[0](out, part)
+                    continue
+                second = region(out, part).copy()
+                colorings[0](out, part)
+                colorings[1](second, (0, 0, *part[2:]))
+                share = self.controls.blend(
+                    *self._grid((corner[0] + rows.start, corner[1]), part[2:])
+                )
+                blend_into(out, part[0], left, second, share)
 
-        for_each(blocks_for(shape, self._process.intensity), fill, progress)
+        for_each(blocks_for(shape, self._process.intensity, _BLOCK), fill, progress)
         return out
 
     def turn(self, origin: tuple[int, int], shape: Shape) -> Array:
         """How far each pixel of a rectangle is turned from the first model's photo."""
         return self._angle(*self._grid(origin, shape)) - self._grains[0]
-
-    def _noise(self, corner: tuple[int, int], shape: Shape) -> Pixels:
-        from ..kernels.stamping import stamp_spots
-
-        spots = self._spots(corner, shape)
-        channels = len(self.models[0].mean)
-        noise = np.empty((*shape, channels), np.float32)
-        for first, texels in zip(range(0, channels, 4), self._atlas.texels, strict=True):
-            sums = np.zeros((*shape, 4), np.float32)
-            stamp_spots(sums, texels, *spots)
-            for channel in range(first, min(first + 4, channels)):
-                noise[..., channel] = sums[..., channel - first]
-        return noise
 
     def _spots(self, corner: tuple[int, int], shape: Shape) -> tuple[Array, ...]:
         """The frames, places, matrices and weights of the spots that may reach a rectangle."""
@@ -84,27 +77,26 @@ class SteeredField:
         ys, xs, marks = self._process.impulses(
             top, left, (shape[0] + 2 * reach, shape[1] + 2 * reach)
         )
-        place = self._places(top + ys.astype(np.int64), left + xs.astype(np.int64))
-        size = self.controls.size(*place).astype(np.float64) * self.settings.feature_size
-        surface = np.zeros(len(marks), np.intp)
-        if len(self.models) == 2:
-            surface += chance(marks, "surface") < self.controls.blend(*place)
-        angle = self._angle(*place).astype(np.float64) - self._grains[surface]
-        weights = weights_at(self.moment, marks) * (atlas.unit / math.sqrt(self._impacts))
+        down, right = self._places(top + ys.astype(np.int64), left + xs.astype(np.int64))
+        size = self.controls.size(down, right).astype(np.float64) * self.settings.feature_size
 
         # Larger spots are thinned out, so that as many cover each pixel as elsewhere.
-        needed = atlas.areas.min() * smallest**2 / (atlas.areas[surface] * size**2)
-        kept = np.flatnonzero((chance(marks, "thinning") < needed) & (weights != 0))
-        size, cos, sin = size[kept], np.cos(angle[kept]), np.sin(angle[kept])
-        spot = surface[kept] * atlas.levels + np.minimum(_level(size), atlas.levels - 1)
-        matrices = np.array([[cos, sin], [-sin, cos]]) * (atlas.density[spot].T / size)[:, None]
-        return (
-            atlas.frames[spot],
-            ys[kept] - reach,
-            xs[kept] - reach,
-            np.ascontiguousarray(matrices.transpose(2, 0, 1)),
-            weights[kept].astype(np.float32),
+        crowding = chance(marks, "thinning") * (size / smallest) ** 2
+        ys, xs, marks, down, right, size, crowding = _where(
+            crowding < 1, ys, xs, marks, down, right, size, crowding
         )
+        surface = np.zeros(len(marks), np.intp)
+        if len(self.models) == 2:
+            surface += chance(marks, "surface") < self.controls.blend(down, right)
+        weights = weights_at(self.moment, marks) * (atlas.unit / math.sqrt(self._impacts))
+        kept = (crowding * atlas.areas[surface] < atlas.areas.min()) & (weights != 0)
+
+        angle = self._angle(down, right).astype(np.float64) - self._grains[surface]
+        cos, sin = np.cos(angle), np.sin(angle)
+        spot = surface * atlas.levels + np.minimum(_level(size), atlas.levels - 1)
+        matrices = np.array([[cos, sin], [-sin, cos]]) * (atlas.density[spot].T / size)[:, None]
+        matrices, weights = matrices.transpose(2, 0, 1).copy(), weights.astype(np.float32)
+        return _where(kept, atlas.frames[spot], ys - reach, xs - reach, matrices, weights)
 
     def _coloring(self, model: Model) -> Finish:
         """What turns whitened noise into a model's colours, in place."""
@@ -112,7 +104,8 @@ class SteeredField:
             return model.palette.matcher(0 * model.mean, np.eye(len(model.mean)))
         matrix = model.palette.whitening(spot_covariance(model.texton), 0.5).astype(np.float32)
 
-        def color(noise: Pixels, _: Block) -> None:
+        def color(image: Pixels, block: Block) -> None:
+            noise = region(image, block)
             np.add(transform_colors(noise, matrix), model.mean, out=noise)
 
         return color
@@ -159,6 +152,11 @@ class SteeredField:
         if self.controls.direction_map is None:
             return np.zeros(len(self.models))
         return np.array([grain_angle(m.texton[..., : m.layout[0].channels]) for m in self.models])
+
+
+def _where(condition: Array, *columns: Array) -> tuple[Array, ...]:
+    indices = np.flatnonzero(condition)
+    return tuple(column.take(indices, axis=0) for column in columns)
 
 
 def _level(size: Array) -> Array:

@@ -47,9 +47,19 @@ def test_stamping_equals_its_naive_twin(angle, density, y, x):
     texels = np.random.RandomState(0).randint(-99, 99, (5 + 23 * 31, 4)).astype(np.int16)
     angle, density = angle + 0.0123, density + 0.00123  # Off the borders between texels.
     matrix = density * np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    texels[0] = 0
+    texels[5:] *= np.pad(np.ones((21, 29), np.int16), 1).reshape(-1, 1)
     sums, expected = np.zeros((2, 20, 25, 4), np.float32)
     places = np.array([[y], [x]], np.int32)
-    stamp_spots(sums, texels, np.array([[5, 23, 31]]), *places, matrix[None], np.float32([0.5]))
+    stamp_spots(
+        sums,
+        (0, 0, 20, 25),
+        texels.view(np.int64).T.copy(),
+        np.array([[5, 23, 31]]),
+        *places,
+        matrix[None],
+        np.float32([0.5]),
+    )
     for row, column in np.ndindex(20, 25):
         v, u = np.floor(matrix @ (row - y, column - x) + (11.5, 15.5)).astype(int)
         if 0 <= v < 23 and 0 <= u < 31:
