@@ -1,6 +1,8 @@
 """Image files, through OpenImageIO."""
 
+import errno
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +12,8 @@ import numpy as np
 import OpenImageIO as oiio
 
 from ..core import limits
-from ..core.codecs.exif import upright
+from ..core.codecs.exif import ORIENTATION, read_tags, upright
+from ..core.codecs.png import encode_png
 from ..core.errors import TextonError, concerning
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
 from ..core.progress import Progress, report
@@ -47,16 +50,21 @@ def read_map(path: Path, role: Role) -> Map:
         try:
             spec = reader.spec()
             pixels, depth = _read_pixels(reader, spec)
+            kind = reader.format_name()
         finally:
             reader.close()
     is_float = depth == FLOAT_DEPTH
+    orientation = spec.get_int_attribute("Orientation", 1)
+    if kind == "webp":  # OpenImageIO does not always find it there.
+        orientation = read_tags(path).get(ORIENTATION, 1)
+    is_straight = spec.get_int_attribute("oiio:UnassociatedAlpha")
     return Map.decoded(
-        upright(pixels, spec.get_int_attribute("Orientation", 1)),
+        upright(pixels, orientation),
         path.name,
         role,
         depth,
         linear=is_float and role.is_color,
-        premultiplied=is_float and not spec.get_int_attribute("oiio:UnassociatedAlpha"),
+        premultiplied=(is_float or kind == "tiff") and not is_straight,
     )
 
 
@@ -105,6 +113,9 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
     """Write at the map's own depth, or the best that the format has. Raises OSError."""
     depths, holds_alpha = _FORMATS[draft.suffix.lower()]
     depth = image.format.depth if image.format.depth in depths else depths[-1]
+    if draft.suffix.lower() == ".png":  # Several times as fast, on all cores.
+        draft.write_bytes(encode_png(image, depth, progress))
+        return
     if not holds_alpha:
         image = image.with_pixels(image.pixels[..., : image.format.color_channels])
     height, width, count = image.pixels.shape
@@ -120,6 +131,7 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
     if draft.suffix.lower() in (".jpg", ".jpeg"):
         spec.attribute("compression", "jpeg:98")
         spec.attribute("jpeg:subsampling", "4:4:4")
+    _check_room(draft, int(1.1 * spec.image_bytes()) + 2**16)
     writer = oiio.ImageOutput.create(str(draft))
     try:
         written = writer.open(str(draft), spec)
@@ -131,3 +143,12 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
         closed = writer.close()
     if not (written and closed):
         raise OSError(writer.geterror().strip().partition("\n")[0] or "the disk may be full")
+
+
+def _check_room(path: Path, size: int) -> None:
+    """On a full disk, some of OpenImageIO's writers hang, and others report success."""
+    if shutil.disk_usage(path.parent).free < size:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    with path.open("wb") as file:
+        file.truncate(size)  # Meets any limit on a file's size, without writing it.
+    path.unlink()

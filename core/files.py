@@ -16,7 +16,8 @@ PathLike = str | os.PathLike[str]
 def as_path(path: Any) -> Path:
     try:
         result = Path(path)
-    except TypeError:
+        os.fsencode(result)
+    except (TypeError, UnicodeError):
         raise TextonError(f"A file path is needed, not {path!r}.") from None
     if not result.name or "\0" in str(result):
         raise TextonError(f"{str(path)!r} is not a file name.")

@@ -24,7 +24,7 @@ def maps_of_material(material: Any) -> list[tuple[Any, Role]]:
             role = _role_downstream(node.outputs["Color"], ())
             if role is not None:
                 found[node.image] = _with_name(role, node.image)
-    return sorted(found.items(), key=lambda pair: list(Role).index(pair[1]))
+    return sorted(found.items(), key=lambda pair: pair[1].rank)
 
 
 def _role_downstream(socket: Any, passed: tuple[str, ...]) -> Role | None:

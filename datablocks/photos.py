@@ -1,6 +1,7 @@
 """Reading Blender images. An artist's image is never changed."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import bpy
 import numpy as np
 
 from ..core import limits
-from ..core.codecs.exif import read_orientation
+from ..core.codecs import exif
 from ..core.errors import TextonError, concerning
 from ..core.maps.map import FLOAT_DEPTH, Role
 from ..core.pixels import Pixels
@@ -24,19 +25,25 @@ _UNUSABLE = {
 }
 
 
-def open_photo(path: Path) -> Any:
-    """Load a file, or find it already loaded. Blender ignores EXIF rotation, so it is noted."""
+def open_photo(path: Path, role: Role = Role.COLOR) -> Any:
+    """Load a file, or find it already loaded. Tags that Blender ignores are honoured."""
     with concerning(path.name):
         try:
-            orientation = read_orientation(path.read_bytes())
+            tags = exif.read_tags(path)
         except OSError as error:
             raise TextonError(f"The file cannot be read: {error.strerror}.") from error
+        orientation = tags.get(exif.ORIENTATION, 1)
         for image in bpy.data.images:
             is_same = image.source == "FILE" and file_of(image) == path
             if is_same and orientation_of(image) == orientation and has_pixels(image):
                 return image
         image = bpy.data.images.load(str(path))
         _check_usable(image)
+    if tags.get(exif.EXTRA_SAMPLES) == exif.STRAIGHT_ALPHA:
+        image.alpha_mode = "STRAIGHT"
+    if tags.get(exif.SAMPLE_FORMAT) == exif.FLOAT_SAMPLES:  # Blender takes these for sRGB.
+        with suppress(TypeError):  # Another colour configuration.
+            image.colorspace_settings.name = "Linear Rec.709" if role.is_color else "Non-Color"
     if orientation != 1:
         image["texton"] = {"version": VERSION, "orientation": orientation}
     return image
@@ -120,6 +127,10 @@ def _depth(image: Any) -> int:
         return 8
     space = image.colorspace_settings
     from_integers = image.source == "FILE" and image.file_format not in ("OPEN_EXR", "HDR")
+    if from_integers and image.file_format == "TIFF":
+        with suppress(OSError):
+            tags = exif.read_tags(image.packed_file.data if image.packed_file else file_of(image))
+            from_integers = tags.get(exif.SAMPLE_FORMAT) != exif.FLOAT_SAMPLES
     return 16 if from_integers and (space.is_data or space.name == "sRGB") else FLOAT_DEPTH
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import bpy
 
 from ..core.errors import TextonError
-from ..core.maps.map import Role
 from ..core.maps.names import roles_of
 from ..datablocks import materials, photos
 from ..datablocks.inputs import maps_of_set
@@ -45,10 +44,8 @@ class TEXTON_OT_open_photo(TextonOperator):
         if not names:
             raise TextonError("No file is selected. Choose a photo.")
         folder = Path(os.path.normpath(bpy.path.abspath(self.directory)))
-        images = [photos.open_photo(folder / name) for name in names]
-        maps = sorted(
-            zip(images, roles_of(names), strict=True), key=lambda m: list(Role).index(m[1])
-        )
+        named = sorted(zip(names, roles_of(names), strict=True), key=lambda pair: pair[1].rank)
+        maps = [(photos.open_photo(folder / name, role), role) for name, role in named]
         choose_maps(context.scene.texton, maps)
         return f"Opened {len(maps)} maps" if len(maps) > 1 else f"Opened '{names[0]}'"
 

@@ -1,32 +1,52 @@
-"""The EXIF orientation, by which a camera says which way is up."""
+"""EXIF and TIFF tags, such as the orientation by which a camera says which way is up."""
 
+import mmap
 import re
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from ..pixels import Array
 
-_ORIENTATION = 0x0112
+ORIENTATION, EXTRA_SAMPLES, SAMPLE_FORMAT = 274, 338, 339
+STRAIGHT_ALPHA, FLOAT_SAMPLES = 2, 3
+
 # Where a TIFF structure starts: at the top of a TIFF, or inside a JPEG, PNG or WebP.
 _START = re.compile(rb"(?:\A|Exif\0\0|eXIf|EXIF....)(II\*\0|MM\0\*)", re.DOTALL)
+_ENDS = 2**17  # Metadata lies this near to a file's start or end.
+_SHORT = 3
 
 
-def read_orientation(file: bytes) -> int:
-    """The code from 1 to 8 in an image file, or 1, for upright, if it has none."""
-    if (found := _START.search(file)) is None:
-        return 1
+def read_tags(file: bytes | Path) -> dict[int, int]:
+    """The first value of each short tag in a file's EXIF or TIFF directory, if it has one."""
+    if isinstance(file, bytes):
+        return _tags_in(file)
+    if file.stat().st_size == 0:
+        return {}
+    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return _tags_in(data)
+
+
+def _tags_in(data: bytes | mmap.mmap) -> dict[int, int]:
+    found = _START.search(data, 0, _ENDS) or _START.search(data, max(len(data) - _ENDS, 0))
+    if found is None:
+        return {}
     start, order = found.start(1), "<" if found[1].startswith(b"II") else ">"
-    try:
-        directory = start + struct.unpack_from(f"{order}I", file, start + 4)[0]
-        for index in range(struct.unpack_from(f"{order}H", file, directory)[0]):
-            tag, _, _, value = struct.unpack_from(f"{order}HHIH", file, directory + 2 + 12 * index)
-            if tag == _ORIENTATION and 1 <= value <= 8:
-                return int(value)
-    except struct.error:
-        pass  # Broken metadata is no reason to refuse a picture.
-    return 1
+
+    def read(form: str, at: int) -> tuple[int, ...]:
+        return struct.unpack_from(order + form, data, start + at)
+
+    tags = {}
+    with suppress(struct.error):  # Broken metadata is no reason to refuse a picture.
+        (directory,) = read("I", 4)
+        for entry in range(directory + 2, directory + 2 + 12 * read("H", directory)[0], 12):
+            tag, kind, count, elsewhere = read("HHII", entry)
+            if kind == _SHORT:
+                (tags[tag],) = read("H", elsewhere if count > 2 else entry + 8)
+    return tags
 
 
 def upright(pixels: Array, orientation: int) -> Array:
@@ -47,4 +67,4 @@ def upright_corners(points: Sequence[tuple[float, float]], orientation: int) -> 
 
 
 def _moves(orientation: int) -> tuple[bool, bool, bool]:
-    return orientation > 4, orientation in (3, 4, 7, 8), orientation in (2, 3, 6, 7)
+    return orientation in (5, 6, 7, 8), orientation in (3, 4, 7, 8), orientation in (2, 3, 6, 7)

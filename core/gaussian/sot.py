@@ -36,6 +36,7 @@ def estimate_texton(
     support = check_support(support)
     iterations = limits.check_integer("number of iterations", iterations, 0, limits.MAX_ITERATIONS)
     seed = limits.check_seed(seed)
+    correct_colors = limits.check_flag("correct colors", correct_colors)
     limits.check_memory(12 * image.nbytes)
     spot = normalized_spot(periodic_component(image))
     return fit_texton(spot, (support, support), iterations, seed, correct_colors, progress)

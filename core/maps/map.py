@@ -46,6 +46,11 @@ class Role(StrEnum):
         return not (self.is_color or self.is_normal or self in (Role.ARM, Role.OTHER))
 
     @property
+    def rank(self) -> int:
+        """The order of maps in a set, colour first."""
+        return list(Role).index(self)
+
+    @property
     def label(self) -> str:
         special = {"normal_gl": "Normal GL", "normal_dx": "Normal DX", "ao": "AO", "arm": "ARM"}
         return special.get(self.value, self.value.title())

@@ -9,7 +9,7 @@ from ..errors import TextonError, concerning
 from ..exemplar import Exemplar
 from ..limits import MIN_PHOTO_SIDE, Shape, check_image_size, check_memory
 from ..maps.layout import Layout, stack
-from ..maps.map import Map, Role
+from ..maps.map import Map, MapFormat, Role
 from ..maps.normals import is_directx
 from ..pixels import Array, Pixels, shape_of
 from ..progress import Progress, report
@@ -30,27 +30,22 @@ def prepare(
         pixels = reshape(pixels, settings, progress)
         check_image_size(*shape_of(pixels))
         valid = _valid_area(opacity, mask, _largest(maps), settings)
+        report(progress, 0.5)
+        # Light first: a patch that fills a hole would bring the light of its own place.
+        pixels = _with_even_light(pixels, layout[0], settings.even_light, valid)
         if valid is not None:
             pixels, valid = fill_holes(pixels, valid)
-    report(progress, 0.8)
-    if layout[0].role is Role.COLOR:
-        count = layout[0].color_channels
-        color = pixels[..., :count]
-        evened = even_light(color, settings.even_light, valid)
-        if evened is not color:
-            alone = count == pixels.shape[2]
-            pixels = evened if alone else np.concatenate([evened, pixels[..., count:]], axis=2)
     return Exemplar(pixels, layout, valid)
 
 
 def gather(maps: Sequence[Map], keep_alpha: bool) -> tuple[Pixels, Layout, Pixels | None]:
     """The maps at one size, colour first, and apart from them the alpha that is not kept."""
-    shape, order = _largest(maps), list(Role)
+    shape = _largest(maps)
     if len(maps) > 1:
         check_memory(8 * shape[0] * shape[1] * sum(each.format.channels for each in maps))
     tidy: list[Map] = []
     opacity = None
-    for each in sorted(maps, key=lambda image: order.index(image.format.role)):
+    for each in sorted(maps, key=lambda image: image.format.role.rank):
         if each.format.has_alpha and not (keep_alpha and each.format.role is Role.COLOR):
             if not tidy:
                 opacity = resize(each.pixels[..., -1:], shape)
@@ -66,6 +61,16 @@ def reshape(pixels: Pixels, settings: Settings, progress: Progress = None) -> Pi
     height, width = (max(round(side * settings.scale), 1) for side in shape_of(pixels))
     check_image_size(height, width, min_side=1)
     return resize(pixels, (height, width))
+
+
+def _with_even_light(
+    pixels: Pixels, first: MapFormat, amount: float, valid: Array | None
+) -> Pixels:
+    color, rest = pixels[..., : first.color_channels], pixels[..., first.color_channels :]
+    evened = even_light(color, amount, valid) if first.role is Role.COLOR else color
+    if evened is color:
+        return pixels
+    return np.concatenate([evened, rest], axis=2) if rest.size else evened
 
 
 def _largest(maps: Sequence[Map]) -> Shape:
