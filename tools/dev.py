@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from environment import DEFAULT_BLENDER, ROOT, Environment
+from environment import DEFAULT_BLENDER, PYTHON_OF_BLENDER, ROOT, Environment
 
 
 def demo(arguments: argparse.Namespace) -> None:
@@ -20,6 +20,16 @@ def test(arguments: argparse.Namespace) -> None:
     for sources in (["-p", "texton"], ["tools", "benchmarks"]):
         environment.python("-m", "mypy", *sources, MYPYPATH=str(environment.import_root))
     environment.python("-m", "pytest", *arguments.rest)
+
+
+def test_matrix(arguments: argparse.Namespace) -> None:
+    for blender in PYTHON_OF_BLENDER:
+        print(f"Blender {blender}", flush=True)
+        Environment.ready(blender).python("-m", "pytest", *arguments.rest)
+
+
+def test_gui(arguments: argparse.Namespace) -> None:
+    Environment.ready().python("tools/gui_test.py")
 
 
 def build(arguments: argparse.Namespace) -> None:
@@ -37,6 +47,8 @@ def main() -> int:
     for run, summary in [
         (demo, "make a tile, a .blend and a render in out/demo/"),
         (test, "run ruff, mypy and pytest; further arguments go to pytest"),
+        (test_matrix, "run pytest on bpy 4.2, 4.5 and 5.2, each with its own numpy"),
+        (test_gui, "drive the built zip in a real window; screenshots go to out/gui/"),
         (build, "write validated extension zips to dist/; name platforms to build fewer"),
         (bench, "run the benchmarks; name some to run fewer"),
     ]:
@@ -46,7 +58,7 @@ def main() -> int:
     parsers[test].add_argument("--blender", default=DEFAULT_BLENDER, help="4.2, 4.5 or 5.2")
     arguments, rest = parser.parse_known_args()
     arguments.rest = rest
-    if rest and arguments.run is demo:
+    if rest and arguments.run in (demo, test_gui):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     try:
         arguments.run(arguments)

@@ -1,6 +1,5 @@
 """The live preview: what is wanted, what is ready, and the timer that closes the gap."""
 
-import time
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -35,7 +34,6 @@ class _State:
     preview: tasks.Preview | None = None
     problem: str = ""
     on_object: int | None = None  # The session_uid of the object that shows the preview.
-    made_at: float = 0.0
 
 
 state = _State()
@@ -125,7 +123,7 @@ def _render(name: str | int, recipe: Recipe) -> Steps:
     preview = yield Call(tasks.make_preview, (raw, recipe.settings, name == MAIN))
     _store(name, preview.icon)
     if name == MAIN:
-        state.preview, state.problem, state.made_at = preview, preview.warning, time.perf_counter()
+        state.preview, state.problem = preview, preview.warning
     return ""
 
 

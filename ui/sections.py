@@ -17,7 +17,7 @@ def _variations(layout: Any, context: Any) -> None:
     grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
     for place, seed in enumerate(seeds):
         cell = grid.column(align=True)
-        picture(cell, place, 3.5)
+        picture(cell, place, 5)
         cell.operator(
             "texton.pick_variation", text=str(seed), depress=seed == panel.seed
         ).seed = seed
@@ -131,7 +131,7 @@ def _model(layout: Any, context: Any) -> None:
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
         for caption in ("Texton", "Canonical", "Spectrum"):
             cell = grid.column(align=True)
-            picture(cell, caption, 3.5)
+            picture(cell, caption, 5)
             cell.label(text=caption)
     layout.operator("texton.analyze")
     row = layout.row(align=True)

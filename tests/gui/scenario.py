@@ -1,0 +1,323 @@
+"""An artist's session in a real window. `python tools/dev.py test-gui` runs it."""
+
+import importlib
+import json
+import runpy
+import sys
+import time
+import traceback
+from pathlib import Path
+from types import SimpleNamespace
+
+import addon_utils
+import bpy
+import numpy as np
+
+hands = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("hands.py"))))
+PACKAGE = "bl_ext.user_default.texton"
+HEADER = 25  # Pixels from one closed sub-panel to the next.
+report = {"lines": [], "passed": 0, "failed": 0}
+
+
+def module(name):
+    return importlib.import_module(f"{PACKAGE}.{name}")
+
+
+def panel():
+    return bpy.context.scene.texton
+
+
+def job():
+    run = module("operators.running").Run.current
+    return run if run and not run.is_preview else None
+
+
+def worker():
+    return module("operators.running").worker
+
+
+def worn():
+    material = bpy.data.objects["Cube"].active_material
+    return material["texton"]["images"]["color"] if "texton" in material else None
+
+
+def pixels_of(image):
+    values = np.empty(len(image.pixels), np.float32)
+    image.pixels.foreach_get(values)
+    return values.reshape(image.size[1], image.size[0], 4)
+
+
+def inventory():
+    return [sorted(each.keys()) for each in (bpy.data.images, bpy.data.materials, bpy.data.texts)]
+
+
+def worker_processes():
+    lines = [path.read_bytes() for path in Path("/proc").glob("[0-9]*/cmdline") if path.exists()]
+    return [line for line in lines if PACKAGE.encode() in line and b"start.py" in line]
+
+
+def measured(what, seconds, limit):
+    report["lines"].append(f"{what}: {seconds:.3f} s (limit {limit} s)")
+    assert seconds < limit, what
+
+
+def previews_done():
+    yield from hands.pause(0.3)
+    yield from hands.until(lambda: not bpy.app.timers.is_registered(module("ui.previews")._tick))
+
+
+def press_make_material():
+    yield from hands.click((yield from hands.find_button("texton.make_material")))
+    yield from hands.until(job, 5)
+
+
+def toggle_section(label, below=None):
+    x, y = below or (yield from hands.find_button("texton.make_material"))
+    at = (x, y - 36 - HEADER * list(module("ui.sections").SECTIONS).index(label))
+    yield from hands.click(at)
+    return at
+
+
+def install():
+    bpy.ops.extensions.package_install_files(
+        filepath=str(hands.FOLDER / "texton.zip"), repo="user_default", enable_on_install=True
+    )
+    yield from hands.show_tab("VIEW_3D")
+    view = hands.main_area().spaces.active
+    view.region_3d.view_distance, view.overlay.show_overlays, view.show_gizmo = 6, False, False
+    yield from hands.screenshot("empty")
+    yield from hands.find_button("texton.open_photo")
+    assert "numba" not in sys.modules
+
+
+def open_a_photo_as_a_drop_does():
+    panel().live_preview = False  # So that the first job finds nothing compiled.
+    with hands.inside():
+        assert bpy.types.TEXTON_FH_photos.poll_drop(bpy.context)
+        files = [{"name": "gravel.png"}]
+        bpy.ops.texton.open_photo("INVOKE_DEFAULT", directory=str(hands.FOLDER), files=files)
+    assert panel().photo.name == "gravel.png"
+    yield
+
+
+def first_job_does_not_freeze():
+    panel().method, panel().width, panel().height = "SPOT", 4096, 4096
+    assert not list(hands.FOLDER.rglob("*.nbi"))
+    button = yield from hands.find_button("texton.make_material")
+    run_class, ticks, gaps = module("operators.running").Run, [], []
+    tick = run_class.tick
+
+    def timed_tick(run):
+        start = time.monotonic()
+        try:
+            return tick(run)
+        finally:
+            ticks.append(time.monotonic() - start)
+
+    run_class.tick = timed_tick
+    yield from hands.click(button)
+    last = time.monotonic()
+    # The gap in which the job ends holds Blender's loading of the image, so of that one
+    # only the add-on's own last step counts.
+    while not ticks or job():
+        gaps.append(time.monotonic() - last)
+        last = time.monotonic()
+        yield
+    run_class.tick = tick
+    assert tuple(worn().size) == (4096, 4096) and "numba" not in sys.modules
+    measured("Longest stall in a first 4096 px job", max(*gaps, *ticks), 0.25)
+
+
+def preview_follows_the_seed():
+    previews, delays = module("ui.previews"), []
+    panel().live_preview = True
+    yield from previews_done()
+    for seed in range(1, 8):
+        before, start = previews.state.preview, time.monotonic()
+        panel().seed = seed
+        assert bpy.app.timers.is_registered(previews._tick)
+        while previews.state.preview is before:  # The timer's own pace, without the drawing.
+            time.sleep(previews._tick())
+        delays.append(time.monotonic() - start)
+        assert (previews.state.preview.icon != before.icon).any()
+        yield from hands.pause(0.5)
+    measured("Slowest spot-noise preview after a seed change", max(delays), 0.1)
+
+
+def preview_shows_on_the_object_and_changes_no_data():
+    before, pictures = inventory(), []
+    panel().method, panel().width, panel().height = "AUTO", 1024, 1024
+    for seed in (1, 2):
+        panel().seed = seed
+        yield from previews_done()
+        whole = yield from hands.screenshot("window", hands.main_area())
+        pictures.append(whole[450:650, 250:450])
+    assert abs(pictures[0] - pictures[1]).mean() > 5
+    assert inventory() == before
+
+
+def pick_a_variation_and_make_it():
+    header = yield from toggle_section("Variations")
+    yield from previews_done()
+    yield from hands.click((yield from hands.find_button("pick_variation(seed=4)")))
+    yield from previews_done()
+    assert panel().seed == 4
+    shown = module("ui.previews").state.preview.whole / 255
+    yield from hands.screenshot("variations")
+    yield from hands.click(header)
+    yield from press_make_material()
+    yield from hands.until(lambda: not job())
+    assert abs(pixels_of(worn()) - shown).max() < 1.5 / 255
+
+
+def undo_and_redo():
+    before = pixels_of(worn())
+    panel().width = 256
+    with hands.inside():
+        bpy.ops.ed.undo_push()
+    yield from press_make_material()
+    yield from hands.until(lambda: not job())
+    after = pixels_of(worn())
+    assert after.shape != before.shape
+    for expected, modifiers in [(before, {}), (after, {"shift": True})]:
+        yield from hands.move(*hands.viewport())
+        yield from hands.press("Z", hands.viewport(), ctrl=True, **modifiers)
+        yield from hands.pause(0.5)
+        np.testing.assert_array_equal(pixels_of(worn()), expected)
+
+
+def start_a_long_job():
+    panel().live_preview, panel().method, panel().iterations = False, "HEEGER_BERGEN", 100
+    panel().width = panel().height = 2048
+    yield from press_make_material()
+    yield from hands.until(lambda: worker().progress > 0.15)
+
+
+def esc_cancels():
+    before = inventory()
+    yield from start_a_long_job()
+    yield from hands.screenshot("progress")
+    start = time.monotonic()
+    yield from hands.press("ESC", hands.viewport())
+    yield from hands.until(lambda: not job())
+    measured("From Esc to the end of the job", time.monotonic() - start, 0.5)
+    assert inventory() == before and not worker_processes()
+
+
+def every_panel_draws():
+    panel().live_preview, panel().method = True, "SPOT"
+    panel().width = panel().height = 1024
+    yield from previews_done()
+    closed = yield from hands.screenshot("main")
+    button = yield from hands.find_button("texton.make_material")
+    for label in list(module("ui.sections").SECTIONS)[1:]:
+        extras = {
+            "Maps": ("estimate_maps", True),
+            "Tiling": ("udim", "RANGE"),
+            "Animation": ("frames", 48),
+        }
+        name, value = extras.get(label, ("seed", 0))
+        header = yield from toggle_section(label, button)
+        setattr(panel(), name, value)
+        yield from previews_done()
+        opened = yield from hands.screenshot(label.lower().replace(" ", "-"))
+        assert abs(opened - closed)[: header[1] - hands.region("UI").y].mean() > 0.5, label
+        for method in module("core.methods").METHODS if label == "Method" else ():
+            panel().live_preview, panel().method = False, method.upper().replace("-", "_")
+            yield from hands.screenshot(f"method-{method}")
+            panel().live_preview, panel().method = True, "SPOT"
+        panel().property_unset(name)
+        hands.main_area().tag_redraw()
+        yield from previews_done()
+        yield from hands.click(header)
+
+
+def other_editors_and_picking_corners():
+    for editor in ("ShaderNodeTree", "IMAGE_EDITOR"):
+        yield from hands.show_tab(editor)
+        yield from hands.find_button("texton.make_material")
+        yield from hands.screenshot(editor.lower(), hands.main_area())
+    with hands.inside():
+        bpy.ops.texton.pick_corners("INVOKE_DEFAULT")
+    yield from hands.pause(0.5)
+    corners, view = [(0.2, 0.1), (0.8, 0.1), (0.9, 0.9), (0.1, 0.9)], hands.region("WINDOW")
+    for x, y in corners:
+        at = view.view2d.view_to_region(x, 1 - y)
+        yield from hands.click((view.x + at[0], view.y + at[1]))
+    np.testing.assert_allclose(panel().corners, np.ravel(corners), atol=0.01)
+    panel().property_unset("corners")
+    yield from hands.show_tab("VIEW_3D")
+
+
+def export_from_the_file_browser():
+    (hands.FOLDER / "maps").mkdir()
+    with hands.inside():
+        bpy.ops.texton.export_maps("INVOKE_DEFAULT", directory=f"{hands.FOLDER}/maps/")
+    yield from hands.pause(3)
+    browser = bpy.context.window_manager.windows[-1]
+    with bpy.context.temp_override(window=browser, area=browser.screen.areas[0]):
+        bpy.ops.file.execute()
+    yield from hands.until((hands.FOLDER / "maps" / "gravel_color.png").exists, 20)
+
+
+def disabling_during_a_job_leaves_nothing():
+    before = inventory()
+    yield from start_a_long_job()
+    timers = [module("ui.previews")._tick, module("operators.running")._stop_idle_worker]
+    addon_utils.disable(PACKAGE, default_set=True)
+    yield from hands.pause(1)
+    left = [worker_processes(), list(filter(None, hands.window().modal_operators))]
+    left.append(list(filter(bpy.app.timers.is_registered, timers)))
+    addon_utils.enable(PACKAGE, default_set=True)
+    yield from hands.show_tab("VIEW_3D")
+    assert inventory() == before and left == [[], [], []], left
+
+
+def loading_a_file_during_a_job_leaves_nothing():
+    yield from start_a_long_job()
+    with hands.inside():
+        bpy.ops.wm.read_homefile(use_empty=True)
+    yield from hands.pause(1)
+    assert not job() and not worker_processes() and not bpy.data.materials
+
+
+def session():
+    errors = []
+    sys.excepthook = lambda *failure: errors.append("".join(traceback.format_exception(*failure)))
+    yield from hands.pause(2)
+    for step in [
+        install,
+        open_a_photo_as_a_drop_does,
+        first_job_does_not_freeze,
+        preview_follows_the_seed,
+        preview_shows_on_the_object_and_changes_no_data,
+        pick_a_variation_and_make_it,
+        undo_and_redo,
+        esc_cancels,
+        every_panel_draws,
+        other_editors_and_picking_corners,
+        export_from_the_file_browser,
+        disabling_during_a_job_leaves_nothing,
+        loading_a_file_during_a_job_leaves_nothing,
+    ]:
+        try:
+            yield from step()
+        except Exception:
+            errors.append(traceback.format_exc())
+            yield from hands.screenshot(f"failed-{step.__name__}", hands.main_area())
+        report["failed" if errors else "passed"] += 1
+        report["lines"] += [f"{'FAILED' if errors else 'ok'} {step.__name__}", *errors[:1]]
+        errors.clear()
+    (hands.FOLDER / "report.json").write_text(json.dumps(report))
+    bpy.context.preferences.view.use_save_prompt = False
+    with hands.inside("WINDOW"):
+        bpy.ops.wm.quit_blender()
+
+
+bpy.context.preferences.view.show_splash = False
+bpy.context.preferences.view.show_tooltips = False
+# Without a graphics card, these make every redraw slow.
+bpy.context.preferences.system.viewport_aa = "OFF"
+bpy.context.preferences.system.use_region_overlap = False
+steps = session()
+bpy.app.timers.register(lambda: 0.005 if next(steps, "end") is None else None, persistent=True)
