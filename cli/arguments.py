@@ -55,9 +55,7 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
     values = {name: given[name] for name in ("method", *_SYNTH_SETTINGS) if name in given}
     if "size" in given:
         values["width"], values["height"] = given["size"]
-    if "mix_with" in given:
-        values.setdefault("mix", 0.5)
-    elif "mix" in given:
+    if "mix" in given and "mix_with" not in given:
         raise TextonError("--mix needs a second surface. Name it with --mix-with.")
     return Settings.of(values)
 

@@ -44,10 +44,10 @@ def choose_method(job: Job, progress: Progress = None) -> Choice:
     if numba_problem():
         return Choice("rpn", numba_problem())
     exemplar = job.source.exemplar(settings, progress)
+    if settings.keep_pattern and exemplar.lattice is not None:
+        return Choice("quilt", "the photo has a regular pattern", on_lattice=True)
     if exemplar not in _misfits:
         _misfits[exemplar] = gaussian_misfit(exemplar)
     if _misfits[exemplar] <= 1:
         return Choice("spot", "the surface is a fine, even grain")
-    if settings.keep_pattern and exemplar.lattice is not None:
-        return Choice("quilt", "the photo has a regular pattern", on_lattice=True)
     return Choice("quilt", "the photo has shapes that noise would lose")

@@ -114,7 +114,7 @@ class Settings:
     background: tuple[float, ...] = _option(
         (0.5, 0.5, 0.5), "Background", "Color behind a mark that has transparency"
     )
-    mix: float = _option(0.0, "Mix", "How far the surface moves toward the second one")
+    mix: float = _option(0.5, "Mix", "How far the surface moves toward the second one")
     feature_size: float = _option(
         1.0, "Feature Size", "Size of the surface's features, relative to the photo", 0.25, 4
     )

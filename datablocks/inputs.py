@@ -43,6 +43,9 @@ class Surface:
     def origin(self) -> Ref | None:
         return self.maps[0][0] if self.maps else self.model
 
+    def has_photo(self) -> bool:
+        return bool(self.maps) and not any(photos.is_lost(ref.get()) for ref, _ in self.maps)
+
     def read(self) -> Generator[None, None, RawSurface]:
         """The pixels and the model, an image at a time. If a file is lost, the model is enough."""
         model = models.read_model(self.model.get()) if self.model else None

@@ -7,6 +7,7 @@ from typing import Any
 
 import bpy
 
+from ..core.choice import Choice
 from ..core.errors import TextonError
 from ..core.settings import Settings
 from . import images, wiring
@@ -49,21 +50,21 @@ def look_of(material: Any) -> Look:
 
 
 def create_material(
-    name: str, layers: Sequence[Layer], look: Look, recipe: Recipe, summary: str
+    name: str, layers: Sequence[Layer], look: Look, recipe: Recipe, choice: Choice
 ) -> Any:
     material = bpy.data.materials.new(name)
     if bpy.app.version < (5, 0):
         material.use_nodes = True
     wiring.build(material, layers, look)
-    material["texton"] = _record(layers, look, recipe, summary)
+    material["texton"] = _record(layers, look, recipe, choice)
     return material
 
 
 def update_material(
-    material: Any, layers: Sequence[Layer], look: Look, recipe: Recipe, summary: str
+    material: Any, layers: Sequence[Layer], look: Look, recipe: Recipe, choice: Choice
 ) -> list[str]:
     """Put new images in place of the old. Returns the names of those kept for their paint."""
-    record = _record(layers, look, recipe, summary)  # First, since it refuses deleted inputs.
+    record = _record(layers, look, recipe, choice)  # First, since it refuses deleted inputs.
     old, nodes = images_of(material), material.node_tree.nodes
     groups = {node.node_tree for node in nodes if node.type == "GROUP" and node.node_tree}
     if material["texton"]["structure"] == record["structure"]:
@@ -86,7 +87,7 @@ def update_material(
     return [names[key] for key, image in old.items() if images.retire(image, new.get(key))]
 
 
-def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, summary: str) -> dict[str, Any]:
+def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, choice: Choice) -> dict[str, Any]:
     return {
         "version": VERSION,
         "inputs": recipe.inputs.record(),
@@ -95,5 +96,6 @@ def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, summary: str) -
         "images": {layer.key: layer.image for layer in layers},
         "look": json.dumps(asdict(look)),
         "structure": wiring.structure_of(layers, look),
-        "summary": summary,
+        "method": choice.method,
+        "summary": str(choice),
     }

@@ -41,7 +41,7 @@ def material_steps(recipe: Recipe, target: Any) -> Steps:
         if _is_own_version(wearer.active_material, recipe):
             return _update(wearer.active_material, layers, look, recipe, choice)
         name = recipe.inputs.surface.name
-        material = materials.create_material(name, layers, look, recipe, str(choice))
+        material = materials.create_material(name, layers, look, recipe, choice)
         objects.wear(wearer, material)
         return f"Made '{material.name}'. {choice}"
 
@@ -49,6 +49,12 @@ def material_steps(recipe: Recipe, target: Any) -> Steps:
 
 
 def regeneration_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
+    surface = recipe.inputs.surface
+    was_quilted = recipe.settings.method == "auto" and material["texton"]["method"] == "quilt"
+    if was_quilted and not surface.has_photo():  # Auto would turn it into noise.
+        raise TextonError(
+            f"'{material.name}' was quilted from a photo that is now missing. Find the file first."
+        )
     # The mesh that gave a material its UDIM tiles need not be the active one any more.
     if not (recipe.tiles and recipe.settings.udim == "mesh"):
         recipe = _with_tiles(recipe, target)
@@ -136,6 +142,6 @@ def _updater(material: Any) -> Store:
 
 
 def _update(material: Any, layers: list[Layer], look: Look, recipe: Recipe, choice: Choice) -> str:
-    kept = materials.update_material(material, layers, look, recipe, str(choice))
+    kept = materials.update_material(material, layers, look, recipe, choice)
     note = f". Your painted '{kept[0]}' is kept as a separate image" if kept else ""
     return f"Updated '{material.name}'. {choice}{note}"

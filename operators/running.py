@@ -38,6 +38,7 @@ class Run:
     """Steps under way in the background. The worker serves one Run at a time."""
 
     current: "Run | None" = None
+    jobs_started = 0
 
     def __init__(self, steps: Steps, label: str, *, is_preview: bool = False) -> None:
         cancel_current()
@@ -47,6 +48,7 @@ class Run:
         self._steps, self._ticks = steps, self._drive(steps)
         self._cleanups: list[Any] = []
         Run.current = self
+        Run.jobs_started += not is_preview
 
     def tick(self) -> bool:
         """Advance a little. Returns whether the run is over, and raises what it raises."""

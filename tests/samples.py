@@ -1,7 +1,5 @@
 """Pictures and measures that the tests share."""
 
-import importlib.util
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,14 +18,6 @@ needs_shared = pytest.mark.skipif(
 
 def shared_photos(pattern):
     return sorted((SHARED / "photos").glob(pattern))
-
-
-@cache
-def scorer():
-    spec = importlib.util.spec_from_file_location("score", SHARED / "tools" / "score.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def grain(shape=(96, 96), channels=3, seed=0, blur=1.2):

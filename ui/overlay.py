@@ -99,7 +99,7 @@ def _draw() -> None:
 
 def _is_shown(context: Any, target: Any) -> bool:
     """Only while the artist is at the panel, with changes that have not been made yet."""
-    if target is None or target.session_uid != previews.state.on_object:
+    if target is None or not previews.is_pending_on(target):
         return False
     at_panel = any(
         region.type == "UI" and region.width > 1 and region.active_panel_category == "Texton"

@@ -33,7 +33,7 @@ class _State:
     working_on: tuple[str | int, object] | None = None
     preview: tasks.Preview | None = None
     problem: str = ""
-    on_object: int | None = None  # The session_uid of the object that shows the preview.
+    last_change: object = None  # On which object, and after how many jobs.
 
 
 state = _State()
@@ -59,8 +59,13 @@ def want(*names: str | int) -> None:
 
 def settings_changed(panel: Any, context: Any) -> None:
     target = context.active_object
-    state.on_object = target.session_uid if target else None
+    state.last_change = (target and target.session_uid, Run.jobs_started)
     want(MAIN)
+
+
+def is_pending_on(target: Any) -> bool:
+    """Whether settings were changed with this object active, and nothing was made since."""
+    return state.last_change == (target.session_uid, Run.jobs_started)
 
 
 def reset() -> None:
@@ -74,7 +79,6 @@ def reset() -> None:
 def _tick() -> float | None:
     run = Run.current
     if run is not None and not run.is_preview:
-        state.on_object = None
         return None  # A job has the worker. The panel asks again when it ends.
     job = _next_job()
     if run is None:

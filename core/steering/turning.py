@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from ..color.covariance import impose_covariance, spot_covariance
+from ..errors import TextonError
 from ..gaussian.sot import center_in
-from ..limits import MIN_FILL
+from ..limits import MAX_SUPPORT, MIN_FILL
 from ..model import Model
 from ..pixels import Array, Pixels, shape_of
 from ..resample import resize, sample
@@ -19,6 +20,8 @@ def turned(model: Model, angle: float, size: float) -> Model:
     """The model with its textons resampled. They keep their covariance, and so the contrast."""
     if angle == 0 and size == 1:
         return model
+    if size * max(shape_of(model.texton)) > 2 * MAX_SUPPORT:
+        raise TextonError("The texton is too large for this feature size. Lower one of them.")
     texton, matched = (_turn(each, angle, size) for each in (model.texton, model.matched_texton))
     filled = model.fill * math.prod(shape_of(model.texton)) * size**2 / math.prod(shape_of(texton))
     return replace(model, texton=texton, matched_texton=matched, fill=min(max(filled, MIN_FILL), 1))

@@ -46,7 +46,7 @@ class Worker:
             self.start()
         process, mailbox = self._process, self._mailbox
         assert process and process.stdin and mailbox
-        mailbox.state[PROGRESS] = mailbox.state[CANCEL] = 0
+        mailbox.state[CANCEL] = 0
         try:
             yield from mailbox.post("request", call)
             with suppress(OSError):  # A dead worker is noticed below.
@@ -56,6 +56,7 @@ class Worker:
                     raise _failure(bool(mailbox.state[READY]), process.returncode)
                 yield
             reply = mailbox.take("reply")
+            mailbox.state[PROGRESS] = 0
         except BaseException:
             self.stop()
             raise

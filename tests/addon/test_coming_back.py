@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+import skimage.data
 from blender import (
     SMALL,
     generate,
@@ -15,7 +16,7 @@ from blender import (
     shader_of,
     upstream,
 )
-from samples import FIXTURES, bumps, write_set
+from samples import FIXTURES, bumps, write_image, write_set
 
 from texton.datablocks import materials
 
@@ -103,6 +104,15 @@ def test_an_appended_material_regenerates(material, photo, tmp_path, photo_lost)
         wanted.materials = ["wall"]
     bpy.ops.texton.regenerate(material="wall", seed=8)
     np.testing.assert_array_equal(pixels_of(image_on(bpy.data.materials["wall"])), expected)
+
+
+def test_a_quilt_whose_photo_is_lost_is_not_turned_into_noise(plane, tmp_path):
+    path = write_image(tmp_path / "gravel.png", skimage.data.gravel()[:200, :200] / 255)
+    bpy.ops.texton.make_material(image=load(path).name, **SMALL)
+    path.unlink()
+    reopen(tmp_path / "scene.blend")
+    with pytest.raises(RuntimeError, match="quilted from a photo that is now missing"):
+        bpy.ops.texton.regenerate(seed=1)
 
 
 def test_settings_come_back_to_the_panel(photo, plane):

@@ -168,6 +168,7 @@ def pick_a_variation_and_make_it():
     yield from press_make_material()
     yield from hands.until(lambda: not job())
     assert abs(pixels_of(worn()) - shown).max() < 1.5 / 255
+    assert not module("ui.previews").is_pending_on(bpy.data.objects["Cube"])
 
 
 def undo_and_redo():
@@ -190,7 +191,7 @@ def start_a_long_job():
     panel().live_preview, panel().method, panel().iterations = False, "HEEGER_BERGEN", 100
     panel().width = panel().height = 2048
     yield from press_make_material()
-    yield from hands.until(lambda: worker().progress > 0.15)
+    yield from hands.until(lambda: worker().progress > 0.2)
 
 
 def esc_cancels():

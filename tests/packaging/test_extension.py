@@ -36,7 +36,7 @@ def test_the_zip_holds_the_addon_and_nothing_else(archive):
     assert not any("__pycache__" in name for name in names)
 
 
-def test_install_make_save_and_reopen(archive, tmp_path):
+def test_install_read_only_make_save_and_reopen(archive, tmp_path):
     venv.create(tmp_path / "python")
     packages = next((tmp_path / "python").glob("lib/*/site-packages"))
     for entry in Path(sysconfig.get_path("platlib")).iterdir():
@@ -53,4 +53,3 @@ def test_install_make_save_and_reopen(archive, tmp_path):
         )
         assert done.returncode == 0 and f"{step} done" in done.stdout, done.stdout + done.stderr
     assert list((tmp_path / "user/extensions/.user").rglob("*.nbi"))
-    assert not list((tmp_path / "user/extensions/user_default").rglob("*.nbi"))

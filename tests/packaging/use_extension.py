@@ -13,12 +13,24 @@ def worn_pixels():
     return np.array(next(node for node in nodes if node.type == "TEX_IMAGE").image.pixels)
 
 
+def installed_files():
+    """All but Python's own bytecode, which it does without in a read-only folder."""
+    files = Path("user/extensions/user_default/texton").rglob("*.*")
+    return {path: path.stat().st_mtime_ns for path in files if path.suffix != ".pyc"}
+
+
 def make():
+    before = installed_files()
+    for path in Path("user/extensions/user_default/texton").glob("**"):
+        path.chmod(0o555)
     bpy.ops.mesh.primitive_plane_add()
     bpy.data.images.load(str(Path("wall.png").resolve()))
     bpy.ops.texton.make_material(image="wall.png", width=64, height=64, seed=2)
     assert str(Path("user").resolve()) in sys.modules["numba"].__file__
     assert worn_pixels()[::4].std() > 0.03
+    assert before and installed_files() == before  # Root could write there all the same.
+    for path in Path("user/extensions/user_default/texton").glob("**"):
+        path.chmod(0o755)
     np.save("pixels.npy", worn_pixels())
     bpy.ops.wm.save_as_mainfile(filepath=str(Path("scene.blend").resolve()))
     Path("wall.png").unlink()
