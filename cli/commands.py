@@ -17,7 +17,7 @@ from ..core.maps.names import roles_of
 from ..core.model import Model, model_to_bytes
 from ..core.pipeline import run_job
 from ..core.progress import Progress, share
-from ..core.settings import Settings
+from ..core.settings import ANALYSIS, Settings
 from ..core.source import Source
 from ..core.steering.controls import CONTROLS, Controls
 from .arguments import settings_from
@@ -35,6 +35,8 @@ def synth(arguments: Namespace, progress: Progress) -> str:
         Controls(**{name: read_map(path, Role.OTHER).pixels for name, path in controls.items()}),
         tiles,
     )
+    if not job.source.maps and settings.values(ANALYSIS) != Settings().values(ANALYSIS):
+        raise TextonError("A model is already analyzed. Prepare the photo with 'texton analyze'.")
     read = [*arguments.inputs, *(arguments.mix_with or ()), *controls.values(), arguments.mask]
     outputs = Outputs(arguments.output, job, list(filter(None, read)))
     written: list[Path] = []
@@ -53,7 +55,8 @@ def synth(arguments: Namespace, progress: Progress) -> str:
 
 def analyze(arguments: Namespace, progress: Progress) -> str:
     settings = settings_from(arguments)
-    protect(arguments.inputs, list(filter(None, [arguments.output, arguments.pictures])))
+    written = list(filter(None, [arguments.output, arguments.pictures]))
+    protect(list(filter(None, [*arguments.inputs, arguments.mask])), written)
     if arguments.pictures:
         check_writable(arguments.pictures)
     source = _read_source(arguments.inputs, arguments.roles, arguments.mask)

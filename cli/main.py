@@ -33,7 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("Interrupted; nothing was written.", INTERRUPTED)
     if not arguments.quiet:
-        print(summary)
+        encoding = sys.stdout.encoding or "ascii"
+        print(summary.encode(encoding, "backslashreplace").decode(encoding))
     return 0
 
 

@@ -41,6 +41,8 @@ def writing() -> Iterator[Callable[[PathLike], Path]]:
         current = as_path(path)
         if current.is_dir():
             raise TextonError(f"Cannot write '{current}': it is a folder. Give a file name.")
+        if current in drafts.values():
+            raise TextonError(f"Two results would both be written to '{current}'. Rename one.")
         for folder in reversed(current.parents):
             if not folder.is_dir():
                 folder.mkdir(exist_ok=True)

@@ -1,8 +1,10 @@
 """What Texton accepts. Every check here runs before the allocation it guards."""
 
+import ctypes
 import numbers
 import operator
 import os
+import sys
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -104,7 +106,11 @@ def check_memory(needed: float) -> None:
 
 
 def available_memory() -> int | None:
-    """Free bytes on Linux, installed bytes on macOS, and None where neither is known."""
+    """Free bytes on Linux and Windows, installed bytes on macOS, and None if unknown."""
+    if sys.platform == "win32":
+        # MEMORYSTATUSEX: its size and the load in one word, then total and available bytes.
+        status = (ctypes.c_uint64 * 8)(64)
+        return status[2] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else None
     try:
         for line in Path("/proc/meminfo").read_text().splitlines():
             if line.startswith("MemAvailable:"):

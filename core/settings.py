@@ -225,7 +225,8 @@ OPTIONS: dict[str, Option] = {
     each.name: each.metadata["option"] for each in fields(Settings) if each.metadata
 }
 
-ADDON_ONLY = ("no_repeat", "projection", "udim", "udim_columns", "udim_rows", "folder")
+UDIM = ("udim", "udim_columns", "udim_rows")
+ADDON_ONLY = ("no_repeat", "projection", *UDIM, "folder")
 PREPARATION = ("corners", "crop", "scale", "even_light", "alpha")
 # The settings that a model depends on. Changing any other needs no new analysis.
 ANALYSIS = ("support", *PREPARATION)

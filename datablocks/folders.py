@@ -1,5 +1,6 @@
 """Folders that the add-on writes to. Files reach one only when a job has finished."""
 
+import secrets
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
@@ -25,8 +26,11 @@ def staging(destination: Path | None) -> Iterator[Path]:
     near = destination and next(
         each for each in (destination, *destination.parents) if each.exists()
     )
+    # Not mkdtemp: on Windows that retries a forbidden folder endlessly, and what is moved
+    # out of it stays readable by its owner alone.
+    folder = Path(near or tempfile.gettempdir(), f".texton-{secrets.token_hex(8)}")
     try:
-        folder = Path(tempfile.mkdtemp(prefix=".texton-", dir=near))
+        folder.mkdir()
     except OSError as error:
         raise TextonError(f"Cannot write to '{destination}': {error.strerror}.") from error
     try:

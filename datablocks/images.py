@@ -5,18 +5,21 @@ existing image. A new image with a file behind it has neither fault.
 """
 
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ..core.errors import TextonError
 from ..core.files import safe_name
-from ..core.maps.map import FLOAT_DEPTH, MapFormat
+from ..core.maps.map import FLOAT_DEPTH, MapFormat, Role
 from ..core.pixels import Array
 from ..core.udim import TOKEN
-from .photos import file_of
+from ..core.worker.raw import RawImage
+from .photos import LINEAR, file_of, read_image
 from .references import has_record, users_of
 
 VERSION = 1
@@ -26,10 +29,11 @@ def packed_image(name: str, form: MapFormat, data: bytes, suffix: str) -> Any:
     """An image from the bytes of a file."""
     is_float = form.depth == FLOAT_DEPTH
     image = bpy.data.images.new(name, 1, 1, alpha=form.has_alpha, float_buffer=is_float)
-    image.filepath_raw = f"//textures/{safe_name(image.name)}{suffix}"
+    checksum = _checksum([data])
+    image.filepath_raw = _unpacked_path(name, checksum, suffix)
     image.pack(data=data, data_len=len(data))
     image.source = "FILE"
-    _describe(image, form, _checksum([data]))
+    _describe(image, form, checksum)
     return image
 
 
@@ -47,8 +51,10 @@ def tiled_image(name: str, form: MapFormat, files: Mapping[int, Path], pack: boo
     _describe(image, form, "")
     if pack:
         image.pack()
-        image.filepath_raw = f"//textures/{safe_name(image.name)}.{TOKEN}{tail}"
-        image["texton"]["checksum"] = _packed_checksum(image)
+        checksum = image["texton"]["checksum"] = _packed_checksum(image)
+        path = image.filepath_raw = _unpacked_path(name, checksum, f".{TOKEN}{tail}")
+        for each in image.packed_files:
+            each.filepath = path.replace(TOKEN, str(each.tile_number))
     else:
         _make_relative(image)
     return image
@@ -71,9 +77,9 @@ def play_in_loop(user: Any, image: Any) -> None:
 
 
 def files_of(image: Any) -> dict[int, bytes | Path]:
-    """The packed or loose file of each UDIM tile or frame, with any unsaved paint in it."""
-    if image.is_dirty and image.source == "TILED":
-        image.pack()
+    """The packed or loose file of each UDIM tile or frame."""
+    if image.is_dirty:
+        raise TextonError(f"'{image.name}' has unsaved paint. Save the image first.")
     path = file_of(image)
     if image.source == "SEQUENCE":
         head = path.stem.rstrip("0123456789")
@@ -84,16 +90,20 @@ def files_of(image: Any) -> dict[int, bytes | Path]:
     return {tile.number: Path(str(path).replace(TOKEN, str(tile.number))) for tile in image.tiles}
 
 
-@contextmanager
-def one_file_of(image: Any, file: bytes | Path) -> Iterator[Any]:
-    """One tile or frame as an image of its own. `pixels` reaches only the first of many."""
+def read_result(image: Any, file: bytes | Path | None) -> RawImage:
+    """A result's pixels, or those of one of its files: `pixels` reaches only the first."""
+    role = Role(image["texton"]["role"])
+    if file is None:
+        return read_image(image, role)
     data = file if isinstance(file, bytes) else file.read_bytes()
-    single = bpy.data.images.new(image.name, 1, 1)
+    single = bpy.data.images.new(image.name, 1, 1, float_buffer=is_exr(data))
     try:
         single.pack(data=data, data_len=len(data))
         single.source, single.alpha_mode = "FILE", image.alpha_mode
-        single.colorspace_settings.name = image.colorspace_settings.name
-        yield single
+        space = image.colorspace_settings
+        if space.is_data or not is_exr(data):
+            single.colorspace_settings.name = "sRGB" if space.name == LINEAR else space.name
+        return read_image(single, role)
     finally:
         bpy.data.images.remove(single)
 
@@ -109,7 +119,7 @@ def retire(old: Any, new: Any) -> bool:
         if old.library is None:
             old.use_fake_user = True
             if old.is_dirty and old.source != "SEQUENCE":
-                old.pack()  # Nothing shows it now, so nobody would think of saving it.
+                _pack_paint(old)  # Nothing shows it now, so nobody would think of saving it.
         return True
     if not old.use_fake_user and not users_of(old):
         name = old.name
@@ -119,6 +129,28 @@ def retire(old: Any, new: Any) -> bool:
         if new is not None and new.name.startswith(name.rsplit(".", 1)[0]):
             new.name = name
     return False
+
+
+def is_exr(file: bytes) -> bool:
+    return file.startswith(b"v/1\x01")
+
+
+def _pack_paint(image: Any) -> None:
+    if image.source == "TILED":
+        for tile in image.tiles:
+            _ = tile.size[0]  # Loads it. Packing drops the tiles that are not in memory.
+    image.pack()
+    # Blender packs a painted 16-bit image as linear EXR, and leaves it tagged sRGB.
+    space = image.colorspace_settings
+    if space.name == "sRGB" and is_exr(image.packed_files[0].packed_file.data):
+        space.name = LINEAR
+
+
+def _unpacked_path(name: str, checksum: str, ending: str) -> str:
+    """Where Unpack will write. No other image, now or from earlier, may have that file."""
+    taken = {image.filepath_raw for image in bpy.data.images}
+    paths = (f"//textures/{safe_name(name)} {checksum}{'_' * n}{ending}" for n in count())
+    return next(path for path in paths if path not in taken)
 
 
 def _is_untouched(image: Any) -> bool:

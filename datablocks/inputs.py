@@ -78,14 +78,14 @@ class Surface:
         }
 
     @classmethod
-    def from_record(cls, record: Any) -> Self:
+    def from_record(cls, record: Any, which: str) -> Self:
         maps = [(each.get("image"), Role(each["role"])) for each in record["maps"].values()]
         model = Ref.maybe(record.get("model"))
         if all(image is not None for image, _ in maps) and (maps or model):
             found = tuple((Ref.to(image), role) for image, role in maps)
             return cls(found, model, Ref.maybe(record.get("mask")))
         if model is None:
-            raise TextonError("The material's photo and model have both been deleted.")
+            raise TextonError(f"The material's {which} has been deleted, and so has its model.")
         return cls(model=model)
 
 
@@ -130,9 +130,9 @@ class Inputs:
 
     @classmethod
     def from_record(cls, record: Any) -> Self:
-        other = Surface.from_record(record["other"]) if "other" in record else None
+        other = Surface.from_record(record["other"], "second photo") if "other" in record else None
         controls = {name: Ref.to(image) for name, image in record["controls"].items() if image}
-        return cls(Surface.from_record(record["surface"]), other, controls)
+        return cls(Surface.from_record(record["surface"], "photo"), other, controls)
 
 
 def maps_of_set(photo: Any) -> list[tuple[Any, Role]]:

@@ -67,12 +67,14 @@ def update_material(
     record = _record(layers, look, recipe, choice)  # First, since it refuses deleted inputs.
     old, nodes = images_of(material), material.node_tree.nodes
     groups = {node.node_tree for node in nodes if node.type == "GROUP" and node.node_tree}
-    if material["texton"]["structure"] == record["structure"]:
+    if material["texton"]["structure"] == record["structure"] and wiring.has_samplers(material):
         wiring.swap_images(material, layers, look, list(old.values()))
     else:
-        wiring.rebuild_samplers(material, layers, look)
+        wiring.rebuild_samplers(material, layers, look, old)
     wiring.update_mapping(material, look_of(material), look)
     material["texton"] = record
+    if material.asset_data is not None and material.preview and material.preview.is_image_custom:
+        images.fill_preview(material.preview, layers[0].icon)
 
     new = {layer.key: layer.image for layer in layers}
     successors = {image: new[key] for key, image in old.items() if key in new}

@@ -25,7 +25,8 @@ def store_model(model: StoredModel, name: str, photo: Any = None) -> Any:
     earlier = model_of(photo) if photo else None
     if earlier is not None and earlier["texton"]["key"] == model.key:
         return earlier
-    text = bpy.data.texts.new(f"{set_name(name) or name}{SUFFIX}")
+    title = f"{(set_name(name) or name)[:40]}{SUFFIX}"
+    text = bpy.data.texts.new(title)
     text.write(f"The Texton model of '{name}'. It is kept in this text's custom properties.\n")
     text.use_fake_user = True
     text["texton"] = {
@@ -37,7 +38,10 @@ def store_model(model: StoredModel, name: str, photo: Any = None) -> Any:
     }
     if earlier is not None and earlier.library is None:
         earlier["texton"]["photo_name"], earlier["texton"]["photo"] = "", None
-        earlier["texton"]["replaced"] = True
+        # One that the artist has renamed is theirs to keep.
+        if earlier.name.startswith(title):
+            earlier["texton"]["replaced"] = True
+            earlier.name, text.name = f"{earlier.name} (earlier)", earlier.name
     return text
 
 

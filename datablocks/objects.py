@@ -24,9 +24,15 @@ def wear(target: Any, material: Any) -> None:
     """Put a material in the object's active slot."""
     displaced = target.active_material
     target.active_material = material
-    if displaced is not None and displaced.users == 0:
+    if displaced is not None and not (displaced.use_fake_user or _is_worn(displaced)):
         # Blender drops an unused material on saving. A spare slot keeps it, unchanged.
         target.data.materials.append(displaced)
+
+
+def _is_worn(material: Any) -> bool:
+    """Its count of users will not do: that includes the meshes of deleted objects."""
+    objects = (each for scene in bpy.data.scenes for each in scene.objects)
+    return any(slot.material == material for each in objects for slot in each.material_slots)
 
 
 def has_uvs(target: Any) -> bool:

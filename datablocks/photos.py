@@ -17,6 +17,7 @@ from ..core.worker.raw import RawImage
 from .references import has_record
 
 VERSION = 1
+LINEAR = "Linear Rec.709"
 _UNUSABLE = {
     "MOVIE": "It is a movie. Save one frame as an image and use that.",
     "VIEWER": "It is a render result or viewer image. Save it as a file and open that.",
@@ -43,7 +44,7 @@ def open_photo(path: Path, role: Role = Role.COLOR) -> Any:
         image.alpha_mode = "STRAIGHT"
     if tags.get(exif.SAMPLE_FORMAT) == exif.FLOAT_SAMPLES:  # Blender takes these for sRGB.
         with suppress(TypeError):  # Another colour configuration.
-            image.colorspace_settings.name = "Linear Rec.709" if role.is_color else "Non-Color"
+            image.colorspace_settings.name = LINEAR if role.is_color else "Non-Color"
     if orientation != 1:
         image["texton"] = {"version": VERSION, "orientation": orientation}
     return image

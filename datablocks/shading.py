@@ -15,6 +15,8 @@ _DIRECT = {
     "alpha": "Alpha",
     Role.EMISSION: "Emission Color",
 }
+_TAG = "texton_shading"
+_FED_INPUTS = {"SeparateColor": 0, "Invert": 1, "Mix": 7, "Displacement": 0}  # Upstream first.
 _RELIEF = 0.01  # Of the object's size.
 
 
@@ -31,7 +33,7 @@ def connect(graph: Graph, ports: Mapping[str, Any], size: float) -> None:
         graph.feed(shader.inputs["Base Color"], color)
     if occlusion and shader.inputs["Base Color"].is_linked:
         inputs = {0: 1.0, 6: shader.inputs["Base Color"].links[0].from_socket, 7: occlusion}
-        darken = graph.add("Mix", (-220, 400), inputs, data_type="RGBA", blend_type="MULTIPLY")
+        darken = _add(graph, "Mix", (-220, 400), inputs, data_type="RGBA", blend_type="MULTIPLY")
         graph.feed(shader.inputs["Base Color"], darken.outputs[2])
     for port, name in _DIRECT.items():
         if port in values and not shader.inputs[name].is_linked:
@@ -41,18 +43,37 @@ def connect(graph: Graph, ports: Mapping[str, Any], size: float) -> None:
     if Role.HEIGHT in values and not output.inputs["Displacement"].is_linked:
         relief = {"Height": values[Role.HEIGHT], "Scale": _RELIEF * size}
         graph.feed(
-            output.inputs["Displacement"], graph.add("Displacement", (40, -150), relief).outputs[0]
+            output.inputs["Displacement"],
+            _add(graph, "Displacement", (40, -150), relief).outputs[0],
         )
+
+
+def remove_stranded(graph: Graph) -> None:
+    """Remove the nodes that `connect` added for maps that are gone, closing any gap."""
+    for kind, fed in _FED_INPUTS.items():
+        for node in [each for each in graph.tree.nodes if each.get(_TAG) == kind]:
+            if node.inputs[fed].is_linked:
+                continue
+            if kind == "Mix" and node.inputs[6].is_linked:
+                for link in node.outputs[2].links:
+                    graph.feed(link.to_socket, node.inputs[6].links[0].from_socket)
+            graph.tree.nodes.remove(node)
+
+
+def _add(graph: Graph, kind: str, *arguments: Any, **values: Any) -> Any:
+    node = graph.add(kind, *arguments, **values)
+    node[_TAG] = kind
+    return node
 
 
 def _with_derived(graph: Graph, ports: Mapping[str, Any]) -> dict[str, Any]:
     """Add what packed and inverted maps hold, where no map of its own says it."""
     derived: dict[str, Any] = {}
     if Role.GLOSS in ports and Role.ROUGHNESS not in ports:
-        derived[Role.ROUGHNESS] = graph.add("Invert", (-420, -100), {1: ports[Role.GLOSS]}).outputs[
-            0
-        ]
+        derived[Role.ROUGHNESS] = _add(
+            graph, "Invert", (-420, -100), {1: ports[Role.GLOSS]}
+        ).outputs[0]
     if Role.ARM in ports:
-        parts = graph.add("SeparateColor", (-420, 100), {0: ports[Role.ARM]}).outputs
+        parts = _add(graph, "SeparateColor", (-420, 100), {0: ports[Role.ARM]}).outputs
         derived |= zip((Role.AO, Role.ROUGHNESS, Role.METALLIC), parts, strict=True)
     return {**derived, **ports}

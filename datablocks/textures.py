@@ -1,6 +1,5 @@
 """A finished job's files as Blender images."""
 
-import shutil
 from collections import Counter
 from collections.abc import Generator, Mapping, Sequence
 from pathlib import Path
@@ -8,8 +7,9 @@ from typing import Any
 
 from ..core.errors import TextonError
 from ..core.maps.map import Role
-from ..core.worker.session import Texture, WrittenMap
+from ..core.worker.session import Call, Texture, WrittenMap, write_image
 from . import folders, images
+from .references import Ref
 from .wiring import Layer
 
 
@@ -45,11 +45,11 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
             image = images.packed_image(title, form, paths[0].read_bytes(), paths[0].suffix)
         else:
             image = images.sequence_image(title, form, paths)
-        layers.append(Layer(key, form, image, each.statistics))
+        layers.append(Layer(key, form, image, each.statistics, each.icon))
     return layers
 
 
-def carry_over_tiles(texture: Texture, old: Mapping[str, Any]) -> Generator[None, None, None]:
+def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call | None, Any, None]:
     """Put the tiles that older images have, painted or not, beside a job's new ones."""
     for key, each in zip(layer_keys(texture.maps), texture.maps, strict=True):
         if key not in old:
@@ -57,8 +57,9 @@ def carry_over_tiles(texture: Texture, old: Mapping[str, Any]) -> Generator[None
         number, sample = next(iter(each.files.items()))
         for tile, file in images.files_of(old[key].get()).items():
             path = each.files[tile] = sample.with_name(sample.name.replace(str(number), str(tile)))
-            if isinstance(file, bytes):
-                path.write_bytes(file)
+            data = file if isinstance(file, bytes) else file.read_bytes()
+            if images.is_exr(data) and each.format.depth == 16:  # Repacked by Blender.
+                yield Call(write_image, (images.read_result(old[key].get(), data), "png16", path))
             else:
-                shutil.copyfile(file, path)
-            yield
+                path.write_bytes(data)
+                yield None

@@ -5,7 +5,7 @@ builds the samplers afresh in a scratch tree and carries over only what differs,
 whatever else the artist did to the nodes stays.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +13,11 @@ import bpy
 
 from ..core.maps.blending import BlendStatistics
 from ..core.maps.map import MapFormat, Role
+from ..core.pixels import Array
 from .graph import Graph
 from .images import play_in_loop
-from .sampling.sampler import Sampler
-from .shading import connect
+from .sampling.sampler import MEASURED_INPUTS, Sampler
+from .shading import connect, remove_stranded
 
 _TAG, _PORTS = "texton_sampler", "texton_ports"
 _SAMPLERS_AT = (-1500, 400)
@@ -28,6 +29,7 @@ class Layer:
     format: MapFormat
     image: Any
     statistics: BlendStatistics
+    icon: Array
 
 
 @dataclass(frozen=True)
@@ -68,21 +70,32 @@ def swap_images(material: Any, layers: Sequence[Layer], look: Look, old: Sequenc
             if node.type == "TEX_IMAGE" and (node.image is None or node.image in old):
                 node.image = model.image
                 play_in_loop(node.image_user, node.image)
-            elif node.type == "GROUP" and "texton_per_image" in model.node_tree:
-                node.node_tree = model.node_tree
+            elif node.type == "GROUP":
+                if "texton_per_image" in model.node_tree:
+                    node.node_tree = model.node_tree
+                for name in set(MEASURED_INPUTS) & {*node.inputs.keys()} & {*model.inputs.keys()}:
+                    node.inputs[name].default_value = model.inputs[name].default_value
     finally:
         bpy.data.node_groups.remove(scratch)
 
 
-def rebuild_samplers(material: Any, layers: Sequence[Layer], look: Look) -> None:
+def has_samplers(material: Any) -> bool:
+    return any(_TAG in node and node.type == "TEX_IMAGE" for node in material.node_tree.nodes)
+
+
+def rebuild_samplers(
+    material: Any, layers: Sequence[Layer], look: Look, images: Mapping[str, Any]
+) -> None:
     """Replace the samplers, and link the new ones to whatever the old ones were linked to."""
     tree, graph = material.node_tree, Graph(material.node_tree)
-    old = [node for node in tree.nodes if _TAG in node]
     sources = [
         link.from_socket
         for link in tree.links
         if _TAG in link.to_node and _TAG not in link.from_node and link.from_socket.type == "VECTOR"
     ]
+    adopted = _release_adopted(tree, list(images.values()))
+    old = [node for node in tree.nodes if _TAG in node]
+    filters = {node.image: node.interpolation for node in old if node.type == "TEX_IMAGE"}
     targets = {
         port: [link.to_socket for link in node.outputs[index].links if _TAG not in link.to_node]
         for node in old
@@ -90,10 +103,20 @@ def rebuild_samplers(material: Any, layers: Sequence[Layer], look: Look) -> None
     }
     for node in old:
         tree.nodes.remove(node)
-    ports = _add_samplers(graph, sources[0] if sources else _add_mapping(graph, look), layers, look)
+    mapping = mapping_of(material)
+    vector = sources[0] if sources else mapping.outputs[0] if mapping else _add_mapping(graph, look)
+    ports = _add_samplers(graph, vector, layers, look)
+    for node in adopted:
+        if node.type == "TEX_IMAGE" and not node.inputs["Vector"].is_linked:
+            graph.feed(node.inputs["Vector"], vector)
+    filters = {layer.image: filters.get(images.get(layer.key), "Linear") for layer in layers}
+    for node in tree.nodes:
+        if _TAG in node and node.type == "TEX_IMAGE":
+            node.interpolation = filters[node.image]
     for port, sockets in targets.items():
         for socket in sockets if port in ports else ():
             graph.feed(socket, ports[port])
+    remove_stranded(graph)
     connect(graph, {port: each for port, each in ports.items() if port not in targets}, look.size)
 
 
@@ -111,6 +134,21 @@ def update_mapping(material: Any, before: Look, look: Look) -> None:
     sources = [link.from_node for link in mapping.inputs["Vector"].links]
     if before.triplanar != look.triplanar and sources and sources[0].type == "TEX_COORD":
         Graph(material.node_tree).feed(mapping.inputs["Vector"], _coordinates(sources[0], look))
+
+
+def _release_adopted(tree: Any, own_images: Sequence[Any]) -> list[Any]:
+    """Untag the samplers that the artist has made theirs, by copying or by choosing an image."""
+    adopted, seen = [], set()
+    for node in sorted(tree.nodes, key=lambda each: each.name):  # A copy's name is longer.
+        if _TAG not in node:
+            continue
+        is_foreign = node.type == "TEX_IMAGE" and node.image and node.image not in own_images
+        if is_foreign or node[_TAG] in seen:
+            adopted.append(node)
+        seen.add(node[_TAG])
+    for node in adopted:
+        del node[_TAG]
+    return adopted
 
 
 def _add_mapping(graph: Graph, look: Look) -> Any:

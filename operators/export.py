@@ -8,11 +8,9 @@ import bpy
 from ..core.codecs.formats import FORMATS
 from ..core.errors import TextonError
 from ..core.files import safe_name
-from ..core.maps.map import Role
 from ..core.worker.previews import icon_of
-from ..core.worker.raw import RawImage
 from ..core.worker.session import Call, write_image
-from ..datablocks import folders, images, materials, photos
+from ..datablocks import folders, images, materials
 from ..datablocks.references import Ref
 from .base import JobOperator
 from .properties import enum_items, material_property, overwrite_property, with_properties
@@ -58,6 +56,8 @@ class TEXTON_OT_export_maps(JobOperator):
             safe_name(f"{material.name}_{key}"): Ref.to(image)
             for key, image in materials.images_of(material).items()
         }
+        if not named:
+            raise TextonError(f"The images of '{material.name}' were deleted. Regenerate it first.")
         folder = folders.resolve_folder(self.directory)
         return _export(named, folder, self.file_format.lower(), self.overwrite)
 
@@ -85,7 +85,9 @@ def _export(named: dict[str, Ref], folder: Path, form: str, overwrite: bool) -> 
         folders.refuse_existing(parts)
     with folders.staging(folder) as staging:
         for path, (ref, file) in parts.items():
-            yield Call(write_image, (_read(ref.get(), file), form, staging / path.name))
+            yield Call(
+                write_image, (images.read_result(ref.get(), file), form, staging / path.name)
+            )
         folders.publish({staging / path.name: path for path in parts})
     return f"Wrote {len(parts)} files to {folder}"
 
@@ -94,7 +96,7 @@ def _mark_asset(ref: Ref) -> Steps:
     image = next(iter(materials.images_of(ref.get()).values()), None)
     if image is None:
         raise TextonError(f"The images of '{ref.name}' were deleted. Press Regenerate first.")
-    icon = yield Call(icon_of, (_read(image, next(iter(_parts_of(image).values()))),))
+    icon = yield Call(icon_of, (images.read_result(image, next(iter(_parts_of(image).values()))),))
     material = ref.get()
     material.asset_mark()
     material.asset_data.tags.new("Texton", skip_if_exists=True)
@@ -104,11 +106,3 @@ def _mark_asset(ref: Ref) -> Steps:
 
 def _parts_of(image: Any) -> dict[int, bytes | Path | None]:
     return {**images.files_of(image)} if image.source in ("TILED", "SEQUENCE") else {0: None}
-
-
-def _read(image: Any, file: bytes | Path | None) -> RawImage:
-    role = Role(image["texton"]["role"])
-    if file is None:
-        return photos.read_image(image, role)
-    with images.one_file_of(image, file) as single:
-        return photos.read_image(single, role)

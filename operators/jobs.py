@@ -8,11 +8,13 @@ import bpy
 
 from ..core.choice import Choice
 from ..core.errors import TextonError
+from ..core.maps.map import Role
+from ..core.settings import UDIM
 from ..core.worker.session import Call, learn_model, write_texture
 from ..datablocks import folders, images, materials, models, objects, textures
 from ..datablocks.materials import Recipe
 from ..datablocks.references import Ref, all_or_nothing
-from ..datablocks.wiring import Layer, Look
+from ..datablocks.wiring import Layer, Look, has_samplers
 from .running import Steps
 
 Store = Callable[[list[Layer], Recipe, Choice], str]
@@ -33,6 +35,10 @@ def image_steps(recipe: Recipe, target: Any) -> Steps:
 
 def material_steps(recipe: Recipe, target: Any) -> Steps:
     objects.check_can_wear(target)
+    if recipe.settings.udim != "off" and not objects.has_uvs(target):
+        raise TextonError(f"UDIM tiles need a UV map, and '{target.name}' has none. Unwrap it.")
+    if _is_own_version(target.active_material, recipe):
+        _refuse_lost_quilt(target.active_material, recipe)
     ref = Ref.to(target)
 
     def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
@@ -43,20 +49,17 @@ def material_steps(recipe: Recipe, target: Any) -> Steps:
         name = recipe.inputs.surface.name
         material = materials.create_material(name, layers, look, recipe, choice)
         objects.wear(wearer, material)
-        return f"Made '{material.name}'. {choice}"
+        role = layers[0].format.role
+        note = "" if role is Role.COLOR else f". It has a {role.label} map but no color"
+        return f"Made '{material.name}'. {choice}{note}"
 
     return _texture_steps(_with_tiles(recipe, target), store, needs=ref)
 
 
 def regeneration_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
-    surface = recipe.inputs.surface
-    was_quilted = recipe.settings.method == "auto" and material["texton"]["method"] == "quilt"
-    if was_quilted and not surface.has_photo():  # Auto would turn it into noise.
-        raise TextonError(
-            f"'{material.name}' was quilted from a photo that is now missing. Find the file first."
-        )
-    # The mesh that gave a material its UDIM tiles need not be the active one any more.
-    if not (recipe.tiles and recipe.settings.udim == "mesh"):
+    _refuse_lost_quilt(material, recipe)
+    before = materials.recipe_of(material).settings
+    if recipe.settings.values(UDIM) != before.values(UDIM):  # Else it keeps the tiles it has.
         recipe = _with_tiles(recipe, target)
     return _texture_steps(recipe, _updater(material), needs=Ref.to(material))
 
@@ -111,6 +114,15 @@ def _texture_steps(
     return summary
 
 
+def _refuse_lost_quilt(material: Any, recipe: Recipe) -> None:
+    """With only the model left, Auto would replace a quilt by noise."""
+    was_quilted = recipe.settings.method == "auto" and material["texton"]["method"] == "quilt"
+    if was_quilted and not recipe.inputs.surface.has_photo():
+        raise TextonError(
+            f"'{material.name}' was quilted from a photo that is now missing. Find the file first."
+        )
+
+
 def _with_tiles(recipe: Recipe, target: Any) -> Recipe:
     return replace(recipe, tiles=objects.udim_tiles(recipe.settings, target))
 
@@ -128,7 +140,7 @@ def _is_own_version(material: Any, recipe: Recipe) -> bool:
         origin = materials.recipe_of(material).inputs.surface.origin
     except TextonError:
         return False
-    return origin == recipe.inputs.surface.origin
+    return origin == recipe.inputs.surface.origin and has_samplers(material)
 
 
 def _updater(material: Any) -> Store:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.settings import ANALYSIS, Settings
+from ..core.settings import ANALYSIS, UDIM, Settings
 from ..datablocks import materials
 from . import jobs
 from .base import JobOperator
@@ -81,7 +81,7 @@ class TEXTON_OT_regenerate(_MaterialOperator):
 
 @with_properties(
     material=material_property(),
-    **setting_properties(("udim", "udim_columns", "udim_rows"), Settings(), for_operator=True),
+    **setting_properties(UDIM, Settings(), for_operator=True),
 )
 class TEXTON_OT_add_tiles(_MaterialOperator):
     """Continue the material's surface onto the UDIM tiles it lacks. The others stay as they are"""

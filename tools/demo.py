@@ -36,7 +36,7 @@ def main(photo_path: Path, folder: Path) -> None:
     tile_path = folder / f"tile{Path(tile.filepath).suffix}"
     tile_path.write_bytes(tile.packed_file.data)
     photo.pack()
-    staging.render(folder / "render.png", (1024, 576), samples=16)
+    staging.render(folder / "render.png", (800, 450), samples=8)
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
     print(f"Wrote {tile_path.name}, demo.blend and render.png to {folder.relative_to(ROOT)}")
 

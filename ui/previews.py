@@ -20,6 +20,8 @@ from ..operators.running import Run, Steps, worker
 
 VARIATIONS = 6
 MAIN, PREPARED, MODEL = "main", "prepared", "model"
+MODEL_CAPTIONS = ("Texton", "Canonical", "Spectrum")
+_CAPTIONS: dict[str | int, tuple[str, ...]] = {PREPARED: ("Prepared",), MODEL: MODEL_CAPTIONS}
 _POLL_SECONDS = 0.005
 
 
@@ -33,6 +35,7 @@ class _State:
     working_on: tuple[str | int, object] | None = None
     preview: tasks.Preview | None = None
     problem: str = ""
+    strokes: int = 1  # Rises whenever a painted image may have changed again.
     last_change: object = None  # On which object, and after how many jobs.
 
 
@@ -59,8 +62,14 @@ def want(*names: str | int) -> None:
 
 def settings_changed(panel: Any, context: Any) -> None:
     target = context.active_object
+    state.strokes += 1
     state.last_change = (target and target.session_uid, Run.jobs_started)
     want(MAIN)
+
+
+@bpy.app.handlers.persistent
+def notice_painting(_scene: Any, depsgraph: Any) -> None:
+    state.strokes += depsgraph.id_type_updated("IMAGE")
 
 
 def is_pending_on(target: Any) -> bool:
@@ -87,10 +96,20 @@ def _tick() -> float | None:
             state.wanted.clear()
             return None
         name, key, recipe = job
+        if name == MAIN:  # The variations are out of date too, unless only the seed has moved.
+            _drop_stale_variations(key)
         state.working_on, run = (name, key), Run(_render(name, recipe), "Preview", is_preview=True)
     elif job is None or job[:2] != state.working_on:
         worker.supersede()
     return _advance(run)
+
+
+def _drop_stale_variations(main_key: Any) -> None:
+    inputs, settings = main_key
+    for place, seed in enumerate(seeds_around(bpy.context.scene.texton.seed)):
+        if state.made_for.get(place) != (inputs, replace(settings, seed=seed)):
+            state.made_for.pop(place, None)
+            _store(place, None)
 
 
 def _advance(run: Run) -> float:
@@ -103,7 +122,8 @@ def _advance(run: Run) -> float:
         return 0.0
     except (TextonError, OSError) as error:
         worker.inputs = None
-        _store(name, None)
+        for caption in _CAPTIONS.get(name, [name]):
+            _store(caption, None)
         if name == MAIN:
             state.preview, state.problem = None, str(error)
     state.made_for[name], state.working_on = key, None
@@ -113,10 +133,9 @@ def _advance(run: Run) -> float:
 
 def _render(name: str | int, recipe: Recipe) -> Steps:
     inputs, raw = _identity(recipe.inputs), None
-    painted = any(image.is_dirty for image in recipe.inputs.images())
     if worker.pid is None:
         worker.start()
-    if worker.inputs != inputs or (painted and name == MAIN):
+    if worker.inputs != inputs:
         raw = yield from recipe.inputs.read()
     worker.inputs = inputs
     if name in (PREPARED, MODEL):
@@ -154,7 +173,10 @@ def _next_job() -> tuple[str | int, object, Recipe] | None:
 def _identity(inputs: Inputs) -> object:
     """Equal when the worker need not be sent the inputs again. A photo's model may come and go."""
     surfaces = [(s.maps, s.mask) if s.maps else s for s in (inputs.surface, inputs.other) if s]
-    return surfaces, inputs.controls, [photos.fingerprint(image) for image in inputs.images()]
+    stamps = [
+        (photos.fingerprint(each), each.is_dirty and state.strokes) for each in inputs.images()
+    ]
+    return surfaces, inputs.controls, stamps
 
 
 def _store(name: str | int, picture: Array | None) -> None:

@@ -30,12 +30,14 @@ def register() -> None:
         bpy.utils.register_class(cls)
     bpy.types.Scene.texton = bpy.props.PointerProperty(type=properties.TextonSettings)
     bpy.app.handlers.load_pre.append(_stop_everything)
+    bpy.app.handlers.depsgraph_update_post.append(previews.notice_painting)
     overlay.register()
 
 
 def unregister() -> None:
     _stop_everything()
     overlay.unregister()
+    bpy.app.handlers.depsgraph_update_post.remove(previews.notice_painting)
     bpy.app.handlers.load_pre.remove(_stop_everything)
     del bpy.types.Scene.texton
     for cls in reversed(_CLASSES):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.methods import METHODS
+from ..core.settings import UDIM
 from ..datablocks import materials
 from ..operators.properties import read_settings
 from . import previews
@@ -12,6 +13,9 @@ from .widgets import labelled, paragraph, picture, settings
 
 def _variations(layout: Any, context: Any) -> None:
     panel = context.scene.texton
+    if not panel.live_preview:
+        paragraph(layout, context, "Turn on Live Preview to see variations.")
+        return
     previews.want(*range(previews.VARIATIONS))
     seeds = previews.seeds_around(panel.seed)
     grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
@@ -104,7 +108,7 @@ def _tiling(layout: Any, context: Any) -> None:
         settings(layout, panel, "udim_columns", "udim_rows")
     settings(layout, panel, "folder")
     if materials.is_texton(material := _active_material(context)) and material["texton"]["tiles"]:
-        _button(layout, "texton.add_tiles", panel, ("udim", "udim_columns", "udim_rows"))
+        _button(layout, "texton.add_tiles", panel, UDIM)
 
 
 def _animation(layout: Any, context: Any) -> None:
@@ -129,7 +133,7 @@ def _model(layout: Any, context: Any) -> None:
     if (panel.photo or panel.model) and panel.live_preview:
         previews.want(previews.MODEL)
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
-        for caption in ("Texton", "Canonical", "Spectrum"):
+        for caption in previews.MODEL_CAPTIONS:
             cell = grid.column(align=True)
             picture(cell, caption, 5)
             cell.label(text=caption)

@@ -28,7 +28,7 @@ _WORDS = {
     Role.OTHER: "specular|spec|refl|rough ao|mask|translucent|transmission|sss|cavity|curvature",
 }
 # These also describe surfaces ("brushed_metal.jpg"), so they count only within a set.
-_EVERYDAY = {"metal", "metallic", "rough", "gloss", "bump", "arm", "alpha", "mask", "spec"}
+_EVERYDAY = {"metal", "metallic", "rough", "gloss", "bump", "arm", "alpha"}
 _GAP = r"[\s_.-]"
 # After the role: a bit depth, then variants, sizes, and behind a size Poliigon's workflow.
 _SIZE = rf"(\d+k|hires)({_GAP}(metalness|specular))?"
@@ -53,7 +53,11 @@ def set_name(name: str) -> str:
 def roles_of(names: Sequence[str]) -> list[Role]:
     """The roles of one surface's maps. Lacking a colour map, the first unknown one is it."""
     found = [_find_role(name) for name in names]
-    if len(found) == 1 and found[0] and found[0][1]["word"] in _EVERYDAY:
+    if (
+        len(found) == 1
+        and found[0]
+        and (found[0][0] is Role.OTHER or found[0][1]["word"] in _EVERYDAY)
+    ):
         return [Role.COLOR]
     roles = [each[0] if each else Role.OTHER for each in found]
     if Role.COLOR not in roles and None in found:

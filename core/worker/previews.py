@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-import numpy as np
-
 from ..choice import Choice, choose_method
 from ..errors import TextonError
 from ..gaussian.pictures import model_pictures
@@ -13,17 +11,16 @@ from ..job import Job
 from ..kernel_cache import numba_problem
 from ..model import first_map_only
 from ..pipeline import make_tile
-from ..pixels import Array, Pixels, central_part, shape_of
+from ..pixels import Array, Pixels, central_part
 from ..progress import Progress, stage
-from ..resample import resize
 from ..settings import Settings
 from ..spot.rendering import moment_of, plain_field
 from ..udim import FIRST
+from .icons import fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
 from .session import Session
 
 _WHOLE = 1024  # The longest side of the tile that is drawn on the object.
-_ICON = 256
 _DETAIL = 512  # How much of a fine-grained tile an icon shows.
 _LARGEST_IN_FULL = 4096**2
 
@@ -52,7 +49,7 @@ def make_preview(
         detail, tile = _from_afar(job, whole)
     else:
         detail, tile = _from_full_size(job, choice, whole, progress)
-    return Preview(_icon(detail), None if tile is None else _rgba(tile), choice, numba_problem())
+    return Preview(icon(detail), None if tile is None else rgba(tile), choice, numba_problem())
 
 
 def make_pictures(
@@ -60,7 +57,7 @@ def make_pictures(
 ) -> dict[str, Array]:
     """Icons of the model, by caption."""
     model = session.job(inputs, settings).models(progress)[0]
-    return {caption: _icon(picture) for caption, picture in model_pictures(model).items()}
+    return {caption: icon(picture) for caption, picture in model_pictures(model).items()}
 
 
 def show_prepared(
@@ -68,11 +65,11 @@ def show_prepared(
 ) -> dict[str, Array]:
     """An icon of the photo as the methods see it."""
     exemplar = session.job(inputs, settings).source.exemplar(settings, progress)
-    return {"Prepared": _icon(exemplar.pixels[..., : exemplar.layout[0].color_channels])}
+    return {"Prepared": icon(exemplar.pixels[..., : exemplar.layout[0].color_channels])}
 
 
 def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
-    return _icon(central_part(image.decode().pixels, (_WHOLE, _WHOLE)))
+    return swatch(image.decode().pixels)
 
 
 def _from_afar(job: Job, whole: bool) -> tuple[Pixels, Pixels | None]:
@@ -97,27 +94,7 @@ def _from_full_size(
     # A steered tile means something only as a whole. Others are shown at the photo's extent.
     side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
     detail = tile if job.controls else central_part(tile, (side, side))
-    return detail, _shrunk(tile, _WHOLE) if whole else None
+    return detail, fitted(tile, min(_WHOLE, max(job.settings.shape))) if whole else None
 
 
 _first_map = lru_cache(maxsize=1)(first_map_only)
-
-
-def _shrunk(image: Pixels, side: int) -> Pixels:
-    factor = min(side / max(shape_of(image)), 1.0)
-    height, width = (max(round(each * factor), 1) for each in shape_of(image))
-    return resize(image, (height, width))
-
-
-def _icon(image: Pixels) -> Array:
-    factor = _ICON / max(shape_of(image))
-    height, width = (max(round(side * factor), 1) for side in shape_of(image))
-    return _rgba(resize(image, (height, width)))
-
-
-def _rgba(image: Pixels) -> Array:
-    levels = (image[::-1].clip(0, 1) * 255 + 0.5).astype(np.uint8)
-    rgba = np.full((*shape_of(image), 4), 255, np.uint8)
-    for channel in range(3):
-        rgba[..., channel] = levels[..., channel if image.shape[2] > 2 else 0]
-    return rgba

@@ -13,10 +13,12 @@ from ..job import Job
 from ..maps.blending import BlendStatistics, blend_statistics
 from ..maps.map import Map, MapFormat
 from ..pipeline import run_job
+from ..pixels import Array
 from ..progress import Progress, share, stage
 from ..settings import Settings
 from ..source import Source
 from ..steering.controls import Controls
+from .icons import swatch
 from .raw import RawImage, RawInputs, RawSurface, StoredModel
 
 
@@ -38,6 +40,7 @@ class Call:
 class WrittenMap:
     format: MapFormat
     statistics: BlendStatistics
+    icon: Array
     files: dict[int, Path] = field(default_factory=dict)  # By UDIM tile or frame, or under 0.
 
 
@@ -98,7 +101,10 @@ def write_texture(
 
     def deliver(number: int, maps: list[Map], progress: Progress) -> None:
         if not written:
-            written.extend(WrittenMap(each.format, blend_statistics(each)) for each in maps)
+            written.extend(
+                WrittenMap(each.format, blend_statistics(each), swatch(each.pixels))
+                for each in maps
+            )
         for index, each in enumerate(maps):
             form = FORMAT_OF_DEPTH[each.format.depth]
             path = written[index].files[number] = folder / f"{index}.{number}{form.suffix}"
@@ -111,6 +117,8 @@ def write_texture(
 
 
 def write_image(_: Session, image: RawImage, form: str, path: Path, progress: Progress) -> None:
+    if form == "exr" and image.depth == 8 and image.color_space not in ("", "Non-Color"):
+        raise TextonError(f"'{image.name}' is in {image.color_space}. Export it as PNG or TIFF.")
     _write(path, FORMATS[form].encode(image.decode(), progress))
 
 

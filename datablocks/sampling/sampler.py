@@ -9,6 +9,8 @@ from .blend import create_blend_group
 from .grid import flat_grid, triplanar_grid
 from .triplanar import BOX_BLEND, box_lookups, triplanar_normal
 
+MEASURED_INPUTS = ("Tile Pixels", "Mean")  # Set from the tile, unlike those for the artist.
+
 _IMAGE_X, _BLEND_X, _NORMAL_X = 240, 540, 750
 _ROW = 300
 _COLLAPSED_ROW = 45

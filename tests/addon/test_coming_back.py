@@ -51,10 +51,74 @@ def test_regenerating_keeps_node_edits(material, photo, change):
     assert shader_of(material).inputs["Normal"].is_linked == ("estimate_maps" in change)
 
 
+def test_the_grid_follows_a_new_size(material):
+    (grid,) = (node for node in material.node_tree.nodes if "Tile Pixels" in node.inputs)
+    bpy.ops.texton.regenerate(width=50)
+    assert tuple(grid.inputs["Tile Pixels"].default_value) == (50, 64, 1)
+
+
 def test_an_edit_to_the_image_node_is_kept(material):
     material.node_tree.nodes.active.interpolation = "Cubic"
     bpy.ops.texton.regenerate(seed=1)
     assert material.node_tree.nodes.active.interpolation == "Cubic"
+
+
+def test_nodes_that_the_artist_made_theirs_outlast_new_samplers(photo, plane):
+    bpy.ops.texton.make_material(image=photo.name, estimate_maps=True, no_repeat="OFF", **SMALL)
+    material, mine = plane.active_material, bpy.data.images.new("Mine", 4, 4)
+    material.node_tree.nodes.active.interpolation = "Cubic"
+    shader_of(material).inputs["Roughness"].links[0].from_node.image = mine
+    bpy.ops.texton.regenerate(no_repeat="ON")
+    assert image_on(material, "Roughness") == mine
+    assert material.node_tree.nodes.active.interpolation == "Cubic"
+
+
+def test_maps_that_go_and_return_are_wired_again(material):
+    count = len(material.node_tree.nodes)
+    bpy.ops.texton.regenerate(estimate_maps=True)
+    bpy.ops.texton.regenerate(estimate_maps=False)
+    assert len(material.node_tree.nodes) == count
+    bpy.ops.texton.regenerate(estimate_maps=True)
+    assert material.node_tree.nodes["Displacement"].inputs["Height"].is_linked
+
+
+@pytest.mark.parametrize("operator", ["regenerate", "make_material"])
+def test_deleted_samplers_come_back(material, photo, plane, operator):
+    for node in [node for node in material.node_tree.nodes if node.type in ("TEX_IMAGE", "GROUP")]:
+        material.node_tree.nodes.remove(node)
+    bpy.context.scene.texton.photo = photo
+    getattr(bpy.ops.texton, operator)(**SMALL)
+    assert tuple(image_on(plane.active_material).size) == (96, 64)
+
+
+@pytest.mark.parametrize("udim", ["OFF", "RANGE"])
+def test_unpacking_gives_every_image_a_file_of_its_own(photo, tmp_path, udim):
+    for seed in (0, 2):
+        bpy.ops.mesh.primitive_plane_add()
+        bpy.ops.texton.make_material(image=photo.name, udim=udim, **SMALL)
+        bpy.ops.texton.regenerate(seed=seed + 1)
+    before = [pixels_of(image_on(each)) for each in bpy.data.materials]
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scene.blend"))
+    bpy.ops.file.unpack_all(method="WRITE_LOCAL")
+    reopen(tmp_path / "scene.blend")
+    np.testing.assert_array_equal(
+        [pixels_of(image_on(each)) for each in bpy.data.materials], before
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "udim"), [("uint16", "OFF"), ("uint8", "RANGE"), ("uint16", "RANGE")]
+)
+def test_painted_deep_and_tiled_images_are_kept_whole(plane, tmp_path, kind, udim):
+    photo = load(write_image(tmp_path / "p.png", bumps()["Color"], kind))
+    bpy.ops.texton.make_material(image=photo.name, udim=udim, **SMALL)
+    painted = image_on(plane.active_material)
+    painted.pixels[:4] = (1, 0, 1, 1)
+    name, before = painted.name, pixels_of(painted)
+    bpy.ops.texton.regenerate(seed=1)
+    reopen(tmp_path / "scene.blend")
+    np.testing.assert_allclose(pixels_of(bpy.data.images[name]), before, atol=1e-3)
+    assert len(bpy.data.images[name].packed_files) == (4 if udim == "RANGE" else 1)
 
 
 def test_nothing_piles_up(plane, tmp_path):
@@ -113,6 +177,8 @@ def test_a_quilt_whose_photo_is_lost_is_not_turned_into_noise(plane, tmp_path):
     reopen(tmp_path / "scene.blend")
     with pytest.raises(RuntimeError, match="quilted from a photo that is now missing"):
         bpy.ops.texton.regenerate(seed=1)
+    with pytest.raises(RuntimeError, match="quilted from a photo that is now missing"):
+        bpy.ops.texton.make_material(image="gravel.png")
 
 
 def test_settings_come_back_to_the_panel(photo, plane):

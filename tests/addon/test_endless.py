@@ -61,12 +61,36 @@ def test_added_tiles_continue_the_surface_and_keep_paint(smooth, plane, tmp_path
     )
     image_on(plane.active_material).pixels[:4] = (1, 0, 1, 1)
     bpy.data.images.remove(smooth)
+    with pytest.raises(RuntimeError, match="unsaved paint"):
+        bpy.ops.texton.add_tiles(udim_columns=3)
+    getattr(image_on(plane.active_material), "pack" if packed else "save")()
     bpy.ops.texton.add_tiles(udim_columns=3)
     image = image_on(plane.active_material)
     assert [contents(image)[n] for n in (1002, 1003)] == [expected[1002], expected[1003]]
     assert tuple(image.pixels[:4]) == (1, 0, 1, 1)
     with pytest.raises(RuntimeError, match="no tile to add"):
         bpy.ops.texton.add_tiles()
+    bpy.ops.texton.add_tiles(udim_columns=1, udim_rows=2)
+    bpy.ops.texton.regenerate(seed=1)
+    assert sorted(contents(image_on(plane.active_material))) == [1001, 1002, 1003, 1011]
+
+
+def test_painted_16_bit_tiles_keep_their_colors_beside_added_ones(plane, tmp_path):
+    deep = load(write_image(tmp_path / "deep.png", grain(), "uint16"))
+    bpy.ops.texton.make_material(image=deep.name, **TILES, udim_columns=1, udim_rows=1)
+    image_on(plane.active_material).pixels[:4] = (1, 0, 1, 1)
+    image_on(plane.active_material).pack()
+    bpy.ops.texton.add_tiles(udim_columns=2)
+    bpy.ops.texton.export_maps(directory=str(tmp_path))
+    for tile in (1001, 1002):
+        mean = read_image(tmp_path / f"deep_color.{tile}.png")[0].mean(axis=(0, 1))
+        np.testing.assert_allclose(mean[:3], grain().mean(axis=(0, 1)), atol=0.04)
+
+
+def test_udim_tiles_need_uvs(photo):
+    bpy.ops.mesh.primitive_cube_add(calc_uvs=False)
+    with pytest.raises(RuntimeError, match="need a UV map"):
+        bpy.ops.texton.make_material(image=photo.name, **TILES)
 
 
 def test_other_methods_say_that_they_cannot_continue(photo, plane, tmp_path):

@@ -75,6 +75,8 @@ def test_an_asset_keeps_its_preview(material, tmp_path):
     assert material.asset_data is not None
     preview = np.array(material.preview.image_pixels_float).reshape(-1, 4)
     np.testing.assert_allclose(preview.mean(axis=0), color, atol=0.02)
+    bpy.ops.texton.regenerate(seed=1)
+    assert abs(np.array(material.preview.image_pixels_float) - preview.ravel()).mean() > 0.02
 
 
 def test_a_preset_restores_settings():

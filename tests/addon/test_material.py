@@ -60,6 +60,7 @@ def test_the_photo_and_other_materials_are_untouched(photo, plane, tmp_path):
     mine = bpy.data.materials.new("Mine")
     mine.diffuse_color = (1, 0, 0, 1)
     plane.data.materials.append(mine)
+    plane.data.copy()  # An orphan, as a deleted object leaves. It is no reason to let go.
 
     def state():
         return pixels_of(photo).tobytes(), photo.is_dirty, photo.packed_file, list(photo.keys())
@@ -68,7 +69,8 @@ def test_the_photo_and_other_materials_are_untouched(photo, plane, tmp_path):
     bpy.ops.texton.make_material(image=photo.name, **SMALL)
     assert state() == before
     assert plane.material_slots[plane.data.polygons[0].material_index].material != mine
-    reopen(tmp_path / "scene.blend")
+    for _ in range(2):
+        reopen(tmp_path / "scene.blend")
     assert tuple(bpy.data.materials["Mine"].diffuse_color) == (1, 0, 0, 1)
 
 

@@ -29,7 +29,10 @@ def test_a_changed_photo_is_analyzed_again(photo, tmp_path):
     write_image(tmp_path / "wall.png", grain((64, 80)) * (1, 0.2, 0.2))
     photo.reload()
     assert pixels_of(generate(photo.name)[0])[..., 1].mean() < 0.15
-    assert len(bpy.data.texts) == 1
+    assert bpy.data.texts.keys() == ["wall Model"]
+    bpy.data.texts[0].name = "Mine"
+    generate(photo.name, support=9)
+    assert sorted(bpy.data.texts.keys()) == ["Mine", "wall Model"]
 
 
 def test_export_and_import(photo, tmp_path):

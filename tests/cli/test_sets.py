@@ -119,3 +119,11 @@ def test_frames(texton):
 def test_refusals(refusal, line, cause):
     write_image("b.png", grain())
     assert cause in refusal(f"synth {line}")
+
+
+def test_nothing_given_is_overwritten_or_ignored(texton, refusal):
+    write_image("mask.png", np.ones((4, 4)))
+    texton("analyze photo.png -o model.npz")
+    assert "would be lost" in refusal("analyze photo.png --mask mask.png -o mask.png")
+    assert "both be written" in refusal("analyze photo.png -o a.png --pictures a.png")
+    assert "already analyzed" in refusal("synth model.npz -o a.png --scale 2")

@@ -5,7 +5,8 @@ import pytest
 import skimage.data
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import as_8_bit, grain, needs_shared, scorer, shared_photos
+from quality import scorer
+from samples import as_8_bit, grain, needs_shared, shared_photos
 from scipy import ndimage
 
 from texton.core.exemplar import Exemplar
