@@ -33,19 +33,54 @@ def filter_spectrum(
     height, width = period
     wanted_height, wanted_width, channels = out.shape
     along_rows = _transform_rows(image, width, out.dtype)
-    mixed = np.empty((channels, width // 2 + 1, wanted_height), along_rows.dtype)
+    halfway = _Halfway(out, width)
 
     def change_columns(columns: slice) -> None:
         piece = change(np.fft.fft(along_rows[:, columns], height), columns)
-        mixed[:, columns] = np.fft.ifft(piece)[..., :wanted_height]
+        halfway.put(columns, np.fft.ifft(piece)[..., :wanted_height])
 
     def restore_rows(rows: slice) -> None:
-        for channel in range(channels):
-            piece = np.ascontiguousarray(mixed[channel, :, rows].T)
+        for channel, piece in enumerate(halfway.take(rows)):
             out[rows, :, channel] = np.fft.irfft(piece, width)[:, :wanted_width]
 
     for_each(_column_pieces(period, channels), change_columns, stage(progress, 0.0, 0.6))
-    for_each(spans(wanted_height, _PIECE // width), restore_rows, stage(progress, 0.6, 1.0))
+    for_each(spans(wanted_height, halfway.band), restore_rows, stage(progress, 0.6, 1.0))
+
+
+class _Halfway:
+    """A result between the two inverse passes, in bands of rows.
+
+    A band's spectrum, less its last column, fits in the rows that it will become. Keeping it
+    there halves the memory, and fresh memory is a large part of a large transform's time.
+    """
+
+    def __init__(self, out: Array, width: int) -> None:
+        height, _, channels = out.shape
+        kind, self._kept = np.result_type(out.dtype, np.complex64), width // 2
+        self.band = max(_PIECE // width // 2 * 2, 2)
+        count = height // self.band if out.flags.c_contiguous and out.shape[1] == width else 0
+        self._split = count * self.band
+        bands = out[: self._split].reshape(count, self.band * out.shape[1] * channels).view(kind)
+        size = channels * self._kept * self.band
+        self._inside = bands[:, :size].reshape(count, channels, self._kept, self.band)
+        self._last = np.empty((channels, 1, self._split), kind)
+        self._rest = np.empty((channels, self._kept + 1, height - self._split), kind)
+
+    def put(self, columns: slice, piece: Array) -> None:
+        self._rest[:, columns] = piece[..., self._split :]
+        kept = piece[:, : self._kept - columns.start, : self._split]
+        bands = kept.reshape(*kept.shape[:2], len(self._inside), self.band)
+        self._inside[:, :, columns] = bands.transpose(2, 0, 1, 3)
+        if columns.stop > self._kept:
+            self._last[:] = piece[:, -1:, : self._split]
+
+    def take(self, rows: slice) -> Array:
+        """A copy of one band, as (channels, rows, frequencies)."""
+        if rows.start >= self._split:
+            band = self._rest[..., rows.start - self._split : rows.stop - self._split]
+        else:
+            band = np.concatenate([self._inside[rows.start // self.band], self._last[..., rows]], 1)
+        return np.ascontiguousarray(band.transpose(0, 2, 1))
 
 
 def spectrum_of(image: Array, period: Shape | None = None) -> Array:

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -39,3 +40,12 @@ def test_pruned_transforms_equal_numpys(height, width, more_rows, more_columns):
     doubled = np.empty_like(image)
     filter_spectrum(image, period, lambda piece, _: 2 * piece, doubled)
     np.testing.assert_allclose(doubled, 2 * image, atol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(300, 601, 3), (257, 512, 1), (70_000, 1, 2), (5, 40_000, 3)])
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_large_transforms_that_work_inside_their_output(shape, kind):
+    image = np.random.RandomState(0).random_sample(shape)
+    out = np.empty(shape, kind)
+    filter_spectrum(image, shape[:2], lambda piece, _: -piece, out)
+    np.testing.assert_allclose(out, -image, atol=1e-5)
