@@ -10,6 +10,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 
 from ..core.errors import TextonError
+from ..core.pixels import Array
 from ..core.settings import Settings
 from ..datablocks import materials, objects, wiring
 from ..datablocks.objects import read_attribute
@@ -128,8 +129,7 @@ def _batch(context: Any, target: Any, triplanar: Any, scale: Any) -> Any:
     positions = read_attribute(mesh.vertices, "co", 3, np.float32)[vertices]
     normals = read_attribute(mesh.corner_normals, "vector", 3, np.float32)[corners]
     if triplanar or not mesh.uv_layers:
-        axes = np.array([(1, 2), (0, 2), (0, 1)])[np.abs(normals.sum(axis=1)).argmax(axis=1)]
-        uvs = np.take_along_axis(positions * np.array(scale, np.float32), axes[:, None], axis=2)
+        uvs = _box_projection(positions * np.array(scale, np.float32), normals.sum(axis=1))
     else:
         uvs = objects.corner_uvs(mesh)[corners] * np.array(scale[:2], np.float32)
     if not len(corners):
@@ -137,6 +137,15 @@ def _batch(context: Any, target: Any, triplanar: Any, scale: Any) -> Any:
     content = {"position": positions, "normal": normals, "uv": uvs}
     flat = {name: values.reshape(-1, values.shape[-1]) for name, values in content.items()}
     return batch_for_shader(_shader(), "TRIS", flat)
+
+
+def _box_projection(positions: Array, facing: Array) -> Array:
+    """Each triangle's UVs on the side of a box that it faces, laid out as Blender lays them."""
+    side = np.abs(facing).argmax(axis=1)
+    uvs = np.take_along_axis(positions, np.array([(1, 2), (0, 2), (1, 0)])[side][:, None], axis=2)
+    mirrored = (facing * (-1, 1, 1))[np.arange(len(side)), side] > 0
+    uvs[mirrored, :, 0] *= -1
+    return uvs
 
 
 @cache

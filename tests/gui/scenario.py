@@ -206,7 +206,7 @@ def esc_cancels():
 
 
 def every_panel_draws():
-    panel().live_preview, panel().method = True, "SPOT"
+    panel().live_preview, panel().method, panel().iterations = True, "SPOT", 5
     panel().width = panel().height = 1024
     yield from previews_done()
     closed = yield from hands.screenshot("main")
@@ -266,8 +266,9 @@ def disabling_during_a_job_leaves_nothing():
     yield from start_a_long_job()
     timers = [module("ui.previews")._tick, module("operators.running")._stop_idle_worker]
     addon_utils.disable(PACKAGE, default_set=True)
+    yield from hands.move(*hands.viewport())  # Blender drops a dead handler on the next event.
     yield from hands.pause(1)
-    left = [worker_processes(), list(filter(None, hands.window().modal_operators))]
+    left = [worker_processes(), list(hands.window().modal_operators)]
     left.append(list(filter(bpy.app.timers.is_registered, timers)))
     addon_utils.enable(PACKAGE, default_set=True)
     yield from hands.show_tab("VIEW_3D")
