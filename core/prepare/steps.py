@@ -10,7 +10,7 @@ from ..exemplar import Exemplar
 from ..limits import MIN_PHOTO_SIDE, Shape, check_image_size, check_memory
 from ..maps.layout import Layout, stack
 from ..maps.map import Map, MapFormat, Role
-from ..maps.normals import is_directx
+from ..maps.normals import is_directx, normalize
 from ..pixels import Array, Pixels, shape_of
 from ..progress import Progress, report
 from ..resample import resize
@@ -78,13 +78,16 @@ def _largest(maps: Sequence[Map]) -> Shape:
 
 
 def _settle_role(image: Map) -> Map:
-    """Find a normal map's convention, and keep one channel of a data map that is grey."""
+    """Give normals a convention and unit length; keep one channel of a data map that is grey."""
     form = image.format
     if form.role.is_normal and form.channels != 3:
         raise TextonError(f"'{form.name}' is grey, so it is no normal map. Give it another role.")
     if form.role is Role.NORMAL:
-        role = Role.NORMAL_DX if is_directx(image.pixels) else Role.NORMAL_GL
-        return Map(replace(form, role=role), image.pixels)
+        form = replace(form, role=Role.NORMAL_DX if is_directx(image.pixels) else Role.NORMAL_GL)
+    if form.role.is_normal:  # Scaled-down maps have short normals, and results will not.
+        normals = image.pixels.copy()
+        normalize(normals)
+        return Map(form, normals)
     if form.role.is_scalar and np.ptp(image.pixels[::7, ::7], axis=2).max() < 0.02:
         return image.with_pixels(image.pixels[..., :1])
     return image

@@ -53,16 +53,28 @@ def test_a_light_ramp_does_not_reach_the_tile(name):
     assert unevenness(photo * ramp) <= 1.25 * unevenness(photo)
 
 
+def planes_of(maps, method):
+    """One plane for each map, and for a normal map its two slopes, at unit length."""
+    planes = {}
+    for each in maps:
+        name, pixels = each.format.name, each.pixels[::2, ::2]
+        if each.format.role.is_normal:
+            pixels = (pixels - 0.5) / np.linalg.norm(pixels - 0.5, axis=2, keepdims=True)
+            planes |= {(name, axis): pixels[..., axis] for axis in (0, 1)}
+        # Blue says how steep a place is, which Gaussian noise cannot tie to another map.
+        if method == "auto" or not each.format.role.is_normal:
+            planes[name] = pixels.mean(axis=2)
+    return planes
+
+
 @pytest.mark.parametrize("name", ["Bricks102", "Ground054", "coast_sand_rocks_02"])
 def test_real_sets_keep_the_correlation_between_their_maps(name):
     paths = sorted((SHARED / "pbr" / name).iterdir())
     source = Source(tuple(map(read_map, paths, roles_of([path.name for path in paths]))))
-    given = {each.format.name: each.pixels.mean(axis=2) for each in source.maps}
     for method in ("auto", "spot"):
-        made = {
-            each.format.name: each.pixels.mean(axis=2)
-            for each in made_from(source, method=method)[0]
-        }
+        given, made = (
+            planes_of(maps, method) for maps in (source.maps, made_from(source, method)[0])
+        )
         for a, b in combinations(given, 2):
             expected = correlation(given[a], given[b])
             assert correlation(made[a], made[b]) == pytest.approx(expected, abs=0.1), (method, a, b)

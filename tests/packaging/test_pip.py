@@ -57,7 +57,7 @@ def test_metadata_lists_every_package_under_one_version():
     markers = [
         ROOT / "__init__.py",
         *ROOT.glob("[a-z]*/__init__.py"),
-        *ROOT.glob("core/*/__init__.py"),
+        *ROOT.glob("[a-z]*/*/__init__.py"),
     ]
     packages = {".".join(["texton", *path.parent.relative_to(ROOT).parts]) for path in markers}
     assert set(project["tool"]["setuptools"]["packages"]) == packages
