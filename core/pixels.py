@@ -58,7 +58,8 @@ def shades(image: Pixels) -> Pixels:
     """One channel of grey, without alpha."""
     if image.shape[2] < 3:
         return image[..., :1]
-    return (image[..., :1] + image[..., 1:2] + image[..., 2:3]) / np.float32(3)
+    total: Array = image[..., :1] + image[..., 1:2] + image[..., 2:3]
+    return total / np.float32(3)
 
 
 def is_grey(image: Pixels) -> bool:

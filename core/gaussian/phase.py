@@ -41,7 +41,7 @@ def _random_spectrum(shape: Shape, columns: slice, seed: int, gaussian: bool) ->
     """Some columns of a Hermitian field of unit variance: white noise's spectrum or its phase."""
     height, width = shape
     angle = np.float32(2 * np.pi) * uniform(columns.start * height, columns.stop * height, seed, 0)
-    field = np.empty(len(angle), np.complex64)
+    field: Array = np.empty(len(angle), np.complex64)
     field.real, field.imag = np.cos(angle), np.sin(angle)
     if gaussian:  # A Rayleigh modulus.
         field *= np.sqrt(-np.log(uniform(columns.start * height, columns.stop * height, seed, 1)))

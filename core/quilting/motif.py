@@ -40,7 +40,7 @@ def compare_with_motif(
 
 def _fold(plane: Array, index: Array, bins: Array) -> Array:
     """Sums over the pixels that share a place in the period, smoothed to fill empty bins."""
-    sums = np.bincount(index.ravel(), plane.ravel(), bins.prod()).reshape(bins)
+    sums: Array = np.bincount(index.ravel(), plane.ravel(), bins.prod()).reshape(bins)
     for axis in range(len(bins)):
         for turn in range(_SMOOTHING):
             sums = (sums + np.roll(sums, (-1) ** turn, axis)) / 2
