@@ -59,7 +59,7 @@ def shades(image: Pixels) -> Pixels:
     if image.shape[2] < 3:
         return image[..., :1]
     total: Array = image[..., :1] + image[..., 1:2] + image[..., 2:3]
-    return total / np.float32(3)
+    return (total / 3).astype(np.float32, copy=False)
 
 
 def is_grey(image: Pixels) -> bool:

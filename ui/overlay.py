@@ -48,11 +48,15 @@ _drawn = _Drawn()
 
 
 def register() -> None:
+    if bpy.app.background:  # Nothing is drawn, and bpy 4 would crash at exit on the handler.
+        return
     _drawn.handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW")
     bpy.app.handlers.depsgraph_update_post.append(_forget_changed_mesh)
 
 
 def unregister() -> None:
+    if _drawn.handler is None:
+        return
     bpy.app.handlers.depsgraph_update_post.remove(_forget_changed_mesh)
     bpy.types.SpaceView3D.draw_handler_remove(_drawn.handler, "WINDOW")
     vars(_drawn).update(vars(_Drawn()))

@@ -10,12 +10,13 @@ from ..datablocks.models import is_model
 from ..operators.properties import SETTINGS, identifier, setting_properties, with_properties
 from ..operators.requests import IMAGES, list_maps, role_property
 from ..operators.synthesis import MATERIAL_DEFAULTS
+from .callbacks import weakly
 from .previews import settings_changed
 
 
 def _image(label: str, description: str, update: Any = settings_changed) -> Any:
     return bpy.props.PointerProperty(
-        type=bpy.types.Image, name=label, description=description, update=update
+        type=bpy.types.Image, name=label, description=description, update=weakly(update)
     )
 
 
@@ -24,9 +25,13 @@ def _model(label: str, description: str, update: Any = settings_changed) -> Any:
         type=bpy.types.Text,
         name=label,
         description=description,
-        poll=lambda _, text: is_model(text),
-        update=update,
+        poll=weakly(_offers_model),
+        update=weakly(update),
     )
+
+
+def _offers_model(_panel: Any, text: Any) -> bool:
+    return is_model(text)
 
 
 def _photo_changed(panel: Any, context: Any) -> None:
@@ -54,7 +59,7 @@ def _map_changed(item: Any, context: Any) -> None:
 
 @with_properties(
     image=_image("Map", "One map of the surface", _map_changed),
-    role=role_property(update=settings_changed, options=set()),
+    role=role_property(update=weakly(settings_changed), options=set()),
 )
 class TextonMap(bpy.types.PropertyGroup):
     pass
@@ -73,10 +78,12 @@ class TextonMap(bpy.types.PropertyGroup):
         description="Show every change in the panel and on the active object",
         default=True,
         options=set(),
-        update=settings_changed,
+        update=weakly(settings_changed),
     ),
     **{name: _image(*words) for name, words in IMAGES.items()},
-    **setting_properties(SETTINGS, MATERIAL_DEFAULTS, for_operator=False, update=settings_changed),
+    **setting_properties(
+        SETTINGS, MATERIAL_DEFAULTS, for_operator=False, update=weakly(settings_changed)
+    ),
 )
 class TextonSettings(bpy.types.PropertyGroup):
     pass

@@ -1,5 +1,6 @@
 """Everything that the add-on adds to Blender, and takes away again in reverse."""
 
+import atexit
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +33,14 @@ def register() -> None:
     bpy.app.handlers.load_pre.append(_stop_everything)
     bpy.app.handlers.depsgraph_update_post.append(previews.notice_painting)
     overlay.register()
+    if not bpy.app.binary_path:  # As a Python module, bpy hangs at exit on what is left registered.
+        atexit.register(unregister)
 
 
 def unregister() -> None:
+    atexit.unregister(unregister)
+    if not hasattr(bpy.types.Scene, "texton"):  # Blender's own turn at exit may come second.
+        return
     _stop_everything()
     overlay.unregister()
     bpy.app.handlers.depsgraph_update_post.remove(previews.notice_painting)

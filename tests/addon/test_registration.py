@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -21,11 +22,21 @@ for _ in range(2):
     assert everything() != before and "numba" not in sys.modules
     texton.unregister()
     assert everything() == before
+texton.register()  # A script that ends like this must still exit cleanly.
 """
 
 
 def test_enabling_twice_imports_no_numba_and_leaves_nothing():
-    done = subprocess.run([sys.executable, "-c", ENABLE_TWICE], capture_output=True, text=True)
+    variables = {
+        name: value for name, value in os.environ.items() if name != "OCIO"
+    }  # bpy sets it.
+    done = subprocess.run(
+        [sys.executable, "-c", ENABLE_TWICE],
+        capture_output=True,
+        text=True,
+        timeout=60,
+        env=variables,
+    )
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
 
 
