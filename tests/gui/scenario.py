@@ -1,4 +1,4 @@
-"""An artist's session in a real window. `python tools/dev.py test-gui` runs it."""
+"""An artist at work in a real window. `python tools/dev.py test-gui` runs it."""
 
 import importlib
 import json
@@ -283,7 +283,7 @@ def loading_a_file_during_a_job_leaves_nothing():
     assert not job() and not worker_processes() and not bpy.data.materials
 
 
-def session():
+def scenario():
     errors = []
     sys.excepthook = lambda *failure: errors.append("".join(traceback.format_exception(*failure)))
     yield from hands.pause(2)
@@ -321,5 +321,5 @@ bpy.context.preferences.view.show_tooltips = False
 # Without a graphics card, these make every redraw slow.
 bpy.context.preferences.system.viewport_aa = "OFF"
 bpy.context.preferences.system.use_region_overlap = False
-steps = session()
+steps = scenario()
 bpy.app.timers.register(lambda: 0.005 if next(steps, "end") is None else None, persistent=True)
