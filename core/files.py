@@ -32,7 +32,7 @@ def writing() -> Iterator[Callable[[PathLike], Path]]:
     replace their destinations when the block ends; on any failure they are removed, with
     the folders that were made for them.
     """
-    drafts: dict[Path, Path] = {}
+    drafts: dict[Path, Path] = {}  # By destination.
     folders: list[Path] = []
     current = Path()
 
@@ -41,25 +41,25 @@ def writing() -> Iterator[Callable[[PathLike], Path]]:
         current = as_path(path)
         if current.is_dir():
             raise TextonError(f"Cannot write '{current}': it is a folder. Give a file name.")
-        if current in drafts.values():
+        if current in drafts:
             raise TextonError(f"Two results would both be written to '{current}'. Rename one.")
         for folder in reversed(current.parents):
             if not folder.is_dir():
                 folder.mkdir(exist_ok=True)
                 folders.append(folder)
         draft = current.with_name(f".texton-{secrets.token_hex(8)}{current.suffix}")
-        drafts[draft] = current
+        drafts[current] = draft
         return draft
 
     try:
         yield draft_for
-        for draft, current in drafts.items():
+        for current, draft in drafts.items():
             draft.replace(current)
         folders.clear()
     except OSError as error:
         raise TextonError(f"Cannot write '{current}': {error.strerror or error}.") from error
     finally:
-        for draft in drafts:
+        for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
         for folder in reversed(folders):
