@@ -127,7 +127,6 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
     if len(channels) == 2:
         spec.channelnames, spec.alpha_channel = ("Y", "A"), 1
     spec.attribute("oiio:UnassociatedAlpha", int(depth != FLOAT_DEPTH))
-    spec.attribute("png:compressionLevel", 1)
     if draft.suffix.lower() in (".jpg", ".jpeg"):
         spec.attribute("compression", "jpeg:98")
         spec.attribute("jpeg:subsampling", "4:4:4")

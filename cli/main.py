@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from tqdm import tqdm
 
-from ..core.errors import TextonError
+from ..core.errors import OUT_OF_MEMORY, TextonError
 from . import commands
 from .arguments import build_parser
 
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (TextonError, OSError) as error:
         return _fail(str(error), REFUSED)
     except MemoryError:
-        return _fail("There is not enough memory. Choose a smaller size.", REFUSED)
+        return _fail(OUT_OF_MEMORY, REFUSED)
     except KeyboardInterrupt:
         return _fail("Interrupted; nothing was written.", INTERRUPTED)
     if not arguments.quiet:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+OUT_OF_MEMORY = "There is not enough memory. Choose a smaller size."
+
 
 class TextonError(Exception):
     """Input that Texton refuses. The message names the cause and what to do."""

@@ -13,6 +13,7 @@ from ..core.settings import Settings
 from . import images, wiring
 from .inputs import Inputs
 from .references import has_record, read_record, users_of
+from .sampling.blend import PER_IMAGE
 from .wiring import Layer, Look
 
 VERSION = 1
@@ -83,7 +84,7 @@ def update_material(
             node.image = successors[node.image]
             images.play_in_loop(node.image_user, node.image)
     for group in groups:
-        if "texton_per_image" in group and not users_of(group):
+        if PER_IMAGE in group and not users_of(group):
             bpy.data.node_groups.remove(group)
     names = {key: image.name for key, image in old.items()}
     return [names[key] for key, image in old.items() if images.retire(image, new.get(key))]

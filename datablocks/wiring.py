@@ -16,6 +16,7 @@ from ..core.maps.map import MapFormat, Role
 from ..core.pixels import Array
 from .graph import Graph
 from .images import play_in_loop
+from .sampling.blend import PER_IMAGE
 from .sampling.sampler import MEASURED_INPUTS, Sampler
 from .shading import connect, remove_stranded
 
@@ -71,7 +72,7 @@ def swap_images(material: Any, layers: Sequence[Layer], look: Look, old: Sequenc
                 node.image = model.image
                 play_in_loop(node.image_user, node.image)
             elif node.type == "GROUP":
-                if "texton_per_image" in model.node_tree:
+                if PER_IMAGE in model.node_tree:
                     node.node_tree = model.node_tree
                 for name in set(MEASURED_INPUTS) & {*node.inputs.keys()} & {*model.inputs.keys()}:
                     node.inputs[name].default_value = model.inputs[name].default_value

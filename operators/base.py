@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
+from ..core.errors import OUT_OF_MEMORY, TextonError
 from ..datablocks.references import all_or_nothing
 from .running import Run, Steps, cancel_current, run_now, worker
 
@@ -34,7 +34,7 @@ class TextonOperator(bpy.types.Operator):
         except (TextonError, OSError) as error:
             self.report({"ERROR"}, str(error))
         except MemoryError:
-            self.report({"ERROR"}, "There is not enough memory. Choose a smaller size.")
+            self.report({"ERROR"}, OUT_OF_MEMORY)
         return {"CANCELLED"}
 
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import bpy
 
-from ..core.progress import Progress
 from ..core.worker.client import CannotStart, Worker
 from ..core.worker.session import Call, Session
 
@@ -21,13 +20,13 @@ _IDLE_SECONDS = 120.0
 worker = Worker()
 
 
-def run_now(steps: Steps, progress: Progress = None) -> str:
+def run_now(steps: Steps) -> str:
     """Do all the work in this process, and return the line to report."""
     session, result = Session(), None
     try:
         while True:
             call = steps.send(result)
-            result = call and call.run(session, progress)
+            result = call and call.run(session, None)
     except StopIteration as end:
         return str(end.value)
     finally:

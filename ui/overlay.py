@@ -16,6 +16,7 @@ from ..datablocks import materials, objects, wiring
 from ..datablocks.objects import read_attribute
 from ..operators.requests import panel_request
 from . import previews
+from .panels import CATEGORY
 
 _MOST_FACES = 500_000  # Reading more would stall the interface.
 
@@ -107,7 +108,7 @@ def _is_shown(context: Any, target: Any) -> bool:
     if target is None or not previews.is_pending_on(target):
         return False
     at_panel = any(
-        region.type == "UI" and region.width > 1 and region.active_panel_category == "Texton"
+        region.type == "UI" and region.width > 1 and region.active_panel_category == CATEGORY
         for area in context.screen.areas
         for region in area.regions
     )

@@ -14,7 +14,7 @@ from ..gaussian.periodic import periodic_component
 from ..gaussian.sot import normalized_spot
 from ..limits import Shape, check_memory
 from ..pixels import Array, Pixels, new_pixels, shape_of
-from ..progress import Progress, report, stage
+from ..progress import Progress, report, share, stage
 from ..threads import for_each, spans
 from .histogram import gaussian_quantiles, match_histogram
 
@@ -59,9 +59,7 @@ def synthesize_channels(
         channel = Channel(
             periodic_component(middle)[..., 0], np.sort(project_colors(colors, mean, weights))
         )
-        plane = synthesize(
-            channel, stage(progress, 0.95 * index / count, 0.95 * (index + 1) / count)
-        )
+        plane = synthesize(channel, share(stage(progress, 0.0, 0.95), index, count))
         # The colour table expects Gaussian values, and brings the histogram back.
         tile[..., index] = match_histogram(plane, gaussian_quantiles()) if match_colors else plane
     mixing = axes.T * deviations

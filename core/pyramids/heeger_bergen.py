@@ -10,7 +10,7 @@ from ..gaussian.phase import gaussian_noise
 from ..gaussian.sot import unit_phase
 from ..limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
 from ..pixels import Array, Pixels, shape_of
-from ..progress import Progress, report, stage
+from ..progress import Progress, report, share
 from ..threads import spans
 from .bands import Band, collapse, decompose, level_count, restore, transform
 from .channels import Channel, check_room, synthesize_channels
@@ -47,7 +47,7 @@ def heeger_bergen(
         wanted = [quantiles(plane) for plane in decompose(channel.plane, photo_bands)]
         plane = match_histogram(_white_noise(channel, shape, seed), channel.quantiles)
         for iteration in range(iterations):
-            part = stage(progress, iteration / iterations, (iteration + 1) / iterations)
+            part = share(progress, iteration, iterations)
             plane = collapse(_matched_bands(plane, bands, wanted, part), bands)
             match_histogram(plane, channel.quantiles)
         return plane

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ..pixels import Array
-from ..progress import Progress, report, stage
+from ..progress import Progress, report, share
 from ..randomness import random_state
 from .history import History
 from .lattice import Lattice
@@ -38,7 +38,7 @@ def lay_patches(
     attempts, laid = _ATTEMPTS if few else 1, []
     for attempt in range(attempts):
         history = History(guide, axes, lattice)
-        part = stage(progress, attempt / attempts, (attempt + 1) / attempts)
+        part = share(progress, attempt, attempts)
         laid.append((_lay_all(search, history, axes, part), history.tint))
         if history.tint <= _UNNOTICED_TINT:
             break

@@ -28,11 +28,11 @@ def render_spots(
 ) -> tuple[Pixels, Layout]:
     """The job's tile, or its UDIM tile or frame of that number. 0 stands for the first."""
     settings, layout = job.settings, models[0].layout
-    origin, moment = (0, 0), moment_of(settings, number or 1)
+    origin, moment = (0, 0), _moment(settings, number)
     if job.udim_tiles:
         origin = udim.origin_of(number or job.udim_tiles[0], settings.shape)
     steered = SteeredField(models, job.controls, settings, _period(job), moment)
-    field = steered if job.controls else replace(plain_field(job, models[0]), moment=moment)
+    field = steered if job.controls else plain_field(job, models[0], number)
     pixels = field.render(origin, settings.shape, progress)
     if settings.rotation or job.controls.direction_map is not None:
 
@@ -49,17 +49,18 @@ def render_spots(
     return pixels, layout
 
 
-def plain_field(job: Job, model: Model) -> Field:
+def plain_field(job: Job, model: Model, frame: int = 0) -> Field:
     """The field of a job that has no control images."""
     settings = job.settings
     model = turned(model, math.radians(settings.rotation), settings.feature_size)
-    return field_of(model, _period(job), settings.seed, settings.impacts, settings.match_colors)
+    field = field_of(model, _period(job), settings.seed, settings.impacts, settings.match_colors)
+    return replace(field, moment=_moment(settings, frame))
 
 
-def moment_of(settings: Settings, frame: int) -> Moment | None:
-    return (
-        Moment((frame - 1) / settings.frames, 1 / settings.speed) if settings.frames > 1 else None
-    )
+def _moment(settings: Settings, frame: int) -> Moment | None:
+    if settings.frames == 1:
+        return None
+    return Moment(max(frame - 1, 0) / settings.frames, 1 / settings.speed)
 
 
 def _period(job: Job) -> Shape | None:

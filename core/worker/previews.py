@@ -14,7 +14,7 @@ from ..pipeline import make_tile
 from ..pixels import Array, Pixels, central_part
 from ..progress import Progress, stage
 from ..settings import Settings
-from ..spot.rendering import moment_of, plain_field
+from ..spot.rendering import plain_field
 from ..udim import FIRST
 from .icons import fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
@@ -76,7 +76,6 @@ def _from_afar(job: Job, whole: bool) -> tuple[Pixels, Pixels | None]:
     """Spot noise is evaluated at the preview's own size, however large the tile."""
     shape = job.settings.shape
     field = plain_field(job, _first_map(job.models()[0]))
-    field = replace(field, moment=moment_of(job.settings, 1))
     side = min(_DETAIL, *shape)
     detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
     step = math.ceil(max(shape) / _WHOLE)

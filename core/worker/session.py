@@ -7,7 +7,7 @@ from typing import Any
 
 from ..choice import Choice
 from ..codecs.formats import FORMAT_OF_DEPTH, FORMATS
-from ..errors import TextonError
+from ..errors import OUT_OF_MEMORY, TextonError
 from ..files import writing
 from ..job import Job
 from ..maps.blending import BlendStatistics, blend_statistics
@@ -33,7 +33,7 @@ class Call:
         try:
             return self.task(session, *self.arguments, progress)
         except MemoryError:
-            raise TextonError("There is not enough memory. Choose a smaller size.") from None
+            raise TextonError(OUT_OF_MEMORY) from None
 
 
 @dataclass(frozen=True)
