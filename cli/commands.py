@@ -1,7 +1,6 @@
 """What each subcommand does."""
 
 from argparse import Namespace
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,14 @@ from ..core.gaussian import mixing
 from ..core.gaussian.pictures import model_pictures
 from ..core.job import Job
 from ..core.maps.map import Map, MapFormat, Role
-from ..core.maps.names import roles_of
-from ..core.model import Model, model_to_bytes
+from ..core.model import model_to_bytes
 from ..core.pipeline import run_job
 from ..core.progress import Progress, share
 from ..core.settings import ANALYSIS, Settings
-from ..core.source import Source
 from ..core.steering.controls import CONTROLS, Controls
 from .arguments import settings_from
 from .images import check_writable, read_map, write_map
+from .inputs import read_source
 from .outputs import Outputs, protect
 
 
@@ -29,9 +27,9 @@ def synth(arguments: Namespace, progress: Progress) -> str:
     settings, tiles = settings_from(arguments), _udim_tiles(arguments)
     controls = {name: path for name in CONTROLS if (path := getattr(arguments, name))}
     job = Job(
-        _read_source(arguments.inputs, arguments.roles, arguments.mask),
+        read_source(arguments.inputs, arguments.roles, arguments.mask),
         settings,
-        arguments.mix_with and _read_source(arguments.mix_with),
+        arguments.mix_with and read_source(arguments.mix_with),
         Controls(**{name: read_map(path, Role.OTHER).pixels for name, path in controls.items()}),
         tiles,
     )
@@ -50,7 +48,7 @@ def synth(arguments: Namespace, progress: Progress) -> str:
 
         choice = run_job(job, deliver, progress)
     more = f" and {len(written) - 1} more" if len(written) > 1 else ""
-    return f"{choice}. Wrote {written[0]}{more}"
+    return ". ".join([*job.source.notes, str(choice), f"Wrote {written[0]}{more}"])
 
 
 def analyze(arguments: Namespace, progress: Progress) -> str:
@@ -59,47 +57,24 @@ def analyze(arguments: Namespace, progress: Progress) -> str:
     protect(list(filter(None, [*arguments.inputs, arguments.mask])), written)
     if arguments.pictures:
         check_writable(arguments.pictures)
-    source = _read_source(arguments.inputs, arguments.roles, arguments.mask)
+    source = read_source(arguments.inputs, arguments.roles, arguments.mask)
     model = source.analyzed(settings, progress)
     with writing() as draft_for:
         draft_for(arguments.output).write_bytes(model_to_bytes(model))
         if arguments.pictures:
             strip = np.concatenate(list(model_pictures(model).values()), axis=1)
             write_map(Map(MapFormat("", Role.COLOR, 3), strip), draft_for(arguments.pictures))
-    return f"Wrote {arguments.output}"
+    return ". ".join([*source.notes, f"Wrote {arguments.output}"])
 
 
 def mix(arguments: Namespace, progress: Progress) -> str:
     protect(arguments.inputs, [arguments.output])
     first, second = (
-        _read_source([path]).analyzed(Settings(), share(progress, index, 2))
+        read_source([path]).analyzed(Settings(), share(progress, index, 2))
         for index, path in enumerate(arguments.inputs)
     )
     mixing.mix(first, second, arguments.amount).save(arguments.output)
     return f"Wrote {arguments.output}"
-
-
-def _read_source(
-    paths: Sequence[Path], roles: Sequence[Role] | None = None, mask: Path | None = None
-) -> Source:
-    if any(_is_model(path) for path in paths):
-        if len(paths) > 1 or mask:
-            raise TextonError("A model stands alone. Give one model, or only images.")
-        return Source(model=Model.load(paths[0]))
-    roles = roles or roles_of([path.name for path in paths])
-    if len(roles) != len(paths):
-        raise TextonError(f"There are {len(paths)} inputs but {len(roles)} roles. Give one each.")
-    maps = tuple(map(read_map, paths, roles))
-    return Source(maps, read_map(mask, Role.OTHER).as_mask() if mask else None)
-
-
-def _is_model(path: Path) -> bool:
-    if path.suffix.lower() == ".npz":
-        return True
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:  # A model is a zip archive, under any name.
-        return file.read(4) == b"PK\x03\x04"
 
 
 def _udim_tiles(arguments: Namespace) -> tuple[int, ...]:

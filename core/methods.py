@@ -11,9 +11,10 @@ from .exemplar import Exemplar
 from .gaussian.fft_methods import fft_tile
 from .gaussian.phase import gaussian_noise, random_phase_noise
 from .job import Job
+from .maps.gathering import gather
 from .maps.layout import Layout
 from .pixels import Array, Pixels
-from .prepare.steps import gather, reshape
+from .prepare.steps import reshape
 from .progress import Progress, stage
 from .pyramids.heeger_bergen import heeger_bergen
 from .pyramids.mao_brown import mao_brown

@@ -25,6 +25,7 @@ class Source:
     mask: Pixels | None = None  # One channel; dark areas are left out.
     model: Model | None = None
     model_key: str = ""
+    notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
     _prepared: dict[object, Exemplar] = field(default_factory=dict)
 
     def photo(self, settings: Settings) -> tuple[Map, ...]:

@@ -27,7 +27,7 @@ def test_each_method_is_listed_with_its_settings(name):
 def test_each_setting_role_and_public_name_is_described():
     rows = re.findall(r"(?m)^\| `(\w+)` \| (.*?) \|", page("settings.md"))
     assert dict(rows) == {name: option.label for name, option in OPTIONS.items()}
-    assert all(f"`{role}`" in page("formats.md") for role in Role)
+    assert all(f"`{role}`" in page("sets.md") for role in Role)
     assert all(f"| `{name}" in page("scripting.md") for name in core.__all__)
 
 

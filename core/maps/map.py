@@ -85,6 +85,7 @@ class Map:
 
     format: MapFormat
     pixels: Pixels
+    focal_length: float = 0.0  # The lens in mm on a full-frame camera, if the file says.
 
     @classmethod
     def decoded(
