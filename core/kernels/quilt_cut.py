@@ -106,11 +106,21 @@ def cut_patch(old: Array, new: Array, strips: Strips) -> tuple[Array, float]:
 
 
 @kernel
-def paste(positions: Array, top: int, left: int, taken: Array, start: int, stride: int) -> None:
+def paste(
+    positions: Array,
+    owners: Array,
+    owner: int,
+    top: int,
+    left: int,
+    taken: Array,
+    start: int,
+    stride: int,
+) -> None:
     """Point the taken pixels at the patch that begins at `start`, in rows of `stride`."""
     height, width = positions.shape
     for y in range(len(taken)):
-        line = positions[(top + y) % height]
+        line, own = positions[(top + y) % height], owners[(top + y) % height]
         for x in range(taken.shape[1]):
             if taken[y, x]:
-                line[left + x if left + x < width else left + x - width] = start + y * stride + x
+                column = left + x if left + x < width else left + x - width
+                line[column], own[column] = start + y * stride + x, owner

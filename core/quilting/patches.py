@@ -25,8 +25,8 @@ def lay_patches(
     lattice: Lattice | None,
     seed: int,
     progress: Progress = None,
-) -> Array:
-    """For each pixel of the tile, the flat index of the photo's pixel that it shows.
+) -> tuple[Array, Array]:
+    """For each pixel of the tile, the flat index of the photo's pixel, and its patch's `owner_of`.
 
     `masked` is the summed-area table of the pixels to avoid, or empty. The lattice must
     fit the tile.
@@ -45,14 +45,23 @@ def lay_patches(
     return min(laid, key=lambda each: each[1])[0]
 
 
+def owner_of(axes: tuple[Axis, Axis], i: int, j: int) -> int:
+    """A byte that tells a patch from all that it touches."""
+    down, across = (
+        2 if n == axis.count - 1 else n % 2 for n, axis in zip((i, j), axes, strict=True)
+    )
+    return 3 * down + across
+
+
 def _lay_all(
     search: Search, history: History, axes: tuple[Axis, Axis], progress: Progress
-) -> Array:
+) -> tuple[Array, Array]:
     from ..kernels.quilt_cut import cut_patch, paste, read_window
 
     rows, columns = axes
     search.restart()
     positions = np.zeros((rows.side, columns.side), np.int32)
+    owners = np.zeros(positions.shape, np.uint8)
     stride = search.words.shape[1]
     for done, (i, j) in enumerate(product(range(rows.count), range(columns.count))):
         report(progress, done / (rows.count * columns.count))
@@ -63,8 +72,8 @@ def _lay_all(
         y, x = search.best_corner(window, place, strips, history)
         new = search.words[y : y + old.shape[0], x : x + old.shape[1]].copy()
         taken, _ = cut_patch(old, new, strips)
-        paste(positions, *place, taken, y * stride + x, stride)
+        paste(positions, owners, owner_of(axes, i, j), *place, taken, y * stride + x, stride)
         covered = taken.copy()
         covered[strips[0] : len(old) - strips[1], strips[2] : old.shape[1] - strips[3]] = False
         history.add((y, x), new[taken], old[covered])
-    return positions
+    return positions, owners

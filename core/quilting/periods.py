@@ -21,6 +21,7 @@ _GRID_CONTRAST = 0.045
 _LINE_CONTRAST = 0.07
 _LINE_SHARE = 0.4  # Of the variance that runs along the lines. Wood grain reaches about 0.2.
 _CHANCE = 9  # Irregular photos reach half of this contrast, divided by their side.
+_FEW_CELLS = 1.3  # So does wood grain, divided by the count of cells.
 _NEARLY = 0.8
 _DOUBT = 6  # A sparse lattice has few points, and these may be high by luck.
 _MOST_COURSES = 2  # From one row of a bond's lattice to the next, as in English bond.
@@ -76,7 +77,10 @@ def _grid(correlation: Correlation) -> _Found | None:
     level = _weaker_period(correlation.at(far)[..., None], seen, _FAR_MULTIPLES)
     level *= seen.sum(axis=1) / (seen.sum(axis=1) + _DOUBT)
     areas = abs(bases[:, 0, 0] * bases[:, 1, 1] - bases[:, 0, 1] * bases[:, 1, 0])
-    best = _densest(contrast >= _least_contrast(correlation, _GRID_CONTRAST), level, areas)
+    least = np.maximum(
+        _FEW_CELLS * areas / correlation.shape.prod(), _least_contrast(correlation, _GRID_CONTRAST)
+    )
+    best = _densest(contrast >= least, level, areas)
     return None if best is None else _Found(bases[best], contrast[best])
 
 

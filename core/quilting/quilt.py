@@ -4,18 +4,16 @@ import numpy as np
 
 from .. import limits
 from ..limits import Shape
-from ..pixels import Array, Pixels, new_pixels, shape_of
+from ..pixels import Array, Pixels, shape_of
 from ..progress import Progress, stage
-from ..threads import for_each, spans
 from .guide import guide_of
 from .lattice import Lattice
 from .layout import Axis, clean_patch, natural_patch
 from .patches import lay_patches
+from .sewing import sew
 from .straighten import Source, straighten
 
 _MIN_PATCH = 4
-_WRAP_CHOICES = 23
-_BAND = 2**17  # Pixels that one task copies.
 
 
 def quilt(
@@ -36,15 +34,15 @@ def quilt(
     """
     height, width, channels = pixels.shape
     copies = 24 + 4 * channels * (3 if lattice else 1)  # Bytes for each of the photo's pixels.
-    limits.check_memory(4 * (channels + 1) * shape[0] * shape[1] + copies * height * width)
+    limits.check_memory((4 * channels + 5) * shape[0] * shape[1] + copies * height * width)
     source = Source(pixels, valid)
     if lattice is not None:
         source = straighten(pixels, valid, lattice, shape, stage(progress, 0.0, 0.2))
     guide = guide_of(source.pixels, stage(progress, 0.2, 0.25))
     masked = _masked_sums(source.valid)
     axes = _axes(guide, masked, shape, patch_size, source.lattice)
-    positions = lay_patches(guide, masked, axes, source.lattice, seed, stage(progress, 0.25, 0.9))
-    return _follow(source.pixels, positions, stage(progress, 0.9, 1.0))
+    laid = lay_patches(guide, masked, axes, source.lattice, seed, stage(progress, 0.25, 0.9))
+    return sew(source.pixels, *laid, axes, stage(progress, 0.9, 1.0))
 
 
 def _masked_sums(valid: Array | None) -> Array:
@@ -75,28 +73,3 @@ def _axes(
         for side, most, period in zip(shape, largest, cell, strict=True)
     )
     return rows, columns
-
-
-def _follow(pixels: Pixels, positions: Array, progress: Progress) -> Pixels:
-    """The pixels at the positions, with the torus opened along quiet lines."""
-    height, width = positions.shape
-    flat = np.ascontiguousarray(pixels, np.float32).reshape(-1, pixels.shape[2])
-    top, left = _quiet_row(flat, positions), _quiet_row(flat, positions.T)
-    out = new_pixels((height, width), pixels.shape[2])
-
-    def copy(rows: slice) -> None:
-        band = positions[np.arange(rows.start + top, rows.stop + top) % height]
-        flat.take(np.roll(band, -left, axis=1), axis=0, out=out[rows], mode="clip")
-
-    for_each(spans(height, _BAND // width), copy, progress)
-    return out
-
-
-def _quiet_row(flat: Array, positions: Array) -> int:
-    """A row that differs little from the one above: a joint on the edge would look like a seam."""
-    rows = np.arange(_WRAP_CHOICES).cumsum() % len(positions)  # In step with no pattern.
-    steps = [
-        np.square(flat[positions[row]] - flat[positions[row - 1]], dtype=np.float64).sum()
-        for row in rows
-    ]
-    return int(rows[np.argmin(np.array(steps, np.float32))])

@@ -2,26 +2,32 @@
 
 from itertools import product
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from samples import grain, two_tone
+from scipy import ndimage
 
 from texton.core import TextonError, limits
 from texton.core.kernels.quilt_cut import cheapest_cut
 from texton.core.kernels.quilt_match import fill_pyramid, overlap_error
 from texton.core.kernels.quilt_wear import means_under
+from texton.core.quilting import quilt as quilting
 from texton.core.quilting.layout import Axis
+from texton.core.quilting.patches import owner_of
 from texton.core.quilting.quilt import quilt
 from texton.core.quilting.search import Search, new_pyramid
+from texton.core.quilting.sewing import sew
 
 
-def source_pixels(tile, photo):
-    """Where each pixel of a tile came from, as flat indices. Fails if one came from nowhere."""
-    index = {pixel.tobytes(): place for place, pixel in enumerate(np.concatenate(photo))}
-    return np.array([[index[pixel.tobytes()] for pixel in row] for row in tile])
+def sources(photo, *arguments, **options):
+    """Which of the photo's pixels each one of its quilt shows, as flat indices."""
+    with mock.patch.object(quilting, "sew", wraps=sew) as spy:
+        quilt(photo, *arguments, **options)
+    return spy.call_args.args[1]
 
 
 def pyramid_of(guide, levels):
@@ -38,11 +44,11 @@ def pyramid_of(guide, levels):
     st.sampled_from([0, 1, 9, 1000]),
     st.integers(0, 2**64 - 1),
 )
-def test_any_tile_is_made_of_whole_pixels_of_the_photo(size, shape, channels, patch, seed):
+def test_any_tile_keeps_to_the_range_of_the_photo(size, shape, channels, patch, seed):
     photo = grain(size, channels)[::-1]
     tile = quilt(photo, shape, seed, patch_size=patch)
     assert tile.shape == (*shape, channels) and tile.dtype == np.float32
-    assert source_pixels(tile, photo).shape == shape
+    assert (tile >= photo.min(axis=(0, 1))).all() and (tile <= photo.max(axis=(0, 1))).all()
 
 
 @given(st.integers(1, 3000), st.integers(4, 700), st.floats(0, 500))
@@ -69,6 +75,41 @@ def test_no_line_of_the_torus_is_a_seam(seed):
         steps = ((np.roll(tile, 1, axis) - tile) ** 2).mean(axis=(1 - axis, 2))
         # A straight border between unrelated patches steps 17 times as far as the photo.
         assert steps.max() < 5 * (np.diff(photo, axis=axis) ** 2).mean()
+
+
+def test_tone_is_blended_across_cuts_in_every_map():
+    """Steep ramps, along another axis in each map, leave no two patches the same tone."""
+    y, x = np.indices((128, 128, 1))[:2] / 128
+    photo = (grain((128, 128), 2, blur=0.6) * 0.1 + np.concatenate([x, y], 2) / 4).astype("f4")
+    plain = photo.reshape(-1, 2)[sources(photo, (256, 256), 0)]
+
+    def roughness(tile):
+        smooth = ndimage.gaussian_filter(tile, (1.5, 1.5, 0), mode="wrap")
+        return np.percentile(np.hypot(*np.gradient(smooth, axis=(0, 1))), 95, axis=(0, 1))
+
+    assert (roughness(quilt(photo, (256, 256), 0)) < 0.6 * roughness(plain)).all()
+
+
+def test_blending_shows_no_ghosts_and_keeps_maps_in_register():
+    shapes = (grain((128, 128), 1, blur=3) > 0.55).astype(np.float32)
+    fine = 0.3 * grain((128, 128), 1, seed=1)
+    tile = quilt(np.concatenate([shapes, fine, 1 - fine], axis=2), (300, 300), 0)
+    assert np.isin(tile[..., 0], (0, 1)).all()
+    rough = quilt(shapes + fine / 4, (300, 300), 0)
+    assert ((rough > 0.2) & (rough < 0.9)).mean() < 0.005
+    np.testing.assert_allclose(tile[..., 1], 1 - tile[..., 2], atol=1e-5)
+
+
+def test_sewing_agrees_with_a_plain_copy_where_patches_continue_each_other():
+    photo = np.tile(grain((32, 32)), (4, 4, 1))
+    y, x = np.indices((64, 96))
+    axes = Axis.around(64, 48), Axis.around(96, 48)
+    i, j = y * axes[0].count // 64, x * axes[1].count // 96
+    positions = (y % 32 + 32 * (j % 2 + 1)) * 128 + x % 32 + 32 * (i % 2 + 1)
+    owners = np.vectorize(lambda i, j: owner_of(axes, i, j))(i, j).astype(np.uint8)
+    tile, plain = sew(photo, positions.astype(np.int32), owners, axes, None), photo[:64, :96]
+    top, left = np.argwhere((abs(plain - tile[0, 0]) < 1e-6).all(axis=2))[0]
+    np.testing.assert_allclose(tile, np.roll(plain, (-top, -left), (0, 1)), atol=1e-6)
 
 
 def test_the_wrap_avoids_joints():
@@ -105,16 +146,14 @@ def test_colours_keep_their_shares(side):
 
 def test_patch_size_bounds_what_is_copied_whole():
     photo = grain((128, 128))
-    small, large = (
-        source_pixels(quilt(photo, (200, 200), 0, patch_size=n), photo) for n in (16, 80)
-    )
+    small, large = (sources(photo, (200, 200), 0, patch_size=n) for n in (16, 80))
     assert (np.diff(small) != 1).mean() > 3 * (np.diff(large) != 1).mean()
 
 
 def test_masked_pixels_are_left_out():
     photo, valid = grain((128, 128)), np.ones((128, 128), bool)
     valid[40:80, 50:90] = valid[10, 10] = False
-    used = source_pixels(quilt(photo, (256, 256), 0, valid=valid), photo)
+    used = sources(photo, (256, 256), 0, valid=valid)
     assert valid.ravel()[used].all()
 
 
@@ -122,7 +161,7 @@ def test_masked_pixels_are_left_out():
 def test_masked_pixels_serve_when_no_patch_is_clean(share):
     photo = grain()
     valid = np.random.RandomState(0).rand(96, 96) < share
-    used = source_pixels(quilt(photo, (128, 128), 0, valid=valid), photo)
+    used = sources(photo, (128, 128), 0, valid=valid)
     assert len(np.unique(used)) > 96**2 / 4
 
 
