@@ -77,6 +77,9 @@ def _add_inputs(parser: argparse.ArgumentParser, text: str) -> None:
         help=f"one for each input, instead of what its name says: {', '.join(Role)}",
     )
     parser.add_argument("--mask", type=Path, metavar="IMAGE", help="black areas are left out")
+    parser.add_argument(
+        "--prepared", type=Path, metavar="IMAGE", help="also write the photo as it is learned from"
+    )
 
 
 def _add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:

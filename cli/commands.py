@@ -6,16 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from ..core import udim
+from ..core.choice import preparation_for
 from ..core.errors import TextonError
 from ..core.files import writing
 from ..core.gaussian import mixing
 from ..core.gaussian.pictures import model_pictures
 from ..core.job import Job
+from ..core.maps.finishing import finish
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.model import model_to_bytes
 from ..core.pipeline import run_job
 from ..core.progress import Progress, share
 from ..core.settings import ANALYSIS, Settings
+from ..core.source import Source
 from ..core.steering.controls import CONTROLS, Controls
 from .arguments import settings_from
 from .images import check_writable, read_map, write_map
@@ -38,6 +41,7 @@ def synth(arguments: Namespace, progress: Progress) -> str:
     read = [*arguments.inputs, *(arguments.mix_with or ()), *controls.values(), arguments.mask]
     outputs = Outputs(arguments.output, job, list(filter(None, read)))
     written: list[Path] = []
+    _check_prepared(arguments, job.source, list(filter(None, read)))
     with writing() as draft_for:
 
         def deliver(number: int, maps: list[Map], progress: Progress) -> None:
@@ -47,8 +51,11 @@ def synth(arguments: Namespace, progress: Progress) -> str:
             written.extend(paths)
 
         choice = run_job(job, deliver, progress)
+        if arguments.prepared:
+            used = preparation_for(choice, settings)
+            _write_prepared(job.source, used, draft_for(arguments.prepared))
     more = f" and {len(written) - 1} more" if len(written) > 1 else ""
-    return ". ".join([*job.source.notes, str(choice), f"Wrote {written[0]}{more}"])
+    return f"{choice}. Wrote {written[0]}{more}"
 
 
 def analyze(arguments: Namespace, progress: Progress) -> str:
@@ -58,23 +65,41 @@ def analyze(arguments: Namespace, progress: Progress) -> str:
     if arguments.pictures:
         check_writable(arguments.pictures)
     source = read_source(arguments.inputs, arguments.roles, arguments.mask)
+    _check_prepared(arguments, source, list(filter(None, [*arguments.inputs, arguments.mask])))
     model = source.analyzed(settings, progress)
     with writing() as draft_for:
+        if arguments.prepared:
+            _write_prepared(source, settings, draft_for(arguments.prepared))
         draft_for(arguments.output).write_bytes(model_to_bytes(model))
         if arguments.pictures:
             strip = np.concatenate(list(model_pictures(model).values()), axis=1)
             write_map(Map(MapFormat("", Role.COLOR, 3), strip), draft_for(arguments.pictures))
-    return ". ".join([*source.notes, f"Wrote {arguments.output}"])
+    return ". ".join([*source.remarks(settings), f"Wrote {arguments.output}"])
 
 
 def mix(arguments: Namespace, progress: Progress) -> str:
     protect(arguments.inputs, [arguments.output])
+    sources = [read_source([path]) for path in arguments.inputs]
     first, second = (
-        read_source([path]).analyzed(Settings(), share(progress, index, 2))
-        for index, path in enumerate(arguments.inputs)
+        source.analyzed(Settings(), share(progress, index, 2))
+        for index, source in enumerate(sources)
     )
     mixing.mix(first, second, arguments.amount).save(arguments.output)
-    return f"Wrote {arguments.output}"
+    remarks = [line for source in sources for line in source.remarks(Settings())]
+    return ". ".join([*remarks, f"Wrote {arguments.output}"])
+
+
+def _check_prepared(arguments: Namespace, source: Source, inputs: list[Path]) -> None:
+    if arguments.prepared:
+        if not source.maps:
+            raise TextonError("A model has no photo to write. Leave out --prepared.")
+        check_writable(arguments.prepared)
+        protect(inputs, [arguments.prepared])
+
+
+def _write_prepared(source: Source, settings: Settings, draft: Path) -> None:
+    exemplar = source.exemplar(settings)
+    write_map(finish(exemplar.pixels.copy(), exemplar.layout)[0], draft)
 
 
 def _udim_tiles(arguments: Namespace) -> tuple[int, ...]:

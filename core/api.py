@@ -1,5 +1,6 @@
 """The public functions that take a bare array."""
 
+import logging
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,9 @@ from .settings import ADDON_ONLY, PREPARATION, Settings
 from .source import Source
 from .steering.controls import Controls
 
+_AS_IT_IS: dict[str, Any] = {"even_light": 0.0, "straighten": False, "find_surface": False}
+_log = logging.getLogger("texton")
+
 
 def analyze(
     pixels: ArrayLike,
@@ -32,15 +36,18 @@ def analyze(
     """Learn a model from a (height, width) or (height, width, channels) photo.
 
     `support` is the texton's side in pixels; None chooses it from the photo. Where `mask`
-    is 0 or False, nothing is learned. `preparation` takes the settings crop, corners, scale,
-    even_light and alpha. Raises TextonError for an image that is empty, under 16 px a side
-    or not finite.
+    is 0 or False, nothing is learned. `preparation` takes the settings under "Preparing the
+    photo" in docs/settings.md; `fit` is to a tile of 1024 px. Raises TextonError for an image
+    that is empty, under 16 px a side or not finite.
     """
     if unknown := sorted(preparation.keys() - set(PREPARATION)):
         raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
     side, seed = 0 if support is None else check_support(support), check_seed(seed)
     settings = Settings.of({"alpha": "channel", **preparation})
-    return _source(pixels, mask).exemplar(settings).model(side, seed, progress)
+    exemplar, account = _source(pixels, mask).prepared(settings)
+    for line in account.lines:
+        _log.info("%s", line)
+    return exemplar.model(side, seed, progress)
 
 
 def synthesize(
@@ -61,9 +68,9 @@ def synthesize(
     """A (height, width, channels) float32 tile of the photo's texture that wraps around.
 
     `mix_with` is a second photo or a model, and the three maps are control images.
-    `settings` are those of docs/settings.md. Without `match_colors` the light is not evened
-    out unless asked for, so "spot", "rpn" and "adsn" are the papers' processes, unclipped.
-    Raises TextonError for bad input.
+    `settings` are those of docs/settings.md. Without `match_colors` the photo is taken as it
+    is unless a step is asked for, so "spot", "rpn" and "adsn" are the papers' processes,
+    unclipped. Raises TextonError for bad input.
     """
     height, width = check_shape(shape)
     if unfit := sorted(settings.keys() & {"width", "height", "frames", *ADDON_ONLY}):
@@ -72,8 +79,8 @@ def synthesize(
     chosen = Settings.of(
         {"alpha": "channel", **settings, **given, "height": height, "width": width}
     )
-    if not chosen.match_colors and "even_light" not in settings:
-        chosen = replace(chosen, even_light=0.0)
+    if not chosen.match_colors:
+        chosen = replace(chosen, **{n: off for n, off in _AS_IT_IS.items() if n not in settings})
     other = None
     if mix_with is not None:
         other = Source(model=mix_with) if isinstance(mix_with, Model) else _source(mix_with, None)
@@ -84,7 +91,7 @@ def synthesize(
         )
     tiles: list[list[Map]] = []
     job = Job(_source(pixels, mask), chosen, other, controls)
-    run_job(job, lambda _number, maps, _progress: tiles.append(maps), progress)
+    _log.info("%s", run_job(job, lambda _number, maps, _progress: tiles.append(maps), progress))
     return stack(tiles[0])[0]
 
 

@@ -1,6 +1,6 @@
 """Which method a job gets, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 from .errors import TextonError
@@ -10,6 +10,7 @@ from .job import Job
 from .kernel_cache import numba_problem
 from .methods import METHODS, find_method
 from .progress import Progress
+from .settings import Settings
 
 
 @dataclass(frozen=True)
@@ -17,14 +18,30 @@ class Choice:
     method: str
     reason: str = ""  # Only Auto gives one.
     on_lattice: bool = False
+    remarks: tuple[str, ...] = ()  # On the photo, once the job has been run.
 
     def __str__(self) -> str:
         label = METHODS[self.method].label
-        return f"{label}: {self.reason}" if self.reason else label
+        return ". ".join([*self.remarks, f"{label}: {self.reason}" if self.reason else label])
 
 
 # Previews ask again for every seed.
 _misfits: WeakKeyDictionary[Exemplar, float] = WeakKeyDictionary()
+
+
+def preparation_for(choice: Choice, settings: Settings) -> Settings:
+    """Spot noise resizes its texton for larger features, and the others their photo."""
+    return settings if choice.method == "spot" else settings.with_size_in_scale()
+
+
+def with_remarks(choice: Choice, job: Job) -> Choice:
+    """Call this after the work, which prepares the photo only if it must."""
+    source, settings = job.source, job.settings
+    remarks = source.remarks(preparation_for(choice, settings), of_tile=not job.udim_tiles)
+    if job.other is not None:
+        second = job.other.remarks(job.settings_of_other)
+        remarks += tuple(f"Second surface: {line[0].lower()}{line[1:]}" for line in second)
+    return replace(choice, remarks=remarks)
 
 
 def choose_method(job: Job, progress: Progress = None) -> Choice:

@@ -40,14 +40,19 @@ class Job:
         }
         return next((wish for wish, asked in wishes.items() if asked), "")
 
+    @property
+    def settings_of_other(self) -> Settings:
+        """The switches hold for both photos. Corners, crop and amounts describe the first."""
+        shared = ("alpha", "find_surface", "straighten", "fit", "width", "height")
+        return Settings.of(dict(self.settings.values(shared)))
+
     def models(self, progress: Progress = None) -> tuple[Model, ...]:
         """One model, mixed if the settings say so, or the two that a blend map moves between."""
         blended = self.controls.blend_map is not None
         if self.other is None or not (blended or self.settings.mix):
             return (self.source.analyzed(self.settings, progress),)
         first = self.source.analyzed(self.settings, stage(progress, 0.0, 0.5))
-        # The preparation settings describe the first photo alone.
-        second = self.other.analyzed(Settings(alpha=self.settings.alpha), stage(progress, 0.5, 1.0))
+        second = self.other.analyzed(self.settings_of_other, stage(progress, 0.5, 1.0))
         return _combined(first, second, None if blended else self.settings.mix)
 
 

@@ -145,13 +145,20 @@ class Settings:
     crop: tuple[float, ...] = _option(
         (0.0, 0.0, 0.0, 0.0), "Crop", "Share to cut from the left, top, right and bottom"
     )
+    find_surface: bool = _option(
+        True, "Find Surface", "Leave out sky, things lying about and blurred parts. A mask wins"
+    )
+    straighten: bool = _option(
+        True, "Straighten", "Undo the angle at which the photo was taken. Picked corners win"
+    )
+    fit: bool = _option(False, "Fit to Tile", "Shrink a large photo until the tile shows all of it")
     scale: float = _option(
         1.0, "Scale", "Resize the photo first. Lower it for a large close-up", 0.01, 16, soft_high=2
     )
     even_light: float = _option(
         1.0,
         "Even Light",
-        "0 keeps the light, 1 removes clear gradients and vignetting, 2 flattens shadows too",
+        "0 keeps the light, 1 evens it where it is clearly uneven, 2 flattens all broad patches",
         0,
         2,
     )
@@ -227,6 +234,15 @@ OPTIONS: dict[str, Option] = {
 
 UDIM = ("udim", "udim_columns", "udim_rows")
 ADDON_ONLY = ("no_repeat", "projection", *UDIM, "folder")
-PREPARATION = ("corners", "crop", "scale", "even_light", "alpha")
+PREPARATION = (
+    "corners",
+    "crop",
+    "find_surface",
+    "straighten",
+    "fit",
+    "scale",
+    "even_light",
+    "alpha",
+)
 # The settings that a model depends on. Changing any other needs no new analysis.
 ANALYSIS = ("support", *PREPARATION)

@@ -7,11 +7,13 @@ import numpy as np
 from ..fourier import image_of, spectrum_of
 from ..limits import Shape
 from ..pixels import Array
+from ..resample import resize
 
 _FADED = 0.1  # The autocorrelation below which two pixels count as unrelated.
 _LENGTHS = 3  # A support this many correlation lengths wide holds the whole lobe.
 _GAP = 16  # Pixels. The correlation of a weave dips for less than this.
-_SMALLEST, _LARGEST = 95, 223
+_SMALLEST, LARGEST = 95, 223
+_SPARE = 0.04  # The share of the variance that a reduction may lose.
 
 
 def autocorrelation(spot: Array) -> Array:
@@ -22,18 +24,28 @@ def autocorrelation(spot: Array) -> Array:
     return covariance / covariance[0, 0] if covariance[0, 0] > 0 else covariance
 
 
-def choose_support(spot: Array) -> Shape:
+def choose_support(spot: Array, largest: int = LARGEST) -> Shape:
     """A support for each axis from the correlation length along it, so grain is not chopped.
 
-    Synthesis costs the same at any support. The upper bound keeps the texton in the
+    Synthesis costs the same at any support. The usual bound keeps the texton in the
     processor's cache, and half the photo leaves the projections room to converge.
     """
     related = np.abs(autocorrelation(spot)) > _FADED
     height, width = (
-        min(max(_LENGTHS * _correlation_length(each) | 1, _SMALLEST), _LARGEST, len(each) // 2 | 1)
+        min(max(_LENGTHS * _correlation_length(each) | 1, _SMALLEST), largest, len(each) // 2 | 1)
         for each in (related, related.T)
     )
     return height, width
+
+
+def spare_resolution(photo: Array, most: int) -> int:
+    """By how much, up to `most`, a photo can be reduced and keep nearly all of its detail."""
+    variance = photo.var(axis=(0, 1), dtype=np.float64).sum()
+    for factor in range(most, 1, -1):
+        small = resize(photo, (len(photo) // factor, photo.shape[1] // factor))
+        if small.var(axis=(0, 1), dtype=np.float64).sum() >= (1 - _SPARE) * variance:
+            return factor
+    return 1
 
 
 def _correlation_length(related: Array) -> int:

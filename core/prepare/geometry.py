@@ -1,142 +1,118 @@
-"""Cropping and four-corner perspective correction. Points are (x, y), with y down."""
+"""Cutting a part out of a photo: by margins, or by a frame seen in perspective."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..errors import TextonError
+from ..kernel_cache import numba_problem
 from ..limits import Shape, check_image_size
-from ..pixels import Array, Pixels, new_pixels
+from ..maps.layout import Layout, unstack
+from ..maps.map import Role
+from ..maps.normals import turn_normals
+from ..pixels import Array, Pixels, new_pixels, shape_of
 from ..progress import Progress
 from ..resample import resize, sample
 from ..threads import for_each, spans
-
-WHOLE_IMAGE = (0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0)
-
-_BLOCK = 192
-_RIM = 3  # The reach of the filter that shrinks a block, in output pixels.
-_MAX_OVERSAMPLING = 8.0
-# Sides that converge less than this say nothing about the lens.
-_MIN_CONVERGENCE = 0.02
-# Believable focal lengths, in image diagonals: 13 to 260 mm on a full-frame camera.
-_FOCAL_RANGE = (0.3, 6.0)
+from .camera import corners_of, project
+from .filters import block_means, centers
 
 
-def crop(pixels: Pixels, margins: Sequence[float]) -> Pixels:
-    """A view without the (left, top, right, bottom) margins, each a fraction of the side."""
-    if not any(margins):
-        return pixels
-    if not all(0 <= margin <= 1 for margin in margins):
-        raise TextonError("Each crop margin must be from 0 to 1, a fraction of the image.")
-    height, width, _ = pixels.shape
+def crop_box(shape: Shape, margins: Sequence[float]) -> tuple[slice, slice]:
+    """The rows and columns within (left, top, right, bottom) margins, each a share of its side."""
     left, top, right, bottom = margins
-    rows = slice(round(top * height), round((1 - bottom) * height))
-    columns = slice(round(left * width), round((1 - right) * width))
+    rows = slice(round(top * shape[0]), round((1 - bottom) * shape[0]))
+    columns = slice(round(left * shape[1]), round((1 - right) * shape[1]))
     if rows.start >= rows.stop or columns.start >= columns.stop:
         raise TextonError("The crop leaves nothing of the image. Make its margins smaller.")
-    return pixels[rows, columns]
+    return rows, columns
 
 
-def straighten(pixels: Pixels, corners: Sequence[float], progress: Progress = None) -> Pixels:
-    """A rectangle that was photographed at an angle, seen from the front.
-
-    `corners` holds x and y of its top left, top right, bottom right and bottom left
-    corners, as fractions of the image.
-    """
-    if np.array_equal(np.ravel(corners), WHOLE_IMAGE):
-        return pixels
-    size = np.array(pixels.shape[1::-1], np.float64)
-    quad = np.reshape(corners, (4, 2)) * size
-    _check_quad(quad)
-    homography = _square_to_quad(quad)
-    shape = _frontal_shape(quad, homography, size)
+def cut_out(pixels: Pixels, frame: Array, shape: Shape, progress: Progress = None) -> Pixels:
+    """What lies in a frame, seen from the front at that shape. A plain crop is not resampled."""
     check_image_size(*shape, min_side=1)
-    out = new_pixels(shape, pixels.shape[2])
-    from_output = homography / (shape[1], shape[0], 1)
+    quad = corners_of(frame) * shape_of(pixels)[::-1]
+    (left, top), _, (right, bottom), _ = np.rint(quad).astype(int)
+    if np.allclose(quad, [(left, top), (right, top), (right, bottom), (left, bottom)], 0, 1e-6):
+        return _shrink(pixels[top:bottom, left:right], shape)
+    if numba_problem():
+        return _sampled(pixels, frame, shape)
+    from ..kernels.perspective import project_rows
 
-    def fill(block: tuple[slice, slice]) -> None:
-        out[block] = _warp_block(pixels, from_output, *block, shape)
-
-    blocks = [(y, x) for y in spans(shape[0], _BLOCK) for x in spans(shape[1], _BLOCK)]
-    for_each(blocks, fill, progress)
+    image = np.require(pixels, requirements=["C", "W"])
+    homography = frame * [*np.array(shape_of(image))[::-1, None], [1]] / (shape[1], shape[0], 1)
+    out = new_pixels(shape, image.shape[2])
+    bands = spans(shape[0], 2**16 // shape[1])
+    for_each(
+        bands, lambda rows: project_rows(image, homography, rows.start, rows.stop, out), progress
+    )
     return out
 
 
-def _check_quad(quad: Array) -> None:
-    if not np.isfinite(quad).all():
-        raise TextonError("The perspective corners must be finite numbers.")
-    sides = np.roll(quad, -1, axis=0) - quad
-    following = np.roll(sides, -1, axis=0)
-    turns = sides[:, 0] * following[:, 1] - sides[:, 1] * following[:, 0]
-    lengths = np.hypot(*sides.T)
-    if lengths.min() < 1 or (np.abs(turns) < 0.02 * lengths * np.roll(lengths, -1)).any():
-        raise TextonError("The perspective corners coincide or lie on a line. Move them apart.")
-    if (turns < 0).any():
-        raise TextonError(
-            "The perspective corners are crossed or folded in. Place them in the order "
-            "top left, top right, bottom right, bottom left."
+def look_up(image: Array, frame: Array, shape: Shape, outside: float | None = None) -> Array:
+    """The nearest values of a mask or coarse map for each pixel of a frame.
+
+    Beyond the image lies the value `outside`, or without one its border.
+    """
+    out = np.empty((*shape, *image.shape[2:]), image.dtype)
+    height, width = shape_of(image)
+
+    def fill(rows: slice) -> None:
+        x, y = project(frame.astype(np.float32), *_places(shape, rows))
+        rows_in, columns_in = (y * height).clip(0, height - 1), (x * width).clip(0, width - 1)
+        out[rows] = image[rows_in.astype(np.intp), columns_in.astype(np.intp)]
+        if outside is not None:
+            out[rows][np.maximum(abs(x - 0.5), abs(y - 0.5)) > 0.5] = outside
+
+    for_each(spans(shape[0], 2**16 // shape[1]), fill)
+    return out
+
+
+def turn_with_frame(pixels: Pixels, layout: Layout, frame: Array, photo: Shape) -> None:
+    """Turn, in place, the normals that were cut out by a frame, as the photo was turned there."""
+    normals = [each for each in unstack(pixels, layout) if each.format.role.is_normal]
+    shape = shape_of(pixels)
+
+    def turn(rows: slice) -> None:
+        places = _places(shape, rows)
+        x, y = project(frame, *places)
+        (xu, xv), (yu, yv) = (
+            [
+                (frame[row, axis] - at * frame[2, axis]) * photo[1 - row] / shape[1 - axis]
+                for axis in (0, 1)
+            ]
+            for row, at in enumerate((x, y))
         )
+        # With y down, this is how far clockwise the result lies in the photo.
+        angle = np.arctan2(yu - xv, xu + yv)
+        for each in normals:
+            turn_normals(each.pixels[rows], -angle if each.format.role is Role.NORMAL_DX else angle)
+
+    if normals and (frame[2, :2].any() or frame[0, 1] or frame[1, 0]):
+        for_each(spans(shape[0], 2**16 // shape[1]), turn)
 
 
-def _square_to_quad(quad: Array) -> Array:
-    """The homography that takes the unit square's corners to the quad's."""
-    origin, right, opposite, below = np.column_stack([quad, np.ones(4)])
-    a, b, c = np.linalg.solve(np.column_stack([right, below, -origin]), opposite)
-    return np.column_stack([a * right - c * origin, b * below - c * origin, c * origin]) / c
+def _places(shape: Shape, rows: slice) -> tuple[Array, Array]:
+    y, x = (((centers(side) + 1) / 2).astype(np.float32) for side in shape)
+    return x, y[rows, None]
 
 
-def _frontal_shape(quad: Array, homography: Array, size: Array) -> Shape:
-    """The rectangle's proportions, with about as many pixels as the photo has of it."""
-    top, right, bottom, left = np.hypot(*(np.roll(quad, -1, axis=0) - quad).T)
-    width, height = (top + bottom) / 2, (left + right) / 2
-    aspect = _true_aspect(homography, size) or width / height
-    area = width * height
-    return max(round(math.sqrt(area / aspect)), 1), max(round(math.sqrt(area * aspect)), 1)
+def _shrink(pixels: Pixels, shape: Shape) -> Pixels:
+    """`resize`, after plain means have done what they can do unseen."""
+    block = min(old // (2 * new) for old, new in zip(shape_of(pixels), shape, strict=True))
+    return resize(block_means(pixels, max(block, 1)), shape)
 
 
-def _true_aspect(homography: Array, size: Array) -> float | None:
-    """Width over height, where two vanishing points give the focal length (Zhang and He 2007)."""
-    depths = homography[2, :2]
-    if np.abs(depths).min() < _MIN_CONVERGENCE:
-        return None
-    across, down = (homography[:2, :2] - np.outer(size / 2, depths)).T / np.hypot(*size)
-    focal = math.sqrt(max(-(across @ down) / depths.prod(), 0))
-    if not _FOCAL_RANGE[0] < focal < _FOCAL_RANGE[1]:
-        return None
-    return math.hypot(*across, focal * depths[0]) / math.hypot(*down, focal * depths[1])
+def _sampled(pixels: Pixels, frame: Array, shape: Shape) -> Pixels:
+    """The same without Numba, with one width of filter for the whole frame."""
+    extent = np.ptp(corners_of(frame), axis=0)[::-1]
+    height, width = np.minimum(np.ceil(shape / extent).astype(int), shape_of(pixels))
+    image = np.ascontiguousarray(resize(pixels, (height, width)))
+    out = new_pixels(shape, image.shape[2])
 
+    def fill(rows: slice) -> None:
+        x, y = project(frame, *_places(shape, rows))
+        out[rows] = sample(image, y * height - 0.5, x * width - 0.5)
 
-def _project(homography: Array, x: Array, y: Array) -> Array:
-    """Where a grid of columns `x` and rows `y` lands, as (2, rows, columns)."""
-    points = np.stack([a * x + (b * y[:, None] + c) for a, b, c in homography])
-    return points[:2] / points[2]
-
-
-def _warp_block(
-    pixels: Pixels, homography: Array, rows: slice, columns: slice, shape: Shape
-) -> Pixels:
-    """Sample as densely as the photo has pixels here, then shrink, so that nothing aliases."""
-    top, bottom = max(rows.start - _RIM, 0), min(rows.stop + _RIM, shape[0])
-    left, right = max(columns.start - _RIM, 0), min(columns.stop + _RIM, shape[1])
-    ends = _project(homography, np.array([left, right]), np.array([top, bottom]))
-    y = _sample_places(top, bottom, np.hypot(*np.diff(ends, axis=1)).max())
-    x = _sample_places(left, right, np.hypot(*np.diff(ends, axis=2)).max())
-    dense = _sample_nearby(pixels, *(_project(homography, x, y) - 0.5))
-    block = resize(dense, (bottom - top, right - left))
-    return block[rows.start - top : rows.stop - top, columns.start - left : columns.stop - left]
-
-
-def _sample_places(start: int, stop: int, source_length: float) -> Array:
-    length = stop - start
-    count = round(min(max(source_length, length), _MAX_OVERSAMPLING * length))
-    return start + (np.arange(count) + 0.5) * (length / count)
-
-
-def _sample_nearby(pixels: Pixels, x: Array, y: Array) -> Pixels:
-    """Read from a small window, since `sample` would copy all of a cropped view."""
-    rows, columns = (
-        slice(int(np.clip(at.min() - 2, 0, side - 1)), int(np.clip(at.max() + 3, 1, side)))
-        for at, side in zip((y, x), pixels.shape, strict=False)
-    )
-    return sample(pixels[rows, columns], y - rows.start, x - columns.start)
+    for_each(spans(shape[0], 2**15 // shape[1]), fill)
+    return out

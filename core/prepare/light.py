@@ -1,176 +1,160 @@
 """Evening out the light on a photo.
 
-Light multiplies the surface's colour, so it adds to the logarithm of brightness. That
-logarithm is expanded in orthonormal polynomials. Gradients and vignetting fall in the
-lowest terms, and the higher ones show how large those would be from the texture alone.
+Shade multiplies a surface's colour, but glare adds white to it, and dividing by brightness
+would turn that grey. So each channel gets one mean and one contrast all over the photo.
 """
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from ..pixels import Array, Pixels, new_pixels, shape_of
-from ..randomness import random_state
 from ..threads import for_each, spans
+from .cells import GRAINS, HUES, VIEW, describe, grid_over, quadratic
+from .filters import blur, cell_means, local_mean, luma, reduced, stretched
+from .regions import grown, parts, shrunk
+from .uneven import BROAD, is_uneven, mottling
 
-_CELLS = 24  # Brightness is measured on a grid with this many cells a side,
-_LINES = 512  # from at most this many rows and columns.
-_NODES = np.linspace(-1, 1, 129)  # Where the light is evaluated, from border to border.
 _MIN_SIDE = 32
-_MAX_LOG_GAIN = 2.0
-
-_DEGREE = 7
-_DOWN, _ACROSS = np.array([(i, n - i) for n in range(_DEGREE + 1) for i in range(n + 1)]).T
-_DEGREES = _DOWN + _ACROSS
-_ON_AXIS = (_ACROSS == 0, _DOWN == 0)
-
-# Light is taken as uneven above the geometric mean of this and the texture's own variation:
-# a faint gradient is harmless even where it is certain, a strong one harmful where it is not.
-_STRONG_LIGHT = 0.2
-# A photo near this size holds few features, and one of them can pass for a gradient.
-_SMALL_SIDE = 80
+_DARK = 0.02
+_FLAT = 0.002  # Contrast that is only noise.
+_MOST_GAIN = 3.0
+_OTHER_HUE = 0.08
+_STEPS = 300  # Down the photo, at least. Each changes the light by less than can be seen.
+# Mottling, in brightness, hue and grain, beyond which a surface has broad features of its own.
+_MOTTLED = np.array([0.1, 0.026, 0.15])
 
 
-def even_light(color: Pixels, amount: float, valid: Array | None = None) -> Pixels:
-    """Divide an sRGB-encoded colour map by its light, keeping its mean brightness.
+def even_light(
+    color: Pixels,
+    amount: float,
+    valid: Array | None = None,
+    shade: Array | None = None,
+    is_snapshot: bool = False,
+) -> Pixels:
+    """An sRGB-encoded colour map in even light. It is `color` itself if it was so already.
 
-    An `amount` of 1 removes gradients and vignetting that stand out from the texture, and
-    returns `color` itself where there are none. Towards 2, all broad variation goes.
-    `valid` marks the pixels to learn from.
+    An `amount` of 1 evens light that stands out from the texture. Towards 2, all broad
+    variation goes. `valid` marks the pixels to learn from, and `shade` is a coarse map of the
+    log of the light in cast shadows. What is known to be a snapshot is always evened.
     """
     side = min(shape_of(color))
     if amount <= 0 or (amount <= 1 and side < _MIN_SIDE):
         return color
-    brightness, weights = _cell_brightness(color, valid)
-    mean = (brightness * weights).sum()
-    if not mean > 1e-6:
+    view = reduced(color, VIEW)
+    # A few HDR glints would otherwise outweigh whole cells.
+    view = np.clip(view, 0, 6 * max(float(view.mean()), 0))
+    if not view.max() > 1e-6:
         return color
-    logs = np.log(np.maximum(brightness / mean, np.exp(-_MAX_LOG_GAIN)))
-    terms, to_legendre = _expand(logs, weights)
-    uneven = side >= _MIN_SIDE and _is_uneven(terms, side)
+    grid = grid_over(view)
+    known = np.ones(grid, bool) if valid is None else cell_means(valid, grid) > 0.9
+    if not known.any():  # A speckled mask.
+        known[:] = True
+    lift = np.ones((*grid, 1), np.float32)
+    if shade is not None:
+        lift = np.exp(-stretched(shade if color.shape[2] > 1 else shade[..., 1:2], grid))
+        view = view * stretched(lift, shape_of(view))
+    cells = describe(view)
+    logs = np.concatenate([cells[..., :3], cells[..., GRAINS].mean(axis=2, keepdims=True)], axis=2)
+    uneven = side >= _MIN_SIDE and (is_snapshot or is_uneven(logs, known, side))
     if amount <= 1 and not uneven:
         return color
 
     extra = max(amount - 1, 0)
-    shares = _light_shares(terms) * (min(amount, 1) if uneven else 0)
-    shares = np.maximum(shares, extra * (_DEGREES <= 2)) * (_DEGREES > 0)
-    series = to_legendre @ (terms * shares)
-    light = _polynomials(_NODES, _NODES) @ series
-    if extra:
-        rest = logs - _at_cells(light, logs.shape)
-        light += extra * _blotches(rest, weights, shape_of(color), 0.12 - 0.09 * extra)
-    # Polynomials run wild where nothing was measured.
-    measured = _at_cells(light, logs.shape)[weights > 0]
-    slack = 0.25 * np.ptp(measured)
-    gain = np.exp(-np.clip(light, measured.min() - slack, measured.max() + slack))
-    gain *= mean / (brightness * weights * _at_cells(gain, logs.shape)).sum()
-    return _multiply(color, gain.astype(np.float32))
+    known = _main_material(cells[..., HUES], known)
+    brightness, *hues, grain = np.sqrt((mottling(logs, known) ** 2).mean(axis=0))
+    widening = np.clip(np.array([brightness, max(hues), grain]) / _MOTTLED, 1, 3.5) ** 1.5
+    widening = np.maximum(widening, np.sqrt(widening[1]))  # Light alone changes hue little.
+    radii = BROAD * np.sqrt(known.size) * widening ** (1 - extra) * 0.5**extra
+    gain, tint, offset = _evening(view, known, *radii)
+    share = min(amount, 1) if uneven else extra
+    return _apply(
+        color, 1 + share * (gain * lift - 1), share * tint * luma(lift)[..., None], share * offset
+    )
 
 
-def _cell_brightness(color: Pixels, valid: Array | None) -> tuple[Array, Array]:
-    """Each cell's mean brightness, and its share of the valid pixels."""
-    rows, columns = (_lines(side) for side in shape_of(color))
-    chosen = np.s_[:, :] if max(shape_of(color)) <= _LINES else np.ix_(rows, columns)
-    grey = np.einsum("yxc->yx", color[chosen])
-    mask = np.ones(grey.shape, np.float32) if valid is None else valid[chosen].astype(np.float32)
-    grey *= mask
-    # A few HDR glints would otherwise outweigh whole cells.
-    np.clip(grey, 0, 6 * max(grey.sum(dtype=np.float64) / max(mask.sum(), 1), 0), out=grey)
-    totals, counts = _cell_sums(grey), _cell_sums(mask)
-    return totals / np.maximum(counts, 1), counts / max(counts.sum(), 1)
+def _main_material(hues: Array, known: Array) -> Array:
+    """Without the cells of a rare, sharply other hue, such as grass between flagstones."""
+    edges = np.linalg.norm(hues - blur(hues, 1.2), axis=2)
+    rest = np.linalg.norm(hues - np.median(hues[known], axis=0), axis=2)
+    main = known & (rest <= np.percentile(rest[known], 65))
+    for _ in range(3):
+        rest = np.linalg.norm(hues - quadratic(hues, main), axis=2)
+        limit = max(4 * np.median(rest[main]), _OTHER_HUE)
+        other = known & (rest > limit)
+        for part in parts(other, shrunk(other, 2)):
+            if np.median(edges[grown(part) & ~shrunk(part)]) < limit / 6:  # Light fades in.
+                other &= ~part
+        main = known & ~grown(other)
+        if main.sum() < known.sum() / 2:
+            return known
+    return main
 
 
-def _lines(side: int) -> Array:
-    """Rows or columns spread over a side, jittered so as not to beat with a weave."""
-    if side <= _LINES:
-        return np.arange(side)
-    places = np.arange(_LINES) + random_state(0, side).random_sample(_LINES)
-    return (places * (side / _LINES)).astype(np.intp)
+def _without_glare(light: Array, known: Array) -> Array:
+    """The known cells; but where the bright ones are pale, only the half with more colour."""
+    brightness, paleness = luma(light), light.min(axis=2) / light.max(axis=2)
+    first, second = (each[known] - each[known].mean() for each in (brightness, paleness))
+    if np.mean(first * second) > 0.5 * first.std() * second.std():
+        return known & (paleness <= np.median(paleness[known]))
+    return known
 
 
-def _cell_sums(values: Array) -> Array:
-    for axis in (1, 0):
-        side = values.shape[axis]
-        cells = min(_CELLS, side)
-        starts = (np.arange(cells) * side + cells // 2) // cells
-        values = np.add.reduceat(values, starts, axis).astype(np.float64)
-    return values
+def _evening(
+    view: Pixels, known: Array, radius: float, hue_radius: float, contrast_radius: float
+) -> tuple[Array, Array, Array]:
+    """For each cell, `gain * color + tint * luma + offset` gives it the typical cell's look."""
+    grid = shape_of(known)
+    means = cell_means(view, grid) + _DARK
+    brightness = luma(means)[..., None]
+    light = np.exp(_broad_part(np.log(brightness), known, radius))
+    # A logarithm's mean lies below the mean, the more so where the contrast is high.
+    light *= np.maximum(_broad_part(brightness / light, known, radius), 0.5)
+    hue = np.maximum(_broad_part(means / light, known, hue_radius), 0.01)
+    light = light * hue / luma(hue)[..., None]
+    true = _without_glare(light, known)
+    typical = np.median(light[true], axis=0)
+    typical *= np.median(luma(light)[known]) / luma(typical[None, None])[0]
+    gain = (luma(typical[None, None]) / luma(light))[..., None]
+
+    # Each channel's detail, as far as it follows the detail of brightness.
+    detail = view - blur(view, 3)
+    follows = cell_means(detail * np.sign(luma(detail))[..., None], grid)
+    follows = local_mean(follows, known, 1.0) * gain
+    contrast = luma(follows)[..., None] + _FLAT
+    slopes = _broad_part((follows + _FLAT) / contrast, known, 1.5 * hue_radius)
+    contrast = _broad_part(np.log(contrast), known, 1.5 * contrast_radius)
+    gain *= np.exp(np.median(contrast[true]) - contrast).clip(0.5, 2.2)
+    gain = gain.clip(1 / _MOST_GAIN, _MOST_GAIN)
+    tint = gain * (np.median(slopes[true], axis=0) - slopes)
+    light -= _DARK
+    return gain, tint, typical - _DARK - gain * light - tint * luma(light)[..., None]
 
 
-def _centers(count: int) -> Array:
-    return (2 * np.arange(count) + 1) / count - 1
+def _broad_part(values: Array, known: Array, radius: float) -> Array:
+    """A blur that follows gradients to the border, and leaves little of what it should take."""
+    broad = quadratic(values, known)
+    broad = broad.clip(values[known].min(axis=0), values[known].max(axis=0))
+    for _ in range(2):
+        broad = broad + local_mean(values - broad, known, radius)
+    return broad
 
 
-def _polynomials(y: Array, x: Array) -> Array:
-    """Products of Legendre polynomials on a grid, as (rows, columns, terms)."""
-    return legvander(y, _DEGREE)[:, None, _DOWN] * legvander(x, _DEGREE)[:, _ACROSS]
+def _apply(color: Pixels, gain: Array, tint: Array, offset: Array) -> Pixels:
+    (height, width, channels), out = color.shape, new_pixels(shape_of(color), color.shape[2])
+    fields = np.stack([np.broadcast_to(each, offset.shape) for each in (gain, tint, offset)], 2)
+    fields = stretched(fields.astype(np.float32), (len(fields), width)).swapaxes(1, 2).copy()
+    run = max(height // _STEPS, 1)  # Rows that share their values.
+    runs = spans(height, run)
+    to_luma = np.repeat(luma(np.eye(channels, dtype=np.float32)[None]).T, channels, axis=1)
+    low, high = min(color.min(), 0), np.inf if color.max() > 1.001 else 1
 
+    def fill(part: slice) -> None:
+        for rows, (gains, tints, offsets) in zip(
+            runs[part], stretched(fields, (len(runs), 3), part), strict=True
+        ):
+            band = np.multiply(color[rows] @ to_luma, tints, out=out[rows])
+            band += color[rows] * gains
+            band += offsets
+            band.clip(low, high, out=band)
 
-def _expand(logs: Array, weights: Array) -> tuple[Array, Array]:
-    """Terms that are orthonormal on the valid cells, and their matrix to Legendre terms."""
-    basis = _polynomials(*map(_centers, logs.shape)).reshape(logs.size, -1)
-    weighted = basis * weights.reshape(-1, 1)
-    gram = np.einsum("ni,nj->ij", weighted, basis) + 1e-10 * np.eye(len(_DEGREES))
-    whiten = np.linalg.inv(np.linalg.cholesky(gram))
-    return whiten @ np.einsum("ni,n->i", weighted, logs.ravel()), whiten.T
-
-
-def _texture_variances(terms: Array) -> Array:
-    """How large the texture alone makes each term. Planks and grain vary along one axis."""
-    fine = (_DEGREES > 2) & ((_DOWN | _ACROSS) % 2 == 1)  # A vignette has only even terms.
-    variances = np.full(len(terms), np.mean(terms[fine] ** 2) + 1e-12)
-    for axis in _ON_AXIS:
-        variances[axis] = np.maximum(variances[axis], np.mean(terms[fine & axis] ** 2))
-    return variances
-
-
-def _light_energies(terms: Array) -> Array:
-    """The squares of the terms that gradients and vignetting make, and 0 for the others."""
-    return terms**2 * (np.logical_or(*_ON_AXIS) & (_DEGREES > 0) & (_DEGREES <= 2))
-
-
-def _is_uneven(terms: Array, side: int) -> bool:
-    energies = _light_energies(terms) + 1e-18
-    texture = np.sqrt(np.average(_texture_variances(terms), weights=energies))
-    threshold = max(np.sqrt(_STRONG_LIGHT * texture), 2 * texture, 0.005)
-    return bool(np.sqrt(energies.sum()) > threshold * (1 + (_SMALL_SIDE / side) ** 2))
-
-
-def _light_shares(terms: Array) -> Array:
-    """How much of each term is light: a Wiener filter, for light that halves at each degree."""
-    expected = _light_energies(terms).sum() * 0.25 ** (_DEGREES - 1.0)
-    return np.where(_DEGREES <= 2, 1, expected / (expected + _texture_variances(terms)))
-
-
-def _blotches(logs: Array, weights: Array, shape: tuple[int, int], radius: float) -> Array:
-    """The valid cells, blurred onto the nodes. `radius` is a fraction of the photo's size."""
-    kernels = []
-    for cells, side in zip(logs.shape, shape, strict=True):
-        sigma = 2 * max(radius * np.sqrt(shape[0] * shape[1]) / side, 0.6 / cells)
-        kernels.append(np.exp(-0.5 * ((_NODES[:, None] - _centers(cells)) / sigma) ** 2))
-    down, across = kernels
-    centered = (logs - (logs * weights).sum()) * weights
-    return down @ centered @ across.T / (down @ weights @ across.T + 1e-9)
-
-
-def _interpolate(nodes: Array, places: Array) -> Array:
-    """Rows between the nodes' rows, at places from -1 to 1."""
-    index, fraction = np.divmod((places + 1) * ((len(nodes) - 1) / 2), 1)
-    before, after = nodes[index.astype(np.intp)], nodes[index.astype(np.intp) + 1]
-    return before + (after - before) * fraction.astype(nodes.dtype)[:, None]
-
-
-def _at_cells(nodes: Array, shape: tuple[int, ...]) -> Array:
-    return _interpolate(_interpolate(nodes.T, _centers(shape[1])).T, _centers(shape[0]))
-
-
-def _multiply(color: Pixels, gain: Array) -> Pixels:
-    height, width, channels = color.shape
-    out = new_pixels((height, width), channels)
-    wide = np.ascontiguousarray(_interpolate(gain.T, _centers(width)).T)
-    places = _centers(height)
-
-    def fill(rows: slice) -> None:
-        np.multiply(color[rows], _interpolate(wide, places[rows])[..., None], out=out[rows])
-
-    for_each(spans(height, 2**17 // width), fill)
+    for_each(spans(len(runs), 8), fill)
     return out

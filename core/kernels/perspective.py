@@ -1,0 +1,63 @@
+"""Resampling through a homography."""
+
+import numpy as np
+
+from ..pixels import Array
+from .jit import kernel
+
+_MOST_STRETCH = 16.0
+
+
+@kernel
+def _fill_taps(place: float, stretch: float, side: int, taps: Array) -> tuple[int, int]:
+    """Catmull-Rom weights widened by `stretch`. Returns the first pixel and their count."""
+    place = min(max(place, 0.0), side - 1.0)
+    first = max(int(place - 2 * stretch + 1), 0)
+    count = min(int(place + 2 * stretch) + 1, side) - first
+    step, total = np.float32(1 / stretch), np.float32(0)
+    start = np.float32(first - place) * step
+    for index in range(count):
+        t = abs(start + np.float32(index) * step)
+        near = np.float32(1) + t * t * (np.float32(1.5) * t - np.float32(2.5))
+        far = np.float32(-0.5) * (t - np.float32(1)) * (t - np.float32(2)) * (t - np.float32(2))
+        taps[index] = near if t < 1 else far
+        total += taps[index]
+    scale = np.float32(1) / total
+    for index in range(count):
+        taps[index] *= scale
+    return first, count
+
+
+@kernel
+def project_rows(image: Array, homography: Array, first: int, last: int, out: Array) -> None:
+    """Fill rows of `out`. The homography takes its (x, y) to the image's, from the top left.
+
+    The filter is as wide as a pixel of `out` is in the image, so nothing aliases.
+    """
+    height, width, channels = image.shape
+    flat, h = image.reshape(-1), homography
+    most = int(4 * _MOST_STRETCH) + 2
+    down, across = np.empty(most, np.float32), np.empty(most, np.float32)
+    line = np.empty(most * channels, np.float32)
+    for row in range(first, last):
+        for column in range(out.shape[1]):
+            u, v = column + 0.5, row + 0.5
+            w = 1 / (h[2, 0] * u + h[2, 1] * v + h[2, 2])
+            x = (h[0, 0] * u + h[0, 1] * v + h[0, 2]) * w
+            y = (h[1, 0] * u + h[1, 1] * v + h[1, 2]) * w
+            wide = abs(w) * np.sqrt((h[0, 0] - x * h[2, 0]) ** 2 + (h[0, 1] - x * h[2, 1]) ** 2)
+            tall = abs(w) * np.sqrt((h[1, 0] - y * h[2, 0]) ** 2 + (h[1, 1] - y * h[2, 1]) ** 2)
+            left, columns = _fill_taps(x - 0.5, min(max(wide, 1.0), _MOST_STRETCH), width, across)
+            top, rows = _fill_taps(y - 0.5, min(max(tall, 1.0), _MOST_STRETCH), height, down)
+            length = np.uint64(columns * channels)
+            for index in range(length):
+                line[index] = 0
+            for tap in range(rows):
+                start, weight = np.uint64(((top + tap) * width + left) * channels), down[tap]
+                for index in range(length):
+                    line[index] += weight * flat[start + index]
+            for channel in range(channels):
+                total = np.float32(0)
+                for tap in range(columns):
+                    total += across[tap] * line[np.uint64(tap * channels + channel)]
+                out[row, column, channel] = total

@@ -1,0 +1,51 @@
+"""What was done to a photo, as the artist is told it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..pixels import Array, Pixels, shape_of
+from .geometry import look_up
+from .regions import shrunk
+
+_OUTSIDE = 0.35  # The brightness of what lies outside the frame.
+_OUTLINE, _LEFT_OUT = (1.0, 0.85, 0.1), (0.9, 0.1, 0.15)
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    frame: Array  # The part of the whole photo that is learned from.
+    turn: float  # By how many degrees it was straightened.
+    left_out: Array | None  # A coarse mask over the frame `surveyed`.
+    surveyed: Array
+    is_evened: bool
+    is_shadow_lifted: bool
+    zoom: float  # By how much it was shrunk to fit the tile.
+    advice: str
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """One sentence on what was done, and one on what would help, where there are any."""
+        share = 0.0 if self.left_out is None else np.mean(self.left_out)
+        deeds = {
+            f"straightened by {max(self.turn, 1):.0f}°": self.turn > 0,
+            "light evened": self.is_evened,
+            "shadow lifted": self.is_shadow_lifted,
+            f"{max(share, 0.01):.0%} left out": share > 0,
+            f"shrunk to {max(self.zoom, 0.01):.0%}": self.zoom < 0.995,
+        }
+        done = ", ".join(deed for deed, is_done in deeds.items() if is_done)
+        return tuple(filter(None, (done.capitalize(), self.advice)))
+
+    def drawn_on(self, photo: Pixels) -> Pixels:
+        """A small copy of the whole photo with the frame outlined, and red on what is left out."""
+        shape = shape_of(photo)
+        picture = np.broadcast_to(photo.clip(0, 1), (*shape, 3)).copy()
+        if self.left_out is not None:
+            red = look_up(self.left_out, np.linalg.inv(self.surveyed), shape, False)
+            picture[red] = (picture[red] + _LEFT_OUT) / 2
+        inside = look_up(np.ones((1, 1), bool), np.linalg.inv(self.frame), shape, False)
+        picture[~inside] *= _OUTSIDE
+        width = max(max(shape) // 300, 2)
+        picture[inside & ~shrunk(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE
+        return picture
