@@ -1,12 +1,17 @@
 """From the paths on the command line to a source."""
 
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
+from ..core.downloads import File, is_download, is_model, listing, on_disk
 from ..core.errors import TextonError
-from ..core.maps.map import Role
-from ..core.maps.names import roles_of
+from ..core.maps.gathering import lost_alphas
+from ..core.maps.map import Map, Role
+from ..core.maps.roles import is_bump, readings_of, roles_of
+from ..core.maps.selection import guess_notes, listed, sets_among, wiring_notes
 from ..core.model import Model
+from ..core.sets import choose_set, is_image
 from ..core.source import Source
 from .images import read_map
 
@@ -14,21 +19,66 @@ from .images import read_map
 def read_source(
     paths: Sequence[Path], roles: Sequence[Role] | None = None, mask: Path | None = None
 ) -> Source:
-    if any(_is_model(path) for path in paths):
+    if any(is_model(path) for path in paths):
         if len(paths) > 1 or mask:
             raise TextonError("A model stands alone. Give one model, or only images.")
         return Source(model=Model.load(paths[0]))
-    roles = roles or roles_of([path.name for path in paths])
-    if len(roles) != len(paths):
-        raise TextonError(f"There are {len(paths)} inputs but {len(roles)} roles. Give one each.")
-    maps = tuple(map(read_map, paths, roles))
-    return Source(maps, read_map(mask, Role.OTHER).as_mask() if mask else None)
+    if any(is_download(path, alone=len(paths) == 1) for path in paths):
+        if roles:
+            raise TextonError("--roles cannot be used with a folder or a zip. Name each image.")
+        maps, notes = _read_download(paths)
+    elif roles:
+        if len(roles) != len(paths):
+            raise TextonError(
+                f"There are {len(paths)} inputs but {len(roles)} roles. Give one each."
+            )
+        maps, notes = list(map(read_map, paths, roles)), []
+    else:
+        maps, notes = _read_named(paths)
+    notes += listed("Left out the alpha of", lost_alphas(maps))
+    shades = read_map(mask, Role.OTHER).as_mask() if mask else None
+    return Source(tuple(maps), shades, notes=tuple(notes))
 
 
-def _is_model(path: Path) -> bool:
-    if path.suffix.lower() == ".npz":
+def _read_download(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
+    if missing := [path for path in paths if not path.exists()]:
+        raise TextonError(f"'{missing[0].name}': There is no such file or folder.")
+    maps = []
+    with listing(paths) as files:
+        chosen = choose_set(files, paths)
+        for file, role in chosen.maps:
+            with on_disk(file) as path:
+                maps.append(read_map(path, role))
+    return maps, chosen.notes
+
+
+def _read_named(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
+    """Every image that is named is synthesized, also where another is the better map."""
+    images = [path for path in paths if _may_be_image(path)] or list(paths)
+    bumps = {each.name for each in readings_of([path.name for path in images]) if is_bump(each)}
+    # Of two maps with one role, a material made from the model wires the first.
+    images.sort(key=lambda path: path.name in bumps)
+    names = [path.name for path in images]
+    roles = roles_of(
+        names, cache(lambda name: read_map(images[names.index(name)], Role.OTHER).pixels)
+    )
+    named = list(zip(names, roles, strict=True))
+    surfaces = sets_among(names, all_wanted=True)
+    notes = [
+        *listed("Synthesized as one surface", (each[0].title for each in surfaces if surfaces[1:])),
+        *listed("Left out as not images", (path.name for path in paths if path not in images)),
+        *guess_notes(named),
+        *wiring_notes(named),
+    ]
+    return list(map(read_map, images, roles)), notes
+
+
+def _may_be_image(path: Path) -> bool:
+    """False for the licences and scene files that come with a download."""
+    if is_image(File.loose(path, path.parent)) or not path.is_file():
         return True
-    if not path.is_file():
+    try:
+        read_map(path, Role.OTHER)
+    except TextonError:
         return False
-    with path.open("rb") as file:  # A model is a zip archive, under any name.
-        return file.read(4) == b"PK\x03\x04"
+    return True

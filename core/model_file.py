@@ -29,12 +29,24 @@ def write(
         "mean": mean,
         "fill": np.float64(fill),
         "matched_texton": matched,
-        "layout": np.str_(json.dumps([dataclasses.asdict(form) for form in layout])),
+        **_layout_arrays(layout),
         **{f"table_{index}": table for index, table in enumerate(palette.tables)},
     }
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)
     return buffer.getvalue()
+
+
+def _layout_arrays(layout: Layout) -> dict[str, Any]:
+    """Roles that the first release lacks go in an array that it ignores, so it still reads all."""
+    plain = [
+        dataclasses.replace(form, role=Role.OTHER) if form.role.rank > Role.OTHER.rank else form
+        for form in layout
+    ]
+    arrays = {"layout": np.str_(json.dumps([dataclasses.asdict(form) for form in plain]))}
+    if tuple(plain) != layout:
+        arrays["roles"] = np.str_(json.dumps([form.role for form in layout]))
+    return arrays
 
 
 def read(file: IO[bytes]) -> dict[str, Any]:
@@ -66,7 +78,7 @@ def _check_version(stored: Array) -> None:
 
 
 def _fields(archive: zipfile.ZipFile) -> dict[str, Any]:
-    layout = tuple(_map_format(**each) for each in json.loads(_array(archive, "layout").item()))
+    layout = _layout(archive)
     channels = sum(form.channels for form in layout)
     _require(1 <= channels <= limits.MAX_CHANNELS, "layout")
     support = _array(archive, "texton").shape[:2]
@@ -87,6 +99,18 @@ def _fields(archive: zipfile.ZipFile) -> dict[str, Any]:
         "layout": layout,
         "fill": fill,
     }
+
+
+def _layout(archive: zipfile.ZipFile) -> Layout:
+    layout = tuple(_map_format(**each) for each in json.loads(_array(archive, "layout").item()))
+    if "roles.npy" not in archive.namelist():
+        return layout
+    roles = json.loads(_array(archive, "roles").item())
+    _require(len(roles) == len(layout), "roles")
+    return tuple(
+        dataclasses.replace(form, role=Role(role)) if role in list(Role) else form
+        for form, role in zip(layout, roles, strict=True)
+    )
 
 
 def _map_format(name: Any, role: Any, channels: Any, depth: Any, color_space: Any) -> MapFormat:

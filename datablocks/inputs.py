@@ -8,10 +8,11 @@ import bpy
 
 from ..core.errors import TextonError
 from ..core.maps.map import Role
-from ..core.maps.names import roles_of, same_set, set_name, stem
+from ..core.maps.names import set_name, stem
 from ..core.worker.raw import RawInputs, RawSurface, StoredModel
 from . import models, photos
-from .references import Ref, has_record
+from .references import Ref
+from .sets import maps_of_set
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,8 @@ class Surface:
         if not self.maps:
             return self.model.name.removesuffix(models.SUFFIX) if self.model else ""
         (photo, role), *others = self.maps
-        return (set_name(photo.name) if others or role is not Role.COLOR else "") or stem(
-            photo.name
-        )
+        shared = set_name(photo.name, [ref.name for ref, _ in others])
+        return (shared if others or role is not Role.COLOR else "") or stem(photo.name)
 
     @property
     def origin(self) -> Ref | None:
@@ -79,6 +79,8 @@ class Surface:
 
     @classmethod
     def from_record(cls, record: Any, which: str) -> Self:
+        if any(each["role"] not in list(Role) for each in record["maps"].values()):
+            raise TextonError("The material was made by a newer Texton. Update the add-on.")
         maps = [(each.get("image"), Role(each["role"])) for each in record["maps"].values()]
         model = Ref.maybe(record.get("model"))
         if all(image is not None for image, _ in maps) and (maps or model):
@@ -133,18 +135,6 @@ class Inputs:
         other = Surface.from_record(record["other"], "second photo") if "other" in record else None
         controls = {name: Ref.to(image) for name, image in record["controls"].items() if image}
         return cls(Surface.from_record(record["surface"], "photo"), other, controls)
-
-
-def maps_of_set(photo: Any) -> list[tuple[Any, Role]]:
-    """A photo, and the loaded images whose names make them further maps of it."""
-    loaded = {
-        image.name: image
-        for image in bpy.data.images
-        if image.library == photo.library and not (has_record(image) and "role" in image["texton"])
-    }
-    names = same_set(photo.name, list(loaded))
-    images = [photo, *(loaded[name] for name in names[1:])]
-    return list(zip(images, roles_of(names), strict=True))
 
 
 def find_image(name: str) -> Any:

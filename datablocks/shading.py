@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..core.maps.map import Role
+from ..core.maps.map import ALPHA, PACKINGS, Role
 from .graph import Graph
 
 _DIRECT = {
@@ -18,6 +18,11 @@ _DIRECT = {
 _TAG = "texton_shading"
 _FED_INPUTS = {"SeparateColor": 0, "Invert": 1, "Mix": 7, "Displacement": 0}  # Upstream first.
 _RELIEF = 0.01  # Of the object's size.
+
+
+def alpha_port(role: Role) -> str:
+    """The name under which `connect` takes a map's alpha. Only a colour's is transparency."""
+    return "alpha" if role is Role.COLOR else f"{role}_alpha"
 
 
 def connect(graph: Graph, ports: Mapping[str, Any], size: float) -> None:
@@ -68,12 +73,17 @@ def _add(graph: Graph, kind: str, *arguments: Any, **values: Any) -> Any:
 
 def _with_derived(graph: Graph, ports: Mapping[str, Any]) -> dict[str, Any]:
     """Add what packed and inverted maps hold, where no map of its own says it."""
-    derived: dict[str, Any] = {}
-    if Role.GLOSS in ports and Role.ROUGHNESS not in ports:
-        derived[Role.ROUGHNESS] = _add(
-            graph, "Invert", (-420, -100), {1: ports[Role.GLOSS]}
-        ).outputs[0]
-    if Role.ARM in ports:
-        parts = _add(graph, "SeparateColor", (-420, 100), {0: ports[Role.ARM]}).outputs
-        derived |= zip((Role.AO, Role.ROUGHNESS, Role.METALLIC), parts, strict=True)
-    return {**derived, **ports}
+    values = dict(ports)
+    for row, (packed, parts) in enumerate(PACKINGS.items()):
+        wanted = {at: role for at, role in parts.items() if at != ALPHA and role not in values}
+        if packed in ports and wanted:
+            outputs = _add(
+                graph, "SeparateColor", (-420, 100 + 20 * row), {0: ports[packed]}
+            ).outputs
+            values |= {role: outputs[at] for at, role in wanted.items()}
+        if ALPHA in parts and alpha_port(packed) in ports:
+            values.setdefault(parts[ALPHA], ports[alpha_port(packed)])
+    if Role.GLOSS in values and Role.ROUGHNESS not in values:
+        invert = _add(graph, "Invert", (-420, -100), {1: values[Role.GLOSS]})
+        values[Role.ROUGHNESS] = invert.outputs[0]
+    return values

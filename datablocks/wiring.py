@@ -18,7 +18,7 @@ from .graph import Graph
 from .images import play_in_loop
 from .sampling.blend import PER_IMAGE
 from .sampling.sampler import MEASURED_INPUTS, Sampler
-from .shading import connect, remove_stranded
+from .shading import alpha_port, connect, remove_stranded
 
 _TAG, _PORTS = "texton_sampler", "texton_ports"
 _SAMPLERS_AT = (-1500, 400)
@@ -165,7 +165,7 @@ def _coordinates(node: Any, look: Look) -> Any:
 
 
 def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look) -> dict[str, Any]:
-    """Returns the sampled values: each layer's under its key, and "alpha" for the colour's."""
+    """Returns the sampled values: each layer's under its key, and its alpha's port."""
     nodes = graph.tree.nodes
     before = set(nodes.keys())
     sampler = Sampler(
@@ -180,7 +180,7 @@ def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look
         else:
             ports[layer.key], alpha = sampler.color(layer.image, layer.statistics)
             if layer.format.has_alpha:
-                ports.setdefault("alpha", alpha)
+                ports.setdefault(alpha_port(role), alpha)
     added = [node for node in nodes if node.name not in before]
     for index, node in enumerate(added):
         node[_TAG] = index

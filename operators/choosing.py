@@ -7,25 +7,27 @@ from typing import Any
 import bpy
 
 from ..core.errors import TextonError
-from ..core.maps.names import roles_of
-from ..datablocks import materials, photos
-from ..datablocks.inputs import maps_of_set
-from ..datablocks.node_roles import maps_of_material
+from ..core.maps.words import IMAGE_EXTENSIONS
+from ..datablocks import materials
+from ..datablocks.node_roles import images_in_use, maps_of_material
+from ..datablocks.sets import maps_of_set, open_set
 from .base import TextonOperator
 from .properties import with_properties
 from .requests import choose_maps, show_in_panel
 
 _TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
+_SHOWN = ";".join(f"*.{each}" for each in (*IMAGE_EXTENSIONS, "zip"))  # Besides Blender's own.
 
 
 @with_properties(
     directory=bpy.props.StringProperty(subtype="DIR_PATH", options=_TRANSIENT),
     files=bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=_TRANSIENT),
     filter_image=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
+    filter_glob=bpy.props.StringProperty(default=_SHOWN, options=_TRANSIENT),
     filter_folder=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
 )
 class TEXTON_OT_open_photo(TextonOperator):
-    """Open a photo, or select all the maps of a set at once"""
+    """Open a photo, or a set of maps: its zip, its folder, or all its files at once"""
 
     bl_idname = "texton.open_photo"
     bl_label = "Open Photo"
@@ -41,13 +43,13 @@ class TEXTON_OT_open_photo(TextonOperator):
 
     def act(self, context: Any) -> str:
         names = [each.name for each in self.files if each.name]
-        if not names:
+        if not (names or self.directory):
             raise TextonError("No file is selected. Choose a photo.")
         folder = Path(os.path.normpath(bpy.path.abspath(self.directory)))
-        named = sorted(zip(names, roles_of(names), strict=True), key=lambda pair: pair[1].rank)
-        maps = [(photos.open_photo(folder / name, role), role) for name, role in named]
+        maps, notes = open_set([folder / name for name in names] or [folder])
         choose_maps(context.scene.texton, maps)
-        return f"Opened {len(maps)} maps" if len(maps) > 1 else f"Opened '{names[0]}'"
+        opened = f"Opened {len(maps)} maps" if len(maps) > 1 else f"Opened '{maps[0][0].name}'"
+        return ". ".join([opened, *notes])
 
 
 class TEXTON_OT_use_nodes(TextonOperator):
@@ -62,13 +64,14 @@ class TEXTON_OT_use_nodes(TextonOperator):
         tree = getattr(context.space_data, "edit_tree", None) or (material and material.node_tree)
         node = tree and tree.nodes.active
         selected = node.image if node and node.select and node.type == "TEX_IMAGE" else None
-        maps = maps_of_material(material)
-        if selected is not None and selected not in dict(maps):
-            maps = maps_of_set(selected)
+        if selected is None or selected in images_in_use(material):
+            maps, notes = maps_of_material(material)
+        else:
+            maps, notes = maps_of_set(selected), []
         if not maps:
             raise TextonError("The material has no images. Select an Image Texture node.")
         choose_maps(context.scene.texton, maps)
-        return f"Using {', '.join(repr(image.name) for image, _ in maps)}"
+        return ". ".join([f"Using {', '.join(repr(image.name) for image, _ in maps)}", *notes])
 
 
 class TEXTON_OT_add_map(TextonOperator):

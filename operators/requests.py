@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import TextonError
-from ..core.maps.map import Role
+from ..core.maps.map import PACKINGS, Role
 from ..core.settings import Settings
 from ..core.steering.controls import CONTROLS
 from ..datablocks.inputs import Inputs, Surface, find_image, find_image_or_model
@@ -30,7 +30,12 @@ IMAGES = {
 
 
 def role_property(**more: Any) -> Any:
-    items = enum_items((str(role), role.label, "") for role in Role)
+    def channels(role: Role) -> str:
+        return ", ".join(
+            f"{'RGBA'[at]}: {part.label}" for at, part in PACKINGS.get(role, {}).items()
+        )
+
+    items = enum_items((str(role), role.label, channels(role)) for role in Role)
     return bpy.props.EnumProperty(
         name="Role", description="What this map means", items=items, **more
     )

@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..core.maps.names import roles_of
-from ..datablocks.inputs import maps_of_set
+from ..core.maps.roles import roles_of
 from ..datablocks.models import is_model
+from ..datablocks.sets import maps_of_set
 from ..operators.properties import SETTINGS, identifier, setting_properties, with_properties
 from ..operators.requests import IMAGES, list_maps, role_property
 from ..operators.synthesis import MATERIAL_DEFAULTS

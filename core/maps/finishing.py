@@ -22,7 +22,7 @@ def finish(pixels: Pixels, layout: Layout) -> list[Map]:
 
 def with_estimates(maps: list[Map], settings: Settings, progress: Progress = None) -> list[Map]:
     """Add the height, normal and roughness maps that are missing, guessed from the colour."""
-    roles = {each.format.role for each in maps}
+    roles = {role for each in maps for role in each.format.role.supplies(each.format.has_alpha)}
     color = maps[0]
     if not settings.estimate_maps or color.format.role is not Role.COLOR:
         return maps
@@ -30,9 +30,9 @@ def with_estimates(maps: list[Map], settings: Settings, progress: Progress = Non
     height, normal, roughness = estimate_maps(shades, settings.relief, progress)
     form = MapFormat(set_name(color.format.name), Role.OTHER, 1, min(color.format.depth, 16))
     added = []
-    if not any(role.is_normal for role in roles):
+    if Role.NORMAL not in roles:
         added.append(Map(replace(form, role=Role.NORMAL_GL, channels=3), normal))
-    if not roles & {Role.ROUGHNESS, Role.GLOSS, Role.ARM}:
+    if Role.ROUGHNESS not in roles:
         added.append(Map(replace(form, role=Role.ROUGHNESS), roughness))
     if Role.HEIGHT not in roles:
         added.append(Map(replace(form, role=Role.HEIGHT, depth=16), height))

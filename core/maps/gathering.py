@@ -10,8 +10,8 @@ from ..limits import Shape, check_memory
 from ..pixels import Pixels, shape_of
 from ..resample import resize
 from .layout import Layout, stack
-from .map import Map, Role
-from .normals import is_directx, normalize
+from .map import PACKINGS, Map, Role
+from .normals import has_axis_in_alpha, is_directx, normalize, with_all_axes
 
 
 def gather(maps: Sequence[Map], keep_alpha: bool) -> tuple[Pixels, Layout, Pixels | None]:
@@ -19,10 +19,12 @@ def gather(maps: Sequence[Map], keep_alpha: bool) -> tuple[Pixels, Layout, Pixel
     shape = largest_shape(maps)
     if len(maps) > 1:
         check_memory(8 * shape[0] * shape[1] * sum(each.format.channels for each in maps))
+    maps = sorted(maps, key=lambda image: image.format.role.rank)
     tidy: list[Map] = []
     opacity = None
-    for each in sorted(maps, key=lambda image: image.format.role.rank):
-        if each.format.has_alpha and not (keep_alpha and each.format.role is Role.COLOR):
+    for each in maps:
+        is_kept = keep_alpha and each.format.role is Role.COLOR
+        if each.format.has_alpha and not (is_kept or _alpha_is_data(each, maps[0])):
             if not tidy:
                 opacity = resize(each.pixels[..., -1:], shape)
             each = each.with_pixels(each.pixels[..., :-1])
@@ -31,21 +33,49 @@ def gather(maps: Sequence[Map], keep_alpha: bool) -> tuple[Pixels, Layout, Pixel
     return (*stack(tidy), opacity)
 
 
+def lost_alphas(maps: Sequence[Map]) -> list[str]:
+    """The names of the maps whose alpha `gather` drops, though it is not the set's outline."""
+    first, *others = sorted(maps, key=lambda image: image.format.role.rank)
+    if first.format.has_alpha:
+        return []
+    with_alpha = [each for each in others if each.format.has_alpha]
+    return [each.format.name for each in with_alpha if not _alpha_is_data(each, first)]
+
+
 def largest_shape(maps: Sequence[Map]) -> Shape:
     return max((shape_of(each.pixels) for each in maps), key=lambda shape: shape[0] * shape[1])
 
 
+def _alpha_is_data(image: Map, first: Map) -> bool:
+    role = image.format.role
+    if role.is_normal:
+        return has_axis_in_alpha(image.pixels)
+    # In a cut-out set, any map may repeat the outline.
+    is_spare = (role in PACKINGS or role is Role.OTHER) and not first.format.has_alpha
+    return role.packs_alpha or is_spare
+
+
 def _settle_role(image: Map) -> Map:
-    """Give normals a convention and unit length; keep one channel of a data map that is grey."""
+    """Give normals three axes, a convention and unit length, and a plain data map one channel."""
     form = image.format
-    if form.role.is_normal and form.channels != 3:
-        raise TextonError(f"'{form.name}' is grey, so it is no normal map. Give it another role.")
-    if form.role is Role.NORMAL:
-        form = replace(form, role=Role.NORMAL_DX if is_directx(image.pixels) else Role.NORMAL_GL)
-    if form.role.is_normal:  # Scaled-down maps have short normals, and results will not.
-        normals = image.pixels.copy()
-        normalize(normals)
-        return Map(form, normals)
-    if form.role.is_scalar and np.ptp(image.pixels[::7, ::7], axis=2).max() < 0.02:
+    if form.role.is_normal:
+        normals = with_all_axes(image.pixels)
+        if normals is None:
+            raise TextonError(
+                f"'{form.name}' is grey, so it is no normal map. Give it another role."
+            )
+        if form.role is Role.NORMAL:
+            form = replace(form, role=Role.NORMAL_DX if is_directx(normals) else Role.NORMAL_GL)
+        normalize(normals)  # Scaled-down maps have short normals, and results will not.
+        return Map(replace(form, channels=3), normals)
+    if form.role.is_scalar and holds_one_value(image.pixels[::7, ::7]):
         return image.with_pixels(image.pixels[..., :1])
     return image
+
+
+def holds_one_value(pixels: Pixels, tolerance: float = 0.02) -> bool:
+    """Whether an image is grey, or only red, as engines export a single channel."""
+    if pixels.shape[2] < 3:
+        return True
+    is_grey = np.ptp(pixels[..., :3], axis=2).max() < tolerance
+    return bool(is_grey or np.abs(pixels[..., 1:3]).max() < tolerance)

@@ -17,7 +17,7 @@ DEPTHS = (8, 16, FLOAT_DEPTH)
 
 
 class Role(StrEnum):
-    """What a map means. The values are stored in model files."""
+    """What a map means. Model files store the values and .blend files the order: only append."""
 
     COLOR = "color"
     NORMAL = "normal"  # Of a convention that is yet to be found.
@@ -28,10 +28,17 @@ class Role(StrEnum):
     METALLIC = "metallic"
     HEIGHT = "height"
     AO = "ao"
-    ARM = "arm"  # Ambient occlusion, roughness and metallic as red, green and blue.
+    ARM = "arm"  # Packed, as are all after OTHER: see PACKINGS.
     OPACITY = "opacity"
     EMISSION = "emission"
     OTHER = "other"
+    METALLIC_ROUGHNESS = "metallic_roughness"
+    METALLIC_SMOOTHNESS = "metallic_smoothness"
+    SPECULAR_SMOOTHNESS = "specular_smoothness"
+    MASK_MAP = "mask_map"
+    RMA = "rma"
+    MRA = "mra"
+    ORD = "ord"
 
     @property
     def is_color(self) -> bool:
@@ -43,7 +50,20 @@ class Role(StrEnum):
 
     @property
     def is_scalar(self) -> bool:
-        return not (self.is_color or self.is_normal or self in (Role.ARM, Role.OTHER))
+        return not (self.is_color or self.is_normal or self in PACKINGS or self is Role.OTHER)
+
+    @property
+    def packs_alpha(self) -> bool:
+        """Whether the fourth channel is a map of its own, and no transparency."""
+        return ALPHA in PACKINGS.get(self, {})
+
+    def supplies(self, has_alpha: bool = True) -> set["Role"]:
+        """What a material gets from such a map. Gloss counts as roughness."""
+        if self in PACKINGS:
+            parts = [part for at, part in PACKINGS[self].items() if has_alpha or at != ALPHA]
+            return {each for part in parts for each in part.supplies()}
+        same = Role.NORMAL if self.is_normal else Role.ROUGHNESS if self is Role.GLOSS else self
+        return set() if self is Role.OTHER else {same}
 
     @property
     def rank(self) -> int:
@@ -52,8 +72,23 @@ class Role(StrEnum):
 
     @property
     def label(self) -> str:
-        special = {"normal_gl": "Normal GL", "normal_dx": "Normal DX", "ao": "AO", "arm": "ARM"}
-        return special.get(self.value, self.value.title())
+        initials = ("gl", "dx", "ao", "arm", "rma", "mra", "ord")
+        words = self.value.split("_")
+        return " ".join(word.upper() if word in initials else word.title() for word in words)
+
+
+RED, GREEN, BLUE, ALPHA = range(4)
+# What the channels of game engines' packed maps hold.
+PACKINGS = {
+    Role.ARM: {RED: Role.AO, GREEN: Role.ROUGHNESS, BLUE: Role.METALLIC},
+    Role.METALLIC_ROUGHNESS: {GREEN: Role.ROUGHNESS, BLUE: Role.METALLIC},
+    Role.METALLIC_SMOOTHNESS: {RED: Role.METALLIC, ALPHA: Role.GLOSS},
+    Role.SPECULAR_SMOOTHNESS: {ALPHA: Role.GLOSS},
+    Role.MASK_MAP: {RED: Role.METALLIC, GREEN: Role.AO, ALPHA: Role.GLOSS},
+    Role.RMA: {RED: Role.ROUGHNESS, GREEN: Role.METALLIC, BLUE: Role.AO},
+    Role.MRA: {RED: Role.METALLIC, GREEN: Role.ROUGHNESS, BLUE: Role.AO},
+    Role.ORD: {RED: Role.AO, GREEN: Role.ROUGHNESS, BLUE: Role.HEIGHT},
+}
 
 
 @dataclass(frozen=True)
@@ -108,7 +143,10 @@ class Map:
         if image.shape[2] % 2 == 0 and image[..., -1].min() >= 1:
             image = image[..., :-1]
         form = MapFormat(name, role, image.shape[2], depth, color_space)
-        premultiplied = premultiplied and form.has_alpha
+        # Float files call any last channel premultiplied alpha, also where it is packed data.
+        is_packed = role in PACKINGS and depth == FLOAT_DEPTH
+        is_x_and_y = role.is_normal and form.channels == 2
+        premultiplied = premultiplied and form.has_alpha and not (is_packed or is_x_and_y)
         if linear or premultiplied:
             image = image.copy()
 
@@ -141,6 +179,6 @@ class Map:
         color = values[..., : self.format.color_channels]
         if self.format.is_srgb:
             color[:] = to_linear(color)
-        if self.format.has_alpha:
+        if self.format.has_alpha and self.format.role not in PACKINGS:
             color *= np.clip(values[..., -1:], 0, 1, out=values[..., -1:])
         return values

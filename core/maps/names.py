@@ -1,42 +1,58 @@
 """What a file's name says about the map in it.
 
-The words are those of ambientCG, Poly Haven, Poliigon and Substance.
+A name can often be read in several ways: "rusty_metal_rough" is a photo, the roughness of
+"rusty_metal", or the packed map of "rusty". The names beside it decide.
 """
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from string import ascii_lowercase
 
 from .map import Role
-
-_EXTENSION = re.compile(
-    r"(?i)\.(png|jpe?g|tiff?|exr|hdr|webp|tga|bmp|psd|dds|jp2|avif|npz)(\.\d{3})?$"
+from .words import (
+    COPY_MARK,
+    DOUBTFUL,
+    EDITION,
+    IMAGE_EXTENSIONS,
+    PREVIEW,
+    RENDER,
+    ROLE_OF_WORD,
+    TAIL,
 )
-# A space stands for an optional separator. Of overlapping matches, the longest wins.
-_WORDS = {
-    Role.COLOR: "base colou?r|colou?r|col|albedo|diffuse|diff",
-    Role.NORMAL_GL: "(normal|nor|nrm) (open )?gl",
-    Role.NORMAL_DX: "(normal|nor|nrm) (dx|direct x)",
-    Role.NORMAL: "normals?|nor|nrm|norm",
-    Role.ROUGHNESS: "roughness|rough",
-    Role.GLOSS: "glossiness|gloss|smoothness",
-    Role.METALLIC: "metallic|metalness|metal",
-    Role.HEIGHT: "height|displacement|disp|bump",
-    Role.AO: "(ambient )?occlusion|(mixed )?ao",
-    Role.ARM: "arm|orm|occlusion roughness metallic",
-    Role.OPACITY: "opacity|alpha",
-    Role.EMISSION: "emission|emissive",
-    Role.OTHER: "specular|spec|refl|rough ao|mask|translucent|transmission|sss|cavity|curvature",
-}
-# These also describe surfaces ("brushed_metal.jpg"), so they count only within a set.
-_EVERYDAY = {"metal", "metallic", "rough", "gloss", "bump", "arm", "alpha"}
-_GAP = r"[\s_.-]"
-# After the role: a bit depth, then variants, sizes, and behind a size Poliigon's workflow.
-_SIZE = rf"(\d+k|hires)({_GAP}(metalness|specular))?"
-_TAIL = rf"(16)?({_GAP}?map)?({_GAP}+(var\d*|\d+|16bit|png|jpg|{_SIZE}))*$"
-_PATTERNS = {
-    role: re.compile(rf"(?:^|{_GAP})(?P<word>{words.replace(' ', f'{_GAP}?')}){_TAIL}")
-    for role, words in _WORDS.items()
-}
+
+_EXTENSION = re.compile(rf"(?i)\.({'|'.join(IMAGE_EXTENSIONS)}|npz)(\.\d{{3}})?$")
+_TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_a-zA-Z]+")
+_NUMBER = re.compile(r"[ _.-](?!(?:16|32|709)\b)(\d+)[ _.-]*$")  # No depth or colour space.
+_MOST_TOKENS = 16  # Of a role's word and all that follows it.
+
+
+@dataclass(frozen=True)
+class Reading:
+    name: str
+    title: str  # The text before the word.
+    word: str = ""  # Empty if the name is taken to have none.
+    copy: str = ""  # The number or marks that one copy of a set has on all its maps.
+    is_apart: bool = True  # Whether a separator stands before the word.
+
+    @property
+    def role(self) -> Role | None:
+        return ROLE_OF_WORD.get(self.word)
+
+    @property
+    def key(self) -> str:
+        """Equal for the maps of one set."""
+        return _plain(self.title)
+
+    @property
+    def is_initial(self) -> bool:
+        return self.word in DOUBTFUL and len(self.word) <= 2
+
+    def is_preview(self, beside_color: bool) -> bool:
+        text = "" if self.word else EDITION.sub("", self.title)
+        return bool(PREVIEW.search(text) or (beside_color and RENDER.search(text)))
 
 
 def stem(name: str) -> str:
@@ -44,48 +60,87 @@ def stem(name: str) -> str:
     return _EXTENSION.sub("", name) or name
 
 
-def set_name(name: str) -> str:
+def set_name(name: str, others: Sequence[str] = ()) -> str:
     """The part of a name that all maps of a set share."""
-    found = _find_role(name)
-    return stem(name)[: found[1].start()] if found else stem(name)
+    own = read_names([name, *others])[0]
+    if not (own.word or others):
+        own = with_everyday_word(own)
+    return own.title if own.word else stem(name)
 
 
-def roles_of(names: Sequence[str]) -> list[Role]:
-    """The roles of one surface's maps. Lacking a colour map, the first unknown one is it."""
-    found = [_find_role(name) for name in names]
-    if (
-        len(found) == 1
-        and found[0]
-        and (found[0][0] is Role.OTHER or found[0][1]["word"] in _EVERYDAY)
-    ):
-        return [Role.COLOR]
-    roles = [each[0] if each else Role.OTHER for each in found]
-    if Role.COLOR not in roles and None in found:
-        roles[found.index(None)] = Role.COLOR
-    return roles
+def read_names(names: Sequence[str]) -> list[Reading]:
+    """For each name, the reading that puts it in the largest set."""
+    options = [_readings(name) for name in names]
+    words = defaultdict(set)
+    for readings in options:
+        for each in readings:
+            words[each.key].add(each.word)
+    chosen = [max(readings, key=lambda each: len(words[each.key])) for readings in options]
+    sets = defaultdict(set)
+    for each in chosen:
+        sets[each.key].add(each.word)
+    return [
+        _unmarked(each.name) if each.is_initial and _is_series(sets[each.key]) else each
+        for each in chosen
+    ]
 
 
-def same_set(name: str, others: Sequence[str]) -> list[str]:
-    """A colour map's name, then those of its set's other maps, the best one for each role."""
-    if roles_of([name]) != [Role.COLOR]:
-        return [name]
-    own = _find_role(name)
-    shared = (set_name(name) if own and own[0] is Role.COLOR else stem(name)).lower()
-    best: dict[Role, str] = {}
-    for other in sorted(others, key=_preference):
-        found = _find_role(other)
-        if found and other != name and set_name(other).lower() == shared:
-            best.setdefault(Role.NORMAL if found[0].is_normal else found[0], other)
-    return [name, *(other for role, other in best.items() if role not in (Role.COLOR, Role.OTHER))]
+def with_everyday_word(reading: Reading) -> Reading:
+    """The reading of a name that is known to be a map's, though no other name bears it out."""
+    marked = (each for each in _readings(reading.name) if each.word and not each.is_initial)
+    return next((each for each in marked if each.is_apart), reading)
 
 
-def _preference(name: str) -> tuple[object, ...]:
-    role, match = _find_role(name) or (Role.OTHER, None)
-    deep = match is not None and "16" in match[0]
-    return role is Role.NORMAL_DX, "bump" in name.lower(), not deep, name
+def _is_series(words: set[str]) -> bool:
+    """Whether letters only tell photos apart, as in wall_a and wall_b, or wall_n and wall_s."""
+    letters = words - {""}
+    is_alphabet = letters <= set(ascii_lowercase[: max(len(letters) + ("" in words), 4)])
+    return is_alphabet or words <= set("nsew")
 
 
-def _find_role(name: str) -> tuple[Role, re.Match[str]] | None:
-    text = "".join(letter.lower()[0] for letter in stem(name))
-    found = [(role, match) for role, each in _PATTERNS.items() if (match := each.search(text))]
-    return min(found, key=lambda pair: pair[1].start(), default=None)
+def _readings(name: str) -> list[Reading]:
+    """The likeliest first: sure words, then none, then the doubtful ones."""
+    marked = list(_marked(name))
+    sure = [each for each in marked if each.word not in DOUBTFUL]
+    return [*sure, _unmarked(name), *(each for each in marked[::-1] if each.word in DOUBTFUL)]
+
+
+def _unmarked(name: str) -> Reading:
+    text, marks = _without_copy_marks(name)
+    return Reading(name, text, copy=marks)
+
+
+def _marked(name: str) -> Iterator[Reading]:
+    """Each way to end a name in a role's word and a tail, the longest first."""
+    text, marks = _without_copy_marks(name)
+    tokens = list(_TOKEN.finditer(text))[-_MOST_TOKENS:]
+    parts = [token[0].lower() for token in tokens]
+    for start, token in enumerate(tokens):
+        before = text[: token.start()]
+        is_apart, title = not before[-1:].isalnum(), before.rstrip(" _.-")
+        for end in range(len(tokens), start, -1):
+            word = "".join(parts[start:end])
+            if word not in ROLE_OF_WORD:
+                word = re.sub("(map|tex|texture)$", "", word)
+            if word in ROLE_OF_WORD and TAIL.fullmatch("".join(parts[end:])):
+                number = _NUMBER.search(EDITION.sub("", text[tokens[end - 1].end() :]))
+                found = Reading(name, title, word, (number[1] if number else "") + marks, is_apart)
+                stands_out = is_apart or token[0][0].isupper() or len(word) > 3
+                if stands_out and (title or not found.is_initial):
+                    yield found
+                break
+
+
+def _without_copy_marks(name: str) -> tuple[str, str]:
+    """A name's stem, and the marks that were on it."""
+    extension = _EXTENSION.search(name)
+    text, marks = unicodedata.normalize("NFC", stem(name)), (extension and extension[2]) or ""
+    while found := COPY_MARK.search(text):
+        text, marks = text[: found.start()] + text[found.end() :], found[0] + marks
+    return text, marks
+
+
+def _plain(text: str) -> str:
+    """Without editions, letter case and separators, except between two numbers."""
+    spaced = re.sub(r"[\s_.-]+", " ", EDITION.sub("", text))
+    return re.sub(r"(?<!\d) | (?!\d)", "", spaced).casefold()

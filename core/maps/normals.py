@@ -2,8 +2,66 @@
 
 import numpy as np
 
-from ..pixels import Array, Pixels, central_part
+from ..pixels import Array, Pixels, central_part, is_grey
 from ..threads import for_each, spans
+
+
+def with_all_axes(stored: Pixels) -> Pixels | None:
+    """A new array of X, Y and Z, however an engine has stored them. None for a grey image."""
+    axes = _x_and_y_channels(stored)
+    if axes is None:
+        return None
+    normals = np.ascontiguousarray(stored[..., [*axes, min(2, stored.shape[2] - 1)]])
+    if np.mean(normals[::3, ::3, :2] < -0.01) > 0.1:  # A float file of the vectors themselves.
+        normals += 1
+        normals /= 2
+    if has_axis_in_alpha(stored) or _lacks_z(normals[::3, ::3]):
+        normals[..., 2] = _implied_z(normals)
+    return normals
+
+
+def looks_like_normals(pixels: Pixels) -> bool:
+    """Whether slopes cancel out, and either face up or vary apart, as a photo's channels do not."""
+    axes = _x_and_y_channels(pixels)
+    if axes is None or not _is_level(pixels[..., axes]):
+        return False
+    (xx, xy), (_, yy) = np.cov(pixels[::3, ::3][..., axes].reshape(-1, 2).T, bias=True)
+    faces_up = pixels.shape[2] > 2 and pixels[::3, ::3, 2].mean() > 0.7
+    return bool(faces_up or xy * xy < 0.3 * xx * yy)
+
+
+def has_axis_in_alpha(stored: Pixels) -> bool:
+    return stored.shape[2] % 2 == 0 and stored.shape[2] - 1 in (_x_and_y_channels(stored) or ())
+
+
+def _x_and_y_channels(stored: Pixels) -> tuple[int, int] | None:
+    last = stored.shape[2] - 1
+    if last % 2 and _is_level(stored[..., last:]):
+        if is_grey(stored) and _is_level(stored[..., :1]):  # Two channels read as grey and alpha.
+            return 0, last
+        if last == 3 and np.ptp(stored[::3, ::3, 0]) < 0.05:  # Unity's DXT5nm.
+            return 3, 1
+    return (0, 1) if last >= 2 else None
+
+
+def _is_level(slopes: Pixels) -> bool:
+    return bool(np.all(np.abs(slopes[::3, ::3].mean(axis=(0, 1), dtype=np.float64) - 0.5) < 0.1))
+
+
+def _lacks_z(normals: Pixels) -> bool:
+    """Whether blue is a filler or another map: it points into the surface, or ignores slopes."""
+    implied = _implied_z(normals)
+    possible = implied > 0.5  # Not the black around the islands of a baked map.
+    blue, implied = normals[..., 2][possible], implied[possible]
+    if blue.size == 0:
+        return False
+    is_constant = blue.std() < 0.25 * implied.std() and np.abs(blue - implied).mean() > 0.004
+    return bool(is_constant or np.mean(blue < 0.52) > 0.1)
+
+
+def _implied_z(normals: Pixels) -> Array:
+    x, y = normals[..., 0] - np.float32(0.5), normals[..., 1] - np.float32(0.5)
+    return 0.5 + np.sqrt(np.maximum(0.25 - x * x - y * y, 0))
 
 
 def is_directx(normals: Pixels) -> bool:

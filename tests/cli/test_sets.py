@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -127,3 +128,58 @@ def test_nothing_given_is_overwritten_or_ignored(texton, refusal):
     assert "would be lost" in refusal("analyze photo.png --mask mask.png -o mask.png")
     assert "both be written" in refusal("analyze photo.png -o a.png --pictures a.png")
     assert "already analyzed" in refusal("synth model.npz -o a.png --scale 2")
+
+
+def download():
+    """A folder with a set, and what vendors put beside one."""
+    maps = bumps((32, 32))
+    Path("dl").mkdir()
+    Path("dl/s.mtlx").write_text("<materialx/>")
+    write_image("dl/s.png", grain((32, 32)) * (0, 0, 1))
+    extra = {"Bump": maps["Roughness"], "NormalDX": maps["NormalGL"] * (1, -1, 1) + (0, 1, 0)}
+    return [path.name for path in write_set("dl", maps | extra, "s")]
+
+
+@pytest.mark.parametrize("given", ["dl", "dl.zip", "renamed"])
+def test_a_download_gives_its_best_maps(texton, capfd, given):
+    names = download()
+    shutil.copy(shutil.make_archive("dl", "zip", base_dir="dl"), "renamed")
+    texton(f"synth {given} -o out --size 32 --method rpn")
+    assert {path.name for path in Path("out").iterdir()} == set(names[:4])
+    (line,) = capfd.readouterr().out.splitlines()
+    assert all(f"'{name}'" in line for name in (*names[4:], "s.png", "s.mtlx"))
+
+
+def test_every_image_that_is_named_gets_its_result(texton, capfd):
+    names = download()
+    write_image("dl/s_n.png", grain((32, 32), 1))
+    shutil.copy("photo.png", "dl/scan")
+    texton("synth -o out --size 32 --method rpn", *sorted(Path("dl").iterdir()))
+    assert {path.name for path in Path("out").iterdir()} == {*names, "s.png", "s_n.png", "scan.png"}
+    wiring = "Not wired: 's.png', 's_NormalDX.png', 's_n.png', 'scan', 's_Bump.png'."
+    assert wiring in capfd.readouterr().out
+
+
+def test_a_model_is_no_download_under_any_name(texton, refusal):
+    texton("analyze photo.png -o model.zip")
+    texton("synth model.zip -o t.png --size 16")
+    Path("torn").write_bytes(Path("model.zip").read_bytes()[:900])
+    assert "not a Texton model" in refusal("synth torn -o t.png")
+
+
+def test_roles_are_for_named_files(refusal):
+    assert "Name each image" in refusal("synth . -o t.png --roles color")
+
+
+@pytest.mark.parametrize("word", ["MaskMap.png", "MaskMap.exr", "Metallic.png"])
+def test_smoothness_in_alpha_stays_in_register(texton, word):
+    maps = bumps()
+    smoothness = 1 - maps["Roughness"]
+    packed = np.dstack([np.full((96, 96, 3), 0.8), smoothness])
+    write_image("s_BaseMap.png", maps["Color"])
+    write_image(f"s_{word}", packed, "half" if "exr" in word else "uint8")
+    texton(f"synth s_BaseMap.png s_{word} -o out --size 96 --method rpn")
+    made, color = read_image(f"out/s_{word}")[0], read_image("out/s_BaseMap.png")[0]
+    np.testing.assert_allclose(made.mean(axis=(0, 1)), packed.mean(axis=(0, 1)), atol=0.01)
+    expected = correlation(maps["Color"][..., 0], smoothness)
+    assert correlation(color[..., 0], made[..., 3]) == pytest.approx(expected, abs=0.1)

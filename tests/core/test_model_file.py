@@ -1,4 +1,6 @@
+import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from samples import FIXTURES, grain
 
 from texton.core import Model, TextonError, analyze, limits, model_file
+from texton.core.maps.map import Role
 from texton.core.model import model_from_bytes, model_to_bytes
 
 
@@ -41,6 +44,25 @@ def test_every_version_gives_the_picture_it_always_gave(version):
         np.testing.assert_allclose(window, expected["window"], atol=1e-6)
 
 
+def test_roles_keep_the_numbers_that_blend_files_store():
+    stored = (
+        "color normal normal_gl normal_dx roughness gloss metallic height ao arm opacity emission "
+        "other metallic_roughness metallic_smoothness specular_smoothness mask_map rma mra ord"
+    )
+    assert " ".join(Role).startswith(stored)
+
+
+def test_a_later_role_is_stored_where_the_first_release_does_not_look(model, tmp_path):
+    packed = replace(model, layout=(replace(model.layout[0], role=Role.MASK_MAP),))
+    packed.save(tmp_path / "a.npz")
+    assert Model.load(tmp_path / "a.npz").layout == packed.layout
+    with np.load(tmp_path / "a.npz") as archive:
+        assert archive["version"] == 1
+        assert json.loads(archive["layout"].item())[0]["role"] == "other"
+    future = rewritten(packed, tmp_path / "b.npz", roles='["velvet"]')
+    assert Model.load(future).layout[0].role is Role.OTHER
+
+
 def test_analysis_is_the_same_under_every_numpy():
     stored = Model.load(FIXTURES / "model-v1.npz")
     fresh = analyze(grain(), support=15)
@@ -57,6 +79,7 @@ def test_analysis_is_the_same_under_every_numpy():
         ({"mean": np.zeros(3)}, "bad mean"),
         ({"table_0": np.zeros((3, 1))}, "bad table_0"),
         ({"layout": "[]"}, "bad layout"),
+        ({"roles": "[]"}, "bad roles"),
         ({"mean": np.array([print, print], object)}, "damaged"),
     ],
 )
