@@ -70,7 +70,7 @@ def _meanings(image: Any, uses: Sequence[Use]) -> list[Use]:
     parts = [use for use in by_role.values() if use.channel is not None]
     if whole:
         main = min(whole, key=lambda use: use.role.rank)
-        parts = [use for use in parts if (use.channel, use.role) != (ALPHA, Role.OPACITY)]
+        parts = [use for use in parts if use.role is not Role.OPACITY and not use.unfollowed]
         if not parts:
             return [main]
         if _packing([replace(main, channel=0), *parts], image) is Role.METALLIC_SMOOTHNESS:
@@ -107,7 +107,8 @@ def _with_name(use: Use, image: Any) -> Use:
     if use.role is not Role.COLOR:
         return use
     if use.channel is not None:
-        return replace(use, role=Role.AO)
+        darkens = not use.unfollowed and use.channel != ALPHA and {"MIX", "MIX_RGB"} & {*use.passed}
+        return replace(use, role=Role.AO) if darkens else replace(use, channel=None)
     (named,) = roles_of([image.name])
     if named is Role.AO or (image.colorspace_settings.is_data and named is not Role.COLOR):
         return Use(named)

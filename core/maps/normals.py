@@ -55,8 +55,9 @@ def _lacks_z(normals: Pixels) -> bool:
     blue, implied = normals[..., 2][possible], implied[possible]
     if blue.size == 0:
         return False
-    is_constant = blue.std() < 0.25 * implied.std() and np.abs(blue - implied).mean() > 0.004
-    return bool(is_constant or np.mean(blue < 0.52) > 0.1)
+    steep = implied <= np.quantile(implied, 0.02)  # Where even a JPEG's noise hides no slope.
+    expected, found = 1 - implied[steep].mean(), 1 - np.median(blue[steep])
+    return bool((expected > 0.01 and found < 0.4 * expected) or np.mean(blue < 0.52) > 0.1)
 
 
 def _implied_z(normals: Pixels) -> Array:

@@ -9,6 +9,7 @@ from blender import image_on, load, pixels_of, render_from_above, shader_of
 from samples import bumps, grain, write_image
 
 from texton.core.color.encoding import to_linear
+from texton.datablocks.graph import Graph
 
 TINY = {"width": 32, "height": 32, "method": "RPN"}
 METAL, AO, ROUGH, HEIGHT, JUNK = 0.8, 0.6, 0.3, 0.45, 0.1
@@ -177,3 +178,18 @@ def test_a_packed_map_is_recognised_in_a_material(plane, tmp_path, no_repeat):
     bpy.ops.texton.use_nodes()
     assert roles() == ["COLOR", "MASK_MAP"]
     assert bpy.context.scene.texton.maps[1].image == image_on(plane.active_material, "Metallic")
+
+
+def test_channels_of_a_photo_that_only_steer_other_nodes_are_no_maps(photo, plane, capfd):
+    material = plane.active_material = bpy.data.materials.new("Mine")
+    if bpy.app.version < (5, 0):
+        material.use_nodes = True
+    graph, shader = Graph(material.node_tree), shader_of(material)
+    color, alpha = graph.add("TexImage", (0, 0), image=photo, select=False).outputs
+    over = graph.add("Mix", (0, 0), {0: alpha, 7: color}, data_type="RGBA", name="Over")
+    red = graph.add("SeparateColor", (0, 0), {0: color}).outputs[0]
+    graph.feed(shader.inputs["Base Color"], over.outputs[2])
+    graph.feed(shader.inputs["Roughness"], graph.add("ValToRGB", (0, 0), {0: red}).outputs[0])
+    bpy.ops.texton.use_nodes()
+    assert [(each.image, each.role) for each in bpy.context.scene.texton.maps] == [(photo, "COLOR")]
+    assert "Left out the effect of the nodes: 'Over'" in capfd.readouterr().out

@@ -183,3 +183,13 @@ def test_smoothness_in_alpha_stays_in_register(texton, word):
     np.testing.assert_allclose(made.mean(axis=(0, 1)), packed.mean(axis=(0, 1)), atol=0.01)
     expected = correlation(maps["Color"][..., 0], smoothness)
     assert correlation(color[..., 0], made[..., 3]) == pytest.approx(expected, abs=0.1)
+
+
+def test_guesses_about_named_images_are_told(texton, capfd):
+    maps = bumps((32, 32))
+    first = {"Color": maps["Color"], "BumpMap": maps["NormalGL"], "AO": grain((32, 32), 2)}
+    paths = [*write_set(".", first, "a"), *write_set(".", {"Color": maps["Color"]}, "b")]
+    texton("synth -o out --size 16 --method rpn", *paths)
+    summary = capfd.readouterr().out
+    assert "Synthesized as one surface: 'a', 'b'" in summary
+    assert "Took 'a_BumpMap.png' for Normal" in summary and "alpha of: 'a_AO.png'" in summary
