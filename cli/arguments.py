@@ -25,7 +25,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     synth = _command(commands, "synth", "make a seamless tile", "an image; a folder for a set")
-    _add_inputs(synth, "an image, the maps of one set, or a model")
+    _add_inputs(synth, "an image, a set (its maps, folder or zip), or a model")
     synth.add_argument("--method", type=str.lower, choices=METHODS, help="default: auto")
     synth.add_argument("--size", type=_pair, metavar="N|WxH", help="in pixels (default: 1024)")
     synth.add_argument("--udim", type=_pair, metavar="COLSxROWS", help="OUT must contain <UDIM>")
@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_settings(synth, _SYNTH_SETTINGS)
 
     analyze = _command(commands, "analyze", "learn a model from a photo", "the .npz to write")
-    _add_inputs(analyze, "an image, or the maps of one set")
+    _add_inputs(analyze, "an image, or a set: its maps, folder or zip")
     analyze.add_argument(
         "--pictures", type=Path, metavar="IMAGE", help="also draw the textons and the spectrum"
     )
