@@ -9,7 +9,7 @@ import numpy as np
 
 from texton.core.threads import thread_count
 
-BENCHMARKS = ["spot", "fourier", "pyramids", "quilting", "endless", "waiting", "quality"]
+BENCHMARKS = ["spot", "fourier", "pyramids", "quilting", "endless", "waiting", "preparing", "quality"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

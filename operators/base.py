@@ -126,5 +126,5 @@ def redraw_sidebars(viewports_too: bool = False) -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             for region in area.regions:
-                if region.type == "UI" or (viewports_too and area.type == "VIEW_3D"):
+                if region.type == "UI" or (viewports_too and region.type == "WINDOW"):
                     region.tag_redraw()

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..core.prepare.camera import WHOLE_IMAGE
 from ..operators.running import Run, worker
 from . import previews
 from .widgets import paragraph, picture
@@ -14,10 +15,8 @@ def draw_main(layout: Any, context: Any) -> None:
         return
     if panel.photo:
         row = layout.row(align=True)
-        row.template_icon(icon_value=layout.icon(panel.photo), scale=2)
-        column = row.column(align=True)
-        column.prop(panel, "photo", text="")
-        _draw_sources(column.row(align=True), "Open")
+        row.prop(panel, "photo", text="")
+        _draw_sources(row, "")
     else:
         layout.prop(panel, "model", text="")
         _draw_sources(layout.row(align=True), "Open Photo")
@@ -47,12 +46,27 @@ def _draw_preview(layout: Any, context: Any) -> None:
     panel, state = context.scene.texton, previews.state
     if panel.live_preview:
         previews.want(previews.MAIN)
+        if panel.photo:
+            _draw_photo(layout, context)
         picture(layout, previews.MAIN, 7)
         if state.problem:
             paragraph(layout, context, state.problem, alert=True)
         else:
             paragraph(layout, context, str(state.preview.choice) if state.preview else "Working...")
     layout.prop(panel, "live_preview")
+
+
+def _draw_photo(layout: Any, context: Any) -> None:
+    """What was done to the photo, and the way to overrule it."""
+    panel, photo = context.scene.texton, previews.state.photo
+    previews.want(previews.PHOTO)
+    picture(layout, previews.PHOTO, 6)
+    for line in photo.lines if photo else ():
+        paragraph(layout, context, line)
+    row = layout.row(align=True)
+    row.operator("texton.pick_corners", icon="SELECT_SET")
+    if any(panel.crop) or tuple(panel.corners) != WHOLE_IMAGE:
+        row.operator("texton.use_whole_photo", text="", icon="X")
 
 
 def _draw_action(layout: Any, context: Any) -> None:

@@ -19,21 +19,23 @@ from ..operators.requests import panel_request
 from ..operators.running import Run, Steps, worker
 
 VARIATIONS = 6
-MAIN, PREPARED, MODEL = "main", "prepared", "model"
+MAIN, PHOTO, MODEL = "main", "photo", "model"
+PREPARED = "prepared"  # Comes with PHOTO.
 MODEL_CAPTIONS = ("Texton", "Canonical", "Spectrum")
-_CAPTIONS: dict[str | int, tuple[str, ...]] = {PREPARED: ("Prepared",), MODEL: MODEL_CAPTIONS}
+_CAPTIONS: dict[str | int, tuple[str, ...]] = {PHOTO: (PHOTO, PREPARED), MODEL: MODEL_CAPTIONS}
 _POLL_SECONDS = 0.005
 
 
 @dataclass
 class _State:
-    """A picture is named MAIN, PREPARED or MODEL, or by its place in the grid of variations."""
+    """A picture is named MAIN, PHOTO or MODEL, or by its place in the grid of variations."""
 
     icons: Any = None
     wanted: set[str | int] = field(default_factory=set)
     made_for: dict[str | int, object] = field(default_factory=dict)
     working_on: tuple[str | int, object] | None = None
     preview: tasks.Preview | None = None
+    photo: tasks.Photo | None = None
     problem: str = ""
     strokes: int = 1  # Rises whenever a painted image may have changed again.
     last_change: object = None  # On which object, and after how many jobs.
@@ -126,8 +128,10 @@ def _advance(run: Run) -> float:
             _store(caption, None)
         if name == MAIN:
             state.preview, state.problem = None, str(error)
+        elif name == PHOTO:
+            state.photo = None
     state.made_for[name], state.working_on = key, None
-    redraw_sidebars(viewports_too=name == MAIN)
+    redraw_sidebars(viewports_too=name in (MAIN, PHOTO))
     return 0.0
 
 
@@ -138,9 +142,13 @@ def _render(name: str | int, recipe: Recipe) -> Steps:
     if worker.inputs != inputs:
         raw = yield from recipe.inputs.read()
     worker.inputs = inputs
-    if name in (PREPARED, MODEL):
-        task = tasks.show_prepared if name == PREPARED else tasks.make_pictures
-        for caption, picture in (yield Call(task, (raw, recipe.settings))).items():
+    if name == PHOTO:
+        photo = state.photo = yield Call(tasks.show_photo, (raw, recipe.settings))
+        _store(PHOTO, photo.icon)
+        _store(PREPARED, photo.prepared)
+        return ""
+    if name == MODEL:
+        for caption, picture in (yield Call(tasks.make_pictures, (raw, recipe.settings))).items():
             _store(caption, picture)
         return ""
     preview = yield Call(tasks.make_preview, (raw, recipe.settings, name == MAIN))
@@ -159,7 +167,7 @@ def _next_job() -> tuple[str | int, object, Recipe] | None:
         return None
     settings = recipe.settings
     seeds = seeds_around(bpy.context.scene.texton.seed)
-    for name in (MAIN, PREPARED, MODEL, *range(VARIATIONS)):
+    for name in (PHOTO, MAIN, MODEL, *range(VARIATIONS)):
         if name not in state.wanted:
             continue
         own = settings

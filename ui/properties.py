@@ -1,5 +1,6 @@
 """The panel's state, kept on the scene as `scene.texton`."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -82,7 +83,10 @@ class TextonMap(bpy.types.PropertyGroup):
     ),
     **{name: _image(*words) for name, words in IMAGES.items()},
     **setting_properties(
-        SETTINGS, MATERIAL_DEFAULTS, for_operator=False, update=weakly(settings_changed)
+        SETTINGS,
+        replace(MATERIAL_DEFAULTS, fit=True),
+        for_operator=False,
+        update=weakly(settings_changed),
     ),
 )
 class TextonSettings(bpy.types.PropertyGroup):

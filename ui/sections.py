@@ -41,25 +41,14 @@ def _method(layout: Any, context: Any) -> None:
 def _prepare(layout: Any, context: Any) -> None:
     panel = context.scene.texton
     if panel.photo and panel.live_preview:
-        previews.want(previews.PREPARED)
-        picture(layout, "Prepared", 5)
-    settings(layout, panel, "even_light", "scale")
+        previews.want(previews.PHOTO)
+        picture(layout, previews.PREPARED, 5)
+    settings(layout, panel, "find_surface", "straighten", "fit", "even_light", "scale")
     column = layout.column(align=True)
     for index, side in enumerate(("Left", "Top", "Right", "Bottom")):
         column.prop(panel, "crop", index=index, text=f"Crop {side}", slider=True)
     labelled(layout, panel, "mask")
     settings(layout, panel, "alpha")
-
-
-def _perspective(layout: Any, context: Any) -> None:
-    panel = context.scene.texton
-    layout.operator("texton.pick_corners", icon="EYEDROPPER")
-    for index, corner in enumerate(("Top Left", "Top Right", "Bottom Right", "Bottom Left")):
-        column = layout.column(align=True)
-        column.label(text=corner)
-        row = column.row(align=True)
-        row.prop(panel, "corners", index=2 * index, text="X")
-        row.prop(panel, "corners", index=2 * index + 1, text="Y")
 
 
 def _maps(layout: Any, context: Any) -> None:
@@ -160,7 +149,6 @@ SECTIONS: dict[str, tuple[Callable[[Any, Any], None], bool]] = {
     "Variations": (_variations, False),
     "Method": (_method, False),
     "Prepare Photo": (_prepare, False),
-    "Perspective": (_perspective, False),
     "Maps": (_maps, False),
     "Mix": (_mix, False),
     "Steer": (_steer, False),

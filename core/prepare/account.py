@@ -46,6 +46,6 @@ class Account:
             picture[red] = (picture[red] + _LEFT_OUT) / 2
         inside = look_up(np.ones((1, 1), bool), np.linalg.inv(self.frame), shape, False)
         picture[~inside] *= _OUTSIDE
-        width = max(max(shape) // 300, 2)
+        width = max(max(shape) // 350, 3)
         picture[inside & ~shrunk(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE
         return picture

@@ -55,8 +55,9 @@ class Camera:
         lengths = np.sqrt(x * x + y * y + depths**2)
         cosines = (x.prod() + y.prod() + depths.prod(axis=1)) / lengths.prod(axis=1)
         doubt = _STATED if self.is_stated else _GUESSED
-        # Heavy tails: a pattern may really be askew, and then no lens should be bent to it.
-        costs = 4 * np.log1p((cosines / _ASKEW) ** 2 / 4) + (np.log(_FOCAL_FACTORS) / doubt) ** 2
+        # A pattern may really be askew, and then no lens should be bent to it.
+        misfits = np.minimum((cosines / _ASKEW) ** 2, 6 + abs(cosines))
+        costs = misfits + (np.log(_FOCAL_FACTORS) / doubt) ** 2
         return self.matrix(_FOCAL_FACTORS[np.argmin(np.round(costs, 9))])
 
     def sides(self, frame: Array) -> Array:

@@ -17,7 +17,7 @@ _MIN_SIDE = 32
 _DARK = 0.02
 _FLAT = 0.002  # Contrast that is only noise.
 _MOST_GAIN = 3.0
-_OTHER_HUE = 0.08
+_OTHER_HUE = 0.2
 _STEPS = 300  # Down the photo, at least. Each changes the light by less than can be seen.
 # Mottling, in brightness, hue and grain, beyond which a surface has broad features of its own.
 _MOTTLED = np.array([0.1, 0.026, 0.15])
@@ -125,8 +125,13 @@ def _evening(
     gain *= np.exp(np.median(contrast[true]) - contrast).clip(0.5, 2.2)
     gain = gain.clip(1 / _MOST_GAIN, _MOST_GAIN)
     tint = gain * (np.median(slopes[true], axis=0) - slopes)
+    # Beside a deep furrow, a ridge would be lifted beyond anything in the photo.
+    before = blur(brightness, 1.0)
+    after = luma(typical[None, None]) + gain * (before - luma(light)[..., None])
+    ceiling = max(np.percentile(before[known], 95), np.percentile(after[known], 85))
     light -= _DARK
-    return gain, tint, typical - _DARK - gain * light - tint * luma(light)[..., None]
+    offset = typical - _DARK - gain * light - tint * luma(light)[..., None]
+    return gain, tint, offset - blur(np.maximum(after - ceiling, 0), 1.0) * typical / typical.mean()
 
 
 def _broad_part(values: Array, known: Array, radius: float) -> Array:

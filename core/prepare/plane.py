@@ -7,6 +7,7 @@ import numpy as np
 
 from ..limits import Shape
 from ..pixels import Array, shape_of
+from ..quilting.lattice import find_lattice
 from .camera import Camera, frame_of_box, project
 from .cells import places
 from .geometry import cut_out, look_up
@@ -33,10 +34,11 @@ class Plane:
     is_doubtful: bool = False  # It looks tilted, but how far is not clear.
 
 
-def find_plane(grey: Array, valid: Array, camera: Camera) -> Plane:
+def find_plane(grey: Array, valid: Array, camera: Camera, is_part: bool) -> Plane:
     """From two families of lines; or from how the texture shrinks, and one family if any.
 
-    `grey` is a view of the camera's photo, and `valid` a grid of cells over it.
+    `grey` is a view of the camera's photo, and `valid` a grid of cells over it. A
+    photo that `is_part` of a scene is seldom level, so it is also searched for a lattice.
     """
     known = look_up(valid, np.eye(3), shape_of(grey))
     families = find_families(grey, known)
@@ -47,6 +49,8 @@ def find_plane(grey: Array, valid: Array, camera: Camera) -> Plane:
         )
     elif not _are_courses(families):
         axes, doubtful = _from_shrinkage(grey, known, families[:1], camera)
+        if axes is None and is_part:
+            axes = _from_rough_courses(grey, camera)
     if axes is None:
         return Plane(None, doubtful)
     frame = _best_rectangle(axes, valid, camera)
@@ -88,11 +92,11 @@ def _are_crooked(families: list[Family]) -> bool:
     return _converge(families) or _slack(first, families) < _off_level(first.angle) < _MOST_ROLL
 
 
-def _from_lines(points: Array, camera: Camera) -> Array:
+def _from_lines(points: Array, camera: Camera, most_skew: float = _MOST_SKEW) -> Array:
     """The homography from the plane to the photo, by two vanishing points as columns."""
     matrix = camera.fitted_to(points)
     along, across = (each / np.linalg.norm(each) for each in np.linalg.solve(matrix, points).T)
-    if abs(along @ across) > _MOST_SKEW:
+    if abs(along @ across) > most_skew:
         across -= along * (along @ across)
     return _upright(matrix, along, across / np.linalg.norm(across), is_level=True)
 
@@ -127,6 +131,17 @@ def _from_shrinkage(
     return _from_horizon(horizon, point, camera, bool(sure)), False
 
 
+def _from_rough_courses(grey: Array, camera: Camera) -> Array | None:
+    """Joints too worn to have straight edges still repeat, which gives their slope."""
+    lattice = find_lattice(grey[..., None])
+    if lattice is None:
+        return None
+    y, x = min(lattice.waves, key=lambda wave: _off_level(math.atan2(*wave)))
+    if not _LINE_SLACK < _off_level(math.atan2(y, x)) < _MOST_ROLL:
+        return None
+    return _from_horizon(np.eye(3)[2], _centred(camera.shape) @ [-y, x, 0], camera, True)
+
+
 def _corrected(axes: Array, frame: Array, grey: Array, valid: Array, camera: Camera) -> Array:
     """Lines are measured again from the front, where short joints are clearer."""
     height, width = camera.frontal_shape(frame)
@@ -140,6 +155,13 @@ def _corrected(axes: Array, frame: Array, grey: Array, valid: Array, camera: Cam
         return _from_lines(np.column_stack(points), camera)
     if len(points) == len(families) == 1 and families[0].contrast >= _SURE_LINES:
         return _from_horizon(np.linalg.inv(axes)[2], points[0], camera, is_level=True)
+    lattice = (
+        find_lattice(front[..., None]) if not points or families[0].contrast < _SURE_LINES else None
+    )
+    rows = [] if lattice is None else [(x, y, 0) for y, x in lattice.vectors]
+    if len(rows) == 2 and all(_off_level(math.atan2(y, x)) < _MOST_ROLL for x, y, _ in rows):
+        # Rows of studs or holes. An off-centre crop shears them, which shrinkage cannot see.
+        return _from_lines(frame @ _centred(shape) @ np.transpose(rows), camera, 1.0)
     return axes
 
 

@@ -70,7 +70,10 @@ def survey(
     if _is_too_much(left_out, usable) or (advice and left_out.mean() > _MOST_IN_DOUBT):
         left_out[:], shade, advice = False, None, _SCENE
 
-    plane = find_plane(luma(view), usable & ~left_out, camera) if settings.straighten else Plane()
+    plane = Plane()
+    if settings.straighten:
+        is_part = any(settings.crop) or bool(left_out.any())
+        plane = find_plane(luma(view), usable & ~left_out, camera, is_part)
     frame = np.eye(3) if plane.frame is None else plane.frame
     if finds:
         blurred = _blurred(view, usable & ~left_out, frame, camera)
@@ -92,7 +95,7 @@ def _blurred(view: Pixels, valid: Array, frame: Array, camera: Camera) -> Array:
     """Blur is judged from the front. At an angle, the near part would seem to lack fine grain."""
     if not frame[2, :2].any():
         return blurred_parts(view, valid)
-    zoom = len(view) / camera.shape[0]
+    zoom = 0.55 * len(view) / camera.shape[0]  # So that the far part is not enlarged.
     height, width = (max(round(side * zoom), 16) for side in camera.frontal_shape(frame))
     front = cut_out(view, frame, (height, width))
     inside = look_up(valid, frame, grid_over(front))

@@ -5,12 +5,12 @@ import numpy as np
 from ..pixels import Array, Pixels, central_part, shape_of
 from ..resample import resize
 
-_ICON = 256
+ICON = 256
 _SWATCH = (1024, 1024)
 
 
 def icon(image: Pixels) -> Array:
-    return rgba(fitted(image, _ICON))
+    return rgba(fitted(image, ICON))
 
 
 def swatch(tile: Pixels) -> Array:

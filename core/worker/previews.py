@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
+
 from ..choice import Choice, choose_method
 from ..errors import TextonError
 from ..gaussian.pictures import model_pictures
@@ -12,11 +14,13 @@ from ..kernel_cache import numba_problem
 from ..model import first_map_only
 from ..pipeline import make_tile
 from ..pixels import Array, Pixels, central_part
+from ..prepare.camera import corners_of
+from ..prepare.filters import reduced
 from ..progress import Progress, stage
 from ..settings import Settings
 from ..spot.rendering import plain_field
 from ..udim import FIRST
-from .icons import fitted, icon, rgba, swatch
+from .icons import ICON, fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
 from .session import Session
 
@@ -33,6 +37,17 @@ class Preview:
     whole: Array | None
     choice: Choice
     warning: str
+
+
+@dataclass(frozen=True)
+class Photo:
+    """The photo with what was done to it drawn on, large and small; and as it is learned from."""
+
+    picture: Array
+    icon: Array
+    prepared: Array | None
+    corners: Array
+    lines: tuple[str, ...]
 
 
 def make_preview(
@@ -60,12 +75,24 @@ def make_pictures(
     return {caption: icon(picture) for caption, picture in model_pictures(model).items()}
 
 
-def show_prepared(
+def show_photo(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
-) -> dict[str, Array]:
-    """An icon of the photo as the methods see it."""
-    exemplar = session.job(inputs, settings).source.exemplar(settings, progress)
-    return {"Prepared": icon(exemplar.pixels[..., : exemplar.layout[0].color_channels])}
+) -> Photo:
+    """Shown even where it cannot be prepared, so that the artist can choose another part."""
+    source = session.job(inputs, settings).source
+    first = min(source.photo(settings), key=lambda each: each.format.role.rank)
+    small = fitted(reduced(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
+    plain = Photo(rgba(small), icon(small), None, corners_of(np.eye(3)), ())
+    if settings.method == "marks":
+        return plain
+    try:
+        exemplar, account = source.prepared(settings, progress)
+    except TextonError:  # The main preview says why.
+        return plain
+    marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
+    prepared = icon(reduced(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
+    lines = source.remarks(settings, of_tile=settings.udim == "off")
+    return Photo(rgba(marked), rgba(tiny), prepared, corners_of(account.frame), lines)
 
 
 def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
@@ -79,8 +106,8 @@ def _from_afar(job: Job, whole: bool) -> tuple[Pixels, Pixels | None]:
     side = min(_DETAIL, *shape)
     detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
     step = math.ceil(max(shape) / _WHOLE)
-    reduced = (math.ceil(shape[0] / step), math.ceil(shape[1] / step))
-    return detail, field.render((0, 0), reduced, step=step) if whole else None
+    small = (math.ceil(shape[0] / step), math.ceil(shape[1] / step))
+    return detail, field.render((0, 0), small, step=step) if whole else None
 
 
 def _from_full_size(

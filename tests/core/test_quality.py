@@ -4,12 +4,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from preparing import GLARING, evenness
 from quality import made_from, scorer, scores
 from samples import SHARED, correlation, needs_shared, shared_photos
 
 from texton.cli.images import read_map
 from texton.core import synthesize
 from texton.core.maps.names import roles_of
+from texton.core.settings import Settings
 from texton.core.source import Source
 
 pytestmark = needs_shared
@@ -51,6 +53,22 @@ def test_a_light_ramp_does_not_reach_the_tile(name):
     photo = scorer().load(shared_photos(f"{name}.*")[0])
     ramp = np.linspace(0.6, 1, photo.shape[1], dtype=np.float32)[:, None]
     assert unevenness(photo * ramp) <= 1.25 * unevenness(photo)
+
+
+def test_glaring_snapshots_give_even_tiles():
+    blotches, contrasts = np.array([evenness(name) for name in GLARING]).T
+    assert blotches.max() <= 1.5 and np.median(blotches) <= 1.0 and contrasts.min() >= 0.7
+
+
+@pytest.mark.parametrize(
+    "path",
+    [path for folder in ("photos", "patterns", "pbr/*") for path in sorted(SHARED.glob(f"{folder}/*.[jp][pn]g"))],
+    ids=lambda path: path.stem,
+)
+def test_clean_input_is_neither_straightened_nor_cut(path):
+    source = Source((read_map(path, roles_of([path.name])[0]),))
+    lines = source.prepared(Settings())[1].lines
+    assert lines[0].startswith("Straightened") if path.stem == "macro_brick_gray" else not lines
 
 
 def planes_of(maps, method):
