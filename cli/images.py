@@ -5,19 +5,25 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import OpenImageIO as oiio
 
 from ..core import limits
-from ..core.codecs.exif import ORIENTATION, read_tags, upright
+from ..core.codecs import bundled
+from ..core.codecs.exif import upright
+from ..core.codecs.header import Header, read_header
+from ..core.codecs.kinds import read_file, undecodable
 from ..core.codecs.png import encode_png
+from ..core.codecs.samples import to_map
 from ..core.errors import TextonError, concerning
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
+from ..core.pixels import Array
 from ..core.progress import Progress, report
 from ..core.threads import spans
+from .layers import color_layer
 
 # The depths that each format can hold, the best fallback last, and whether it holds alpha.
 _FORMATS = {
@@ -33,38 +39,29 @@ _FORMATS = {
     ".bmp": ((8,), True),
 }
 _TYPES = {8: "uint8", 16: "uint16", FLOAT_DEPTH: "float"}
+_LARGEST_WEBP = 16383
+_OVERSHOOT = 0.002  # How far a height may pass 0 or 1 and still count as within them.
 
 
-def read_map(path: Path, role: Role) -> Map:
+def read_map(path: Path, role: Role, notes: list[str] | None = None) -> Map:
+    """What was guessed or lost in reading the file is added to `notes`."""
     with concerning(path.name), _quiet_libraries():
-        if not path.is_file():
-            cause = "It is a folder." if path.is_dir() else "There is no such file."
-            raise TextonError(f"{cause} Give the path of an image or a model.")
-        if path.stat().st_size == 0:
-            raise TextonError("The file is empty. Replace it.")
-        hints = oiio.ImageSpec()
-        hints.attribute("oiio:UnassociatedAlpha", 1)
-        reader = oiio.ImageInput.open(str(path), hints)
-        if reader is None:
-            raise _damaged(oiio.geterror())
-        try:
-            spec = reader.spec()
-            pixels, depth = _read_pixels(reader, spec)
-            kind = reader.format_name()
-        finally:
-            reader.close()
-    is_float = depth == FLOAT_DEPTH
-    orientation = spec.get_int_attribute("Orientation", 1)
-    if kind == "webp":  # OpenImageIO does not always find it there.
-        orientation = read_tags(path).get(ORIENTATION, 1)
-    is_straight = spec.get_int_attribute("oiio:UnassociatedAlpha")
-    return Map.decoded(
-        upright(pixels, orientation),
+        data = read_file(path)
+        header = read_header(data)
+        if bundled.is_for_bundled(header):
+            pixels, depth, header = bundled.decode(data, header)
+        else:
+            del data
+            pixels, depth, header = _decode(path, header)
+    return to_map(
+        upright(pixels, header.orientation),
         path.name,
         role,
         depth,
-        linear=is_float and role.is_color,
-        premultiplied=(is_float or kind == "tiff") and not is_straight,
+        header,
+        notes,
+        linear=role.is_color and header.numbers == "float",
+        premultiplied=role.is_color and header.extra == "premultiplied",
     )
 
 
@@ -81,23 +78,34 @@ def _quiet_libraries() -> Iterator[None]:
         os.close(original)
 
 
-def _read_pixels(reader: Any, spec: Any) -> tuple[Any, int]:
-    limits.check_image_size(spec.height, spec.width, min_side=1)
-    channels = spec.nchannels
-    if channels > 4:  # Layers beyond the colour and its alpha.
-        channels = 4 if spec.alpha_channel == 3 else 3
-    limits.check_memory(8 * spec.height * spec.width * channels)
-    is_float = spec.format.basetype in (oiio.HALF, oiio.FLOAT, oiio.DOUBLE)
-    depth = FLOAT_DEPTH if is_float else min(8 * spec.format.size(), 16)
-    pixels = reader.read_image(0, 0, 0, channels, _TYPES[depth])
-    if pixels is None or reader.has_error:
-        raise _damaged(reader.geterror())
-    return pixels, depth
-
-
-def _damaged(detail: str) -> TextonError:
-    cause = detail.strip().partition("\n")[0]
-    return TextonError(f"The file is damaged or is not an image ({cause}). Replace it.")
+def _decode(path: Path, header: Header) -> tuple[Array, int, Header]:
+    hints = oiio.ImageSpec()
+    hints.attribute("oiio:UnassociatedAlpha", 1)
+    reader = oiio.ImageInput.open(str(path), hints)
+    if reader is None:
+        raise undecodable(header.kind, oiio.geterror())
+    try:
+        part, channels = 0, list(range(min(reader.spec().nchannels, 4)))
+        if header.kind == "EXR":
+            part, channels, notes = color_layer(reader)
+            header = replace(header, notes=(*header.notes, *notes))
+        spec, first, end = reader.spec(part, 0), min(channels), max(channels) + 1
+        limits.check_image_size(spec.height, spec.width, min_side=1)
+        limits.check_memory(8 * spec.height * spec.width * (end - first))
+        if spec.format.basetype in (oiio.HALF, oiio.FLOAT, oiio.DOUBLE):
+            header = replace(header, numbers="float")
+        elif spec.format.basetype in (oiio.INT8, oiio.INT16, oiio.INT32):
+            header = replace(header, numbers="signed")
+        is_unsigned = header.numbers == "unsigned"
+        depth = min(8 * spec.format.size(), 16) if is_unsigned else FLOAT_DEPTH
+        pixels = reader.read_image(part, 0, first, end, _TYPES[depth])
+        if pixels is None or reader.has_error:
+            raise undecodable(header.kind, reader.geterror())
+    finally:
+        reader.close()
+    if channels != list(range(first, end)):
+        pixels = pixels[..., [channel - first for channel in channels]]
+    return pixels, depth, header
 
 
 def is_image_name(path: Path) -> bool:
@@ -113,6 +121,10 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
     """Write at the map's own depth, or the best that the format has. Raises OSError."""
     depths, holds_alpha = _FORMATS[draft.suffix.lower()]
     depth = image.format.depth if image.format.depth in depths else depths[-1]
+    _check_range(image, depth, draft.suffix.lower())
+    if draft.suffix.lower() == ".webp":
+        _write_webp(image, draft)
+        return
     if draft.suffix.lower() == ".png":  # Several times as fast, on all cores.
         draft.write_bytes(encode_png(image, depth, progress))
         return
@@ -120,13 +132,14 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
         image = image.with_pixels(image.pixels[..., : image.format.color_channels])
     height, width, count = image.pixels.shape
     channels = list(range(count))
-    if count < 3 and draft.suffix.lower() in (".webp", ".hdr", ".bmp"):  # These have no grey.
+    if count < 3 and draft.suffix.lower() in (".hdr", ".bmp"):  # These have no grey.
         channels = [0, 0, *channels]
 
     spec = oiio.ImageSpec(width, height, len(channels), _TYPES[depth])
     if len(channels) == 2:
         spec.channelnames, spec.alpha_channel = ("Y", "A"), 1
-    spec.attribute("oiio:UnassociatedAlpha", int(depth != FLOAT_DEPTH))
+    is_premultiplied = depth == FLOAT_DEPTH and image.format.role.is_color
+    spec.attribute("oiio:UnassociatedAlpha", int(not is_premultiplied))
     if draft.suffix.lower() in (".jpg", ".jpeg"):
         spec.attribute("compression", "jpeg:98")
         spec.attribute("jpeg:subsampling", "4:4:4")
@@ -142,6 +155,33 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
         closed = writer.close()
     if not (written and closed):
         raise OSError(writer.geterror().strip().partition("\n")[0] or "the disk may be full")
+
+
+def _check_range(image: Map, depth: int, suffix: str) -> None:
+    """A height may be signed or in metres. Clipping it would flatten the relief."""
+    if image.format.role is not Role.HEIGHT or image.format.depth != FLOAT_DEPTH:
+        return
+    heights = image.pixels[..., 0]
+    lost = heights < -_OVERSHOOT
+    if depth != FLOAT_DEPTH:
+        lost |= heights > 1 + _OVERSHOOT
+    if (depth != FLOAT_DEPTH or suffix == ".hdr") and lost.mean() > 0.01:
+        raise TextonError(
+            f"The heights run from {heights.min():.3g} to {heights.max():.3g}, which a {suffix} "
+            "file cannot hold. Write .exr or .tif."
+        )
+
+
+def _write_webp(image: Map, draft: Path) -> None:
+    """Lossless. OpenImageIO's writer changes the colour wherever there is alpha."""
+    from PIL import Image
+
+    if max(image.pixels.shape[:2]) > _LARGEST_WEBP:
+        raise TextonError(f"WebP holds at most {_LARGEST_WEBP} px a side. Write .png instead.")
+    levels = image.stored(8)
+    picture = Image.fromarray(levels[..., 0] if levels.shape[2] == 1 else levels)
+    picture = picture.convert("RGBA" if image.format.has_alpha else "RGB")
+    picture.save(draft, "WEBP", lossless=True, exact=True, quality=25, method=1)
 
 
 def _check_room(path: Path, size: int) -> None:

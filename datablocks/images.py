@@ -6,7 +6,7 @@ existing image. A new image with a file behind it has neither fault.
 
 import zlib
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,15 @@ import bpy
 
 from ..core.errors import TextonError
 from ..core.files import safe_name
+from ..core.maps.blending import BlendStatistics
 from ..core.maps.map import FLOAT_DEPTH, MapFormat, Role
 from ..core.pixels import Array
 from ..core.udim import TOKEN
 from ..core.worker.raw import RawImage
-from .photos import LINEAR, file_of, read_image
+from . import color_spaces
+from .photos import file_of, make_relative, read_image
 from .references import has_record, users_of
+from .scratch import scratch_image
 
 VERSION = 1
 
@@ -56,7 +59,7 @@ def tiled_image(name: str, form: MapFormat, files: Mapping[int, Path], pack: boo
         for each in image.packed_files:
             each.filepath = path.replace(TOKEN, str(each.tile_number))
     else:
-        _make_relative(image)
+        make_relative(image)
     return image
 
 
@@ -65,7 +68,7 @@ def sequence_image(name: str, form: MapFormat, files: Mapping[int, Path]) -> Any
     image.source = "SEQUENCE"
     _describe(image, form, "")
     image["texton"]["frames"] = len(files)
-    _make_relative(image)
+    make_relative(image)
     return image
 
 
@@ -96,16 +99,25 @@ def read_result(image: Any, file: bytes | Path | None) -> RawImage:
     if file is None:
         return read_image(image, role)
     data = file if isinstance(file, bytes) else file.read_bytes()
-    single = bpy.data.images.new(image.name, 1, 1, float_buffer=is_exr(data))
-    try:
-        single.pack(data=data, data_len=len(data))
-        single.source, single.alpha_mode = "FILE", image.alpha_mode
-        space = image.colorspace_settings
-        if space.is_data or not is_exr(data):
-            single.colorspace_settings.name = "sRGB" if space.name == LINEAR else space.name
-        return read_image(single, role)
-    finally:
-        bpy.data.images.remove(single)
+    space = image.colorspace_settings.name
+    if not image.colorspace_settings.is_data and is_exr(data) == (space == color_spaces.srgb()):
+        # Painting and packing makes EXR of some tiles of a 16-bit image, under one tag for all.
+        if is_exr(data):
+            space = color_spaces.working()
+        elif space == color_spaces.working():
+            space = color_spaces.srgb()
+    with scratch_image(data, space, image.alpha_mode) as single:
+        return replace(read_image(single, role), name=image.name)
+
+
+def as_shaded(statistics: BlendStatistics, form: MapFormat) -> BlendStatistics:
+    """A tile's statistics as a shader reads it, in the working colour space."""
+    if not form.role.is_color or form.color_space == color_spaces.DATA:
+        return statistics
+    if form.is_srgb and color_spaces.working_to_rec709() is None:
+        return statistics
+    space = color_spaces.linear() if form.is_srgb else _space_for(form)
+    return statistics.refitted(color_spaces.to_working(statistics.samples, space))
 
 
 def fill_preview(preview: Any, rgba: Array) -> None:
@@ -142,8 +154,8 @@ def _pack_paint(image: Any) -> None:
     image.pack()
     # Blender packs a painted 16-bit image as linear EXR, and leaves it tagged sRGB.
     space = image.colorspace_settings
-    if space.name == "sRGB" and is_exr(image.packed_files[0].packed_file.data):
-        space.name = LINEAR
+    if space.name == color_spaces.srgb() and is_exr(image.packed_files[0].packed_file.data):
+        space.name = color_spaces.working()
 
 
 def _unpacked_path(name: str, checksum: str, ending: str) -> str:
@@ -167,19 +179,20 @@ def _load(name: str, path: Path) -> Any:
 
 
 def _describe(image: Any, form: MapFormat, checksum: str) -> None:
-    image.alpha_mode = "PREMUL" if form.depth == FLOAT_DEPTH else "STRAIGHT"
-    if not form.role.is_color:
-        image.colorspace_settings.is_data = True
-    elif form.color_space:
-        with suppress(TypeError):  # The model came from another colour configuration.
-            image.colorspace_settings.name = form.color_space
+    if form.role.is_color:
+        image.alpha_mode = "PREMUL" if form.depth == FLOAT_DEPTH else "STRAIGHT"
+    else:
+        image.alpha_mode = "CHANNEL_PACKED"
+    image.colorspace_settings.name = _space_for(form)
     image["texton"] = {"version": VERSION, "checksum": checksum, "role": str(form.role)}
 
 
-def _make_relative(image: Any) -> None:
-    if bpy.data.filepath and bpy.context.preferences.filepaths.use_relative_paths:
-        with suppress(ValueError):  # On another drive.
-            image.filepath_raw = bpy.path.relpath(image.filepath_raw)
+def _space_for(form: MapFormat) -> str:
+    if not form.role.is_color or form.color_space == color_spaces.DATA:
+        return color_spaces.data()
+    if form.color_space in color_spaces.names():  # A model may be from another configuration.
+        return form.color_space
+    return color_spaces.linear() if form.depth == FLOAT_DEPTH else color_spaces.srgb()
 
 
 def _packed_checksum(image: Any) -> str:

@@ -1,4 +1,4 @@
-"""Build one validated extension zip for each platform, with Numba's wheels inside."""
+"""Build one validated extension zip for each platform, with its wheels inside."""
 
 import argparse
 import json
@@ -21,7 +21,8 @@ PLATFORMS = {
     "macos-x64": ["macosx_11_0_x86_64"],
 }
 PYTHONS = sorted(set(PYTHON_OF_BLENDER.values()))
-_LAST_FOR_INTEL_MACS = ["numba==0.62.1", "llvmlite==0.45.1"]
+_BUNDLED = ["numba", "llvmlite", "pillow", "pi-heif"]
+_LAST_FOR_INTEL_MACS = {"numba": "0.62.1", "llvmlite": "0.45.1"}
 _CONTENTS = ["__init__.py", "LICENSE", "README.md", "core", "datablocks", "operators", "ui"]
 
 
@@ -50,9 +51,10 @@ def build_zip(platform: str, folder: Path, pythons: list[str] = PYTHONS) -> Path
 
 def _download_wheels(platform: str, python: str) -> list[Path]:
     constraints = (ROOT / "tools/constraints/common.txt").read_text()
-    pins = re.findall(r"(?m)^(?:numba|llvmlite)==\S+", constraints)
+    versions = dict(re.findall(r"(?m)^(\S+)==(\S+)", constraints))
     if platform == "macos-x64":
-        pins = _LAST_FOR_INTEL_MACS
+        versions |= _LAST_FOR_INTEL_MACS
+    pins = [f"{name}=={versions[name]}" for name in _BUNDLED]
     folder = ROOT / ".venv" / "wheels" / "-".join([platform, python, *pins])
     if len(list(folder.glob("*.whl"))) != len(pins):
         tags = [f"--platform={tag}" for tag in PLATFORMS[platform]]

@@ -15,7 +15,7 @@ PYTHON_OF_BLENDER = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
 DEFAULT_BLENDER = "5.2" if sys.version_info[:2] == (3, 13) else "4.5"
 
 _PACKAGES = (
-    "bpy numpy numba OpenImageIO tqdm build setuptools hypothesis mypy "
+    "bpy numpy numba OpenImageIO pillow pi-heif tqdm build setuptools hypothesis mypy "
     "pyrtools pytest ruff scikit-image scipy"
 )
 _PEERS = "gmic"

@@ -14,11 +14,13 @@ _EDITORS = {"VIEW_3D": "view3d", "NODE_EDITOR": "node", "IMAGE_EDITOR": "image"}
 
 
 class TEXTON_FH_photos(bpy.types.FileHandler):
-    """Takes image files that are dropped onto the tab."""
+    """Takes images and zips that are dropped onto the tab."""
 
     bl_label = "Open in Texton"
     bl_import_operator = "texton.open_photo"
-    bl_file_extensions = ".png;.jpg;.jpeg;.tif;.tiff;.webp;.tga;.bmp;.exr;.hdr"
+    bl_file_extensions = (
+        ".png;.jpg;.jpeg;.heic;.heif;.hif;.avif;.tif;.tiff;.webp;.tga;.bmp;.exr;.hdr;.zip"
+    )
 
     @classmethod
     def poll_drop(cls, context: Any) -> bool:

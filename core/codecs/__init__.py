@@ -1,1 +1,1 @@
-"""Image encoders for use inside Blender, where OpenImageIO may be absent."""
+"""Image files without OpenImageIO, which may be absent inside Blender."""

@@ -1,52 +1,31 @@
-"""EXIF and TIFF tags, such as the orientation by which a camera says which way is up."""
+"""What a camera notes in EXIF: which way is up, and the lens."""
 
-import mmap
-import re
-import struct
-from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..pixels import Array
 
-ORIENTATION, EXTRA_SAMPLES, SAMPLE_FORMAT = 274, 338, 339
-STRAIGHT_ALPHA, FLOAT_SAMPLES = 2, 3
-
-# Where a TIFF structure starts: at the top of a TIFF, or inside a JPEG, PNG or WebP.
-_START = re.compile(rb"(?:\A|Exif\0\0|eXIf|EXIF....)(II\*\0|MM\0\*)", re.DOTALL)
-_ENDS = 2**17  # Metadata lies this near to a file's start or end.
-_SHORT = 3
+ORIENTATION, CAMERA_DIRECTORY, FOCAL_LENGTH_35MM = 274, 34665, 41989
+_FOCAL_LENGTH, _WIDTH, _HEIGHT, _SENSOR_DENSITY, _SENSOR_UNIT = 37386, 40962, 40963, 41486, 41488
+_MM_IN_UNIT = {2: 25.4, 3: 10.0, 4: 1.0}
+_FULL_FRAME_DIAGONAL = math.hypot(36, 24)
 
 
-def read_tags(file: bytes | Path) -> dict[int, int]:
-    """The first value of each short tag in a file's EXIF or TIFF directory, if it has one."""
-    if isinstance(file, bytes):
-        return _tags_in(file)
-    if file.stat().st_size == 0:
-        return {}
-    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        return _tags_in(data)
-
-
-def _tags_in(data: bytes | mmap.mmap) -> dict[int, int]:
-    found = _START.search(data, 0, _ENDS) or _START.search(data, max(len(data) - _ENDS, 0))
-    if found is None:
-        return {}
-    start, order = found.start(1), "<" if found[1].startswith(b"II") else ">"
-
-    def read(form: str, at: int) -> tuple[int, ...]:
-        return struct.unpack_from(order + form, data, start + at)
-
-    tags = {}
-    with suppress(struct.error):  # Broken metadata is no reason to refuse a picture.
-        (directory,) = read("I", 4)
-        for entry in range(directory + 2, directory + 2 + 12 * read("H", directory)[0], 12):
-            tag, kind, count, elsewhere = read("HHII", entry)
-            if kind == _SHORT:
-                (tags[tag],) = read("H", elsewhere if count > 2 else entry + 8)
-    return tags
+def focal_length(camera: Mapping[int, Any]) -> float:
+    """The lens in mm on a full-frame camera, as stated or from the sensor's size; else 0."""
+    try:
+        length = float(camera.get(FOCAL_LENGTH_35MM) or 0)
+        if not length:
+            pixels = math.hypot(camera[_WIDTH], camera[_HEIGHT])
+            unit = _MM_IN_UNIT[camera.get(_SENSOR_UNIT, 2)]
+            diagonal = pixels / float(camera[_SENSOR_DENSITY]) * unit
+            length = float(camera[_FOCAL_LENGTH]) * _FULL_FRAME_DIAGONAL / diagonal
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
+        return 0.0
+    return length if 4 <= length <= 5000 else 0.0
 
 
 def upright(pixels: Array, orientation: int) -> Array:

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,8 +15,10 @@ _SUBTRACT_LEFT = 1
 _ADLER_MODULUS = 65521
 
 
-def encode_png(image: Map, depth: int, progress: Progress = None) -> bytes:
-    """The file's bytes, at 8 or 16 bits a channel."""
+def encode_png(
+    image: Map, depth: int, progress: Progress = None, chunks: Mapping[bytes, bytes] | None = None
+) -> bytes:
+    """The file's bytes, at 8 or 16 bits a channel, with any further chunks before the pixels."""
     height, width, channels = image.pixels.shape
     bands = spans(height, 2**19 // (width * channels))
     done: dict[int, tuple[bytes, int, int]] = {}
@@ -41,6 +44,7 @@ def encode_png(image: Map, depth: int, progress: Progress = None) -> bytes:
         [
             b"\x89PNG\r\n\x1a\n",
             _chunk(b"IHDR", header),
+            *(_chunk(kind, data) for kind, data in (chunks or {}).items()),
             _chunk(b"IDAT", b"\x78\x01"),
             *(chunk for chunk, _, _ in pieces),
             _chunk(b"IDAT", struct.pack(">I", checksum)),

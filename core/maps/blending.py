@@ -6,7 +6,8 @@ predicts the other two, so that a blend follows the tile's own hues from dark to
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .map import FLOAT_DEPTH, Map
 _SAMPLES = 2**14
 _TABLE = 256  # Blender tabulates a curve in this many steps. Knots on them invert exactly.
 _MARGIN = 1 / 16  # Of a curve's domain at either end: a straight run, which outliers extend.
+_LIGHT_EXPONENT = 0.5  # Linear light crowds the shadows into a few steps of a curve.
 _SCORES = np.linspace(-3, 3, 25)
 _LEVELS = np.array([(1 + math.erf(score / math.sqrt(2))) / 2 for score in _SCORES])
 
@@ -54,6 +56,16 @@ class BlendStatistics:
     shape: Shape
     color: Gaussianizer
     alpha: Gaussianizer | None
+    samples: Array  # (count, 3): the colours that `color` was fitted to.
+
+    def refitted(self, samples: Array) -> Self:
+        """For a shader that reads the samples as these, in another linear colour space."""
+        low, high = self.color.bounds
+        bounds = (
+            low if samples.min() > -1e-3 else -math.inf,
+            high if samples.max() < 1.001 else math.inf,
+        )
+        return replace(self, color=_fit(samples, _LIGHT_EXPONENT, bounds), samples=samples)
 
 
 def blend_statistics(tile: Map) -> BlendStatistics:
@@ -68,9 +80,9 @@ def blend_statistics(tile: Map) -> BlendStatistics:
         bounds = (-math.inf if color.min() < 0 else 0.0, math.inf)
     return BlendStatistics(
         shape,
-        # Linear light crowds the shadows into a few steps of a curve.
-        _fit(color, 0.5 if form.is_srgb else 1.0, bounds),
+        _fit(color, _LIGHT_EXPONENT if form.is_srgb else 1.0, bounds),
         _fit(alpha, 1.0, (0.0, 1.0)) if form.has_alpha else None,
+        np.broadcast_to(color.clip(*bounds), (_SAMPLES, 3)).copy(),
     )
 
 

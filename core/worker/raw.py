@@ -6,10 +6,13 @@ from typing import Self
 import numpy as np
 
 from ..codecs.exif import upright
+from ..codecs.header import Header
+from ..codecs.samples import to_map
+from ..color.covariance import transform_colors
 from ..errors import concerning
 from ..maps.map import FLOAT_DEPTH, Map, Role
 from ..model import model_from_bytes, model_to_bytes
-from ..pixels import Pixels, is_grey
+from ..pixels import Array, Pixels, is_grey
 from ..source import Source
 
 
@@ -24,24 +27,31 @@ class RawImage:
     ignore_alpha: bool = False
     color_space: str = ""
     orientation: int = 1
+    header: Header = field(default_factory=Header)
+    to_rec709: Array | None = None  # From Blender's working space, if the values are in another.
 
-    def decode(self) -> Map:
+    def decode(self, notes: list[str] | None = None) -> Map:
         values, depth = self.values, self.depth
+        if self.to_rec709 is not None and values.shape[2] >= 3:
+            values = values.copy()
+            values[..., :3] = transform_colors(values[..., :3], self.to_rec709)
         if depth == 8:  # To the last bit what the command reads from the same file.
             np.rint(np.multiply(values, 255, out=values), out=values)
             values /= 255
-        elif not (values.min() >= 0 and values.max() <= 1.001):
+        elif not (values.min() >= -0.001 and values.max() <= 1.001):
             depth = FLOAT_DEPTH
         pixels = upright(values[::-1], self.orientation)
         if self.ignore_alpha and pixels.shape[2] == 4:
             pixels = pixels[..., :3]
         if pixels.shape[2] >= 3 and not self.role.is_normal and is_grey(pixels):
             pixels = pixels[..., ::3]
-        return Map.decoded(
+        return to_map(
             pixels,
             self.name,
             self.role,
             depth,
+            self.header,
+            notes,
             linear=self.linear,
             premultiplied=self.premultiplied,
             color_space=self.color_space,
@@ -70,7 +80,9 @@ class RawSurface:
     model: StoredModel | None = None
 
     def decode(self) -> Source:
-        source = Source(tuple(each.decode() for each in self.images))
+        notes: list[str] = []
+        maps = tuple(each.decode(notes) for each in self.images)
+        source = Source(maps, notes=tuple(notes))
         if self.mask is not None:
             source.mask = self.mask.decode().as_mask()
         if self.model is not None:

@@ -132,6 +132,8 @@ def test_public_sample_files(tmp_path, path):
     if path.suffix != ".exr" and "16" not in path.name:  # A second opinion on the decoding.
         with Image.open(path) as image:
             theirs = np.asarray(ImageOps.exif_transpose(image).convert("RGBA"))[..., :3] / 255
+            if image.info.get("gamma") == 1:
+                theirs = to_srgb(theirs)
         seen = source.pixels[..., -1] > 0 if source.format.has_alpha else ...
         np.testing.assert_allclose(color[seen], theirs[seen], atol=0.02)
     if source.format.has_alpha:
@@ -184,12 +186,12 @@ def test_movies_renders_and_foreign_formats_are_named(photo, tmp_path):
     )
     bpy.ops.render.render()
     photo.source = "MOVIE"
-    (tmp_path / "phone.heic").write_bytes(b"\0\0\0\x18ftypheic" + bytes(200))
+    (tmp_path / "scan.pdf").write_bytes(b"%PDF-1.7" + bytes(200))
     before = inventory()
     with pytest.raises(RuntimeError, match="'Render Result': It is a render result"):
         generate("Render Result")
     with pytest.raises(RuntimeError, match="It is a movie"):
         generate(photo.name)
-    with pytest.raises(RuntimeError, match=r"'phone\.heic': .* format that Blender cannot read"):
-        through_addon(tmp_path / "phone.heic")
+    with pytest.raises(RuntimeError, match=r"'scan\.pdf': It is a PDF"):
+        through_addon(tmp_path / "scan.pdf")
     assert inventory() == before

@@ -1,6 +1,7 @@
-"""The built zip, in a bpy that has no Numba of its own."""
+"""The built zip, in a bpy that has none of the bundled packages."""
 
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -8,15 +9,30 @@ import venv
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from build_zips import build_zip
-from samples import grain, write_image
+from samples import FIXTURES, SHARED, grain, write_image
+from tagging import delta_e, encoded_in, picture, rgb_profile, swatches
 
 pytestmark = pytest.mark.skipif(
     sysconfig.get_platform() != "linux-x86_64", reason="installs the Linux zip"
 )
 
-NOT_IN_BLENDER = ("numba", "llvmlite", "scipy", "openimageio", "tqdm", "texton", "__editable__")
+IN_BLENDER = ("bpy", "numpy")
+SPACES = ("sRGB", "P3", "Adobe", "ProPhoto")
+
+
+def write_camera_files(folder):
+    folder.mkdir()
+    rust = grain() + np.float32([0.2, -0.1, -0.15])
+    for space in SPACES:
+        options = {"quality": 100, "subsampling": 0, "icc_profile": rgb_profile(space)}
+        picture(encoded_in(space, rust)).save(folder / f"{space}.jpg", **options)
+    picture(swatches()).save(folder / "own.avif")
+    for path in (FIXTURES / "turned-p3.heic", *(SHARED / "camera").glob("*")):
+        if path.suffix != ".tsv":
+            shutil.copy(path, folder)
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +48,7 @@ def test_the_zip_holds_the_addon_and_nothing_else(archive):
         *("core", "datablocks", "operators", "ui", "wheels"),
     }
     wheels = {Path(name).name.split("-")[0] for name in names if name.endswith(".whl")}
-    assert wheels == {"llvmlite", "numba"}
+    assert wheels == {"llvmlite", "numba", "pi_heif", "pillow"}
     assert not any("__pycache__" in name for name in names)
 
 
@@ -40,9 +56,10 @@ def test_install_read_only_make_save_and_reopen(archive, tmp_path):
     venv.create(tmp_path / "python")
     packages = next((tmp_path / "python").glob("lib/*/site-packages"))
     for entry in Path(sysconfig.get_path("platlib")).iterdir():
-        if not entry.name.lower().startswith(NOT_IN_BLENDER):
+        if entry.name.lower().startswith(IN_BLENDER):
             (packages / entry.name).symlink_to(entry)
     write_image(tmp_path / "wall.png", grain())
+    write_camera_files(tmp_path / "camera")
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     variables["BLENDER_USER_RESOURCES"] = str(tmp_path / "user")
     for step in ("make", "reopen"):
@@ -53,3 +70,8 @@ def test_install_read_only_make_save_and_reopen(archive, tmp_path):
         )
         assert done.returncode == 0 and f"{step} done" in done.stdout, done.stdout + done.stderr
     assert list((tmp_path / "user/extensions/.user").rglob("*.nbi"))
+    tiles = np.load(tmp_path / "camera.npz")
+    assert set(tiles) == {path.name for path in (tmp_path / "camera").iterdir()}
+    assert all(tile[..., :3].std(axis=(0, 1)).min() > 0.005 for tile in tiles.values())
+    for space in SPACES[1:]:
+        assert delta_e(tiles[f"{space}.jpg"], tiles["sRGB.jpg"]).mean() < 1.5

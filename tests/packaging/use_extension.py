@@ -7,6 +7,8 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+BUNDLED = ("numba", "PIL", "pi_heif")
+
 
 def worn_pixels():
     nodes = bpy.context.object.active_material.node_tree.nodes
@@ -34,6 +36,18 @@ def make():
     np.save("pixels.npy", worn_pixels())
     bpy.ops.wm.save_as_mainfile(filepath=str(Path("scene.blend").resolve()))
     Path("wall.png").unlink()
+    make_from_camera_files()
+
+
+def make_from_camera_files():
+    tiles = {}
+    for path in Path("camera").resolve().iterdir():
+        bpy.ops.mesh.primitive_plane_add()
+        bpy.ops.texton.open_photo(directory=str(path.parent), files=[{"name": path.name}])
+        bpy.ops.texton.make_material(method="RPN", width=64, height=64, seed=2)
+        tiles[path.name] = worn_pixels().reshape(64, 64, 4)
+    assert all(str(Path("user").resolve()) in sys.modules[name].__file__ for name in BUNDLED)
+    np.savez("camera.npz", **tiles)
 
 
 def reopen():
@@ -46,10 +60,10 @@ def reopen():
 
 
 step, archive = sys.argv[1:]
-assert step != "make" or find_spec("numba") is None
+assert step != "make" or not any(map(find_spec, BUNDLED))
 bpy.ops.extensions.package_install_files(
     filepath=archive, repo="user_default", enable_on_install=True
 )
-assert "numba" not in sys.modules
+assert not sys.modules.keys() & set(BUNDLED)
 {"make": make, "reopen": reopen}[step]()
 print(step, "done")
