@@ -48,7 +48,8 @@ def read_map(path: Path, role: Role, notes: list[str] | None = None) -> Map:
     with concerning(path.name), _quiet_libraries():
         data = read_file(path)
         header = read_header(data)
-        if bundled.is_for_bundled(header):
+        # OpenImageIO would apply a gain map, which is for bright screens and is not the surface.
+        if bundled.is_for_bundled(header) or header.has_second_picture:
             pixels, depth, header = bundled.decode(data, header)
         else:
             del data

@@ -100,12 +100,11 @@ def read_result(image: Any, file: bytes | Path | None) -> RawImage:
         return read_image(image, role)
     data = file if isinstance(file, bytes) else file.read_bytes()
     space = image.colorspace_settings.name
-    if not image.colorspace_settings.is_data and is_exr(data) == (space == color_spaces.srgb()):
-        # Painting and packing makes EXR of some tiles of a 16-bit image, under one tag for all.
-        if is_exr(data):
-            space = color_spaces.working()
-        elif space == color_spaces.working():
-            space = color_spaces.srgb()
+    # Painting and packing makes EXR of some tiles of a 16-bit image, under one tag for all.
+    if is_exr(data) and space == color_spaces.srgb():
+        space = color_spaces.working()
+    elif not is_exr(data) and space == color_spaces.working():
+        space = color_spaces.srgb()
     with scratch_image(data, space, image.alpha_mode) as single:
         return replace(read_image(single, role), name=image.name)
 

@@ -78,12 +78,13 @@ def as_a_viewer_shows(path):
 
 
 def add_png_chunks(path, **chunks):
+    """In place of any that the writer put before the pixels."""
     data = Path(path).read_bytes()
     added = b""
     for name, body in chunks.items():
         chunk = name.encode() + (b"p\0\0" + zlib.compress(body) if name == "iCCP" else body)
         added += struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    Path(path).write_bytes(data[:33] + added + data[33:])
+    Path(path).write_bytes(data[:33] + added + data[data.index(b"IDAT") - 4 :])
     return path
 
 

@@ -42,7 +42,9 @@ def decode(data: bytes, header: Header) -> tuple[Pixels, int, Header]:
             f"The {header.kind} decoder did not load ({error}). Install Texton again, or save "
             "the photo as PNG or JPEG."
         ) from error
-    except (EOFError, KeyError, OSError, RuntimeError, SyntaxError, ValueError) as error:
+    except (MemoryError, TextonError):
+        raise
+    except Exception as error:  # The libraries raise all kinds on a broken file.
         raise undecodable(header.kind, str(error)) from error
     depth = FLOAT_DEPTH if header.numbers == "signed" else 8 if header.bits <= 8 else 16
     return pixels, depth, replace(header, orientation=1)

@@ -126,18 +126,22 @@ def _tga_length(data: bytes) -> int:
 
 def _exr_length(data: bytes) -> int:
     (flags,) = struct.unpack_from("<I", data, 4)
-    _, at = exr_attributes(data)
-    if flags & (_EXR_DEEP | _EXR_MULTIPART):  # Their decoders notice.
+    is_multipart, parts, at = bool(flags & _EXR_MULTIPART), list[dict[bytes, bytes]](), 8
+    while not parts or (is_multipart and parts[-1]):  # An empty header ends the list.
+        attributes, at = exr_attributes(data, at)
+        parts.append(attributes)
+    if flags & _EXR_DEEP:  # Refused whether whole or not.
         return at
     first, last = len(data), 0
-    while at < first:  # The table of offsets runs up to the first block.
+    while at < first:  # The tables of offsets run up to the first block.
         (offset,) = struct.unpack_from("<Q", data, at)
-        if offset <= at:
-            raise ValueError("a block was never written")
+        if not at < offset < len(data):
+            raise ValueError("a block is not there")
         first, last, at = min(first, offset), max(last, offset), at + 8
-    place = last + (16 if flags & _EXR_TILED else 4)
-    if place > len(data):
-        return place
+    is_tiled = bool(flags & _EXR_TILED)
+    if is_multipart:
+        is_tiled = parts[struct.unpack_from("<I", data, last)[0]].get(b"type") == b"tiledimage"
+    place = last + 4 * is_multipart + (16 if is_tiled else 4)
     (length,) = struct.unpack_from("<I", data, place)
     if not length:
         raise ValueError("a block is yet to be filled")

@@ -31,6 +31,7 @@ class Header:
     bits: int = 8  # Of a sample. Known only where a decoder is chosen by it.
     extra: Extra = "straight"  # What a channel after the colour is, if there is one.
     is_cmyk: bool = False
+    has_second_picture: bool = False  # Such as the gain map of an Ultra HDR JPEG.
     color: ColorTags | None = None
     orientation: int = 1
     focal_length: float = 0.0
@@ -51,8 +52,10 @@ def read_header(data: bytes) -> Header:
     except ImportError as error:
         note = f"Its color profile and rotation are ignored, for a library did not load ({error})"
         return replace(header, notes=(note,))
-    except (EOFError, OSError, RuntimeError, SyntaxError, ValueError, struct.error):
-        return header  # The decoder judges whether the pixels can be had.
+    except (MemoryError, TextonError):
+        raise
+    except Exception:  # The libraries raise all kinds. The decoder judges the pixels.
+        return header
 
 
 def _png(header: Header, data: bytes) -> Header:
@@ -114,7 +117,7 @@ def _tiff(header: Header, data: bytes) -> Header:
         extra=_EXTRAS.get(first(_EXTRA_SAMPLES, 2), "straight"),
         is_cmyk=tags.get(_PHOTOMETRIC) == _CMYK,
         color=_icc(tags.get(_ICC)),
-        orientation=first(exif.ORIENTATION, 1),
+        orientation=int(first(exif.ORIENTATION, 1)),
         focal_length=exif.focal_length(lens),
     )
 
@@ -150,6 +153,7 @@ def _through_pillow(header: Header, data: bytes) -> Header:
         header,
         extra="unmarked" if image.mode == "RGB" else "straight",
         is_cmyk=image.mode == "CMYK",
+        has_second_picture="mp" in image.info,
         color=_icc(image.info.get("icc_profile")),
     )
     return _with_exif(header, image.info.get("exif"))

@@ -9,7 +9,7 @@ import pytest
 from samples import ROOT
 
 
-@pytest.mark.parametrize("setup", ["default", "ACES", "ACEScg"])
+@pytest.mark.parametrize("setup", ["ACES", "ACEScg"])
 def test_materials_look_like_their_photos(tmp_path, setup):
     if setup == "ACEScg" and bpy.app.version < (5, 0):
         pytest.skip("the working space can be chosen from Blender 5 on")

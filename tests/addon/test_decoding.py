@@ -192,6 +192,20 @@ def test_heic(name, depth, gain):
             np.testing.assert_allclose(image.pixels[0, [0, -1], 3], (1, 0.6), atol=0.01)
 
 
+def test_ultra_hdr_gives_its_ordinary_picture(tmp_path):
+    xmp = (
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="rdf"><rdf:Description '
+        'xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0" '
+        'hdrgm:GainMapMax="2" hdrgm:HDRCapacityMax="2"/></rdf:RDF></x:xmpmeta>'
+    )
+    gain, path = picture(RAMP), tmp_path / "a.jpg"
+    gain.encoderinfo = {"xmp": xmp.encode()}
+    options = {"xmp": xmp.encode(), "quality": 100, "subsampling": 0}
+    picture(PHOTO).save(path, "MPO", save_all=True, append_images=[gain], **options)
+    assert_all_give(path, PHOTO, 0.01)
+    assert {each.format.depth for each in decoded(path)} == {8}
+
+
 def test_avif_is_upright_with_its_alpha_and_code_points(tmp_path):
     exif, path = Image.Exif(), tmp_path / "misnamed.jpg"
     exif[274] = 6
@@ -293,7 +307,24 @@ def test_a_partly_downloaded_file_is_refused(tmp_path, name):
         parts.append(parts[1].ljust(len(data), b"\0"))
     for part in parts:
         (tmp_path / name).write_bytes(part)
-        assert_all_refuse(tmp_path / name, "ownload or copy it again")
+        by_name = len(part) > 24  # Blender 4.2 never returns from loading half an EXR header.
+        assert_all_refuse(tmp_path / name, "ownload or copy it again", by_name)
+
+
+@pytest.mark.parametrize("name", ["turned-p3.heic", "a.avif", "a.png"])
+def test_a_garbled_header_gives_a_picture_or_a_refusal(tmp_path, name):
+    path, random = tmp_path / name, np.random.RandomState(0)
+    whole = FIXTURES / name if "heic" in name else write_tagged(path, PHOTO, rgb_profile("P3"))
+    original, outcomes = np.fromfile(whole, np.uint8), set()
+    for _ in range(80):
+        data = original.copy()
+        data[random.randint(0, min(len(data), 700), 2)] = random.choice([0, 2, 7], 2)
+        data.tofile(path)
+        try:
+            outcomes.add(np.isfinite(read_map(path, Role.COLOR).pixels).all())
+        except TextonError:
+            outcomes.add("refused")
+    assert "refused" in outcomes and False not in outcomes
 
 
 @pytest.mark.parametrize(
@@ -368,3 +399,5 @@ def test_a_multilayer_exr_gives_its_color_or_a_refusal(tmp_path, parts, first):
         else:
             np.testing.assert_allclose(color, np.arange(first, first + 3) / 10, atol=1e-4)
     assert not any(image.name.startswith("Texton") for image in bpy.data.images)
+    path.write_bytes(path.read_bytes()[:-5])
+    assert_all_refuse(path, "ends early", by_name=False)

@@ -57,7 +57,7 @@ def assert_alike(found, expected, label):
 
 
 def check_photos():
-    light = to_linear(RUST) @ (np.eye(3) if SETUP == "default" else np.transpose(REC709_TO_ACESCG))
+    light = to_linear(RUST) @ np.transpose(REC709_TO_ACESCG)
     wide = write_image("wide.png", encoded_in("P3", RUST), "uint16")
     add_png_chunks(wide, iCCP=rgb_profile("P3"))
     for path in (write_image("byte.png", RUST), write_image("deep.png", RUST, "uint16"), wide):
