@@ -14,8 +14,9 @@ from ..maps.map import FLOAT_DEPTH, Map, Role
 from ..pixels import Pixels, as_pixels
 from . import exif
 from .containers import png_chunks
-from .header import Header, open_with_pillow
+from .header import Header
 from .kinds import kind_of, undecodable
+from .libraries import open_heif, open_with_pillow
 from .png import encode_png
 
 PHONE_KINDS = ("HEIC", "AVIF")
@@ -75,9 +76,7 @@ def is_from_as_png(data: bytes) -> bool:
 
 
 def _heic(data: bytes, header: Header) -> tuple[Pixels, Header]:
-    import pi_heif
-
-    image = pi_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    image = open_heif(data)
     _check_size(image)
     samples = np.atleast_3d(np.asarray(image))[:, : image.size[0]]
     pixels = np.divide(samples, 2**header.bits - 1, dtype=np.float32)

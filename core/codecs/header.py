@@ -12,6 +12,7 @@ from typing import Any, Literal
 from ..color.profiles import ColorTags
 from ..errors import TextonError
 from . import containers, exif, kinds
+from .libraries import open_heif, open_with_pillow
 
 _BITS, _PHOTOMETRIC, _EXTRA_SAMPLES, _SAMPLE_FORMAT, _ICC, _DNG = 258, 262, 338, 339, 34675, 50706
 _CMYK, _SENSOR_DATA = 5, (32803, 34892)
@@ -137,9 +138,7 @@ def _tga(header: Header, data: bytes) -> Header:
 
 def _heif(header: Header, data: bytes) -> Header:
     """Its rotation is the container's affair, and is done in decoding."""
-    import pi_heif
-
-    info = pi_heif.open_heif(data, convert_hdr_to_8bit=False).info
+    info = open_heif(data).info
     color, codes = _icc(info.get("icc_profile")), info.get("nclx_profile")
     if codes:
         color = ColorTags(cicp=(codes["color_primaries"], codes["transfer_characteristics"]))
@@ -157,14 +156,6 @@ def _through_pillow(header: Header, data: bytes) -> Header:
         color=_icc(image.info.get("icc_profile")),
     )
     return _with_exif(header, image.info.get("exif"))
-
-
-def open_with_pillow(kind: str, data: bytes) -> Any:
-    """Unlike `Image.open`, this leaves the limit on size to Texton."""
-    from PIL import Image
-
-    Image.init()
-    return Image.OPEN[kind.upper()][0](io.BytesIO(data), "")
 
 
 def _with_exif(header: Header, block: bytes | None) -> Header:

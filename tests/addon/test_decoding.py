@@ -6,6 +6,7 @@ That of PQ is three times as bright.
 
 import os
 import struct
+import sys
 
 import bpy
 import numpy as np
@@ -190,6 +191,11 @@ def test_heic(name, depth, gain):
         assert image.focal_length == (26 if "turned" in name else 0)
         if image.format.has_alpha:
             np.testing.assert_allclose(image.pixels[0, [0, -1], 3], (1, 0.6), atol=0.01)
+
+
+def test_a_decoder_that_will_not_load_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pi_heif", None)
+    assert_all_refuse(FIXTURES / "turned-p3.heic", "HEIC decoder did not load")
 
 
 def test_ultra_hdr_gives_its_ordinary_picture(tmp_path):
