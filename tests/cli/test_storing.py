@@ -47,6 +47,6 @@ def test_signed_heights_keep_their_range(texton, refusal, name, method):
     texton(f"synth {name} -o alone.exr --size 96 --method {method}")
     for path in (Path("out", name), "alone.exr"):
         found = read_image(path)[0]
-        assert found.mean() == pytest.approx(heights.mean(), abs=0.3 * heights.std())
+        assert found.mean() == pytest.approx(heights.mean(), abs=0.3 * float(heights.std()))
         assert found.std() == pytest.approx(heights.std(), rel=0.2)
     assert "Write .exr or .tif" in refusal(f"synth {name} -o a.png --size 32 --method rpn")
