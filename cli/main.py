@@ -1,11 +1,15 @@
 """The entry point: a progress bar, and errors as one line with an exit status."""
 
+import io
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 
 from tqdm import tqdm
 
 from ..core.errors import OUT_OF_MEMORY, TextonError
+from ..core.files import check_drive
 from . import commands
 from .arguments import build_parser
 
@@ -14,8 +18,11 @@ INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Its code page may lack a name's letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = build_parser().parse_args(argv)
+        _check_drives(arguments)
         # The bar appears once work has taken a while, and only on a terminal.
         with tqdm(
             total=1.0,
@@ -33,9 +40,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("Interrupted; nothing was written.", INTERRUPTED)
     if not arguments.quiet:
-        encoding = sys.stdout.encoding or "ascii"
-        print(summary.encode(encoding, "backslashreplace").decode(encoding))
+        print(summary)
     return 0
+
+
+def _check_drives(arguments: Namespace) -> None:
+    for value in vars(arguments).values():
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, Path):
+                check_drive(each)
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,6 +1,5 @@
 """Folders that the add-on writes to. Files reach one only when a job has finished."""
 
-import secrets
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,32 +10,45 @@ from pathlib import Path
 import bpy
 
 from ..core.errors import TextonError
-from ..core.files import safe_name, writing
+from ..core.files import (
+    cause_of,
+    check_drive,
+    patiently,
+    remove_scratch,
+    safe_name,
+    scratch_name,
+    writing,
+)
+
+_DEEPEST_STAGING = 200  # Characters, which leaves room for its files in a path on Windows.
 
 
 def resolve_folder(folder: str) -> Path:
     if folder.startswith("//") and not bpy.data.filepath:
         raise TextonError("The folder is relative to the .blend file. Save it, or choose a folder.")
-    return Path(bpy.path.abspath(folder)).absolute()
+    path = Path(bpy.path.abspath(folder))
+    check_drive(path)
+    return path.absolute()
 
 
 @contextmanager
 def staging(destination: Path | None) -> Iterator[Path]:
     """A scratch folder. It is on the destination's disk, so that moving out of it is instant."""
-    near = destination and next(
-        each for each in (destination, *destination.parents) if each.exists()
-    )
+    places = (destination, *destination.parents) if destination else ()
+    near = next((each for each in places if each.exists()), None)
+    if near is None or len(str(near)) > _DEEPEST_STAGING:
+        near = Path(tempfile.gettempdir())
     # Not mkdtemp: on Windows that retries a forbidden folder endlessly, and what is moved
     # out of it stays readable by its owner alone.
-    folder = Path(near or tempfile.gettempdir(), f".texton-{secrets.token_hex(8)}")
+    folder = near / scratch_name()
     try:
         folder.mkdir()
     except OSError as error:
-        raise TextonError(f"Cannot write to '{destination}': {error.strerror}.") from error
+        raise TextonError(f"Cannot write to '{destination or near}': {cause_of(error)}.") from error
     try:
         yield folder
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_scratch(folder)
 
 
 def unused_stem(folder: Path, name: str) -> str:
@@ -56,4 +68,8 @@ def publish(moves: Mapping[Path, Path]) -> None:
     """Move staged files to their destinations, all or none."""
     with writing() as draft_for:
         for staged, destination in moves.items():
-            shutil.move(staged, draft_for(destination))
+            draft = draft_for(destination)
+            try:
+                staged.replace(draft)
+            except OSError:  # It is on another disk, or held.
+                patiently(shutil.copyfile, staged, draft)

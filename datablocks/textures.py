@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import TextonError
+from ..core.files import patiently
 from ..core.maps.map import Role
 from ..core.worker.session import Call, Texture, WrittenMap, write_image
 from . import folders, images
@@ -42,7 +43,8 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
         if is_udim:
             image = images.tiled_image(title, form, paths, pack=folder is None)
         elif 0 in paths:
-            image = images.packed_image(title, form, paths[0].read_bytes(), paths[0].suffix)
+            data = patiently(paths[0].read_bytes)
+            image = images.packed_image(title, form, data, paths[0].suffix)
         else:
             image = images.sequence_image(title, form, paths)
         layers.append(Layer(key, form, image, each.statistics, each.icon))
@@ -57,7 +59,7 @@ def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call
         number, sample = next(iter(each.files.items()))
         for tile, file in images.files_of(old[key].get()).items():
             path = each.files[tile] = sample.with_name(sample.name.replace(str(number), str(tile)))
-            data = file if isinstance(file, bytes) else file.read_bytes()
+            data = file if isinstance(file, bytes) else patiently(file.read_bytes)
             if images.is_exr(data) and each.format.depth == 16:  # Repacked by Blender.
                 yield Call(write_image, (images.read_result(old[key].get(), data), "png16", path))
             else:

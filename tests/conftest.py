@@ -6,12 +6,21 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from locks import Locks
 
 ROOT = Path(__file__).resolve().parents[1]
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.register_profile("thorough", deadline=None, max_examples=400, database=None)
 settings.load_profile("quick")
+
+# It fills disks and presses Ctrl-C with resource limits and signals that Windows lacks.
+collect_ignore = ["cli/test_faults.py"] if sys.platform == "win32" else []
+
+
+@pytest.fixture
+def locks(monkeypatch):
+    return Locks(monkeypatch)
 
 
 class RootIsNoPackage:
@@ -23,7 +32,7 @@ class RootIsNoPackage:
 
 def pytest_configure(config):
     config.pluginmanager.register(RootIsNoPackage())
-    scratch = tempfile.TemporaryDirectory(prefix="texton-tests-")
+    scratch = tempfile.TemporaryDirectory(prefix="texton-tests-", ignore_cleanup_errors=True)
     config.add_cleanup(scratch.cleanup)
     os.environ["BLENDER_USER_RESOURCES"] = scratch.name
     found = find_spec("texton")

@@ -1,7 +1,6 @@
-"""Blender's handle on a worker process. Nothing here waits, and nothing uses a thread."""
+"""Blender's handle on a worker process. Nothing here waits for a task, or uses a thread."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import TextonError
+from ..files import cause_of, remove_scratch
 from ..kernel_cache import cache_root
 from .mailbox import CANCEL, PROGRESS, READY, Mailbox
 from .session import Call
@@ -57,6 +57,9 @@ class Worker:
                 yield
             reply = mailbox.take("reply")
             mailbox.state[PROGRESS] = 0
+        except OSError as error:
+            self.stop()
+            raise TextonError(f"Cannot use '{mailbox.folder}': {cause_of(error)}.") from error
         except BaseException:
             self.stop()
             raise
@@ -75,7 +78,7 @@ class Worker:
             self._process.communicate()
         if self._mailbox:
             self._mailbox.close()
-            shutil.rmtree(self._mailbox.folder, ignore_errors=True)
+            remove_scratch(self._mailbox.folder)
         self._process = self._mailbox = self.inputs = None
 
     def start(self) -> None:

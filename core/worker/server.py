@@ -1,12 +1,12 @@
 """The worker process: one task for each line on its standard input."""
 
 import os
-import shutil
 import sys
 import traceback
 from pathlib import Path
 
 from ..errors import TextonError
+from ..files import remove_scratch
 from ..kernel_cache import set_cache_root
 from .mailbox import CANCEL, PROGRESS, READY, Mailbox
 from .session import Session
@@ -32,7 +32,7 @@ def serve(folder: Path, cache_root: Path | None) -> None:
         for _ in sys.stdin:  # Ends when Blender does, even if it crashes.
             try:
                 reply = mailbox.take("request").run(session, progress)
-            except (TextonError, Superseded) as error:
+            except (TextonError, OSError, Superseded) as error:
                 reply = error
             except Exception as error:  # A bug. The traceback goes to Blender's console.
                 traceback.print_exc()
@@ -41,4 +41,4 @@ def serve(folder: Path, cache_root: Path | None) -> None:
                 pass
     finally:
         mailbox.close()
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_scratch(folder)

@@ -2,10 +2,12 @@
 
 import os
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
 import time
+from time import sleep
 
 import bpy
 import numpy as np
@@ -41,7 +43,7 @@ def tick_until(run, reached=lambda: False):
     deadline = time.monotonic() + 120
     while not run.tick() and not reached():
         assert time.monotonic() < deadline
-        time.sleep(0.002)
+        sleep(0.002)
 
 
 def under_way(run):
@@ -51,6 +53,9 @@ def under_way(run):
 
 
 def is_gone(pid):
+    if sys.platform == "win32":  # There, signal 0 is Ctrl-C.
+        listing = subprocess.run(["tasklist", "/fi", f"PID eq {pid}"], capture_output=True)
+        return str(pid).encode() not in listing.stdout.split()
     try:
         os.kill(pid, 0)
     except ProcessLookupError:
@@ -88,7 +93,7 @@ def test_an_interrupted_job_leaves_nothing(photo, plane, scratch, tmp_path, even
 
 def test_a_killed_worker_is_reported_and_replaced(photo, plane, scratch):
     before, run = inventory(), start(photo, plane, 4096)
-    os.kill(under_way(run), signal.SIGKILL)
+    os.kill(under_way(run), signal.SIGTERM)
     with pytest.raises(TextonError, match="worker process was stopped"):
         tick_until(run)
     assert inventory() == before and not list(scratch.iterdir())
@@ -114,6 +119,13 @@ def test_without_a_worker_the_job_runs_in_process_and_says_so(photo, plane, monk
     run = start(photo, plane, 32)
     tick_until(run)
     assert "could not start" in run.warning and plane.active_material
+
+
+def test_a_job_outlasts_a_scanner_that_holds_its_files(photo, plane, locks, tmp_path):
+    locks.hold(str(tmp_path / "scratch" / "*" / "*"), pauses=3)
+    run = start(photo, plane, 32, method="rpn")
+    tick_until(run)
+    assert plane.active_material and not run.warning
 
 
 def test_a_refusal_crosses_from_the_worker(photo, plane):
