@@ -1,9 +1,9 @@
 """Whether kernels can be compiled, and where they are kept. Importing this is cheap."""
 
+import ctypes
 import hashlib
 import os
 import sys
-import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -22,24 +22,37 @@ def cache_root() -> Path | None:
 
 @cache
 def numba_problem() -> str:
-    """Why Numba cannot be loaded, or nothing if it can. This loads it."""
+    """Why Numba cannot be loaded and what to do, or nothing if it can. This loads it."""
     try:
         import numba  # noqa: F401
     except Exception as error:  # A wrong numpy, a missing library or a blocked JIT.
-        return f"Numba could not be loaded ({str(error).strip().partition(chr(10))[0]})"
+        cause, remedy = _diagnose(error)
+        return f"Numba could not be loaded ({cause}). {remedy}"
     return ""
 
 
-def cache_folder() -> Path | None:
-    """A writable folder for this package name and these sources, if there is one.
+def _diagnose(error: BaseException) -> tuple[str, str]:
+    if sys.platform == "win32" and not isinstance(error, ModuleNotFoundError):
+        try:
+            ctypes.CDLL("msvcp140.dll")
+        except OSError:
+            return "MSVCP140.dll is missing", "Install Microsoft's Visual C++ Redistributable"
+    # llvmlite's own message does not say why its library would not load.
+    while isinstance(error, OSError) and isinstance(error.__context__, OSError):
+        error = error.__context__
+    cause = str(error).strip().partition("\n")[0] or type(error).__name__
+    return cause, "Reinstall Texton for this system, then restart"
 
-    Numba's cache fails when the same files are imported under another package name, and
+
+def cache_folder() -> Path | None:
+    """The folder for this package name and these sources, if it can be made.
+
+    A kept kernel fails when the same files are imported under another package name, and
     goes stale unnoticed when a callee in another file changes.
     """
     try:
-        folder = (_root or _user_cache()) / f"{__package__}-{_sources_digest()}"
+        folder = (_root or _user_cache()) / _sources_digest()
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):  # RuntimeError: the user has no home folder.
         return None
     return folder
@@ -55,4 +68,5 @@ def _user_cache() -> Path:
 @cache
 def _sources_digest() -> str:
     sources = sorted(Path(__file__).with_name("kernels").glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    parts = [str(__package__).encode(), *(path.read_bytes() for path in sources)]
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:12]

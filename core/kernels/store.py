@@ -1,0 +1,64 @@
+"""Compiled kernels on disk: one short-named file for each signature, led by its checksum.
+
+Numba's own cache has paths too long for Windows, and fails the call when a file cannot be
+written or is damaged. Whatever goes wrong here only costs a compilation.
+"""
+
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import caching, compiler, serialize
+
+from ..files import writing
+from ..kernel_cache import cache_folder
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelStore(caching.NullCache):
+    """What a Numba dispatcher asks before it compiles, and tells afterwards."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        try:
+            data = self._path(sig, target_context.codegen()).read_bytes()
+            checksum, body = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+            if hashlib.sha256(body).digest() != checksum:  # Damaged machine code would crash.
+                return None
+            return compiler.CompileResult._rebuild(target_context, *pickle.loads(body))
+        except Exception:
+            return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # Addresses that hold in this process only.
+            return
+        try:
+            body = serialize.dumps(cres._reduce())
+            with writing() as draft_for:
+                draft = draft_for(self._path(sig, cres.codegen))
+                draft.write_bytes(hashlib.sha256(body).digest() + body)
+        except Exception:
+            _say_once_that_nothing_is_kept()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        folder = cache_folder()
+        if folder is None:
+            raise FileNotFoundError("There is no cache folder.")
+        versions = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
+        key = repr((self._name, signature, codegen.magic_tuple(), versions))
+        return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
+
+
+@cache
+def _say_once_that_nothing_is_kept() -> None:
+    print("Texton cannot write to its cache folder, so each start is slower.", file=sys.stderr)
