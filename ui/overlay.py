@@ -23,7 +23,7 @@ _MOST_FACES = 500_000  # Reading more would stall the interface.
 _VERTEX = """
 void main() {
   place = uv;
-  facing = mat3(view) * normal;
+  facing = (view * vec4(normal, 0.0)).xyz;  // Metal cannot cut a matrix down to size.
   gl_Position = projection * view * vec4(position, 1.0);
   gl_Position.z -= 2e-5 * gl_Position.w;  // In front of the object's own surface.
 }

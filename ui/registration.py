@@ -8,7 +8,7 @@ import bpy
 
 from ..core.kernel_cache import set_cache_root
 from ..operators import base, choosing, corners, export, model_files, requests, running, synthesis
-from . import overlay, panels, presets, previews, properties
+from . import module_exit, overlay, panels, presets, previews, properties
 
 _CLASSES: list[Any] = [
     requests.TextonNamedMap,
@@ -35,6 +35,7 @@ def register() -> None:
     overlay.register()
     if not bpy.app.binary_path:  # As a Python module, bpy hangs at exit on what is left registered.
         atexit.register(unregister)
+        module_exit.arrange()
 
 
 def unregister() -> None:

@@ -1,11 +1,15 @@
 import os
+import re
 import subprocess
 import sys
+import tomllib
 
 import bpy
+from samples import ROOT
 
 from texton.core.methods import METHODS
 from texton.core.settings import OPTIONS
+from texton.ui import overlay
 
 ENABLE_TWICE = """
 import sys, warnings
@@ -25,19 +29,45 @@ for _ in range(2):
 texton.register()  # A script that ends like this must still exit cleanly.
 """
 
+MAKE_AND_EXPORT = """
+import sys
+import bpy, texton
+
+texton.register()
+image = bpy.data.images.load(sys.argv[1])
+bpy.ops.texton.make_material(image=image.name, width=32, height=32, no_repeat="OFF")
+bpy.ops.export_scene.gltf(filepath=sys.argv[2])
+assert "numba" in sys.modules
+texton.unregister()
+"""
+
+
+def run_script(script, *arguments):
+    variables = {name: value for name, value in os.environ.items() if name != "OCIO"}  # bpy's.
+    command = [sys.executable, "-c", script, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=180, env=variables)
+
 
 def test_enabling_twice_imports_no_numba_and_leaves_nothing():
-    variables = {
-        name: value for name, value in os.environ.items() if name != "OCIO"
-    }  # bpy sets it.
-    done = subprocess.run(
-        [sys.executable, "-c", ENABLE_TWICE],
-        capture_output=True,
-        text=True,
-        timeout=60,
-        env=variables,
-    )
+    done = run_script(ENABLE_TWICE)
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
+
+
+def test_the_bpy_module_exits_after_a_gltf_export(photo, tmp_path):
+    done = run_script(MAKE_AND_EXPORT, photo.filepath, tmp_path / "cube.glb")
+    assert done.returncode == 0 and "Not freed" not in done.stdout + done.stderr, done.stderr
+
+
+def test_the_manifest_admits_no_blender_that_takes_the_wrong_wheels():
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))
+    assert (
+        (4, 2, 0) < tuple(map(int, manifest["blender_version_min"].split("."))) <= bpy.app.version
+    )
+
+
+def test_the_preview_shader_casts_no_matrix():
+    """Metal in Blender 4.4 compiles no mat3(mat4)."""
+    assert not re.search(r"\bmat\d\(", overlay._VERTEX + overlay._FRAGMENT)
 
 
 def test_the_tab_is_in_three_editors():
