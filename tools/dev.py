@@ -32,6 +32,10 @@ def test_gui(arguments: argparse.Namespace) -> None:
     Environment.ready().python("tools/gui_test.py")
 
 
+def test_windows(arguments: argparse.Namespace) -> None:
+    Environment.ready().python("tools/windows_test.py")
+
+
 def build(arguments: argparse.Namespace) -> None:
     Environment.ready().python("tools/build_zips.py", *arguments.rest)
 
@@ -49,6 +53,7 @@ def main() -> int:
         (test, "run ruff, mypy and pytest; further arguments go to pytest"),
         (test_matrix, "run pytest on bpy 4.2, 4.5 and 5.2, each with its own numpy"),
         (test_gui, "drive the built zip in a real window; screenshots go to out/gui/"),
+        (test_windows, "install the Windows zip into bpy for Windows under Wine, and use it"),
         (build, "write validated extension zips to dist/; name platforms to build fewer"),
         (bench, "run the benchmarks; name some to run fewer"),
     ]:
@@ -58,7 +63,7 @@ def main() -> int:
     parsers[test].add_argument("--blender", default=DEFAULT_BLENDER, help="4.2, 4.5 or 5.2")
     arguments, rest = parser.parse_known_args()
     arguments.rest = rest
-    if rest and arguments.run in (demo, test_gui):
+    if rest and arguments.run in (demo, test_gui, test_windows):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     try:
         arguments.run(arguments)
