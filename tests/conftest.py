@@ -30,6 +30,10 @@ class RootIsNoPackage:
         return pytest.Dir.from_parent(parent, path=path) if path == ROOT else None
 
 
+def pytest_addoption(parser):
+    parser.addoption("--eevee", action="store_true", help="also render in EEVEE, which needs EGL")
+
+
 def pytest_configure(config):
     config.pluginmanager.register(RootIsNoPackage())
     scratch = tempfile.TemporaryDirectory(prefix="texton-tests-", ignore_cleanup_errors=True)

@@ -9,11 +9,17 @@ from .formula import Formula
 from .shared import shared_group
 
 BOX_BLEND = 0.2
+_LOWEST = -1e6  # Below any normal, even on a scaled object.
 AXES = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 
 
 def surface_normal(f: Formula) -> Any:
-    return f.vector("NORMALIZE", f.node("TexCoord").outputs["Normal"])
+    """Never NaN, which MAXIMUM replaces.
+
+    EEVEE also shades pixels just outside each triangle, to find a lookup's mip level. With a
+    height map their normal can be NaN, which would spoil the lookups of the pixels inside.
+    """
+    return f.vector("NORMALIZE", f.vector("MAXIMUM", f.node("TexCoord").outputs["Normal"], _LOWEST))
 
 
 def project(f: Formula, point: Any, axis: Any) -> Any:

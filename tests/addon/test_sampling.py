@@ -234,6 +234,43 @@ def test_triplanar_has_no_seam_on_a_curved_surface(tmp_path):
 
 
 @both
+def test_triplanar_lookups_stay_defined_where_the_normal_is_not(plane, tmp_path, no_repeat):
+    """As it is not in EEVEE, just outside the triangles of a surface with a height map."""
+    stage = Stage(tmp_path, triplanar=True, no_repeat=no_repeat)
+    stage.sampler.normal(*stored(bumps(directx=False)[1]), directx=False)
+    for group in bpy.data.node_groups:
+        for link in [each for each in group.links if each.from_node.type == "TEX_COORD"]:
+            graph, target, value = Graph(group), link.to_socket, link.from_socket
+            for operation, other in (("ADD", 3), ("MULTIPLY", 3e38), ("SINE", 0)):  # sin(infinity)
+                inputs = {0: value, 1: (other,) * 3} if other else {0: value}
+                value = graph.add("VectorMath", (0, 0), inputs, operation=operation).outputs[0]
+            graph.feed(target, value)
+    for place in stage.mapping.outputs[0].links[0].to_node.outputs[:3]:
+        across = stage.graph.add("SeparateXYZ", (0, 0), {0: place}).outputs[0]
+        is_number = stage.graph.add("Math", (0, 0), {0: across, 1: 1e9}, operation="LESS_THAN")
+        np.testing.assert_allclose(stage.show(is_number.outputs[0], 8), 1, atol=1e-3)
+
+
+def test_eevee_shows_the_colour_that_cycles_does(tmp_path, request):
+    if not request.config.getoption("eevee"):
+        pytest.skip("give --eevee to render in EEVEE")
+    sphere()
+    stage = Stage(tmp_path, triplanar=True, tiles=2)
+    tile = grain((64, 64))
+    tile[np.ix_([0, -1], [0, -1])] = (0, 0, 1)  # A lookup at no defined place reads a corner.
+    color, _ = stage.sampler.color(*stored(tile, Role.COLOR, 8))
+    height, _ = stage.sampler.color(*stored(grain((64, 64), 1)))
+    lift = stage.graph.add("Displacement", (0, 0), {"Height": height, "Scale": 0.01})
+    stage.graph.feed(stage.output.inputs["Displacement"], lift.outputs[0])
+    in_cycles = stage.show(color, 48)
+    scene = bpy.context.scene
+    scene.render.engine = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
+    scene.eevee.taa_render_samples = 2
+    in_eevee = stage.show(color, 48)
+    np.testing.assert_allclose(in_eevee.mean((0, 1)), in_cycles.mean((0, 1)), rtol=0.1)
+
+
+@both
 @projections
 def test_a_full_set_fits_in_a_cycles_shader(plane, tmp_path, triplanar, no_repeat):
     """Cycles renders a shader black when it overflows the stack."""
