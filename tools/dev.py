@@ -17,7 +17,8 @@ def test(arguments: argparse.Namespace) -> None:
     environment = Environment.ready(arguments.blender)
     environment.python("-m", "ruff", "check", ".")
     environment.python("-m", "ruff", "format", "--check", ".")
-    for sources in (["-p", "texton"], ["tools", "benchmarks"]):
+    # Some tools run only on Linux, and call what Windows lacks.
+    for sources in (["-p", "texton"], ["--platform=linux", "tools", "benchmarks"]):
         environment.python("-m", "mypy", *sources, MYPYPATH=str(environment.import_root))
     environment.python("-m", "pytest", *arguments.rest)
 

@@ -106,7 +106,11 @@ def test_a_name_that_is_too_long_is_called_so(tmp_path):
         write_all(tmp_path, ["x" * 300], b"")
 
 
-@given(st.text() | st.sampled_from(["..", "../x", "/etc/x", "C:\\x", "NUL.png", "", "é" * 300]))
+# macOS refuses characters that Unicode has not assigned.
+TEXT = st.text(st.characters(exclude_categories=["Cs", "Cn"]))
+
+
+@given(TEXT | st.sampled_from(["..", "../x", "/etc/x", "C:\\x", "NUL.png", "", "é" * 300]))
 def test_safe_names_stay_in_their_folder(tmp_path_factory, name):
     folder = tmp_path_factory.mktemp("names")
     (folder / safe_name(name)).touch()
