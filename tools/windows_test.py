@@ -31,6 +31,8 @@ def main() -> None:
         for day in ("first", "second")
     }
     lines = report.read_text(encoding="utf-8").splitlines()
+    crash = wine.run_python(folder, "-c", "import faulthandler as f; f._read_null()", timeout=60)
+    lines.append(f"{'ok' if crash else 'FAIL':6}a crash, here caused on purpose, is noticed")
     for day, status in statuses.items():
         lines.append(
             f"{'FAIL' if status else 'ok':6}Blender ends its {day} day with status {status}"

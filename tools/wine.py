@@ -31,13 +31,16 @@ _VARIABLES = {
     "LANG": "C.UTF-8",
     "WINEPREFIX": str(_PREFIX),
     "WINEDEBUG": "-all",
-    # Wine's own stand-ins for the C++ runtime are ruled out, and it installs no Mono or Gecko.
-    "WINEDLLOVERRIDES": "msvcp140,msvcp140_1,msvcp140_2=n;mscoree,mshtml,winemenubuilder.exe=d",
+    "WINEDLLOVERRIDES": (
+        "msvcp140,msvcp140_1,msvcp140_2=n;"  # Not Wine's own stand-ins for the C++ runtime.
+        "winedbg.exe=d;"  # With its debugger, a crash ends with status 0.
+        "mscoree,mshtml,winemenubuilder.exe=d"
+    ),
 }
 
 
 def install() -> None:
-    """About 3 GB. A finished installation is kept until this file or a pin changes."""
+    """About 2 GB. A finished installation is kept until this file or a pin changes."""
     if not shutil.which("wine"):
         if not shutil.which("apt-get") or os.geteuid() != 0:
             sys.exit("This needs Wine. Install it, or run this as root on Debian.")
