@@ -32,7 +32,8 @@ def read_source(
             raise TextonError(
                 f"There are {len(paths)} inputs but {len(roles)} roles. Give one each."
             )
-        maps, notes = list(map(read_map, paths, roles)), []
+        notes = []
+        maps = [read_map(path, role, notes) for path, role in zip(paths, roles, strict=True)]
     else:
         maps, notes = _read_named(paths)
     notes += listed("Left out the alpha of", lost_alphas(maps))
@@ -48,7 +49,7 @@ def _read_download(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
         chosen = choose_set(files, paths)
         for file, role in chosen.maps:
             with on_disk(file) as path:
-                maps.append(read_map(path, role))
+                maps.append(read_map(path, role, chosen.notes))
     return maps, chosen.notes
 
 
@@ -70,7 +71,7 @@ def _read_named(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
         *guess_notes(named),
         *wiring_notes(named),
     ]
-    return list(map(read_map, images, roles)), notes
+    return [read_map(path, role, notes) for path, role in zip(images, roles, strict=True)], notes
 
 
 def _may_be_image(path: Path) -> bool:

@@ -66,3 +66,7 @@ def protect(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
     for output in outputs:
         if output.exists() and any(each.exists() and each.samefile(output) for each in inputs):
             raise TextonError(f"'{output}' is an input and would be lost. Choose another output.")
+        if output.exists() and {each.resolve() for each in inputs} & {*output.resolve().parents}:
+            raise TextonError(
+                f"'{output}' lies in the input folder and would be lost. Choose another output."
+            )

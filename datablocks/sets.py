@@ -34,7 +34,7 @@ def open_set(paths: Sequence[Path]) -> tuple[Maps, list[str]]:
         raise TextonError(f"'{paths[0].name}' is a model. Open it with Import Model.")
     with listing(paths) as files:
         chosen = choose_set(files, paths)
-        maps = [(_open(file, role), role) for file, role in chosen.maps]
+        maps = [(_open(file, role, chosen.notes), role) for file, role in chosen.maps]
     with_alpha = [pair for index, pair in enumerate(maps) if not index or _may_have_alpha(pair[0])]
     lost = lost_alphas([sample_of(*pair) for pair in with_alpha]) if with_alpha[1:] else []
     return maps, [*chosen.notes, *listed("Left out the alpha of", lost)]
@@ -78,10 +78,10 @@ def look_at(image: Any) -> Pixels | None:
     return None
 
 
-def _open(file: File, role: Role) -> Any:
+def _open(file: File, role: Role, notes: list[str]) -> Any:
     loaded = set(bpy.data.images)
     with on_disk(file) as path:
-        image = photos.open_photo(path, role)
+        image = photos.open_photo(path, role, notes)
         if image not in loaded and (role.packs_alpha or role.is_normal):
             image.alpha_mode = "CHANNEL_PACKED"  # Or Blender multiplies it into the other maps.
         return _packed(image, file) if file.is_zipped else image

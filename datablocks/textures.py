@@ -47,7 +47,7 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
             image = images.packed_image(title, form, data, paths[0].suffix)
         else:
             image = images.sequence_image(title, form, paths)
-        layers.append(Layer(key, form, image, each.statistics, each.icon))
+        layers.append(Layer(key, form, image, images.as_shaded(each.statistics, form), each.icon))
     return layers
 
 

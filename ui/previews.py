@@ -11,7 +11,7 @@ from ..core.pixels import Array
 from ..core.worker import previews as tasks
 from ..core.worker.server import Superseded
 from ..core.worker.session import Call
-from ..datablocks import images, photos
+from ..datablocks import images, photos, scratch
 from ..datablocks.inputs import Inputs
 from ..datablocks.materials import Recipe
 from ..operators.base import redraw_sidebars
@@ -71,7 +71,7 @@ def settings_changed(panel: Any, context: Any) -> None:
 
 @bpy.app.handlers.persistent
 def notice_painting(_scene: Any, depsgraph: Any) -> None:
-    state.strokes += depsgraph.id_type_updated("IMAGE")
+    state.strokes += depsgraph.id_type_updated("IMAGE") and not scratch.caused_update()
 
 
 def is_pending_on(target: Any) -> bool:

@@ -168,7 +168,7 @@ class Map:
         return shades(self.pixels) * (self.pixels[..., -1:] if self.format.has_alpha else 1)
 
     def stored(self, depth: int, rows: slice = slice(None)) -> Array:
-        """Rows as a file holds them: integers, or floats that are linear and premultiplied."""
+        """Rows as a file holds them: integers, or floats with colour linear and premultiplied."""
         values = self.pixels[rows]
         if depth != FLOAT_DEPTH:
             scaled = np.clip(values, 0, 1)
@@ -179,6 +179,6 @@ class Map:
         color = values[..., : self.format.color_channels]
         if self.format.is_srgb:
             color[:] = to_linear(color)
-        if self.format.has_alpha and self.format.role not in PACKINGS:
+        if self.format.has_alpha and self.format.role.is_color:
             color *= np.clip(values[..., -1:], 0, 1, out=values[..., -1:])
         return values

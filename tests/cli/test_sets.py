@@ -193,3 +193,18 @@ def test_guesses_about_named_images_are_told(texton, capfd):
     summary = capfd.readouterr().out
     assert "Synthesized as one surface: 'a', 'b'" in summary
     assert "Took 'a_BumpMap.png' for Normal" in summary and "alpha of: 'a_AO.png'" in summary
+
+
+def test_the_maps_in_an_input_folder_are_not_overwritten(refusal):
+    download()
+    assert "would be lost" in refusal("synth dl -o dl --size 16 --method rpn")
+
+
+@pytest.mark.parametrize(
+    "line", ["mix m.npz dl -o mixed.npz", "synth m.npz --mix-with dl -o out --size 16"]
+)
+def test_what_a_second_surface_leaves_out_is_told(texton, capfd, line):
+    download()
+    texton("analyze dl -q -o m.npz")
+    texton(line)
+    assert "'s_Bump.png'" in capfd.readouterr().out
