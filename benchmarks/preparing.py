@@ -15,7 +15,14 @@ from scipy import ndimage
 
 from texton.core import synthesize
 
-GLARING = ("pine_boards", "wood_phone_13mp", "parquet_basket", "grass_blur", "brick_wall", "aerial_field_vignette")
+GLARING = (
+    "pine_boards",
+    "wood_phone_13mp",
+    "parquet_basket",
+    "grass_blur",
+    "brick_wall",
+    "aerial_field_vignette",
+)
 _LARGE = ("wood_phone_13mp", "white_wall_13mp")
 
 
@@ -25,7 +32,9 @@ def evenness(name: str) -> tuple[float, float]:
     image.thumbnail((900, 900), Image.Resampling.LANCZOS)
     photo = np.asarray(image, np.float32) / 255
     tile = synthesize(photo, (1280, 1280)).clip(0, 1)
-    before, after = ((g - ndimage.gaussian_filter(g, 2)).std() for g in (photo.mean(2), tile.mean(2)))
+    before, after = (
+        (g - ndimage.gaussian_filter(g, 2)).std() for g in (photo.mean(2), tile.mean(2))
+    )
     return scorer().blotch(tile), after / before
 
 
@@ -72,5 +81,7 @@ def run() -> None:
             was, *peaks = (peak_memory(_preparation, path, *case) for case in cases)
             for label, time, peak in zip(("", ", fit"), new, peaks, strict=True):
                 what = f"{path.stem}{label}: added"
-                row(f"{what} time over the job's", (time - old) / job, ms(time - old, job), most=0.5)
+                row(
+                    f"{what} time over the job's", (time - old) / job, ms(time - old, job), most=0.5
+                )
                 row(f"{what} GB", (peak - was) / 1e9, most=0.5)

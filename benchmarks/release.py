@@ -16,7 +16,9 @@ def released(module: str) -> Any:
     """One of its modules, such as "cli.main"."""
     folder = _ROOT / ".venv" / "releases" / f"texton_{RELEASE}"
     if not folder.is_dir():
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=_ROOT, check=True, capture_output=True)
+        archive = subprocess.run(
+            ["git", "archive", RELEASE], cwd=_ROOT, check=True, capture_output=True
+        )
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
     if str(folder.parent) not in sys.path:

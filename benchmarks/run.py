@@ -9,7 +9,16 @@ import numpy as np
 
 from texton.core.threads import thread_count
 
-BENCHMARKS = ["spot", "fourier", "pyramids", "quilting", "endless", "waiting", "preparing", "quality"]
+BENCHMARKS = [
+    "spot",
+    "fourier",
+    "pyramids",
+    "quilting",
+    "endless",
+    "waiting",
+    "preparing",
+    "quality",
+]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -21,6 +21,10 @@ def main() -> None:
     # Gravel04 by CC0Textures (CC0), tinted like sandstone.
     tinted = skimage.data.gravel()[..., None] * np.array([1.0, 0.84, 0.62]) + (25, 20, 15)
     Image.fromarray(tinted.clip(0, 255).astype(np.uint8)).save(folder / "gravel.png")
+    # scikit-image's brick wall (CC0) is in perspective. The card is to be left out.
+    wall = Image.fromarray((skimage.data.brick()[..., None] * (1.2, 0.8, 0.6)).astype(np.uint8))
+    wall.paste((40, 90, 200), (300, 200, 400, 300))
+    wall.save(folder / "snapshot.png")
 
     status = window.run_in_window(folder, "scenario.py", timeout=900)
     shutil.rmtree(folder / "user", ignore_errors=True)

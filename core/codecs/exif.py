@@ -1,10 +1,8 @@
 """What a camera notes in EXIF: which way is up, and the lens."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from ..pixels import Array
 
@@ -33,16 +31,6 @@ def upright(pixels: Array, orientation: int) -> Array:
     swap, flip_rows, flip_columns = _moves(orientation)
     turned = pixels.swapaxes(0, 1) if swap else pixels
     return turned[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1]
-
-
-def upright_corners(points: Sequence[tuple[float, float]], orientation: int) -> list[float]:
-    """Four (x, y) shares of the stored image, in any order, as clockwise upright corners."""
-    swap, flip_rows, flip_columns = _moves(orientation)
-    places = np.array(points)[:, :: -1 if swap else 1]
-    places = np.where((flip_columns, flip_rows), 1 - places, places)
-    offsets = places - places.mean(axis=0)
-    places = places[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
-    return np.roll(places, -places.sum(axis=1).argmin(), axis=0).ravel().tolist()
 
 
 def _moves(orientation: int) -> tuple[bool, bool, bool]:

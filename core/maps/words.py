@@ -6,7 +6,7 @@ from .map import Role
 
 IMAGE_EXTENSIONS = (
     *("png", "jpg", "jpeg", "tif", "tiff", "exr", "hdr", "webp", "tga", "bmp"),
-    *("psd", "dds", "jp2", "avif", "heic", "heif"),
+    *("psd", "dds", "jp2", "avif", "heic", "heif", "hif"),
 )
 
 # In lower case and without separators. Any may be followed by "map", "tex" or "texture".

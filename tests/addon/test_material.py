@@ -14,6 +14,7 @@ from blender import (
     upstream,
 )
 from samples import as_8_bit, grain, read_image, write_image
+from snapshots import photographed, tiles
 
 from texton.core import analyze
 
@@ -138,3 +139,19 @@ def test_other_refusals(photo, plane):
     with pytest.raises(RuntimeError, match="no active object"):
         bpy.ops.texton.make_material(image=photo.name)
     assert inventory() == before
+
+
+def test_a_snapshot_is_prepared_and_the_material_says_so(plane, tmp_path):
+    photo = load(write_image(tmp_path / "floor.png", photographed(tiles(), 0, 30, 0)[0]))
+    bpy.ops.texton.make_material(image=photo.name, method="RPN", **SMALL)
+    assert plane.active_material["texton"]["summary"].startswith("Straightened by 30°")
+    bpy.ops.texton.regenerate(straighten=False)
+    assert "Straightened" not in plane.active_material["texton"]["summary"]
+
+
+def test_the_panel_fits_a_large_photo_and_a_script_does_not(plane, photo):
+    bpy.ops.texton.make_material(image=photo.name, method="RPN", width=40, height=40)
+    assert "Shrunk" not in plane.active_material["texton"]["summary"]
+    bpy.context.scene.texton.photo = photo
+    bpy.ops.texton.make_material(method="RPN", width=40, height=40)
+    assert "Shrunk to 50%" in plane.active_material["texton"]["summary"]

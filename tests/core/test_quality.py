@@ -62,7 +62,11 @@ def test_glaring_snapshots_give_even_tiles():
 
 @pytest.mark.parametrize(
     "path",
-    [path for folder in ("photos", "patterns", "pbr/*") for path in sorted(SHARED.glob(f"{folder}/*.[jp][pn]g"))],
+    [
+        path
+        for folder in ("photos", "patterns", "pbr/*")
+        for path in sorted(SHARED.glob(f"{folder}/*.[jp][pn]g"))
+    ],
     ids=lambda path: path.stem,
 )
 def test_clean_input_is_neither_straightened_nor_cut(path):

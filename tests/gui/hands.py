@@ -58,6 +58,14 @@ def click(at):
     yield from press("LEFTMOUSE", at)
 
 
+def drag(start, end):
+    for place, value in ((start, "PRESS"), (end, "RELEASE")):
+        yield from move(*place)
+        yield from pause(0.2)
+        window().event_simulate("LEFTMOUSE", value, x=place[0], y=place[1])
+        yield
+
+
 def viewport():
     return region("WINDOW").x + 200, region("WINDOW").y + 200
 

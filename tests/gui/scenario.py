@@ -102,7 +102,7 @@ def open_a_photo_as_a_drop_does():
 
 def first_job_does_not_freeze():
     panel().method, panel().width, panel().height = "SPOT", 4096, 4096
-    assert not list(hands.FOLDER.rglob("*.nbi"))
+    assert not list(hands.FOLDER.rglob("*.nbc"))
     button = yield from hands.find_button("texton.make_material")
     run_class, ticks, gaps = module("operators.running").Run, [], []
     tick = run_class.tick
@@ -233,21 +233,50 @@ def every_panel_draws():
         yield from hands.click(header)
 
 
-def other_editors_and_picking_corners():
+def other_editors():
     for editor in ("ShaderNodeTree", "IMAGE_EDITOR"):
         yield from hands.show_tab(editor)
         yield from hands.find_button("texton.make_material")
         yield from hands.screenshot(editor.lower(), hands.main_area())
-    with hands.inside():
-        bpy.ops.texton.pick_corners("INVOKE_DEFAULT")
-    yield from hands.pause(0.5)
-    corners, view = [(0.2, 0.1), (0.8, 0.1), (0.9, 0.9), (0.1, 0.9)], hands.region("WINDOW")
-    for x, y in corners:
-        at = view.view2d.view_to_region(x, 1 - y)
-        yield from hands.click((view.x + at[0], view.y + at[1]))
-    np.testing.assert_allclose(panel().corners, np.ravel(corners), atol=0.01)
-    panel().property_unset("corners")
     yield from hands.show_tab("VIEW_3D")
+
+
+def open_file(name):
+    with hands.inside():
+        bpy.ops.texton.open_photo(directory=str(hands.FOLDER), files=[{"name": name}])
+    yield from previews_done()
+
+
+def drag_on_photo(start, end):
+    (tool,), view = module("ui.photo_tool")._open, hands.region("WINDOW")
+    places = tool.on_screen(np.array([start, end])) + np.array([view.x, view.y])
+    yield from hands.drag(*np.rint(places).astype(int).tolist())
+    yield from previews_done()
+
+
+def a_snapshot_is_prepared_and_a_part_chosen():
+    state, panel().method = module("ui.previews").state, "AUTO"
+    yield from open_file("snapshot.png")
+    assert state.photo.lines[0].startswith("Straightened by") and "left out" in state.photo.lines[0]
+    yield from hands.screenshot("snapshot")
+    found = state.photo.corners.copy()
+    yield from hands.click((yield from hands.find_button("texton.pick_corners")))
+    yield from hands.screenshot("choose-part", hands.main_area())
+    yield from drag_on_photo(found[0], (0.2, 0.2))
+    np.testing.assert_allclose(panel().corners, [0.2, 0.2, *found[1:].ravel()], atol=0.01)
+    yield from drag_on_photo((0.5, 0.9), (0.1, 0.4))
+    np.testing.assert_allclose(panel().crop, (0.1, 0.4, 0.5, 0.1), atol=0.01)
+    assert state.photo.corners[:, 0].max() <= 0.51 and tuple(panel().corners[:2]) == (0, 0)
+    yield from hands.press("ESC", hands.viewport())
+    yield from previews_done()
+    assert not any(panel().crop) and not module("ui.photo_tool")._open
+
+    yield from hands.click((yield from hands.find_button("texton.pick_corners")))
+    yield from drag_on_photo((0.1, 0.4), (0.5, 0.9))
+    yield from hands.press("RET", hands.viewport())
+    yield from hands.click((yield from hands.find_button("texton.use_whole_photo", 0.8)))
+    assert not any(panel().crop)
+    yield from open_file("gravel.png")
 
 
 def export_from_the_file_browser():
@@ -297,7 +326,8 @@ def scenario():
         undo_and_redo,
         esc_cancels,
         every_panel_draws,
-        other_editors_and_picking_corners,
+        other_editors,
+        a_snapshot_is_prepared_and_a_part_chosen,
         export_from_the_file_browser,
         disabling_during_a_job_leaves_nothing,
         loading_a_file_during_a_job_leaves_nothing,
