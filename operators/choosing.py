@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import TextonError
+from ..core.files import check_drive
 from ..core.maps.words import IMAGE_EXTENSIONS
 from ..datablocks import materials
 from ..datablocks.node_roles import images_in_use, maps_of_material
@@ -46,6 +47,7 @@ class TEXTON_OT_open_photo(TextonOperator):
         if not (names or self.directory):
             raise TextonError("No file is selected. Choose a photo.")
         folder = Path(os.path.normpath(bpy.path.abspath(self.directory)))
+        check_drive(folder)
         maps, notes = open_set([folder / name for name in names] or [folder])
         choose_maps(context.scene.texton, maps)
         opened = f"Opened {len(maps)} maps" if len(maps) > 1 else f"Opened '{maps[0][0].name}'"

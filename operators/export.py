@@ -84,11 +84,11 @@ def _export(named: dict[str, Ref], folder: Path, form: str, overwrite: bool) -> 
     if not overwrite:
         folders.refuse_existing(parts)
     with folders.staging(folder) as staging:
-        for path, (ref, file) in parts.items():
-            yield Call(
-                write_image, (images.read_result(ref.get(), file), form, staging / path.name)
-            )
-        folders.publish({staging / path.name: path for path in parts})
+        # Short names, as Windows limits a path's length.
+        moves = {staging / f"{index}{suffix}": path for index, path in enumerate(parts)}
+        for staged, (ref, file) in zip(moves, parts.values(), strict=True):
+            yield Call(write_image, (images.read_result(ref.get(), file), form, staged))
+        folders.publish(moves)
     return f"Wrote {len(parts)} files to {folder}"
 
 

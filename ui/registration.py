@@ -7,8 +7,8 @@ from typing import Any
 import bpy
 
 from ..core.kernel_cache import set_cache_root
-from ..operators import base, choosing, corners, export, model_files, requests, running, synthesis
-from . import module_exit, overlay, panels, presets, previews, properties
+from ..operators import base, choosing, export, model_files, requests, running, synthesis
+from . import choose_part, module_exit, overlay, panels, photo_tool, presets, previews, properties
 
 _CLASSES: list[Any] = [
     requests.TextonNamedMap,
@@ -16,7 +16,7 @@ _CLASSES: list[Any] = [
     properties.TextonSettings,
     *(
         cls
-        for module in (base, choosing, corners, export, model_files, synthesis, presets)
+        for module in (base, choosing, export, model_files, synthesis, presets, choose_part)
         for name, cls in vars(module).items()
         if name.startswith("TEXTON_")
     ),
@@ -54,6 +54,7 @@ def unregister() -> None:
 
 @bpy.app.handlers.persistent
 def _stop_everything(*_: Any) -> None:
+    photo_tool.close_all()
     running.shut_down()
     previews.reset()
 

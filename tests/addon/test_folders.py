@@ -47,6 +47,7 @@ def test_a_missing_drive_is_named(photo, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     before, ops = inventory(), bpy.ops.texton
     for action in [
+        lambda: ops.open_photo(directory="Q:\\photos", files=[{"name": "wall.png"}]),
         lambda: ops.export_maps(directory="Q:\\maps"),
         lambda: ops.export_model(image=photo.name, filepath="Q:\\maps\\wall.npz"),
         lambda: ops.import_model(filepath="Q:\\wall.npz"),

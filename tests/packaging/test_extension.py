@@ -69,7 +69,7 @@ def test_install_read_only_make_save_and_reopen(archive, tmp_path):
             command, cwd=tmp_path, env=variables, capture_output=True, text=True, timeout=600
         )
         assert done.returncode == 0 and f"{step} done" in done.stdout, done.stdout + done.stderr
-    assert list((tmp_path / "user/extensions/.user").rglob("*.nbi"))
+    assert list((tmp_path / "user/extensions/.user").rglob("*.nbc"))
     tiles = np.load(tmp_path / "camera.npz")
     assert set(tiles) == {path.name for path in (tmp_path / "camera").iterdir()}
     assert all(tile[..., :3].std(axis=(0, 1)).min() > 0.005 for tile in tiles.values())
