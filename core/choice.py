@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from .errors import TextonError
 from .exemplar import Exemplar
 from .gaussian.fitness import gaussian_misfit
@@ -10,6 +12,7 @@ from .job import Job
 from .kernel_cache import numba_problem
 from .methods import METHODS, find_method
 from .progress import Progress
+from .quilting.fit import fit_lattice
 from .settings import Settings
 
 
@@ -19,6 +22,7 @@ class Choice:
     reason: str = ""  # Only Auto gives one.
     on_lattice: bool = False
     remarks: tuple[str, ...] = ()  # On the photo, once the job has been run.
+    extent: tuple[float, float] | None = None  # See `extent_of`. Also known only then.
 
     def __str__(self) -> str:
         label = METHODS[self.method].label
@@ -34,14 +38,31 @@ def preparation_for(choice: Choice, settings: Settings) -> Settings:
     return settings if choice.method == "spot" else settings.with_size_in_scale()
 
 
-def with_remarks(choice: Choice, job: Job) -> Choice:
+def with_findings(choice: Choice, job: Job) -> Choice:
     """Call this after the work, which prepares the photo only if it must."""
     source, settings = job.source, job.settings
     remarks = source.remarks(preparation_for(choice, settings), of_tile=not job.udim_tiles)
     if job.other is not None:
         second = job.other.remarks(job.settings_of_other)
         remarks += tuple(f"Second surface: {line[0].lower()}{line[1:]}" for line in second)
-    return replace(choice, remarks=remarks)
+    return replace(choice, remarks=remarks, extent=extent_of(choice, job))
+
+
+def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
+    """The tile's width and height in widths of the photo. A model alone does not know them."""
+    source, settings = job.source, job.settings
+    used = preparation_for(choice, settings)
+    if not source.maps or choice.method == "marks":
+        return None
+    if not (settings.real_width or source.is_prepared(used)):
+        return None
+    exemplar, account = source.prepared(used)
+    # Feature Size enlarges the features in the world too, so its own share is not counted.
+    sides = np.array(settings.shape) * (used.scale / settings.scale) / account.span
+    if choice.on_lattice and exemplar.lattice and exemplar.drift:
+        fit = fit_lattice(exemplar.lattice, settings.shape)
+        sides *= 1 if fit is None else np.hypot(*fit[1])
+    return float(sides[1]), float(sides[0])
 
 
 def choose_method(job: Job, progress: Progress = None) -> Choice:

@@ -18,7 +18,9 @@ from .maps.layout import Layout, color_groups
 from .model import Model
 from .pixels import Array, Pixels, central_part, shape_of
 from .progress import Progress, report, stage
+from .quilting.drift import Drift
 from .quilting.lattice import Lattice, find_lattice
+from .quilting.straighten import follow_pattern
 from .resample import resize
 from .steering.turning import turned
 
@@ -46,6 +48,11 @@ class Exemplar:
     @cached_property
     def lattice(self) -> Lattice | None:
         return find_lattice(self.pixels, self.valid)
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        """None unless there is a lattice that quilting can follow."""
+        return follow_pattern(self.pixels, self.valid, self.lattice) if self.lattice else None
 
     @cached_property
     def middle(self) -> Pixels:

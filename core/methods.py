@@ -75,12 +75,14 @@ def _heeger_bergen(exemplar: Exemplar, settings: Settings, progress: Progress) -
 
 
 def _quilt(exemplar: Exemplar, settings: Settings, progress: Progress) -> Pixels:
+    drift = exemplar.drift if settings.keep_pattern else None
     return quilt(
         exemplar.pixels,
         settings.shape,
         settings.seed,
         patch_size=settings.patch_size,
-        lattice=exemplar.lattice if settings.keep_pattern else None,
+        lattice=exemplar.lattice if drift else None,
+        drift=drift,
         valid=exemplar.valid,
         progress=progress,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .choice import Choice, choose_method, with_remarks
+from .choice import Choice, choose_method, with_findings
 from .job import Job
 from .maps.finishing import finish, with_estimates
 from .maps.map import Map
@@ -41,4 +41,4 @@ def run_job(
             deliver(number, with_estimates(maps, job.settings), stage(part, 0.4, 1.0))
             del maps  # Or it would still be held while the next one is made.
     report(progress, 1.0)
-    return with_remarks(choice, job)
+    return with_findings(choice, job)

@@ -175,6 +175,14 @@ class Settings:
         1.0, "Relief", "Strength of the estimated normal map", 0, 10, soft_high=4
     )
 
+    real_width: float = _option(
+        0.0,
+        "Photo Width",
+        "How wide the whole photo is in the world. 0 lays one tile over each object",
+        0,
+        100_000,
+        soft_high=10,
+    )
     no_repeat: str = _option(
         "auto",
         "Hide Repeats",
@@ -233,7 +241,7 @@ OPTIONS: dict[str, Option] = {
 }
 
 UDIM = ("udim", "udim_columns", "udim_rows")
-ADDON_ONLY = ("no_repeat", "projection", *UDIM, "folder")
+ADDON_ONLY = ("real_width", "no_repeat", "projection", *UDIM, "folder")
 PREPARATION = (
     "corners",
     "crop",

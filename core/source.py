@@ -53,12 +53,15 @@ class Source:
             self._prepared[chosen] = prepare(maps, self.mask, settings, self._surveys, progress)
         return self._prepared[chosen]
 
+    def is_prepared(self, settings: Settings) -> bool:
+        return self._depends_on(settings, PREPARATION) in self._prepared
+
     def remarks(self, settings: Settings, *, of_tile: bool = False) -> tuple[str, ...]:
         """What the artist should know of the reading and, if it took place, the preparation."""
-        known = self._prepared.get(self._depends_on(settings, PREPARATION))
-        if known is None:
+        if not self.is_prepared(settings):
             return self.notes
-        return self.notes + known[1].lines + (_on_size(known[0], settings) if of_tile else ())
+        exemplar, account = self.prepared(settings)
+        return self.notes + account.lines + (_on_size(exemplar, settings) if of_tile else ())
 
     def analyzed(self, settings: Settings, progress: Progress = None) -> Model:
         """The model for these settings, analyzing the photo only if it must."""

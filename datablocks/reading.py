@@ -10,6 +10,7 @@ import bpy
 from ..core.codecs import bundled, kinds
 from ..core.codecs.header import Header, read_header
 from ..core.errors import TextonError, concerning
+from ..core.files import check_drive
 from ..core.maps.map import FLOAT_DEPTH, Role
 from ..core.worker.raw import RawImage
 from . import color_spaces
@@ -86,6 +87,7 @@ def _file_behind(image: Any) -> tuple[bytes, Header]:
     if not image.packed_file and _is_missing(file_of(image)):
         if has_pixels(image):
             return b"", Header()
+        check_drive(file_of(image))
         raise TextonError("The image has no pixel data; its file is missing. Reload or replace it.")
     try:
         data = image.packed_file.data if image.packed_file else kinds.read_file(file_of(image))

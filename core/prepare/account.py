@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..limits import Shape
 from ..pixels import Array, Pixels, shape_of
+from .camera import project
 from .geometry import look_up
 from .regions import shrunk
 
@@ -15,6 +17,7 @@ _OUTLINE, _LEFT_OUT = (1.0, 0.85, 0.1), (0.9, 0.1, 0.15)
 @dataclass(frozen=True, eq=False)
 class Account:
     frame: Array  # The part of the whole photo that is learned from.
+    shape: Shape  # That part's, once prepared.
     turn: float  # By how many degrees it was straightened.
     left_out: Array | None  # A coarse mask over the frame `surveyed`.
     surveyed: Array
@@ -36,6 +39,19 @@ class Account:
         }
         done = ", ".join(deed for deed, is_done in deeds.items() if is_done)
         return tuple(filter(None, (done.capitalize(), self.advice)))
+
+    def pixels_between(self, start: Array, end: Array) -> float:
+        """The length in the prepared photo of a line between two (x, y) shares of the photo."""
+        ends = project(np.linalg.inv(self.frame), *np.transpose([start, end]))
+        return float(np.hypot(*(np.diff(ends)[:, 0] * self.shape[::-1])))
+
+    @property
+    def span(self) -> float:
+        """The whole photo's width in prepared pixels; in perspective, at its middle's scale."""
+        middle, step = np.array([0.5, 0.5]), np.array([1e-4, 0])
+        if np.linalg.solve(self.frame, [*middle, 1])[2] < 0.1 / (self.frame[2] @ [*middle, 1]):
+            middle = project(self.frame, *middle)  # The photo's middle lies near the horizon.
+        return self.pixels_between(middle - step, middle + step) / (2 * step[0])
 
     def drawn_on(self, photo: Pixels) -> Pixels:
         """A small copy of the whole photo with the frame outlined, and red on what is left out."""

@@ -67,6 +67,7 @@ def prepare(
             pixels, valid = fill_holes(pixels, valid)
     account = Account(
         frame,
+        shape,
         found.turn,
         found.left_out,
         chosen,

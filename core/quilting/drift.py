@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..pixels import Array, shape_of
-from ..progress import Progress, report
 from .features import known_blocks, pattern_features
 from .lattice import Lattice
 from .motif import compare_with_motif
@@ -35,9 +34,7 @@ class Drift:
     regularity: float  # The share of the features' variance that the motif then explains.
 
 
-def measure_drift(
-    guide: Array, valid: Array | None, lattice: Lattice, progress: Progress = None
-) -> Drift | None:
+def measure_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | None:
     """None if the pattern is too fine to be followed across so large a photo."""
     shape = shape_of(guide)
     blocks = _blocks(shape, lattice)
@@ -50,7 +47,6 @@ def measure_drift(
         # Starting from the middle, the fit never has to jump by a whole period.
         radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 else []
         for radius in [*radii, *[math.inf] * _ROUNDS]:
-            report(progress, done / len(blocks))
             regularity = plate.improve(features, known, block, radius)
     return Drift(plate.shifts, regularity)
 

@@ -6,12 +6,13 @@ from .. import limits
 from ..limits import Shape
 from ..pixels import Array, Pixels, shape_of
 from ..progress import Progress, stage
+from .drift import Drift
 from .guide import guide_of
 from .lattice import Lattice
 from .layout import Axis, clean_patch, natural_patch
 from .patches import lay_patches
 from .sewing import sew
-from .straighten import Source, straighten
+from .straighten import Source, follow_pattern, straighten
 
 _MIN_PATCH = 4
 
@@ -23,21 +24,23 @@ def quilt(
     *,
     patch_size: int = 0,
     lattice: Lattice | None = None,
+    drift: Drift | None = None,
     valid: Array | None = None,
     progress: Progress = None,
 ) -> Pixels:
     """Quilt a tile that wraps (Efros and Freeman, 2001). All channels follow the same cuts.
 
     `patch_size` is the most that a patch measures, overlaps included; 0 chooses it from the
-    photo. With a `lattice`, the pattern is rescaled to fit the tile and runs on unbroken.
+    photo. With a `lattice`, the pattern is rescaled to fit the tile and runs on unbroken;
+    its `drift` is measured unless given.
     Pixels outside `valid` are used only when no patch avoids them.
     """
     height, width, channels = pixels.shape
     copies = 24 + 4 * channels * (3 if lattice else 1)  # Bytes for each of the photo's pixels.
     limits.check_memory((4 * channels + 5) * shape[0] * shape[1] + copies * height * width)
     source = Source(pixels, valid)
-    if lattice is not None:
-        source = straighten(pixels, valid, lattice, shape, stage(progress, 0.0, 0.2))
+    if lattice is not None and (drift := drift or follow_pattern(pixels, valid, lattice)):
+        source = straighten(pixels, valid, lattice, drift, shape, stage(progress, 0.0, 0.2))
     guide = guide_of(source.pixels, stage(progress, 0.2, 0.25))
     masked = _masked_sums(source.valid)
     axes = _axes(guide, masked, shape, patch_size, source.lattice)

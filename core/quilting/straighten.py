@@ -7,7 +7,7 @@ import numpy as np
 
 from ..limits import MIN_PHOTO_SIDE, Shape
 from ..pixels import Array, Pixels, new_pixels, shape_of
-from ..progress import Progress, stage
+from ..progress import Progress
 from ..threads import for_each, spans
 from .drift import Drift, hat_weights, measure_drift
 from .fit import fit_lattice
@@ -32,19 +32,26 @@ class Source:
     lattice: Lattice | None = None
 
 
+def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
+    """How the photo strays from its lattice, or None if the pattern cannot be followed."""
+    drift = measure_drift(guide_of(pixels), valid, lattice)
+    return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
+
+
 def straighten(
-    pixels: Pixels, valid: Array | None, lattice: Lattice, shape: Shape, progress: Progress = None
+    pixels: Pixels,
+    valid: Array | None,
+    lattice: Lattice,
+    drift: Drift,
+    shape: Shape,
+    progress: Progress = None,
 ) -> Source:
-    """The photo on a lattice that fits `shape`, or as it is if the pattern cannot be followed."""
+    """The photo on a lattice that fits `shape`, or as it is if none does."""
     fit = fit_lattice(lattice, shape)
     if fit is None:
         return Source(pixels, valid)
     fitted, matrix = fit
     size = shape_of(pixels)
-    guide = guide_of(pixels, stage(progress, 0.0, 0.1))
-    drift = measure_drift(guide, valid, lattice, stage(progress, 0.1, 0.6))
-    if drift is None or not _trustworthy(drift, size):
-        return Source(pixels, valid)
     step = math.ceil(max(size) / _NODES)
     if _is_straight(matrix, drift, size):
         return Source(pixels, valid, fitted)
@@ -56,7 +63,7 @@ def straighten(
     if valid is not None:
         masked = np.atleast_3d(~valid).astype(np.float32)
         valid = _warp(masked, nodes, step, abs(weights), None)[..., 0] == 0
-    return Source(_warp(pixels, nodes, step, weights, stage(progress, 0.6, 1.0)), valid, fitted)
+    return Source(_warp(pixels, nodes, step, weights, progress), valid, fitted)
 
 
 def _trustworthy(drift: Drift, size: Shape) -> bool:

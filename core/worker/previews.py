@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..choice import Choice, choose_method
+from ..choice import Choice, choose_method, extent_of
 from ..errors import TextonError
 from ..gaussian.pictures import model_pictures
 from ..job import Job
@@ -64,6 +64,7 @@ def make_preview(
         detail, tile = _from_afar(job, whole)
     else:
         detail, tile = _from_full_size(job, choice, whole, progress)
+    choice = replace(choice, extent=extent_of(choice, job))
     return Preview(icon(detail), None if tile is None else rgba(tile), choice, numba_problem())
 
 

@@ -11,7 +11,7 @@ from texton.core.kernels.quilt_warp import warp_rows
 from texton.core.quilting.fit import fit_lattice
 from texton.core.quilting.lattice import Lattice, find_lattice
 from texton.core.quilting.quilt import quilt
-from texton.core.quilting.straighten import straighten
+from texton.core.quilting.straighten import follow_pattern, straighten
 
 
 def wall(shape=(240, 280), course=23.4, brick=52.0, stagger=0.5, degrees=0.0, warp=None):
@@ -180,7 +180,8 @@ def test_a_plank_keeps_its_tone_along_its_length():
 
 def test_a_pattern_that_fits_already_is_not_resampled():
     pixels = wall(course=24, brick=48, stagger=0)
-    source = straighten(pixels, None, Lattice(((24.0, 0.0), (0.0, 48.0))), (288, 336))
+    lattice = Lattice(((24.0, 0.0), (0.0, 48.0)))
+    source = straighten(pixels, None, lattice, follow_pattern(pixels, None, lattice), (288, 336))
     assert source.pixels is pixels and source.lattice is not None
 
 
