@@ -7,6 +7,7 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
+from ..core.color.encoding import to_linear
 from ..core.errors import TextonError
 from ..core.pixels import Array
 from ..core.settings import Settings
@@ -144,7 +145,7 @@ class PhotoTool(bpy.types.Operator):
         if photo is None:
             return
         if self._shown[0] is not photo:
-            values = photo.picture.astype(np.float32).ravel() / 255
+            values = to_linear(photo.picture.astype(np.float32).ravel() / 255)  # As the region is.
             data = gpu.types.Buffer("FLOAT", len(values), values)
             sides = photo.picture.shape[1::-1]
             self._shown = photo, gpu.types.GPUTexture(sides, format="RGBA16F", data=data)

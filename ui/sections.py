@@ -36,6 +36,13 @@ def _method(layout: Any, context: Any) -> None:
     method = METHODS[read_settings(panel, ["method"])["method"]]
     paragraph(layout, context, f"{method.description}.")
     settings(layout, panel, "feature_size", *method.settings)
+    if panel.method == "SPOT" and panel.live_preview:
+        previews.want(previews.MODEL)
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
+        for caption in previews.MODEL_CAPTIONS:
+            cell = grid.column(align=True)
+            picture(cell, caption, 5)
+            cell.label(text=caption)
 
 
 def _prepare(layout: Any, context: Any) -> None:
@@ -67,7 +74,7 @@ def _maps(layout: Any, context: Any) -> None:
         settings(layout, panel, "relief")
 
 
-def _mix(layout: Any, context: Any) -> None:
+def _mix_and_steer(layout: Any, context: Any) -> None:
     panel = context.scene.texton
     labelled(layout, panel, "other_photo")
     if not panel.other_photo:
@@ -76,18 +83,17 @@ def _mix(layout: Any, context: Any) -> None:
     column.active = bool(panel.other_photo or panel.other_model)
     settings(column, panel, "mix")
     labelled(column, panel, "blend_map")
-
-
-def _steer(layout: Any, context: Any) -> None:
-    panel = context.scene.texton
+    layout.separator()
     settings(layout, panel, "rotation")
     labelled(layout, panel, "direction_map")
     labelled(layout, panel, "size_map")
     if panel.udim != "OFF":
         settings(layout, panel, "control_span")
+    layout.separator()
+    settings(layout, panel, "frames", *(("speed", "folder") if panel.frames > 1 else ()))
 
 
-def _tiling(layout: Any, context: Any) -> None:
+def _placement(layout: Any, context: Any) -> None:
     panel = context.scene.texton
     settings(layout, panel, "udim")
     if panel.udim == "OFF":
@@ -100,37 +106,22 @@ def _tiling(layout: Any, context: Any) -> None:
         _button(layout, "texton.add_tiles", panel, UDIM)
 
 
-def _animation(layout: Any, context: Any) -> None:
-    panel = context.scene.texton
-    settings(layout, panel, "frames", *(("speed", "folder") if panel.frames > 1 else ()))
-
-
 def _material(layout: Any, context: Any) -> None:
-    material = _active_material(context)
+    panel, material = context.scene.texton, _active_material(context)
     if not materials.is_texton(material):
         paragraph(layout, context, "Select an object that wears a Texton material.")
     else:
         paragraph(layout, context, f"{material.name}. {material['texton']['summary']}.")
-        _button(layout, "texton.regenerate", context.scene.texton, ("width", "height", "seed"))
+        _button(layout, "texton.regenerate", panel, ("width", "height", "seed"))
         for name in ("load_settings", "export_maps", "mark_asset"):
             layout.operator(f"texton.{name}")
     layout.operator("texton.generate", text="Tile Without Material")
-
-
-def _model(layout: Any, context: Any) -> None:
-    panel = context.scene.texton
-    if (panel.photo or panel.model) and panel.live_preview:
-        previews.want(previews.MODEL)
-        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
-        for caption in previews.MODEL_CAPTIONS:
-            cell = grid.column(align=True)
-            picture(cell, caption, 5)
-            cell.label(text=caption)
+    layout.separator()
+    labelled(layout, panel, "model")
     layout.operator("texton.analyze")
     row = layout.row(align=True)
     row.operator("texton.import_model", text="Import")
     row.operator("texton.export_model", text="Export")
-    labelled(layout, panel, "model")
 
 
 def _active_material(context: Any) -> Any:
@@ -146,14 +137,11 @@ def _button(layout: Any, operator: str, panel: Any, names: tuple[str, ...]) -> N
 
 # Label: how to draw it, and whether it is of use before a photo is chosen.
 SECTIONS: dict[str, tuple[Callable[[Any, Any], None], bool]] = {
-    "Variations": (_variations, False),
-    "Method": (_method, False),
     "Prepare Photo": (_prepare, False),
     "Maps": (_maps, False),
-    "Mix": (_mix, False),
-    "Steer": (_steer, False),
-    "Tiling": (_tiling, False),
-    "Animation": (_animation, False),
+    "Method": (_method, False),
+    "Mix and Steer": (_mix_and_steer, False),
+    "Variations": (_variations, False),
+    "Placement": (_placement, False),
     "Material": (_material, True),
-    "Model": (_model, True),
 }

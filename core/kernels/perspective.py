@@ -6,6 +6,7 @@ from ..pixels import Array
 from .jit import kernel
 
 _MOST_STRETCH = 16.0
+_UNSTRETCHED = 1.3  # Up to here the plain filter aliases too little to see, and is far quicker.
 
 
 @kernel
@@ -29,6 +30,19 @@ def _fill_taps(place: float, stretch: float, side: int, taps: Array) -> tuple[in
 
 
 @kernel
+def _cubic(place: float) -> tuple[np.float32, np.float32, np.float32, np.float32]:
+    """The four weights of `_fill_taps` without a stretch."""
+    t, half, one = np.float32(place - int(place)), np.float32(0.5), np.float32(1)
+    u, steep, drop = one - t, np.float32(1.5), np.float32(2.5)
+    return (
+        -t * u * u * half,
+        one + t * t * (steep * t - drop),
+        one + u * u * (steep * u - drop),
+        -u * t * t * half,
+    )
+
+
+@kernel
 def project_rows(image: Array, homography: Array, first: int, last: int, out: Array) -> None:
     """Fill rows of `out`. The homography takes its (x, y) to the image's, from the top left.
 
@@ -47,6 +61,26 @@ def project_rows(image: Array, homography: Array, first: int, last: int, out: Ar
             y = (h[1, 0] * u + h[1, 1] * v + h[1, 2]) * w
             wide = abs(w) * np.sqrt((h[0, 0] - x * h[2, 0]) ** 2 + (h[0, 1] - x * h[2, 1]) ** 2)
             tall = abs(w) * np.sqrt((h[1, 0] - y * h[2, 0]) ** 2 + (h[1, 1] - y * h[2, 1]) ** 2)
+            if max(wide, tall) < _UNSTRETCHED and 2 < x < width - 2 and 2 < y < height - 2:
+                (a, b, c, d), weights = _cubic(x - 0.5), _cubic(y - 0.5)
+                corner = ((int(y - 0.5) - 1) * width + int(x - 0.5) - 1) * channels
+                for channel in range(channels):
+                    total, at, step = (
+                        np.float32(0),
+                        np.uint64(corner + channel),
+                        np.uint64(channels),
+                    )
+                    for weight in weights:
+                        far = at + step + step
+                        total += weight * (
+                            a * flat[at]
+                            + b * flat[at + step]
+                            + c * flat[far]
+                            + d * flat[far + step]
+                        )
+                        at += np.uint64(width * channels)
+                    out[row, column, channel] = total
+                continue
             left, columns = _fill_taps(x - 0.5, min(max(wide, 1.0), _MOST_STRETCH), width, across)
             top, rows = _fill_taps(y - 0.5, min(max(tall, 1.0), _MOST_STRETCH), height, down)
             length = np.uint64(columns * channels)

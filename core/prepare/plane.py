@@ -15,7 +15,8 @@ from .lines import Family, find_families
 from .regions import richest_rectangle
 from .shrinkage import Shrinkage, find_shrinkage
 
-_SURE_LINES = 2.5  # The contrast of a family that is more than a direction of grain.
+# The contrast of a family that is more than a direction of grain; more without a second one.
+_SURE_LINES, _SURE_ALONE = 2.5, 3.3
 # Departures from level that a surface may have of its own: in courses with joints, more where
 # those are rough; in other lines; and in grain.
 _COURSE_SLACK, _ROUGH_SLACK, _LINE_SLACK, _GRAIN_SLACK = np.radians([0.6, 3.0, 2.7, 6.0])
@@ -86,7 +87,7 @@ def _converge(families: list[Family]) -> bool:
 
 
 def _are_crooked(families: list[Family]) -> bool:
-    if not families or (families[0].contrast < _SURE_LINES and len(families) == 1):
+    if not families:
         return False
     first = families[0]
     return _converge(families) or _slack(first, families) < _off_level(first.angle) < _MOST_ROLL
@@ -115,7 +116,7 @@ def _from_shrinkage(
     grey: Array, known: Array, families: list[Family], camera: Camera
 ) -> tuple[Array | None, bool]:
     """That homography if there is cause for one; and if not, whether there is a suspicion."""
-    sure = [each for each in families if each.contrast >= _SURE_LINES]
+    sure = [each for each in families if each.contrast >= _SURE_ALONE]
     tilt, free = np.zeros(2), None
     if _converge(sure):  # The horizon passes through the vanishing point.
         x, y, w = sure[0].point

@@ -26,6 +26,7 @@ def quilt(
     lattice: Lattice | None = None,
     drift: Drift | None = None,
     valid: Array | None = None,
+    blend_tone: bool = True,
     progress: Progress = None,
 ) -> Pixels:
     """Quilt a tile that wraps (Efros and Freeman, 2001). All channels follow the same cuts.
@@ -45,7 +46,7 @@ def quilt(
     masked = _masked_sums(source.valid)
     axes = _axes(guide, masked, shape, patch_size, source.lattice)
     laid = lay_patches(guide, masked, axes, source.lattice, seed, stage(progress, 0.25, 0.9))
-    return sew(source.pixels, *laid, axes, stage(progress, 0.9, 1.0))
+    return sew(source.pixels, *laid, axes, blend_tone, stage(progress, 0.9, 1.0))
 
 
 def _masked_sums(valid: Array | None) -> Array:

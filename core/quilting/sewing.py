@@ -25,7 +25,12 @@ _TOLERANCES = (2.0, 0.9)
 
 
 def sew(
-    pixels: Pixels, positions: Array, owners: Array, axes: tuple[Axis, Axis], progress: Progress
+    pixels: Pixels,
+    positions: Array,
+    owners: Array,
+    axes: tuple[Axis, Axis],
+    blend_tone: bool,
+    progress: Progress,
 ) -> Pixels:
     """The tile, with the torus opened along quiet lines."""
     from ..kernels.quilt_tone import measure_steps, spread_steps, write_patch
@@ -49,7 +54,7 @@ def sew(
         place = rows.start(i), columns.start(j), rows.length(i), columns.length(j)
         patch = positions, owners, owner_of(axes, i, j), place, cell
         steps = np.zeros((place[2] // cell + 3, place[3] // cell + 3, channels), np.float32)
-        for tolerance in _TOLERANCES:
+        for tolerance in _TOLERANCES if blend_tone else ():
             sums = measure_steps(photo, stride, *patch, steps, units / np.float32(tolerance))
             steps = spread_steps(sums, _DECAY, inertia)
         write_patch(photo, *patch, steps * shares, bounds, origin, out)

@@ -14,6 +14,7 @@ from ..kernel_cache import numba_problem
 from ..model import first_map_only
 from ..pipeline import make_tile
 from ..pixels import Array, Pixels, central_part
+from ..prepare.account import Account
 from ..prepare.camera import corners_of
 from ..prepare.filters import reduced
 from ..progress import Progress, stage
@@ -46,8 +47,12 @@ class Photo:
     picture: Array
     icon: Array
     prepared: Array | None
-    corners: Array
+    account: Account | None
     lines: tuple[str, ...]
+
+    @property
+    def corners(self) -> Array:
+        return corners_of(np.eye(3) if self.account is None else self.account.frame)
 
 
 def make_preview(
@@ -83,7 +88,7 @@ def show_photo(
     source = session.job(inputs, settings).source
     first = min(source.photo(settings), key=lambda each: each.format.role.rank)
     small = fitted(reduced(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
-    plain = Photo(rgba(small), icon(small), None, corners_of(np.eye(3)), ())
+    plain = Photo(rgba(small), icon(small), None, None, ())
     if settings.method == "marks":
         return plain
     try:
@@ -93,7 +98,7 @@ def show_photo(
     marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
     prepared = icon(reduced(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
     lines = source.remarks(settings, of_tile=settings.udim == "off")
-    return Photo(rgba(marked), rgba(tiny), prepared, corners_of(account.frame), lines)
+    return Photo(rgba(marked), rgba(tiny), prepared, account, lines)
 
 
 def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:

@@ -2,7 +2,6 @@
 
 from itertools import product
 from types import SimpleNamespace
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -15,7 +14,6 @@ from texton.core import TextonError, limits
 from texton.core.kernels.quilt_cut import cheapest_cut
 from texton.core.kernels.quilt_match import fill_pyramid, overlap_error
 from texton.core.kernels.quilt_wear import means_under
-from texton.core.quilting import quilt as quilting
 from texton.core.quilting.layout import Axis
 from texton.core.quilting.patches import owner_of
 from texton.core.quilting.quilt import quilt
@@ -24,10 +22,10 @@ from texton.core.quilting.sewing import sew
 
 
 def sources(photo, *arguments, **options):
-    """Which of the photo's pixels each one of its quilt shows, as flat indices."""
-    with mock.patch.object(quilting, "sew", wraps=sew) as spy:
-        quilt(photo, *arguments, **options)
-    return spy.call_args.args[1]
+    """Where each pixel of an unblended quilt came from. Fails if one came from nowhere."""
+    tile = quilt(photo, *arguments, blend_tone=False, **options)
+    index = {pixel.tobytes(): place for place, pixel in enumerate(np.concatenate(photo))}
+    return np.array([[index[pixel.tobytes()] for pixel in row] for row in tile])
 
 
 def pyramid_of(guide, levels):
@@ -49,6 +47,7 @@ def test_any_tile_keeps_to_the_range_of_the_photo(size, shape, channels, patch, 
     tile = quilt(photo, shape, seed, patch_size=patch)
     assert tile.shape == (*shape, channels) and tile.dtype == np.float32
     assert (tile >= photo.min(axis=(0, 1))).all() and (tile <= photo.max(axis=(0, 1))).all()
+    assert sources(photo, shape, seed, patch_size=patch).shape == shape
 
 
 @given(st.integers(1, 3000), st.integers(4, 700), st.floats(0, 500))
@@ -107,7 +106,7 @@ def test_sewing_agrees_with_a_plain_copy_where_patches_continue_each_other():
     i, j = y * axes[0].count // 64, x * axes[1].count // 96
     positions = (y % 32 + 32 * (j % 2 + 1)) * 128 + x % 32 + 32 * (i % 2 + 1)
     owners = np.vectorize(lambda i, j: owner_of(axes, i, j))(i, j).astype(np.uint8)
-    tile, plain = sew(photo, positions.astype(np.int32), owners, axes, None), photo[:64, :96]
+    tile, plain = sew(photo, positions.astype(np.int32), owners, axes, True, None), photo[:64, :96]
     top, left = np.argwhere((abs(plain - tile[0, 0]) < 1e-6).all(axis=2))[0]
     np.testing.assert_allclose(tile, np.roll(plain, (-top, -left), (0, 1)), atol=1e-6)
 
