@@ -186,13 +186,13 @@ class Settings:
     no_repeat: str = _option(
         "auto",
         "Hide Repeats",
-        "Shuffle the tile at render time. Auto spares regular patterns and steered tiles",
+        "Shuffle the tile at render time. Auto does where it repeats, unless it is a pattern",
         choices={"auto": "Auto", "on": "On", "off": "Off"},
     )
     projection: str = _option(
         "auto",
         "Projection",
-        "How the tile is laid on the object. Auto uses the UVs if there are any",
+        "How the tile is laid on the object. Auto uses the UVs if they give the true size",
         choices={"auto": "Auto", "uv": "UV", "triplanar": "Triplanar"},
     )
 

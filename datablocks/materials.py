@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import bpy
@@ -10,13 +10,15 @@ import bpy
 from ..core.choice import Choice
 from ..core.errors import TextonError
 from ..core.settings import Settings
-from . import images, wiring
+from . import images, placing, wiring
+from .fingerprints import fingerprint
 from .inputs import Inputs
+from .looks import Look
 from .references import has_record, read_record, users_of
 from .sampling.blend import PER_IMAGE
-from .wiring import Layer, Look
+from .wiring import Layer
 
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,15 @@ class Recipe:
     settings: Settings
     tiles: tuple[int, ...] = ()  # UDIM.
 
+    @property
+    def spans_object(self) -> bool:
+        """UDIM tiles and control images are laid out over the object, whatever its size."""
+        return self.settings.udim != "off" or bool(self.inputs.controls)
+
+    @property
+    def is_true_size(self) -> bool:
+        return bool(self.settings.real_width) and not self.spans_object
+
 
 def is_texton(material: Any) -> bool:
     return has_record(material) and "inputs" in material["texton"]
@@ -36,8 +47,21 @@ def recipe_of(material: Any) -> Recipe:
     if not is_texton(material):
         raise TextonError("The active material was not made by Texton. Press Make Material first.")
     record = read_record(material, VERSION)
-    settings = Settings.of(json.loads(record["settings"]))
-    return Recipe(Inputs.from_record(record["inputs"]), settings, tuple(record["tiles"]))
+    return Recipe(
+        Inputs.from_record(record["inputs"]), settings_of(material), tuple(record["tiles"])
+    )
+
+
+def settings_of(material: Any) -> Settings:
+    return Settings.of(json.loads(material["texton"]["settings"]))
+
+
+def is_from(material: Any, inputs: Inputs) -> bool:
+    """Whether Texton made a material from the same photo."""
+    try:
+        return recipe_of(material).inputs.surface.origin == inputs.surface.origin
+    except TextonError:
+        return False
 
 
 def images_of(material: Any) -> dict[str, Any]:
@@ -46,8 +70,48 @@ def images_of(material: Any) -> dict[str, Any]:
 
 
 def look_of(material: Any) -> Look:
-    stored = json.loads(material["texton"]["look"])
-    return Look(**{**stored, "scale": tuple(stored["scale"])})
+    return Look.from_json(material["texton"]["look"])
+
+
+def is_current(material: Any) -> bool:
+    """Whether its nodes and record are this version's. Any update makes them so."""
+    return bool(material["texton"]["version"] == VERSION)
+
+
+def is_untouched(material: Any) -> bool:
+    """Whether it is Texton's, with nothing of the artist's in it."""
+    if not (is_texton(material) and material.is_editable and _is_unedited(material)):
+        return False
+    shown = {node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"}
+    is_own = shown == {*images_of(material).values()} and all(map(images._is_untouched, shown))
+    is_used = any(each.id_type == "NODETREE" for each in users_of(material))
+    return is_own and not (is_used or material.asset_data or material.animation_data)
+
+
+def _is_unedited(material: Any) -> bool:
+    return bool(material["texton"].get("fingerprint") == fingerprint(material))
+
+
+def discard(material: Any) -> None:
+    """Remove a material, with the images and groups that only it uses."""
+    old, groups = images_of(material), _groups_of(material)
+    bpy.data.materials.remove(material)
+    _remove_unused(groups)
+    for image in old.values():
+        images.retire(image, None)
+
+
+def place(material: Any, look: Look, real_width: float | None = None) -> None:
+    """Change the size, turn or offset. `real_width` is the look's new width, in metres."""
+    record, was_unedited = material["texton"], _is_unedited(material)
+    placing.move(material, look_of(material), look)
+    placing.settle(material, look)
+    record["look"] = look.to_json()
+    if real_width is not None:
+        settings = settings_of(material)
+        record["settings"] = json.dumps(asdict(replace(settings, real_width=real_width)))
+    if was_unedited:
+        record["fingerprint"] = fingerprint(material)
 
 
 def create_material(
@@ -57,7 +121,9 @@ def create_material(
     if bpy.app.version < (5, 0):
         material.use_nodes = True
     wiring.build(material, layers, look)
+    placing.settle(material, look)
     material["texton"] = _record(layers, look, recipe, choice)
+    material["texton"]["fingerprint"] = fingerprint(material)
     return material
 
 
@@ -67,13 +133,16 @@ def update_material(
     """Put new images in place of the old. Returns the names of those kept for their paint."""
     record = _record(layers, look, recipe, choice)  # First, since it refuses deleted inputs.
     old, nodes = images_of(material), material.node_tree.nodes
-    groups = {node.node_tree for node in nodes if node.type == "GROUP" and node.node_tree}
+    groups, before, was_unedited = _groups_of(material), look_of(material), _is_unedited(material)
+    placing.remove_turns(material)
+    placing.move(material, before, look)
     if material["texton"]["structure"] == record["structure"] and wiring.has_samplers(material):
         wiring.swap_images(material, layers, look, list(old.values()))
     else:
         wiring.rebuild_samplers(material, layers, look, old)
-    wiring.update_mapping(material, look_of(material), look)
-    material["texton"] = record
+    wiring.update_coordinates(material, before, look)
+    placing.settle(material, look)
+    material["texton"] = {**record, "fingerprint": fingerprint(material) if was_unedited else ""}
     if material.asset_data is not None and material.preview and material.preview.is_image_custom:
         images.fill_preview(material.preview, layers[0].icon)
 
@@ -83,11 +152,20 @@ def update_material(
         if node.type == "TEX_IMAGE" and node.image in successors:
             node.image = successors[node.image]
             images.play_in_loop(node.image_user, node.image)
+    _remove_unused(groups)
+    names = {key: image.name for key, image in old.items()}
+    return [names[key] for key, image in old.items() if images.retire(image, new.get(key))]
+
+
+def _groups_of(material: Any) -> set[Any]:
+    nodes = material.node_tree.nodes
+    return {node.node_tree for node in nodes if node.type == "GROUP" and node.node_tree}
+
+
+def _remove_unused(groups: set[Any]) -> None:
     for group in groups:
         if PER_IMAGE in group and not users_of(group):
             bpy.data.node_groups.remove(group)
-    names = {key: image.name for key, image in old.items()}
-    return [names[key] for key, image in old.items() if images.retire(image, new.get(key))]
 
 
 def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, choice: Choice) -> dict[str, Any]:
@@ -97,7 +175,7 @@ def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, choice: Choice)
         "settings": json.dumps(asdict(recipe.settings)),
         "tiles": list(recipe.tiles),
         "images": {layer.key: layer.image for layer in layers},
-        "look": json.dumps(asdict(look)),
+        "look": look.to_json(),
         "structure": wiring.structure_of(layers, look),
         "method": choice.method,
         "summary": str(choice),

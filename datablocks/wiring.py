@@ -14,14 +14,17 @@ import bpy
 from ..core.maps.blending import BlendStatistics
 from ..core.maps.map import MapFormat, Role
 from ..core.pixels import Array
+from . import placing
 from .graph import Graph
 from .images import play_in_loop
+from .looks import FACES, Look
 from .sampling.blend import PER_IMAGE
 from .sampling.sampler import MEASURED_INPUTS, Sampler
 from .shading import alpha_port, connect, remove_stranded
 
 _TAG, _PORTS = "texton_sampler", "texton_ports"
 _SAMPLERS_AT = (-1500, 400)
+_ARTISTS_INPUTS = ("Patch Size", "Sharpness", "Variation", "Strength")
 
 
 @dataclass(frozen=True)
@@ -33,20 +36,10 @@ class Layer:
     icon: Array
 
 
-@dataclass(frozen=True)
-class Look:
-    """How the tile is laid on the object."""
-
-    triplanar: bool
-    no_repeat: bool
-    scale: tuple[float, float, float]  # Of the Mapping node.
-    size: float  # Of the object, which relief is measured against.
-
-
 def structure_of(layers: Sequence[Layer], look: Look) -> str:
     """Equal for two materials exactly when their samplers have the same nodes."""
     maps = [(layer.key, layer.format.channels) for layer in layers]
-    return repr((look.triplanar, look.no_repeat, maps))
+    return repr((look.triplanar and look.fit.projection, look.no_repeat, maps))
 
 
 def build(material: Any, layers: Sequence[Layer], look: Look) -> None:
@@ -97,6 +90,7 @@ def rebuild_samplers(
     adopted = _release_adopted(tree, list(images.values()))
     old = [node for node in tree.nodes if _TAG in node]
     filters = {node.image: node.interpolation for node in old if node.type == "TEX_IMAGE"}
+    chosen = {each.name: each.default_value for each in _artists_inputs(old)}
     targets = {
         port: [link.to_socket for link in node.outputs[index].links if _TAG not in link.to_node]
         for node in old
@@ -104,7 +98,7 @@ def rebuild_samplers(
     }
     for node in old:
         tree.nodes.remove(node)
-    mapping = mapping_of(material)
+    mapping = placing.mapping_of(material)
     vector = sources[0] if sources else mapping.outputs[0] if mapping else _add_mapping(graph, look)
     ports = _add_samplers(graph, vector, layers, look)
     for node in adopted:
@@ -114,6 +108,8 @@ def rebuild_samplers(
     for node in tree.nodes:
         if _TAG in node and node.type == "TEX_IMAGE":
             node.interpolation = filters[node.image]
+    for socket in _artists_inputs([node for node in tree.nodes if _TAG in node]):
+        socket.default_value = chosen.get(socket.name, socket.default_value)
     for port, sockets in targets.items():
         for socket in sockets if port in ports else ():
             graph.feed(socket, ports[port])
@@ -121,17 +117,14 @@ def rebuild_samplers(
     connect(graph, {port: each for port, each in ports.items() if port not in targets}, look.size)
 
 
-def mapping_of(material: Any) -> Any:
-    return next((node for node in material.node_tree.nodes if "texton_mapping" in node), None)
+def _artists_inputs(nodes: Sequence[Any]) -> list[Any]:
+    return [each for node in nodes for each in node.inputs if each.name in _ARTISTS_INPUTS]
 
 
-def update_mapping(material: Any, before: Look, look: Look) -> None:
-    """Follow a change of shape or projection, unless the artist has set the scale."""
-    if (mapping := mapping_of(material)) is None:
+def update_coordinates(material: Any, before: Look, look: Look) -> None:
+    """Follow a change of projection, unless the artist feeds the Mapping node otherwise."""
+    if (mapping := placing.mapping_of(material)) is None:
         return
-    scale = mapping.inputs["Scale"]
-    if all(abs(a - b) < 1e-5 * b for a, b in zip(scale.default_value, before.scale, strict=True)):
-        scale.default_value = look.scale
     sources = [link.from_node for link in mapping.inputs["Vector"].links]
     if before.triplanar != look.triplanar and sources and sources[0].type == "TEX_COORD":
         Graph(material.node_tree).feed(mapping.inputs["Vector"], _coordinates(sources[0], look))
@@ -155,8 +148,8 @@ def _release_adopted(tree: Any, own_images: Sequence[Any]) -> list[Any]:
 def _add_mapping(graph: Graph, look: Look) -> Any:
     x, y = _SAMPLERS_AT
     vector = _coordinates(graph.add("TexCoord", (x - 420, y)), look)
-    mapping = graph.add("Mapping", (x - 220, y), {"Vector": vector, "Scale": look.scale})
-    mapping["texton_mapping"] = True
+    mapping = graph.add("Mapping", (x - 220, y), {"Vector": vector, **placing.mapping_values(look)})
+    mapping[placing.MAPPING] = True
     return mapping.outputs[0]
 
 
@@ -169,7 +162,12 @@ def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look
     nodes = graph.tree.nodes
     before = set(nodes.keys())
     sampler = Sampler(
-        graph, vector, _SAMPLERS_AT, triplanar=look.triplanar, no_repeat=look.no_repeat
+        graph,
+        vector,
+        _SAMPLERS_AT,
+        triplanar=look.triplanar,
+        no_repeat=look.no_repeat,
+        by_face=look.fit.projection == FACES,
     )
     ports: dict[str, Any] = {}
     for layer in layers:

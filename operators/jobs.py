@@ -1,6 +1,6 @@
 """The work behind the operators, as steps that `running` drives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +11,12 @@ from ..core.errors import TextonError
 from ..core.maps.map import Role
 from ..core.settings import UDIM
 from ..core.worker.session import Call, learn_model, write_texture
-from ..datablocks import folders, images, materials, models, objects, textures
+from ..datablocks import dressing, folders, images, materials, models, objects, textures
+from ..datablocks.looks import Fit
 from ..datablocks.materials import Recipe
+from ..datablocks.objects import Wearer
 from ..datablocks.references import Ref, all_or_nothing
-from ..datablocks.wiring import Layer, Look, has_samplers
+from ..datablocks.wiring import Layer, has_samplers
 from .running import Steps
 
 Store = Callable[[list[Layer], Recipe, Choice], str]
@@ -30,47 +32,60 @@ def image_steps(recipe: Recipe, target: Any) -> Steps:
             images.play_in_loop(editor.image_user, editor.image)
         return f"Made '{layers[0].image.name}'. {choice}"
 
-    return _texture_steps(_with_tiles(recipe, target), store, with_model=False)
+    return _texture_steps(_with_tiles(recipe, [target]), store, with_model=False)
 
 
-def material_steps(recipe: Recipe, target: Any) -> Steps:
-    objects.check_can_wear(target)
-    if recipe.settings.udim != "off" and not objects.has_uvs(target):
-        raise TextonError(f"UDIM tiles need a UV map, and '{target.name}' has none. Unwrap it.")
-    if _is_own_version(target.active_material, recipe):
-        _refuse_lost_quilt(target.active_material, recipe)
-    ref = Ref.to(target)
+def material_steps(recipe: Recipe, targets: Sequence[Any]) -> Steps:
+    """Dress the objects with one set of images, and as few materials as their shapes allow."""
+    wearers, notes = objects.wearers_among(targets)
+    targets = [each.get() for each in wearers]
+    for target in targets:
+        if recipe.settings.udim != "off" and not objects.has_uvs(target):
+            raise TextonError(f"UDIM tiles need a UV map, and '{target.name}' has none. Unwrap it.")
+    if earlier := _own_version(wearers, recipe):
+        _refuse_lost_quilt(earlier, recipe)
+    fits = [_fit(recipe, each) for each in wearers]
 
     def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
-        wearer = ref.get()
-        look = _look(recipe, choice, objects.has_uvs(wearer), objects.size_of(wearer))
-        if _is_own_version(wearer.active_material, recipe):
-            return _update(wearer.active_material, layers, look, recipe, choice)
-        name = recipe.inputs.surface.name
-        material = materials.create_material(name, layers, look, recipe, choice)
-        objects.wear(wearer, material)
-        role = layers[0].format.role
-        note = "" if role is Role.COLOR else f". It has a {role.label} map but no color"
-        return f"Made '{material.name}'. {choice}{note}"
+        looks = [dressing.look_for(recipe, choice, fit) for fit in fits]
+        outfits, names, verb = [], [], "Updated"
+        groups = dressing.groups_of(wearers, looks)
+        for (fit, group), material in [(g, _own_version(g[1], recipe)) for g in groups]:
+            if material is None:
+                look, verb = dressing.look_for(recipe, choice, fit), "Made"
+                name = recipe.inputs.surface.name
+                material = materials.create_material(name, layers, look, recipe, choice)
+                notes.extend(dressing.notes_on(recipe, choice, look))
+            else:
+                notes.extend(_update(material, layers, fit, recipe, choice))
+            outfits += [(each, material) for each in group]
+            names.append(f"'{material.name}'")
+        objects.wear(outfits)
+        notes.extend(objects.why_unseen(each.get(), material) for each, material in outfits)
+        if (role := layers[0].format.role) is not Role.COLOR:
+            notes.append(f"It has a {role.label} map but no color")
+        count = f" on {len(wearers)} objects" if len(wearers) > 1 else ""
+        return _line(f"{verb} {', '.join(names)}{count}", choice, notes)
 
-    return _texture_steps(_with_tiles(recipe, target), store, needs=ref)
+    return _texture_steps(_with_tiles(recipe, targets), store, needs=wearers)
 
 
 def regeneration_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
     _refuse_lost_quilt(material, recipe)
     before = materials.recipe_of(material).settings
     if recipe.settings.values(UDIM) != before.values(UDIM):  # Else it keeps the tiles it has.
-        recipe = _with_tiles(recipe, target)
-    return _texture_steps(recipe, _updater(material), needs=Ref.to(material))
+        recipe = _with_tiles(recipe, [target])
+    return _texture_steps(recipe, _updater(material, recipe, target), needs=[Ref.to(material)])
 
 
 def added_tile_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
-    missing = set(objects.udim_tiles(recipe.settings, target)) - set(recipe.tiles)
+    missing = set(objects.udim_tiles(recipe.settings, [target])) - set(recipe.tiles)
     if not recipe.tiles or not missing:
         raise TextonError("There is no tile to add. Choose UDIM tiles beyond the material's own.")
     old = {key: Ref.to(image) for key, image in materials.images_of(material).items()}
     recipe = replace(recipe, tiles=tuple(sorted({*recipe.tiles, *missing})))
-    return _texture_steps(recipe, _updater(material), needs=Ref.to(material), new=missing, old=old)
+    store = _updater(material, recipe, target)
+    return _texture_steps(recipe, store, needs=[Ref.to(material)], new=missing, old=old)
 
 
 def analysis_steps(recipe: Recipe) -> Steps:
@@ -87,7 +102,7 @@ def _texture_steps(
     store: Store,
     *,
     with_model: bool = True,
-    needs: Ref | None = None,
+    needs: Sequence[Ref | Wearer] = (),
     new: set[int] | None = None,
     old: Mapping[str, Ref] | None = None,
 ) -> Steps:
@@ -104,8 +119,8 @@ def _texture_steps(
         if old is not None:
             yield from textures.carry_over_tiles(texture, old)
         inputs.record()  # Refuses, before any file is moved, if an input has been deleted.
-        if needs is not None:
-            needs.get()
+        for each in needs:
+            each.get()
         with all_or_nothing():
             layers = textures.store_texture(texture, inputs.surface.name, bool(tiles), folder)
             recipe = replace(recipe, inputs=inputs.with_models(*texture.models))
@@ -123,37 +138,42 @@ def _refuse_lost_quilt(material: Any, recipe: Recipe) -> None:
         )
 
 
-def _with_tiles(recipe: Recipe, target: Any) -> Recipe:
-    return replace(recipe, tiles=objects.udim_tiles(recipe.settings, target))
+def _with_tiles(recipe: Recipe, targets: Sequence[Any]) -> Recipe:
+    return replace(recipe, tiles=objects.udim_tiles(recipe.settings, targets))
 
 
-def _look(recipe: Recipe, choice: Choice, uvs: bool, size: float) -> Look:
-    can_shuffle = not (choice.on_lattice or recipe.inputs.controls or choice.method == "marks")
-    return objects.look_for(recipe.settings, can_shuffle, uvs, size)
+def _fit(recipe: Recipe, wearer: Wearer) -> Fit:
+    return dressing.fit_for(recipe, wearer.get(), wearer.triangles())
 
 
-def _is_own_version(material: Any, recipe: Recipe) -> bool:
-    """Whether a material is this object's alone, and was made from the same photo."""
-    if not (materials.is_texton(material) and material.is_editable and material.users == 1):
-        return False
-    try:
-        origin = materials.recipe_of(material).inputs.surface.origin
-    except TextonError:
-        return False
-    return origin == recipe.inputs.surface.origin and has_samplers(material)
+def _own_version(wearers: Sequence[Wearer], recipe: Recipe) -> Any:
+    """A material that is theirs alone, and was made from the same photo."""
+    for material in dict.fromkeys(each.material() for each in wearers):
+        is_own = materials.is_from(material, recipe.inputs) and material.is_editable
+        if is_own and has_samplers(material) and objects.is_worn_only_by(material, wearers):
+            return material
+    return None
 
 
-def _updater(material: Any) -> Store:
-    ref, before = Ref.to(material), materials.look_of(material)
+def _updater(material: Any, recipe: Recipe, target: Any) -> Store:
+    ref, fit = Ref.to(material), dressing.fit_again(material, recipe, target)
 
     def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
-        look = _look(recipe, choice, not before.triplanar, before.size)
-        return _update(ref.get(), layers, look, recipe, choice)
+        notes = _update(ref.get(), layers, fit, recipe, choice)
+        return _line(f"Updated '{ref.get().name}'", choice, notes)
 
     return store
 
 
-def _update(material: Any, layers: list[Layer], look: Look, recipe: Recipe, choice: Choice) -> str:
+def _update(
+    material: Any, layers: list[Layer], fit: Fit, recipe: Recipe, choice: Choice
+) -> list[str]:
+    """Returns notes for the artist."""
+    look = dressing.look_for(recipe, choice, fit, material)
+    notes = dressing.notes_on(recipe, choice, look, material)
     kept = materials.update_material(material, layers, look, recipe, choice)
-    note = f". Your painted '{kept[0]}' is kept as a separate image" if kept else ""
-    return f"Updated '{material.name}'. {choice}{note}"
+    return [*notes, *(f"Your painted '{name}' is kept as a separate image" for name in kept[:1])]
+
+
+def _line(deed: str, choice: Choice, notes: Sequence[str]) -> str:
+    return ". ".join([deed, str(choice), *dict.fromkeys(filter(None, notes))])

@@ -69,7 +69,12 @@ def request_of(operator: Any, context: Any) -> Recipe:
     """The operator's own request. Without an image, the panel fills in what is not set."""
     own = [name for name in SETTINGS if hasattr(operator, name)]
     if not operator.image:
-        return overridden(panel_request(context.scene.texton), operator)
+        panel = context.scene.texton
+        recipe = panel_request(panel)
+        # The width that the panel starts at is for its buttons. A script must ask for one.
+        if not (operator.options.is_invoke or panel.is_property_set("real_width")):
+            recipe = replace(recipe, settings=replace(recipe.settings, real_width=0))
+        return overridden(recipe, operator)
     photo = find_image_or_model(operator.image)
     maps = [(find_image(each.name), Role(each.role.lower())) for each in operator.maps]
     images = {name: find_image(value) for name in IMAGES if (value := getattr(operator, name))}
@@ -78,6 +83,19 @@ def request_of(operator: Any, context: Any) -> Recipe:
         maps.insert(0, (photo, Role.COLOR))
     inputs = _inputs(photo, maps, other, images)
     return Recipe(inputs, Settings.of(read_settings(operator, own)))
+
+
+def targets_of(operator: Any, context: Any) -> list[Any]:
+    """The objects to dress, with the active one first."""
+    active = context.active_object
+    if active is not None and active.mode != "OBJECT":
+        others = [each for each in context.view_layer.objects if each.mode == active.mode]
+    else:
+        others = list(context.selected_objects)
+    # A script that makes an object active, without selecting it, means that object.
+    if active is not None and active not in others and not (others and operator.options.is_invoke):
+        return [active]
+    return sorted(others, key=lambda each: each != active)
 
 
 def overridden(recipe: Recipe, operator: Any) -> Recipe:

@@ -7,7 +7,7 @@ from ..datablocks import materials
 from . import jobs
 from .base import JobOperator
 from .properties import SETTINGS, material_property, setting_properties, with_properties
-from .requests import editable_material, input_properties, overridden, request_of
+from .requests import editable_material, input_properties, overridden, request_of, targets_of
 from .running import Steps
 
 MATERIAL_DEFAULTS = Settings(width=2048, height=2048)
@@ -52,14 +52,14 @@ class _MaterialOperator(JobOperator):
 
 @_properties(SETTINGS, MATERIAL_DEFAULTS)
 class TEXTON_OT_make_material(_MaterialOperator):
-    """Give the active object a seamless material made from the photo"""
+    """Give the selected objects, or the selected faces, a seamless material made from the photo"""
 
     bl_idname = "texton.make_material"
     bl_label = "Make Material"
     bl_options = {"UNDO"}
 
     def steps(self, context: Any) -> Steps:
-        return jobs.material_steps(request_of(self, context), context.active_object)
+        return jobs.material_steps(request_of(self, context), targets_of(self, context))
 
 
 @with_properties(

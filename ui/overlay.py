@@ -1,6 +1,11 @@
-"""The preview on the object. It is drawn over the viewport, so it changes no data at all."""
+"""Tiles drawn over the viewport, which changes no data at all.
 
-from dataclasses import dataclass
+One is the preview on the active object. The others are finished materials in Solid view, where
+Blender lays an image by the bare UVs and knows nothing of a Mapping node or a projection.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -9,11 +14,11 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
+from ..core.color.encoding import to_linear
 from ..core.errors import TextonError
-from ..core.pixels import Array
-from ..core.settings import Settings
-from ..datablocks import materials, objects, wiring
-from ..datablocks.objects import read_attribute
+from ..datablocks import dressing, materials, meshes, placing
+from ..datablocks.looks import Fit, Look
+from ..datablocks.unfolding import places_in_tile
 from ..operators.requests import panel_request
 from . import previews
 from .panels import CATEGORY
@@ -31,7 +36,7 @@ void main() {
 _FRAGMENT = """
 void main() {
   vec3 shown = textureGrad(tile, fract(place), dFdx(place), dFdy(place)).rgb;
-  color = vec4(pow(shown, vec3(2.2)) * (0.45 + 0.55 * abs(normalize(facing).z)), 1.0);
+  color = vec4(shown * (0.45 + 0.55 * abs(normalize(facing).z)), 1.0);
 }
 """
 
@@ -41,8 +46,9 @@ class _Drawn:
     handler: Any = None
     preview: Any = None
     texture: Any = None
-    mesh_key: object = None
-    batch: Any = None
+    # By object and slot, each with a key to what it was made for.
+    fits: dict[tuple[int, int], tuple[object, Fit]] = field(default_factory=dict)
+    batches: dict[tuple[int, int], tuple[object, Any]] = field(default_factory=dict)
 
 
 _drawn = _Drawn()
@@ -66,41 +72,103 @@ def unregister() -> None:
 
 @bpy.app.handlers.persistent
 def _forget_changed_mesh(_scene: Any, depsgraph: Any) -> None:
-    if _drawn.batch is not None and any(each.is_updated_geometry for each in depsgraph.updates):
-        _drawn.mesh_key = _drawn.batch = None
+    changed = {
+        each.id.original.session_uid for each in depsgraph.updates if each.is_updated_geometry
+    }
+    for known in (_drawn.fits, _drawn.batches):
+        for key in [key for key in known if key[0] in changed]:
+            del known[key]
 
 
 def _draw() -> None:
-    context, preview = bpy.context, previews.state.preview
-    target = context.active_object
+    context = bpy.context
+    tiles = {(each, slot): rest for each, slot, *rest in (*_finished(context), *_pending(context))}
+    known, _drawn.batches = _drawn.batches, {}
+    for (target, slot), (look, stretch, texture) in tiles.items():
+        name, key = (target.session_uid, slot), (look, stretch, _shape(target))
+        if name not in known or known[name][0] != key:
+            known[name] = key, _batch(context, target, slot, look, stretch)
+        _drawn.batches[name] = known[name]
+        if (batch := known[name][1]) is not None:
+            _draw_batch(target, batch, texture)
+
+
+def _draw_batch(target: Any, batch: Any, texture: Any) -> None:
+    shader = _shader()
+    shader.bind()
+    shader.uniform_float("view", gpu.matrix.get_model_view_matrix() @ target.matrix_world)
+    shader.uniform_float("projection", gpu.matrix.get_projection_matrix())
+    shader.uniform_sampler("tile", texture)
+    gpu.state.depth_test_set("LESS_EQUAL")
+    gpu.state.depth_mask_set(True)
+    batch.draw(shader)
+    gpu.state.depth_mask_set(False)
+    gpu.state.depth_test_set("NONE")
+
+
+def _shape(target: Any) -> bytes:
+    """Changes with an object's scale, and not when it moves or turns."""
+    matrix = np.array(target.matrix_world)[:3, :3]
+    return (np.round(meshes.own_axes(matrix) @ matrix, 4) + 0).tobytes()
+
+
+def _finished(context: Any) -> Iterator[tuple[Any, ...]]:
+    """The object, slot, look, stretch and texture of each material that Solid view misplaces."""
+    shading = context.space_data.shading
+    if (shading.type, shading.color_type) != ("SOLID", "TEXTURE") or shading.show_xray:
+        return
+    for target in context.visible_objects:
+        if target.type != "MESH" or target.mode != "OBJECT" or target.display_type != "TEXTURED":
+            continue
+        for slot, material in enumerate(each.material for each in target.material_slots):
+            if not (materials.is_texton(material) and materials.is_current(material)):
+                continue
+            look, image = materials.look_of(material), _active_image(material)
+            is_placed = look.width or look.triplanar or look.turn or any(look.offset)
+            if is_placed and image and image.source == "FILE" and image.size[0]:
+                yield target, slot, look, _stretch(material), gpu.texture.from_image(image)
+
+
+def _active_image(material: Any) -> Any:
+    own = next(iter(materials.images_of(material).values()), None)
+    return getattr(material.node_tree.nodes.active, "image", None) or own
+
+
+def _pending(context: Any) -> Iterator[tuple[Any, ...]]:
+    """The same for the preview, as Make Material would place it."""
+    preview, target = previews.state.preview, context.active_object
     if preview is None or preview.whole is None or not _is_shown(context, target):
         return
     try:
-        settings = panel_request(context.scene.texton).settings
+        recipe = panel_request(context.scene.texton)
     except TextonError:
         return
     if _drawn.preview is not preview:
-        values = preview.whole.astype(np.float32).ravel() / np.float32(255)
+        values = to_linear(preview.whole.astype(np.float32) / np.float32(255)).ravel()
         data = gpu.types.Buffer("FLOAT", len(values), values)
         _drawn.preview = preview
         _drawn.texture = gpu.types.GPUTexture(
             preview.whole.shape[1::-1], format="RGBA16F", data=data
         )
-    key = (target.session_uid, target.active_material_index, *_placement(target, settings))
-    if _drawn.mesh_key != key:
-        _drawn.mesh_key, _drawn.batch = key, _batch(context, target, *key[2:])
-    if _drawn.batch is None:
-        return
-    shader = _shader()
-    shader.bind()
-    shader.uniform_float("view", gpu.matrix.get_model_view_matrix() @ target.matrix_world)
-    shader.uniform_float("projection", gpu.matrix.get_projection_matrix())
-    shader.uniform_sampler("tile", _drawn.texture)
-    gpu.state.depth_test_set("LESS_EQUAL")
-    gpu.state.depth_mask_set(True)
-    _drawn.batch.draw(shader)
-    gpu.state.depth_mask_set(False)
-    gpu.state.depth_test_set("NONE")
+    slot, settings = target.active_material_index, recipe.settings
+    name = (target.session_uid, slot)
+    key = (target.matrix_world.to_3x3(), recipe.is_true_size, settings.projection, settings.udim)
+    if name not in _drawn.fits or _drawn.fits[name][0] != key:
+        fit = dressing.fit_for(recipe, target, meshes.triangles_of(target, slot))
+        _drawn.fits = {name: (key, fit)}
+    material = target.active_material
+    earlier = material if materials.is_from(material, recipe.inputs) else None
+    look = dressing.look_for(recipe, preview.choice, _drawn.fits[name][1], earlier)
+    keeps_scale = earlier and materials.look_of(earlier).width == look.width
+    yield target, slot, look, _stretch(earlier) if keeps_scale else (1, 1, 1), _drawn.texture
+
+
+def _stretch(material: Any) -> tuple[float, ...]:
+    """The artist's own factor on the Mapping node's scale."""
+    if (mapping := placing.mapping_of(material)) is None:
+        return (1, 1, 1)
+    usual = placing.mapping_values(materials.look_of(material))["Scale"]
+    return tuple(np.divide(mapping.inputs["Scale"].default_value, usual))
 
 
 def _is_shown(context: Any, target: Any) -> bool:
@@ -113,44 +181,35 @@ def _is_shown(context: Any, target: Any) -> bool:
         for region in area.regions
     )
     is_plain_mesh = target.type == "MESH" and target.mode == "OBJECT" and target.visible_get()
-    return bool(at_panel and is_plain_mesh and context.scene.texton.live_preview)
+    if not (at_panel and is_plain_mesh and context.scene.texton.live_preview):
+        return False
+    return len(target.evaluated_get(context.evaluated_depsgraph_get()).data.polygons) <= _MOST_FACES
 
 
-def _placement(target: Any, settings: Settings) -> tuple[bool, tuple[float, ...]]:
-    """Whether the material will be triplanar, and its Mapping node's scale."""
-    look = objects.look_for(settings, False, objects.has_uvs(target), objects.size_of(target))
-    material = target.active_material
-    mapping = wiring.mapping_of(material) if materials.is_texton(material) else None
-    return look.triplanar, tuple(mapping.inputs["Scale"].default_value) if mapping else look.scale
-
-
-def _batch(context: Any, target: Any, triplanar: Any, scale: Any) -> Any:
+def _batch(context: Any, target: Any, slot: int, look: Look, stretch: Any) -> Any:
     mesh = target.evaluated_get(context.evaluated_depsgraph_get()).data
     if not 0 < len(mesh.polygons) <= _MOST_FACES:
         return None
-    slots = read_attribute(mesh.loop_triangles, "material_index", 1, np.int32)[:, 0]
-    corners = objects.triangle_corners(mesh)[slots == target.active_material_index]
-    vertices = read_attribute(mesh.loops, "vertex_index", 1, np.int32)[corners, 0]
-    positions = read_attribute(mesh.vertices, "co", 3, np.float32)[vertices]
-    normals = read_attribute(mesh.corner_normals, "vector", 3, np.float32)[corners]
-    if triplanar or not mesh.uv_layers:
-        uvs = _box_projection(positions * np.array(scale, np.float32), normals.sum(axis=1))
-    else:
-        uvs = objects.corner_uvs(mesh)[corners] * np.array(scale[:2], np.float32)
-    if not len(corners):
+    triangles = meshes.read_triangles(
+        mesh, target.matrix_world, meshes.triangle_slots(mesh) == slot
+    )
+    if not len(triangles.local):
         return None
-    content = {"position": positions, "normal": normals, "uv": uvs}
-    flat = {name: values.reshape(-1, values.shape[-1]) for name, values in content.items()}
+    if look.triplanar:
+        scaled = replace(triangles, local=triangles.local * stretch)
+    else:
+        scaled = replace(
+            triangles, uvs=None if triangles.uvs is None else triangles.uvs * stretch[:2]
+        )
+    normals = meshes.read_attribute(mesh.corner_normals, "vector", 3, np.float32)[triangles.corners]
+    # The shader's matrix holds the object's scale, which normals must take inversely.
+    normals = normals @ np.linalg.pinv(triangles.matrix.T @ triangles.matrix)
+    content = {"position": triangles.local, "normal": normals, "uv": places_in_tile(scaled, look)}
+    flat = {
+        name: np.ascontiguousarray(values.reshape(-1, values.shape[-1]), np.float32)
+        for name, values in content.items()
+    }
     return batch_for_shader(_shader(), "TRIS", flat)
-
-
-def _box_projection(positions: Array, facing: Array) -> Array:
-    """Each triangle's UVs on the side of a box that it faces, laid out as Blender lays them."""
-    side = np.abs(facing).argmax(axis=1)
-    uvs = np.take_along_axis(positions, np.array([(1, 2), (0, 2), (1, 0)])[side][:, None], axis=2)
-    mirrored = (facing * (-1, 1, 1))[np.arange(len(side)), side] > 0
-    uvs[mirrored, :, 0] *= -1
-    return uvs
 
 
 @cache

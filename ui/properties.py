@@ -12,6 +12,7 @@ from ..operators.properties import SETTINGS, identifier, setting_properties, wit
 from ..operators.requests import IMAGES, list_maps, role_property
 from ..operators.synthesis import MATERIAL_DEFAULTS
 from .callbacks import weakly
+from .placement import STARTING_WIDTH, placement_properties, width_changed
 from .previews import settings_changed
 
 
@@ -42,6 +43,8 @@ def _photo_changed(panel: Any, context: Any) -> None:
         panel.model = None
     for name in ("corners", "crop", "mask"):
         panel.property_unset(name)
+    if not panel.real_width:  # As loaded from a material that has no true size.
+        panel.property_unset("real_width")
     settings_changed(panel, context)
 
 
@@ -83,11 +86,18 @@ class TextonMap(bpy.types.PropertyGroup):
     ),
     **{name: _image(*words) for name, words in IMAGES.items()},
     **setting_properties(
-        SETTINGS,
+        [name for name in SETTINGS if name != "real_width"],
         replace(MATERIAL_DEFAULTS, fit=True),
         for_operator=False,
         update=weakly(settings_changed),
     ),
+    **setting_properties(
+        ["real_width"],
+        replace(MATERIAL_DEFAULTS, real_width=STARTING_WIDTH),
+        for_operator=False,
+        update=weakly(width_changed),
+    ),
+    **placement_properties(),
 )
 class TextonSettings(bpy.types.PropertyGroup):
     pass

@@ -47,7 +47,13 @@ class Formula:
         """Vector math. A number stands for itself on all three axes."""
         inputs = [(each,) * 3 if isinstance(each, int | float) else each for each in operands]
         node = self.node("VectorMath", dict(enumerate(inputs)), operation=operation)
-        return node.outputs["Value" if operation == "DOT_PRODUCT" else "Vector"]
+        return node.outputs["Value" if operation in ("DOT_PRODUCT", "LENGTH") else "Vector"]
+
+    def pick(self, condition: Any, then: Any, otherwise: Any) -> Any:
+        """One of two numbers, by a condition that is 1 or 0."""
+        return self.math(
+            "MULTIPLY_ADD", self.math("SUBTRACT", then, otherwise), condition, otherwise
+        )
 
     def split(self, vector: Any) -> list[Any]:
         return list(self.node("SeparateXYZ", {0: vector}).outputs)

@@ -10,6 +10,7 @@ from typing import Any
 
 from .formula import Formula
 from .shared import shared_group
+from .space import Lookup, Space
 from .triplanar import facing, project, write_lookups
 
 _PERIOD = (1, math.sqrt(3), 1)  # Of hexagons that are 1 across.
@@ -27,17 +28,18 @@ def flat_grid(f: Formula) -> None:
 
 @shared_group("Texton No-Repeat Triplanar Grid")
 def triplanar_grid(f: Formula) -> None:
-    point = f.input("Vector", "Vector")
-    leads = [f.call(facing(), bias)[0] for bias in _BIASES]
+    space = Space(f)
+    leads = [f.call(facing(), space.normal(), bias)[0] for bias in _BIASES]
     axes = [f.vector("CEIL", lead) for lead in leads]
     fades = [
         f.math("DIVIDE", f.vector("DOT_PRODUCT", lead, axis), _FADE, clamp=True)
         for lead, axis in zip(leads, axes, strict=True)
     ]
-    _write_grid(f, [project(f, point, axis) for axis in axes], fades, axes)
+    lookups = [project(f, space, axis) for axis in axes]
+    _write_grid(f, [each.place for each in lookups], fades, lookups)
 
 
-def _write_grid(f: Formula, points: list[Any], fades: list[Any], axes: list[Any]) -> None:
+def _write_grid(f: Formula, points: list[Any], fades: list[Any], lookups: list[Lookup]) -> None:
     size, sharpness, seed, pixels = _settings(f)
     places, weights = [], []
     for index, (point, fade) in enumerate(zip(points, fades, strict=True)):
@@ -51,7 +53,7 @@ def _write_grid(f: Formula, points: list[Any], fades: list[Any], axes: list[Any]
     total = f.vector("DOT_PRODUCT", f.join(*weights), 1)
     sharp = [f.math("POWER", f.math("DIVIDE", weight, total), sharpness) for weight in weights]
     # Weights of unit length keep the variance of independent Gaussians.
-    write_lookups(f, places, f.vector("NORMALIZE", f.join(*sharp)), axes)
+    write_lookups(f, places, f.vector("NORMALIZE", f.join(*sharp)), lookups)
 
 
 def _settings(f: Formula) -> tuple[Any, Any, Any, Any]:

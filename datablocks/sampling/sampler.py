@@ -6,8 +6,9 @@ from ...core.maps.blending import BlendStatistics
 from ...core.maps.names import stem
 from ..graph import Graph
 from .blend import create_blend_group
+from .faces import face_lookup
 from .grid import flat_grid, triplanar_grid
-from .triplanar import BOX_BLEND, box_lookups, triplanar_normal
+from .triplanar import box_blend, box_lookups, triplanar_normal
 
 MEASURED_INPUTS = ("Tile Pixels", "Mean")  # Set from the tile, unlike those for the artist.
 
@@ -20,7 +21,7 @@ class Sampler:
     """Reads the maps of one surface, in register, with a row of nodes for each.
 
     `vector` is the socket of UV or object coordinates, in tiles. Nodes go to the right of
-    `at` and below it.
+    `at` and below it. With `by_face`, a projection is onto each face, not along three axes.
     """
 
     def __init__(
@@ -31,15 +32,26 @@ class Sampler:
         *,
         triplanar: bool,
         no_repeat: bool,
+        by_face: bool = False,
     ) -> None:
         self._graph, self._vector = graph, vector
         self._left, self._top = at
         self._triplanar, self._no_repeat = triplanar, no_repeat
+        self._is_boxed = triplanar and not by_face
         self._places: Any = None
+        self._offered: dict[str, Any] = {}  # The sockets that all maps share, by name.
+        if triplanar and by_face:
+            faces = self._add_group(face_lookup(), 0, {"Vector": vector})
+            faces.location.y += 2 * _ROW
+            self._vector = faces.outputs["Vector"]
+            for way in ("Right", "Up"):
+                self._offered |= {f"{way} {number}": faces.outputs[way] for number in (1, 2, 3)}
 
     def color(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
         """The colour and alpha sockets of a colour or data image."""
-        sockets = self._blended(image, statistics) if self._no_repeat else self._plain(image)
+        sockets = (
+            self._blended(image, statistics) if self._no_repeat else self._plain(image, statistics)
+        )
         self._top -= _ROW
         return sockets
 
@@ -57,11 +69,10 @@ class Sampler:
         at = (self._left + _NORMAL_X, self._top + _ROW - _COLLAPSED_ROW)
         return self._graph.add("NormalMap", at, {"Color": color}).outputs[0]
 
-    def _plain(self, image: Any) -> tuple[Any, Any]:
-        texture = self._add("TexImage", _IMAGE_X, {"Vector": self._vector}, image=image)
-        if self._triplanar:
-            texture.projection, texture.projection_blend = "BOX", BOX_BLEND
-        return texture.outputs["Color"], texture.outputs["Alpha"]
+    def _plain(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
+        lookups = self._lookups(image, statistics)
+        node = self._combine(box_blend(), lookups) if self._is_boxed else lookups[0]
+        return node.outputs["Color"], node.outputs["Alpha"]
 
     def _blended(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
         lookups = self._lookups(image, statistics)
@@ -77,8 +88,11 @@ class Sampler:
         return node.outputs["Normal"]
 
     def _lookups(self, image: Any, statistics: BlendStatistics) -> list[Any]:
+        if not (self._no_repeat or self._is_boxed):
+            return [self._add("TexImage", _IMAGE_X, {"Vector": self._vector}, image=image)]
         if self._places is None:
             self._places = self._add_places(statistics)
+            self._offered |= {socket.name: socket for socket in self._places.outputs}
         lookups = []
         for index, place in enumerate(self._places.outputs[:3]):
             lookups.append(self._add("TexImage", _IMAGE_X, {0: place}, image=image, hide=True))
@@ -91,11 +105,11 @@ class Sampler:
             return self._add_group(box_lookups(), 0, {"Vector": self._vector})
         height, width = statistics.shape
         inputs = {"Vector": self._vector, "Tile Pixels": (width, height, 1)}
-        return self._add_group(triplanar_grid() if self._triplanar else flat_grid(), 0, inputs)
+        return self._add_group(triplanar_grid() if self._is_boxed else flat_grid(), 0, inputs)
 
     def _combine(self, group: Any, lookups: list[Any]) -> Any:
         """Add a group, and feed each of its inputs that the lookups have a socket for."""
-        offered = {socket.name: socket for socket in self._places.outputs}
+        offered = dict(self._offered)
         for number, lookup in enumerate(lookups, 1):
             offered |= {f"{socket.name} {number}": socket for socket in lookup.outputs}
         node = self._add_group(group, _BLEND_X, {})

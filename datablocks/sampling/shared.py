@@ -13,7 +13,7 @@ import bpy
 
 from .formula import Formula
 
-VERSION = 2  # Raise it with any change to a shared group.
+VERSION = 3  # Raise it with any change to a shared group.
 _PROPERTY = "texton_shared"
 
 

@@ -52,6 +52,7 @@ def test_regenerating_keeps_node_edits(material, photo, change):
 
 
 def test_the_grid_follows_a_new_size(material):
+    bpy.ops.texton.regenerate(no_repeat="ON")
     (grid,) = (node for node in material.node_tree.nodes if "Tile Pixels" in node.inputs)
     bpy.ops.texton.regenerate(width=50)
     assert tuple(grid.inputs["Tile Pixels"].default_value) == (50, 64, 1)
@@ -123,12 +124,12 @@ def test_painted_deep_and_tiled_images_are_kept_whole(plane, tmp_path, kind, udi
 
 def test_nothing_piles_up(plane, tmp_path):
     color, *_ = map(load, write_set(tmp_path, bumps((48, 48))))
-    bpy.ops.texton.make_material(image=color.name, **SMALL)
+    bpy.ops.texton.make_material(image=color.name, no_repeat="ON", **SMALL)
     counts = {kind: len(names) for kind, names in inventory().items()}
     images, nodes = inventory()["images"], len(plane.active_material.node_tree.nodes)
     bpy.ops.texton.regenerate(seed=1)
     bpy.ops.texton.regenerate(no_repeat="OFF", support=9)
-    bpy.ops.texton.make_material(image=color.name, seed=3, **SMALL)
+    bpy.ops.texton.make_material(image=color.name, seed=3, no_repeat="ON", **SMALL)
     assert {kind: len(names) for kind, names in inventory().items()} == counts
     assert inventory()["images"] == images
     assert len(plane.active_material.node_tree.nodes) == nodes and len(plane.material_slots) == 1

@@ -239,7 +239,7 @@ def test_triplanar_lookups_stay_defined_where_the_normal_is_not(plane, tmp_path,
     stage = Stage(tmp_path, triplanar=True, no_repeat=no_repeat)
     stage.sampler.normal(*stored(bumps(directx=False)[1]), directx=False)
     for group in bpy.data.node_groups:
-        for link in [each for each in group.links if each.from_node.type == "TEX_COORD"]:
+        for link in [each for each in group.links if each.from_node.type == "NEW_GEOMETRY"]:
             graph, target, value = Graph(group), link.to_socket, link.from_socket
             for operation, other in (("ADD", 3), ("MULTIPLY", 3e38), ("SINE", 0)):  # sin(infinity)
                 inputs = {0: value, 1: (other,) * 3} if other else {0: value}
@@ -295,7 +295,7 @@ def test_a_full_set_fits_in_a_cycles_shader(plane, tmp_path, triplanar, no_repea
 @projections
 def test_the_tile_is_read_by_top_level_nodes(plane, tmp_path, triplanar):
     image, statistics = stored(grain())
-    for no_repeat, count in ((False, 1), (True, 3)):
+    for no_repeat, count in ((False, 3 if triplanar else 1), (True, 3)):
         stage = Stage(tmp_path, triplanar=triplanar, no_repeat=no_repeat)
         stage.graph.feed(stage.output.inputs[0], stage.sampler.color(image, statistics)[0])
         nodes = upstream(stage.output.inputs[0])

@@ -1,0 +1,124 @@
+"""How a tile is laid on an object. Lengths are in Blender units, and angles in radians."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..core.pixels import Array
+
+Vector = tuple[float, ...]
+
+UV, FACES, BOX = "uv", "faces", "box"
+ZERO: Vector = (0.0, 0.0, 0.0)
+_MOST_CLOSING = 0.04  # The stretch that is allowed so that whole tiles go around a cylinder.
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a look needs to know of its object."""
+
+    projection: str = UV
+    size: float = 1.0  # The longest side of its box, in its own units.
+    reach: float = 1.0  # That of the dressed faces, in the world.
+    uv_reach: Vector = (1.0, 1.0)  # How far their UVs spread.
+    uv_size: Vector = (1.0, 1.0)  # The world length of one unit of U, and of V.
+    uvs_are_true: bool = False  # Whether they give one size and direction everywhere.
+    longest: Vector = (1.0, 0.0, 0.0)  # The axis on which it is longest in the world.
+    across: Vector = (1.0, 0.0, 0.0)  # This and `up` are in its own axes, without their scale.
+    up: Vector = (0.0, 0.0, 1.0)
+    center: Vector = ZERO  # This and `spoke` give a cylinder, in its own units.
+    spoke: Vector = ZERO
+    girth: float = 0.0  # Of that cylinder, in the world.
+
+
+@dataclass(frozen=True)
+class Look:
+    fit: Fit
+    no_repeat: bool = False
+    aspect: float = 1.0  # The tile's width over its height, in pixels.
+    extent: Vector | None = None  # Its width and height in widths of the photo, if known.
+    width: float = 0.0  # Of the photo. With 0, one tile spans the object.
+    turn: float = 0.0
+    offset: Vector = (0.0, 0.0)
+
+    @property
+    def triplanar(self) -> bool:
+        """Whether it is projected, in either way."""
+        return self.fit.projection != UV
+
+    @property
+    def size(self) -> float:
+        """What relief is measured against."""
+        return self.width or self.fit.size
+
+    @property
+    def tile(self) -> Array:
+        """The tile's width and height in the world."""
+        if self.width and self.extent:
+            return np.multiply(self.extent, self.width)
+        sides = (self.fit.reach,) * 2 if self.triplanar else self.fit.uv_size
+        return np.divide(sides, (1, self.aspect))
+
+    @property
+    def repeats(self) -> float:
+        """How many tiles lie along the object."""
+        if self.width:
+            return float(self.fit.reach / self.tile.min())
+        return float(max(np.multiply(self.fit.uv_reach, (1, self.aspect))))
+
+    @property
+    def density(self) -> float:
+        """Tiles per unit of a projection's coordinates."""
+        return float(1 / (self.tile[0] if self.width else self.fit.size))
+
+    @property
+    def closing(self) -> float:
+        """The factor on a cylinder's girth that hides its seam, where that is near 1."""
+        tiles = self.fit.girth * self.density
+        factor = round(tiles) / tiles if tiles else 1.0
+        return factor if abs(factor - 1) < _MOST_CLOSING else 1.0
+
+    def to_tiles(self) -> Array:
+        """The matrix from lengths on the surface, less the offset, to places in the image."""
+        cos, sin = math.cos(self.turn), math.sin(self.turn)
+        return np.array([[cos, sin], [-sin, cos]]) / self.tile[:, None]
+
+    def can_share_with(self, other: Self) -> bool:
+        """Whether one material serves both, if they differ only in their objects."""
+        ours, theirs = self._needs(), other._needs()
+        is_alike = self.fit.projection == other.fit.projection
+        return is_alike and np.allclose(ours, theirs, rtol=1e-3, atol=1e-4)
+
+    def _needs(self) -> Vector:
+        fit = self.fit
+        if not self.width:
+            return (fit.size, *fit.longest) if self.triplanar else ()
+        if self.triplanar:
+            return (*fit.across, *fit.up, *fit.center, *fit.spoke, self.closing)
+        return fit.uv_size
+
+    def placed_like(self, other: Self) -> Self:
+        return replace(self, turn=other.turn, offset=other.offset)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        stored = json.loads(text, object_hook=_with_tuples)
+        if "fit" in stored:
+            return cls(**{**stored, "fit": Fit(**stored["fit"])})
+        fit = Fit(BOX if stored["triplanar"] else UV, stored["size"])  # Version 1.
+        return cls(fit, stored["no_repeat"], stored["scale"][1] / stored["scale"][0])
+
+
+def _with_tuples(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(each) if isinstance(each, list) else each for key, each in values.items()}
+
+
+def metres_per_unit(scene: Any) -> float:
+    units = scene.unit_settings
+    return 1.0 if units.system == "NONE" else float(units.scale_length)

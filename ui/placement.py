@@ -1,0 +1,154 @@
+"""Size, turn and offset, which act on the active material at once."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ..core.errors import TextonError
+from ..core.settings import OPTIONS
+from ..datablocks import materials
+from ..datablocks.looks import Fit, Look, metres_per_unit
+from ..operators.requests import panel_request
+from .callbacks import weakly
+from .getters import weak_getter
+from .previews import settings_changed
+from .widgets import paragraph
+
+STARTING_WIDTH = 2.0  # Metres: about what a phone sees of a wall from two steps away.
+_WIDTH = OPTIONS["real_width"]
+
+
+def draw_placement(layout: Any, context: Any) -> None:
+    panel, material = context.scene.texton, _placeable(context)
+    if material is None or not _can_resize(material) or not _is_panels(material, panel):
+        layout.prop(panel, "photo_width")
+    if material is None:
+        worn = _active_material(context)
+        if materials.is_texton(worn) and worn.is_editable and not materials.is_current(worn):
+            paragraph(layout, context, f"Regenerate '{worn.name}' to turn and move it here.")
+        return
+    look, column = materials.look_of(material), layout.column()
+    column.label(text=material.name, icon="MATERIAL")
+    if _can_resize(material):
+        column.prop(panel, "placed_width")
+    column.prop(panel, "placed_turn")
+    column.prop(panel, "placed_offset")
+    if not look.width:
+        paragraph(layout, context, "One tile spans the object.")
+    elif not (look.triplanar or look.fit.uvs_are_true):
+        words = "Its UVs do not give the true size and direction. Make Material on Auto projects."
+        paragraph(layout, context, words)
+    shading = getattr(context.space_data, "shading", None)
+    if shading and shading.type == "SOLID" and context.mode != "OBJECT":
+        paragraph(layout, context, "Solid view shows the placement only in Object Mode.")
+
+
+def placement_properties() -> dict[str, Any]:
+    """They store nothing: they show the panel's width and the material's look in scene units."""
+
+    def view(kind: Any, name: str, description: str, get: Any, put: Any, **more: Any) -> Any:
+        access = {"get": weak_getter(get), "set": weakly(put), "options": {"SKIP_SAVE"}}
+        return kind(name=name, description=description, **access, **more)
+
+    number, vector = bpy.props.FloatProperty, bpy.props.FloatVectorProperty
+    words, length = (_WIDTH.label, _WIDTH.description), {"subtype": "DISTANCE", "min": 0}
+    turn = ("Turn", "Turn the active material anticlockwise")
+    offset = ("Offset", "Move the active material across and up its surface")
+    return {
+        "photo_width": view(number, *words, _photo_width, _set_photo_width, **length),
+        "placed_width": view(number, *words, _width, _set_width, **length),
+        "placed_turn": view(number, *turn, _turn, _set_turn, subtype="ANGLE", step=100),
+        "placed_offset": view(vector, *offset, _offset, _set_offset, subtype="TRANSLATION", size=2),
+    }
+
+
+def width_changed(panel: Any, context: Any) -> None:
+    """A material of the panel's photo takes the width at once. Else the preview shows it."""
+    material = _placeable(context)
+    if material and panel.real_width and _can_resize(material) and _is_panels(material, panel):
+        if not math.isclose(
+            materials.settings_of(material).real_width, panel.real_width, rel_tol=1e-6
+        ):
+            _resize(material, panel.real_width, panel.id_data)
+    else:
+        settings_changed(panel, context)
+
+
+def _active_material(context: Any) -> Any:
+    target = context.view_layer.objects.active
+    return target and target.active_material
+
+
+def _placeable(context: Any) -> Any:
+    """The active material, if its placement can be changed."""
+    material = _active_material(context)
+    if materials.is_texton(material) and material.is_editable and materials.is_current(material):
+        return None if material["texton"]["tiles"] else material
+    return None
+
+
+def _can_resize(material: Any) -> bool:
+    is_steered = bool(material["texton"]["inputs"].get("controls"))
+    return materials.look_of(material).extent is not None and not is_steered
+
+
+def _is_panels(material: Any, panel: Any) -> bool:
+    """Whether it is of the panel's photo, or the panel has none."""
+    try:
+        return materials.is_from(material, panel_request(panel).inputs)
+    except TextonError:
+        return True
+
+
+def _resize(material: Any, metres: float, scene: Any) -> None:
+    metres = min(metres, _WIDTH.high)
+    look = replace(materials.look_of(material), width=metres / metres_per_unit(scene))
+    materials.place(material, look, metres)
+
+
+def _look() -> Look:
+    material = _placeable(bpy.context)
+    return materials.look_of(material) if material else Look(Fit())
+
+
+def _change(**values: Any) -> None:
+    if material := _placeable(bpy.context):
+        materials.place(material, replace(materials.look_of(material), **values))
+
+
+def _photo_width(panel: Any) -> float:
+    return float(panel.real_width / metres_per_unit(panel.id_data))
+
+
+def _set_photo_width(panel: Any, width: float) -> None:
+    panel.real_width = width * metres_per_unit(panel.id_data)
+
+
+def _width(_panel: Any) -> float:
+    return _look().width
+
+
+def _set_width(panel: Any, width: float) -> None:
+    material, metres = _placeable(bpy.context), width * metres_per_unit(panel.id_data)
+    if material and _can_resize(material):
+        _resize(material, metres, panel.id_data)
+        if _is_panels(material, panel):
+            panel.real_width = metres
+
+
+def _turn(_panel: Any) -> float:
+    return _look().turn
+
+
+def _set_turn(_panel: Any, angle: float) -> None:
+    _change(turn=math.remainder(angle, math.tau))
+
+
+def _offset(_panel: Any) -> tuple[float, ...]:
+    return _look().offset
+
+
+def _set_offset(_panel: Any, offset: Any) -> None:
+    _change(offset=tuple(offset))
