@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from mathutils import Vector as Direction
 
 from ..core.pixels import Array
 from .looks import BOX, FACES, UV, Fit, Vector
@@ -104,7 +103,8 @@ def _upright(up: Array) -> Array:
     """The axes, as rows, after the least turn that brings Z to `up`."""
     if up[2] < -0.99999:
         return np.diag([1.0, -1.0, -1.0])
-    return np.array(Direction(_Z).rotation_difference(Direction(up)).to_matrix()).T
+    across = np.array([1, 0, 0]) - (up + _Z) * up[0] / (1 + up[2])
+    return np.array([across, np.cross(up, across), up])
 
 
 def _in_frame(fit: Fit, projection: str, frame: Array) -> Fit:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import bmesh
 import bpy
+
+# isort: split
+import bmesh  # In the bpy module, it exists only after bpy.
 import numpy as np
 
 from ..core import udim

@@ -2,6 +2,7 @@
 
 import bpy
 import numpy as np
+import pytest
 import staging
 from samples import read_image
 
@@ -66,6 +67,41 @@ def render_color(target, path, size=64):
     )
     shader.inputs["Emission Strength"].default_value = 1
     return render_from_above(path, size)
+
+
+def view_of(socket, path, at, toward, span, size=128):
+    """A socket's exact values, seen level from `toward` over `span` units around a point."""
+    tree, scene = socket.id_data, bpy.context.scene
+    output = next(node for node in tree.nodes if node.type == "OUTPUT_MATERIAL")
+    shader = output.inputs["Surface"].links[0].from_socket
+    tree.links.new(socket, output.inputs["Surface"])
+    scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+    scene.collection.objects.link(scene.camera)
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", span
+    axes, matrix = axes_seen_from(toward), np.eye(4)
+    matrix[:3, :3], matrix[3, :3] = axes, at + 20 * axes[2]
+    scene.camera.matrix_world = matrix.tolist()  # Column by column.
+    scene.render.image_settings.file_format, scene.cycles.filter_width = "OPEN_EXR", 0.01
+    staging.render(path.with_suffix(".exr"), (size, size), 1)
+    tree.links.new(shader, output.inputs["Surface"])
+    return read_image(path.with_suffix(".exr"))[0][..., :3]
+
+
+def axes_seen_from(toward):
+    """A level camera's right, up and back, as rows."""
+    back = np.divide(toward, np.linalg.norm(toward))
+    right = np.cross((0, 0, 1), back) if abs(back[2]) < 0.9999 else np.array([1.0, 0, 0])
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(back, right), back])
+
+
+def use_eevee(request):
+    if not request.config.getoption("eevee"):
+        pytest.skip("give --eevee to render in EEVEE")
+    scene = bpy.context.scene
+    scene.render.engine = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
+    scene.eevee.taa_render_samples = 2
+    bpy.context.preferences.system.anisotropic_filter = "FILTER_0"  # Very slow in software.
 
 
 def render_from_above(path, size, samples=1):

@@ -48,17 +48,18 @@ def draw_placement(layout: Any, context: Any) -> None:
 def placement_properties() -> dict[str, Any]:
     """They store nothing: they show the panel's width and the material's look in scene units."""
 
-    def view(kind: Any, name: str, description: str, get: Any, put: Any, **more: Any) -> Any:
+    def view(kind: Any, name: str, description: str, get: Any, put: Any, /, **more: Any) -> Any:
         access = {"get": weak_getter(get), "set": weakly(put), "options": {"SKIP_SAVE"}}
         return kind(name=name, description=description, **access, **more)
 
     number, vector = bpy.props.FloatProperty, bpy.props.FloatVectorProperty
-    words, length = (_WIDTH.label, _WIDTH.description), {"subtype": "DISTANCE", "min": 0}
+    words, length = (_WIDTH.label, _WIDTH.description), {"subtype": "DISTANCE"}
+    size = ("Photo Width", "How wide the active material's photo is in the world")
     turn = ("Turn", "Turn the active material anticlockwise")
     offset = ("Offset", "Move the active material across and up its surface")
     return {
-        "photo_width": view(number, *words, _photo_width, _set_photo_width, **length),
-        "placed_width": view(number, *words, _width, _set_width, **length),
+        "photo_width": view(number, *words, _photo_width, _set_photo_width, min=0, **length),
+        "placed_width": view(number, *size, _width, _set_width, min=1e-4, **length),
         "placed_turn": view(number, *turn, _turn, _set_turn, subtype="ANGLE", step=100),
         "placed_offset": view(vector, *offset, _offset, _set_offset, subtype="TRANSLATION", size=2),
     }
@@ -84,9 +85,12 @@ def _active_material(context: Any) -> Any:
 def _placeable(context: Any) -> Any:
     """The active material, if its placement can be changed."""
     material = _active_material(context)
-    if materials.is_texton(material) and material.is_editable and materials.is_current(material):
-        return None if material["texton"]["tiles"] else material
-    return None
+    return material if _is_placeable(material) else None
+
+
+def _is_placeable(material: Any) -> bool:
+    is_current = materials.is_texton(material) and materials.is_current(material)
+    return bool(is_current and material.is_editable and not material["texton"]["tiles"])
 
 
 def _can_resize(material: Any) -> bool:
@@ -103,9 +107,14 @@ def _is_panels(material: Any, panel: Any) -> bool:
 
 
 def _resize(material: Any, metres: float, scene: Any) -> None:
-    metres = min(metres, _WIDTH.high)
-    look = replace(materials.look_of(material), width=metres / metres_per_unit(scene))
-    materials.place(material, look, metres)
+    """Also those that were made with it for the other selected objects."""
+    selected = bpy.context.view_layer.objects.selected
+    worn = {slot.material for each in selected for slot in each.material_slots}
+    metres, images = min(metres, _WIDTH.high), materials.images_of(material)
+    for each in filter(_is_placeable, {material, *worn}):
+        if materials.images_of(each) == images:
+            look = replace(materials.look_of(each), width=metres / metres_per_unit(scene))
+            materials.place(each, look, metres)
 
 
 def _look() -> Look:

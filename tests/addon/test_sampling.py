@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import staging
-from blender import reopen, upstream
+from blender import reopen, upstream, use_eevee
 from samples import grain, needs_shared, read_image, shared_photos, two_tone
 from scipy.spatial import KDTree
 
@@ -263,9 +263,7 @@ def test_eevee_shows_the_colour_that_cycles_does(tmp_path, request):
     lift = stage.graph.add("Displacement", (0, 0), {"Height": height, "Scale": 0.01})
     stage.graph.feed(stage.output.inputs["Displacement"], lift.outputs[0])
     in_cycles = stage.show(color, 48)
-    scene = bpy.context.scene
-    scene.render.engine = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
-    scene.eevee.taa_render_samples = 2
+    use_eevee(request)
     in_eevee = stage.show(color, 48)
     np.testing.assert_allclose(in_eevee.mean((0, 1)), in_cycles.mean((0, 1)), rtol=0.1)
 
