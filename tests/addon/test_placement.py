@@ -170,7 +170,8 @@ def test_courses_run_around_a_cylinder(courses, tmp_path, request, smooth, eevee
     if smooth:
         bpy.ops.object.shade_smooth()
         bpy.ops.object.transform_apply()
-    make(courses)
+    # Mesa's software OpenGL blurs any lookup by object coordinates along each triangle's edges.
+    make(courses).node_tree.nodes.active.interpolation = "Closest"
     without_addon(tmp_path)
     columns = 64 + np.sin(np.linspace(-0.75, 0.75, 128) / 0.9) * 0.9 / 1.5 * 128
     unrolled = seen(tmp_path, heading(45), (0.5, 0, 0))[:, columns.astype(int)]  # Between axes.
