@@ -18,18 +18,22 @@ from blender import (
 from samples import FIXTURES, grain, write_image
 
 import texton
+from texton.core.worker.session import Session
 from texton.datablocks import materials, meshes, placing
 from texton.datablocks.unfolding import places_in_tile
+from texton.operators import running
 
 WIDTH, PIXELS = 2.0, 192
 COURSE, BRICK = (WIDTH * side / PIXELS for side in (16, 32))
 TILE = {"width": 160, "height": 96, "straighten": False, "find_surface": False, "support": 5}
+WARM = Session()  # Kept from job to job, as the worker's is, to analyze the photo once.
 FRONT, TOP = (0, -1, 0), (0, 0, 1)
 
 
 @pytest.fixture
-def courses(tmp_path):
+def courses(tmp_path, monkeypatch):
     """Red rises slowly up each course and green along each brick, so both ways can be told."""
+    monkeypatch.setattr(running, "Session", lambda: WARM)
     rows, columns = np.indices((PIXELS, PIXELS))
     ramps = np.dstack([-rows % 16 / 16, columns % 32 / 32, 0 * rows])
     return load(write_image(tmp_path / "courses.png", 0.6 * ramps + 0.3 * grain(rows.shape)))
