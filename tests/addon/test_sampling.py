@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import staging
-from blender import reopen, upstream
+from blender import reopen, upstream, use_eevee
 from samples import grain, needs_shared, read_image, shared_photos, two_tone
 from scipy.spatial import KDTree
 
@@ -239,7 +239,7 @@ def test_triplanar_lookups_stay_defined_where_the_normal_is_not(plane, tmp_path,
     stage = Stage(tmp_path, triplanar=True, no_repeat=no_repeat)
     stage.sampler.normal(*stored(bumps(directx=False)[1]), directx=False)
     for group in bpy.data.node_groups:
-        for link in [each for each in group.links if each.from_node.type == "TEX_COORD"]:
+        for link in [each for each in group.links if each.from_node.type == "NEW_GEOMETRY"]:
             graph, target, value = Graph(group), link.to_socket, link.from_socket
             for operation, other in (("ADD", 3), ("MULTIPLY", 3e38), ("SINE", 0)):  # sin(infinity)
                 inputs = {0: value, 1: (other,) * 3} if other else {0: value}
@@ -263,9 +263,7 @@ def test_eevee_shows_the_colour_that_cycles_does(tmp_path, request):
     lift = stage.graph.add("Displacement", (0, 0), {"Height": height, "Scale": 0.01})
     stage.graph.feed(stage.output.inputs["Displacement"], lift.outputs[0])
     in_cycles = stage.show(color, 48)
-    scene = bpy.context.scene
-    scene.render.engine = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
-    scene.eevee.taa_render_samples = 2
+    use_eevee(request)
     in_eevee = stage.show(color, 48)
     np.testing.assert_allclose(in_eevee.mean((0, 1)), in_cycles.mean((0, 1)), rtol=0.1)
 
@@ -295,7 +293,7 @@ def test_a_full_set_fits_in_a_cycles_shader(plane, tmp_path, triplanar, no_repea
 @projections
 def test_the_tile_is_read_by_top_level_nodes(plane, tmp_path, triplanar):
     image, statistics = stored(grain())
-    for no_repeat, count in ((False, 1), (True, 3)):
+    for no_repeat, count in ((False, 3 if triplanar else 1), (True, 3)):
         stage = Stage(tmp_path, triplanar=triplanar, no_repeat=no_repeat)
         stage.graph.feed(stage.output.inputs[0], stage.sampler.color(image, statistics)[0])
         nodes = upstream(stage.output.inputs[0])
