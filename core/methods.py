@@ -84,6 +84,7 @@ def _quilt(exemplar: Exemplar, settings: Settings, progress: Progress) -> Pixels
         lattice=exemplar.lattice if drift else None,
         drift=drift,
         valid=exemplar.valid,
+        blend_tone=settings.blend_tone,
         progress=progress,
     )
 
@@ -104,7 +105,7 @@ METHODS = {
     "quilt": Method(
         "Quilting",
         "Joins patches of the photo. For bricks, stones, bark and anything with shapes",
-        ("patch_size", "keep_pattern"),
+        ("patch_size", "keep_pattern", "blend_tone"),
         _from_photo(_quilt),
     ),
     "rpn": Method(

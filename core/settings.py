@@ -103,6 +103,9 @@ class Settings:
     keep_pattern: bool = _option(
         True, "Keep Pattern", "Find rows of bricks, tiles or planks, and keep them unbroken"
     )
+    blend_tone: bool = _option(
+        True, "Blend Tone", "Smooth steps of tone between patches. Off, every pixel is the photo's"
+    )
     count: int = _option(
         200,
         "Marks",

@@ -53,7 +53,8 @@ def recipe_of(material: Any) -> Recipe:
 
 
 def settings_of(material: Any) -> Settings:
-    return Settings.of(json.loads(material["texton"]["settings"]))
+    # Version 1 had no such setting, and its quilts must come out as they were.
+    return Settings.of({"blend_tone": False, **json.loads(material["texton"]["settings"])})
 
 
 def is_from(material: Any, inputs: Inputs) -> bool:

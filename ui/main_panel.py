@@ -22,6 +22,9 @@ def draw_main(layout: Any, context: Any) -> None:
         _draw_sources(layout.row(align=True), "Open Photo")
     _draw_preview(layout, context)
 
+    row = layout.row(align=True)
+    row.prop(panel, "photo_width")
+    row.operator("texton.mark_length", text="", icon="DRIVER_DISTANCE")
     layout.prop(panel, "seed")
     size = layout.column(align=True)
     size.prop(panel, "width")

@@ -22,10 +22,10 @@ _WIDTH = OPTIONS["real_width"]
 
 def draw_placement(layout: Any, context: Any) -> None:
     panel, material = context.scene.texton, _placeable(context)
-    if material is None or not _can_resize(material) or not _is_panels(material, panel):
-        layout.prop(panel, "photo_width")
     if material is None:
         worn = _active_material(context)
+        if not materials.is_texton(worn):
+            paragraph(layout, context, "After Make Material, resize, turn and move it here.")
         if materials.is_texton(worn) and worn.is_editable and not materials.is_current(worn):
             paragraph(layout, context, f"Regenerate '{worn.name}' to turn and move it here.")
         return

@@ -165,7 +165,7 @@ def _next_job() -> tuple[str | int, object, Recipe] | None:
         inputs = _identity(recipe.inputs)
     except TextonError:
         return None
-    settings = recipe.settings
+    settings = replace(recipe.settings, real_width=1)  # The tile is the same at any width.
     seeds = seeds_around(bpy.context.scene.texton.seed)
     for name in (PHOTO, MAIN, MODEL, *range(VARIATIONS)):
         if name not in state.wanted:

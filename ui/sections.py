@@ -8,6 +8,7 @@ from ..core.settings import UDIM
 from ..datablocks import materials
 from ..operators.properties import read_settings
 from . import previews
+from .placement import draw_placement
 from .widgets import labelled, paragraph, picture, settings
 
 
@@ -95,10 +96,11 @@ def _mix_and_steer(layout: Any, context: Any) -> None:
 
 def _placement(layout: Any, context: Any) -> None:
     panel = context.scene.texton
-    settings(layout, panel, "udim")
     if panel.udim == "OFF":
-        settings(layout, panel, "no_repeat", "projection")
+        draw_placement(layout, context)
+        settings(layout, panel, "no_repeat", "projection", "udim")
         return
+    settings(layout, panel, "udim")
     if panel.udim == "RANGE":
         settings(layout, panel, "udim_columns", "udim_rows")
     settings(layout, panel, "folder")
@@ -113,7 +115,7 @@ def _material(layout: Any, context: Any) -> None:
     else:
         paragraph(layout, context, f"{material.name}. {material['texton']['summary']}.")
         _button(layout, "texton.regenerate", panel, ("width", "height", "seed"))
-        for name in ("load_settings", "export_maps", "mark_asset"):
+        for name in ("load_settings", "bake", "export_maps", "mark_asset"):
             layout.operator(f"texton.{name}")
     layout.operator("texton.generate", text="Tile Without Material")
     layout.separator()

@@ -155,3 +155,12 @@ def test_the_panel_fits_a_large_photo_and_a_script_does_not(plane, photo):
     bpy.context.scene.texton.photo = photo
     bpy.ops.texton.make_material(method="RPN", width=40, height=40)
     assert "Shrunk to 50%" in plane.active_material["texton"]["summary"]
+
+
+@pytest.mark.parametrize(("unit", "metres"), [(1.0, 2.5), (0.01, 0.025)])
+def test_a_marked_length_gives_the_photos_width(unit, metres):
+    bpy.context.scene.unit_settings.scale_length = unit
+    bpy.ops.texton.set_length(length=0.25, share=0.1)
+    assert bpy.context.scene.texton.real_width == pytest.approx(metres)
+    with pytest.raises(RuntimeError, match="more than 0"):
+        bpy.ops.texton.set_length(length=0, share=0.1)

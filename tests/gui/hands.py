@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 
 FOLDER = Path(__file__).parent
+pointer = [(0, 0)]  # Where the mouse was last moved.
 
 
 def window():
@@ -42,6 +43,7 @@ def until(reached, seconds=120):
 
 
 def move(x, y):
+    pointer[0] = x, y
     window().event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
     yield
 

@@ -279,6 +279,38 @@ def a_snapshot_is_prepared_and_a_part_chosen():
     yield from open_file("gravel.png")
 
 
+def a_marked_length_sizes_the_material():
+    yield from press_make_material()
+    yield from hands.until(lambda: not job())
+    material, image = bpy.data.objects["Cube"].active_material, worn()
+    look_of = module("datablocks.materials").look_of
+    assert look_of(material).width == 2  # The button takes the width that the panel starts at.
+    yield from previews_done()
+    before = yield from hands.screenshot("true-size", hands.main_area())
+    yield from hands.click((yield from hands.find_button("texton.mark_length", 0.87)))
+    yield from drag_on_photo((0.25, 0.5), (0.5, 0.5))
+    yield from hands.pause(0.5)
+    yield from hands.press("RET", hands.pointer[0])  # The dialog offers 0.25 m.
+    yield from previews_done()
+    assert abs(panel().real_width - 1) < 0.02 and abs(look_of(material).width - 1) < 0.02
+    panel().placed_turn = 0.5
+    after = yield from hands.screenshot("turned", hands.main_area())
+    assert worn() == image and abs(after - before)[450:650, 250:450].mean() > 5
+
+
+def bake_from_the_panel_and_undo():
+    cube = bpy.data.objects["Cube"]
+    original = cube.active_material.name
+    with hands.inside():
+        bpy.ops.ed.undo_push()
+        bpy.ops.texton.bake("INVOKE_DEFAULT", True, width=128, height=128)
+    yield from hands.until(lambda: cube.active_material.name != original and not job())
+    yield from hands.screenshot("baked", hands.main_area())
+    yield from hands.press("Z", hands.viewport(), ctrl=True)
+    yield from hands.pause(0.5)
+    assert bpy.data.objects["Cube"].active_material.name == original
+
+
 def export_from_the_file_browser():
     (hands.FOLDER / "maps").mkdir()
     with hands.inside():
@@ -328,6 +360,8 @@ def scenario():
         every_panel_draws,
         other_editors,
         a_snapshot_is_prepared_and_a_part_chosen,
+        a_marked_length_sizes_the_material,
+        bake_from_the_panel_and_undo,
         export_from_the_file_browser,
         disabling_during_a_job_leaves_nothing,
         loading_a_file_during_a_job_leaves_nothing,
