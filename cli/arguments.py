@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..core.errors import TextonError
+from ..core.maps.engines import PRESETS
 from ..core.maps.map import Role
 from ..core.methods import METHODS
 from ..core.settings import ADDON_ONLY, ANALYSIS, OPTIONS, Settings
@@ -31,6 +32,12 @@ def build_parser() -> argparse.ArgumentParser:
     synth.add_argument("--udim", type=_pair, metavar="COLSxROWS", help="OUT must contain <UDIM>")
     synth.add_argument(
         "--tiles", type=_tiles, metavar="LIST", help="only these, as in 1001,1011-1013"
+    )
+    synth.add_argument(
+        "--preset",
+        type=str.lower,
+        choices=PRESETS,
+        help="pack and name the maps for an engine (gltf is also for Godot); OUT is a folder",
     )
     synth.add_argument("--mix-with", nargs="+", type=Path, metavar="INPUT", help="a second surface")
     for name, text in CONTROLS.items():

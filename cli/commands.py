@@ -12,6 +12,7 @@ from ..core.files import writing
 from ..core.gaussian import mixing
 from ..core.gaussian.pictures import model_pictures
 from ..core.job import Job
+from ..core.maps.engines import PRESETS
 from ..core.maps.finishing import finish
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.model import model_to_bytes
@@ -23,7 +24,7 @@ from ..core.steering.controls import CONTROLS, Controls
 from .arguments import settings_from
 from .images import check_writable, read_map, write_map
 from .inputs import read_source
-from .outputs import Outputs, protect
+from .outputs import Outputs, for_engine, protect
 
 
 def synth(arguments: Namespace, progress: Progress) -> str:
@@ -39,12 +40,14 @@ def synth(arguments: Namespace, progress: Progress) -> str:
     if not job.source.maps and settings.values(ANALYSIS) != Settings().values(ANALYSIS):
         raise TextonError("A model is already analyzed. Prepare the photo with 'texton analyze'.")
     read = [*arguments.inputs, *(arguments.mix_with or ()), *controls.values(), arguments.mask]
-    outputs = Outputs(arguments.output, job, list(filter(None, read)))
+    preset = PRESETS.get(arguments.preset)
+    outputs = Outputs(arguments.output, job, list(filter(None, read)), as_set=preset is not None)
     written: list[Path] = []
     _check_prepared(arguments, job.source, list(filter(None, read)))
     with writing() as draft_for:
 
         def deliver(number: int, maps: list[Map], progress: Progress) -> None:
+            maps = for_engine(preset, maps) if preset else maps
             paths = outputs.paths([each.format for each in maps], number)
             for index, (each, path) in enumerate(zip(maps, paths, strict=True)):
                 write_map(each, draft_for(path), share(progress, index, len(maps)))

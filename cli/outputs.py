@@ -1,6 +1,7 @@
 """Which file each result goes to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..core import udim
@@ -8,8 +9,10 @@ from ..core.codecs.formats import FORMAT_OF_DEPTH
 from ..core.errors import TextonError
 from ..core.files import safe_name
 from ..core.job import Job
-from ..core.maps.map import MapFormat
-from ..core.maps.names import stem
+from ..core.maps.conventions import composed
+from ..core.maps.engines import NEUTRAL, Preset, outputs_for
+from ..core.maps.map import Map, MapFormat
+from ..core.maps.names import set_name, stem
 from .images import check_writable, is_image_name
 
 FRAME_TOKEN = "####"
@@ -18,11 +21,12 @@ FRAME_TOKEN = "####"
 class Outputs:
     """OUT is an image for one map, and a folder for the maps of a set."""
 
-    def __init__(self, out: Path, job: Job, inputs: Sequence[Path]) -> None:
+    def __init__(self, out: Path, job: Job, inputs: Sequence[Path], *, as_set: bool) -> None:
         source = job.source
         self._out, self._inputs = out, inputs
         self._token = udim.TOKEN if job.udim_tiles else FRAME_TOKEN * (job.settings.frames > 1)
-        self._is_set = len(source.maps or (source.model.layout if source.model else ())) > 1
+        count = len(source.maps or (source.model.layout if source.model else ()))
+        self._is_set = as_set or count > 1
         if udim.TOKEN in str(out) and not job.udim_tiles:
             raise TextonError(f"OUT contains {udim.TOKEN}. Say which tiles with --udim or --tiles.")
         if not self._is_set:
@@ -30,7 +34,8 @@ class Outputs:
             if self._token not in str(out):
                 raise TextonError(f"OUT must contain {self._token}, as in tile.{self._token}.png.")
         elif is_image_name(out) and not (self._token and self._token in out.name):
-            raise TextonError(f"There are several maps, so OUT must be a folder, not '{out.name}'.")
+            cause = "--preset names the files" if as_set else "There are several maps"
+            raise TextonError(f"{cause}, so OUT must be a folder, not '{out.name}'.")
 
     def paths(self, formats: Sequence[MapFormat], number: int) -> list[Path]:
         patterns = [self._pattern(form, index) for index, form in enumerate(formats)]
@@ -60,6 +65,18 @@ class Outputs:
         if self._token in str(out):
             return out / name
         return out / f"{name.stem}.{self._token}{name.suffix}"
+
+
+def for_engine(preset: Preset, maps: Sequence[Map]) -> list[Map]:
+    """The maps that an engine wants, named as their files."""
+    first, *others = (each.format.name for each in maps)
+    name = set_name(first, others) or "texture"
+    made = []
+    for output in outputs_for(preset, name, [each.format.role for each in maps]):
+        image = composed(output.role, [maps[index] for index in output.sources], NEUTRAL)
+        file = safe_name(output.name) + FORMAT_OF_DEPTH[image.format.depth].suffix
+        made.append(Map(replace(image.format, name=file), image.pixels))
+    return made
 
 
 def protect(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

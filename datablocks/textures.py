@@ -1,27 +1,35 @@
 """A finished job's files as Blender images."""
 
-from collections import Counter
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import TextonError
 from ..core.files import patiently
-from ..core.maps.map import Role
-from ..core.worker.session import Call, Texture, WrittenMap, write_image
-from . import folders, images
-from .references import Ref
+from ..core.maps.conventions import hidden_parts
+from ..core.maps.engines import keys_of
+from ..core.maps.map import MapFormat, Role
+from ..core.worker.exporting import write_image
+from ..core.worker.session import Call, Texture, WrittenMap, write_texture
+from . import folders, images, materials
+from .references import Ref, has_record
 from .wiring import Layer
 
 
 def layer_keys(maps: Sequence[WrittenMap]) -> list[str]:
-    seen: Counter[str] = Counter()
-    keys = []
-    for each in maps:
-        role = str(each.format.role)
-        seen[role] += 1
-        keys.append(role if seen[role] == 1 else f"{role}_{seen[role]}")
-    return keys
+    return keys_of(each.format.role for each in maps)
+
+
+def writer_for(material: Any) -> Callable[..., Texture]:
+    """The task that writes a material's next images, or with None, a new one's.
+
+    A stored material whose nodes flip or unpack its maps must get them that way again.
+    """
+    old = materials.images_of(material).values() if material else ()
+    roles = (Role(image["texton"]["role"]) for image in old if has_record(image))
+    is_converting = bool(hidden_parts([MapFormat("", role, 4) for role in roles]))
+    return partial(write_texture, keep_conventions=is_converting)
 
 
 def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | None) -> list[Layer]:
@@ -47,6 +55,8 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
             image = images.packed_image(title, form, data, paths[0].suffix)
         else:
             image = images.sequence_image(title, form, paths)
+        if each.origin is not None:
+            image["texton"]["origin"] = str(each.origin)
         layers.append(Layer(key, form, image, images.as_shaded(each.statistics, form), each.icon))
     return layers
 
@@ -61,7 +71,8 @@ def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call
             path = each.files[tile] = sample.with_name(sample.name.replace(str(number), str(tile)))
             data = file if isinstance(file, bytes) else patiently(file.read_bytes)
             if images.is_exr(data) and each.format.depth == 16:  # Repacked by Blender.
-                yield Call(write_image, (images.read_result(old[key].get(), data), "png16", path))
+                raw = images.read_result(old[key].get(), data)
+                yield Call(write_image, (raw.role, [raw], {}, "png16", path))
             else:
                 path.write_bytes(data)
                 yield None

@@ -7,7 +7,7 @@ import bpy
 
 from ..core.errors import OUT_OF_MEMORY, TextonError
 from ..datablocks.references import all_or_nothing
-from .running import Run, Steps, cancel_current, run_now, worker
+from .running import Run, Steps, cancel_current, run_now
 
 _TICK_SECONDS = 0.02
 
@@ -115,7 +115,7 @@ _shown = [""]
 
 def show_progress(run: Run | None) -> None:
     """Keep the status bar and the panels current, redrawing only when the figure changes."""
-    text = f"Texton: {run.label} {worker.progress:.0%}    Esc to cancel" if run else ""
+    text = f"Texton: {run.label} {run.progress:.0%}    Esc to cancel" if run else ""
     if text != _shown[0] and bpy.context.workspace is not None:
         _shown[0] = text
         bpy.context.workspace.status_text_set(text or None)

@@ -1,8 +1,8 @@
 """Running an operator's steps: at once for a script, or bit by bit beside the interface.
 
-An operator's work is one generator. It yields None to let Blender breathe, or a Call for
-the heavy part, whose result it is sent. It changes Blender's data only after its last
-yield, so closing it early leaves nothing behind.
+An operator's work is one generator. It yields None or the fraction done to let Blender
+breathe, or a Call for the heavy part, whose result it is sent. It changes Blender's data only
+after its last yield, so closing it early leaves nothing behind.
 """
 
 from collections.abc import Generator
@@ -13,7 +13,7 @@ import bpy
 from ..core.worker.client import CannotStart, Worker
 from ..core.worker.session import Call, Session
 
-Steps = Generator[Call | None, Any, str]
+Steps = Generator[Call | float | None, Any, str]
 
 _IDLE_SECONDS = 120.0
 
@@ -26,7 +26,7 @@ def run_now(steps: Steps) -> str:
     try:
         while True:
             call = steps.send(result)
-            result = call and call.run(session, None)
+            result = call.run(session, None) if isinstance(call, Call) else None
     except StopIteration as end:
         return str(end.value)
     finally:
@@ -44,10 +44,16 @@ class Run:
         self.label, self.is_preview = label, is_preview
         self.summary: str | None = None
         self.warning = ""
+        self._fraction: float | None = None
         self._steps, self._ticks = steps, self._drive(steps)
         self._cleanups: list[Any] = []
         Run.current = self
         Run.jobs_started += not is_preview
+
+    @property
+    def progress(self) -> float:
+        """The steps' own figure, or if they give none, that of the worker's task."""
+        return worker.progress if self._fraction is None else self._fraction
 
     def tick(self) -> bool:
         """Advance a little. Returns whether the run is over, and raises what it raises."""
@@ -82,10 +88,11 @@ class Run:
             except StopIteration as end:
                 return str(end.value)
             result = None
-            if call is None:
-                yield
-            else:
+            if isinstance(call, Call):
                 result = yield from self._call(call)
+            else:
+                self._fraction = self._fraction if call is None else call
+                yield
 
     def _call(self, call: Call) -> Generator[None, None, Any]:
         if not self.is_preview:

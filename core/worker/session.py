@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ..choice import Choice
-from ..codecs.formats import FORMAT_OF_DEPTH, FORMATS
+from ..codecs.formats import FORMAT_OF_DEPTH
 from ..errors import OUT_OF_MEMORY, TextonError
 from ..files import writing
 from ..job import Job
 from ..maps.blending import BlendStatistics, blend_statistics
-from ..maps.map import Map, MapFormat
+from ..maps.conventions import made_plain
+from ..maps.map import Map, MapFormat, Role
 from ..pipeline import run_job
 from ..pixels import Array
 from ..progress import Progress, share, stage
@@ -19,7 +20,7 @@ from ..settings import Settings
 from ..source import Source
 from ..steering.controls import Controls
 from .icons import swatch
-from .raw import RawImage, RawInputs, RawSurface, StoredModel
+from .raw import RawInputs, RawSurface, StoredModel
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class WrittenMap:
     format: MapFormat
     statistics: BlendStatistics
     icon: Array
+    origin: Role | None  # Of the flipped or packed map that it was brought out of.
     files: dict[int, Path] = field(default_factory=dict)  # By UDIM tile or frame, or under 0.
 
 
@@ -92,36 +94,33 @@ def write_texture(
     settings: Settings,
     tiles: tuple[int, ...],
     folder: Path,
-    with_model: bool,
+    for_material: bool,
     progress: Progress,
+    *,
+    keep_conventions: bool = False,
 ) -> Texture:
-    """Write a job's images into a folder. `with_model` learns one whatever the method."""
+    """Write a job's images into a folder.
+
+    A material gets a model whatever the method, and plain maps, which exporters can see.
+    """
     job = replace(session.job(inputs, settings), udim_tiles=tiles)
     written: list[WrittenMap] = []
 
     def deliver(number: int, maps: list[Map], progress: Progress) -> None:
+        is_plain = for_material and not keep_conventions
+        stored = made_plain(maps) if is_plain else [(each, None) for each in maps]
         if not written:
             written.extend(
-                WrittenMap(each.format, blend_statistics(each), swatch(each.pixels))
-                for each in maps
+                WrittenMap(each.format, blend_statistics(each), swatch(each.pixels), origin)
+                for each, origin in stored
             )
-        for index, each in enumerate(maps):
+        for index, (each, _) in enumerate(stored):
             form = FORMAT_OF_DEPTH[each.format.depth]
             path = written[index].files[number] = folder / f"{index}.{number}{form.suffix}"
-            _write(path, form.encode(each, share(progress, index, len(maps))))
+            with writing() as draft_for:
+                draft_for(path).write_bytes(form.encode(each, share(progress, index, len(stored))))
 
     choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
-    if with_model and choice.method != "marks":
+    if for_material and choice.method != "marks":
         job.source.analyzed(settings, stage(progress, 0.9, 1.0))
     return Texture(written, choice, (StoredModel.of(job.source), StoredModel.of(job.other)))
-
-
-def write_image(_: Session, image: RawImage, form: str, path: Path, progress: Progress) -> None:
-    if form == "exr" and image.depth == 8 and image.color_space not in ("", "Non-Color"):
-        raise TextonError(f"'{image.name}' is in {image.color_space}. Export it as PNG or TIFF.")
-    _write(path, FORMATS[form].encode(image.decode(), progress))
-
-
-def _write(path: Path, data: bytes) -> None:
-    with writing() as draft_for:
-        draft_for(path).write_bytes(data)

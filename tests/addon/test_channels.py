@@ -10,6 +10,7 @@ from samples import bumps, grain, write_image
 
 from texton.core.color.encoding import to_linear
 from texton.datablocks.graph import Graph
+from texton.datablocks.shading import occlusion_input
 
 TINY = {"width": 32, "height": 32, "method": "RPN"}
 METAL, AO, ROUGH, HEIGHT, JUNK = 0.8, 0.6, 0.3, 0.45, 0.1
@@ -23,12 +24,15 @@ def speckled(*means):
 
 
 def shown(material, folder):
-    """The mean metallic, roughness and red of the base colour, in a render."""
+    """The mean metallic, roughness and red of the base colour times occlusion, in a render."""
     tree, shader = material.node_tree, shader_of(material)
     join, glow = tree.nodes.new("ShaderNodeCombineXYZ"), tree.nodes.new("ShaderNodeEmission")
     red = tree.nodes.new("ShaderNodeSeparateColor")
     tree.links.new(shader.inputs["Base Color"].links[0].from_socket, red.inputs[0])
-    tree.links.new(red.outputs[0], join.inputs[2])
+    occlusion = occlusion_input(tree)
+    factors = {0: red.outputs[0], 1: occlusion.links[0].from_socket if occlusion else 1}
+    product = Graph(tree).add("Math", (0, 0), factors, operation="MULTIPLY")
+    tree.links.new(product.outputs[0], join.inputs[2])
     for name, socket in zip(("Metallic", "Roughness"), join.inputs, strict=False):
         socket.default_value = shader.inputs[name].default_value
         for link in shader.inputs[name].links:
@@ -74,8 +78,10 @@ def test_packed_maps_keep_their_meaning(
     material = plane.active_material
     assert not shader_of(material).inputs["Alpha"].is_linked
     reliefs = [node for node in material.node_tree.nodes if node.type == "DISPLACEMENT"]
-    heights = [node.inputs["Height"].links[0].from_socket.name for node in reliefs]
-    assert heights == ["Blue"] * (HEIGHT in channels)
+    heights = [pixels_of(n.inputs["Height"].links[0].from_node.image)[..., 0] for n in reliefs]
+    assert [each.mean() for each in heights] == pytest.approx(
+        [HEIGHT] * (HEIGHT in channels), abs=0.02
+    )
     np.testing.assert_allclose(shown(material, tmp_path), (metal, ROUGH, WHITE * ao), atol=0.02)
 
 
@@ -172,12 +178,12 @@ def test_a_normal_maps_strength_scales_its_slopes(tmp_path):
 
 
 @pytest.mark.parametrize("no_repeat", ["ON", "OFF"])
-def test_a_packed_map_is_recognised_in_a_material(plane, tmp_path, no_repeat):
+def test_the_parts_of_a_packed_map_are_recognised_in_a_material(plane, tmp_path, no_repeat):
     open_with_white(tmp_path, "MaskMap.png", speckled(METAL, AO, JUNK, 1 - ROUGH))
     bpy.ops.texton.make_material(no_repeat=no_repeat, **TINY)
     bpy.ops.texton.use_nodes()
-    assert roles() == ["COLOR", "MASK_MAP"]
-    assert bpy.context.scene.texton.maps[1].image == image_on(plane.active_material, "Metallic")
+    assert roles() == ["COLOR", "ROUGHNESS", "METALLIC", "AO"]
+    assert bpy.context.scene.texton.maps[2].image == image_on(plane.active_material, "Metallic")
 
 
 def test_channels_of_a_photo_that_only_steer_other_nodes_are_no_maps(photo, plane, capfd):

@@ -17,6 +17,7 @@ from samples import SHARED, bumps, correlation, grain, needs_shared, write_image
 
 from texton.core.methods import METHODS
 from texton.core.resample import resize
+from texton.datablocks.shading import occlusion_input
 from texton.operators.properties import identifier
 
 
@@ -54,12 +55,13 @@ def test_a_loaded_set_is_wired_completely(plane, tmp_path):
 def test_a_packed_map_feeds_three_inputs(photo, plane, tmp_path):
     arm = load(write_image(tmp_path / "anything.png", grain((64, 80), seed=2)))
     bpy.ops.texton.make_material(
-        image=photo.name, maps=[{"name": arm.name, "role": "ARM"}], **SMALL
+        image=photo.name, maps=[{"name": arm.name, "role": "ARM"}], no_repeat="OFF", **SMALL
     )
-    shader = shader_of(plane.active_material)
-    sockets = [shader.inputs[name].links[0].from_socket for name in ("Roughness", "Metallic")]
-    assert [socket.name for socket in sockets] == ["Green", "Blue"]
-    assert sockets[0].node in upstream(shader.inputs["Base Color"])
+    material = plane.active_material
+    occlusion = occlusion_input(material.node_tree).links[0].from_node.image
+    made = [occlusion, image_on(material, "Roughness"), image_on(material, "Metallic")]
+    means = [pixels_of(image)[..., 0].mean() for image in made]
+    np.testing.assert_allclose(means, pixels_of(arm).mean(axis=(0, 1))[:3], atol=0.02)
 
 
 def test_estimates_are_wired(photo, plane):

@@ -208,3 +208,33 @@ def test_what_a_second_surface_leaves_out_is_told(texton, capfd, line):
     texton("analyze dl -q -o m.npz")
     texton(line)
     assert "'s_Bump.png'" in capfd.readouterr().out
+
+
+def test_presets_pack_and_name_the_maps_for_their_engines(texton):
+    maps = bumps((48, 48))
+    maps["NormalDX"] = maps.pop("NormalGL") * (1, -1, 1) + (0, 1, 0)
+    maps |= {"Gloss": 1 - maps.pop("Roughness"), "AO": grain((48, 48), 1, 4)}
+    paths = write_set(".", maps | {"Cavity": grain((48, 48), 1, 5)}, "s")
+    texton("synth -o plain --size 32 --method rpn", *paths)
+    color, height, directx, gloss, ao, other = (read_image("plain" / p)[0] for p in paths)
+    opengl = directx * (1, -1, 1) + (0, 1, 0)
+    orm, mask = np.dstack([ao, 1 - gloss, 0 * ao]), np.dstack([0 * ao, ao, 0 * ao, gloss])
+    for preset, names, expected in [
+        ("gltf", "s_basecolor s_normal s_orm s_height s_other", (opengl, orm)),
+        ("unreal", "T_s_BC T_s_N T_s_ORM T_s_H T_s_other", (directx, orm)),
+        ("Unity", "s_BaseMap s_Normal s_MaskMap s_Height s_other", (opengl, mask)),
+    ]:
+        texton(f"synth -o {preset} --size 32 --method rpn --preset {preset}", *paths)
+        assert len(list(Path(preset).iterdir())) == 5
+        for name, pixels in zip(names.split(), (color, *expected, height, other), strict=True):
+            atol = 0 if pixels is height else 1.01 / 255
+            np.testing.assert_allclose(read_image(f"{preset}/{name}.png")[0], pixels, atol=atol)
+
+
+def test_a_preset_writes_one_photos_maps_to_a_folder(texton, refusal):
+    assert "OUT must be a folder" in refusal("synth photo.png -o t.png --preset unreal")
+    assert "unreal" in refusal("synth photo.png -o t --preset source")
+    texton("synth photo.png -o out --size 32 --estimate-maps --preset unreal")
+    texton("synth photo.png -o out --size 32 --udim 2x1 --preset unreal")
+    names = {f"T_photo_{end}.png" for end in ("BC", "N", "ORM", "H", "BC.1001", "BC.1002")}
+    assert {path.name for path in Path("out").iterdir()} == names
