@@ -126,7 +126,7 @@ def fill_preview(preview: Any, rgba: Array) -> None:
 
 def retire(old: Any, new: Any) -> bool:
     """Drop an image that a newer one has replaced. Returns whether it was kept for its paint."""
-    if not _is_untouched(old):
+    if not is_untouched(old):
         if old.library is None:
             old.use_fake_user = True
             if old.is_dirty and old.source != "SEQUENCE":
@@ -164,7 +164,7 @@ def _unpacked_path(name: str, checksum: str, ending: str) -> str:
     return next(path for path in paths if path not in taken)
 
 
-def _is_untouched(image: Any) -> bool:
+def is_untouched(image: Any) -> bool:
     """Whether an image holds nothing that would be lost with it."""
     if image.is_dirty or not has_record(image):
         return False

@@ -1,5 +1,6 @@
 """Getting a material out: as image files, or as an asset."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,15 @@ import bpy
 from ..core.codecs.formats import FORMATS
 from ..core.errors import TextonError
 from ..core.files import safe_name
+from ..core.maps.engines import NEUTRAL, PRESETS, Output, outputs_for
+from ..core.maps.map import Role
+from ..core.maps.selection import listed
+from ..core.worker.exporting import write_image
 from ..core.worker.previews import icon_of
-from ..core.worker.session import Call, write_image
-from ..datablocks import folders, images, materials
+from ..core.worker.session import Call
+from ..datablocks import baked, folders, images, materials
 from ..datablocks.references import Ref
+from ..datablocks.shading import INPUT_OF
 from .base import JobOperator
 from .properties import enum_items, material_property, overwrite_property, with_properties
 from .requests import chosen_material, editable_material
@@ -23,10 +29,26 @@ from .running import Steps
     directory=bpy.props.StringProperty(
         name="Folder", description="Where to write", subtype="DIR_PATH"
     ),
+    preset=bpy.props.EnumProperty(
+        name="For",
+        description="The engine whose packing, normal convention and names to use",
+        items=enum_items(
+            [
+                ("none", "Any Program", "The maps that the material was made from"),
+                *((key, each.label, each.description) for key, each in PRESETS.items()),
+            ]
+        ),
+    ),
     file_format=bpy.props.EnumProperty(
         name="Format",
-        description="The kind of file. Only OpenEXR keeps values above 1",
-        items=enum_items((key, each.label, "") for key, each in FORMATS.items()),
+        description="The kind of file. Only OpenEXR keeps values below 0 and above 1",
+        items=enum_items(
+            [
+                *((key, each.label, "") for key, each in FORMATS.items()),
+                ("auto", "Keep Depth", "8-bit or 16-bit PNG, or OpenEXR, as each map needs"),
+            ]
+        ),
+        default="AUTO",
     ),
     overwrite=overwrite_property(),
 )
@@ -36,6 +58,8 @@ class TEXTON_OT_export_maps(JobOperator):
     bl_idname = "texton.export_maps"
     bl_label = "Export Maps"
     directory: str
+    material: str
+    preset: str
     file_format: str
     overwrite: bool
     _from_browser = False
@@ -49,17 +73,24 @@ class TEXTON_OT_export_maps(JobOperator):
         return self.start(context) if self._from_browser else super().execute(context)
 
     def steps(self, context: Any) -> Steps:
-        material = chosen_material(self, context)
+        active = context.active_object and context.active_object.active_material
+        material = bpy.data.materials.get(self.material) if self.material else active
+        if not baked.is_baked(material):
+            material = chosen_material(self, context)
         if not self.directory:
             raise TextonError("No folder is chosen.")
-        named = {
-            safe_name(f"{material.name}_{key}"): Ref.to(image)
-            for key, image in materials.images_of(material).items()
-        }
-        if not named:
+        results = materials.images_of(material)
+        if not results:
             raise TextonError(f"The images of '{material.name}' were deleted. Regenerate it first.")
+        if preset := PRESETS.get(self.preset.lower()):
+            roles = [Role(image["texton"]["role"]) for image in results.values()]
+            outputs, values = outputs_for(preset, material.name, roles), _values_of(material)
+        else:
+            outputs, values = _as_they_came(material.name, results), {}
+        refs = [Ref.to(image) for image in results.values()]
+        form = None if self.file_format == "AUTO" else self.file_format.lower()
         folder = folders.resolve_folder(self.directory)
-        return _export(named, folder, self.file_format.lower(), self.overwrite)
+        return _export(outputs, refs, values, form, folder, self.overwrite)
 
 
 @with_properties(material=material_property())
@@ -74,22 +105,55 @@ class TEXTON_OT_mark_asset(JobOperator):
         return _mark_asset(Ref.to(editable_material(self, context)))
 
 
-def _export(named: dict[str, Ref], folder: Path, form: str, overwrite: bool) -> Steps:
-    suffix = FORMATS[form].suffix
-    parts = {
-        folder / (f"{name}.{number:04}{suffix}" if number else name + suffix): (ref, file)
-        for name, ref in named.items()
-        for number, file in _parts_of(ref.get()).items()
-    }
-    if not overwrite:
-        folders.refuse_existing(parts)
+def _as_they_came(name: str, results: Mapping[str, Any]) -> list[Output]:
+    """A file for each map of the photo's set, flipped and packed again as that was."""
+    sources: dict[tuple[str, Role], list[int]] = {}
+    for index, (key, image) in enumerate(results.items()):
+        origin = image["texton"].get("origin")
+        role = Role(origin or image["texton"]["role"])
+        sources.setdefault((origin or key, role), []).append(index)
+    return [Output(f"{name}_{key}", role, tuple(at)) for (key, role), at in sources.items()]
+
+
+def _values_of(material: Any) -> dict[Role, float]:
+    """What the shader has in place of the maps that an engine packs."""
+    values = dict(NEUTRAL)
+    for shader in [node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED"][:1]:
+        for role in values.keys() & INPUT_OF.keys():
+            values[role] = shader.inputs[INPUT_OF[role]].default_value
+    return values
+
+
+def _export(
+    outputs: Sequence[Output],
+    refs: Sequence[Ref],
+    values: Mapping[Role, float],
+    form: str | None,
+    folder: Path,
+    overwrite: bool,
+) -> Steps:
+    parts = [_parts_of(ref.get()) for ref in refs]
+    moves: dict[Path, Path] = {}
+    clipped = []
     with folders.staging(folder) as staging:
-        # Short names, as Windows limits a path's length.
-        moves = {staging / f"{index}{suffix}": path for index, path in enumerate(parts)}
-        for staged, (ref, file) in zip(moves, parts.values(), strict=True):
-            yield Call(write_image, (images.read_result(ref.get(), file), form, staged))
+        for index, output in enumerate(outputs):
+            own_form, numbers = form, parts[output.sources[0]]
+            if any(parts[at].keys() != numbers.keys() for at in output.sources):
+                raise TextonError(f"The maps for '{output.name}' differ in their tiles or frames.")
+            for done, number in enumerate(numbers):
+                yield (index + done / len(numbers)) / len(outputs)
+                raws = [images.read_result(refs[i].get(), parts[i][number]) for i in output.sources]
+                staged = staging / str(len(moves))  # Short, as Windows limits a path's length.
+                written = yield Call(write_image, (output.role, raws, values, own_form, staged))
+                own_form = written.form  # One kind of file for all tiles.
+                ending = f".{number:04}" * bool(number) + FORMATS[written.form].suffix
+                moves[staged] = folder / (safe_name(output.name) + ending)
+                clipped += [output.name] * written.is_clipped
+                if not overwrite:
+                    folders.refuse_existing([moves[staged]])
         folders.publish(moves)
-    return f"Wrote {len(parts)} files to {folder}"
+    notes = listed("Clipped to 0..1, which Keep Depth avoids", clipped)
+    return ". ".join([f"Wrote {len(moves)} files to {folder}", *notes])
 
 
 def _mark_asset(ref: Ref) -> Steps:

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.kernel_cache import set_cache_root
-from ..operators import base, choosing, export, model_files, requests, running, synthesis
+from ..operators import bake, base, choosing, export, model_files, requests, running, synthesis
 from . import choose_part, module_exit, overlay, panels, photo_tool, presets, previews, properties
 
 _CLASSES: list[Any] = [
@@ -16,7 +16,7 @@ _CLASSES: list[Any] = [
     properties.TextonSettings,
     *(
         cls
-        for module in (base, choosing, export, model_files, synthesis, presets, choose_part)
+        for module in (bake, base, choosing, export, model_files, synthesis, presets, choose_part)
         for name, cls in vars(module).items()
         if name.startswith("TEXTON_")
     ),

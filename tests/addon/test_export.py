@@ -1,8 +1,8 @@
 import bpy
 import numpy as np
 import pytest
-from blender import SMALL, image_on, load, pixels_of, reopen
-from samples import bumps, read_image, write_set
+from blender import SMALL, generate, image_on, load, pixels_of, reopen, shader_of
+from samples import bumps, grain, read_image, write_image, write_set
 
 from texton.core.color.encoding import to_linear
 from texton.datablocks.materials import images_of
@@ -35,6 +35,93 @@ def test_all_maps_are_exported_with_their_paint(material, tmp_path, form, suffix
             expected = to_linear(expected)
         assert found == kind
         np.testing.assert_allclose(values, expected, atol=0.002 if kind == "uint8" else 2e-5)
+
+
+def files_in(folder):
+    return {path.name: read_image(path) for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "gain", "offset", "file"),
+    [
+        ("s_height.png", "uint16", 1, 0, "s_height.png"),
+        ("s_height.exr", "float", 1, 0, "s_height.exr"),
+        ("s_height.exr", "half", 40, -22, "s_height.exr"),
+        ("s_height.tif", "int16", 2, -1.1, "s_height.exr"),
+    ],
+)
+def test_each_map_keeps_its_depth_and_range(plane, tmp_path, capfd, name, kind, gain, offset, file):
+    maps = bumps((48, 48))
+    write_image(tmp_path / "s_color.png", maps["Color"])
+    write_image(tmp_path / name, gain * maps["Displacement"] + offset, kind)
+    bpy.ops.texton.open_photo(directory=str(tmp_path))
+    bpy.ops.texton.make_material(method="RPN", **SMALL)
+    stored = pixels_of(images_of(plane.active_material)["height"])[..., 0]
+    assert (stored.min() < 0) == (offset < 0)
+    for preset, color, height in [
+        ("NONE", "s_color.png", file),
+        ("UNITY", "s_BaseMap.png", file.replace("_h", "_H")),
+    ]:
+        bpy.ops.texton.export_maps(directory=str(tmp_path / preset), preset=preset)
+        files = files_in(tmp_path / preset)
+        assert files.keys() == {color, height} and files[color][1] == "uint8"
+        np.testing.assert_allclose(files[height][0][..., 0], stored, atol=1e-6)
+    assert "Clipped" not in capfd.readouterr().out
+    bpy.ops.texton.export_maps(directory=str(tmp_path / "out"), file_format="PNG16")
+    assert ("Clipped to 0..1" in capfd.readouterr().out) == (offset < 0)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        {"NormalDX": "normal_dx", "Gloss": "gloss"},
+        {"ARM": "arm"},
+        {"Roughness": "roughness", "ARM": "arm"},
+        {"MaskMap": "mask_map"},
+    ],
+)
+def test_scripts_get_maps_in_the_conventions_that_they_gave(plane, tmp_path, words):
+    maps = bumps((48, 48))
+    maps |= {"NormalDX": maps["NormalGL"] * (1, -1, 1) + (0, 1, 0), "Gloss": maps["Roughness"]}
+    maps |= {"ARM": grain((48, 48), 3, 4), "MaskMap": grain((48, 48), 4, 5)}
+    color, *_ = map(load, write_set(tmp_path, {k: maps[k] for k in ["Color", *words]}, "s"))
+    tiles = {image["texton"]["role"]: image for image in generate(color.name, method="RPN")}
+    bpy.ops.texton.make_material(image=color.name, method="RPN", **SMALL)
+    bpy.ops.texton.export_maps(directory=str(tmp_path / "out"), file_format="PNG8")
+    files = files_in(tmp_path / "out")
+    assert files.keys() == {f"s_{key}.png" for key in ["color", *words.values()]}
+    for key in words.values():
+        values = files[f"s_{key}.png"][0]
+        assert values.shape[2] == {"gloss": 1, "roughness": 1, "mask_map": 4}.get(key, 3)
+        expected = pixels_of(tiles[key])[..., : values.shape[2]]
+        np.testing.assert_allclose(values, expected, atol=1.01 / 255)
+
+
+@pytest.mark.parametrize("is_baked", [False, True])
+def test_presets_pack_and_name_the_maps_for_their_engines(plane, tmp_path, is_baked):
+    maps = bumps((48, 48)) | {"AO": grain((48, 48), 1, 4), "Opacity": grain((48, 48), 1, 5)}
+    color, *_ = map(load, write_set(tmp_path, maps, "s"))
+    bpy.ops.texton.make_material(image=color.name, method="RPN", no_repeat="ON", **SMALL)
+    if is_baked:
+        bpy.ops.texton.bake(width=32, height=32)
+    material = plane.active_material
+    material.name = "m"
+    shader_of(material).inputs["Metallic"].default_value = 0.2
+    own = {key: pixels_of(image)[..., :3] for key, image in images_of(material).items()}
+    ao, rough, height, opacity = (own[k][..., :1] for k in ("ao", "roughness", "height", "opacity"))
+    base, normal, metal = np.dstack([own["color"], opacity]), own["normal_gl"], 0 * ao + 0.2
+    orm, mask = np.dstack([ao, rough, metal]), np.dstack([metal, ao, 0 * ao, 1 - rough])
+    directx = normal * (1, -1, 1) + (0, 1, 0)
+    for preset, expected in {
+        "GLTF": {"m_basecolor": base, "m_normal": normal, "m_orm": orm, "m_height": height},
+        "UNREAL": {"T_m_BC": base, "T_m_N": directx, "T_m_ORM": orm, "T_m_H": height},
+        "UNITY": {"m_BaseMap": base, "m_Normal": normal, "m_MaskMap": mask, "m_Height": height},
+    }.items():
+        bpy.ops.texton.export_maps(directory=str(tmp_path / preset), preset=preset)
+        files = files_in(tmp_path / preset)
+        assert files.keys() == {f"{name}.png" for name in expected}
+        for name, pixels in expected.items():
+            np.testing.assert_allclose(files[f"{name}.png"][0], pixels, atol=1e-4)
 
 
 def test_files_are_overwritten_only_on_request(material, tmp_path):
