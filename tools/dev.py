@@ -5,7 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-from environment import DEFAULT_BLENDER, PYTHON_OF_BLENDER, ROOT, Environment
+from environment import (
+    DEFAULT_BLENDER,
+    PYTHON_OF_BLENDER,
+    ROOT,
+    Environment,
+    install_gltf_validator,
+)
 
 
 def demo(arguments: argparse.Namespace) -> None:
@@ -20,10 +26,12 @@ def test(arguments: argparse.Namespace) -> None:
     # Some tools run only on Linux, and call what Windows lacks.
     for sources in (["-p", "texton"], ["--platform=linux", "tools", "benchmarks"]):
         environment.python("-m", "mypy", *sources, MYPYPATH=str(environment.import_root))
+    install_gltf_validator()
     environment.python("-m", "pytest", *arguments.rest)
 
 
 def test_matrix(arguments: argparse.Namespace) -> None:
+    install_gltf_validator()
     for blender in PYTHON_OF_BLENDER:
         print(f"Blender {blender}", flush=True)
         Environment.ready(blender).python("-m", "pytest", *arguments.rest)

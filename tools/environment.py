@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 import shutil
 import subprocess
@@ -13,7 +14,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PYTHON_OF_BLENDER = {"4.2": "3.11", "4.5": "3.11", "5.2": "3.13"}
 DEFAULT_BLENDER = "5.2" if sys.version_info[:2] == (3, 13) else "4.5"
+GLTF_VALIDATOR = ROOT / ".venv" / "node_modules" / "gltf-validator"
 
+_VALIDATOR_VERSION = "2.0.0-dev.3.10"
 _PACKAGES = (
     "bpy numpy numba OpenImageIO pillow pi-heif tqdm build setuptools hypothesis mypy "
     "pyrtools pytest ruff scikit-image scipy"
@@ -76,6 +79,17 @@ class Environment:
             subprocess.run(["cmd", "/c", "mklink", "/J", link, ROOT], check=True)
         else:
             link.symlink_to(ROOT)
+
+
+def install_gltf_validator() -> None:
+    """Khronos' validator, for the tests. Without Node.js they skip it, and say so."""
+    manifest, npm = GLTF_VALIDATOR / "package.json", shutil.which("npm")
+    version = json.loads(manifest.read_bytes())["version"] if manifest.exists() else None
+    if npm and version != _VALIDATOR_VERSION:
+        print("Installing the glTF validator into .venv/node_modules ...", flush=True)
+        flags = ["--no-save", "--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
+        command = [npm, "install", f"gltf-validator@{_VALIDATOR_VERSION}", *flags]
+        subprocess.run([*command, "--prefix", str(GLTF_VALIDATOR.parents[1])], check=True)
 
 
 def _find_python(version: str) -> str:
