@@ -43,7 +43,7 @@ def plan_for(target: Any, gap: float) -> Plan:
     with stand_ins.stand_in(target) as twin:
         shown = stand_ins.evaluated(twin)
         own = [each for each in _faces_by_material(shown) if baked.original_of(each)]
-        worn = [m for m in own if baked.is_baked(m) or not (shown.data.uv_layers and is_plain(m))]
+        worn = [each for each in own if _needs_bake(each, shown)]
         tiled = tuple(Ref.to(each) for each in worn if _tiled_uvs(shown, each) is not None)
         plain = tuple(each.name for each in own if each not in worn)
         plan = Plan(ref, checksum, tuple(map(Ref.to, worn)), tiled, plain)
@@ -112,6 +112,12 @@ def carry_out(plan: Plan, successors: Mapping[Any, Any]) -> list[str]:
                 slot.link = "OBJECT"
             slot.material = successor
     return notes
+
+
+def _needs_bake(material: Any, shown: Any) -> bool:
+    if baked.is_baked(material) or not (shown.data.uv_layers and is_plain(material)):
+        return True
+    return baked.local_relief(material, shown) is not None
 
 
 def _lasting_frozen_mesh(target: Any) -> Any:

@@ -35,31 +35,44 @@ def original_uvs(material: Any) -> str:
     return material["texton"]["original_uvs"] if is_baked(material) else ""
 
 
-def create(name: str, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap]) -> Any:
+def local_relief(material: Any, target: Any) -> float | None:
+    """The Scale in an object's space of a Displacement node in the world's, which USD leaves out.
+
+    None if there is no such node, or the object is scaled unevenly.
+    """
+    relief = source_of(ends_of(material)[1].inputs["Displacement"])
+    if relief is None or relief.type != "DISPLACEMENT" or relief.space != "WORLD":
+        return None
+    scales = np.linalg.svd(np.array(target.matrix_world)[:3, :3], compute_uv=False)
+    is_even = np.ptp(scales) < 1e-3 * scales[0]
+    return relief.inputs["Scale"].default_value / float(scales[0]) if is_even else None
+
+
+def create(target: Any, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap]) -> Any:
     """A copy of a material, with images in place of all that fed its shader."""
-    material = _copy(name, original)
+    material = _copy(target, original)
     graph, sockets = Graph(material.node_tree), feeds_of(material)
     _strip(material, sockets)
     made = {}
     for row, (feed, each) in enumerate(maps.items()):
-        title = f"{name} {feed.key.replace('_', ' ').title()}"
+        title = f"{original.name} {target.name} {feed.key.replace('_', ' ').title()}"
         suffix = FORMAT_OF_DEPTH[each.format.depth].suffix
         image = made[feed.key] = images.packed_image(title, each.format, each.data, suffix)
         node = graph.add("TexImage", (-600, 300 - _ROW * row), image=image, extension="EXTEND")
         graph.feed(sockets[feed], _as_input(graph, node, sockets[feed], each))
         if row == 0:
             graph.tree.nodes.active = node  # Solid view shows it.
-    _record(material, original, uv_map, made)
+    _finish(material, target, original, uv_map, made)
     return material
 
 
-def create_unmapped(name: str, original: Any, uv_map: str) -> Any:
+def create_unmapped(target: Any, original: Any, uv_map: str) -> Any:
     """A copy of a material with the same images, for UVs that do the work of its Mapping node."""
-    material = _copy(name, original)
+    material = _copy(target, original)
     nodes = material.node_tree.nodes
     for node in [node for node in nodes if node.type in ("MAPPING", "TEX_COORD")]:
         nodes.remove(node)
-    _record(material, original, uv_map, materials.images_of(original))
+    _finish(material, target, original, uv_map, materials.images_of(original))
     return material
 
 
@@ -77,14 +90,19 @@ def set_aside(material: Any) -> None:
             images.retire(image, None)
 
 
-def _copy(name: str, original: Any) -> Any:
+def _copy(target: Any, original: Any) -> Any:
     material = original.copy()
-    material.name, material.use_fake_user = name, False
+    material.name, material.use_fake_user = f"{original.name} {target.name}", False
     material.asset_clear()
     return material
 
 
-def _record(material: Any, original: Any, uv_map: str, results: Mapping[str, Any]) -> None:
+def _finish(
+    material: Any, target: Any, original: Any, uv_map: str, results: Mapping[str, Any]
+) -> None:
+    if (scale := local_relief(material, target)) is not None:
+        relief = source_of(ends_of(material)[1].inputs["Displacement"])
+        relief.space, relief.inputs["Scale"].default_value = "OBJECT", scale
     material["texton"] = {
         "version": VERSION,
         "original": original,

@@ -123,11 +123,11 @@ def _store(results: Results) -> list[str]:
     with all_or_nothing():
         for (plan, ref), maps in results.items():
             target, worn, original = plan.checked_target(), ref.get(), _original(ref)
-            name, uv_map = f"{original.name} {target.name}", bake_plans.original_uvs(target, worn)
+            uv_map = bake_plans.original_uvs(target, worn)
             if ref in plan.tiled and feeds.tiling_of(original) is not None:
-                new = baked.create_unmapped(name, original, uv_map)
+                new = baked.create_unmapped(target, original, uv_map)
             elif maps.keys() == feeds.feeds_of(original).keys():
-                new = baked.create(name, original, uv_map, maps)
+                new = baked.create(target, original, uv_map, maps)
             else:
                 raise TextonError(f"'{original.name}' was edited during the bake. Bake again.")
             successors.setdefault(plan, {})[worn] = new

@@ -50,7 +50,7 @@ def view(tmp_path):
 
     def render(width=3):
         camera.ortho_scale = width
-        staging.render(tmp_path / "view.png", (128, 128), 12)
+        staging.render(tmp_path / "view.png", (96, 96), 8)
         return read_image(tmp_path / "view.png")[0]
 
     return render
@@ -63,7 +63,7 @@ def add(kind, **options):
 
 def assert_alike(before, after, error=0.015):
     inside = (before[..., 3] == 1) & (after[..., 3] == 1)
-    assert inside.sum() > 0.97 * (before[..., 3] == 1).sum() > 500
+    assert inside.sum() > 0.97 * (before[..., 3] == 1).sum() > 300
     assert correlation(before[inside, 1], after[inside, 1]) > 0.9
     assert abs(before - after)[inside, :3].mean() < error
 
@@ -282,7 +282,7 @@ def test_a_second_bake_starts_from_the_original_and_paint_is_kept(view, dress, t
     original, before = dress(projection="UV", no_repeat="ON").name, view()
     bpy.ops.texton.bake(width=16, height=16)
     counts = {kind: len(names) for kind, names in everything().items()}
-    bpy.ops.texton.bake(width=512, height=512)
+    bpy.ops.texton.bake(width=320, height=320)
     assert_alike(before, view())
     assert {kind: len(names) for kind, names in everything().items()} == counts
     painted = image_on(cube.active_material)

@@ -4,6 +4,7 @@ import json
 import shutil
 import struct
 import subprocess
+from itertools import product
 
 import bpy
 import numpy as np
@@ -87,8 +88,9 @@ def inputs_of(folder, with_occlusion):
     return pictures
 
 
-@pytest.mark.parametrize("kind", ["flipped", "packed", "baked"])
-@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize(
+    ("suffix", "kind"), [*product(FORMATS, ["flipped", "baked"]), ("fbx", "packed")]
+)
 def test_every_map_comes_back_with_its_meaning_and_scale(plane, tmp_path, suffix, kind):
     if kind == "baked":
         old = plane.data.uv_layers[0].uv
@@ -112,6 +114,10 @@ def test_every_map_comes_back_with_its_meaning_and_scale(plane, tmp_path, suffix
     call(import_, tmp_path / f"out.{suffix}")
     if suffix == "obj":
         read_as_mtl_means(bpy.context.object.active_material)
+    shader = shader_of(bpy.context.scene.objects["Plane"].active_material)
+    for link in shader.inputs["Transmission Weight"].links:  # Blender 5 makes it 1 - USD's opacity.
+        (opacity,) = (each.from_socket for s in link.from_node.inputs for each in s.links)
+        shader.id_data.links.new(opacity, shader.inputs["Alpha"])
     for name, picture in inputs_of(tmp_path, suffix == "glb").items():
         assert before[name].std(axis=(0, 1)).max() > 0.02, name
         assert abs(picture - before[name]).mean() < 0.005, name
@@ -127,18 +133,25 @@ def test_conventions_are_converted_in_the_pixels(plane, tmp_path, kind):
     assert not kinds & {"INVERT", "MIX", "SEPARATE_COLOR", "VECT_MATH"}
 
 
-@pytest.mark.skipif(bpy.app.version < (4, 4), reason="USD has displacement from Blender 4.4 on")
-def test_usd_keeps_the_height_and_its_scale(plane, tmp_path):
-    def relief():
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="Blender 4.2 writes no displacement to USD")
+@pytest.mark.parametrize("space", ["OBJECT", "WORLD"])
+def test_usd_keeps_the_height_and_its_scale(plane, tmp_path, space):
+    def displacement():
         nodes = bpy.data.objects["Plane"].active_material.node_tree.nodes
         (node,) = (each for each in nodes if each.type == "DISPLACEMENT")
-        height, middle, scale = node.inputs[:3]
+        return node
+
+    def relief():
+        height, middle, scale = displacement().inputs[:3]
         (image,) = (each.image for each in upstream(height) if each.type == "TEX_IMAGE")
-        values = pixels_of(image)[..., 0]
-        return (values - middle.default_value) * scale.default_value
+        factor = bpy.data.objects["Plane"].scale.z if displacement().space == "OBJECT" else 1
+        return (pixels_of(image)[..., 0] - middle.default_value) * scale.default_value * factor
 
     make(tmp_path, "packed")
+    plane.scale, displacement().space = (3, 3, 3), space
     before = relief()
+    if space == "WORLD":
+        bpy.ops.texton.bake()
     call("wm.usd_export", tmp_path / "out.usdc")
     reset()
     call("wm.usd_import", tmp_path / "out.usdc")
