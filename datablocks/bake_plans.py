@@ -12,6 +12,7 @@ from ..core.errors import TextonError
 from ..core.pixels import Array
 from . import baked, stand_ins, uv_maps
 from .feeds import is_plain, tiling_of
+from .materials import is_texton
 from .objects import read_attribute
 from .references import Ref
 
@@ -25,6 +26,7 @@ class Plan:
     worn: tuple[Ref, ...]  # The materials to replace.
     tiled: tuple[Ref, ...]  # Those of them whose images stay, as UVs can take over the tiling.
     plain: tuple[str, ...]  # The names of those that need no bake.
+    has_instances: bool  # With Texton materials, which a bake cannot reach.
     uvs: Array | None = None  # Of the UV map to add, if any.
     is_frozen: bool = False  # Whether the modifiers go into the mesh.
 
@@ -46,7 +48,9 @@ def plan_for(target: Any, gap: float) -> Plan:
         worn = [each for each in own if _needs_bake(each, shown)]
         tiled = tuple(Ref.to(each) for each in worn if _tiled_uvs(shown, each) is not None)
         plain = tuple(each.name for each in own if each not in worn)
-        plan = Plan(ref, checksum, tuple(map(Ref.to, worn)), tiled, plain)
+        instanced = stand_ins.instanced_materials(twin)
+        has_instances = any(map(is_texton, instanced))
+        plan = Plan(ref, checksum, tuple(map(Ref.to, worn)), tiled, plain, has_instances)
         if not worn:
             return plan
         is_modified = bool(stand_ins.shaping_modifiers(twin))
@@ -60,7 +64,7 @@ def plan_for(target: Any, gap: float) -> Plan:
                 if not is_modified or _serves(twin, name, worn):
                     return replace(plan, uvs=uvs)
                 twin.data.uv_layers.remove(twin.data.uv_layers[name])
-        if stand_ins.has_instances(twin):
+        if instanced:  # A frozen mesh would lose them.
             raise TextonError(f"'{ref.name}' has instances. End its nodes with Realize Instances.")
         stand_ins.freeze(twin, stand_ins.frozen_mesh(twin))
         return replace(plan, uvs=_layout(twin, worn, gap, True), is_frozen=True)

@@ -68,13 +68,14 @@ def evaluated(twin: Any) -> Any:
     return twin.evaluated_get(bpy.context.evaluated_depsgraph_get())
 
 
-def has_instances(twin: Any) -> bool:
-    """Whether Geometry Nodes show more than its mesh."""
-    instances = bpy.context.evaluated_depsgraph_get().object_instances
-    return any(
-        each.is_instance and each.parent.original == twin and each.particle_system is None
-        for each in instances
-    )
+def instanced_materials(twin: Any) -> set[Any]:
+    """Those on what Geometry Nodes show beside the mesh. None stands for any instance."""
+    found: set[Any] = set()
+    for each in bpy.context.evaluated_depsgraph_get().object_instances:
+        if each.is_instance and each.parent.original == twin and each.particle_system is None:
+            slots = each.object.material_slots
+            found |= {None, *(slot.material.original for slot in slots if slot.material)}
+    return found
 
 
 def shaping_modifiers(thing: Any) -> list[Any]:

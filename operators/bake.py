@@ -73,6 +73,8 @@ def _bake(targets: Sequence[Ref], shape: Shape, notes: list[str]) -> Steps:
         yield 0.0
         plans.append(bake_plans.plan_for(target.get(), gap))
     plain = listed("Left as they are, being plain", (name for each in plans for name in each.plain))
+    instancers = (each.target.name for each in plans if each.has_instances)
+    notes += listed("Instances are not baked, so add Realize Instances to", instancers)
     work = [
         (plan, worn, group)
         for plan in plans

@@ -276,6 +276,17 @@ def test_modifiers_stay_live_unless_they_need_uvs_of_their_own(view, dress, capf
     assert ("the mesh 'Cube' is kept" in capfd.readouterr().out) == is_frozen
 
 
+def test_instances_are_named_as_out_of_reach(dress):
+    cube = add("cube")
+    add_set_material(cube, dress())
+    tree = cube.modifiers[0].node_group
+    instance = tree.nodes.new("GeometryNodeGeometryToInstance")
+    tree.links.new(tree.nodes["Set Material"].outputs[0], instance.inputs[0])
+    tree.links.new(instance.outputs[0], tree.nodes["Group Output"].inputs[0])
+    with pytest.raises(RuntimeError, match="add Realize Instances to: 'Cube'"):
+        bpy.ops.texton.bake(**SIZE)
+
+
 def test_a_second_bake_starts_from_the_original_and_paint_is_kept(view, dress, tmp_path):
     cube = add("cube", size=1.6)
     cube.data.uv_layers[0].uv.foreach_set("vector", (3 * uvs_of(cube.data.uv_layers[0])).ravel())
