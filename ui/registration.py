@@ -7,16 +7,38 @@ from typing import Any
 import bpy
 
 from ..core.kernel_cache import set_cache_root
+from ..datablocks.following import follow_resizing
 from ..operators import bake, base, choosing, export, model_files, requests, running, synthesis
-from . import choose_part, module_exit, overlay, panels, photo_tool, presets, previews, properties
+from . import (
+    choose_part,
+    mark_length,
+    module_exit,
+    overlay,
+    panels,
+    photo_tool,
+    presets,
+    previews,
+    properties,
+)
 
+_WITH_CLASSES = (
+    bake,
+    base,
+    choosing,
+    export,
+    model_files,
+    synthesis,
+    presets,
+    choose_part,
+    mark_length,
+)
 _CLASSES: list[Any] = [
     requests.TextonNamedMap,
     properties.TextonMap,
     properties.TextonSettings,
     *(
         cls
-        for module in (bake, base, choosing, export, model_files, synthesis, presets, choose_part)
+        for module in _WITH_CLASSES
         for name, cls in vars(module).items()
         if name.startswith("TEXTON_")
     ),
@@ -32,6 +54,7 @@ def register() -> None:
     bpy.types.Scene.texton = bpy.props.PointerProperty(type=properties.TextonSettings)
     bpy.app.handlers.load_pre.append(_stop_everything)
     bpy.app.handlers.depsgraph_update_post.append(previews.notice_painting)
+    bpy.app.handlers.depsgraph_update_post.append(follow_resizing)
     overlay.register()
     if not bpy.app.binary_path:  # As a Python module, bpy hangs at exit on what is left registered.
         atexit.register(unregister)
@@ -44,6 +67,7 @@ def unregister() -> None:
         return
     _stop_everything()
     overlay.unregister()
+    bpy.app.handlers.depsgraph_update_post.remove(follow_resizing)
     bpy.app.handlers.depsgraph_update_post.remove(previews.notice_painting)
     bpy.app.handlers.load_pre.remove(_stop_everything)
     del bpy.types.Scene.texton
