@@ -13,7 +13,7 @@ from ..core.pixels import Array
 from . import baked, stand_ins, uv_maps
 from .feeds import is_plain, tiling_of
 from .materials import is_texton
-from .objects import read_attribute
+from .meshes import read_attribute
 from .references import Ref
 
 _MOST_UV_MAPS = 8

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.codecs.formats import FORMAT_OF_DEPTH
 from ..core.maps.map import Role
 from ..core.worker.baking import BakedMap
-from . import images, materials
+from . import images, materials, placing
 from .feeds import Feed, ends_of, feeds_of, source_of
 from .graph import Graph
 from .references import has_record, read_record, users_of
@@ -69,6 +69,7 @@ def create(target: Any, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap
 def create_unmapped(target: Any, original: Any, uv_map: str) -> Any:
     """A copy of a material with the same images, for UVs that do the work of its Mapping node."""
     material = _copy(target, original)
+    placing.remove_turns(material)
     nodes = material.node_tree.nodes
     for node in [node for node in nodes if node.type in ("MAPPING", "TEX_COORD")]:
         nodes.remove(node)

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.errors import TextonError
 from ..core.maps.map import Role
 from ..core.pixels import Array
+from .placing import before_turn
 from .shading import INPUT_OF, occlusion_input
 
 _ROLE_OF = {name: role for role, name in INPUT_OF.items()}
@@ -94,8 +95,8 @@ def tiling_of(material: Any) -> Array | None:
     for feed, socket in feeds_of(material).items():
         if (node := source_of(socket)) is None:
             continue
-        if feed.role.is_normal:
-            node = node.type == "NORMAL_MAP" and source_of(node.inputs["Color"])
+        if feed.role.is_normal:  # Turned UVs will turn the tangents, and so the normals.
+            node = node.type == "NORMAL_MAP" and source_of(before_turn(node.inputs["Color"])[0])
         elif feed.role is Role.HEIGHT:
             node = has_plain_height(socket) and source_of(node.inputs["Height"])
         if not node or (matrix := _tiling_of_image(node)) is None:
@@ -103,6 +104,11 @@ def tiling_of(material: Any) -> Array | None:
         matrices.append(matrix)
     first = matrices[0] if matrices else np.eye(2, 3)
     return first if all(np.array_equal(each, first) for each in matrices) else None
+
+
+def _turning(angle: float) -> Array:
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.array([[cos, -sin], [sin, cos]])
 
 
 def _tiling_of_image(node: Any) -> Array | None:
@@ -117,7 +123,7 @@ def _tiling_of_image(node: Any) -> Array | None:
         is_fixed = not (mapping.mute or any(map(source_of, settings)))
         if mapping.vector_type != "POINT" or any(tilts) or not (is_fixed and socket.is_linked):
             return None
-        cos, sin = math.cos(turn), math.sin(turn)
-        matrix = np.column_stack([np.array([[cos, -sin], [sin, cos]]) * scale[:2], offset[:2]])
+        socket, first_turn = before_turn(socket)
+        matrix = np.column_stack([_turning(turn) * scale[:2] @ _turning(first_turn), offset[:2]])
     sources = {(link.from_node.type, link.from_socket.name) for link in socket.links}
     return matrix if sources <= {("TEX_COORD", "UV")} else None

@@ -84,7 +84,7 @@ def is_untouched(material: Any) -> bool:
     if not (is_texton(material) and material.is_editable and _is_unedited(material)):
         return False
     shown = {node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"}
-    is_own = shown == {*images_of(material).values()} and all(map(images._is_untouched, shown))
+    is_own = shown == {*images_of(material).values()} and all(map(images.is_untouched, shown))
     is_used = any(each.id_type == "NODETREE" for each in users_of(material))
     return is_own and not (is_used or material.asset_data or material.animation_data)
 

@@ -79,6 +79,14 @@ def settle(material: Any, look: Look) -> None:
         _turn_before(graph, node.inputs["Color"], look.turn, (0.5, 0.5, 0.5))
 
 
+def before_turn(socket: Any) -> tuple[Any, float]:
+    """The input that leads to a socket through a node of `settle`'s, and that node's angle."""
+    node = socket.links[0].from_node if socket.is_linked else None
+    if node is None or _TURN not in node:
+        return socket, 0.0
+    return node.inputs["Vector"], node.inputs["Angle"].default_value
+
+
 def remove_turns(material: Any) -> None:
     """Take out the nodes that `settle` has put in."""
     graph = Graph(material.node_tree)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.pixels import Array
 from ..core.uv_layout import holds_a_bake
-from .objects import read_attribute, triangle_corners
+from .meshes import read_attribute
 from .stand_ins import alone
 
 _NAME, _SCRATCH = "Baked", "Texton scratch"
@@ -36,7 +36,7 @@ def corners_of(mesh: Any, faces: Array) -> Array:
 
 def will_do(mesh: Any, uvs: Array, faces: Array) -> bool:
     chosen = faces[_integers(mesh.loop_triangles, "polygon_index")]
-    corners = triangle_corners(mesh)[chosen]
+    corners = read_attribute(mesh.loop_triangles, "loops", 3, np.int32)[chosen]
     places = read_attribute(mesh.vertices, "co", 3, np.float32)
     a, b, c = places[_integers(mesh.loops, "vertex_index")[corners.T]].astype(np.float64)
     return holds_a_bake(uvs[corners], np.linalg.norm(np.cross(b - a, c - a), axis=1))

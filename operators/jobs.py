@@ -10,7 +10,7 @@ from ..core.choice import Choice
 from ..core.errors import TextonError
 from ..core.maps.map import Role
 from ..core.settings import UDIM
-from ..core.worker.session import Call, learn_model, write_texture
+from ..core.worker.session import Call, learn_model
 from ..datablocks import dressing, folders, images, materials, models, objects, textures
 from ..datablocks.looks import Fit
 from ..datablocks.materials import Recipe
@@ -67,7 +67,9 @@ def material_steps(recipe: Recipe, targets: Sequence[Any]) -> Steps:
         count = f" on {len(wearers)} objects" if len(wearers) > 1 else ""
         return _line(f"{verb} {', '.join(names)}{count}", choice, notes)
 
-    return _texture_steps(_with_tiles(recipe, targets), store, needs=wearers)
+    return _texture_steps(
+        _with_tiles(recipe, targets), store, needs=wearers, updates=Ref.maybe(earlier)
+    )
 
 
 def regeneration_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
@@ -75,7 +77,8 @@ def regeneration_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
     before = materials.recipe_of(material).settings
     if recipe.settings.values(UDIM) != before.values(UDIM):  # Else it keeps the tiles it has.
         recipe = _with_tiles(recipe, [target])
-    return _texture_steps(recipe, _updater(material, recipe, target), needs=[Ref.to(material)])
+    ref = Ref.to(material)
+    return _texture_steps(recipe, _updater(material, recipe, target), needs=[ref], updates=ref)
 
 
 def added_tile_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
@@ -84,8 +87,8 @@ def added_tile_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
         raise TextonError("There is no tile to add. Choose UDIM tiles beyond the material's own.")
     old = {key: Ref.to(image) for key, image in materials.images_of(material).items()}
     recipe = replace(recipe, tiles=tuple(sorted({*recipe.tiles, *missing})))
-    store = _updater(material, recipe, target)
-    return _texture_steps(recipe, store, needs=[Ref.to(material)], new=missing, old=old)
+    store, ref = _updater(material, recipe, target), Ref.to(material)
+    return _texture_steps(recipe, store, needs=[ref], updates=ref, new=missing, old=old)
 
 
 def analysis_steps(recipe: Recipe) -> Steps:
@@ -103,6 +106,7 @@ def _texture_steps(
     *,
     with_model: bool = True,
     needs: Sequence[Ref | Wearer] = (),
+    updates: Ref | None = None,
     new: set[int] | None = None,
     old: Mapping[str, Ref] | None = None,
 ) -> Steps:
@@ -115,7 +119,8 @@ def _texture_steps(
     raw = yield from (inputs.models_only() if new else inputs).read()
     tiles = tuple(sorted(new)) if new else recipe.tiles
     with folders.staging(folder) as staging:
-        texture = yield Call(write_texture, (raw, settings, tiles, staging, with_model))
+        write = textures.writer_for(updates and updates.find())
+        texture = yield Call(write, (raw, settings, tiles, staging, with_model))
         if old is not None:
             yield from textures.carry_over_tiles(texture, old)
         inputs.record()  # Refuses, before any file is moved, if an input has been deleted.

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..core.prepare.camera import WHOLE_IMAGE
-from ..operators.running import Run, worker
+from ..operators.running import Run
 from . import previews
 from .widgets import paragraph, picture
 
@@ -76,7 +76,7 @@ def _draw_action(layout: Any, context: Any) -> None:
     run, row = Run.current, layout.row(align=True)
     row.scale_y = 1.5
     if run is not None and not run.is_preview:
-        row.progress(factor=worker.progress, text=f"{worker.progress:.0%}  Esc cancels")
+        row.progress(factor=run.progress, text=f"{run.progress:.0%}  Esc cancels")
         row.operator("texton.cancel", text="", icon="X")
         return
     row.operator("texton.make_material", icon="MATERIAL")

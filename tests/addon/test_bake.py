@@ -1,6 +1,7 @@
 """Bakes, measured in lit renders against their originals."""
 
 import math
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -12,7 +13,7 @@ from samples import bumps, correlation, grain, read_image, write_image, write_se
 from texton.core import TextonError
 from texton.datablocks.feeds import is_plain
 from texton.datablocks.graph import Graph
-from texton.datablocks.materials import images_of
+from texton.datablocks.materials import images_of, look_of, place
 from texton.operators.bake import bake_steps
 from texton.operators.running import Run, run_now
 
@@ -100,6 +101,19 @@ def test_no_uv_seam_shows(view, dress, has_uvs):
     before = view()
     bpy.ops.texton.bake(**SIZE)
     assert np.quantile(abs(before - view())[before[..., 3] == 1, :3], 0.999) < 0.015
+
+
+@pytest.mark.parametrize(("projection", "height"), [("UV", 64), ("UV", 32), ("TRIPLANAR", 64)])
+def test_a_turned_material_at_true_size_is_lit_as_before(view, dress, plane, projection, height):
+    plane.scale, plane.rotation_euler.x = (1.3, 0.8, 1), 1
+    placed = {"real_width": 0.9, "projection": projection, "height": height, "no_repeat": "OFF"}
+    original = dress(relief=True, **placed)
+    place(original, replace(look_of(original), turn=0.9))
+    before = view()
+    bpy.ops.texton.bake(**SIZE)
+    assert_alike(before, view())
+    assert is_plain(plane.active_material)
+    assert (image_on(plane.active_material) == image_on(original)) == (projection == "UV")
 
 
 def test_a_tiled_material_keeps_its_images_and_gets_uvs_that_tile(view, dress):
