@@ -23,7 +23,12 @@ def build_yard() -> dict[str, Any]:
         ("Ground", add.primitive_plane_add, (0, 0, 0), (20, 20, 1)),
         ("Wall", add.primitive_cube_add, (0, 3, 1.25), (4, 0.2, 1.25)),
         ("Pillar", add.primitive_cylinder_add, (2.2, 0.6, 1.5), (0.45, 0.45, 1.5)),
-        ("Rock", lambda: add.primitive_ico_sphere_add(subdivisions=4), (-1.3, 0, 0.3), (0.9, 0.7, 0.6)),
+        (
+            "Rock",
+            lambda: add.primitive_ico_sphere_add(subdivisions=4),
+            (-1.3, 0, 0.3),
+            (0.9, 0.7, 0.6),
+        ),
     ]:
         make()
         each = yard[name] = bpy.context.object
@@ -46,8 +51,10 @@ def dress(photo: Path, targets: list[Any]) -> None:
 def sample_photos(folder: Path) -> list[Path]:
     """scikit-image's bricks, which are in perspective, and gravel: CC0, from CC0Textures."""
     greys = {"bricks": np.rot90(skimage.data.brick()), "gravel": skimage.data.gravel()}
-    colors = {"bricks": ((0, 90, 200), (60, 150, 205), (25, 75, 195), (20, 55, 180)),
-              "gravel": ((0, 128, 255), (20, 135, 235), (18, 122, 222), (15, 105, 200))}
+    colors = {
+        "bricks": ((0, 90, 200), (60, 150, 205), (25, 75, 195), (20, 55, 180)),
+        "gravel": ((0, 128, 255), (20, 135, 235), (18, 122, 222), (15, 105, 200)),
+    }
     for name, grey in greys.items():
         shades, *channels = colors[name]
         tinted = np.stack([np.interp(grey, shades, each) for each in channels], axis=2)

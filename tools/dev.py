@@ -58,7 +58,7 @@ def main() -> int:
     commands = parser.add_subparsers(required=True)
     parsers = {}
     for run, summary in [
-        (demo, "make a tile, a .blend and a render in out/demo/"),
+        (demo, "dress a small yard; its tile, .blend and render go to out/demo/"),
         (test, "run ruff, mypy and pytest; further arguments go to pytest"),
         (test_matrix, "run pytest on bpy 4.2, 4.5 and 5.2, each with its own numpy"),
         (test_gui, "drive the built zip in a real window; screenshots go to out/gui/"),
@@ -68,7 +68,9 @@ def main() -> int:
     ]:
         parsers[run] = commands.add_parser(run.__name__.replace("_", "-"), help=summary)
         parsers[run].set_defaults(run=run)
-    parsers[demo].add_argument("photo", nargs="?", type=Path, help="default: a photo of gravel")
+    parsers[demo].add_argument(
+        "photo", nargs="?", type=Path, help="default: photos of bricks and gravel"
+    )
     parsers[test].add_argument("--blender", default=DEFAULT_BLENDER, help="4.2, 4.5 or 5.2")
     arguments, rest = parser.parse_known_args()
     arguments.rest = rest

@@ -19,3 +19,14 @@ def weakly(callback: Callback) -> Callback:
         return function and function(owner, argument)
 
     return call
+
+
+def weak_getter(getter: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """`weakly` for a property's `get`. Blender counts a callback's arguments."""
+    reference = weakref.ref(getter)
+
+    def get(owner: Any) -> Any:
+        function = reference()
+        return function and function(owner)
+
+    return get

@@ -43,7 +43,11 @@ class TEXTON_OT_mark_length(PhotoTool):
 
 @with_properties(
     length=bpy.props.FloatProperty(
-        name="Length", description="How long the marked line is in the world", unit="LENGTH", min=0, default=0.25
+        name="Length",
+        description="How long the marked line is in the world",
+        unit="LENGTH",
+        min=0,
+        default=0.25,
     ),
     share=bpy.props.FloatProperty(default=1, min=1e-6, options={"HIDDEN", "SKIP_SAVE"}),
 )

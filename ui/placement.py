@@ -11,8 +11,7 @@ from ..core.settings import OPTIONS
 from ..datablocks import materials
 from ..datablocks.looks import Fit, Look, metres_per_unit
 from ..operators.requests import panel_request
-from .callbacks import weakly
-from .getters import weak_getter
+from .callbacks import weak_getter, weakly
 from .previews import settings_changed
 from .widgets import paragraph
 

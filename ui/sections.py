@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.methods import METHODS
 from ..core.settings import UDIM
-from ..datablocks import materials
+from ..datablocks import baked, materials
 from ..operators.properties import read_settings
 from . import previews
 from .placement import draw_placement
@@ -110,13 +110,16 @@ def _placement(layout: Any, context: Any) -> None:
 
 def _material(layout: Any, context: Any) -> None:
     panel, material = context.scene.texton, _active_material(context)
-    if not materials.is_texton(material):
-        paragraph(layout, context, "Select an object that wears a Texton material.")
-    else:
+    if materials.is_texton(material):
         paragraph(layout, context, f"{material.name}. {material['texton']['summary']}.")
         _button(layout, "texton.regenerate", panel, ("width", "height", "seed"))
-        for name in ("load_settings", "bake", "export_maps", "mark_asset"):
-            layout.operator(f"texton.{name}")
+        layout.operator("texton.load_settings")
+        layout.operator("texton.mark_asset")
+    if materials.is_texton(material) or baked.is_baked(material):
+        _button(layout, "texton.bake", panel, ("width", "height"))
+        layout.operator("texton.export_maps")
+    else:
+        paragraph(layout, context, "Select an object that wears a Texton material.")
     layout.operator("texton.generate", text="Tile Without Material")
     layout.separator()
     labelled(layout, panel, "model")
