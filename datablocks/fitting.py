@@ -71,8 +71,10 @@ def with_uvs(fit: Fit, triangles: Triangles) -> Fit:
         base = (points[..., 2] - uvs[..., 1] * size[1]).mean(axis=1)
         slack = 0.005 * np.ptp(points[..., 2])
         is_true &= ~is_wall | (np.abs(base - _median(base[is_wall], areas[is_wall])) <= slack)
+    lifts = np.linalg.norm(unit(normals @ triangles.matrix) @ triangles.matrix.T, axis=1)
     return replace(
         fit,
+        lift=float(lifts.mean()) if np.ptp(lifts) < 1e-3 * lifts.mean() else 0.0,
         uv_reach=tuple(np.ptp(uvs, axis=(0, 1)).tolist()),
         uv_size=tuple(size.tolist()),
         uvs_are_true=bool(areas[is_true].sum() >= _NEARLY_ALL * triangles.areas.sum()),

@@ -54,6 +54,6 @@ def _follow(evaluated: Any, slot: int, material: Any) -> None:
         evaluated.to_mesh_clear()
     look = materials.look_of(material)
     fit = with_uvs(look.fit, triangles)
-    is_same = np.allclose(fit.uv_size, look.fit.uv_size, rtol=1e-3)
+    is_same = np.allclose((*fit.uv_size, fit.lift), (*look.fit.uv_size, look.fit.lift), rtol=1e-3)
     if not is_same or fit.uvs_are_true != look.fit.uvs_are_true:
         materials.place(material, replace(look, fit=fit))

@@ -26,6 +26,7 @@ class Fit:
     uv_reach: Vector = (1.0, 1.0)  # How far their UVs spread.
     uv_size: Vector = (1.0, 1.0)  # The world length of one unit of U, and of V.
     uvs_are_true: bool = False  # Whether they give one size and direction everywhere.
+    lift: float = 0.0  # How its scale deepens relief, if that is the same everywhere.
     longest: Vector = (1.0, 0.0, 0.0)  # The axis on which it is longest in the world.
     across: Vector = (1.0, 0.0, 0.0)  # This and `up` are in its own axes, without their scale.
     up: Vector = (0.0, 0.0, 1.0)
@@ -51,8 +52,15 @@ class Look:
 
     @property
     def size(self) -> float:
-        """What relief is measured against."""
-        return self.width or self.fit.size
+        """What relief is measured against, in its space."""
+        if not self.width:
+            return self.fit.size
+        return self.width if self.relief_space == "WORLD" else self.width / self.fit.lift
+
+    @property
+    def relief_space(self) -> str:
+        """The object's own wherever that gives the true depth: USD knows no other."""
+        return "WORLD" if self.width and (self.triplanar or not self.fit.lift) else "OBJECT"
 
     @property
     def tile(self) -> Array:
@@ -98,7 +106,7 @@ class Look:
             return (fit.size, *fit.longest) if self.triplanar else ()
         if self.triplanar:
             return (*fit.across, *fit.up, *fit.center, *fit.spoke, self.closing)
-        return fit.uv_size
+        return (*fit.uv_size, fit.lift)
 
     def placed_like(self, other: Self) -> Self:
         return replace(self, turn=other.turn, offset=other.offset)

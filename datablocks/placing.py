@@ -46,7 +46,7 @@ def move(material: Any, before: Look, look: Look) -> None:
     for node in _displacements(material):
         if look.width or before.width:
             node.inputs["Scale"].default_value *= look.size / before.size
-            node.space = "WORLD" if look.width else "OBJECT"
+            node.space = look.relief_space
     if (mapping := mapping_of(material)) is None:
         return
     old, new = mapping_values(before), mapping_values(look)
@@ -66,7 +66,7 @@ def settle(material: Any, look: Look) -> None:
     """Set all that follows from the look alone."""
     nodes = material.node_tree.nodes
     for node in _displacements(material) if look.width else ():
-        node.space = "WORLD"  # Or the object's scale would deepen the relief.
+        node.space = look.relief_space
     for node in nodes:
         if node.type == "GROUP" and "Grows With" in node.inputs:
             for name, value in _projection_inputs(look).items():

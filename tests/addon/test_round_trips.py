@@ -134,7 +134,7 @@ def test_conventions_are_converted_in_the_pixels(plane, tmp_path, kind):
 
 
 @pytest.mark.skipif(bpy.app.version < (4, 5), reason="Blender 4.2 writes no displacement to USD")
-@pytest.mark.parametrize("space", ["OBJECT", "WORLD"])
+@pytest.mark.parametrize("space", ["OBJECT", "WORLD", "true size"])
 def test_usd_keeps_the_height_and_its_scale(plane, tmp_path, space):
     def displacement():
         nodes = bpy.data.objects["Plane"].active_material.node_tree.nodes
@@ -147,8 +147,14 @@ def test_usd_keeps_the_height_and_its_scale(plane, tmp_path, space):
         factor = bpy.data.objects["Plane"].scale.z if displacement().space == "OBJECT" else 1
         return (pixels_of(image)[..., 0] - middle.default_value) * scale.default_value * factor
 
-    make(tmp_path, "packed")
-    plane.scale, displacement().space = (3, 3, 3), space
+    if space == "true size":
+        plane.scale = (20, 20, 2)
+        bpy.context.view_layer.update()
+        make(tmp_path, "packed", real_width=1.5)
+        assert displacement().inputs["Scale"].default_value * 2 == pytest.approx(0.015)
+    else:
+        make(tmp_path, "packed")
+        plane.scale, displacement().space = (3, 3, 3), space
     before = relief()
     if space == "WORLD":
         bpy.ops.texton.bake()
