@@ -29,7 +29,7 @@ class PhotoTool(bpy.types.Operator):
     changes: tuple[str, ...] = ()  # The settings that Esc puts back.
 
     def pressed(self, point: Array) -> None:
-        raise NotImplementedError
+        """Called when a drag starts."""
 
     def released(self, context: Any, point: Array) -> set[str]:
         raise NotImplementedError
@@ -58,9 +58,12 @@ class PhotoTool(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[str]:
-        result = self._handle(context, event) if self in _open else {"CANCELLED"}
-        if result & {"FINISHED", "CANCELLED"}:
-            self.cancel(context)
+        result = {"CANCELLED"}
+        try:
+            result = self._handle(context, event) if self in _open else result
+        finally:  # Blender frees an operator that raises, and its drawing must not outlive it.
+            if result & {"FINISHED", "CANCELLED"}:
+                self.cancel(context)
         return result
 
     def cancel(self, context: Any) -> None:

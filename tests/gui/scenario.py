@@ -159,9 +159,9 @@ def preview_shows_on_the_object_and_changes_no_data():
 def pick_a_variation_and_make_it():
     header = yield from toggle_section("Variations")
     yield from previews_done()
-    yield from hands.click((yield from hands.find_button("pick_variation(seed=4)")))
+    yield from hands.click((yield from hands.find_button("pick_variation(seed=2)")))
     yield from previews_done()
-    assert panel().seed == 4
+    assert panel().seed == 2
     shown = module("ui.previews").state.preview.whole / 255
     yield from hands.screenshot("variations")
     yield from hands.click(header)
