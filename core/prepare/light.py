@@ -110,9 +110,11 @@ def _evening(
     light *= np.maximum(_broad_part(brightness / light, known, radius), 0.5)
     hue = np.maximum(_broad_part(means / light, known, hue_radius), 0.01)
     light = light * hue / luma(hue)[..., None]
-    true = _without_glare(light, known)
-    typical = np.median(light[true], axis=0)
-    typical *= np.median(luma(light)[known]) / luma(typical[None, None])[0]
+    # On a surface of many hues, bright and pale may be paint.
+    is_plain = hue_radius < 2 * BROAD * np.sqrt(known.size)
+    true = _without_glare(light, known) if is_plain else known
+    typical = light[true].mean(axis=0)
+    typical *= luma(light)[known].mean() / luma(typical[None, None])[0]
     gain = (luma(typical[None, None]) / luma(light))[..., None]
 
     # Each channel's detail, as far as it follows the detail of brightness.

@@ -57,7 +57,7 @@ def test_ramp_is_removed_and_the_mean_kept(angle, in_linear_light, channels):
     result = even_light(lit, 1)
     assert result.dtype == np.float32
     assert unevenness(result) < 1.1 * unevenness(clean)
-    assert result.mean() == pytest.approx(lit.mean(), rel=0.015)
+    assert result.mean() == pytest.approx(lit.mean(), rel=0.005)
 
 
 def test_vignetted_photo_gives_an_even_tile():
@@ -143,6 +143,14 @@ def test_a_second_material_keeps_its_colour():
     clean[130:170], clean[:, 180:220] = (0.2, 0.4, 0.1), (0.2, 0.4, 0.1)
     result = even_light(frozen(clean * ramp(clean.shape, 0) / 0.8), 1)
     assert abs(ndimage.uniform_filter(result - clean, (9, 9, 1))).max() < 0.05
+
+
+def test_a_mottled_surface_keeps_its_mean_colour():
+    paint = smooth_noise((300, 400), 9) + 3 * fractions((300, 400))[1][..., None] > 2
+    photo = frozen(np.where(paint, (1.1, 1.15, 1.2), (0.8, 0.4, 0.2)) * grain((300, 400)))
+    result = even_light(photo, 1)
+    assert result is not photo
+    np.testing.assert_allclose(result.mean(axis=(0, 1)), photo.mean(axis=(0, 1)), atol=0.012)
 
 
 def test_a_cast_shadow_is_lifted():
