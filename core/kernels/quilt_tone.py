@@ -43,17 +43,23 @@ def measure_steps(
     owner: int,
     place: Place,
     cell: int,
+    rim: int,
     expected: Array,
     units: Array,
 ) -> Array:
-    """For each cell, the weighted sums of the steps along the patch's cuts, then of the weights."""
+    """For each cell, the weighted sums of the steps along the patch's cuts, then of the weights.
+
+    All cuts lie within `rim` pixels of the patch's border.
+    """
     top, left, height, width = place
     rows, columns = positions.shape
     sums = np.zeros((len(expected), expected.shape[1], photo.shape[1] + 1), np.float32)
     for y in range(height):
         row = (top + y) % rows
         above, line, below = owners[row - 1], owners[row], owners[(row + 1) % rows]
-        for x in range(width):
+        skipped = max(width - 2 * rim, 0) if rim <= y < height - rim else 0
+        for index in range(width - skipped):
+            x = index if index < rim else index + skipped
             column = left + x if left + x < columns else left + x - columns
             after = column + 1 if column + 1 < columns else 0
             if line[column] != owner:

@@ -46,6 +46,7 @@ def sew(
     shares = np.where(is_stencil, 0, _SHARE).astype(np.float32)  # Metal or not has no tone.
     rows, columns = axes
     cell = max(round(math.sqrt(rows.patch * columns.patch) / _CELLS), 2)
+    rim = max(rows.overlap, columns.overlap) + 2
     inertia = _INERTIA * 4 * cell / (1 - _DECAY) ** 2 / (1 - _DECAY**2)
     out = new_pixels(shape_of(positions), channels)
 
@@ -55,7 +56,7 @@ def sew(
         patch = positions, owners, owner_of(axes, i, j), place, cell
         steps = np.zeros((place[2] // cell + 3, place[3] // cell + 3, channels), np.float32)
         for tolerance in _TOLERANCES if blend_tone else ():
-            sums = measure_steps(photo, stride, *patch, steps, units / np.float32(tolerance))
+            sums = measure_steps(photo, stride, *patch, rim, steps, units / np.float32(tolerance))
             steps = spread_steps(sums, _DECAY, inertia)
         write_patch(photo, *patch, steps * shares, bounds, origin, out)
 

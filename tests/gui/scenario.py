@@ -294,6 +294,9 @@ def a_marked_length_sizes_the_material():
     yield from previews_done()
     assert abs(panel().real_width - 1) < 0.02 and abs(look_of(material).width - 1) < 0.02
     panel().placed_turn = 0.5
+    header = yield from toggle_section("Placement")
+    yield from hands.screenshot("placed")
+    yield from hands.click(header)
     after = yield from hands.screenshot("turned", hands.main_area())
     assert worn() == image and abs(after - before)[450:650, 250:450].mean() > 5
 
