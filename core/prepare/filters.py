@@ -1,4 +1,8 @@
-"""Small copies of a photo, and the filters by which they are examined."""
+"""Small copies of a photo, and the filters by which they are examined.
+
+The last bit of a prepared pixel can decide which patch a quilt takes. So all that depends on
+BLAS or on the processor's exp and log is done in float64, and rounded before it is applied.
+"""
 
 import math
 
@@ -37,13 +41,13 @@ def block_means(image: Array, block: int) -> Pixels:
 
 
 def cell_means(image: Array, shape: Shape) -> Array:
-    """Means over a grid of that shape which covers the whole image."""
+    """Float64 means over a grid of that shape which covers the whole image."""
     for axis, count in enumerate(shape):
         edges = np.arange(count + 1) * image.shape[axis] // count
         sizes = np.maximum(np.diff(edges), 1).astype(np.float32)
         sums = np.add.reduceat(image, edges[:-1], axis, np.float32)
         image = sums / sizes.reshape(-1, *[1] * (image.ndim - 1 - axis))
-    return image
+    return image.astype(np.float64)
 
 
 def grid_of(shape: Shape, cells: int) -> Shape:
@@ -76,16 +80,15 @@ def luma(image: Array) -> Array:
 
 
 def blur(image: Array, sigma: float) -> Array:
-    """A Gaussian blur of the first two axes, as float32. Near a border it looks only inward."""
-    image = image.astype(np.float32, copy=False)
+    """A Gaussian blur of the first two axes. Near a border it looks only inward."""
     for _ in range(2):
         side = len(image)
         if sigma > _DIRECT:
             places = np.arange(side)
             distances = np.minimum(abs(places[:, None] - places) / sigma, 8)
-            matrix = np.exp(-0.5 * distances**2).astype(np.float32)
+            matrix = np.exp(-0.5 * distances**2)
             matrix /= matrix.sum(axis=1, keepdims=True)
-            image = (matrix @ image.reshape(side, -1)).reshape(image.shape)
+            image = (matrix @ image.reshape(side, -1)).reshape(image.shape).astype(image.dtype)
         else:
             reach = math.ceil(3 * sigma)
             taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
@@ -101,7 +104,7 @@ def blur(image: Array, sigma: float) -> Array:
 
 def local_mean(values: Array, weights: Array, sigma: float) -> Array:
     """A blur of (rows, columns, n) values in which each counts by its weight."""
-    weights = weights[..., None].astype(np.float32)
+    weights = weights[..., None].astype(np.float64)
     overall = (values * weights).sum(axis=(0, 1)) / max(float(weights.sum()), 1e-9)
     return overall + blur((values - overall) * weights, sigma) / (blur(weights, sigma) + 1e-4)
 

@@ -48,7 +48,7 @@ def even_light(
     known = np.ones(grid, bool) if valid is None else cell_means(valid, grid) > 0.9
     if not known.any():  # A speckled mask.
         known[:] = True
-    lift = np.ones((*grid, 1), np.float32)
+    lift = np.ones((*grid, 1))
     if shade is not None:
         lift = np.exp(-stretched(shade if color.shape[2] > 1 else shade[..., 1:2], grid))
         view = view * stretched(lift, shape_of(view))
@@ -148,17 +148,22 @@ def _broad_part(values: Array, known: Array, radius: float) -> Array:
 def _apply(color: Pixels, gain: Array, tint: Array, offset: Array) -> Pixels:
     (height, width, channels), out = color.shape, new_pixels(shape_of(color), color.shape[2])
     fields = np.stack([np.broadcast_to(each, offset.shape) for each in (gain, tint, offset)], 2)
-    fields = stretched(fields.astype(np.float32), (len(fields), width)).swapaxes(1, 2).copy()
+    fields = (
+        stretched((np.round(fields * 2**16) / 2**16).astype(np.float32), (len(fields), width))
+        .swapaxes(1, 2)
+        .copy()
+    )
     run = max(height // _STEPS, 1)  # Rows that share their values.
     runs = spans(height, run)
-    to_luma = np.repeat(luma(np.eye(channels, dtype=np.float32)[None]).T, channels, axis=1)
     low, high = min(color.min(), 0), np.inf if color.max() > 1.001 else 1
 
     def fill(part: slice) -> None:
         for rows, (gains, tints, offsets) in zip(
             runs[part], stretched(fields, (len(runs), 3), part), strict=True
         ):
-            band = np.multiply(color[rows] @ to_luma, tints, out=out[rows])
+            band = out[rows]
+            band[:] = np.repeat(luma(color[rows]), channels).reshape(band.shape)
+            band *= tints
             band += color[rows] * gains
             band += offsets
             band.clip(low, high, out=band)

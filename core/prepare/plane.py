@@ -8,6 +8,7 @@ import numpy as np
 from ..limits import Shape
 from ..pixels import Array, shape_of
 from ..quilting.lattice import find_lattice
+from .alignment import aligned_point
 from .camera import Camera, frame_of_box, project
 from .cells import places
 from .geometry import cut_out, look_up
@@ -44,7 +45,7 @@ def find_plane(grey: Array, valid: Array, camera: Camera, is_part: bool) -> Plan
     known = look_up(valid, np.eye(3), shape_of(grey))
     families = find_families(grey, known)
     axes, doubtful = None, False
-    if len(families) == 2 and _are_crooked(families):
+    if len(families) == 2 and families[0].contrast >= _SURE_LINES and _are_crooked(families):
         axes = _from_lines(
             _centred(camera.shape) @ np.column_stack([f.point for f in families]), camera
         )
@@ -126,10 +127,11 @@ def _from_shrinkage(
         tilt = found.tilt
     elif not _are_crooked(sure):
         return None, found is not None and _is_suggestive(found)
-    x, y = sure[0].point[:2] if sure else (1, 0)
+    courses = sure or [each for each in families if _off_level(each.angle) < _MOST_TILTED_ROLL]
+    x, y = courses[0].point[:2] if courses else (1, 0)
     centred = _centred(camera.shape)
     horizon, point = np.linalg.solve(centred.T, [*tilt, 1]), centred @ [x, y, -tilt @ (x, y)]
-    return _from_horizon(horizon, point, camera, bool(sure)), False
+    return _from_horizon(horizon, point, camera, bool(courses)), False
 
 
 def _from_rough_courses(grey: Array, camera: Camera) -> Array | None:
@@ -149,27 +151,39 @@ def _corrected(axes: Array, frame: Array, grey: Array, valid: Array, camera: Cam
     zoom = len(grey) / camera.shape[0]
     shape = max(round(height * zoom), 16), max(round(width * zoom), 16)
     front = cut_out(grey[..., None], frame, shape)[..., 0]
-    families = find_families(front, look_up(valid, frame, shape))
+    known, to_photo = look_up(valid, frame, shape), frame @ _centred(shape)
     # Lines that still fan out widely are not the ones that the plane was found by.
-    points = [frame @ _centred(shape) @ each.point for each in families if each.fan < _GRAIN_SLACK]
-    if len(points) == 2:
+    families = [each for each in find_families(front, known) if each.fan < _GRAIN_SLACK]
+    points = [_exact_point(each, front, known) for each in families]
+    if len(families) == 1 and _off_level(families[0].angle) < _GRAIN_SLACK:
+        joints = aligned_point(front, known, int(abs(families[0].angle) < math.pi / 4))
+        points += [] if joints is None else [joints]
+    points = [to_photo @ each for each in points]
+    horizon, is_sure = np.linalg.inv(axes)[2], any(f.contrast >= _SURE_LINES for f in families)
+    if len(points) == 2 and is_sure:
         return _from_lines(np.column_stack(points), camera)
-    if len(points) == len(families) == 1 and families[0].contrast >= _SURE_LINES:
-        return _from_horizon(np.linalg.inv(axes)[2], points[0], camera, is_level=True)
-    lattice = (
-        find_lattice(front[..., None]) if not points or families[0].contrast < _SURE_LINES else None
-    )
+    if is_sure:
+        return _from_horizon(horizon, points[0], camera, is_level=True)
+    lattice = find_lattice(front[..., None])
     rows = [] if lattice is None else [(x, y, 0) for y, x in lattice.vectors]
     if len(rows) == 2 and all(_off_level(math.atan2(y, x)) < _MOST_ROLL for x, y, _ in rows):
         # Rows of studs or holes. An off-centre crop shears them, which shrinkage cannot see.
-        return _from_lines(frame @ _centred(shape) @ np.transpose(rows), camera, 1.0)
+        return _from_lines(to_photo @ np.transpose(rows), camera, 1.0)
+    if families:  # Only a grain, or rubble laid in rough courses.
+        return _from_horizon(horizon, to_photo @ (families[0].point * (1, 1, 0)), camera, True)
     return axes
+
+
+def _exact_point(family: Family, front: Array, known: Array) -> Array:
+    axis = int(abs(family.angle) > math.pi / 4)
+    exact = aligned_point(front, known, axis) if _off_level(family.angle) < _GRAIN_SLACK else None
+    return family.point if exact is None else exact
 
 
 def _is_convincing(found: Shrinkage, start: Array) -> bool:
     """The bolder the change, the more of the trend it must explain."""
     change = np.hypot(*(found.tilt - start))
-    enough = 0.6 if change > _BOLD_TILT else 0.45
+    enough = min(0.36 + 0.4 * change, 0.6)
     return bool(change > _LEAST_TILT and found.evidence > _EVIDENCE and found.explained > enough)
 
 
@@ -222,7 +236,8 @@ def _best_rectangle(axes: Array, valid: Array, camera: Camera) -> Array | None:
     box = richest_rectangle(np.where(fits, worth, -1e4 * abs(worth[fits]).max(initial=1)))
     if min(part.stop - part.start for part in box) < _GRID // 8:
         return None
-    return bounds @ frame_of_box(*box, (_GRID, _GRID))
+    frame = bounds @ frame_of_box(*box, (_GRID, _GRID))
+    return np.round(frame / frame[2, 2], 7)
 
 
 def _sharpness(axes: Array, x: Array, y: Array, camera: Camera) -> Array:

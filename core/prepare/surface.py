@@ -40,7 +40,7 @@ def find_parts(view: Array, valid: Array) -> Parts:
     """What is not the surface among the `valid` cells of a view, and what is it in shadow."""
     distances, rest = _strangeness(describe(view), valid)
     foreign, penumbra = np.zeros_like(valid), np.zeros_like(valid)
-    shade = np.zeros((*valid.shape, 3), np.float32)
+    shade = np.zeros((*valid.shape, 3))
     odd = valid & (distances > _DOUBTFUL)
     # A chequered card is strange only in its black squares, or only in its white ones.
     strange = _closed(distances > _STRANGE) | _closed(distances > 0.7 * _ALIEN, 2)

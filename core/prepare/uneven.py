@@ -33,7 +33,7 @@ def is_uneven(logs: Array, weights: Array, side: int) -> bool:
     """`logs` is a grid of brightness, two hues and grain, from a photo of that shorter side."""
     caution = 1 + (_SMALL_SIDE / side) ** 2
     grid = min(_CELLS, len(logs)), min(_CELLS, logs.shape[1])
-    shares = cell_means(weights, grid).astype(np.float64)
+    shares = cell_means(weights, grid)
     coarse = cell_means(logs * weights[..., None], grid) / (shares[..., None] + 1e-9)
     for plane, terms in enumerate(_expand(coarse, shares).T):
         energies = terms**2 * (np.logical_or(*_ON_AXIS) & (_DEGREES > 0) & (_DEGREES <= 2)) + 1e-18

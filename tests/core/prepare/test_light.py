@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,6 +18,7 @@ from snapshots import (
     fractions,
     frozen,
     gravel,
+    photographed,
     prepared,
     smooth_noise,
 )
@@ -171,3 +176,22 @@ def test_a_burnt_out_spot_is_left_out_but_white_all_over_is_not():
     smooth = ndimage.uniform_filter(abs(np.diff(exemplar.pixels[..., 0], axis=0)), 15)
     assert "left out" in account.lines[0] and smooth.min() > 0.4 * smooth.mean()
     assert prepared(np.where(smooth_noise((300, 400), 8) > 0, 1, clean))[1].lines == ()
+
+
+def test_a_prepared_photo_is_the_same_to_the_bit_on_any_number_of_threads(tmp_path):
+    photo = photographed(gravel(), 20, 25, 0)[0]
+    np.save(tmp_path / "photo.npy", photo * ramp(photo.shape, 1))
+    script = (
+        "import zlib, numpy; from texton.core import api;"
+        "source = api._source(numpy.load('photo.npy'), None);"
+        "print(zlib.crc32(source.exemplar(api.Settings()).pixels))"
+    )
+    sums = {
+        subprocess.check_output(
+            [sys.executable, "-c", script],
+            cwd=tmp_path,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": count, "NUMBA_NUM_THREADS": count},
+        )
+        for count in "13"
+    }
+    assert len(sums) == 1

@@ -11,10 +11,12 @@ from snapshots import (
     photographed,
     planks,
     prepared,
+    smooth_noise,
     tiles,
 )
 
 from texton.core import synthesize
+from texton.core.prepare.alignment import aligned_point
 from texton.core.prepare.camera import corners_of, project
 
 SURFACES = {"bricks": bricks, "tiles": tiles}
@@ -110,3 +112,13 @@ def test_a_crop_is_straightened_through_the_whole_photos_lens():
     on_plane = project(np.linalg.inv(homography), *(corners_of(account.frame) * (800, 600)).T)
     aspect = np.ptp(on_plane[0]) / np.ptp(on_plane[1])
     assert exemplar.pixels.shape[1] / exemplar.pixels.shape[0] == pytest.approx(aspect, rel=0.04)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_rough_joints_give_their_exact_vanishing_point(axis):
+    y, x = (np.indices((300, 400)) - np.array([149.5, 199.5])[:, None, None]) / 500
+    ragged = (y - 0.03 * x) / (1 - 0.2 * x) * 500 + 1.5 * smooth_noise((300, 400), 3)[..., 0]
+    grey, valid = (ragged % 30 < 5).astype(np.float32), np.ones((300, 400), bool)
+    found = aligned_point(grey.T, valid.T, 1)[[1, 0, 2]] if axis else aligned_point(grey, valid, 0)
+    assert found == pytest.approx([1, 0.03, 0.2], abs=0.015, rel=0) and abs(found[1] - 0.03) < 0.003
+    assert aligned_point(gravel((300, 400))[..., 0], valid, axis) is None
