@@ -53,8 +53,9 @@ def recipe_of(material: Any) -> Recipe:
 
 
 def settings_of(material: Any) -> Settings:
+    record = material["texton"]
     # Version 1 had no such setting, and its quilts must come out as they were.
-    return Settings.of({"blend_tone": False, **json.loads(material["texton"]["settings"])})
+    return Settings.of({"blend_tone": record["version"] > 1, **json.loads(record["settings"])})
 
 
 def is_from(material: Any, inputs: Inputs) -> bool:

@@ -36,7 +36,7 @@ def scratch(tmp_path, monkeypatch):
 
 def start(photo, target, side, **settings):
     recipe = Recipe(Inputs(Surface.of(photo)), Settings(width=side, height=side, **settings))
-    return Run(material_steps(recipe, target), "Test")
+    return Run(material_steps(recipe, [target]), "Test")
 
 
 def tick_until(run, reached=lambda: False):

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -56,7 +57,9 @@ def test_a_full_disk_leaves_the_old_file(texton, refusal, name, room):
 def test_ctrl_c_leaves_nothing(folder):
     paths = " ".join(map(str, write_set(".", bumps())))
     before = set(folder.iterdir())
-    process = command(f"synth {paths} -o out --udim 10x100 --size 512")
+    # A shell's background jobs ignore the signal, and their children would too.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    process = command(f"synth {paths} -o out --udim 10x100 --size 512", preexec_fn=listen)
     while not list(folder.glob("out/*")):
         assert process.poll() is None
         time.sleep(0.02)

@@ -57,7 +57,7 @@ def start_material(name, photo, side=256, **settings):
     for key, value in {"width": side, "height": side, "estimate_maps": True, **settings}.items():
         setattr(panel, key, value)
     recipe = texton("operators.requests").panel_request(panel)
-    steps = texton("operators.jobs").material_steps(recipe, bpy.context.object)
+    steps = texton("operators.jobs").material_steps(recipe, [bpy.context.object])
     return texton("operators.running").Run(steps, name)
 
 
