@@ -6,7 +6,7 @@ import skimage.data
 from measure import Work
 from numpy.typing import NDArray
 
-from texton.core.threads import thread_count
+from texton.core.base.threads import thread_count
 
 
 def photo(height: int = 512, width: int = 512) -> NDArray[np.float32]:

@@ -53,10 +53,11 @@ def _preparation(path: Path, is_released: bool, settings: dict[str, Any]) -> Wor
         return released(name) if is_released else importlib.import_module(f"texton.{name}")
 
     image = module("cli.images").read_map(path, module("core.maps.map").Role.COLOR)
-    chosen = module("core.settings").Settings(width=2048, height=2048, **settings)
+    pipeline = "core" if is_released else "core.pipeline"
+    chosen = module(f"{pipeline}.settings").Settings(width=2048, height=2048, **settings)
 
     def work() -> object:
-        return module("core.source").Source((image,)).exemplar(chosen)
+        return module(f"{pipeline}.source").Source((image,)).exemplar(chosen)
 
     work()
     return work

@@ -7,8 +7,8 @@ import pyrtools
 from measure import Work, best_times, ms, peak_memory, row
 from peers import photo
 
-from texton.core.exemplar import Exemplar
 from texton.core.maps.layout import plain_layout
+from texton.core.photo.exemplar import Exemplar
 from texton.core.pyramids.heeger_bergen import heeger_bergen
 from texton.core.pyramids.mao_brown import mao_brown
 

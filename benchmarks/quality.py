@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from texton.core.job import Job
 from texton.core.maps.layout import plain_layout, unstack
 from texton.core.maps.map import Map
-from texton.core.pipeline import run_job
-from texton.core.settings import Settings
-from texton.core.source import Source
+from texton.core.pipeline.job import Job
+from texton.core.pipeline.run import run_job
+from texton.core.pipeline.settings import Settings
+from texton.core.pipeline.source import Source
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 SCORES = ("colour", "spectrum", "structure", "repeat", "seam")

@@ -6,8 +6,8 @@ import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
 from peers import gmic_run, photo
 
-from texton.core.pixels import Pixels
-from texton.core.quilting.lattice import find_lattice
+from texton.core.base.pixels import Pixels
+from texton.core.photo.patterns.lattice import find_lattice
 from texton.core.quilting.quilt import quilt
 
 

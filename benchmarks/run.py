@@ -7,7 +7,7 @@ import platform
 import numba
 import numpy as np
 
-from texton.core.threads import thread_count
+from texton.core.base.threads import thread_count
 
 BENCHMARKS = [
     "spot",

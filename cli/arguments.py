@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
+from ..core.endless.controls import CONTROLS
 from ..core.maps.engines import PRESETS
 from ..core.maps.map import Role
-from ..core.methods import METHODS
-from ..core.settings import ADDON_ONLY, ANALYSIS, OPTIONS, Settings
-from ..core.steering.controls import CONTROLS
+from ..core.pipeline.methods import METHODS
+from ..core.pipeline.settings import ADDON_ONLY, ANALYSIS, OPTIONS, Settings
 
 _SYNTH_SETTINGS = [name for name in OPTIONS if name not in ("width", "height", *ADDON_ONLY)]
 

@@ -5,22 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core import udim
-from ..core.choice import preparation_for
-from ..core.errors import TextonError
-from ..core.files import writing
-from ..core.gaussian import mixing
-from ..core.gaussian.pictures import model_pictures
-from ..core.job import Job
+from ..core.base.errors import TextonError
+from ..core.base.files import writing
+from ..core.base.progress import Progress, share
+from ..core.endless.controls import CONTROLS, Controls
+from ..core.gaussian.spot import mixing
+from ..core.gaussian.spot.model import model_to_bytes
+from ..core.gaussian.spot.pictures import model_pictures
 from ..core.maps.engines import PRESETS
-from ..core.maps.finishing import finish
 from ..core.maps.map import Map, MapFormat, Role
-from ..core.model import model_to_bytes
-from ..core.pipeline import run_job
-from ..core.progress import Progress, share
-from ..core.settings import ANALYSIS, Settings
-from ..core.source import Source
-from ..core.steering.controls import CONTROLS, Controls
+from ..core.pipeline import udim
+from ..core.pipeline.choice import preparation_for
+from ..core.pipeline.finishing import finish
+from ..core.pipeline.job import Job
+from ..core.pipeline.run import run_job
+from ..core.pipeline.settings import ANALYSIS, Settings
+from ..core.pipeline.source import Source
 from .arguments import settings_from
 from .images import check_writable, read_map, write_map
 from .inputs import read_source

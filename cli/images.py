@@ -11,18 +11,18 @@ from pathlib import Path
 import numpy as np
 import OpenImageIO as oiio
 
-from ..core import limits
-from ..core.codecs import bundled
-from ..core.codecs.exif import upright
-from ..core.codecs.header import Header, read_header
-from ..core.codecs.kinds import read_file, undecodable
-from ..core.codecs.png import encode_png
-from ..core.codecs.samples import to_map
-from ..core.errors import TextonError, concerning
+from ..core.base import limits
+from ..core.base.errors import TextonError, concerning
+from ..core.base.pixels import Array
+from ..core.base.progress import Progress, report
+from ..core.base.threads import spans
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
-from ..core.pixels import Array
-from ..core.progress import Progress, report
-from ..core.threads import spans
+from ..core.storage.codecs import bundled
+from ..core.storage.codecs.exif import upright
+from ..core.storage.codecs.header import Header, read_header
+from ..core.storage.codecs.kinds import read_file, undecodable
+from ..core.storage.codecs.png import encode_png
+from ..core.storage.codecs.samples import to_map
 from .layers import color_layer
 
 # The depths that each format can hold, the best fallback last, and whether it holds alpha.

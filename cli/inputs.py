@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from ..core.downloads import File, is_download, is_model, listing, on_disk
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
+from ..core.gaussian.spot.model import Model
 from ..core.maps.gathering import lost_alphas
 from ..core.maps.map import Map, Role
 from ..core.maps.roles import is_bump, readings_of, roles_of
 from ..core.maps.selection import guess_notes, listed, sets_among, wiring_notes
-from ..core.model import Model
-from ..core.sets import choose_set, is_image
-from ..core.source import Source
+from ..core.pipeline.source import Source
+from ..core.storage.downloads import File, is_download, is_model, listing, on_disk
+from ..core.storage.sets import choose_set, is_image
 from .images import read_map
 
 

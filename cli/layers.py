@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
 
 # Renderers' names for a colour layer, the best first. The main layer has no name.
 _COLOR_NAMES = (

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..core.errors import OUT_OF_MEMORY, TextonError
-from ..core.files import check_drive
+from ..core.base.errors import OUT_OF_MEMORY, TextonError
+from ..core.base.files import check_drive
 from . import commands
 from .arguments import build_parser
 

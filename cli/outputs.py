@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..core import udim
-from ..core.codecs.formats import FORMAT_OF_DEPTH
-from ..core.errors import TextonError
-from ..core.files import safe_name
-from ..core.job import Job
+from ..core.base.errors import TextonError
+from ..core.base.files import safe_name
 from ..core.maps.conventions import composed
 from ..core.maps.engines import NEUTRAL, Preset, outputs_for
 from ..core.maps.map import Map, MapFormat
 from ..core.maps.names import set_name, stem
+from ..core.pipeline import udim
+from ..core.pipeline.job import Job
+from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from .images import check_writable, is_image_name
 
 FRAME_TOKEN = "####"

@@ -1,12 +1,12 @@
 """Texture synthesis on numpy arrays. Only the names listed here are public."""
 
 from .api import analyze, synthesize
-from .errors import TextonError
+from .base.errors import TextonError
 from .gaussian.canonical import canonical_texton
-from .gaussian.mixing import mix
 from .gaussian.periodic import periodic_component
 from .gaussian.sot import estimate_texton
-from .model import Model
+from .gaussian.spot.mixing import mix
+from .gaussian.spot.model import Model
 
 __all__ = [
     "Model",

@@ -6,19 +6,19 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .errors import TextonError, concerning
+from .base.errors import TextonError, concerning
+from .base.limits import Shape, check_seed, check_shape
+from .base.pixels import Pixels, as_pixels
+from .base.progress import Progress
+from .endless.controls import Controls
 from .gaussian.sot import check_support
-from .job import Job
-from .limits import Shape, check_seed, check_shape
+from .gaussian.spot.model import Model
 from .maps.layout import plain_layout, stack, unstack
 from .maps.map import Map
-from .model import Model
-from .pipeline import run_job
-from .pixels import Pixels, as_pixels
-from .progress import Progress
-from .settings import ADDON_ONLY, PREPARATION, Settings
-from .source import Source
-from .steering.controls import Controls
+from .pipeline.job import Job
+from .pipeline.run import run_job
+from .pipeline.settings import ADDON_ONLY, PREPARATION, Settings
+from .pipeline.source import Source
 
 _AS_IT_IS: dict[str, Any] = {"even_light": 0.0, "straighten": False, "find_surface": False}
 _log = logging.getLogger("texton")

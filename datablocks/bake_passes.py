@@ -5,10 +5,10 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
-from ..core.limits import Shape
+from ..core.base.errors import TextonError
+from ..core.base.limits import Shape
+from ..core.base.pixels import Pixels
 from ..core.maps.map import Role
-from ..core.pixels import Pixels
 from . import bake_plans, baked
 from .bake_plans import Plan
 from .feeds import Feed, ends_of, feeds_of, has_plain_height, source_of

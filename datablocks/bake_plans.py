@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import TextonError
-from ..core.pixels import Array
+from ..core.base.errors import TextonError
+from ..core.base.pixels import Array
 from . import baked, stand_ins, uv_maps
 from .feeds import is_plain, tiling_of
 from .materials import is_texton

@@ -7,9 +7,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.codecs.formats import FORMAT_OF_DEPTH
 from ..core.maps.map import Role
-from ..core.worker.baking import BakedMap
+from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
+from ..worker.baking import BakedMap
 from . import images, materials, placing
 from .feeds import Feed, ends_of, feeds_of, source_of
 from .graph import Graph

@@ -7,9 +7,9 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..core.codecs.exr import encode_exr
+from ..core.base.pixels import Array
 from ..core.maps.map import FLOAT_DEPTH, Map, MapFormat, Role
-from ..core.pixels import Array
+from ..core.storage.codecs.exr import encode_exr
 from .scratch import removing, scratch_image, values_of
 
 DATA = "Non-Color"  # In a map's format, this stands for any configuration's data space.

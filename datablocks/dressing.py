@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.choice import Choice
+from ..core.pipeline.choice import Choice
 from . import materials
 from .fitting import fit_of
 from .looks import BOX, UV, Fit, Look, Vector, metres_per_unit

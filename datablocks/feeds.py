@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
+from ..core.base.pixels import Array
 from ..core.maps.map import Role
-from ..core.pixels import Array
 from .placing import before_turn
 from .shading import INPUT_OF, occlusion_input
 

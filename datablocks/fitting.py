@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.pixels import Array
+from ..core.base.pixels import Array
 from .looks import BOX, FACES, UV, Fit, Vector
 from .meshes import Triangles, own_axes, unit
 from .sampling.faces import LEVEL, PITCH_STEP, RADIAL, RADIUS_SPREAD

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import bpy
 
-from ..core.errors import TextonError
-from ..core.files import (
+from ..core.base.errors import TextonError
+from ..core.base.files import (
     cause_of,
     check_drive,
     patiently,

@@ -13,13 +13,13 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
-from ..core.files import safe_name
+from ..core.base.errors import TextonError
+from ..core.base.files import safe_name
+from ..core.base.pixels import Array
 from ..core.maps.blending import BlendStatistics
 from ..core.maps.map import FLOAT_DEPTH, MapFormat, Role
-from ..core.pixels import Array
-from ..core.udim import TOKEN
-from ..core.worker.raw import RawImage
+from ..core.pipeline.udim import TOKEN
+from ..worker.raw import RawImage
 from . import color_spaces
 from .photos import file_of, make_relative, read_image
 from .references import has_record, users_of

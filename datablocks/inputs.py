@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import bpy
 
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
 from ..core.maps.map import Role
 from ..core.maps.names import set_name, stem
-from ..core.worker.raw import RawInputs, RawSurface, StoredModel
+from ..worker.raw import RawInputs, RawSurface, StoredModel
 from . import models, photos
 from .references import Ref
 from .sets import maps_of_set

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.pixels import Array
+from ..core.base.pixels import Array
 
 Vector = tuple[float, ...]
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import bpy
 
-from ..core.choice import Choice
-from ..core.errors import TextonError
-from ..core.settings import Settings
+from ..core.base.errors import TextonError
+from ..core.pipeline.choice import Choice
+from ..core.pipeline.settings import Settings
 from . import images, placing, wiring
 from .fingerprints import fingerprint
 from .inputs import Inputs

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.pixels import Array
+from ..core.base.pixels import Array
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
 from ..core.maps.names import set_name
-from ..core.worker.raw import StoredModel
+from ..worker.raw import StoredModel
 from .references import has_record, read_record, users_of
 
 VERSION = 1

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..core.base.pixels import Array
 from ..core.maps.map import ALPHA, Role
-from ..core.pixels import Array
 
 _INPUTS = {
     "Base Color": Role.COLOR,

@@ -10,9 +10,9 @@ import bpy
 import bmesh  # In the bpy module, it exists only after bpy.
 import numpy as np
 
-from ..core import udim
-from ..core.errors import TextonError
-from ..core.settings import Settings
+from ..core.base.errors import TextonError
+from ..core.pipeline import udim
+from ..core.pipeline.settings import Settings
 from . import materials
 from .meshes import Triangles, read_attribute, triangles_of
 from .references import Ref

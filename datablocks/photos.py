@@ -6,10 +6,10 @@ from typing import Any
 
 import bpy
 
-from ..core.codecs import bundled, kinds
-from ..core.codecs.header import Header, read_header
-from ..core.errors import TextonError, concerning
+from ..core.base.errors import TextonError, concerning
 from ..core.maps.map import Role
+from ..core.storage.codecs import bundled, kinds
+from ..core.storage.codecs.header import Header, read_header
 from . import color_spaces
 from .reading import check_decoded, file_of, has_pixels, orientation_of, read_image
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import bpy
 
-from ..core.codecs import bundled, kinds
-from ..core.codecs.header import Header, read_header
-from ..core.errors import TextonError, concerning
-from ..core.files import check_drive
+from ..core.base.errors import TextonError, concerning
+from ..core.base.files import check_drive
 from ..core.maps.map import FLOAT_DEPTH, Role
-from ..core.worker.raw import RawImage
+from ..core.storage.codecs import bundled, kinds
+from ..core.storage.codecs.header import Header, read_header
+from ..worker.raw import RawImage
 from . import color_spaces
 from .references import has_record
 from .scratch import scratch_image, values_of

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import bpy
 
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
 
 _COLLECTIONS = {"IMAGE": "images", "TEXT": "texts", "MATERIAL": "materials", "OBJECT": "objects"}
 _MADE_BY_TEXTON = ("materials", "node_groups", "images", "texts")

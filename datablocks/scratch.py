@@ -7,8 +7,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core import limits
-from ..core.pixels import Pixels
+from ..core.base import limits
+from ..core.base.pixels import Pixels
 
 _unreported: list[bool] = []
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import bpy
 
-from ..core.downloads import File, is_model, listing, on_disk
-from ..core.errors import TextonError
-from ..core.files import safe_name
+from ..core.base.errors import TextonError
+from ..core.base.files import safe_name
+from ..core.base.pixels import Pixels
 from ..core.maps.gathering import lost_alphas
 from ..core.maps.map import Map, Role
 from ..core.maps.selection import listed, same_set
-from ..core.pixels import Pixels
-from ..core.sets import choose_set
+from ..core.storage.downloads import File, is_model, listing, on_disk
+from ..core.storage.sets import choose_set
 from . import photos
 from .references import has_record
 

@@ -5,13 +5,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.codecs.formats import FORMAT_OF_DEPTH
+from ..core.base.limits import MIN_PHOTO_SIDE
+from ..core.base.pixels import Pixels
 from ..core.color.encoding import to_linear, to_srgb
-from ..core.limits import MIN_PHOTO_SIDE
 from ..core.maps.map import ALPHA, FLOAT_DEPTH, Map, MapFormat, Role
 from ..core.maps.names import set_name
 from ..core.maps.normals import normalize, with_all_axes
-from ..core.pixels import Pixels
+from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from . import images, photos
 from .node_uses import Use
 from .sets import recorded_role

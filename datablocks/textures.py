@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import TextonError
-from ..core.files import patiently
+from ..core.base.errors import TextonError
+from ..core.base.files import patiently
 from ..core.maps.conventions import hidden_parts
 from ..core.maps.engines import keys_of
 from ..core.maps.map import MapFormat, Role
-from ..core.worker.exporting import write_image
-from ..core.worker.session import Call, Texture, WrittenMap, write_texture
+from ..worker.exporting import write_image
+from ..worker.session import Call, Texture, WrittenMap, write_texture
 from . import folders, images, materials
 from .references import Ref, has_record
 from .wiring import Layer

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core.pixels import Array
+from ..core.base.pixels import Array
 from .looks import FACES, Look
 from .meshes import Triangles, own_axes, unit
 from .sampling import faces

@@ -6,10 +6,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.pixels import Array
-from ..core.uv_layout import holds_a_bake
+from ..core.base.pixels import Array
 from .meshes import read_attribute
 from .stand_ins import alone
+from .uv_layout import holds_a_bake
 
 _NAME, _SCRATCH = "Baked", "Texton scratch"
 _PINS = ".pn."  # Before a UV map's name, that of the attribute which holds its pins.

@@ -11,9 +11,9 @@ from typing import Any
 
 import bpy
 
+from ..core.base.pixels import Array
 from ..core.maps.blending import BlendStatistics
 from ..core.maps.map import MapFormat, Role
-from ..core.pixels import Array
 from . import placing
 from .graph import Graph
 from .images import play_in_loop

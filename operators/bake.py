@@ -5,17 +5,17 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
-from ..core.limits import MAX_SIDE, Shape, check_memory, check_shape
+from ..core.base.errors import TextonError
+from ..core.base.limits import MAX_SIDE, Shape, check_memory, check_shape
 from ..core.maps.map import MapFormat, Role
 from ..core.maps.selection import listed
-from ..core.worker.baking import BakedMap, encode_baked
-from ..core.worker.session import Call
 from ..datablocks import bake_plans, baked, color_spaces, feeds, materials
 from ..datablocks.bake_passes import bake_pass, passes_for
 from ..datablocks.bake_plans import Plan
 from ..datablocks.feeds import Feed
 from ..datablocks.references import Ref, all_or_nothing
+from ..worker.baking import BakedMap, encode_baked
+from ..worker.session import Call
 from .base import JobOperator
 from .properties import with_properties
 from .running import Steps

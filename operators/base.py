@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import OUT_OF_MEMORY, TextonError
+from ..core.base.errors import OUT_OF_MEMORY, TextonError
 from ..datablocks.references import all_or_nothing
 from .running import Run, Steps, cancel_current, run_now
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
-from ..core.files import check_drive
+from ..core.base.errors import TextonError
+from ..core.base.files import check_drive
 from ..core.maps.words import IMAGE_EXTENSIONS
 from ..datablocks import materials
 from ..datablocks.node_roles import images_in_use, maps_of_material

@@ -6,18 +6,18 @@ from typing import Any
 
 import bpy
 
-from ..core.codecs.formats import FORMATS
-from ..core.errors import TextonError
-from ..core.files import safe_name
+from ..core.base.errors import TextonError
+from ..core.base.files import safe_name
 from ..core.maps.engines import NEUTRAL, PRESETS, Output, outputs_for
 from ..core.maps.map import Role
 from ..core.maps.selection import listed
-from ..core.worker.exporting import write_image
-from ..core.worker.previews import icon_of
-from ..core.worker.session import Call
+from ..core.storage.codecs.formats import FORMATS
 from ..datablocks import baked, folders, images, materials
 from ..datablocks.references import Ref
 from ..datablocks.shading import INPUT_OF
+from ..worker.exporting import write_image
+from ..worker.previews import icon_of
+from ..worker.session import Call
 from .base import JobOperator
 from .properties import enum_items, material_property, overwrite_property, with_properties
 from .requests import chosen_material, editable_material

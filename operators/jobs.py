@@ -6,17 +6,17 @@ from typing import Any
 
 import bpy
 
-from ..core.choice import Choice
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
 from ..core.maps.map import Role
-from ..core.settings import UDIM
-from ..core.worker.session import Call, learn_model
+from ..core.pipeline.choice import Choice
+from ..core.pipeline.settings import UDIM
 from ..datablocks import dressing, folders, images, materials, models, objects, textures
 from ..datablocks.looks import Fit
 from ..datablocks.materials import Recipe
 from ..datablocks.objects import Wearer
 from ..datablocks.references import Ref, all_or_nothing
 from ..datablocks.wiring import Layer, has_samplers
+from ..worker.session import Call, learn_model
 from .running import Steps
 
 Store = Callable[[list[Layer], Recipe, Choice], str]

@@ -4,13 +4,13 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
-from ..core.files import as_path, safe_name, writing
+from ..core.base.errors import TextonError
+from ..core.base.files import as_path, safe_name, writing
+from ..core.gaussian.spot.model import Model, model_to_bytes
 from ..core.maps.names import stem
-from ..core.model import Model, model_to_bytes
-from ..core.worker.raw import StoredModel
 from ..datablocks import folders, models
 from ..datablocks.inputs import Surface, find_image_or_model
+from ..worker.raw import StoredModel
 from .base import TextonOperator
 from .properties import overwrite_property, with_properties
 from .requests import panel_request

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import bpy
 
-from ..core.methods import METHODS
-from ..core.settings import OPTIONS, Option, Settings
+from ..core.pipeline.methods import METHODS
+from ..core.pipeline.settings import OPTIONS, Option, Settings
 
 Class = TypeVar("Class", bound=type)
 

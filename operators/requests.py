@@ -5,10 +5,10 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
+from ..core.base.errors import TextonError
+from ..core.endless.controls import CONTROLS
 from ..core.maps.map import PACKINGS, Role
-from ..core.settings import Settings
-from ..core.steering.controls import CONTROLS
+from ..core.pipeline.settings import Settings
 from ..datablocks.inputs import Inputs, Surface, find_image, find_image_or_model
 from ..datablocks.materials import Recipe, is_texton
 from ..datablocks.references import Ref

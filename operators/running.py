@@ -10,8 +10,8 @@ from typing import Any
 
 import bpy
 
-from ..core.worker.client import CannotStart, Worker
-from ..core.worker.session import Call, Session
+from ..worker.client import CannotStart, Worker
+from ..worker.session import Call, Session
 
 Steps = Generator[Call | float | None, Any, str]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.settings import ANALYSIS, UDIM, Settings
+from ..core.pipeline.settings import ANALYSIS, UDIM, Settings
 from ..datablocks import materials
 from . import jobs
 from .base import JobOperator

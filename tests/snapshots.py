@@ -6,8 +6,8 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from texton.core.maps.map import Map, MapFormat, Role
-from texton.core.settings import Settings
-from texton.core.source import Source
+from texton.core.pipeline.settings import Settings
+from texton.core.pipeline.source import Source
 
 PLANE = (576, 576)  # Every pattern here wraps at this size.
 

@@ -7,8 +7,8 @@ from samples import ROOT
 
 from texton import core
 from texton.core.maps.map import Role
-from texton.core.methods import METHODS
-from texton.core.settings import OPTIONS
+from texton.core.pipeline.methods import METHODS
+from texton.core.pipeline.settings import OPTIONS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.errors import TextonError
-from ..core.pixels import Array, shape_of
-from ..core.prepare.camera import WHOLE_IMAGE, frame_of
+from ..core.base.errors import TextonError
+from ..core.base.pixels import Array, shape_of
+from ..core.photo.camera import WHOLE_IMAGE, frame_of
 from ..operators.base import TextonOperator
 from . import previews
 from .photo_tool import PhotoTool

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.prepare.camera import WHOLE_IMAGE
+from ..core.photo.camera import WHOLE_IMAGE
 from ..operators.running import Run
 from . import previews
 from .widgets import paragraph, picture

@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.errors import TextonError
-from ..core.pixels import Array
-from ..core.settings import OPTIONS
+from ..core.base.errors import TextonError
+from ..core.base.pixels import Array
+from ..core.pipeline.settings import OPTIONS
 from ..operators.base import TextonOperator
 from ..operators.properties import with_properties
 from . import previews

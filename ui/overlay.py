@@ -14,8 +14,8 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
+from ..core.base.errors import TextonError
 from ..core.color.encoding import to_linear
-from ..core.errors import TextonError
 from ..datablocks import dressing, materials, meshes, placing
 from ..datablocks.looks import Fit, Look
 from ..datablocks.unfolding import places_in_tile

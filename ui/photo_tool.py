@@ -7,10 +7,10 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
+from ..core.base.errors import TextonError
+from ..core.base.pixels import Array
 from ..core.color.encoding import to_linear
-from ..core.errors import TextonError
-from ..core.pixels import Array
-from ..core.settings import Settings
+from ..core.pipeline.settings import Settings
 from ..operators.properties import read_settings
 from . import previews
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import TextonError
-from ..core.settings import OPTIONS
+from ..core.base.errors import TextonError
+from ..core.pipeline.settings import OPTIONS
 from ..datablocks import materials
 from ..datablocks.looks import Fit, Look, metres_per_unit
 from ..operators.requests import panel_request

@@ -6,17 +6,17 @@ from typing import Any
 import bpy
 import bpy.utils.previews
 
-from ..core.errors import TextonError
-from ..core.pixels import Array
-from ..core.worker import previews as tasks
-from ..core.worker.server import Superseded
-from ..core.worker.session import Call
+from ..core.base.errors import TextonError
+from ..core.base.pixels import Array
 from ..datablocks import images, photos, scratch
 from ..datablocks.inputs import Inputs
 from ..datablocks.materials import Recipe
 from ..operators.base import redraw_sidebars
 from ..operators.requests import panel_request
 from ..operators.running import Run, Steps, worker
+from ..worker import previews as tasks
+from ..worker.server import Superseded
+from ..worker.session import Call
 
 VARIATIONS = 6
 MAIN, PHOTO, MODEL = "main", "photo", "model"

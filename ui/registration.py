@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..core.kernel_cache import set_cache_root
+from ..core.base.kernel_cache import set_cache_root
 from ..datablocks.following import follow_resizing
 from ..operators import bake, base, choosing, export, model_files, requests, running, synthesis
 from . import (

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..core.methods import METHODS
-from ..core.settings import UDIM
+from ..core.pipeline.methods import METHODS
+from ..core.pipeline.settings import UDIM
 from ..datablocks import baked, materials
 from ..operators.properties import read_settings
 from . import previews

@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from ..core.settings import OPTIONS
+from ..core.pipeline.settings import OPTIONS
 from . import previews
 
 _PIXELS_PER_LETTER = 6.4

@@ -6,8 +6,8 @@ maps. The loss is measured on a sample, and added ahead.
 
 import numpy as np
 
-from ..pixels import Array
-from ..randomness import random_state
+from ..base.pixels import Array
+from ..base.randomness import random_state
 from .covariance import matrix_power, mean_and_covariance, transform_colors
 from .palette import Palette
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..pixels import Array
-from ..threads import spans
+from ..base.pixels import Array
+from ..base.threads import spans
 
 # Below these, a direction of colour space holds rounding error and no texture: relative to
 # the strongest direction, and as a variance.

@@ -6,7 +6,7 @@ was saved with 8 bits, 16 bits or as linear floats.
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 
 
 def to_srgb(linear: Array) -> Array:

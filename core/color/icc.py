@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 
 Curve = Callable[[Array], Array]
 D50 = np.array([0.9642, 1.0, 0.8249])

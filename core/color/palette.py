@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from ..kernel_cache import numba_problem
-from ..pixels import Array, Pixels, shape_of
-from ..progress import Progress, share
-from ..threads import Block, blocks, for_each, region
+from ..base.kernel_cache import numba_problem
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.progress import Progress, share
+from ..base.threads import Block, blocks, for_each, region
 from .covariance import matrix_power, transform_colors
 from .transport import REACH, fit_table
 

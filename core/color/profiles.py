@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..pixels import Array, Pixels
-from ..threads import for_each, spans
+from ..base.pixels import Array, Pixels
+from ..base.threads import for_each, spans
 from . import icc
 from .encoding import hlg_to_linear, pq_to_linear, to_linear, to_srgb
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ..pixels import Array
-from ..progress import Progress, report
-from ..randomness import random_state
+from ..base.pixels import Array
+from ..base.progress import Progress, report
+from ..base.randomness import random_state
 from .covariance import matrix_power, mean_and_covariance
 
 REACH = 4.0  # The grid spans this many standard deviations on either side.

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..fourier import frequencies, spectrum_of
-from ..limits import Shape
-from ..pixels import Array, shape_of
+from ..base.fourier import frequencies, spectrum_of
+from ..base.limits import Shape
+from ..base.pixels import Array, shape_of
 
 _OCTAVES = 7  # Wavelengths from 1.4 to 180 px. Longer ones share the last octave.
 _DIRECTIONS = 12

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..fourier import filter_spectrum
-from ..limits import check_memory
-from ..pixels import Array, Pixels, as_pixels, shape_of
+from ..base.fourier import filter_spectrum
+from ..base.limits import check_memory
+from ..base.pixels import Array, Pixels, as_pixels, shape_of
 from .periodic import periodic_component
 from .sot import normalized_spot, unit_phase
 

@@ -6,6 +6,8 @@ small sample, and taken out of the spot ahead.
 
 import numpy as np
 
+from ..base.fourier import filter_spectrum
+from ..base.pixels import Array, shape_of
 from ..color.coupling import coupling
 from ..color.covariance import (
     impose_covariance,
@@ -14,11 +16,9 @@ from ..color.covariance import (
     transform_colors,
 )
 from ..color.palette import Palette, channel_runs
-from ..fourier import filter_spectrum
-from ..pixels import Array, shape_of
-from ..spot.noise import fold
 from .bands import BANDS, band_power, spread_over_spectrum, taper
 from .phase import random_phase_noise
+from .spot.noise import fold
 
 _ROUNDS = 2
 _SAMPLE = (256, 256)

@@ -4,20 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..base.limits import Shape, check_memory
+from ..base.pixels import Array, Pixels, central_part, shape_of
+from ..base.progress import Progress, report, stage
+from ..base.threads import for_each, spans
 from ..color.covariance import mean_and_covariance, spot_covariance
 from ..color.transport import sample_colors
-from ..exemplar import Exemplar
-from ..limits import Shape, check_memory
-from ..pixels import Array, Pixels, central_part, shape_of
-from ..progress import Progress, report, stage
-from ..settings import Settings
-from ..spot.noise import fold
-from ..threads import for_each, spans
+from ..photo.exemplar import Exemplar
+from ..pipeline.settings import Settings
 from .bands import taper
 from .canonical import zero_phase
 from .compensation import compensate
 from .periodic import periodic_component
 from .sot import normalized_spot
+from .spot.noise import fold
 
 Noise = Callable[[Array, Shape, int, Progress], Pixels]
 

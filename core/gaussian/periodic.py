@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..fourier import filter_spectrum, frequencies
-from ..limits import check_memory
-from ..pixels import Array, Pixels, as_pixels
+from ..base.fourier import filter_spectrum, frequencies
+from ..base.limits import check_memory
+from ..base.pixels import Array, Pixels, as_pixels
 
 
 def periodic_component(pixels: ArrayLike) -> Pixels:

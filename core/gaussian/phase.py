@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from ..fourier import filter_spectrum
-from ..limits import Shape, check_memory
-from ..pixels import Array, Pixels, new_pixels
-from ..progress import Progress
-from ..randomness import uniform
+from ..base.fourier import filter_spectrum
+from ..base.limits import Shape, check_memory
+from ..base.pixels import Array, Pixels, new_pixels
+from ..base.progress import Progress
+from ..base.randomness import uniform
 
 
 def random_phase_noise(spot: Array, shape: Shape, seed: int, progress: Progress = None) -> Pixels:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
+from ..base import limits
+from ..base.fourier import filter_spectrum, spectrum_of
+from ..base.limits import Shape
+from ..base.pixels import Array, Pixels, as_pixels, shape_of
+from ..base.progress import Progress, report
+from ..base.randomness import random_state
 from ..color.covariance import impose_covariance, mean_and_covariance, spot_covariance
-from ..fourier import filter_spectrum, spectrum_of
-from ..limits import Shape
-from ..pixels import Array, Pixels, as_pixels, shape_of
-from ..progress import Progress, report
-from ..randomness import random_state
 from .periodic import periodic_component
 
 ITERATIONS = 50

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..fourier import image_of, spectrum_of
-from ..limits import Shape
-from ..pixels import Array
-from ..resample import resize
+from ..base.fourier import image_of, spectrum_of
+from ..base.limits import Shape
+from ..base.pixels import Array
+from ..base.resample import resize
 
 _FADED = 0.1  # The autocorrelation below which two pixels count as unrelated.
 _LENGTHS = 3  # A support this many correlation lengths wide holds the whole lobe.

@@ -1,7 +1,7 @@
 """All Numba code. Import it inside the function that needs it: Numba is slow to load."""
 
-from ..errors import TextonError
-from ..kernel_cache import numba_problem
+from ..base.errors import TextonError
+from ..base.kernel_cache import numba_problem
 
 if numba_problem():
     raise TextonError(f"{numba_problem()}. The methods RPN and ADSN work without it.")

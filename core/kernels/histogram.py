@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 from .jit import kernel
 
 _RUN = 1024  # Values per pass, few enough for the first-level cache.

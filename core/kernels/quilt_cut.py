@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 from .jit import kernel
 from .quilt_match import Strips
 

@@ -6,7 +6,7 @@ level below the one before. All sums are of integers, so every machine gets the 
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 from .jit import kernel
 
 Strips = tuple[int, int, int, int]  # Widths of the overlaps: top, bottom, left, right.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 from .jit import kernel
 from .quilt_cut import cut_patch
 from .quilt_match import Strips, first_row, overlap_error, place_at, words_at

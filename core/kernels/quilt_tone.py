@@ -6,7 +6,7 @@ pixels, with one more cell all round.
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 from .jit import kernel
 
 Place = tuple[int, int, int, int]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 from .jit import kernel
 from .simd import RUN, add_scaled, load, read_texels, store
 

@@ -16,8 +16,8 @@ import llvmlite
 import numba
 from numba.core import caching, compiler, serialize
 
-from ..files import writing
-from ..kernel_cache import cache_folder
+from ..base.files import writing
+from ..base.kernel_cache import cache_folder
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 

@@ -7,7 +7,7 @@ are padded with zeros, so a spot that covers part of a strip needs no special ca
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
 from .jit import kernel
 from .simd import add_scaled, load, store
 

@@ -11,11 +11,11 @@ from typing import Self
 
 import numpy as np
 
+from ..base.limits import Shape
+from ..base.pixels import Array, shape_of
+from ..base.randomness import random_state
 from ..color.covariance import mean_and_covariance, transform_colors
 from ..color.encoding import to_linear
-from ..limits import Shape
-from ..pixels import Array, shape_of
-from ..randomness import random_state
 from .map import FLOAT_DEPTH, Map
 
 _SAMPLES = 2**14

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..pixels import Pixels
-from ..resample import resize
+from ..base.pixels import Pixels
+from ..base.resample import resize
 from .gathering import largest_shape
 from .map import ALPHA, GREEN, PACKINGS, Map, MapFormat, Role
 

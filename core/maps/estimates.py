@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..fourier import filter_spectrum, frequencies
-from ..limits import check_memory
-from ..pixels import Array, Pixels, new_pixels, shape_of
-from ..progress import Progress, stage
-from ..threads import for_each, spans
+from ..base.fourier import filter_spectrum, frequencies
+from ..base.limits import check_memory
+from ..base.pixels import Array, Pixels, new_pixels, shape_of
+from ..base.progress import Progress, stage
+from ..base.threads import for_each, spans
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 # Wavelengths in pixels. Broader changes of brightness are stains rather than shape, and

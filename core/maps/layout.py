@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..base.limits import MAX_CHANNELS, check_integer
+from ..base.pixels import Pixels
 from ..color.palette import channel_runs
-from ..limits import MAX_CHANNELS, check_integer
-from ..pixels import Pixels
 from .map import Map, MapFormat, Role
 
 Layout = tuple[MapFormat, ...]

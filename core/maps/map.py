@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..base.errors import concerning
+from ..base.pixels import Array, Pixels, as_pixels, shades
+from ..base.threads import for_each, spans
 from ..color.encoding import to_linear, to_srgb
-from ..errors import concerning
-from ..pixels import Array, Pixels, as_pixels, shades
-from ..threads import for_each, spans
 
 FLOAT_DEPTH = 32
 DEPTHS = (8, 16, FLOAT_DEPTH)

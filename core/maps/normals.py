@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..pixels import Array, Pixels, central_part, is_grey
-from ..threads import for_each, spans
+from ..base.pixels import Array, Pixels, central_part, is_grey
+from ..base.threads import for_each, spans
 
 
 def with_all_axes(stored: Pixels) -> Pixels | None:

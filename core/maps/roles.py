@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ..pixels import Pixels
+from ..base.pixels import Pixels
 from .gathering import holds_one_value
 from .map import PACKINGS, Role
 from .names import Reading, read_names, with_everyday_word

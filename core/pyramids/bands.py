@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..limits import Shape
-from ..pixels import Array, shape_of
-from ..threads import for_each, spans
+from ..base.limits import Shape
+from ..base.pixels import Array, shape_of
+from ..base.threads import for_each, spans
 
 _PIECE = 2**16  # Samples that one task transforms.
 _COARSEST = 8  # Pixels a side. Fewer give no histogram.

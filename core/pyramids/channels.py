@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.limits import Shape, check_memory
+from ..base.pixels import Array, Pixels, new_pixels, shape_of
+from ..base.progress import Progress, report, share, stage
+from ..base.threads import for_each, spans
 from ..color.coupling import coupling
 from ..color.covariance import matrix_power, mean_and_covariance, transform_colors
 from ..color.transport import sample_colors
-from ..exemplar import Exemplar
 from ..gaussian.fft_methods import equivalent_spot
 from ..gaussian.periodic import periodic_component
 from ..gaussian.sot import normalized_spot
-from ..limits import Shape, check_memory
-from ..pixels import Array, Pixels, new_pixels, shape_of
-from ..progress import Progress, report, share, stage
-from ..threads import for_each, spans
+from ..photo.exemplar import Exemplar
 from .histogram import gaussian_quantiles, match_histogram
 
 _MOST_DEVIATIONS = 1e4

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..exemplar import Exemplar
-from ..fourier import spectrum_of
+from ..base.fourier import spectrum_of
+from ..base.limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.progress import Progress, report, share
+from ..base.threads import spans
 from ..gaussian.phase import gaussian_noise
 from ..gaussian.sot import unit_phase
-from ..limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
-from ..pixels import Array, Pixels, shape_of
-from ..progress import Progress, report, share
-from ..threads import spans
+from ..photo.exemplar import Exemplar
 from .bands import Band, collapse, decompose, level_count, restore, transform
 from .channels import Channel, check_room, synthesize_channels
 from .histogram import match_histogram, quantiles

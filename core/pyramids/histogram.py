@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..pixels import Array
-from ..threads import for_each, spans
+from ..base.pixels import Array
+from ..base.threads import for_each, spans
 
 _SAMPLES = 2**15
 _KNOTS = 1024

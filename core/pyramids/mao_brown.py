@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..exemplar import Exemplar
+from ..base.limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.progress import Progress, report, stage
 from ..gaussian.phase import random_phase_noise
-from ..limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
-from ..pixels import Array, Pixels, shape_of
-from ..progress import Progress, report, stage
+from ..photo.exemplar import Exemplar
 from .bands import collapse, decompose, level_count, restore, transform
 from .channels import Channel, check_room, synthesize_channels
 from .histogram import match_histogram, quantiles

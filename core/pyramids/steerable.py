@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..limits import Shape
-from ..pixels import Array
+from ..base.limits import Shape
+from ..base.pixels import Array
 from .bands import Band, level_frequencies, level_shape
 
 

@@ -5,9 +5,9 @@ Calm patches of middling colour match best, so a plain quilt comes out duller th
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
+from ..photo.guide import block_means
 from .cells import Cells
-from .guide import block_means
 
 _SAMPLES = 2048  # Of a patch's pixels, about.
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..limits import Shape
-from ..pixels import Array
-from .layout import Axis
+from ..base.limits import Shape
+from ..base.pixels import Array
+from .grid import Axis
 
 Corner = tuple[int, int]
 

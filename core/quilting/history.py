@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
-from ..pixels import Array, shape_of
+from ..base.pixels import Array, shape_of
+from ..photo.patterns.lattice import Lattice
 from .balance import Balance
 from .cells import Cells, Corner
-from .lattice import Lattice
-from .layout import Axis
+from .grid import Axis
 from .planks import Planks
 from .wear import Pairings, Wear
 

@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 
-from ..pixels import Array
-from ..progress import Progress, report, share
-from ..randomness import random_state
+from ..base.pixels import Array
+from ..base.progress import Progress, report, share
+from ..base.randomness import random_state
+from ..photo.patterns.lattice import Lattice
+from .grid import Axis
 from .history import History
-from .lattice import Lattice
-from .layout import Axis
 from .search import Search, new_pyramid
 
 _FEW_PATCHES = 36

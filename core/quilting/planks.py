@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..pixels import Array
-from .lattice import Lattice
-from .layout import Axis
+from ..base.pixels import Array
+from ..photo.patterns.lattice import Lattice
+from .grid import Axis
 
 _SAMPLES = 64
 _SEGMENTS = 8

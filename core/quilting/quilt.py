@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from .. import limits
-from ..limits import Shape
-from ..pixels import Array, Pixels, shape_of
-from ..progress import Progress, stage
-from .drift import Drift
-from .guide import guide_of
-from .lattice import Lattice
-from .layout import Axis, clean_patch, natural_patch
+from ..base import limits
+from ..base.limits import Shape
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.progress import Progress, stage
+from ..photo.guide import guide_of
+from ..photo.patterns.drift import Drift
+from ..photo.patterns.lattice import Lattice
+from .grid import Axis, clean_patch, natural_patch
 from .patches import lay_patches
 from .sewing import sew
-from .straighten import Source, follow_pattern, straighten
+from .stock import Source, follow_pattern, straighten
 
 _MIN_PATCH = 4
 

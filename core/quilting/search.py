@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..limits import Shape
-from ..pixels import Array, shape_of
+from ..base.limits import Shape
+from ..base.pixels import Array, shape_of
+from ..photo.patterns.lattice import Lattice
 from .history import History
-from .lattice import Lattice
 
 _CANDIDATES = 1500
 _SHORTLIST = 16

@@ -8,10 +8,10 @@ from itertools import product
 
 import numpy as np
 
-from ..pixels import Array, Pixels, new_pixels, shape_of
-from ..progress import Progress
-from ..threads import for_each
-from .layout import Axis
+from ..base.pixels import Array, Pixels, new_pixels, shape_of
+from ..base.progress import Progress
+from ..base.threads import for_each
+from .grid import Axis
 from .patches import owner_of
 
 _WRAP_CHOICES = 23

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..pixels import Array
+from ..base.pixels import Array
+from ..photo.guide import block_means
 from .cells import Cells, Corner
-from .guide import block_means
 
 _MEMORY = 3  # Wear fades while the photo's area is laid this many times.
 _NEARBY = 0.7  # Extra wear of what a neighbouring patch shows.

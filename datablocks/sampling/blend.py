@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.base.pixels import Array
 from ...core.maps.blending import KNOT_SCORES, BlendStatistics, Gaussianizer
-from ...core.pixels import Array
 from .formula import Formula
 
 PER_IMAGE = "texton_per_image"

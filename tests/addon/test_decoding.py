@@ -31,11 +31,11 @@ from tagging import (
 )
 
 from texton.cli.images import read_map
+from texton.core.base.errors import TextonError
 from texton.core.color.encoding import to_linear, to_srgb
-from texton.core.errors import TextonError
 from texton.core.maps.map import Role
-from texton.core.worker.raw import RawSurface
 from texton.datablocks import photos
+from texton.worker.raw import RawSurface
 
 PHOTO = swatches()
 RAMP = np.tile(np.linspace(0, 1, 64), (48, 1))[..., None]

@@ -5,7 +5,7 @@ import pytest
 from blender import SMALL, image_on, inventory, load, pixels_of, reopen, shader_of
 from samples import grain, write_image
 
-from texton.core.errors import TextonError
+from texton.core.base.errors import TextonError
 from texton.datablocks import materials
 from texton.operators import jobs
 from texton.operators.requests import panel_request

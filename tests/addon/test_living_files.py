@@ -9,7 +9,7 @@ from blender import SMALL, image_on, load, pixels_of, reopen
 from samples import FIXTURES, grain, write_image
 from tagging import picture
 
-from texton.core.errors import TextonError
+from texton.core.base.errors import TextonError
 from texton.core.maps.map import Role
 from texton.datablocks import photos
 from texton.ui import previews

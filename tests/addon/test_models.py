@@ -5,7 +5,7 @@ from blender import generate, inventory, pixels_of, reopen, reset
 from samples import grain, write_image
 
 from texton.core import Model
-from texton.core.exemplar import Exemplar
+from texton.core.photo.exemplar import Exemplar
 
 
 @pytest.mark.parametrize("fate", ["kept", "renamed", "file lost", "deleted"])

@@ -18,10 +18,10 @@ from blender import (
 from samples import FIXTURES, grain, write_image
 
 import texton
-from texton.core.worker.session import Session
 from texton.datablocks import materials, meshes, placing
 from texton.datablocks.unfolding import places_in_tile
 from texton.operators import running
+from texton.worker.session import Session
 
 WIDTH, PIXELS = 2.0, 192
 COURSE, BRICK = (WIDTH * side / PIXELS for side in (16, 32))

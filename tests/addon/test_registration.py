@@ -7,8 +7,8 @@ import tomllib
 import bpy
 from samples import ROOT
 
-from texton.core.methods import METHODS
-from texton.core.settings import OPTIONS
+from texton.core.pipeline.methods import METHODS
+from texton.core.pipeline.settings import OPTIONS
 from texton.ui import overlay
 
 ENABLE_TWICE = """

@@ -16,14 +16,14 @@ from blender import generate, image_on, inventory, pixels_of, reset
 
 import texton
 from texton.core import TextonError
-from texton.core.settings import Settings
-from texton.core.worker.previews import make_preview
-from texton.core.worker.server import Superseded
-from texton.core.worker.session import Call
+from texton.core.pipeline.settings import Settings
 from texton.datablocks.inputs import Inputs, Surface
 from texton.datablocks.materials import Recipe
 from texton.operators.jobs import material_steps
 from texton.operators.running import Run, run_now, shut_down, worker
+from texton.worker.previews import make_preview
+from texton.worker.server import Superseded
+from texton.worker.session import Call
 
 
 @pytest.fixture(autouse=True)

@@ -9,11 +9,11 @@ from samples import grain, needs_shared, read_image, shared_photos, two_tone
 from scipy.spatial import KDTree
 
 from texton.core import periodic_component
-from texton.core.codecs.exr import encode_exr
-from texton.core.codecs.png import encode_png
 from texton.core.color.encoding import to_linear
 from texton.core.maps.blending import blend_statistics
 from texton.core.maps.map import Map, MapFormat, Role
+from texton.core.storage.codecs.exr import encode_exr
+from texton.core.storage.codecs.png import encode_png
 from texton.datablocks.graph import Graph
 from texton.datablocks.images import packed_image
 from texton.datablocks.sampling.sampler import Sampler

@@ -15,8 +15,8 @@ from blender import (
 )
 from samples import SHARED, bumps, correlation, grain, needs_shared, write_image, write_set
 
-from texton.core.methods import METHODS
-from texton.core.resample import resize
+from texton.core.base.resample import resize
+from texton.core.pipeline.methods import METHODS
 from texton.datablocks.shading import occlusion_input
 from texton.operators.properties import identifier
 

@@ -6,9 +6,9 @@ import pytest
 from blender import load, pixels_of, shader_of
 from samples import bumps, grain, write_set
 
-from texton.core.worker import session
 from texton.datablocks.graph import Graph
 from texton.datablocks.materials import images_of
+from texton.worker import session
 
 
 @pytest.mark.parametrize("word", ["Gloss", "ARM"])

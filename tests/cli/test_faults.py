@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from samples import bumps, read_image, write_set
 
-from texton.core import kernel_cache
+from texton.core.base import kernel_cache
 
 
 def command(line, **options):

@@ -6,7 +6,7 @@ import pytest
 from samples import bumps, correlation, grain, read_image, slope_agreement, write_image, write_set
 
 from texton.core import Model
-from texton.core.methods import METHODS
+from texton.core.pipeline.methods import METHODS
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "marks"])

@@ -10,9 +10,9 @@ from hypothesis.extra import numpy as arrays
 from samples import grain
 
 from texton import core
-from texton.core.methods import METHODS
-from texton.core.model import model_from_bytes, model_to_bytes
-from texton.core.settings import ADDON_ONLY, OPTIONS
+from texton.core.gaussian.spot.model import model_from_bytes, model_to_bytes
+from texton.core.pipeline.methods import METHODS
+from texton.core.pipeline.settings import ADDON_ONLY, OPTIONS
 
 more = settings(max_examples=4 * settings().max_examples)
 

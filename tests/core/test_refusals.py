@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from samples import grain
 
-from texton.core import TextonError, analyze, estimate_texton, limits
+from texton.core import TextonError, analyze, estimate_texton
+from texton.core.base import limits
 
 
 @pytest.fixture(scope="module")

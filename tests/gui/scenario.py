@@ -223,7 +223,7 @@ def every_panel_draws():
         yield from previews_done()
         opened = yield from hands.screenshot(label.lower().replace(" ", "-"))
         assert abs(opened - closed)[: header[1] - hands.region("UI").y].mean() > 0.5, label
-        for method in module("core.methods").METHODS if label == "Method" else ():
+        for method in module("core.pipeline.methods").METHODS if label == "Method" else ():
             panel().live_preview, panel().method = False, method.upper().replace("-", "_")
             yield from hands.screenshot(f"method-{method}")
             panel().live_preview, panel().method = True, "SPOT"

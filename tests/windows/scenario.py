@@ -41,7 +41,7 @@ def finish(run, until=lambda: False):
 
 def ask_worker(task, argument):
     def steps():
-        answers.append((yield texton("core.worker.session").Call(task, (argument,))))
+        answers.append((yield texton("worker.session").Call(task, (argument,))))
 
     answers = []
     finish(texton("operators.running").Run(steps(), ""))

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, pixels, threads, files, FFT and resampling."""

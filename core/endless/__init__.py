@@ -1,0 +1,1 @@
+"""What all textures share that can be evaluated anywhere on the plane."""

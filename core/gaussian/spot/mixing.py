@@ -1,0 +1,110 @@
+"""Optimal-transport interpolation between models (Xia, Ferradans, Peyré and Aujol 2014)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.errors import TextonError
+from ...base.fourier import filter_spectrum, spectrum_of
+from ...base.limits import MAX_SUPPORT, MIN_FILL, Shape, check_number
+from ...base.pixels import Array, shape_of
+from ...color.palette import Palette, channel_runs
+from ...color.transport import NODES, REACH, gaussian_grid
+from ...maps.layout import Layout, color_groups
+from ..sot import center_in, unit_phase
+from .model import Model
+
+# Turning a texton's phase spreads it a little past its support.
+_ROOM = 1.5
+
+
+def mix(model_a: Model, model_b: Model, amount: float) -> Model:
+    """The model that lies `amount` (0 to 1) of the way from the first to the second.
+
+    Supports may differ, and grey mixes with colour. Raises TextonError if the two models
+    are not of the same maps.
+    """
+    amount = check_number("amount", amount, 0, 1)
+    first, second = in_common_layout(model_a, model_b)
+    if amount in (0, 1):
+        return second if amount else first
+    sides = np.maximum(shape_of(first.texton), shape_of(second.texton))
+    height, width = (min(int(_ROOM * side) | 1, MAX_SUPPORT) for side in sides)
+
+    def between(one: Array, other: Array) -> Array:
+        return ((1 - amount) * one + amount * other).astype(np.float32)
+
+    def spot_between(one: Array, other: Array) -> Array:
+        one = center_in(one, (height, width))
+        return between(one, align_phase(other, one))
+
+    # The mix keeps the first texton's phase, so its weight lies mostly on that support.
+    filled = first.fill * math.prod(shape_of(first.texton)) / (height * width)
+    return Model(
+        spot_between(first.texton, second.texton),
+        between(first.mean, second.mean),
+        spot_between(first.matched_texton, second.matched_texton),
+        Palette(tuple(map(between, first.palette.tables, second.palette.tables))),
+        first.layout,
+        max(filled, MIN_FILL),
+    )
+
+
+def align_phase(spot: Array, reference: Array) -> Array:
+    """The spot with the same model that is nearest to the reference: one turn per frequency."""
+    period: Shape = shape_of(reference)
+    wanted = spectrum_of(reference)
+
+    def turn(piece: Array, at: slice) -> Array:
+        return piece * unit_phase((piece.conj() * wanted[:, at]).sum(axis=0))
+
+    aligned = np.empty(reference.shape)
+    filter_spectrum(center_in(spot, period), period, turn, aligned)
+    return aligned
+
+
+def in_common_layout(first: Model, second: Model) -> tuple[Model, Model]:
+    """Both models with the same channels: grey is widened to RGB where the other has colour."""
+    if not (isinstance(first, Model) and isinstance(second, Model)):
+        raise TextonError("Only models can be mixed. Analyze each photo first.")
+    kinds = [[(form.role, form.has_alpha) for form in each.layout] for each in (first, second)]
+    if kinds[0] != kinds[1]:
+        raise TextonError(
+            f"The models have different maps, {_describe(first)} and {_describe(second)}, "
+            "so they cannot be mixed. Give both the same maps."
+        )
+    layout = tuple(
+        replace(one, channels=max(one.channels, other.channels), depth=max(one.depth, other.depth))
+        for one, other in zip(first.layout, second.layout, strict=True)
+    )
+    return _widen(first, layout), _widen(second, layout)
+
+
+def _describe(model: Model) -> str:
+    names = (f"{form.role} with alpha" if form.has_alpha else form.role for form in model.layout)
+    return f"({', '.join(names)})"
+
+
+def _widen(model: Model, layout: Layout) -> Model:
+    sources: list[int] = []
+    tables = []
+    runs = channel_runs(model.palette.groups)
+    for table, run, size in zip(model.palette.tables, runs, color_groups(layout), strict=True):
+        is_grey = table.shape[-1] < size
+        sources += [run.start] * size if is_grey else range(run.start, run.stop)
+        tables.append(_grey_table_as_rgb(table) if is_grey else table)
+    return Model(
+        model.texton[..., sources],
+        model.mean[sources],
+        model.matched_texton[..., sources],
+        Palette(tuple(tables)),
+        layout,
+        model.fill,
+    )
+
+
+def _grey_table_as_rgb(table: Array) -> Array:
+    along_diagonal = gaussian_grid(3).sum(axis=-1, keepdims=True) / math.sqrt(3)
+    grey = np.interp(along_diagonal, np.linspace(-REACH, REACH, NODES[1]), table[:, 0])
+    return np.repeat(grey, 3, axis=-1).astype(np.float32)

@@ -1,0 +1,88 @@
+"""Discrete spot noise by direct summation (Galerne, Leclaire and Moisan 2014)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...base.limits import Shape
+from ...base.pixels import Array, Pixels, new_pixels
+from ...base.progress import Progress
+from ...base.threads import BLOCK, Block, blocks, for_each
+from .process import Process
+
+Finish = Callable[[Pixels, Block], None]
+
+_IMPULSES_PER_BLOCK = 2**16
+
+
+def fold(spot: Array, shape: Shape) -> Array:
+    """Wrap a spot onto a tile, adding up whatever overlaps. One that fits is unchanged."""
+    for axis, side in enumerate(shape):
+        if spot.shape[axis] > side:
+            rows = np.moveaxis(spot, axis, 0)
+            rows = np.pad(rows, ((0, -len(rows) % side), (0, 0), (0, 0)))
+            spot = np.moveaxis(rows.reshape(-1, side, *rows.shape[1:]).sum(axis=0), 0, axis)
+    return spot
+
+
+def spot_noise(
+    spot: Array,
+    mean: Array,
+    process: Process,
+    weigh: Callable[[Array], Array],
+    origin: tuple[int, int],
+    shape: Shape,
+    *,
+    step: int = 1,
+    finish: Finish | None = None,
+    progress: Progress = None,
+) -> Pixels:
+    """mean + sum of weight * spot(x - impulse) / sqrt(intensity), over one rectangle.
+
+    `weigh` turns the impulses' marks into weights. Each pixel of the result is the mean of
+    `step` by `step` pixels of the noise, and costs as much as one. `finish` gets each block
+    while it is still in the cache.
+    """
+    from ...kernels.summation import pad_spots, sum_spots
+
+    out = new_pixels(shape, spot.shape[2])
+    spots = _reductions(spot, step)
+    padded = pad_spots(spots, 1 / math.sqrt(process.intensity))
+    base = np.array(mean, np.float32)
+    reach_y, reach_x = spots.shape[1] - 1, spots.shape[2] - 1
+
+    def fill(block: Block) -> None:
+        top, left, height, width = block
+        ys, xs, marks = process.impulses(
+            origin[0] + (top - reach_y) * step,
+            origin[1] + (left - reach_x) * step,
+            ((height + reach_y) * step, (width + reach_x) * step),
+        )
+        sum_spots(out, block, base, padded, step, ys, xs, weigh(marks))
+        if finish is not None:
+            finish(out, block)
+
+    for_each(blocks_for(shape, process.intensity * step**2), fill, progress)
+    return out
+
+
+def blocks_for(shape: Shape, intensity: float, size: Shape = BLOCK) -> list[Block]:
+    """Blocks of that size, or smaller where their impulses would take much memory."""
+    shrink = math.sqrt(max(intensity * math.prod(size) / _IMPULSES_PER_BLOCK, 1))
+    return blocks(shape, (int(size[0] / shrink), int(size[1] / shrink)))
+
+
+def _reductions(spot: Array, step: int) -> Array:
+    """The spot averaged over cells of `step` pixels, for each place that it can have in one."""
+    if step == 1:
+        return spot[None]
+    for axis in (0, 1):
+        lines = np.moveaxis(spot, axis, 0)
+        spare = step - 1 + (1 - len(lines)) % step
+        padded = np.pad(lines, ((step - 1, spare), (0, 0), (0, 0)))
+        sums = sum(padded[shift : len(padded) - step + 1 + shift] for shift in range(step))
+        spot = np.moveaxis(np.divide(sums, step), 0, axis)
+    rows, columns = spot.shape[0] // step, spot.shape[1] // step
+    cells = spot.reshape(rows, step, columns, step, -1)[:, ::-1, :, ::-1]
+    return cells.transpose(1, 3, 0, 2, 4).reshape(step * step, rows, columns, -1)

@@ -1,0 +1,47 @@
+"""Parts of a surface that the camera failed to record: burnt out, or out of focus."""
+
+import numpy as np
+
+from ..base.pixels import Array
+from .cells import CELLS, describe, grid_over
+from .filters import blur, cell_means, local_mean
+from .regions import grown, parts
+
+_CLIPPED = 0.985
+_SMALLEST_SPOT = 0.002  # Of the photo.
+_BLURRED = 0.6  # The log of how much fine grain is missing, beside coarse grain.
+_SMALLEST_BLUR = 0.06
+
+
+def hot_spots(view: Array, valid: Array) -> Array:
+    """The cells in and around patches of clipped light. White all over is the surface's own."""
+    clipped = (view >= _CLIPPED) & (view <= 1.001)
+    found = np.zeros_like(valid)
+    # A strong colour may fill one channel everywhere.
+    rare = cell_means(clipped, grid_over(view))[valid].mean(axis=0) < 0.2
+    if not rare.any():
+        return found
+    shares = blur(cell_means(clipped[..., rare].any(axis=2), grid_over(view)), 0.7) * valid
+    for part in parts(shares > 0.25, shares > 0.7):
+        if part.mean() >= _SMALLEST_SPOT:
+            found |= grown(part, 2)
+    elsewhere = shares[valid & ~found]
+    return found if elsewhere.size and (elsewhere > 0.25).mean() < 0.01 else np.zeros_like(valid)
+
+
+def blurred_parts(view: Array, valid: Array) -> Array:
+    """The cells of a frontal view where fine grain fades, well away from the sharp part."""
+    cells = describe(view)
+    # Each cell counts by its contrast: a smooth stone is not out of focus.
+    grains = local_mean(np.exp(cells[..., 3::2]), valid, CELLS / 14)
+    sharpness = np.log(grains[..., 0] / grains[..., 1])
+    missing = np.percentile(sharpness[valid], 80) - sharpness
+    fine = np.log(grains[..., 0])
+    # Coarser features alone would lower the ratio too.
+    missing = np.minimum(missing, np.median(fine[valid & (missing < _BLURRED / 2)]) - fine)
+    large = [
+        part
+        for part in parts(valid & (missing > 0.7 * _BLURRED), missing > _BLURRED)
+        if part.mean() >= _SMALLEST_BLUR
+    ]
+    return np.any([np.zeros_like(valid), *large], axis=0)

@@ -1,0 +1,84 @@
+"""The four bytes a pixel by which patches are compared, however many channels the photo has."""
+
+import math
+
+import numpy as np
+
+from ..base.pixels import Array, Pixels
+from ..base.progress import Progress, stage
+from ..base.threads import for_each, spans
+
+_SAMPLES = 2**14
+_BAND = 2**16  # Pixels that one task converts.
+_DEVIATION = 32  # Of the first component, in steps of a byte.
+
+
+def guide_of(pixels: Pixels, progress: Progress = None) -> Array:
+    """Three principal components, then the strength of fine detail, as uint8 (h, w, 4).
+
+    The detail keeps thin joints and cracks visible at scales where they would average out.
+    """
+    height, width, _ = pixels.shape
+    low, high, weights, offsets = _projection(pixels)
+    guide = np.empty((height, width, 4), np.uint8)
+
+    def project(rows: slice) -> None:
+        # Not a matrix product: its rounding would depend on the BLAS library.
+        planes = [
+            np.clip(pixels[rows, :, index], *ends)
+            for index, ends in enumerate(zip(low, high, strict=True))
+        ]
+        for axis in range(3):
+            total = np.full(planes[0].shape, offsets[axis], np.float32)
+            for plane, weight in zip(planes, weights[:, axis], strict=True):
+                total += plane * weight
+            guide[rows, :, axis] = np.clip(total, 0, 255)
+
+    def add_detail(rows: slice) -> None:
+        around = np.clip(np.arange(rows.start - 1, rows.stop + 1), 0, height - 1)
+        first = np.pad(guide[around, :, 0], ((0, 0), (1, 1)), "edge").astype(np.int16)
+        slope = abs(first[2:, 1:-1] - first[:-2, 1:-1]) + abs(first[1:-1, 2:] - first[1:-1, :-2])
+        guide[rows, :, 3] = np.minimum(slope, 255)
+
+    bands = spans(height, _BAND // width)
+    for_each(bands, project, stage(progress, 0.0, 0.7))
+    for_each(bands, add_detail, stage(progress, 0.7, 1.0))
+    return guide
+
+
+def block_means(image: Array, side: int) -> Array:
+    """Float64 means of whole squares of pixels. Sums of bytes are exact in any order."""
+    rows, columns = image.shape[0] // side, image.shape[1] // side
+    whole = image[: rows * side, : columns * side]
+    lines = whole.reshape(rows, side, *whole.shape[1:]).sum(axis=1, dtype=np.float64)
+    means: Array = sum((lines[:, start::side] for start in range(1, side)), lines[:, ::side])
+    return means / side**2
+
+
+def _projection(pixels: Pixels) -> tuple[Array, Array, Array, Array]:
+    """Each channel's range without its outliers, and the affine map from there to bytes."""
+    height, width, channels = pixels.shape
+    stride = math.ceil(math.sqrt(height * width / _SAMPLES)) | 1
+    sample = pixels[::stride, ::stride].reshape(-1, channels)
+    ordered = np.sort(sample, axis=0)
+    low, high = ordered[len(sample) // 500], ordered[-1 - len(sample) // 500]
+    sample = np.clip(sample, low, high).astype(np.float64)
+    spread = sample.std(axis=0)
+    weights = np.zeros((channels, 3))
+    if spread.max() > 1e-12:
+        # Maps count alike whatever their units, but a nearly flat one is only noise.
+        units = np.maximum(spread, np.median(spread[spread > 0]) / 2)
+        weights[:, : min(channels, 3)] = _components(sample / units) / units[:, None]
+    offsets = 128.5 - (sample.mean(axis=0)[:, None] * weights).sum(axis=0)
+    return low, high, weights.astype(np.float32), offsets.astype(np.float32)
+
+
+def _components(sample: Array) -> Array:
+    """Up to three principal axes, half whitened so that hue counts beside brightness."""
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(sample.T)))
+    variances, axes = variances[::-1][:3], axes[:, ::-1][:, :3]
+    shares = variances / variances[0]
+    axes = axes * np.where(np.arange(1.0, len(axes) + 1) ** 0.5 @ axes < 0, -1, 1)
+    gains = (shares > 1e-6) * np.maximum(shares, 0.01) ** -0.25
+    # Rounded, so that LAPACK's last digits decide nothing.
+    return np.round(axes * gains, 3) * round(_DEVIATION / math.sqrt(variances[0]), 3)

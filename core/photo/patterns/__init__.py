@@ -1,0 +1,1 @@
+"""Finding the lattice of bricks, tiles, planks or weave in a photo."""

@@ -1,0 +1,159 @@
+"""From decoded maps to the one array that the methods learn from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.errors import TextonError, concerning
+from ..base.limits import MIN_PHOTO_SIDE, Shape, check_image_size
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.progress import Progress, report, stage
+from ..base.resample import resize
+from ..maps.gathering import gather, largest_shape
+from ..maps.map import Map, MapFormat, Role
+from ..pipeline.settings import Settings
+from .account import Account
+from .camera import WHOLE_IMAGE, Camera, frame_of, frame_of_box
+from .exemplar import Exemplar
+from .geometry import crop_box, cut_out, look_up, turn_with_frame
+from .holes import fill_holes
+from .light import even_light
+from .survey import Survey, survey
+
+_SMALLEST_FIT = 2 * MIN_PHOTO_SIDE
+_SHADE_GRID = 96, 96
+_SURVEYED = ("corners", "crop", "alpha", "straighten", "find_surface")
+
+
+def prepare(
+    maps: Sequence[Map],
+    mask: Pixels | None,
+    settings: Settings,
+    surveys: dict[object, Survey],
+    progress: Progress = None,
+) -> tuple[Exemplar, Account]:
+    """Stack the maps, find the surface and face it, even out its light, and fill its holes.
+
+    `surveys` keeps what was found in these maps, which their scale does not change.
+    """
+    with concerning(maps[0].format.name):
+        whole = largest_shape(maps)
+        check_image_size(*whole)
+        pixels, layout, opacity = gather(maps, settings.alpha == "channel")
+        chosen, camera = chosen_part(whole, settings, maps[0].focal_length)
+        valid = _valid_area(opacity, mask, whole)
+        steps = _steps_left_to_texton(settings, layout[0], mask)
+        key = steps.values(_SURVEYED), steps.even_light > 0
+        if key not in surveys:
+            surveys.clear()
+            first = cut_out(pixels[..., : layout[0].color_channels], chosen, camera.shape)
+            inside = None if valid is None else look_up(valid, chosen, camera.shape)
+            surveys[key] = survey(first, inside, camera, steps, layout[0].role is Role.COLOR)
+        found = surveys[key]
+        report(progress, 0.4)
+
+        frame, zoom = chosen @ found.frame, _zoom_to_fit(found.shape, whole, settings)
+        shape = _scaled(found.shape, zoom * settings.scale)
+        check_image_size(*shape)
+        pixels = cut_out(pixels, frame, shape, stage(progress, 0.4, 0.7))
+        turn_with_frame(pixels, layout, frame, whole)
+        valid = _kept(valid, frame, found, shape)
+        # Light first: a patch that fills a hole would bring the light of its own place.
+        evened = _with_even_light(pixels, layout[0], settings.even_light, valid, found)
+        is_evened, pixels = evened is not pixels, evened
+        report(progress, 0.9)
+        if valid is not None:
+            pixels, valid = fill_holes(pixels, valid)
+    account = Account(
+        frame,
+        shape,
+        found.turn,
+        found.left_out,
+        chosen,
+        is_evened,
+        found.shade is not None,
+        zoom,
+        found.advice,
+    )
+    return Exemplar(pixels, layout, valid), account
+
+
+def chosen_part(whole: Shape, settings: Settings, lens: float = 0.0) -> tuple[Array, Camera]:
+    """The frame that the artist's corners and then crop give, and the camera that sees it."""
+    frame, camera, shape = np.eye(3), Camera.of(whole, lens), whole
+    if settings.corners != WHOLE_IMAGE:
+        frame = frame_of(settings.corners, whole)
+        shape = camera.frontal_shape(frame)
+    rows, columns = crop_box(shape, settings.crop)
+    part = rows.stop - rows.start, columns.stop - columns.start
+    axis = camera.axis[0] - columns.start, camera.axis[1] - rows.start
+    return frame @ frame_of_box(rows, columns, shape), replace(camera, shape=part, axis=axis)
+
+
+def reshape(pixels: Pixels, settings: Settings) -> Pixels:
+    """Only the artist's corners, crop and scale, for an image that is no surface."""
+    frame, camera = chosen_part(shape_of(pixels), settings)
+    return cut_out(pixels, frame, _scaled(camera.shape, settings.scale))
+
+
+def exceeds_tile(whole: Shape, settings: Settings) -> bool:
+    return whole[0] > settings.height or whole[1] > settings.width
+
+
+def _steps_left_to_texton(settings: Settings, first: MapFormat, mask: Pixels | None) -> Settings:
+    """Corners and a mask overrule it, and the colour under a cut-out's holes means nothing."""
+    may_leave_out = mask is None and not first.has_alpha
+    return replace(
+        settings,
+        straighten=settings.straighten and settings.corners == WHOLE_IMAGE,
+        find_surface=settings.find_surface and may_leave_out,
+        even_light=settings.even_light * may_leave_out,
+    )
+
+
+def _zoom_to_fit(shape: Shape, whole: Shape, settings: Settings) -> float:
+    if not (settings.fit and exceeds_tile(whole, settings)):
+        return 1.0
+    zoom = min(settings.height / shape[0], settings.width / shape[1])
+    return min(max(zoom, _SMALLEST_FIT / min(shape)), 1.0)
+
+
+def _scaled(shape: Shape, zoom: float) -> Shape:
+    return max(round(shape[0] * zoom), 1), max(round(shape[1] * zoom), 1)
+
+
+def _with_even_light(
+    pixels: Pixels, first: MapFormat, amount: float, valid: Array | None, found: Survey
+) -> Pixels:
+    if first.role is not Role.COLOR:
+        return pixels
+    shade = None if found.shade is None else look_up(found.shade, found.frame, _SHADE_GRID)
+    color, rest = pixels[..., : first.color_channels], pixels[..., first.color_channels :]
+    evened = even_light(color, amount, valid, shade, found.is_snapshot)
+    if evened is color:
+        return pixels
+    return np.concatenate([evened, rest], axis=2) if rest.size else evened
+
+
+def _valid_area(opacity: Pixels | None, mask: Pixels | None, whole: Shape) -> Array | None:
+    """Where the artist lets the photo be learned from, or None for everywhere."""
+    valid = None
+    if opacity is not None:
+        # A photo that is see-through all over still has its more opaque parts.
+        valid = opacity[..., 0] > 0.25 * opacity.max()
+    if mask is not None:
+        kept = resize(mask, whole)[..., 0] > 0.5
+        valid = kept if valid is None else valid & kept
+    return valid
+
+
+def _kept(valid: Array | None, frame: Array, found: Survey, shape: Shape) -> Array | None:
+    """Where the prepared photo may be learned from, or None for everywhere."""
+    kept = None if valid is None else look_up(valid, frame, shape)
+    if found.left_out is not None:
+        surface = look_up(~found.left_out, found.frame, shape)
+        kept = surface if kept is None else kept & surface
+    if kept is not None and kept.sum() < MIN_PHOTO_SIDE**2:
+        raise TextonError("Nearly all of the photo is transparent or masked. Leave more of it.")
+    return None if kept is None or kept.all() else kept

@@ -1,0 +1,114 @@
+"""What a texture is made from: a photo's maps, a model, or both."""
+
+import hashlib
+import math
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..base.errors import TextonError
+from ..base.pixels import Pixels, shape_of
+from ..base.progress import Progress, stage
+from ..gaussian.spot.model import Model
+from ..maps.gathering import largest_shape
+from ..maps.map import Map
+from ..photo.account import Account
+from ..photo.exemplar import Exemplar
+from ..photo.steps import exceeds_tile, prepare
+from ..photo.survey import Survey
+from .settings import ANALYSIS, PREPARATION, Settings
+
+_LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fewer.
+
+
+@dataclass(eq=False)
+class Source:
+    """`model` is used as it is when there are no maps, or when `model_key` still fits them."""
+
+    maps: tuple[Map, ...] = ()
+    mask: Pixels | None = None  # One channel; dark areas are left out.
+    model: Model | None = None
+    model_key: str = ""
+    notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
+    _prepared: dict[object, tuple[Exemplar, Account]] = field(default_factory=dict)
+    _surveys: dict[object, Survey] = field(default_factory=dict)
+
+    def photo(self, settings: Settings) -> tuple[Map, ...]:
+        if not self.maps:
+            raise TextonError(
+                f"The method '{settings.method}' needs the photo; a model gives only spot noise."
+            )
+        return self.maps
+
+    def exemplar(self, settings: Settings, progress: Progress = None) -> Exemplar:
+        return self.prepared(settings, progress)[0]
+
+    def prepared(self, settings: Settings, progress: Progress = None) -> tuple[Exemplar, Account]:
+        """The prepared photo, and what was done to it. The last two are kept."""
+        maps, chosen = self.photo(settings), self._depends_on(settings, PREPARATION)
+        if chosen not in self._prepared:
+            self._prepared = dict(list(self._prepared.items())[-1:])
+            self._prepared[chosen] = prepare(maps, self.mask, settings, self._surveys, progress)
+        return self._prepared[chosen]
+
+    def is_prepared(self, settings: Settings) -> bool:
+        return self._depends_on(settings, PREPARATION) in self._prepared
+
+    def remarks(self, settings: Settings, *, of_tile: bool = False) -> tuple[str, ...]:
+        """What the artist should know of the reading and, if it took place, the preparation."""
+        if not self.is_prepared(settings):
+            return self.notes
+        exemplar, account = self.prepared(settings)
+        return self.notes + account.lines + (_on_size(exemplar, settings) if of_tile else ())
+
+    def analyzed(self, settings: Settings, progress: Progress = None) -> Model:
+        """The model for these settings, analyzing the photo only if it must."""
+        if self.model is None or (self.maps and self.model_key != self.key(settings)):
+            exemplar = self.exemplar(settings, stage(progress, 0.0, 0.1))
+            self.model = exemplar.model(settings.support, progress=stage(progress, 0.1, 1.0))
+            self.model_key = self.key(settings)
+        return self.model
+
+    def key(self, settings: Settings) -> str:
+        """A fingerprint of all that an analysis depends on."""
+        changed = list(self._depends_on(settings, ANALYSIS))
+        return hashlib.sha256(repr((self._checksums, changed)).encode()).hexdigest()[:32]
+
+    def is_same_photo(self, other: "Source") -> bool:
+        formats = [[each.format for each in source.maps] for source in (self, other)]
+        return formats[0] == formats[1] and self._checksums == other._checksums
+
+    def _depends_on(self, settings: Settings, names: tuple[str, ...]) -> tuple[object, ...]:
+        """Only what differs from the default counts, so new settings leave old keys valid."""
+        changed = dict(set(settings.values(names)) - set(Settings().values(names)))
+        if (
+            changed.pop("fit", False)
+            and self.maps
+            and exceeds_tile(largest_shape(self.maps), settings)
+        ):
+            changed["fit"] = settings.shape
+        return tuple(sorted(changed.items()))
+
+    @cached_property
+    def _checksums(self) -> list[tuple[object, ...]]:
+        images = [(str(each.format.role), each.pixels) for each in self.maps]
+        if self.mask is not None:
+            images.append(("mask", self.mask))
+        return [(role, pixels.shape, _checksum(pixels)) for role, pixels in images]
+
+
+def _on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:
+    area = math.prod(shape_of(exemplar.pixels))
+    share = settings.width * settings.height / area
+    if settings.fit or area < _LARGE_PHOTO or share > 0.5:
+        return ()
+    return (f"The tile covers {max(share, 0.01):.0%} of the photo; turn on Fit to show all of it",)
+
+
+def _checksum(pixels: Pixels) -> int:
+    checksum = 0
+    for row in pixels:
+        checksum = zlib.crc32(np.ascontiguousarray(row).data, checksum)
+    return checksum

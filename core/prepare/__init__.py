@@ -1,1 +1,0 @@
-"""What is done to a photo before anything is learned from it."""

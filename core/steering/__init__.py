@@ -1,1 +1,0 @@
-"""Spot noise whose direction, feature size and surface change from place to place."""

@@ -1,0 +1,1 @@
+"""Bytes on disk: images, downloads and model files."""

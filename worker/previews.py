@@ -1,0 +1,132 @@
+"""Small pictures of the very tile that a job would make."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..core.base.errors import TextonError
+from ..core.base.kernel_cache import numba_problem
+from ..core.base.pixels import Array, Pixels, central_part
+from ..core.base.progress import Progress, stage
+from ..core.gaussian.spot.model import first_map_only
+from ..core.gaussian.spot.pictures import model_pictures
+from ..core.gaussian.spot.rendering import plain_field
+from ..core.photo.account import Account
+from ..core.photo.camera import corners_of
+from ..core.photo.filters import reduced
+from ..core.pipeline.choice import Choice, choose_method, extent_of
+from ..core.pipeline.job import Job
+from ..core.pipeline.run import make_tile
+from ..core.pipeline.settings import Settings
+from ..core.pipeline.udim import FIRST
+from .icons import ICON, fitted, icon, rgba, swatch
+from .raw import RawImage, RawInputs
+from .session import Session
+
+_WHOLE = 1024  # The longest side of the tile that is drawn on the object.
+_DETAIL = 512  # How much of a fine-grained tile an icon shows.
+_LARGEST_IN_FULL = 4096**2
+
+
+@dataclass(frozen=True)
+class Preview:
+    """All pictures are 8-bit RGBA with the bottom row first, as Blender wants them."""
+
+    icon: Array
+    whole: Array | None
+    choice: Choice
+    warning: str
+
+
+@dataclass(frozen=True)
+class Photo:
+    """The photo with what was done to it drawn on, large and small; and as it is learned from."""
+
+    picture: Array
+    icon: Array
+    prepared: Array | None
+    account: Account | None
+    lines: tuple[str, ...]
+
+    @property
+    def corners(self) -> Array:
+        return corners_of(np.eye(3) if self.account is None else self.account.frame)
+
+
+def make_preview(
+    session: Session, inputs: RawInputs | None, settings: Settings, whole: bool, progress: Progress
+) -> Preview:
+    """The first map of the job's tile. `whole` adds all of it, reduced, to the close-up."""
+    job = session.job(inputs, settings)
+    if settings.udim != "off":
+        job = replace(job, udim_tiles=(FIRST,))
+    choice = choose_method(job, stage(progress, 0.0, 0.1))
+    if choice.method == "spot":
+        job.models()  # Not to be superseded: the next preview most likely needs it too.
+    if choice.method == "spot" and not job.controls:
+        detail, tile = _from_afar(job, whole)
+    else:
+        detail, tile = _from_full_size(job, choice, whole, progress)
+    choice = replace(choice, extent=extent_of(choice, job))
+    return Preview(icon(detail), None if tile is None else rgba(tile), choice, numba_problem())
+
+
+def make_pictures(
+    session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
+) -> dict[str, Array]:
+    """Icons of the model, by caption."""
+    model = session.job(inputs, settings).models(progress)[0]
+    return {caption: icon(picture) for caption, picture in model_pictures(model).items()}
+
+
+def show_photo(
+    session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
+) -> Photo:
+    """Shown even where it cannot be prepared, so that the artist can choose another part."""
+    source = session.job(inputs, settings).source
+    first = min(source.photo(settings), key=lambda each: each.format.role.rank)
+    small = fitted(reduced(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
+    plain = Photo(rgba(small), icon(small), None, None, ())
+    if settings.method == "marks":
+        return plain
+    try:
+        exemplar, account = source.prepared(settings, progress)
+    except TextonError:  # The main preview says why.
+        return plain
+    marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
+    prepared = icon(reduced(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
+    lines = source.remarks(settings, of_tile=settings.udim == "off")
+    return Photo(rgba(marked), rgba(tiny), prepared, account, lines)
+
+
+def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
+    return swatch(image.decode().pixels)
+
+
+def _from_afar(job: Job, whole: bool) -> tuple[Pixels, Pixels | None]:
+    """Spot noise is evaluated at the preview's own size, however large the tile."""
+    shape = job.settings.shape
+    field = plain_field(job, _first_map(job.models()[0]))
+    side = min(_DETAIL, *shape)
+    detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
+    step = math.ceil(max(shape) / _WHOLE)
+    small = (math.ceil(shape[0] / step), math.ceil(shape[1] / step))
+    return detail, field.render((0, 0), small, step=step) if whole else None
+
+
+def _from_full_size(
+    job: Job, choice: Choice, whole: bool, progress: Progress
+) -> tuple[Pixels, Pixels | None]:
+    if math.prod(job.settings.shape) > _LARGEST_IN_FULL:
+        raise TextonError(f"{choice}. There is no preview above 4096x4096 px.")
+    job = replace(job, settings=replace(job.settings, estimate_maps=False))
+    tile = make_tile(job, choice, stage(progress, 0.1, 0.9))[0].pixels
+    # A steered tile means something only as a whole. Others are shown at the photo's extent.
+    side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
+    detail = tile if job.controls else central_part(tile, (side, side))
+    return detail, fitted(tile, min(_WHOLE, max(job.settings.shape))) if whole else None
+
+
+_first_map = lru_cache(maxsize=1)(first_map_only)

@@ -1,0 +1,98 @@
+"""A job's inputs just as Blender hands them over, so that decoding need not stall it."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from ..core.base.errors import concerning
+from ..core.base.pixels import Array, Pixels, is_grey
+from ..core.color.covariance import transform_colors
+from ..core.gaussian.spot.model import model_from_bytes, model_to_bytes
+from ..core.maps.map import FLOAT_DEPTH, Map, Role
+from ..core.pipeline.source import Source
+from ..core.storage.codecs.exif import upright
+from ..core.storage.codecs.header import Header
+from ..core.storage.codecs.samples import to_map
+
+
+@dataclass(frozen=True, eq=False)
+class RawImage:
+    name: str
+    role: Role
+    values: Pixels  # RGBA with the bottom row first.
+    depth: int
+    linear: bool = False
+    premultiplied: bool = False
+    ignore_alpha: bool = False
+    color_space: str = ""
+    orientation: int = 1
+    header: Header = field(default_factory=Header)
+    to_rec709: Array | None = None  # From Blender's working space, if the values are in another.
+
+    def decode(self, notes: list[str] | None = None) -> Map:
+        values, depth = self.values, self.depth
+        if self.to_rec709 is not None and values.shape[2] >= 3:
+            values = values.copy()
+            values[..., :3] = transform_colors(values[..., :3], self.to_rec709)
+        if depth == 8:  # To the last bit what the command reads from the same file.
+            np.rint(np.multiply(values, 255, out=values), out=values)
+            values /= 255
+        elif not (values.min() >= -0.001 and values.max() <= 1.001):
+            depth = FLOAT_DEPTH
+        pixels = upright(values[::-1], self.orientation)
+        if self.ignore_alpha and pixels.shape[2] == 4:
+            pixels = pixels[..., :3]
+        if pixels.shape[2] >= 3 and not self.role.is_normal and is_grey(pixels):
+            pixels = pixels[..., ::3]
+        return to_map(
+            pixels,
+            self.name,
+            self.role,
+            depth,
+            self.header,
+            notes,
+            linear=self.linear,
+            premultiplied=self.premultiplied,
+            color_space=self.color_space,
+        )
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    """The bytes of a model file, and the fingerprint of what it was learned from."""
+
+    data: bytes
+    key: str = ""
+
+    @classmethod
+    def of(cls, source: Source | None) -> Self | None:
+        if source is None or source.model is None:
+            return None
+        return cls(model_to_bytes(source.model), source.model_key)
+
+
+@dataclass(frozen=True)
+class RawSurface:
+    name: str
+    images: tuple[RawImage, ...] = ()
+    mask: RawImage | None = None
+    model: StoredModel | None = None
+
+    def decode(self) -> Source:
+        notes: list[str] = []
+        maps = tuple(each.decode(notes) for each in self.images)
+        source = Source(maps, notes=tuple(notes))
+        if self.mask is not None:
+            source.mask = self.mask.decode().as_mask()
+        if self.model is not None:
+            with concerning(self.name):
+                source.model, source.model_key = model_from_bytes(self.model.data), self.model.key
+        return source
+
+
+@dataclass(frozen=True)
+class RawInputs:
+    surface: RawSurface
+    other: RawSurface | None = None
+    controls: dict[str, RawImage] = field(default_factory=dict)

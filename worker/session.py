@@ -1,0 +1,126 @@
+"""The tasks that the add-on asks for, in a worker process or in Blender's own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..core.base.errors import OUT_OF_MEMORY, TextonError
+from ..core.base.files import writing
+from ..core.base.pixels import Array
+from ..core.base.progress import Progress, share, stage
+from ..core.endless.controls import Controls
+from ..core.maps.blending import BlendStatistics, blend_statistics
+from ..core.maps.conventions import made_plain
+from ..core.maps.map import Map, MapFormat, Role
+from ..core.pipeline.choice import Choice
+from ..core.pipeline.job import Job
+from ..core.pipeline.run import run_job
+from ..core.pipeline.settings import Settings
+from ..core.pipeline.source import Source
+from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
+from .icons import swatch
+from .raw import RawInputs, RawSurface, StoredModel
+
+
+@dataclass(frozen=True)
+class Call:
+    """A task for a session. It is called with the session first and `progress` last."""
+
+    task: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def run(self, session: "Session", progress: Progress) -> Any:
+        try:
+            return self.task(session, *self.arguments, progress)
+        except MemoryError:
+            raise TextonError(OUT_OF_MEMORY) from None
+
+
+@dataclass(frozen=True)
+class WrittenMap:
+    format: MapFormat
+    statistics: BlendStatistics
+    icon: Array
+    origin: Role | None  # Of the flipped or packed map that it was brought out of.
+    files: dict[int, Path] = field(default_factory=dict)  # By UDIM tile or frame, or under 0.
+
+
+@dataclass(frozen=True)
+class Texture:
+    maps: list[WrittenMap]
+    choice: Choice
+    models: tuple[StoredModel | None, StoredModel | None]
+
+
+@dataclass
+class Session:
+    """Remembers the last inputs and what was learned from them, for the next task."""
+
+    source: Source = field(default_factory=Source)
+    other: Source | None = None
+    controls: Controls = field(default_factory=Controls)
+
+    def job(self, inputs: RawInputs | None, settings: Settings) -> Job:
+        """A job on these inputs, or with None on the same ones again."""
+        if inputs is not None:
+            self.source = _reuse(self.source, inputs.surface)
+            self.other = _reuse(self.other or Source(), inputs.other) if inputs.other else None
+            images = {name: each.decode().pixels for name, each in inputs.controls.items()}
+            self.controls = Controls(**images)
+        return Job(self.source, settings, self.other, self.controls)
+
+
+def _reuse(known: Source, surface: RawSurface) -> Source:
+    fresh = surface.decode()
+    if not (fresh.maps and fresh.is_same_photo(known)):
+        return fresh
+    if fresh.model is not None and fresh.model_key != known.model_key:
+        known.model, known.model_key = fresh.model, fresh.model_key
+    return known
+
+
+def learn_model(
+    session: Session, inputs: RawInputs, settings: Settings, progress: Progress
+) -> StoredModel | None:
+    source = session.job(inputs, settings).source
+    source.analyzed(settings, progress)
+    return StoredModel.of(source)
+
+
+def write_texture(
+    session: Session,
+    inputs: RawInputs,
+    settings: Settings,
+    tiles: tuple[int, ...],
+    folder: Path,
+    for_material: bool,
+    progress: Progress,
+    *,
+    keep_conventions: bool = False,
+) -> Texture:
+    """Write a job's images into a folder.
+
+    A material gets a model whatever the method, and plain maps, which exporters can see.
+    """
+    job = replace(session.job(inputs, settings), udim_tiles=tiles)
+    written: list[WrittenMap] = []
+
+    def deliver(number: int, maps: list[Map], progress: Progress) -> None:
+        is_plain = for_material and not keep_conventions
+        stored = made_plain(maps) if is_plain else [(each, None) for each in maps]
+        if not written:
+            written.extend(
+                WrittenMap(each.format, blend_statistics(each), swatch(each.pixels), origin)
+                for each, origin in stored
+            )
+        for index, (each, _) in enumerate(stored):
+            form = FORMAT_OF_DEPTH[each.format.depth]
+            path = written[index].files[number] = folder / f"{index}.{number}{form.suffix}"
+            with writing() as draft_for:
+                draft_for(path).write_bytes(form.encode(each, share(progress, index, len(stored))))
+
+    choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
+    if for_material and choice.method != "marks":
+        job.source.analyzed(settings, stage(progress, 0.9, 1.0))
+    return Texture(written, choice, (StoredModel.of(job.source), StoredModel.of(job.other)))
