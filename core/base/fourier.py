@@ -5,14 +5,18 @@ run along contiguous memory, in pieces that fit the cache.
 """
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from .limits import Shape
-from .pixels import Array
+from .pixels import Array, shape_of
 from .progress import Progress, stage
 from .threads import for_each, spans
+
+Pieces = Callable[[slice], Array]  # A spectrum, by slices of its horizontal frequencies.
+Norm = Literal["backward", "forward"]  # The direction that divides by the area.
 
 _PIECE = 2**16  # Samples that one task transforms.
 
@@ -30,20 +34,39 @@ def filter_spectrum(
     returns the new piece. `out` takes the top left corner of the result. Padding and rows
     that are not wanted cost nothing. Precision follows the dtype of `out`.
     """
-    height, width = period
-    wanted_height, wanted_width, channels = out.shape
-    along_rows = _transform_rows(image, width, out.dtype)
-    halfway = _Halfway(out, width)
+    pieces = forward(image, period, out.dtype)
+    backward(lambda columns: change(pieces(columns), columns), period, out, progress)
 
-    def change_columns(columns: slice) -> None:
-        piece = change(np.fft.fft(along_rows[:, columns], height), columns)
-        halfway.put(columns, np.fft.ifft(piece)[..., :wanted_height])
+
+def forward(image: Array, period: Shape, precision: DTypeLike, norm: Norm = "backward") -> Pieces:
+    """Transform an image's rows now, and its columns as they are asked for."""
+    height, _, channels = image.shape
+    kind = np.result_type(precision, np.complex64)
+    along_rows = np.empty((channels, period[1] // 2 + 1, height), kind)
+
+    def transform(rows: slice) -> None:
+        planes = np.ascontiguousarray(image[rows].transpose(2, 0, 1), precision)
+        along_rows[..., rows] = np.fft.rfft(planes, period[1], norm=norm).transpose(0, 2, 1)
+
+    for_each(spans(height, 2 * _PIECE // (period[1] * channels)), transform)
+    return lambda columns: np.fft.fft(along_rows[:, columns], period[0], norm=norm)
+
+
+def backward(
+    pieces: Pieces, period: Shape, out: Array, progress: Progress = None, norm: Norm = "backward"
+) -> None:
+    """Fill `out` with the top left corner of the image that has this spectrum."""
+    wanted_height, wanted_width, channels = out.shape
+    halfway = _Halfway(out, period[1])
+
+    def restore_columns(columns: slice) -> None:
+        halfway.put(columns, np.fft.ifft(pieces(columns), norm=norm)[..., :wanted_height])
 
     def restore_rows(rows: slice) -> None:
         for channel, piece in enumerate(halfway.take(rows)):
-            out[rows, :, channel] = np.fft.irfft(piece, width)[:, :wanted_width]
+            out[rows, :, channel] = np.fft.irfft(piece, period[1], norm=norm)[:, :wanted_width]
 
-    for_each(_column_pieces(period, channels), change_columns, stage(progress, 0.0, 0.6))
+    for_each(column_pieces(period, channels), restore_columns, stage(progress, 0.0, 0.6))
     for_each(spans(wanted_height, halfway.band), restore_rows, stage(progress, 0.6, 1.0))
 
 
@@ -85,20 +108,18 @@ class _Halfway:
 
 def spectrum_of(image: Array, period: Shape | None = None) -> Array:
     """The complex128 spectrum of an image, padded with zeros to `period` if one is given."""
-    height, width = period or image.shape[:2]
-    along_rows = _transform_rows(image, width, np.float64)
-    spectrum = np.empty((*along_rows.shape[:2], height), np.complex128)
-
-    def transform_columns(columns: slice) -> None:
-        spectrum[:, columns] = np.fft.fft(along_rows[:, columns], height)
-
-    for_each(_column_pieces((height, width), len(spectrum)), transform_columns)
+    period, channels = period or shape_of(image), image.shape[2]
+    pieces = forward(image, period, np.float64)
+    spectrum = np.empty((channels, period[1] // 2 + 1, period[0]), np.complex128)
+    for_each(column_pieces(period, channels), lambda at: np.copyto(spectrum[:, at], pieces(at)))
     return spectrum
 
 
 def image_of(spectrum: Array, width: int) -> Array:
     """The inverse of `spectrum_of`."""
-    return np.fft.irfft2(spectrum, (spectrum.shape[2], width), axes=(2, 1)).T
+    image = np.empty((spectrum.shape[2], width, len(spectrum)))
+    backward(lambda columns: spectrum[:, columns], shape_of(image), image)
+    return image
 
 
 def frequencies(shape: Shape) -> tuple[Array, Array]:
@@ -106,17 +127,5 @@ def frequencies(shape: Shape) -> tuple[Array, Array]:
     return np.fft.fftfreq(shape[0]), np.fft.rfftfreq(shape[1])[:, None]
 
 
-def _column_pieces(period: Shape, channels: int) -> list[slice]:
+def column_pieces(period: Shape, channels: int) -> list[slice]:
     return spans(period[1] // 2 + 1, _PIECE // (period[0] * channels))
-
-
-def _transform_rows(image: Array, width: int, precision: DTypeLike) -> Array:
-    height, _, channels = image.shape
-    result = np.empty((channels, width // 2 + 1, height), np.result_type(precision, np.complex64))
-
-    def transform(rows: slice) -> None:
-        planes = np.ascontiguousarray(image[rows].transpose(2, 0, 1), precision)
-        result[..., rows] = np.fft.rfft(planes, width).transpose(0, 2, 1)
-
-    for_each(spans(height, 2 * _PIECE // (width * channels)), transform)
-    return result

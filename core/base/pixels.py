@@ -54,6 +54,16 @@ def central_part(image: Array, shape: limits.Shape) -> Array:
     return image[top : top + shape[0], left : left + shape[1]]
 
 
+def fold(image: Array, shape: limits.Shape) -> Array:
+    """Wrap an image onto a tile, adding up whatever overlaps. One that fits is unchanged."""
+    for axis, side in enumerate(shape):
+        if image.shape[axis] > side:
+            rows = np.moveaxis(image, axis, 0)
+            rows = np.pad(rows, ((0, -len(rows) % side), (0, 0), (0, 0)))
+            image = np.moveaxis(rows.reshape(-1, side, *rows.shape[1:]).sum(axis=0), 0, axis)
+    return image
+
+
 def shades(image: Pixels) -> Pixels:
     """One channel of grey, without alpha."""
     if image.shape[2] < 3:

@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .limits import Shape
 from .pixels import Array, Pixels, new_pixels, shape_of
 from .threads import for_each, spans
 
-_LOBES = 3
+LOBES = 3
 
 
 def resize(image: Array, shape: Shape, *, wrap: bool = False) -> Pixels:
@@ -25,6 +26,30 @@ def resize(image: Array, shape: Shape, *, wrap: bool = False) -> Pixels:
 
     for_each(spans(shape[0], 32), fill)
     return out
+
+
+def block_means(image: Array, block: int, precision: DTypeLike = np.float32) -> Array:
+    """Means of whole squares of pixels. Less than one square is lost at the far sides."""
+    if block == 1:
+        return image.astype(precision, copy=False)
+    height, width = (side // block for side in shape_of(image))
+    out = np.empty((height, width, *image.shape[2:]), precision)
+
+    def fill(rows: slice) -> None:
+        band = image[rows.start * block : rows.stop * block, : width * block]
+        lines = band.reshape(len(out[rows]), block, *band.shape[1:]).sum(axis=1, dtype=precision)
+        total = sum((lines[:, start::block] for start in range(1, block)), lines[:, ::block])
+        out[rows] = total / block**2
+
+    for_each(spans(height, 2**19 // max(width * block**2, 1)), fill)
+    return out
+
+
+def lanczos(distance: Array, stretch: float) -> Array:
+    """Weights for taps at these distances, widened against aliasing. Each row sums to 1."""
+    scaled = distance / stretch
+    weights = np.sinc(scaled) * np.sinc(scaled / LOBES) * (np.abs(scaled) < LOBES)
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 def sample(image: Array, rows: Array, columns: Array, *, wrap: bool = False) -> Pixels:
@@ -46,12 +71,9 @@ def _taps(old: int, new: int, wrap: bool) -> tuple[Array, Array]:
         return np.arange(old)[:, None], np.ones((old, 1), np.float32)
     stretch = max(old / new, 1.0)
     centers = (np.arange(new)[:, None] + 0.5) * (old / new) - 0.5
-    reach = math.ceil(_LOBES * stretch)
+    reach = math.ceil(LOBES * stretch)
     sources = np.floor(centers).astype(np.intp) + np.arange(1 - reach, reach + 1)
-    distance = (sources - centers) / stretch
-    weights = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
-    weights /= weights.sum(axis=1, keepdims=True)
-    return _inside(sources, old, wrap), weights.astype(np.float32)
+    return _inside(sources, old, wrap), lanczos(sources - centers, stretch)
 
 
 def _filter(image: Array, sources: Array, weights: Array) -> Array:

@@ -31,6 +31,15 @@ def spot_covariance(spot: Array) -> Array:
     return covariance
 
 
+def principal_axes(covariance: Array) -> tuple[Array, Array]:
+    """Variances, the largest first, and their axes as rows."""
+    variances, columns = np.linalg.eigh(covariance)
+    axes = columns.T[::-1]
+    # LAPACK builds differ in the signs that they give.
+    signs = np.where(axes @ np.sqrt(np.arange(2, len(axes) + 2)) < 0, -1, 1)
+    return variances[::-1], axes * signs[:, None]
+
+
 def matrix_power(covariance: Array, exponent: float) -> Array:
     """A symmetric power that leaves out empty directions, as grey stored as RGB has."""
     variances, axes = np.linalg.eigh(covariance)

@@ -7,18 +7,18 @@ small sample, and taken out of the spot ahead.
 import numpy as np
 
 from ..base.fourier import filter_spectrum
-from ..base.pixels import Array, shape_of
+from ..base.pixels import Array, fold, shape_of
 from ..color.coupling import coupling
 from ..color.covariance import (
     impose_covariance,
     mean_and_covariance,
+    principal_axes,
     spot_covariance,
     transform_colors,
 )
 from ..color.palette import Palette, channel_runs
 from .bands import BANDS, band_power, spread_over_spectrum, taper
 from .phase import random_phase_noise
-from .spot.noise import fold
 
 _ROUNDS = 2
 _SAMPLE = (256, 256)
@@ -28,7 +28,7 @@ _MAX_GAIN = 3.0
 def compensate(spot: Array, palette: Palette, photo: Array | None = None) -> Array:
     """Reshape a spot so that its recoloured noise has the photo's spectrum, or else its own."""
     covariance = spot_covariance(spot)
-    axes = _principal_axes(covariance, palette)
+    axes = _axes_by_table(covariance, palette)
     # Filtering commutes with folding, so a large spot can be tried out small.
     trial = fold(spot, _SAMPLE)
     if photo is None:
@@ -54,11 +54,11 @@ def compensate(spot: Array, palette: Palette, photo: Array | None = None) -> Arr
     return transform_colors(shaped(spot, gains), coupled).astype(np.float32)
 
 
-def _principal_axes(covariance: Array, palette: Palette) -> Array:
+def _axes_by_table(covariance: Array, palette: Palette) -> Array:
     """Rows that decorrelate the channels of each table, leaving the tables apart."""
     axes = np.zeros_like(covariance)
     for run in channel_runs(palette.groups):
-        axes[run, run] = np.linalg.eigh(covariance[run, run])[1].T
+        axes[run, run] = principal_axes(covariance[run, run])[1]
     return axes
 
 

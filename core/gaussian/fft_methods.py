@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.limits import Shape, check_memory
-from ..base.pixels import Array, Pixels, central_part, shape_of
+from ..base.pixels import Array, Pixels, central_part, fold, shape_of
 from ..base.progress import Progress, report, stage
 from ..base.threads import for_each, spans
 from ..color.covariance import mean_and_covariance, spot_covariance
@@ -17,7 +17,6 @@ from .canonical import zero_phase
 from .compensation import compensate
 from .periodic import periodic_component
 from .sot import normalized_spot
-from .spot.noise import fold
 
 Noise = Callable[[Array, Shape, int, Progress], Pixels]
 

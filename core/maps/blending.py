@@ -14,7 +14,7 @@ import numpy as np
 from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
 from ..base.randomness import random_state
-from ..color.covariance import mean_and_covariance, transform_colors
+from ..color.covariance import mean_and_covariance, principal_axes, transform_colors
 from ..color.encoding import to_linear
 from .map import FLOAT_DEPTH, Map
 
@@ -89,7 +89,7 @@ def blend_statistics(tile: Map) -> BlendStatistics:
 def _fit(values: Array, exponent: float, bounds: tuple[float, float]) -> Gaussianizer:
     colors = np.broadcast_to(values.clip(*bounds), (len(values), 3))
     even = _power(colors, exponent)
-    axes = _principal_axes(even)
+    axes = principal_axes(mean_and_covariance(even)[1])[1]
     places = transform_colors(even, axes)
     # An axis with next to nothing on it must not magnify rounding error.
     least = 1e-3 * max(float(np.abs(even).mean()), 1e-3)
@@ -111,12 +111,6 @@ def _fit(values: Array, exponent: float, bounds: tuple[float, float]) -> Gaussia
 def _power(colors: Array, exponent: float) -> Array:
     """Blender's Gamma node, which lets negative values through."""
     return np.where(colors > 0, np.abs(colors) ** exponent, colors)
-
-
-def _principal_axes(colors: Array) -> Array:
-    """Rows, strongest first, with signs that do not depend on the LAPACK in use."""
-    axes = np.linalg.eigh(mean_and_covariance(colors)[1])[1].T[::-1]
-    return axes * np.where(axes @ (1.0, 0.7, 0.4) < 0, -1, 1)[:, None]
 
 
 def _trend(places: Array, least: float) -> Array:

@@ -20,8 +20,7 @@ from ..gaussian.spot.model import Model
 from ..gaussian.spot.turning import turned
 from ..gaussian.support import LARGEST, choose_support, spare_resolution
 from ..maps.layout import Layout, color_groups
-from ..quilting.stock import follow_pattern
-from .patterns.drift import Drift
+from .patterns.drift import Drift, follow_pattern
 from .patterns.lattice import Lattice, find_lattice
 
 # A spectrum is measured on at most this much of a photo, 20 textons' worth or more. The

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
-from ..base.threads import for_each, spans
+from ..base.resample import block_means
 
 _LUMA = (0.3, 0.5, 0.2)
 _DIRECT = 2.5  # Up to this deviation a blur is quicker tap by tap than as a matrix.
@@ -21,23 +21,6 @@ def reduced(image: Array, side: int) -> Pixels:
     height, width = shape_of(image)
     block = max(min(round(math.sqrt(height * width) / side + 0.25), height // 16, width // 16), 1)
     return block_means(image, block)
-
-
-def block_means(image: Array, block: int) -> Pixels:
-    """Means of whole squares of pixels. Less than one square is lost at the far sides."""
-    if block == 1:
-        return image.astype(np.float32, copy=False)
-    height, width = (side // block for side in shape_of(image))
-    out = np.empty((height, width, *image.shape[2:]), np.float32)
-
-    def fill(rows: slice) -> None:
-        band = image[rows.start * block : rows.stop * block, : width * block]
-        lines = band.reshape(-1, block, *band.shape[1:]).sum(axis=1, dtype=np.float32)
-        total = sum((lines[:, start::block] for start in range(1, block)), lines[:, ::block])
-        out[rows] = total / block**2
-
-    for_each(spans(height, 2**19 // (width * block**2)), fill)
-    return out
 
 
 def cell_means(image: Array, shape: Shape) -> Array:

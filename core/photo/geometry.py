@@ -9,13 +9,13 @@ from ..base.kernel_cache import numba_problem
 from ..base.limits import Shape, check_image_size
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.progress import Progress
-from ..base.resample import resize, sample
+from ..base.resample import block_means, resize, sample
 from ..base.threads import for_each, spans
 from ..maps.layout import Layout, unstack
 from ..maps.map import Role
 from ..maps.normals import turn_normals
 from .camera import corners_of, project
-from .filters import block_means, centers
+from .filters import centers
 
 
 def crop_box(shape: Shape, margins: Sequence[float]) -> tuple[slice, slice]:

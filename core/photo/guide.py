@@ -7,6 +7,7 @@ import numpy as np
 from ..base.pixels import Array, Pixels
 from ..base.progress import Progress, stage
 from ..base.threads import for_each, spans
+from ..color.covariance import principal_axes
 
 _SAMPLES = 2**14
 _BAND = 2**16  # Pixels that one task converts.
@@ -46,15 +47,6 @@ def guide_of(pixels: Pixels, progress: Progress = None) -> Array:
     return guide
 
 
-def block_means(image: Array, side: int) -> Array:
-    """Float64 means of whole squares of pixels. Sums of bytes are exact in any order."""
-    rows, columns = image.shape[0] // side, image.shape[1] // side
-    whole = image[: rows * side, : columns * side]
-    lines = whole.reshape(rows, side, *whole.shape[1:]).sum(axis=1, dtype=np.float64)
-    means: Array = sum((lines[:, start::side] for start in range(1, side)), lines[:, ::side])
-    return means / side**2
-
-
 def _projection(pixels: Pixels) -> tuple[Array, Array, Array, Array]:
     """Each channel's range without its outliers, and the affine map from there to bytes."""
     height, width, channels = pixels.shape
@@ -75,10 +67,8 @@ def _projection(pixels: Pixels) -> tuple[Array, Array, Array, Array]:
 
 def _components(sample: Array) -> Array:
     """Up to three principal axes, half whitened so that hue counts beside brightness."""
-    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(sample.T)))
-    variances, axes = variances[::-1][:3], axes[:, ::-1][:, :3]
+    variances, axes = (each[:3] for each in principal_axes(np.atleast_2d(np.cov(sample.T))))
     shares = variances / variances[0]
-    axes = axes * np.where(np.arange(1.0, len(axes) + 1) ** 0.5 @ axes < 0, -1, 1)
     gains = (shares > 1e-6) * np.maximum(shares, 0.01) ** -0.25
     # Rounded, so that LAPACK's last digits decide nothing.
-    return np.round(axes * gains, 3) * round(_DEVIATION / math.sqrt(variances[0]), 3)
+    return np.round(axes.T * gains, 3) * round(_DEVIATION / math.sqrt(variances[0]), 3)

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.pixels import Array, shape_of
-from .filters import block_means, blur, cell_means
+from ..base.resample import block_means
+from .filters import blur, cell_means
 
 _CELL = 5  # Pixels a side that give one edge element.
 _MOST_EDGES = 2000  # That vote in the search.

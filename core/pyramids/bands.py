@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.fourier import backward, column_pieces, forward
 from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
-from ..base.threads import for_each, spans
+from ..base.threads import for_each
 
-_PIECE = 2**16  # Samples that one task transforms.
 _COARSEST = 8  # Pixels a side. Fewer give no histogram.
 
 
@@ -71,39 +71,26 @@ def transform(plane: Array) -> Array:
 
 def restore(spectrum: Array, shape: Shape, gain: Array | None = None, turn: complex = 1) -> Array:
     """The float32 image of spectrum * gain * turn."""
-    height, width = shape
-    along_rows = np.empty((height, len(spectrum)), np.complex64)
     plane = np.empty(shape, np.float32)
 
-    def restore_columns(columns: slice) -> None:
-        piece = _filter(spectrum[columns], gain, columns, turn)
-        along_rows[:, columns] = np.fft.ifft(piece, norm="forward").T
+    def pieces(columns: slice) -> Array:
+        return _filter(spectrum[None, columns], gain, columns, turn)
 
-    def restore_rows(rows: slice) -> None:
-        plane[rows] = np.fft.irfft(along_rows[rows], width, norm="forward")
-
-    for_each(spans(len(spectrum), _PIECE // (2 * height)), restore_columns)
-    for_each(spans(height, _PIECE // width), restore_rows)
+    backward(pieces, shape, plane.reshape(*shape, 1), norm="forward")
     return plane
 
 
 def _add_spectrum(total: Array, plane: Array, gain: Array | None, turn: complex) -> None:
     """Add an image's filtered spectrum to that of an image at least as large."""
-    height, width = plane.shape
-    along_rows = np.empty((width // 2 + 1, height), np.complex64)
-    positive = (height + 1) // 2
+    shape, positive = shape_of(plane), (len(plane) + 1) // 2
+    pieces = forward(plane[..., None], shape, np.float32, "forward")
 
-    def transform_rows(rows: slice) -> None:
-        along_rows[:, rows] = np.fft.rfft(plane[rows], norm="forward").T
-
-    def transform_columns(columns: slice) -> None:
-        piece = np.fft.fft(along_rows[columns], norm="forward").astype(np.complex64, copy=False)
-        piece = _filter(piece, gain, columns, turn)
+    def add(columns: slice) -> None:
+        piece = _filter(pieces(columns)[0].astype(np.complex64, copy=False), gain, columns, turn)
         total[columns, :positive] += piece[:, :positive]
-        total[columns, total.shape[1] - height // 2 :] += piece[:, positive:]
+        total[columns, total.shape[1] - len(plane) // 2 :] += piece[:, positive:]
 
-    for_each(spans(height, _PIECE // width), transform_rows)
-    for_each(spans(len(along_rows), _PIECE // (2 * height)), transform_columns)
+    for_each(column_pieces(shape, 2), add)
 
 
 def _filter(piece: Array, gain: Array | None, columns: slice, turn: complex) -> Array:

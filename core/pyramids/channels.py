@@ -10,7 +10,7 @@ from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.progress import Progress, report, share, stage
 from ..base.threads import for_each, spans
 from ..color.coupling import coupling
-from ..color.covariance import matrix_power, mean_and_covariance, transform_colors
+from ..color.covariance import matrix_power, mean_and_covariance, principal_axes, transform_colors
 from ..color.transport import sample_colors
 from ..gaussian.fft_methods import equivalent_spot
 from ..gaussian.periodic import periodic_component
@@ -74,13 +74,10 @@ def synthesize_channels(
 
 
 def principal_components(covariance: Array) -> tuple[Array, Array]:
-    """The deviations and, as rows, the axes that hold more than rounding error."""
-    variances, columns = np.linalg.eigh(covariance)
+    """The deviations and axes that hold more than rounding error, the weakest first."""
+    variances, axes = (each[::-1] for each in principal_axes(covariance))
     kept = variances > max(1e-10 * variances[-1], 1e-14)
-    axes = columns.T[kept]
-    # LAPACK builds differ in the signs that they give.
-    signs = np.where(axes @ np.sqrt(np.arange(2, len(variances) + 2)) < 0, -1, 1)
-    return np.sqrt(variances[kept]), axes * signs[:, None]
+    return np.sqrt(variances[kept]), axes[kept]
 
 
 def project_colors(colors: Array, mean: Array, weights: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.fourier import spectrum_of
-from ..base.limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
+from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress, report, share
 from ..base.threads import spans
@@ -17,7 +17,6 @@ from .channels import Channel, check_room, synthesize_channels
 from .histogram import match_histogram, quantiles
 from .steerable import steerable_bands
 
-MAX_ORIENTATIONS = 16
 _WORKING_PLANES = 12  # Besides the filters, which take under one for each orientation.
 
 
@@ -31,13 +30,7 @@ def heeger_bergen(
     match_colors: bool = True,
     progress: Progress = None,
 ) -> Pixels:
-    """A (height, width, channels) tile whose pixels and bands have the photo's histograms.
-
-    Raises TextonError for bad arguments or too little memory.
-    """
-    shape, seed = check_shape(shape), check_seed(seed)
-    iterations = check_integer("number of iterations", iterations, 1, MAX_ITERATIONS)
-    orientations = check_integer("number of orientations", orientations, 1, MAX_ORIENTATIONS)
+    """A (height, width, channels) tile whose pixels and bands have the photo's histograms."""
     check_room(exemplar, shape, _WORKING_PLANES + orientations)
     levels = level_count(shape_of(exemplar.middle), shape)
     photo_bands = steerable_bands(shape_of(exemplar.middle), levels, orientations)

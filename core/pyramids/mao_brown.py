@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.limits import MAX_ITERATIONS, Shape, check_integer, check_seed, check_shape
+from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress, report, stage
 from ..gaussian.phase import random_phase_noise
@@ -26,12 +26,7 @@ def mao_brown(
     match_colors: bool = True,
     progress: Progress = None,
 ) -> Pixels:
-    """A (height, width, channels) tile whose bands have the photo's spectra and histograms.
-
-    Raises TextonError for bad arguments or too little memory.
-    """
-    shape, seed = check_shape(shape), check_seed(seed)
-    iterations = check_integer("number of iterations", iterations, 1, MAX_ITERATIONS)
+    """A (height, width, channels) tile whose bands have the photo's spectra and histograms."""
     check_room(exemplar, shape, _WORKING_PLANES)
     levels = level_count(shape_of(exemplar.middle), shape)
     photo_bands = laplacian_bands(shape_of(exemplar.middle), levels)

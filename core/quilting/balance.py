@@ -6,7 +6,7 @@ Calm patches of middling colour match best, so a plain quilt comes out duller th
 import numpy as np
 
 from ..base.pixels import Array
-from ..photo.guide import block_means
+from ..base.resample import block_means
 from .cells import Cells
 
 _SAMPLES = 2048  # Of a patch's pixels, about.
@@ -25,7 +25,7 @@ class Balance:
         self._cells = cells
         self._centre = np.round(sample[..., :3].mean(axis=(0, 1)))
         self._deviation = np.round(sample[..., 0].std()) + 1
-        moments = block_means(self._moments(sample), len(within))
+        moments = block_means(self._moments(sample), len(within), np.float64)
         self._mean = moments.mean(axis=(0, 1))
         self._tints = ((moments - self._mean) / self._deviation).transpose(2, 0, 1).copy()
         self._surplus = np.zeros(len(self._tints))

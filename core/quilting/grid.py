@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.pixels import Array, shape_of
-from ..photo.guide import block_means
+from ..base.resample import block_means
 
 _OVERLAP = 1 / 6  # Of a patch's side, as in the paper.
 _MOST_OVERLAP = 0.36
@@ -74,7 +74,7 @@ def clean_patch(patch: int, masked: Array) -> int:
 def _correlation_length(plane: Array) -> float:
     """The distance at which pixels have lost half of their likeness, on the longer axis."""
     block = max(min(plane.shape) // 128, 1)
-    small = block_means(plane, block)
+    small = block_means(plane, block, np.float64)
     variance = small.var()
     for lag in range(1, min(small.shape) // 8):
         down, across = small[lag:] - small[:-lag], small[:, lag:] - small[:, :-lag]

@@ -1,4 +1,4 @@
-"""The patches laid so far, as they bear on the choice of the next."""
+"""Steers each choice of a patch away from what the tile already has too much of."""
 
 from itertools import product
 

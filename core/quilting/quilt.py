@@ -7,12 +7,12 @@ from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress, stage
 from ..photo.guide import guide_of
-from ..photo.patterns.drift import Drift
+from ..photo.patterns.drift import Drift, follow_pattern
 from ..photo.patterns.lattice import Lattice
 from .grid import Axis, clean_patch, natural_patch
 from .patches import lay_patches
 from .sewing import sew
-from .stock import Source, follow_pattern, straighten
+from .stock import Stock, on_exact_lattice
 
 _MIN_PATCH = 4
 
@@ -39,14 +39,14 @@ def quilt(
     height, width, channels = pixels.shape
     copies = 24 + 4 * channels * (3 if lattice else 1)  # Bytes for each of the photo's pixels.
     limits.check_memory((4 * channels + 5) * shape[0] * shape[1] + copies * height * width)
-    source = Source(pixels, valid)
+    stock = Stock(pixels, valid)
     if lattice is not None and (drift := drift or follow_pattern(pixels, valid, lattice)):
-        source = straighten(pixels, valid, lattice, drift, shape, stage(progress, 0.0, 0.2))
-    guide = guide_of(source.pixels, stage(progress, 0.2, 0.25))
-    masked = _masked_sums(source.valid)
-    axes = _axes(guide, masked, shape, patch_size, source.lattice)
-    laid = lay_patches(guide, masked, axes, source.lattice, seed, stage(progress, 0.25, 0.9))
-    return sew(source.pixels, *laid, axes, blend_tone, stage(progress, 0.9, 1.0))
+        stock = on_exact_lattice(pixels, valid, lattice, drift, shape, stage(progress, 0.0, 0.2))
+    guide = guide_of(stock.pixels, stage(progress, 0.2, 0.25))
+    masked = _masked_sums(stock.valid)
+    axes = _axes(guide, masked, shape, patch_size, stock.lattice)
+    laid = lay_patches(guide, masked, axes, stock.lattice, seed, stage(progress, 0.25, 0.9))
+    return sew(stock.pixels, *laid, axes, blend_tone, stage(progress, 0.9, 1.0))
 
 
 def _masked_sums(valid: Array | None) -> Array:

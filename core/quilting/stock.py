@@ -8,23 +8,20 @@ import numpy as np
 from ..base.limits import MIN_PHOTO_SIDE, Shape
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.progress import Progress
+from ..base.resample import LOBES, lanczos
 from ..base.threads import for_each, spans
-from ..photo.guide import guide_of
-from ..photo.patterns.drift import Drift, hat_weights, measure_drift
+from ..photo.patterns.drift import Drift, hat_weights
 from ..photo.patterns.lattice import Lattice, dual
 from ..photo.patterns.whole_periods import fit_lattice
 
-_LEAST_REGULARITY = 0.06
-_MOST_STRAIN = 0.5
 _NODES = 96  # Along the photo's longer side, at most.
 _UNNOTICED = 0.3  # A typical shift in pixels that is not worth resampling for.
-_LOBES = 3
 _FRACTIONS = 64
 _BAND = 2**17  # Values that one task computes.
 
 
 @dataclass(frozen=True)
-class Source:
+class Stock:
     """What patches are taken from."""
 
     pixels: Pixels
@@ -32,47 +29,32 @@ class Source:
     lattice: Lattice | None = None
 
 
-def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
-    """How the photo strays from its lattice, or None if the pattern cannot be followed."""
-    drift = measure_drift(guide_of(pixels), valid, lattice)
-    return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
-
-
-def straighten(
+def on_exact_lattice(
     pixels: Pixels,
     valid: Array | None,
     lattice: Lattice,
     drift: Drift,
     shape: Shape,
     progress: Progress = None,
-) -> Source:
+) -> Stock:
     """The photo on a lattice that fits `shape`, or as it is if none does."""
     fit = fit_lattice(lattice, shape)
     if fit is None:
-        return Source(pixels, valid)
+        return Stock(pixels, valid)
     fitted, matrix = fit
     size = shape_of(pixels)
     step = math.ceil(max(size) / _NODES)
     if _is_straight(matrix, drift, size):
-        return Source(pixels, valid, fitted)
+        return Stock(pixels, valid, fitted)
     nodes = _inside(_source_positions(matrix, drift, size, step), size)
     new_size = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
     if min(new_size) < MIN_PHOTO_SIDE:
-        return Source(pixels, valid)
-    weights = _lanczos(max(abs(matrix).max(), 1.0))
+        return Stock(pixels, valid)
+    weights = _taps(max(abs(matrix).max(), 1.0))
     if valid is not None:
         masked = np.atleast_3d(~valid).astype(np.float32)
         valid = _warp(masked, nodes, step, abs(weights), None)[..., 0] == 0
-    return Source(_warp(pixels, nodes, step, weights, progress), valid, fitted)
-
-
-def _trustworthy(drift: Drift, size: Shape) -> bool:
-    """A wrong lattice explains little of the photo, or only by crumpling it."""
-    strain = max(
-        abs(np.diff(drift.shifts, axis=axis)).max() * (drift.shifts.shape[axis] - 1) / size[axis]
-        for axis in (0, 1)
-    )
-    return drift.regularity >= _LEAST_REGULARITY and strain <= _MOST_STRAIN
+    return Stock(_warp(pixels, nodes, step, weights, progress), valid, fitted)
 
 
 def _is_straight(matrix: Array, drift: Drift, size: Shape) -> bool:
@@ -112,13 +94,11 @@ def _inside(nodes: Array, size: Shape) -> Array:
     return np.ascontiguousarray(nodes)
 
 
-def _lanczos(stretch: float) -> Array:
+def _taps(stretch: float) -> Array:
     """Filter taps for each fraction of a pixel, widened against aliasing."""
-    reach = round(_LOBES * stretch)
+    reach = round(LOBES * stretch)
     fractions = np.arange(_FRACTIONS)[:, None] / _FRACTIONS
-    distance = np.arange(1 - reach, reach + 1) - fractions
-    weights = np.round(np.sinc(distance / stretch) * np.sinc(distance / reach), 6)
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    return lanczos(np.arange(1 - reach, reach + 1) - fractions, reach / LOBES)
 
 
 def _warp(image: Pixels, nodes: Array, step: int, weights: Array, progress: Progress) -> Pixels:

@@ -1,9 +1,9 @@
-"""Handicaps that keep landmarks, and pairs of patches, from repeating."""
+"""Counts how often each part of the photo has been used, so that no landmark keeps recurring."""
 
 import numpy as np
 
 from ..base.pixels import Array
-from ..photo.guide import block_means
+from ..base.resample import block_means
 from .cells import Cells, Corner
 
 _MEMORY = 3  # Wear fades while the photo's area is laid this many times.
@@ -18,7 +18,7 @@ class Wear:
     def __init__(self, guide: Array, cells: Cells) -> None:
         self._cells = cells
         self._fading = 1 - cells.patch_area / (_MEMORY * guide.shape[0] * guide.shape[1])
-        self._salience = _salience(block_means(guide, cells.side))
+        self._salience = _salience(block_means(guide, cells.side, np.float64))
         self._wear = np.zeros(self._salience.shape)
 
     def add(self, corner: Corner) -> None:

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ...base.limits import Shape
-from ...base.pixels import Array, Pixels, shape_of
+from ...base.pixels import Array, Pixels, fold, shape_of
 from ...base.progress import Progress
 from ...color.covariance import spot_covariance
 from ...color.palette import Palette
-from .noise import fold, spot_noise
+from .noise import spot_noise
 from .process import PoissonProcess
 from .weights import Moment, weights_at
 

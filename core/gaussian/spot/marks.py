@@ -6,10 +6,10 @@ import numpy as np
 
 from ...base.errors import TextonError
 from ...base.limits import MAX_IMPACTS, MAX_SUPPORT
-from ...base.pixels import Array, Pixels, shape_of
+from ...base.pixels import Array, Pixels, fold, shape_of
 from ...base.progress import Progress
 from ...pipeline.settings import Settings
-from .noise import fold, spot_noise
+from .noise import spot_noise
 from .process import FixedProcess, PoissonProcess, Process
 
 # Overlapping marks are dimmed so that the noise's deviation is at most this share of a

@@ -16,16 +16,6 @@ Finish = Callable[[Pixels, Block], None]
 _IMPULSES_PER_BLOCK = 2**16
 
 
-def fold(spot: Array, shape: Shape) -> Array:
-    """Wrap a spot onto a tile, adding up whatever overlaps. One that fits is unchanged."""
-    for axis, side in enumerate(shape):
-        if spot.shape[axis] > side:
-            rows = np.moveaxis(spot, axis, 0)
-            rows = np.pad(rows, ((0, -len(rows) % side), (0, 0), (0, 0)))
-            spot = np.moveaxis(rows.reshape(-1, side, *rows.shape[1:]).sum(axis=0), 0, axis)
-    return spot
-
-
 def spot_noise(
     spot: Array,
     mean: Array,

@@ -1,7 +1,8 @@
-"""How far a real pattern strays from its lattice: uneven joints, sagging cloth, perspective.
+"""How far a real pattern strays from its lattice, so that patches of it can be made to meet.
 
-The photo is folded onto one period to get its mean motif, and a smooth field of shifts is
-fitted that lays the photo on the motif (Lucas and Kanade), in turns and from coarse to fine.
+Joints are uneven and cloth sags. The photo is folded onto one period to get its mean motif, and
+a smooth field of shifts is fitted that lays the photo on the motif (Lucas and Kanade), in turns
+and from coarse to fine.
 """
 
 import math
@@ -9,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.pixels import Array, shape_of
+from ...base.pixels import Array, Pixels, shape_of
+from ..guide import guide_of
 from .features import known_blocks, pattern_features
 from .lattice import Lattice
 from .motif import compare_with_motif
@@ -24,6 +26,8 @@ _GROWTH = 1.25
 _STIFFNESS = 0.1
 _STRAIGHTNESS = 30  # Joints are unevenly spaced far more often than they are curved.
 _DAMPING = 1e-3
+_LEAST_REGULARITY = 0.06
+_MOST_STRAIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,22 @@ class Drift:
     regularity: float  # The share of the features' variance that the motif then explains.
 
 
-def measure_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | None:
+def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
+    """How the photo strays from its lattice, or None if the pattern cannot be followed."""
+    drift = _measure_drift(guide_of(pixels), valid, lattice)
+    return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
+
+
+def _trustworthy(drift: Drift, size: tuple[int, int]) -> bool:
+    """A wrong lattice explains little of the photo, or only by crumpling it."""
+    strain = max(
+        abs(np.diff(drift.shifts, axis=axis)).max() * (drift.shifts.shape[axis] - 1) / size[axis]
+        for axis in (0, 1)
+    )
+    return drift.regularity >= _LEAST_REGULARITY and strain <= _MOST_STRAIN
+
+
+def _measure_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | None:
     """None if the pattern is too fine to be followed across so large a photo."""
     shape = shape_of(guide)
     blocks = _blocks(shape, lattice)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base.pixels import Array
-from ..guide import block_means
+from ...base.resample import block_means
 
 _LIMIT = 2.5  # In deviations: one bright spot must not outweigh a joint.
 
@@ -13,7 +13,7 @@ def pattern_features(guide: Array, valid: Array | None, block: int, reach: int) 
 
     Changes slower than `reach` reduced pixels are removed. Masked pixels are zero.
     """
-    planes = _blur(np.ascontiguousarray(block_means(guide, block).transpose(2, 0, 1), np.float32))
+    planes = _blur(np.ascontiguousarray(block_means(guide, block).transpose(2, 0, 1)))
     colours = _without_trend(planes[:3], max(reach // 4, 2))
     edges = _without_trend(_blur(_blur(_blur(_edges(planes)))), reach)
     features = np.concatenate([_standardized(colours), _standardized(edges)])

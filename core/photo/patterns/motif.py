@@ -1,4 +1,4 @@
-"""The mean of all of a pattern's periods, and how each pixel departs from it."""
+"""A pattern's motif, the mean of all its periods, against which its drift is measured."""
 
 import numpy as np
 

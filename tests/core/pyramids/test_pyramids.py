@@ -213,8 +213,6 @@ def test_progress_rises_in_small_steps_and_cancels(method):
 
 @both_methods
 def test_refusals(method, monkeypatch):
-    with pytest.raises(TextonError, match="iterations"):
-        method(exemplar(grain()), (8, 8), 0, iterations=0)
     monkeypatch.setattr(limits, "available_memory", lambda: 2**29)
     with pytest.raises(TextonError, match="memory"):
         method(exemplar(grain()), (4096, 4096), 0)

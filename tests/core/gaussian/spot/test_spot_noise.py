@@ -8,8 +8,8 @@ from samples import grain, seam_ratio
 from scipy import signal
 
 from texton.core import analyze
+from texton.core.base.pixels import fold
 from texton.core.gaussian.spot.field import Field
-from texton.core.gaussian.spot.noise import fold
 from texton.core.gaussian.spot.process import PoissonProcess
 from texton.core.gaussian.spot.weights import random_signs
 

@@ -8,10 +8,11 @@ from samples import SHARED, grain, needs_shared, read_image, two_tone
 from scipy import ndimage
 
 from texton.core.kernels.quilt_warp import warp_rows
+from texton.core.photo.patterns.drift import follow_pattern
 from texton.core.photo.patterns.lattice import Lattice, find_lattice
 from texton.core.photo.patterns.whole_periods import fit_lattice
 from texton.core.quilting.quilt import quilt
-from texton.core.quilting.stock import follow_pattern, straighten
+from texton.core.quilting.stock import on_exact_lattice
 
 
 def wall(shape=(240, 280), course=23.4, brick=52.0, stagger=0.5, degrees=0.0, warp=None):
@@ -181,7 +182,9 @@ def test_a_plank_keeps_its_tone_along_its_length():
 def test_a_pattern_that_fits_already_is_not_resampled():
     pixels = wall(course=24, brick=48, stagger=0)
     lattice = Lattice(((24.0, 0.0), (0.0, 48.0)))
-    source = straighten(pixels, None, lattice, follow_pattern(pixels, None, lattice), (288, 336))
+    source = on_exact_lattice(
+        pixels, None, lattice, follow_pattern(pixels, None, lattice), (288, 336)
+    )
     assert source.pixels is pixels and source.lattice is not None
 
 
