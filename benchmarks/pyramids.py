@@ -7,8 +7,8 @@ import pyrtools
 from measure import Work, best_times, ms, peak_memory, row
 from peers import photo
 
+from texton.core.gaussian.statistics import Statistics
 from texton.core.maps.layout import plain_layout
-from texton.core.photo.exemplar import Exemplar
 from texton.core.pyramids.heeger_bergen import heeger_bergen
 from texton.core.pyramids.mao_brown import mao_brown
 
@@ -16,7 +16,7 @@ METHODS = {"Laplacian pyramid": mao_brown, "Heeger-Bergen": heeger_bergen}
 
 
 def _tile(method: str, side: int) -> Work:
-    make = partial(METHODS[method], Exemplar(photo(), plain_layout(3)), seed=0)
+    make = partial(METHODS[method], Statistics(photo(), plain_layout(3)), seed=0)
     make((64, 64))
     return partial(make, (side, side))
 

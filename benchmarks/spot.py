@@ -1,6 +1,7 @@
 """Spot noise against the FFT baseline."""
 
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
@@ -19,7 +20,7 @@ def run() -> None:
     model = analyze(photo())
     for side in (1024, 4096):
         baseline, plain, matched, fill = best_times(
-            scipy_adsn(model.texton, side),
+            scipy_adsn(cast(Any, model).texton, side),
             partial(model.tile, (side, side), match_colors=False),
             partial(model.tile, (side, side)),
             partial(np.full, (side, side, 3), 0.5, np.float32),

@@ -9,15 +9,16 @@ from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.progress import Progress, share
 from ..core.endless.controls import CONTROLS, Controls
-from ..core.gaussian.spot import mixing
-from ..core.gaussian.spot.model import model_to_bytes
+from ..core.endless.model import model_to_bytes
+from ..core.gaussian.spot.model import SpotModel
 from ..core.gaussian.spot.pictures import model_pictures
 from ..core.maps.engines import PRESETS
 from ..core.maps.map import Map, MapFormat, Role
-from ..core.pipeline import udim
+from ..core.pipeline import models, udim
 from ..core.pipeline.choice import preparation_for
 from ..core.pipeline.finishing import finish
 from ..core.pipeline.job import Job
+from ..core.pipeline.models import analyzed
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import ANALYSIS, Settings
 from ..core.pipeline.source import Source
@@ -69,12 +70,13 @@ def analyze(arguments: Namespace, progress: Progress) -> str:
         check_writable(arguments.pictures)
     source = read_source(arguments.inputs, arguments.roles, arguments.mask)
     _check_prepared(arguments, source, list(filter(None, [*arguments.inputs, arguments.mask])))
-    model = source.analyzed(settings, progress)
+    model = analyzed(source, "spot", settings, progress)
     with writing() as draft_for:
         if arguments.prepared:
             _write_prepared(source, settings, draft_for(arguments.prepared))
         draft_for(arguments.output).write_bytes(model_to_bytes(model))
         if arguments.pictures:
+            assert isinstance(model, SpotModel)
             strip = np.concatenate(list(model_pictures(model).values()), axis=1)
             write_map(Map(MapFormat("", Role.COLOR, 3), strip), draft_for(arguments.pictures))
     return ". ".join([*source.remarks(settings), f"Wrote {arguments.output}"])
@@ -84,10 +86,10 @@ def mix(arguments: Namespace, progress: Progress) -> str:
     protect(arguments.inputs, [arguments.output])
     sources = [read_source([path]) for path in arguments.inputs]
     first, second = (
-        source.analyzed(Settings(), share(progress, index, 2))
+        analyzed(source, "spot", Settings(), share(progress, index, 2))
         for index, source in enumerate(sources)
     )
-    mixing.mix(first, second, arguments.amount).save(arguments.output)
+    models.mix(first, second, arguments.amount).save(arguments.output)
     remarks = [line for source in sources for line in source.remarks(Settings())]
     return ". ".join([*remarks, f"Wrote {arguments.output}"])
 

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from ..core.base.errors import TextonError
-from ..core.gaussian.spot.model import Model
+from ..core.endless.model import Model
 from ..core.maps.gathering import lost_alphas
 from ..core.maps.map import Map, Role
 from ..core.maps.roles import is_bump, readings_of, roles_of

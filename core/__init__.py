@@ -2,11 +2,11 @@
 
 from .api import analyze, synthesize
 from .base.errors import TextonError
+from .endless.model import Model
 from .gaussian.canonical import canonical_texton
 from .gaussian.periodic import periodic_component
 from .gaussian.sot import estimate_texton
-from .gaussian.spot.mixing import mix
-from .gaussian.spot.model import Model
+from .pipeline.models import mix
 
 __all__ = [
     "Model",

@@ -11,8 +11,8 @@ from .base.limits import Shape, check_seed, check_shape
 from .base.pixels import Pixels, as_pixels
 from .base.progress import Progress
 from .endless.controls import Controls
+from .endless.model import Model
 from .gaussian.sot import check_support
-from .gaussian.spot.model import Model
 from .maps.layout import plain_layout, stack, unstack
 from .maps.map import Map
 from .pipeline.job import Job
@@ -44,10 +44,10 @@ def analyze(
         raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
     side, seed = 0 if support is None else check_support(support), check_seed(seed)
     settings = Settings.of({"alpha": "channel", **preparation})
-    exemplar, account = _source(pixels, mask).prepared(settings)
+    study, account = _source(pixels, mask).prepared(settings)
     for line in account.lines:
         _log.info("%s", line)
-    return exemplar.model(side, seed, progress)
+    return study.spot_model(side, seed, progress)
 
 
 def synthesize(

@@ -6,7 +6,7 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.base.files import as_path, safe_name, writing
-from ..core.gaussian.spot.model import Model, model_to_bytes
+from ..core.endless.model import Model, model_to_bytes
 from ..core.maps.names import stem
 from ..datablocks import folders, models
 from ..datablocks.inputs import Surface, find_image_or_model

@@ -27,14 +27,20 @@ def test(arguments: argparse.Namespace) -> None:
     for sources in (["-p", "texton"], ["--platform=linux", "tools", "benchmarks"]):
         environment.python("-m", "mypy", *sources, MYPYPATH=str(environment.import_root))
     install_gltf_validator()
-    environment.python("-m", "pytest", *arguments.rest)
+    _pytest(environment, arguments.rest)
 
 
 def test_matrix(arguments: argparse.Namespace) -> None:
     install_gltf_validator()
     for blender in PYTHON_OF_BLENDER:
         print(f"Blender {blender}", flush=True)
-        Environment.ready(blender).python("-m", "pytest", *arguments.rest)
+        _pytest(Environment.ready(blender), arguments.rest)
+
+
+def _pytest(environment: Environment, arguments: list[str]) -> None:
+    workers = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+    # Idle BLAS threads spin, and would take the other workers' cores.
+    environment.python("-m", "pytest", *workers, *arguments, OPENBLAS_NUM_THREADS="1")
 
 
 def test_gui(arguments: argparse.Namespace) -> None:

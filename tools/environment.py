@@ -19,7 +19,7 @@ GLTF_VALIDATOR = ROOT / ".venv" / "node_modules" / "gltf-validator"
 _VALIDATOR_VERSION = "2.0.0-dev.3.10"
 _PACKAGES = (
     "bpy numpy numba OpenImageIO pillow pi-heif tqdm build setuptools hypothesis mypy "
-    "pyrtools pytest ruff scikit-image scipy"
+    "pyrtools pytest pytest-xdist ruff scikit-image scipy"
 )
 _PEERS = "gmic"
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..core.pipeline.methods import METHODS
+from ..core.pipeline.methods import METHODS, Ability, Method
 from ..core.pipeline.settings import UDIM
 from ..datablocks import baked, materials
 from ..operators.properties import read_settings
@@ -34,7 +34,7 @@ def _variations(layout: Any, context: Any) -> None:
 def _method(layout: Any, context: Any) -> None:
     panel = context.scene.texton
     layout.prop(panel, "method", text="")
-    method = METHODS[read_settings(panel, ["method"])["method"]]
+    method = _method_of(panel)
     paragraph(layout, context, f"{method.description}.")
     settings(layout, panel, "feature_size", *method.settings)
     if panel.method == "SPOT" and panel.live_preview:
@@ -77,28 +77,34 @@ def _maps(layout: Any, context: Any) -> None:
 
 def _mix_and_steer(layout: Any, context: Any) -> None:
     panel = context.scene.texton
-    labelled(layout, panel, "other_photo")
+    if not (method := _method_of(panel)).can:
+        paragraph(layout, context, f"{method.label} makes plain tiles only.")
+    mixing = _column_for(Ability.MIX, layout, panel)
+    labelled(mixing, panel, "other_photo")
     if not panel.other_photo:
-        labelled(layout, panel, "other_model")
-    column = layout.column()
+        labelled(mixing, panel, "other_model")
+    column = mixing.column()
     column.active = bool(panel.other_photo or panel.other_model)
     settings(column, panel, "mix")
     labelled(column, panel, "blend_map")
     layout.separator()
-    settings(layout, panel, "rotation")
-    labelled(layout, panel, "direction_map")
-    labelled(layout, panel, "size_map")
+    steering = _column_for(Ability.STEER, layout, panel)
+    settings(steering, panel, "rotation")
+    labelled(steering, panel, "direction_map")
+    labelled(steering, panel, "size_map")
     if panel.udim != "OFF":
-        settings(layout, panel, "control_span")
+        settings(steering, panel, "control_span")
     layout.separator()
-    settings(layout, panel, "frames", *(("speed", "folder") if panel.frames > 1 else ()))
+    loop = _column_for(Ability.LOOP, layout, panel)
+    settings(loop, panel, "frames", *(("speed", "folder") if panel.frames > 1 else ()))
 
 
 def _placement(layout: Any, context: Any) -> None:
     panel = context.scene.texton
     if panel.udim == "OFF":
         draw_placement(layout, context)
-        settings(layout, panel, "no_repeat", "projection", "udim")
+        settings(layout, panel, "no_repeat", "projection")
+        settings(_column_for(Ability.CONTINUE, layout, panel), panel, "udim")
         return
     settings(layout, panel, "udim")
     if panel.udim == "RANGE":
@@ -127,6 +133,17 @@ def _material(layout: Any, context: Any) -> None:
     row = layout.row(align=True)
     row.operator("texton.import_model", text="Import")
     row.operator("texton.export_model", text="Export")
+
+
+def _method_of(panel: Any) -> Method:
+    return METHODS[read_settings(panel, ["method"])["method"]]
+
+
+def _column_for(ability: Ability, layout: Any, panel: Any) -> Any:
+    """A column that is greyed out if the chosen method lacks the ability."""
+    column = layout.column()
+    column.active = ability in _method_of(panel).can
+    return column
 
 
 def _active_material(context: Any) -> Any:

@@ -10,7 +10,7 @@ from ..core.base.errors import TextonError
 from ..core.base.kernel_cache import numba_problem
 from ..core.base.pixels import Array, Pixels, central_part
 from ..core.base.progress import Progress, stage
-from ..core.gaussian.spot.model import first_map_only
+from ..core.gaussian.spot.model import SpotModel
 from ..core.gaussian.spot.pictures import model_pictures
 from ..core.gaussian.spot.rendering import plain_field
 from ..core.photo.account import Account
@@ -18,7 +18,8 @@ from ..core.photo.camera import corners_of
 from ..core.photo.filters import reduced
 from ..core.pipeline.choice import Choice, choose_method, extent_of
 from ..core.pipeline.job import Job
-from ..core.pipeline.run import make_tile
+from ..core.pipeline.models import models_of
+from ..core.pipeline.run import maker_of, numbers_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.udim import FIRST
 from .icons import ICON, fitted, icon, rgba, swatch
@@ -64,7 +65,7 @@ def make_preview(
         job = replace(job, udim_tiles=(FIRST,))
     choice = choose_method(job, stage(progress, 0.0, 0.1))
     if choice.method == "spot":
-        job.models()  # Not to be superseded: the next preview most likely needs it too.
+        models_of(job, "spot")  # Not to be superseded: the next preview most likely needs it too.
     if choice.method == "spot" and not job.controls:
         detail, tile = _from_afar(job, whole)
     else:
@@ -77,7 +78,7 @@ def make_pictures(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
 ) -> dict[str, Array]:
     """Icons of the model, by caption."""
-    model = session.job(inputs, settings).models(progress)[0]
+    model = _first_map(models_of(session.job(inputs, settings), "spot", progress)[0])
     return {caption: icon(picture) for caption, picture in model_pictures(model).items()}
 
 
@@ -92,9 +93,10 @@ def show_photo(
     if settings.method == "marks":
         return plain
     try:
-        exemplar, account = source.prepared(settings, progress)
+        study, account = source.prepared(settings, progress)
     except TextonError:  # The main preview says why.
         return plain
+    exemplar = study.exemplar
     marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
     prepared = icon(reduced(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
     lines = source.remarks(settings, of_tile=settings.udim == "off")
@@ -108,7 +110,7 @@ def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
 def _from_afar(job: Job, whole: bool) -> tuple[Pixels, Pixels | None]:
     """Spot noise is evaluated at the preview's own size, however large the tile."""
     shape = job.settings.shape
-    field = plain_field(job, _first_map(job.models()[0]))
+    field = plain_field(_first_map(models_of(job, "spot")[0]), job.field_settings())
     side = min(_DETAIL, *shape)
     detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
     step = math.ceil(max(shape) / _WHOLE)
@@ -122,11 +124,11 @@ def _from_full_size(
     if math.prod(job.settings.shape) > _LARGEST_IN_FULL:
         raise TextonError(f"{choice}. There is no preview above 4096x4096 px.")
     job = replace(job, settings=replace(job.settings, estimate_maps=False))
-    tile = make_tile(job, choice, stage(progress, 0.1, 0.9))[0].pixels
+    tile = maker_of(job, choice)(numbers_of(job)[0], stage(progress, 0.1, 0.9))[0].pixels
     # A steered tile means something only as a whole. Others are shown at the photo's extent.
     side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
     detail = tile if job.controls else central_part(tile, (side, side))
     return detail, fitted(tile, min(_WHOLE, max(job.settings.shape))) if whole else None
 
 
-_first_map = lru_cache(maxsize=1)(first_map_only)
+_first_map = lru_cache(maxsize=1)(SpotModel.first_map_only)

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.base.errors import concerning
 from ..core.base.pixels import Array, Pixels, is_grey
 from ..core.color.covariance import transform_colors
-from ..core.gaussian.spot.model import model_from_bytes, model_to_bytes
+from ..core.endless.model import model_from_bytes, model_to_bytes
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
 from ..core.pipeline.source import Source
 from ..core.storage.codecs.exif import upright

@@ -15,6 +15,7 @@ from ..core.maps.conventions import made_plain
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
+from ..core.pipeline.models import analyzed
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -84,7 +85,7 @@ def learn_model(
     session: Session, inputs: RawInputs, settings: Settings, progress: Progress
 ) -> StoredModel | None:
     source = session.job(inputs, settings).source
-    source.analyzed(settings, progress)
+    analyzed(source, "spot", settings, progress)
     return StoredModel.of(source)
 
 
@@ -122,5 +123,5 @@ def write_texture(
 
     choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
     if for_material and choice.method != "marks":
-        job.source.analyzed(settings, stage(progress, 0.9, 1.0))
+        analyzed(job.source, "spot", settings, stage(progress, 0.9, 1.0))
     return Texture(written, choice, (StoredModel.of(job.source), StoredModel.of(job.other)))

@@ -10,35 +10,43 @@ from ..base.progress import Progress, report, stage
 from ..base.threads import for_each, spans
 from ..color.covariance import mean_and_covariance, spot_covariance
 from ..color.transport import sample_colors
-from ..photo.exemplar import Exemplar
-from ..pipeline.settings import Settings
 from .bands import taper
 from .canonical import zero_phase
 from .compensation import compensate
 from .periodic import periodic_component
 from .sot import normalized_spot
+from .statistics import Statistics
 
 Noise = Callable[[Array, Shape, int, Progress], Pixels]
 
 _BORDER = 0.1
 
 
-def fft_tile(noise: Noise, exemplar: Exemplar, settings: Settings, progress: Progress) -> Pixels:
-    shape = settings.shape
-    most = np.maximum(shape, shape_of(exemplar.middle))
-    photo = central_part(exemplar.pixels, (most[0], most[1]))
+def fft_tile(
+    noise: Noise,
+    statistics: Statistics,
+    shape: Shape,
+    seed: int,
+    *,
+    match_colors: bool,
+    periodic: bool,
+    extension: str,
+    progress: Progress = None,
+) -> Pixels:
+    most = np.maximum(shape, shape_of(statistics.middle))
+    photo = central_part(statistics.pixels, (most[0], most[1]))
     check_memory(12 * photo.nbytes)
-    spot = normalized_spot(periodic_component(photo) if settings.periodic else photo)
+    spot = normalized_spot(periodic_component(photo) if periodic else photo)
     report(progress, 0.1)
     if shape_of(spot) != shape:
-        spot = equivalent_spot(zero_phase(spot) if settings.extension == "texton" else spot, shape)
-    if settings.match_colors:
-        spot = compensate(spot, exemplar.palette)
-    tile = noise(spot, shape, settings.seed, stage(progress, 0.3, 0.95))
-    if settings.match_colors:
-        exemplar.palette.recolor(tile, *mean_and_covariance(sample_colors(tile, 2**17)))
+        spot = equivalent_spot(zero_phase(spot) if extension == "texton" else spot, shape)
+    if match_colors:
+        spot = compensate(spot, statistics.palette)
+    tile = noise(spot, shape, seed, stage(progress, 0.3, 0.95))
+    if match_colors:
+        statistics.palette.recolor(tile, *mean_and_covariance(sample_colors(tile, 2**17)))
     else:
-        row = np.tile(exemplar.mean, (shape[1], 1))
+        row = np.tile(statistics.mean, (shape[1], 1))
         for_each(spans(shape[0], 64), lambda rows: np.add(tile[rows], row, out=tile[rows]))
     return tile
 

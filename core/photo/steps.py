@@ -12,24 +12,23 @@ from ..base.progress import Progress, report, stage
 from ..base.resample import resize
 from ..maps.gathering import gather, largest_shape
 from ..maps.map import Map, MapFormat, Role
-from ..pipeline.settings import Settings
 from .account import Account
 from .camera import WHOLE_IMAGE, Camera, frame_of, frame_of_box
 from .exemplar import Exemplar
 from .geometry import crop_box, cut_out, look_up, turn_with_frame
 from .holes import fill_holes
 from .light import even_light
+from .preparation import Preparation
 from .survey import Survey, survey
 
 _SMALLEST_FIT = 2 * MIN_PHOTO_SIDE
 _SHADE_GRID = 96, 96
-_SURVEYED = ("corners", "crop", "alpha", "straighten", "find_surface")
 
 
 def prepare(
     maps: Sequence[Map],
     mask: Pixels | None,
-    settings: Settings,
+    wanted: Preparation,
     surveys: dict[object, Survey],
     progress: Progress = None,
 ) -> tuple[Exemplar, Account]:
@@ -40,11 +39,11 @@ def prepare(
     with concerning(maps[0].format.name):
         whole = largest_shape(maps)
         check_image_size(*whole)
-        pixels, layout, opacity = gather(maps, settings.alpha == "channel")
-        chosen, camera = chosen_part(whole, settings, maps[0].focal_length)
+        pixels, layout, opacity = gather(maps, wanted.alpha == "channel")
+        chosen, camera = chosen_part(whole, wanted, maps[0].focal_length)
         valid = _valid_area(opacity, mask, whole)
-        steps = _steps_left_to_texton(settings, layout[0], mask)
-        key = steps.values(_SURVEYED), steps.even_light > 0
+        steps = _steps_left_to_texton(wanted, layout[0], mask)
+        key = replace(steps, fit=None, scale=1.0, even_light=float(steps.even_light > 0))
         if key not in surveys:
             surveys.clear()
             first = cut_out(pixels[..., : layout[0].color_channels], chosen, camera.shape)
@@ -53,14 +52,14 @@ def prepare(
         found = surveys[key]
         report(progress, 0.4)
 
-        frame, zoom = chosen @ found.frame, _zoom_to_fit(found.shape, whole, settings)
-        shape = _scaled(found.shape, zoom * settings.scale)
+        frame, zoom = chosen @ found.frame, _zoom_to_fit(found.shape, whole, wanted)
+        shape = _scaled(found.shape, zoom * wanted.scale)
         check_image_size(*shape)
         pixels = cut_out(pixels, frame, shape, stage(progress, 0.4, 0.7))
         turn_with_frame(pixels, layout, frame, whole)
         valid = _kept(valid, frame, found, shape)
         # Light first: a patch that fills a hole would bring the light of its own place.
-        evened = _with_even_light(pixels, layout[0], settings.even_light, valid, found)
+        evened = _with_even_light(pixels, layout[0], wanted.even_light, valid, found)
         is_evened, pixels = evened is not pixels, evened
         report(progress, 0.9)
         if valid is not None:
@@ -79,43 +78,41 @@ def prepare(
     return Exemplar(pixels, layout, valid), account
 
 
-def chosen_part(whole: Shape, settings: Settings, lens: float = 0.0) -> tuple[Array, Camera]:
+def chosen_part(whole: Shape, wanted: Preparation, lens: float = 0.0) -> tuple[Array, Camera]:
     """The frame that the artist's corners and then crop give, and the camera that sees it."""
     frame, camera, shape = np.eye(3), Camera.of(whole, lens), whole
-    if settings.corners != WHOLE_IMAGE:
-        frame = frame_of(settings.corners, whole)
+    if wanted.corners != WHOLE_IMAGE:
+        frame = frame_of(wanted.corners, whole)
         shape = camera.frontal_shape(frame)
-    rows, columns = crop_box(shape, settings.crop)
+    rows, columns = crop_box(shape, wanted.crop)
     part = rows.stop - rows.start, columns.stop - columns.start
     axis = camera.axis[0] - columns.start, camera.axis[1] - rows.start
     return frame @ frame_of_box(rows, columns, shape), replace(camera, shape=part, axis=axis)
 
 
-def reshape(pixels: Pixels, settings: Settings) -> Pixels:
+def reshape(pixels: Pixels, wanted: Preparation) -> Pixels:
     """Only the artist's corners, crop and scale, for an image that is no surface."""
-    frame, camera = chosen_part(shape_of(pixels), settings)
-    return cut_out(pixels, frame, _scaled(camera.shape, settings.scale))
+    frame, camera = chosen_part(shape_of(pixels), wanted)
+    return cut_out(pixels, frame, _scaled(camera.shape, wanted.scale))
 
 
-def exceeds_tile(whole: Shape, settings: Settings) -> bool:
-    return whole[0] > settings.height or whole[1] > settings.width
-
-
-def _steps_left_to_texton(settings: Settings, first: MapFormat, mask: Pixels | None) -> Settings:
+def _steps_left_to_texton(
+    wanted: Preparation, first: MapFormat, mask: Pixels | None
+) -> Preparation:
     """Corners and a mask overrule it, and the colour under a cut-out's holes means nothing."""
     may_leave_out = mask is None and not first.has_alpha
     return replace(
-        settings,
-        straighten=settings.straighten and settings.corners == WHOLE_IMAGE,
-        find_surface=settings.find_surface and may_leave_out,
-        even_light=settings.even_light * may_leave_out,
+        wanted,
+        straighten=wanted.straighten and wanted.corners == WHOLE_IMAGE,
+        find_surface=wanted.find_surface and may_leave_out,
+        even_light=wanted.even_light * may_leave_out,
     )
 
 
-def _zoom_to_fit(shape: Shape, whole: Shape, settings: Settings) -> float:
-    if not (settings.fit and exceeds_tile(whole, settings)):
+def _zoom_to_fit(shape: Shape, whole: Shape, wanted: Preparation) -> float:
+    if wanted.fit is None or not wanted.shrinks(whole):
         return 1.0
-    zoom = min(settings.height / shape[0], settings.width / shape[1])
+    zoom = min(wanted.fit[0] / shape[0], wanted.fit[1] / shape[1])
     return min(max(zoom, _SMALLEST_FIT / min(shape)), 1.0)
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
-from ..pipeline.settings import Settings
 from .camera import Camera, frame_of_box
 from .cells import VIEW, grid_over
 from .filters import cell_means, luma, reduced
 from .flaws import blurred_parts, hot_spots
 from .geometry import cut_out, look_up
 from .plane import Plane, find_plane
+from .preparation import Preparation
 from .regions import richest_rectangle
 from .surface import find_parts
 
@@ -43,12 +43,12 @@ class Survey:
 
 
 def survey(
-    image: Pixels, valid: Array | None, camera: Camera, settings: Settings, is_color: bool
+    image: Pixels, valid: Array | None, camera: Camera, wanted: Preparation, is_color: bool
 ) -> Survey:
-    """Take the steps that the settings ask for, on a photo's first map."""
+    """Take the steps that are wanted, on a photo's first map."""
     shape = shape_of(image)
-    finds, evens = settings.find_surface, bool(settings.even_light) and is_color
-    if min(shape) < _SMALLEST or not (settings.straighten or finds or evens):
+    finds, evens = wanted.find_surface, bool(wanted.even_light) and is_color
+    if min(shape) < _SMALLEST or not (wanted.straighten or finds or evens):
         return Survey(np.eye(3), shape)
     view = reduced(image, VIEW)
     view = view.clip(0, 2 * max(float(np.percentile(view[::4, ::4], 99)), 1.0))  # HDR glints.
@@ -71,8 +71,8 @@ def survey(
         left_out[:], shade, advice = False, None, _SCENE
 
     plane = Plane()
-    if settings.straighten:
-        is_part = any(settings.crop) or bool(left_out.any())
+    if wanted.straighten:
+        is_part = any(wanted.crop) or bool(left_out.any())
         plane = find_plane(luma(view), usable & ~left_out, camera, is_part)
     frame = np.eye(3) if plane.frame is None else plane.frame
     if finds:

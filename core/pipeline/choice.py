@@ -1,18 +1,15 @@
 """Which method a job gets, and why."""
 
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
-from ..photo.exemplar import Exemplar
 from ..photo.patterns.whole_periods import fit_lattice
-from .fitness import gaussian_misfit
 from .job import Job
-from .methods import METHODS, find_method
+from .methods import METHODS, able_to, find_method, why_not
 from .settings import Settings
 
 
@@ -27,10 +24,6 @@ class Choice:
     def __str__(self) -> str:
         label = METHODS[self.method].label
         return ". ".join([*self.remarks, f"{label}: {self.reason}" if self.reason else label])
-
-
-# Previews ask again for every seed.
-_misfits: WeakKeyDictionary[Exemplar, float] = WeakKeyDictionary()
 
 
 def preparation_for(choice: Choice, settings: Settings) -> Settings:
@@ -56,11 +49,11 @@ def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
         return None
     if not (settings.real_width or source.is_prepared(used)):
         return None
-    exemplar, account = source.prepared(used)
+    study, account = source.prepared(used)
     # Feature Size enlarges the features in the world too, so its own share is not counted.
     sides = np.array(settings.shape) * (used.scale / settings.scale) / account.span
-    if choice.on_lattice and exemplar.lattice and exemplar.drift:
-        fit = fit_lattice(exemplar.lattice, settings.shape)
+    if choice.on_lattice and study.lattice and study.drift:
+        fit = fit_lattice(study.lattice, settings.shape)
         sides *= 1 if fit is None else np.hypot(*fit[1])
     return float(sides[1]), float(sides[0])
 
@@ -68,24 +61,23 @@ def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
 def choose_method(job: Job, progress: Progress = None) -> Choice:
     settings = job.settings
     method = find_method(settings.method)
-    if job.spot_only:
-        if settings.method not in ("auto", "spot"):
-            raise TextonError(f"{method.label} cannot {job.spot_only}. Use Spot Noise or Auto.")
-        return Choice("spot", f"only it can {job.spot_only}" * (settings.method == "auto"))
+    for wish, ability in job.wishes.items():
+        if refusal := why_not(method, wish, ability):
+            raise TextonError(refusal)
+        if settings.method == "auto" and len(able := able_to(ability)) == 1:
+            return Choice(able[0], f"only it can {wish}")
     if settings.method == "quilt":
-        exemplar = job.source.exemplar(settings.with_size_in_scale(), progress)
-        return Choice("quilt", on_lattice=settings.keep_pattern and exemplar.lattice is not None)
+        study = job.source.study(settings.with_size_in_scale(), progress)
+        return Choice("quilt", on_lattice=settings.keep_pattern and study.lattice is not None)
     if settings.method != "auto":
         return Choice(settings.method)
     if not job.source.maps:
         return Choice("spot", "there is a model but no photo")
     if numba_problem():
         return Choice("rpn", numba_problem())
-    exemplar = job.source.exemplar(settings, progress)
-    if settings.keep_pattern and exemplar.lattice is not None:
+    study = job.source.study(settings, progress)
+    if settings.keep_pattern and study.lattice is not None:
         return Choice("quilt", "the photo has a regular pattern", on_lattice=True)
-    if exemplar not in _misfits:
-        _misfits[exemplar] = gaussian_misfit(exemplar)
-    if _misfits[exemplar] <= 1:
+    if not study.has_shapes:
         return Choice("spot", "the surface is a fine, even grain")
     return Choice("quilt", "the photo has shapes that noise would lose")

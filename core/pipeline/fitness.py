@@ -15,7 +15,6 @@ from ..base.pixels import Array, Pixels, central_part, shape_of
 from ..color.covariance import mean_and_covariance
 from ..color.transport import sample_colors
 from ..gaussian.periodic import periodic_component
-from ..photo.exemplar import Exemplar
 from ..pyramids.bands import decompose, level_count, restore, transform
 from ..pyramids.channels import principal_components, project_colors
 from ..pyramids.histogram import gaussian_quantiles, match_histogram
@@ -40,12 +39,12 @@ class _Band(NamedTuple):
     error: float  # The standard deviation of `sparsity` among Gaussian textures like this one.
 
 
-def gaussian_misfit(exemplar: Exemplar) -> float:
+def gaussian_misfit(pixels: Pixels) -> float:
     """At most 1 where noise reproduces the photo, and more where it would lose shapes."""
-    mean, covariance = mean_and_covariance(sample_colors(exemplar.pixels))
+    mean, covariance = mean_and_covariance(sample_colors(pixels))
     deviations, axes = principal_components(covariance)
     strong = deviations >= max(deviations.max(initial=0) / 3, _FAINTEST)
-    views = list(_views(exemplar.pixels))
+    views = list(_views(pixels))
     worst = 0.0
     for weights in (axes / deviations[:, None])[strong][-_COMPONENTS:]:
         planes = [(project_colors(view, mean, weights), octaves) for view, octaves in views]

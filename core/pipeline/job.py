@@ -1,13 +1,13 @@
 """A request for a texture."""
 
+import math
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 from ..base.errors import TextonError
-from ..base.progress import Progress, stage
 from ..endless.controls import Controls
-from ..gaussian.spot.mixing import in_common_layout, mix
-from ..gaussian.spot.model import Model
+from ..endless.field import FieldSettings
+from ..endless.steering import Steering
+from .methods import Ability
 from .settings import Settings
 from .source import Source
 
@@ -29,16 +29,21 @@ class Job:
             raise TextonError("Estimated maps cannot continue across UDIM tiles. Turn them off.")
 
     @property
-    def spot_only(self) -> str:
-        """What the job asks for that only spot noise can do, if anything."""
-        wishes = {
-            "continue across UDIM tiles": self.udim_tiles,
-            "make a loop": self.settings.frames > 1,
-            "follow control images": self.controls,
-            "mix two surfaces": self.other and self.settings.mix,
-            "rotate the texture": self.settings.rotation,
-        }
-        return next((wish for wish, asked in wishes.items() if asked), "")
+    def wishes(self) -> dict[str, Ability]:
+        """What it asks for beyond a plain tile, in words, and what that takes of a method."""
+        wishes = [
+            (self.udim_tiles, "continue across UDIM tiles", Ability.CONTINUE),
+            (self.settings.frames > 1, "make a loop", Ability.LOOP),
+            (self.controls, "follow control images", Ability.STEER),
+            (self.is_mixed, "mix two surfaces", Ability.MIX),
+            (self.settings.rotation, "rotate the texture", Ability.STEER),
+        ]
+        return {words: ability for asked, words, ability in wishes if asked}
+
+    @property
+    def is_mixed(self) -> bool:
+        is_blended = self.controls.blend_map is not None
+        return self.other is not None and (is_blended or self.settings.mix > 0)
 
     @property
     def settings_of_other(self) -> Settings:
@@ -46,16 +51,16 @@ class Job:
         shared = ("alpha", "find_surface", "straighten", "fit", "width", "height")
         return Settings.of(dict(self.settings.values(shared)))
 
-    def models(self, progress: Progress = None) -> tuple[Model, ...]:
-        """One model, mixed if the settings say so, or the two that a blend map moves between."""
-        blended = self.controls.blend_map is not None
-        if self.other is None or not (blended or self.settings.mix):
-            return (self.source.analyzed(self.settings, progress),)
-        first = self.source.analyzed(self.settings, stage(progress, 0.0, 0.5))
-        second = self.other.analyzed(self.settings_of_other, stage(progress, 0.5, 1.0))
-        return _combined(first, second, None if blended else self.settings.mix)
-
-
-@lru_cache(maxsize=1)
-def _combined(first: Model, second: Model, amount: float | None) -> tuple[Model, ...]:
-    return in_common_layout(first, second) if amount is None else (mix(first, second, amount),)
+    def field_settings(self, frame: int = 0) -> FieldSettings:
+        settings = self.settings
+        span = settings.control_span if self.udim_tiles else (1, 1)
+        rotation = math.radians(settings.rotation)
+        return FieldSettings(
+            settings.seed,
+            None if self.udim_tiles else settings.shape,
+            Steering(self.controls, rotation, settings.feature_size, settings.shape, span),
+            settings.impacts,
+            settings.match_colors,
+            max(frame - 1, 0) / settings.frames if settings.frames > 1 else None,
+            settings.speed,
+        )

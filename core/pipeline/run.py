@@ -3,19 +3,15 @@
 from collections.abc import Callable
 
 from ..base.progress import Progress, report, share, stage
-from ..gaussian.spot.rendering import render_spots
 from ..maps.map import Map
+from . import udim
 from .choice import Choice, choose_method, with_findings
 from .finishing import finish, with_estimates
 from .job import Job
 from .methods import METHODS
+from .models import field_of, models_of
 
-
-def make_tile(job: Job, choice: Choice, progress: Progress = None) -> list[Map]:
-    run = METHODS[choice.method].run
-    assert run is not None
-    maps = finish(*run(job, stage(progress, 0.0, 0.9)))
-    return with_estimates(maps, job.settings, stage(progress, 0.9, 1.0))
+Maker = Callable[[int, Progress], list[Map]]  # From one of `numbers_of` to its maps.
 
 
 def numbers_of(job: Job) -> tuple[int, ...]:
@@ -30,15 +26,30 @@ def run_job(
     """Make a job's images one number at a time. Only `deliver` can keep them in memory."""
     choice = choose_method(job, stage(progress, 0.0, 0.05))
     numbers = numbers_of(job)
-    if numbers == (0,):
-        deliver(0, make_tile(job, choice, stage(progress, 0.05, 0.8)), stage(progress, 0.8, 1.0))
-    else:
-        start = 0.05 + 0.5 / len(numbers)
-        models = job.models(stage(progress, 0.05, start))
-        for index, number in enumerate(numbers):
-            part = share(stage(progress, start, 1.0), index, len(numbers))
-            maps = finish(*render_spots(job, models, number, stage(part, 0.0, 0.4)))
-            deliver(number, with_estimates(maps, job.settings), stage(part, 0.4, 1.0))
-            del maps  # Or it would still be held while the next one is made.
+    start = 0.05 + (0.5 / len(numbers) if METHODS[choice.method].learn else 0)
+    make = maker_of(job, choice, stage(progress, 0.05, start))
+    made = 0.4 if METHODS[choice.method].learn else 0.8
+    for index, number in enumerate(numbers):
+        part = share(stage(progress, start, 1.0), index, len(numbers))
+        deliver(number, make(number, stage(part, 0.0, made)), stage(part, made, 1.0))
     report(progress, 1.0)
     return with_findings(choice, job)
+
+
+def maker_of(job: Job, choice: Choice, progress: Progress = None) -> Maker:
+    """Learn what all of the job's images share."""
+    method, settings = METHODS[choice.method], job.settings
+    models = () if method.tile else models_of(job, choice.method, progress)
+
+    def make(number: int, progress: Progress) -> list[Map]:
+        part = stage(progress, 0.0, 0.9)
+        if method.tile:
+            options = dict(settings.values(method.settings))
+            pixels, layout = method.tile(job.source, settings, part, options)
+        else:
+            origin = udim.origin_of(number, settings.shape) if job.udim_tiles else (0, 0)
+            field = field_of(models, job.field_settings(number))
+            pixels, layout = field.render(origin, settings.shape, part), models[0].layout
+        return with_estimates(finish(pixels, layout), settings, stage(progress, 0.9, 1.0))
+
+    return make

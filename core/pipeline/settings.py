@@ -6,7 +6,8 @@ from typing import Any, Self
 
 from ..base import limits
 from ..base.errors import TextonError
-from ..gaussian.spot.model import IMPACTS
+from ..endless.field import IMPACTS
+from ..photo.preparation import Preparation
 from . import udim as udim_grid
 
 
@@ -237,6 +238,11 @@ class Settings:
     @property
     def shape(self) -> limits.Shape:
         return self.height, self.width
+
+    @property
+    def preparation(self) -> Preparation:
+        values = {**dict(self.values(PREPARATION)), "fit": self.shape if self.fit else None}
+        return Preparation(**values)
 
 
 OPTIONS: dict[str, Option] = {

@@ -10,15 +10,16 @@ import numpy as np
 
 from ..base.errors import TextonError
 from ..base.pixels import Pixels, shape_of
-from ..base.progress import Progress, stage
-from ..gaussian.spot.model import Model
+from ..base.progress import Progress
+from ..endless.model import Model
 from ..maps.gathering import largest_shape
 from ..maps.map import Map
 from ..photo.account import Account
 from ..photo.exemplar import Exemplar
-from ..photo.steps import exceeds_tile, prepare
+from ..photo.steps import prepare
 from ..photo.survey import Survey
 from .settings import ANALYSIS, PREPARATION, Settings
+from .study import Study
 
 _LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fewer.
 
@@ -32,7 +33,7 @@ class Source:
     model: Model | None = None
     model_key: str = ""
     notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
-    _prepared: dict[object, tuple[Exemplar, Account]] = field(default_factory=dict)
+    _prepared: dict[object, tuple[Study, Account]] = field(default_factory=dict)
     _surveys: dict[object, Survey] = field(default_factory=dict)
 
     def photo(self, settings: Settings) -> tuple[Map, ...]:
@@ -43,14 +44,19 @@ class Source:
         return self.maps
 
     def exemplar(self, settings: Settings, progress: Progress = None) -> Exemplar:
+        return self.study(settings, progress).exemplar
+
+    def study(self, settings: Settings, progress: Progress = None) -> Study:
         return self.prepared(settings, progress)[0]
 
-    def prepared(self, settings: Settings, progress: Progress = None) -> tuple[Exemplar, Account]:
+    def prepared(self, settings: Settings, progress: Progress = None) -> tuple[Study, Account]:
         """The prepared photo, and what was done to it. The last two are kept."""
         maps, chosen = self.photo(settings), self._depends_on(settings, PREPARATION)
         if chosen not in self._prepared:
             self._prepared = dict(list(self._prepared.items())[-1:])
-            self._prepared[chosen] = prepare(maps, self.mask, settings, self._surveys, progress)
+            wanted = settings.preparation
+            exemplar, account = prepare(maps, self.mask, wanted, self._surveys, progress)
+            self._prepared[chosen] = Study(exemplar), account
         return self._prepared[chosen]
 
     def is_prepared(self, settings: Settings) -> bool:
@@ -60,16 +66,8 @@ class Source:
         """What the artist should know of the reading and, if it took place, the preparation."""
         if not self.is_prepared(settings):
             return self.notes
-        exemplar, account = self.prepared(settings)
-        return self.notes + account.lines + (_on_size(exemplar, settings) if of_tile else ())
-
-    def analyzed(self, settings: Settings, progress: Progress = None) -> Model:
-        """The model for these settings, analyzing the photo only if it must."""
-        if self.model is None or (self.maps and self.model_key != self.key(settings)):
-            exemplar = self.exemplar(settings, stage(progress, 0.0, 0.1))
-            self.model = exemplar.model(settings.support, progress=stage(progress, 0.1, 1.0))
-            self.model_key = self.key(settings)
-        return self.model
+        study, account = self.prepared(settings)
+        return self.notes + account.lines + (_on_size(study.exemplar, settings) if of_tile else ())
 
     def key(self, settings: Settings) -> str:
         """A fingerprint of all that an analysis depends on."""
@@ -86,7 +84,7 @@ class Source:
         if (
             changed.pop("fit", False)
             and self.maps
-            and exceeds_tile(largest_shape(self.maps), settings)
+            and settings.preparation.shrinks(largest_shape(self.maps))
         ):
             changed["fit"] = settings.shape
         return tuple(sorted(changed.items()))

@@ -15,7 +15,7 @@ from ..color.transport import sample_colors
 from ..gaussian.fft_methods import equivalent_spot
 from ..gaussian.periodic import periodic_component
 from ..gaussian.sot import normalized_spot
-from ..photo.exemplar import Exemplar
+from ..gaussian.statistics import Statistics
 from .histogram import gaussian_quantiles, match_histogram
 
 _MOST_DEVIATIONS = 1e4
@@ -34,13 +34,13 @@ class Channel:
         return spot if shape == shape_of(spot) else equivalent_spot(spot, shape)
 
 
-def check_room(exemplar: Exemplar, shape: Shape, planes: int) -> None:
+def check_room(statistics: Statistics, shape: Shape, planes: int) -> None:
     """Refuse unless memory holds the result and so many float32 images besides."""
-    check_memory(4 * shape[0] * shape[1] * (exemplar.pixels.shape[2] + planes))
+    check_memory(4 * shape[0] * shape[1] * (statistics.pixels.shape[2] + planes))
 
 
 def synthesize_channels(
-    exemplar: Exemplar,
+    statistics: Statistics,
     shape: Shape,
     synthesize: Callable[[Channel, Progress], Array],
     match_colors: bool,
@@ -48,14 +48,14 @@ def synthesize_channels(
 ) -> Pixels:
     """A tile with the photo's mean and covariance, from a grey tile for each component."""
     report(progress, 0.0)
-    colors = sample_colors(exemplar.pixels)
+    colors = sample_colors(statistics.pixels)
     mean, covariance = mean_and_covariance(colors)
     deviations, axes = principal_components(covariance)
     count = len(axes)
     tile = new_pixels(shape, len(mean))
     tile[..., count:] = 0
     for index, weights in enumerate(axes / deviations[:, None]):
-        middle = project_colors(exemplar.middle, mean, weights)
+        middle = project_colors(statistics.middle, mean, weights)
         channel = Channel(
             periodic_component(middle)[..., 0], np.sort(project_colors(colors, mean, weights))
         )
@@ -64,9 +64,9 @@ def synthesize_channels(
         tile[..., index] = match_histogram(plane, gaussian_quantiles()) if match_colors else plane
     mixing = axes.T * deviations
     if match_colors:
-        mixing, zero = coupling(exemplar.palette, covariance) @ mixing, np.zeros_like(mean)
+        mixing, zero = coupling(statistics.palette, covariance) @ mixing, np.zeros_like(mean)
         _recombine(tile, mixing, zero)
-        exemplar.palette.recolor(tile, zero, mixing @ mixing.T)
+        statistics.palette.recolor(tile, zero, mixing @ mixing.T)
     else:
         _recombine(tile, mixing, mean)
     report(progress, 1.0)

@@ -11,7 +11,7 @@ from ..base.progress import Progress, report, share
 from ..base.threads import spans
 from ..gaussian.phase import gaussian_noise
 from ..gaussian.sot import unit_phase
-from ..photo.exemplar import Exemplar
+from ..gaussian.statistics import Statistics
 from .bands import Band, collapse, decompose, level_count, restore, transform
 from .channels import Channel, check_room, synthesize_channels
 from .histogram import match_histogram, quantiles
@@ -21,7 +21,7 @@ _WORKING_PLANES = 12  # Besides the filters, which take under one for each orien
 
 
 def heeger_bergen(
-    exemplar: Exemplar,
+    statistics: Statistics,
     shape: Shape,
     seed: int,
     *,
@@ -31,9 +31,9 @@ def heeger_bergen(
     progress: Progress = None,
 ) -> Pixels:
     """A (height, width, channels) tile whose pixels and bands have the photo's histograms."""
-    check_room(exemplar, shape, _WORKING_PLANES + orientations)
-    levels = level_count(shape_of(exemplar.middle), shape)
-    photo_bands = steerable_bands(shape_of(exemplar.middle), levels, orientations)
+    check_room(statistics, shape, _WORKING_PLANES + orientations)
+    levels = level_count(shape_of(statistics.middle), shape)
+    photo_bands = steerable_bands(shape_of(statistics.middle), levels, orientations)
     bands = steerable_bands(shape, levels, orientations)
 
     def synthesize(channel: Channel, progress: Progress) -> Array:
@@ -45,7 +45,7 @@ def heeger_bergen(
             match_histogram(plane, channel.quantiles)
         return plane
 
-    return synthesize_channels(exemplar, shape, synthesize, match_colors, progress)
+    return synthesize_channels(statistics, shape, synthesize, match_colors, progress)
 
 
 def _white_noise(channel: Channel, shape: Shape, seed: int) -> Array:

@@ -8,7 +8,7 @@ from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress, report, stage
 from ..gaussian.phase import random_phase_noise
-from ..photo.exemplar import Exemplar
+from ..gaussian.statistics import Statistics
 from .bands import collapse, decompose, level_count, restore, transform
 from .channels import Channel, check_room, synthesize_channels
 from .histogram import match_histogram, quantiles
@@ -18,7 +18,7 @@ _WORKING_PLANES = 14
 
 
 def mao_brown(
-    exemplar: Exemplar,
+    statistics: Statistics,
     shape: Shape,
     seed: int,
     *,
@@ -27,9 +27,9 @@ def mao_brown(
     progress: Progress = None,
 ) -> Pixels:
     """A (height, width, channels) tile whose bands have the photo's spectra and histograms."""
-    check_room(exemplar, shape, _WORKING_PLANES)
-    levels = level_count(shape_of(exemplar.middle), shape)
-    photo_bands = laplacian_bands(shape_of(exemplar.middle), levels)
+    check_room(statistics, shape, _WORKING_PLANES)
+    levels = level_count(shape_of(statistics.middle), shape)
+    photo_bands = laplacian_bands(shape_of(statistics.middle), levels)
     bands = laplacian_bands(shape, levels)
 
     def matched_bands(channel: Channel, progress: Progress) -> Iterator[Array]:
@@ -44,7 +44,7 @@ def mao_brown(
     def synthesize(channel: Channel, progress: Progress) -> Array:
         return collapse(matched_bands(channel, progress), bands)
 
-    return synthesize_channels(exemplar, shape, synthesize, match_colors, progress)
+    return synthesize_channels(statistics, shape, synthesize, match_colors, progress)
 
 
 def impose_amplitude(plane: Array, amplitude: Array) -> Array:

@@ -5,6 +5,8 @@ import io
 import json
 import math
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
@@ -12,28 +14,53 @@ import numpy as np
 from ..base import limits
 from ..base.errors import TextonError
 from ..base.pixels import Array
-from ..color.palette import Palette
-from ..color.transport import NODES
-from ..maps.layout import Layout, color_groups
+from ..maps.layout import Layout
 from ..maps.map import DEPTHS, MapFormat, Role
 
 VERSION = 1
 
 
-def write(
-    texton: Array, mean: Array, matched: Array, palette: Palette, layout: Layout, fill: float
-) -> bytes:
-    arrays: dict[str, Any] = {
-        "version": np.int64(VERSION),
-        "texton": texton,
-        "mean": mean,
-        "fill": np.float64(fill),
-        "matched_texton": matched,
-        **_layout_arrays(layout),
-        **{f"table_{index}": table for index, table in enumerate(palette.tables)},
-    }
+class Archive:
+    """The arrays of an open model file."""
+
+    def __init__(self, files: zipfile.ZipFile) -> None:
+        self._files = files
+
+    def __contains__(self, name: str) -> bool:
+        return f"{name}.npy" in self._files.namelist()
+
+    def array(self, name: str) -> Array:
+        data = self._files.read(f"{name}.npy")  # Reading it whole verifies the checksum.
+        stream = io.BytesIO(data)
+        np.lib.format.read_magic(stream)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+        require(math.prod(shape) * dtype.itemsize <= len(data), name)
+        array: Array = np.load(io.BytesIO(data), allow_pickle=False)
+        return array
+
+    def numbers(self, name: str, shape: tuple[int, ...]) -> Array:
+        """Finite float32 values of exactly that shape."""
+        array = self.array(name)
+        require(array.dtype.kind == "f" and array.shape == shape, name)
+        require(bool(np.all(np.abs(array.astype(np.float64)) <= 10 * limits.MAX_VALUE)), name)
+        return array.astype(np.float32, order="C")
+
+    def layout(self) -> Layout:
+        layout = tuple(_map_format(**each) for each in json.loads(self.array("layout").item()))
+        require(1 <= sum(form.channels for form in layout) <= limits.MAX_CHANNELS, "layout")
+        if "roles" not in self:
+            return layout
+        roles = json.loads(self.array("roles").item())
+        require(len(roles) == len(layout), "roles")
+        return tuple(
+            dataclasses.replace(form, role=Role(role)) if role in list(Role) else form
+            for form, role in zip(layout, roles, strict=True)
+        )
+
+
+def write(layout: Layout, arrays: dict[str, Any]) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
+    np.savez(buffer, version=np.int64(VERSION), **_layout_arrays(layout), **arrays)
     return buffer.getvalue()
 
 
@@ -49,16 +76,18 @@ def _layout_arrays(layout: Layout) -> dict[str, Any]:
     return arrays
 
 
-def read(file: IO[bytes]) -> dict[str, Any]:
-    """A model's fields. The kernels trust their input, so everything is checked here."""
+@contextmanager
+def reading(file: IO[bytes]) -> Iterator[Archive]:
+    """Open a model file. Whatever goes wrong while it is read is called damage."""
     try:
-        with zipfile.ZipFile(file) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > limits.MAX_MODEL_BYTES:
+        with zipfile.ZipFile(file) as files:
+            if sum(entry.file_size for entry in files.infolist()) > limits.MAX_MODEL_BYTES:
                 raise TextonError(
                     f"The model is larger than the limit of {limits.MAX_MODEL_BYTES >> 20} MB."
                 )
-            _check_version(_array(archive, "version"))
-            return _fields(archive)
+            archive = Archive(files)
+            _check_version(archive.array("version"))
+            yield archive
     except TextonError:
         raise
     except Exception as error:  # Damage surfaces from zipfile, zlib, numpy and json alike.
@@ -69,7 +98,7 @@ def read(file: IO[bytes]) -> dict[str, Any]:
 
 
 def _check_version(stored: Array) -> None:
-    _require(stored.dtype.kind in "iu" and stored.size == 1 and stored.item() >= 1, "version")
+    require(stored.dtype.kind in "iu" and stored.size == 1 and stored.item() >= 1, "version")
     if stored.item() > VERSION:
         raise TextonError(
             f"The model comes from a newer Texton (format version {stored.item()}; this one "
@@ -77,65 +106,12 @@ def _check_version(stored: Array) -> None:
         )
 
 
-def _fields(archive: zipfile.ZipFile) -> dict[str, Any]:
-    layout = _layout(archive)
-    channels = sum(form.channels for form in layout)
-    _require(1 <= channels <= limits.MAX_CHANNELS, "layout")
-    support = _array(archive, "texton").shape[:2]
-    _require(
-        len(support) == 2 and 1 <= min(support) <= max(support) <= limits.MAX_SUPPORT, "texton"
-    )
-    fill = float(_array(archive, "fill").item())
-    _require(limits.MIN_FILL <= fill <= 1, "fill")
-    tables = (
-        _numbers(archive, f"table_{index}", (*[NODES[size]] * size, size))
-        for index, size in enumerate(color_groups(layout))
-    )
-    return {
-        "texton": _numbers(archive, "texton", (*support, channels)),
-        "mean": _numbers(archive, "mean", (channels,)),
-        "matched_texton": _numbers(archive, "matched_texton", (*support, channels)),
-        "palette": Palette(tuple(tables)),
-        "layout": layout,
-        "fill": fill,
-    }
-
-
-def _layout(archive: zipfile.ZipFile) -> Layout:
-    layout = tuple(_map_format(**each) for each in json.loads(_array(archive, "layout").item()))
-    if "roles.npy" not in archive.namelist():
-        return layout
-    roles = json.loads(_array(archive, "roles").item())
-    _require(len(roles) == len(layout), "roles")
-    return tuple(
-        dataclasses.replace(form, role=Role(role)) if role in list(Role) else form
-        for form, role in zip(layout, roles, strict=True)
-    )
-
-
 def _map_format(name: Any, role: Any, channels: Any, depth: Any, color_space: Any) -> MapFormat:
     types = [type(each) for each in (name, channels, depth, color_space)]
-    _require(types == [str, int, int, str] and 1 <= channels <= 4 and depth in DEPTHS, "layout")
+    require(types == [str, int, int, str] and 1 <= channels <= 4 and depth in DEPTHS, "layout")
     return MapFormat(name, Role(role), channels, depth, color_space)
 
 
-def _numbers(archive: zipfile.ZipFile, name: str, shape: tuple[int, ...]) -> Array:
-    array = _array(archive, name)
-    _require(array.dtype.kind == "f" and array.shape == shape, name)
-    _require(bool(np.all(np.abs(array.astype(np.float64)) <= 10 * limits.MAX_VALUE)), name)
-    return array.astype(np.float32, order="C")
-
-
-def _array(archive: zipfile.ZipFile, name: str) -> Array:
-    data = archive.read(f"{name}.npy")  # Reading it whole verifies the checksum.
-    stream = io.BytesIO(data)
-    np.lib.format.read_magic(stream)
-    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-    _require(math.prod(shape) * dtype.itemsize <= len(data), name)
-    array: Array = np.load(io.BytesIO(data), allow_pickle=False)
-    return array
-
-
-def _require(holds: bool, part: str) -> None:
+def require(holds: bool, part: str) -> None:
     if not holds:
         raise ValueError(f"bad {part}")

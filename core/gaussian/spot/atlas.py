@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.pixels import Array, central_part, shape_of
 from ...color.covariance import impose_covariance, spot_covariance, transform_colors
-from .model import Model
+from .texton import Texton
 from .turning import scaled
 
 # Texels for each pixel, a side. The nearest one is then within 1/8 px of the true place,
@@ -36,7 +36,7 @@ class Atlas:
 
 
 @lru_cache(maxsize=2)
-def build_atlas(models: tuple[Model, ...], matched: bool, side: int, levels: int) -> Atlas:
+def build_atlas(models: tuple[Texton, ...], matched: bool, side: int, levels: int) -> Atlas:
     """`side` limits the spots' size: a long, straight spot cannot follow a bend."""
     spots, supports = [], []
     for model in models:

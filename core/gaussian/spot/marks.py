@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from ...base.errors import TextonError
-from ...base.limits import MAX_IMPACTS, MAX_SUPPORT
+from ...base.limits import MAX_IMPACTS, MAX_SUPPORT, Shape
 from ...base.pixels import Array, Pixels, fold, shape_of
 from ...base.progress import Progress
-from ...pipeline.settings import Settings
 from .noise import spot_noise
 from .process import FixedProcess, PoissonProcess, Process
 
@@ -18,15 +17,24 @@ _DEVIATION = 0.25
 _MEAN = 0.5
 
 
-def marks_tile(image: Pixels, background: Array, settings: Settings, progress: Progress) -> Pixels:
+def marks_tile(
+    image: Pixels,
+    background: Array,
+    shape: Shape,
+    seed: int,
+    *,
+    count: int,
+    impacts: float,
+    progress: Progress,
+) -> Pixels:
     """Copies of the image added to the background. As they crowd, this tends to their ADSN."""
     if max(shape_of(image)) > MAX_SUPPORT:
         raise TextonError(
             f"A mark can be at most {MAX_SUPPORT} px a side, not {image.shape[1]}x{len(image)}. "
             "Lower its Scale, or use a smaller image."
         )
-    spot = fold(image.astype(np.float64) - background, settings.shape)
-    process = _process(spot, settings)
+    spot = fold(image.astype(np.float64) - background, shape)
+    process = _process(shape_of(spot), shape, seed, count, impacts)
     strength = np.abs(spot).max(axis=2)
     peak = strength.max() or 1.0
     overlap = max(process.intensity * (strength**2).sum() / peak**2, 1e-12)
@@ -40,7 +48,7 @@ def marks_tile(image: Pixels, background: Array, settings: Settings, progress: P
         process,
         lambda marks: np.ones(len(marks), np.float32),
         (0, 0),
-        settings.shape,
+        shape,
         progress=progress,
     )
 
@@ -50,12 +58,9 @@ def border_color(image: Pixels) -> Array:
     return np.median(np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]]), axis=0)
 
 
-def _process(spot: Array, settings: Settings) -> Process:
-    support, shape = shape_of(spot), settings.shape
-    if not settings.count:
-        return PoissonProcess.of_impacts(settings.seed, settings.impacts, support, shape)
-    if settings.count * math.prod(support) / math.prod(shape) > MAX_IMPACTS:
-        raise TextonError(
-            f"{settings.count} marks would lie more than {MAX_IMPACTS} deep. Use fewer."
-        )
-    return FixedProcess(settings.seed, settings.count, shape)
+def _process(support: Shape, shape: Shape, seed: int, count: int, impacts: float) -> Process:
+    if not count:
+        return PoissonProcess.of_impacts(seed, impacts, support, shape)
+    if count * math.prod(support) / math.prod(shape) > MAX_IMPACTS:
+        raise TextonError(f"{count} marks would lie more than {MAX_IMPACTS} deep. Use fewer.")
+    return FixedProcess(seed, count, shape)

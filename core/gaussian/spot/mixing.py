@@ -7,25 +7,20 @@ import numpy as np
 
 from ...base.errors import TextonError
 from ...base.fourier import filter_spectrum, spectrum_of
-from ...base.limits import MAX_SUPPORT, MIN_FILL, Shape, check_number
+from ...base.limits import MAX_SUPPORT, MIN_FILL, Shape
 from ...base.pixels import Array, shape_of
 from ...color.palette import Palette, channel_runs
 from ...color.transport import NODES, REACH, gaussian_grid
 from ...maps.layout import Layout, color_groups
 from ..sot import center_in, unit_phase
-from .model import Model
+from .model import SpotModel
 
 # Turning a texton's phase spreads it a little past its support.
 _ROOM = 1.5
 
 
-def mix(model_a: Model, model_b: Model, amount: float) -> Model:
-    """The model that lies `amount` (0 to 1) of the way from the first to the second.
-
-    Supports may differ, and grey mixes with colour. Raises TextonError if the two models
-    are not of the same maps.
-    """
-    amount = check_number("amount", amount, 0, 1)
+def mix_spots(model_a: SpotModel, model_b: SpotModel, amount: float) -> SpotModel:
+    """The model that lies `amount` of the way from the first to the second."""
     first, second = in_common_layout(model_a, model_b)
     if amount in (0, 1):
         return second if amount else first
@@ -41,7 +36,7 @@ def mix(model_a: Model, model_b: Model, amount: float) -> Model:
 
     # The mix keeps the first texton's phase, so its weight lies mostly on that support.
     filled = first.fill * math.prod(shape_of(first.texton)) / (height * width)
-    return Model(
+    return SpotModel(
         spot_between(first.texton, second.texton),
         between(first.mean, second.mean),
         spot_between(first.matched_texton, second.matched_texton),
@@ -64,10 +59,8 @@ def align_phase(spot: Array, reference: Array) -> Array:
     return aligned
 
 
-def in_common_layout(first: Model, second: Model) -> tuple[Model, Model]:
+def in_common_layout(first: SpotModel, second: SpotModel) -> tuple[SpotModel, SpotModel]:
     """Both models with the same channels: grey is widened to RGB where the other has colour."""
-    if not (isinstance(first, Model) and isinstance(second, Model)):
-        raise TextonError("Only models can be mixed. Analyze each photo first.")
     kinds = [[(form.role, form.has_alpha) for form in each.layout] for each in (first, second)]
     if kinds[0] != kinds[1]:
         raise TextonError(
@@ -81,12 +74,12 @@ def in_common_layout(first: Model, second: Model) -> tuple[Model, Model]:
     return _widen(first, layout), _widen(second, layout)
 
 
-def _describe(model: Model) -> str:
+def _describe(model: SpotModel) -> str:
     names = (f"{form.role} with alpha" if form.has_alpha else form.role for form in model.layout)
     return f"({', '.join(names)})"
 
 
-def _widen(model: Model, layout: Layout) -> Model:
+def _widen(model: SpotModel, layout: Layout) -> SpotModel:
     sources: list[int] = []
     tables = []
     runs = channel_runs(model.palette.groups)
@@ -94,7 +87,7 @@ def _widen(model: Model, layout: Layout) -> Model:
         is_grey = table.shape[-1] < size
         sources += [run.start] * size if is_grey else range(run.start, run.stop)
         tables.append(_grey_table_as_rgb(table) if is_grey else table)
-    return Model(
+    return SpotModel(
         model.texton[..., sources],
         model.mean[sources],
         model.matched_texton[..., sources],

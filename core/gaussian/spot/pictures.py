@@ -5,10 +5,10 @@ import numpy as np
 from ...base.pixels import Array, Pixels, shape_of
 from ..canonical import zero_phase
 from ..sot import center_in
-from .model import Model
+from .texton import Texton
 
 
-def model_pictures(model: Model) -> dict[str, Pixels]:
+def model_pictures(model: Texton) -> dict[str, Pixels]:
     """Square RGB pictures, by caption, of the first map's texton, canonical texton and spectrum."""
     side = max(shape_of(model.texton))
     texton = model.texton[..., : model.layout[0].color_channels].astype(np.float64)

@@ -1,67 +1,63 @@
-"""A job's spot noise: any rectangle of it, at any moment."""
+"""The spot noise that some settings ask of one texton, or of two with a blend map."""
 
-import math
-from dataclasses import replace
+from dataclasses import dataclass
 
 from ...base.limits import Shape
 from ...base.pixels import Pixels
 from ...base.progress import Progress
 from ...base.threads import for_each, spans
-from ...maps.layout import Layout, unstack
+from ...endless.field import Field, FieldSettings
+from ...maps.layout import unstack
 from ...maps.map import Role
 from ...maps.normals import turn_normals
-from ...pipeline import udim
-from ...pipeline.job import Job
-from ...pipeline.settings import Settings
-from .field import Field
-from .model import Model, field_of
+from .plain import PlainField
 from .steered import SteeredField
+from .texton import Texton
 from .turning import turned
 from .weights import Moment
 
 
-def render_spots(
-    job: Job,
-    models: tuple[Model, ...],
-    number: int = 0,
-    progress: Progress = None,
-) -> tuple[Pixels, Layout]:
-    """The job's tile, or its UDIM tile or frame of that number. 0 stands for the first."""
-    settings, layout = job.settings, models[0].layout
-    origin, moment = (0, 0), _moment(settings, number)
-    if job.udim_tiles:
-        origin = udim.origin_of(number or job.udim_tiles[0], settings.shape)
-    steered = SteeredField(models, job.controls, settings, _period(job), moment)
-    field = steered if job.controls else plain_field(job, models[0], number)
-    pixels = field.render(origin, settings.shape, progress)
-    if settings.rotation or job.controls.direction_map is not None:
+def spot_field(textons: tuple[Texton, ...], settings: FieldSettings) -> Field:
+    steering, steered = settings.steering, SteeredField(textons, settings, _moment(settings))
+    field = steered if steering.controls else plain_field(textons[0], settings)
+    is_turned = steering.rotation or steering.controls.direction_map is not None
+    return _WithTurnedNormals(field, steered) if is_turned else field
+
+
+def plain_field(texton: Texton, settings: FieldSettings) -> PlainField:
+    """The field without its control images."""
+    texton = turned(texton, settings.steering.rotation, settings.steering.feature_size)
+    return PlainField(
+        texton.matched_texton if settings.match_colors else texton.texton,
+        texton.mean,
+        texton.palette if settings.match_colors else None,
+        settings.period,
+        settings.seed,
+        settings.impacts / texton.fill,
+        _moment(settings),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _WithTurnedNormals:
+    field: Field
+    steered: SteeredField
+
+    def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
+        pixels = self.field.render(origin, shape, progress)
 
         def turn(rows: slice) -> None:
             corner, part = (origin[0] + rows.start, origin[1]), pixels[rows]
-            for each in unstack(part, layout):
+            for each in unstack(part, self.steered.models[0].layout):
                 if each.format.role.is_normal and each.format.channels == 3:
-                    angle = steered.turn(corner, (len(part), settings.width))
+                    angle = self.steered.turn(corner, (len(part), shape[1]))
                     turn_normals(
                         each.pixels, -angle if each.format.role is Role.NORMAL_DX else angle
                     )
 
-        for_each(spans(settings.height, 64), turn)
-    return pixels, layout
+        for_each(spans(shape[0], 64), turn)
+        return pixels
 
 
-def plain_field(job: Job, model: Model, frame: int = 0) -> Field:
-    """The field of a job that has no control images."""
-    settings = job.settings
-    model = turned(model, math.radians(settings.rotation), settings.feature_size)
-    field = field_of(model, _period(job), settings.seed, settings.impacts, settings.match_colors)
-    return replace(field, moment=_moment(settings, frame))
-
-
-def _moment(settings: Settings, frame: int) -> Moment | None:
-    if settings.frames == 1:
-        return None
-    return Moment(max(frame - 1, 0) / settings.frames, 1 / settings.speed)
-
-
-def _period(job: Job) -> Shape | None:
-    return None if job.udim_tiles else job.settings.shape
+def _moment(settings: FieldSettings) -> Moment | None:
+    return None if settings.time is None else Moment(settings.time, 1 / settings.speed)

@@ -11,12 +11,12 @@ from ...base.pixels import Array, Pixels, new_pixels
 from ...base.progress import Progress
 from ...base.threads import Block, for_each, region, spans
 from ...color.covariance import spot_covariance, transform_colors
-from ...endless.controls import Controls
-from ...pipeline.settings import Settings
+from ...endless.field import FieldSettings
+from ...endless.steering import Steering
 from .atlas import LEVELS_PER_OCTAVE, Atlas, build_atlas
-from .model import Model
 from .noise import Finish, blocks_for
 from .process import PoissonProcess
+from .texton import Texton
 from .turning import grain_angle
 from .weights import Moment, chance, weights_at
 
@@ -33,10 +33,8 @@ class SteeredField:
     takes its colour from the models' tables, in the blend of that very pixel.
     """
 
-    models: tuple[Model, ...]
-    controls: Controls
-    settings: Settings
-    period: Shape | None
+    models: tuple[Texton, ...]
+    settings: FieldSettings
     moment: Moment | None = None
 
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
@@ -57,8 +55,8 @@ class SteeredField:
                 second = region(out, part).copy()
                 colorings[0](out, part)
                 colorings[1](second, (0, 0, *part[2:]))
-                share = self.controls.blend(
-                    *self._grid((corner[0] + rows.start, corner[1]), part[2:])
+                share = self._steering.controls.blend(
+                    *self._steering.grid((corner[0] + rows.start, corner[1]), part[2:])
                 )
                 blend_into(out, part[0], left, second, share)
 
@@ -67,18 +65,18 @@ class SteeredField:
 
     def turn(self, origin: tuple[int, int], shape: Shape) -> Array:
         """How far each pixel of a rectangle is turned from the first model's photo."""
-        return self._angle(*self._grid(origin, shape)) - self._grains[0]
+        return self._steering.angle(*self._steering.grid(origin, shape)) - self._grains[0]
 
     def _spots(self, corner: tuple[int, int], shape: Shape) -> tuple[Array, ...]:
         """The frames, places, matrices and weights of the spots that may reach a rectangle."""
-        atlas, (smallest, largest) = self._atlas, self._size_range
+        atlas, (smallest, largest) = self._atlas, self._steering.size_range
         reach = math.ceil(atlas.radius * largest) + 1
         top, left = corner[0] - reach, corner[1] - reach
         ys, xs, marks = self._process.impulses(
             top, left, (shape[0] + 2 * reach, shape[1] + 2 * reach)
         )
-        down, right = self._places(top + ys.astype(np.int64), left + xs.astype(np.int64))
-        size = self.controls.size(down, right).astype(np.float64) * self.settings.feature_size
+        down, right = self._steering.places(top + ys.astype(np.int64), left + xs.astype(np.int64))
+        size = self._steering.size(down, right)
 
         # Larger spots are thinned out, so that as many cover each pixel as elsewhere.
         crowding = chance(marks, "thinning") * (size / smallest) ** 2
@@ -87,18 +85,18 @@ class SteeredField:
         )
         surface = np.zeros(len(marks), np.intp)
         if len(self.models) == 2:
-            surface += chance(marks, "surface") < self.controls.blend(down, right)
+            surface += chance(marks, "surface") < self._steering.controls.blend(down, right)
         weights = weights_at(self.moment, marks) * (atlas.unit / math.sqrt(self._impacts))
         kept = (crowding * atlas.areas[surface] < atlas.areas.min()) & (weights != 0)
 
-        angle = self._angle(down, right).astype(np.float64) - self._grains[surface]
+        angle = self._steering.angle(down, right).astype(np.float64) - self._grains[surface]
         cos, sin = np.cos(angle), np.sin(angle)
         spot = surface * atlas.levels + np.minimum(_level(size), atlas.levels - 1)
         matrices = np.array([[cos, sin], [-sin, cos]]) * (atlas.density[spot].T / size)[:, None]
         matrices, weights = matrices.transpose(2, 0, 1).copy(), weights.astype(np.float32)
         return _where(kept, atlas.frames[spot], ys - reach, xs - reach, matrices, weights)
 
-    def _coloring(self, model: Model) -> Finish:
+    def _coloring(self, model: Texton) -> Finish:
         """What turns whitened noise into a model's colours, in place."""
         if self.settings.match_colors:
             return model.palette.matcher(0 * model.mean, np.eye(len(model.mean)))
@@ -110,28 +108,14 @@ class SteeredField:
 
         return color
 
-    def _angle(self, down: Array, right: Array) -> Array:
-        return self.controls.angle(down, right) + math.radians(self.settings.rotation)
-
-    def _places(self, rows: Array, columns: Array) -> tuple[Array, Array]:
-        """Where pixels lie on the control images, whose lower left corner is the first tile's."""
-        height, width = self.settings.shape
-        across, up = (1, 1) if self.period else self.settings.control_span
-        return (rows + 0.5 - height) / (height * up), (columns + 0.5) / (width * across)
-
-    def _grid(self, corner: tuple[int, int], shape: Shape) -> tuple[Array, Array]:
-        rows, columns = (start + np.arange(side) for start, side in zip(corner, shape, strict=True))
-        return self._places(rows[:, None], columns)
-
-    @cached_property
-    def _size_range(self) -> tuple[float, float]:
-        smallest, largest = self.controls.size_range
-        return smallest * self.settings.feature_size, largest * self.settings.feature_size
+    @property
+    def _steering(self) -> Steering:
+        return self.settings.steering
 
     @cached_property
     def _atlas(self) -> Atlas:
-        smallest, largest = self._size_range
-        side = min(_LARGEST_SPOT, max(int(min(self.settings.shape) / largest), 1))
+        smallest, largest = self._steering.size_range
+        side = min(_LARGEST_SPOT, max(int(min(self._steering.tile) / largest), 1))
         levels = int(_level(np.array(smallest))) + 1
         return build_atlas(self.models, self.settings.match_colors, side, levels)
 
@@ -141,15 +125,17 @@ class SteeredField:
 
     @cached_property
     def _process(self) -> PoissonProcess:
-        area = self._atlas.areas.min() * self._size_range[0] ** 2
+        area = self._atlas.areas.min() * self._steering.size_range[0] ** 2
         cell = math.ceil(math.sqrt(area))
         impacts = self._impacts * cell**2 / area
-        return PoissonProcess.of_impacts(self.settings.seed, impacts, (cell, cell), self.period)
+        return PoissonProcess.of_impacts(
+            self.settings.seed, impacts, (cell, cell), self.settings.period
+        )
 
     @cached_property
     def _grains(self) -> Array:
         """A direction map says where the grain should run, so the photo's own is taken off."""
-        if self.controls.direction_map is None:
+        if self._steering.controls.direction_map is None:
             return np.zeros(len(self.models))
         return np.array([grain_angle(m.texton[..., : m.layout[0].channels]) for m in self.models])
 

@@ -12,11 +12,11 @@ from ...base.pixels import Array, Pixels, shape_of
 from ...base.resample import resize, sample
 from ...color.covariance import impose_covariance, spot_covariance
 from ..sot import center_in
-from .model import Model
+from .texton import Texton
 
 
 @lru_cache(maxsize=2)
-def turned(model: Model, angle: float, size: float) -> Model:
+def turned(model: Texton, angle: float, size: float) -> Texton:
     """The model with its textons resampled. They keep their covariance, and so the contrast."""
     if angle == 0 and size == 1:
         return model

@@ -28,16 +28,16 @@ from texton.core.pipeline.source import Source
 
 
 def crop(photo, margins):
-    return reshape(photo, Settings(crop=margins))
+    return reshape(photo, Settings(crop=margins).preparation)
 
 
 def straighten(photo, corners):
-    return reshape(photo, Settings(corners=corners))
+    return reshape(photo, Settings(corners=corners).preparation)
 
 
 def test_neutral_geometry_returns_the_input():
     photo = grain()
-    result = reshape(photo, Settings())
+    result = reshape(photo, Settings().preparation)
     assert result.shape == photo.shape and np.shares_memory(result, photo)
 
 

@@ -24,8 +24,9 @@ from snapshots import (
 )
 
 from texton.core.color.encoding import to_linear, to_srgb
+from texton.core.gaussian.spot.learning import learn_spots
+from texton.core.gaussian.statistics import Statistics
 from texton.core.maps.layout import plain_layout
-from texton.core.photo.exemplar import Exemplar
 from texton.core.photo.light import even_light
 
 seeds = st.integers(0, 1000)
@@ -69,7 +70,7 @@ def test_vignetted_photo_gives_an_even_tile():
     clean = grain((256, 256))
     lit = frozen(clean * vignette(clean.shape))
     reference, mended, unmended = (
-        unevenness(Exemplar(photo, plain_layout(3)).model().tile((512, 512)))
+        unevenness(learn_spots(Statistics(photo, plain_layout(3))).tile((512, 512)))
         for photo in (clean, even_light(lit, 1), lit)
     )
     assert mended < 1.25 * reference < unmended

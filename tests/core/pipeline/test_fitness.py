@@ -10,14 +10,12 @@ from samples import as_8_bit, grain, needs_shared, shared_photos
 from scipy import ndimage
 
 from texton.core.base.pixels import as_pixels
-from texton.core.maps.layout import plain_layout
-from texton.core.photo.exemplar import Exemplar
 from texton.core.pipeline.fitness import _measure, gaussian_misfit
 
 
 def misfit(pixels):
     pixels = as_pixels(pixels)
-    return gaussian_misfit(Exemplar(pixels, plain_layout(pixels.shape[2])))
+    return gaussian_misfit(pixels)
 
 
 def cells(side=256, count=150):

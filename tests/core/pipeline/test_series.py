@@ -8,7 +8,7 @@ from samples import correlation, grain
 
 from texton.core import TextonError, analyze
 from texton.core.endless.controls import Controls
-from texton.core.gaussian.spot.model import field_of
+from texton.core.endless.field import FieldSettings
 from texton.core.pipeline import udim
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job
@@ -74,7 +74,7 @@ def test_a_loop_closes_smoothly_with_constant_statistics(model, controls):
 
 @given(st.integers(1, 7), st.integers(-99, 99))
 def test_a_view_from_afar_is_the_mean_of_the_same_pixels(model, step, corner):
-    field = field_of(model, (210, 420), 3, 30, False)
+    field = model.field(FieldSettings(3, (210, 420), match_colors=False))
     near = field.render((corner, -corner), (20 * step, 30 * step))
     far = field.render((corner, -corner), (20, 30), step=step)
     np.testing.assert_allclose(

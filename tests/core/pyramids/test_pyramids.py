@@ -10,8 +10,8 @@ from scipy import ndimage, stats
 
 from texton.core import TextonError
 from texton.core.base import limits
+from texton.core.gaussian.statistics import Statistics
 from texton.core.maps.layout import plain_layout
-from texton.core.photo.exemplar import Exemplar
 from texton.core.pyramids.bands import collapse, decompose
 from texton.core.pyramids.heeger_bergen import heeger_bergen
 from texton.core.pyramids.histogram import match_histogram, quantiles
@@ -24,8 +24,8 @@ shapes = st.tuples(st.integers(1, 70), st.integers(1, 70))
 examples = settings(max_examples=40, deadline=None, derandomize=True)
 
 
-def exemplar(pixels):
-    return Exemplar(pixels.astype(np.float32), plain_layout(pixels.shape[2]))
+def measured(pixels):
+    return Statistics(pixels.astype(np.float32), plain_layout(pixels.shape[2]))
 
 
 def white(shape, seed=0):
@@ -103,7 +103,7 @@ def test_imposing_an_amplitude_keeps_the_phase():
 @given(shape=shapes, channels=st.integers(1, 5))
 def test_any_shape_has_the_photos_mean(method, shape, channels):
     photo = grain((16, 37), channels)
-    tile = method(exemplar(photo), shape, 0, iterations=2, match_colors=False)
+    tile = method(measured(photo), shape, 0, iterations=2, match_colors=False)
     assert tile.shape == (*shape, channels) and tile.dtype == np.float32
     np.testing.assert_allclose(tile.mean(axis=(0, 1)), photo.mean(axis=(0, 1)), atol=1e-4)
 
@@ -111,14 +111,14 @@ def test_any_shape_has_the_photos_mean(method, shape, channels):
 @both_methods
 @pytest.mark.parametrize("shape", [(53, 61), (96, 96), (211, 130)])
 def test_tiles_wrap(method, shape):
-    source = exemplar(grain(blur=3))
+    source = measured(grain(blur=3))
     assert np.median([seam_ratio(method(source, shape, seed)) for seed in range(3)]) <= 1
 
 
 @both_methods
 def test_grain_keeps_its_direction_and_size(method):
     photo = grain((128, 128), 1, blur=(1, 2))
-    tile = method(exemplar(photo), (200, 171), 0)
+    tile = method(measured(photo), (200, 171), 0)
     for axis in 0, 1:
         assert np.diff(tile, axis=axis).std() == pytest.approx(
             np.diff(photo, axis=axis).std(), rel=0.2
@@ -130,7 +130,7 @@ def test_sparse_detail_stays_sparse(method):
     """Specks on clouds: the pixels are nearly Gaussian, and only the fine bands are not."""
     specks = np.sign(white((128, 128, 1), 1)) * (white((128, 128, 1), 2) > 2.5)
     photo = grain((128, 128), 1, blur=5) + 0.15 * specks
-    tile = method(exemplar(photo), (128, 128), 0)[..., 0]
+    tile = method(measured(photo), (128, 128), 0)[..., 0]
     assert stats.kurtosis(ndimage.laplace(tile), axis=None) > 5
 
 
@@ -138,7 +138,7 @@ def test_sparse_detail_stays_sparse(method):
 def test_matched_colours_have_no_false_hues(method):
     """Red follows the square of green, which no two independent components can do."""
     green = np.clip(grain((128, 128), 1) * 4 - 1.7, 0, 1)
-    source = exemplar(np.dstack([(2 * green - 1) ** 2, green, 0.5 * green]))
+    source = measured(np.dstack([(2 * green - 1) ** 2, green, 0.5 * green]))
     plain, matched = (method(source, (128, 128), 0, match_colors=flag) for flag in (False, True))
     errors = [
         np.abs(tile[..., 0] - (2 * tile[..., 1] - 1) ** 2).mean() for tile in (plain, matched)
@@ -150,7 +150,7 @@ def test_matched_colours_have_no_false_hues(method):
 def test_maps_stay_in_register(method):
     height = grain((128, 128), 1, blur=2)
     photo = np.dstack([height, np.gradient(height, axis=1), grain((128, 128), 1, seed=1)])
-    tile = method(exemplar(photo), (150, 150), 0, match_colors=False)
+    tile = method(measured(photo), (150, 150), 0, match_colors=False)
     assert correlation(np.gradient(tile[..., 0], axis=1), tile[..., 1]) > 0.8
     np.testing.assert_allclose(covariance(tile), covariance(photo), atol=1e-6)
 
@@ -159,7 +159,7 @@ def test_maps_stay_in_register(method):
 def test_maps_with_skewed_histograms_keep_their_correlation(method):
     height = grain((128, 128), 3)
     photo = np.dstack([height, height[..., 0] > np.quantile(height[..., 0], 0.9)])
-    tile = method(exemplar(photo), (128, 128), 0)
+    tile = method(measured(photo), (128, 128), 0)
     wanted = correlation(photo[..., 0], photo[..., 3])
     assert correlation(tile[..., 0], tile[..., 3]) == pytest.approx(wanted, abs=0.05)
 
@@ -168,7 +168,7 @@ def test_maps_with_skewed_histograms_keep_their_correlation(method):
 @pytest.mark.parametrize("match_colors", [False, True])
 def test_flat_grey_and_very_bright_photos(method, match_colors):
     def tile(photo, shape=(40, 50)):
-        return method(exemplar(photo), shape, 0, match_colors=match_colors)
+        return method(measured(photo), shape, 0, match_colors=match_colors)
 
     np.testing.assert_allclose(tile(np.full((16, 16, 4), 0.3)), 0.3, atol=1e-6)
     grey = tile(np.repeat(grain(channels=1), 3, axis=2))
@@ -181,7 +181,7 @@ def test_flat_grey_and_very_bright_photos(method, match_colors):
 
 @both_methods
 def test_only_the_seed_changes_the_picture(method, monkeypatch):
-    source = exemplar(grain(channels=1))
+    source = measured(grain(channels=1))
 
     def tile(seed, threads):
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
@@ -196,7 +196,7 @@ def test_only_the_seed_changes_the_picture(method, monkeypatch):
 def test_rounding_does_not_grow_into_another_picture(method):
     photo = two_tone()
     tiles = [
-        method(exemplar(photo + 1e-7 * white(photo.shape, n)), (90, 90), 0, match_colors=False)
+        method(measured(photo + 1e-7 * white(photo.shape, n)), (90, 90), 0, match_colors=False)
         for n in (0, 1)
     ]
     assert np.abs(tiles[0] - tiles[1]).mean() < 0.5 / 255
@@ -205,14 +205,14 @@ def test_rounding_does_not_grow_into_another_picture(method):
 @both_methods
 def test_progress_rises_in_small_steps_and_cancels(method):
     seen = []
-    method(exemplar(grain()), (64, 64), 0, progress=seen.append)
+    method(measured(grain()), (64, 64), 0, progress=seen.append)
     assert (seen[0], seen[-1]) == (0, 1) and -1e-9 < min(np.diff(seen)) <= max(np.diff(seen)) < 0.1
     with pytest.raises(ZeroDivisionError):
-        method(exemplar(grain()), (64, 64), 0, progress=lambda done: 1 / (done < 0.5))
+        method(measured(grain()), (64, 64), 0, progress=lambda done: 1 / (done < 0.5))
 
 
 @both_methods
 def test_refusals(method, monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 2**29)
     with pytest.raises(TextonError, match="memory"):
-        method(exemplar(grain()), (4096, 4096), 0)
+        method(measured(grain()), (4096, 4096), 0)

@@ -10,7 +10,7 @@ from samples import FIXTURES, grain
 
 from texton.core import Model, TextonError, analyze
 from texton.core.base import limits
-from texton.core.gaussian.spot.model import model_from_bytes, model_to_bytes
+from texton.core.endless.model import model_from_bytes, model_to_bytes
 from texton.core.maps.map import Role
 from texton.core.storage import model_file
 

@@ -9,7 +9,7 @@ from scipy import signal
 
 from texton.core import analyze
 from texton.core.base.pixels import fold
-from texton.core.gaussian.spot.field import Field
+from texton.core.gaussian.spot.plain import PlainField
 from texton.core.gaussian.spot.process import PoissonProcess
 from texton.core.gaussian.spot.weights import random_signs
 
@@ -42,7 +42,7 @@ def test_window_equals_its_naive_twin(spot, shape, top, left, seed):
         process, top - rows, left - columns, (shape[0] + rows, shape[1] + columns)
     )
     expected = mean + signal.fftconvolve(impulses, spot, "valid", axes=(0, 1))
-    window = Field(spot, mean, None, None, seed, 12).render((top, left), shape)
+    window = PlainField(spot, mean, None, None, seed, 12).render((top, left), shape)
     np.testing.assert_allclose(window, expected, atol=2e-5)
 
 
@@ -51,7 +51,7 @@ def test_tile_equals_its_naive_twin_on_the_torus(spot, shape, seed):
     process = PoissonProcess.of_impacts(seed, 12, np.minimum(spot.shape[:2], shape), shape)
     impulses = impulse_image(process, 0, 0, shape)
     expected = sum(np.roll(impulses, at, (0, 1)) * spot[at] for at in np.ndindex(spot.shape[:2]))
-    tile = Field(spot, np.zeros(spot.shape[2]), None, shape, seed, 12).render((0, 0), shape)
+    tile = PlainField(spot, np.zeros(spot.shape[2]), None, shape, seed, 12).render((0, 0), shape)
     np.testing.assert_allclose(tile, expected, atol=5e-5)
 
 

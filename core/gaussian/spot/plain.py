@@ -19,7 +19,7 @@ _MANY_IMPULSES = 2**14
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class PlainField:
     """Noise of one spot that repeats with `period`, or never if that is None."""
 
     spot: Array

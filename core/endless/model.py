@@ -1,0 +1,123 @@
+"""A texture model: all that is needed to make the texture, without the photo."""
+
+import io
+from abc import ABC, abstractmethod
+from typing import IO, Any, ClassVar, Self
+
+from ..base import limits
+from ..base.errors import TextonError, concerning
+from ..base.files import PathLike, as_path, writing
+from ..base.limits import Shape
+from ..base.pixels import Pixels
+from ..base.progress import Progress
+from ..maps.layout import Layout
+from ..storage import model_file
+from .field import IMPACTS, Field, FieldSettings
+
+_KINDS: dict[str, type["Model"]] = {}
+
+
+class Model(ABC):
+    """An endless texture. Get one from `analyze`, `mix` or `Model.load`.
+
+    The methods `tile`, `window`, `save` and `load` are public; all else is not.
+    """
+
+    method: ClassVar[str]  # Its kind, by which a model file names it.
+    layout: Layout
+
+    def __init_subclass__(cls) -> None:
+        _KINDS[cls.method] = cls
+
+    @abstractmethod
+    def field(self, settings: FieldSettings) -> Field: ...
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Any]:
+        """What its file holds besides the layout."""
+
+    @classmethod
+    @abstractmethod
+    def from_archive(cls, archive: model_file.Archive) -> Self:
+        """The inverse of `arrays`. The kernels trust their input, so this checks everything."""
+
+    def tile(
+        self,
+        shape: Shape,
+        *,
+        seed: int = 0,
+        impacts: float = IMPACTS,
+        match_colors: bool = True,
+        progress: Progress = None,
+    ) -> Pixels:
+        """A (height, width, channels) float32 tile that wraps around.
+
+        `impacts` is the mean number of spots over a pixel. Without `match_colors` the
+        result is the papers' spot noise, unclipped. Raises TextonError for bad arguments.
+        """
+        shape = limits.check_shape(shape)
+        field = self.field(_checked(shape, seed, impacts, match_colors))
+        return field.render((0, 0), shape, progress)
+
+    def window(
+        self,
+        top: int,
+        left: int,
+        shape: Shape,
+        *,
+        seed: int = 0,
+        impacts: float = IMPACTS,
+        match_colors: bool = True,
+        progress: Progress = None,
+    ) -> Pixels:
+        """A rectangle of the seed's endless plane, at the cost of that rectangle alone.
+
+        Windows agree wherever they overlap. The other arguments are those of `tile`.
+        """
+        far = limits.MAX_COORDINATE
+        origin = (
+            limits.check_integer("top", top, -far, far),
+            limits.check_integer("left", left, -far, far),
+        )
+        shape = limits.check_shape(shape)
+        field = self.field(_checked(None, seed, impacts, match_colors))
+        return field.render(origin, shape, progress)
+
+    def save(self, path: PathLike) -> None:
+        """Write a versioned .npz file at exactly `path`, whole or not at all."""
+        with writing() as draft_for:
+            draft_for(path).write_bytes(model_to_bytes(self))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Model":
+        """Read a model file. Raises TextonError if it is missing, damaged or too new."""
+        source = as_path(path)
+        with concerning(source.name):
+            try:
+                with source.open("rb") as file:
+                    return _read(file)
+            except OSError as error:
+                raise TextonError(f"The model cannot be read: {error.strerror}.") from error
+
+
+def model_to_bytes(model: Model) -> bytes:
+    """The contents of the model's file."""
+    return model_file.write(model.layout, model.arrays())
+
+
+def model_from_bytes(data: bytes) -> Model:
+    return _read(io.BytesIO(data))
+
+
+def _read(file: IO[bytes]) -> Model:
+    with model_file.reading(file) as archive:
+        return _KINDS["spot"].from_archive(archive)
+
+
+def _checked(period: Shape | None, seed: int, impacts: float, match_colors: bool) -> FieldSettings:
+    return FieldSettings(
+        limits.check_seed(seed),
+        period,
+        impacts=limits.check_number("impacts", impacts, limits.MIN_IMPACTS, limits.MAX_IMPACTS),
+        match_colors=limits.check_flag("match colors", match_colors),
+    )

@@ -1,0 +1,70 @@
+"""The methods that make a whole tile at once, each called with a source and the settings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..base.pixels import Array, Pixels
+from ..base.progress import Progress, stage
+from ..gaussian.spot.marks import border_color, marks_tile
+from ..maps.gathering import gather
+from ..maps.layout import Layout
+from ..photo.steps import reshape
+from ..quilting.quilt import quilt
+from .settings import Settings
+from .source import Source
+
+# The last argument holds those settings that the method's row names.
+MakeTile = Callable[[Source, Settings, Progress, dict[str, Any]], tuple[Pixels, Layout]]
+
+
+def from_statistics(make: Callable[..., Pixels]) -> MakeTile:
+    def tile(
+        source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
+    ) -> tuple[Pixels, Layout]:
+        photo = source.study(settings.with_size_in_scale(), stage(progress, 0.0, 0.1)).statistics
+        rest = stage(progress, 0.1, 1.0)
+        return make(photo, settings.shape, settings.seed, **options, progress=rest), photo.layout
+
+    return tile
+
+
+def quilted(
+    source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
+) -> tuple[Pixels, Layout]:
+    study = source.study(settings.with_size_in_scale(), stage(progress, 0.0, 0.1))
+    exemplar, drift = study.exemplar, study.drift if settings.keep_pattern else None
+    return quilt(
+        exemplar.pixels,
+        settings.shape,
+        settings.seed,
+        patch_size=settings.patch_size,
+        lattice=study.lattice if drift else None,
+        drift=drift,
+        valid=exemplar.valid,
+        blend_tone=settings.blend_tone,
+        progress=stage(progress, 0.1, 1.0),
+    ), exemplar.layout
+
+
+def scattered(
+    source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
+) -> tuple[Pixels, Layout]:
+    wanted, chosen = settings.with_size_in_scale().preparation, options.pop("background")
+    pixels, layout, opacity = gather(source.photo(settings), keep_alpha=False)
+    if opacity is None:
+        image = reshape(pixels, wanted)
+        background = border_color(image)
+    else:
+        if layout[0].channels == 1 and len(set(chosen)) > 1:
+            pixels = np.concatenate([pixels[..., :1], pixels[..., :1], pixels], axis=2)
+            layout = (replace(layout[0], channels=3), *layout[1:])
+        background = border_color(pixels)
+        background[: layout[0].channels] = chosen[: layout[0].channels]
+        # Resampled with alpha multiplied in, or the colour of unseen pixels would bleed.
+        flattened: Array = background + opacity * (pixels - background)
+        image = reshape(flattened, wanted)
+    shape, seed = settings.shape, settings.seed
+    return marks_tile(image, background, shape, seed, **options, progress=progress), layout
