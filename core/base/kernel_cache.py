@@ -1,7 +1,6 @@
 """Whether kernels can be compiled, and where they are kept. Importing this is cheap."""
 
 import ctypes
-import hashlib
 import os
 import sys
 from functools import cache
@@ -45,13 +44,9 @@ def _diagnose(error: BaseException) -> tuple[str, str]:
 
 
 def cache_folder() -> Path | None:
-    """The folder for this package name and these sources, if it can be made.
-
-    A kept kernel fails when the same files are imported under another package name, and
-    goes stale unnoticed when a callee in another file changes.
-    """
+    """Where compiled kernels are kept, if that folder can be made."""
     try:
-        folder = (_root or _user_cache()) / _sources_digest()
+        folder = _root or _user_cache()
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):  # RuntimeError: the user has no home folder.
         return None
@@ -63,10 +58,3 @@ def _user_cache() -> Path:
         return Path(chosen) / "texton"
     places = {"win32": "AppData/Local", "darwin": "Library/Caches"}
     return Path.home() / places.get(sys.platform, ".cache") / "texton"
-
-
-@cache
-def _sources_digest() -> str:
-    sources = sorted((Path(__file__).parents[1] / "kernels").glob("*.py"))
-    parts = [str(__package__).encode(), *(path.read_bytes() for path in sources)]
-    return hashlib.sha256(b"".join(parts)).hexdigest()[:12]

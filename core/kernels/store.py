@@ -6,6 +6,7 @@ written or is damaged. Whatever goes wrong here only costs a compilation.
 
 import hashlib
 import pickle
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -26,7 +27,9 @@ class KernelStore(caching.NullCache):
     """What a Numba dispatcher asks before it compiles, and tells afterwards."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
+        # A kept kernel fails when the same file is imported under another package name.
         self._name = f"{function.__module__}.{function.__qualname__}"
+        self._source = Path(function.__code__.co_filename)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -55,8 +58,17 @@ class KernelStore(caching.NullCache):
         if folder is None:
             raise FileNotFoundError("There is no cache folder.")
         versions = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
-        key = repr((self._name, signature, codegen.magic_tuple(), versions))
+        key = repr((self._name, _digest(self._source), signature, codegen.magic_tuple(), versions))
         return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
+
+
+@cache
+def _digest(source: Path) -> bytes:
+    """Of a file and the neighbours that it imports, whose functions are compiled into its own."""
+    text = source.read_bytes() if source.is_file() else b""
+    names = re.findall(rb"(?m)^from \.(\w+) import", text)
+    callees = (_digest(source.with_name(f"{name.decode()}.py")) for name in names)
+    return hashlib.sha256(b"".join([text, *callees])).digest()
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
+from ..photo.patterns.lattice import Lattice
 from ..photo.patterns.whole_periods import fit_lattice
 from .job import Job
 from .methods import METHODS, able_to, find_method, why_not
@@ -20,6 +21,8 @@ class Choice:
     on_lattice: bool = False
     remarks: tuple[str, ...] = ()  # On the photo, once the job has been run.
     extent: tuple[float, float] | None = None  # See `extent_of`. Also known only then.
+    # The shifts, in tile heights down and widths across, that repeat its pattern. Likewise.
+    periods: tuple[tuple[float, float], ...] = ()
 
     def __str__(self) -> str:
         label = METHODS[self.method].label
@@ -38,7 +41,17 @@ def with_findings(choice: Choice, job: Job) -> Choice:
     if job.other is not None:
         second = job.other.remarks(job.settings_of_other)
         remarks += tuple(f"Second surface: {line[0].lower()}{line[1:]}" for line in second)
-    return replace(choice, remarks=remarks, extent=extent_of(choice, job))
+    return replace(
+        choice, remarks=remarks, extent=extent_of(choice, job), periods=_periods(choice, job)
+    )
+
+
+def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
+    if not choice.on_lattice:
+        return ()
+    study, shape = job.source.study(preparation_for(choice, job.settings)), job.settings.shape
+    fit = fit_lattice(study.lattice, shape) if study.lattice and study.drift else None
+    return Lattice.of(fit[0].periods / shape).vectors if fit else ()
 
 
 def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
