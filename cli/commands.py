@@ -15,10 +15,9 @@ from ..core.gaussian.spot.pictures import model_pictures
 from ..core.maps.engines import PRESETS
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.pipeline import models, udim
-from ..core.pipeline.choice import preparation_for
 from ..core.pipeline.finishing import finish
 from ..core.pipeline.job import Job
-from ..core.pipeline.models import analyzed
+from ..core.pipeline.models import analyzed, preparation_for
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import ANALYSIS, Settings
 from ..core.pipeline.source import Source
@@ -56,7 +55,7 @@ def synth(arguments: Namespace, progress: Progress) -> str:
 
         choice = run_job(job, deliver, progress)
         if arguments.prepared:
-            used = preparation_for(choice, settings)
+            used = preparation_for(choice.method, settings)
             _write_prepared(job.source, used, draft_for(arguments.prepared))
     more = f" and {len(written) - 1} more" if len(written) > 1 else ""
     return f"{choice}. Wrote {written[0]}{more}"
@@ -70,23 +69,25 @@ def analyze(arguments: Namespace, progress: Progress) -> str:
         check_writable(arguments.pictures)
     source = read_source(arguments.inputs, arguments.roles, arguments.mask)
     _check_prepared(arguments, source, list(filter(None, [*arguments.inputs, arguments.mask])))
-    model = analyzed(source, "spot", settings, progress)
+    model = analyzed(source, arguments.method, settings, progress)
+    if arguments.pictures and not isinstance(model, SpotModel):
+        raise TextonError("Only spot noise has pictures of its model. Leave out --pictures.")
     with writing() as draft_for:
         if arguments.prepared:
             _write_prepared(source, settings, draft_for(arguments.prepared))
         draft_for(arguments.output).write_bytes(model_to_bytes(model))
-        if arguments.pictures:
-            assert isinstance(model, SpotModel)
+        if arguments.pictures and isinstance(model, SpotModel):
             strip = np.concatenate(list(model_pictures(model).values()), axis=1)
             write_map(Map(MapFormat("", Role.COLOR, 3), strip), draft_for(arguments.pictures))
-    return ". ".join([*source.remarks(settings), f"Wrote {arguments.output}"])
+    chosen = [f"Method: {model.method}"] * (arguments.method == "auto")
+    return ". ".join([*source.remarks(settings), *chosen, f"Wrote {arguments.output}"])
 
 
 def mix(arguments: Namespace, progress: Progress) -> str:
     protect(arguments.inputs, [arguments.output])
     sources = [read_source([path]) for path in arguments.inputs]
     first, second = (
-        analyzed(source, "spot", Settings(), share(progress, index, 2))
+        analyzed(source, "spot" if source.maps else "auto", Settings(), share(progress, index, 2))
         for index, source in enumerate(sources)
     )
     models.mix(first, second, arguments.amount).save(arguments.output)

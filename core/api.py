@@ -15,7 +15,9 @@ from .endless.model import Model
 from .gaussian.sot import check_support
 from .maps.layout import plain_layout, stack, unstack
 from .maps.map import Map
+from .pipeline.auto import true_method
 from .pipeline.job import Job
+from .pipeline.models import ANALYZING, analyzed
 from .pipeline.run import run_job
 from .pipeline.settings import ADDON_ONLY, PREPARATION, Settings
 from .pipeline.source import Source
@@ -27,6 +29,7 @@ _log = logging.getLogger("texton")
 def analyze(
     pixels: ArrayLike,
     *,
+    method: str = "spot",
     support: int | None = None,
     seed: int = 0,
     mask: ArrayLike | None = None,
@@ -35,19 +38,28 @@ def analyze(
 ) -> Model:
     """Learn a model from a (height, width) or (height, width, channels) photo.
 
-    `support` is the texton's side in pixels; None chooses it from the photo. Where `mask`
-    is 0 or False, nothing is learned. `preparation` takes the settings under "Preparing the
-    photo" in docs/settings.md; `fit` is to a tile of 1024 px. Raises TextonError for an image
-    that is empty, under 16 px a side or not finite.
+    `method` is "spot", "quilt" or "auto". For spot noise, `support` is the texton's side in
+    pixels; None chooses it from the photo. Where `mask` is 0 or False, nothing is learned.
+    `preparation` takes the settings under "Preparing the photo" in docs/settings.md; `fit` is
+    to a tile of 1024 px. Raises TextonError for an image that is empty, under 16 px a side or
+    not finite.
     """
     if unknown := sorted(preparation.keys() - set(PREPARATION)):
         raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
     side, seed = 0 if support is None else check_support(support), check_seed(seed)
     settings = Settings.of({"alpha": "channel", **preparation})
-    study, account = _source(pixels, mask).prepared(settings)
+    if not isinstance(method, str) or method not in ANALYZING:
+        raise TextonError(f"Only {', '.join(ANALYZING)} give a model; not {method!r}.")
+    if method != "spot":  # A quilt's model holds the photo, which the caller may change later.
+        pixels = as_pixels(pixels).copy()
+    source = _source(pixels, mask)
+    study, account = source.prepared(settings)
     for line in account.lines:
         _log.info("%s", line)
-    return study.spot_model(side, seed, progress)
+    method = true_method(source, settings)[0] if method == "auto" else method
+    if method == "spot":
+        return study.spot_model(side, seed, progress)
+    return analyzed(source, method, settings, progress)
 
 
 def synthesize(

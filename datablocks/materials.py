@@ -54,8 +54,10 @@ def recipe_of(material: Any) -> Recipe:
 
 def settings_of(material: Any) -> Settings:
     record = material["texton"]
-    # Version 1 had no such setting, and its quilts must come out as they were.
-    return Settings.of({"blend_tone": record["version"] > 1, **json.loads(record["settings"])})
+    settings = Settings.of(json.loads(record["settings"]))
+    # In version 1 only spot noise was endless, and its model must go on giving that picture.
+    is_pinned = record["version"] == 1 and record["method"] == "spot"
+    return replace(settings, method="spot") if is_pinned else settings
 
 
 def is_from(material: Any, inputs: Inputs) -> bool:

@@ -21,11 +21,14 @@ def is_model(text: Any) -> bool:
 
 
 def store_model(model: StoredModel, name: str, photo: Any = None) -> Any:
-    """Add a model. It takes the place of the photo's earlier one, unless that is in use."""
-    earlier = model_of(photo) if photo else None
+    """Add a model. It takes the place of the photo's earlier one of that method, unless in use."""
+    own = _models_of(photo) if photo else []
+    earlier = next((each for each in own if method_of(each) == model.method), None)
     if earlier is not None and earlier["texton"]["key"] == model.key:
         return earlier
     title = f"{(set_name(name) or name)[:40]}{SUFFIX}"
+    if any(each != earlier and each.name == title for each in own):
+        title = title.removesuffix(SUFFIX) + f" {model.method.title()}{SUFFIX}"
     text = bpy.data.texts.new(title)
     text.write(f"The Texton model of '{name}'. It is kept in this text's custom properties.\n")
     text.use_fake_user = True
@@ -33,6 +36,7 @@ def store_model(model: StoredModel, name: str, photo: Any = None) -> Any:
         "version": VERSION,
         "data": model.data,
         "key": model.key,
+        "method": model.method,
         "photo": photo,
         "photo_name": photo.name if photo else "",
     }
@@ -55,11 +59,16 @@ def read_model(text: Any) -> StoredModel:
     if not is_model(text):
         raise TextonError(f"'{text.name}' is not a Texton model.")
     record = read_record(text, VERSION)
-    return StoredModel(bytes(record["data"]), record["key"])
+    return StoredModel(bytes(record["data"]), record["key"], method_of(text))
+
+
+def method_of(text: Any) -> str:
+    return str(text["texton"].get("method", "spot"))
 
 
 def model_of(photo: Any) -> Any:
-    return next((text for text in _models() if text["texton"].get("photo") == photo), None)
+    """Of its models, that of spot noise, which takes longest to learn again."""
+    return min(_models_of(photo), key=lambda text: method_of(text) != "spot", default=None)
 
 
 def model_named(name: str) -> Any:
@@ -69,6 +78,10 @@ def model_named(name: str) -> Any:
         if text.name == name or (record.get("photo") is None and record["photo_name"] == name):
             return text
     return None
+
+
+def _models_of(photo: Any) -> list[Any]:
+    return [text for text in _models() if text["texton"].get("photo") == photo]
 
 
 def _models() -> list[Any]:

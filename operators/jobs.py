@@ -43,6 +43,7 @@ def material_steps(recipe: Recipe, targets: Sequence[Any]) -> Steps:
         if recipe.settings.udim != "off" and not objects.has_uvs(target):
             raise TextonError(f"UDIM tiles need a UV map, and '{target.name}' has none. Unwrap it.")
     if earlier := _own_version(wearers, recipe):
+        recipe = _with_own_model(recipe, earlier)
         _refuse_lost_quilt(earlier, recipe)
     fits = [_fit(recipe, each) for each in wearers]
 
@@ -134,10 +135,20 @@ def _texture_steps(
     return summary
 
 
+def _with_own_model(recipe: Recipe, material: Any) -> Recipe:
+    """Of a lost photo's models, the one that the material was made from."""
+    surface, own = recipe.inputs.surface, materials.recipe_of(material).inputs.surface.model
+    if own is None or not surface.maps or surface.has_photo():
+        return recipe
+    return replace(recipe, inputs=replace(recipe.inputs, surface=replace(surface, model=own)))
+
+
 def _refuse_lost_quilt(material: Any, recipe: Recipe) -> None:
-    """With only the model left, Auto would replace a quilt by noise."""
+    """A quilt of version 1 has only a model of spot noise, which Auto would put in its place."""
+    surface = recipe.inputs.surface
     was_quilted = recipe.settings.method == "auto" and material["texton"]["method"] == "quilt"
-    if was_quilted and not recipe.inputs.surface.has_photo():
+    has_quilt = surface.model is not None and models.method_of(surface.model.get()) != "spot"
+    if was_quilted and not (has_quilt or surface.has_photo()):
         raise TextonError(
             f"'{material.name}' was quilted from a photo that is now missing. Find the file first."
         )

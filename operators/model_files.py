@@ -40,7 +40,8 @@ class TEXTON_OT_import_model(TextonOperator):
 
     def act(self, context: Any) -> str:
         path = as_path(bpy.path.abspath(self.filepath))
-        text = models.store_model(StoredModel(model_to_bytes(Model.load(path))), path.name)
+        model = Model.load(path)
+        text = models.store_model(StoredModel(model_to_bytes(model), "", model.method), path.name)
         context.scene.texton.photo, context.scene.texton.model = None, text
         return f"Imported '{text.name}'"
 

@@ -1,5 +1,6 @@
 """From a photo to a model, a tile and a material."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..core.pipeline.settings import ANALYSIS, UDIM, Settings
@@ -18,7 +19,7 @@ def _properties(names: Any, defaults: Settings) -> Any:
     return with_properties(**input_properties(), **settings)
 
 
-@_properties(ANALYSIS, Settings())
+@_properties(("method", *ANALYSIS), Settings(method="spot"))
 class TEXTON_OT_analyze(JobOperator):
     """Learn a model from the photo and keep it in this file"""
 
@@ -27,7 +28,11 @@ class TEXTON_OT_analyze(JobOperator):
     bl_options = {"UNDO"}
 
     def steps(self, context: Any) -> Steps:
-        return jobs.analysis_steps(request_of(self, context))
+        recipe = request_of(self, context)
+        # The button learns by the panel's method. A script must ask for any but spot noise.
+        if not (self.options.is_invoke or self.properties.is_property_set("method")):
+            recipe = replace(recipe, settings=replace(recipe.settings, method="spot"))
+        return jobs.analysis_steps(recipe)
 
 
 @_properties(SETTINGS, Settings(method="spot"))

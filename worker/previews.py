@@ -18,6 +18,7 @@ from ..core.photo.camera import corners_of
 from ..core.photo.filters import reduced
 from ..core.pipeline.choice import Choice, choose_method, extent_of
 from ..core.pipeline.job import Job
+from ..core.pipeline.methods import METHODS
 from ..core.pipeline.models import models_of
 from ..core.pipeline.run import maker_of, numbers_of
 from ..core.pipeline.settings import Settings
@@ -64,10 +65,10 @@ def make_preview(
     if settings.udim != "off":
         job = replace(job, udim_tiles=(FIRST,))
     choice = choose_method(job, stage(progress, 0.0, 0.1))
-    if choice.method == "spot":
-        models_of(job, "spot")  # Not to be superseded: the next preview most likely needs it too.
-    if choice.method == "spot" and not job.controls:
-        detail, tile = _from_afar(job, whole)
+    # Not to be superseded: the next preview most likely needs them too.
+    models = models_of(job, choice.method) if METHODS[choice.method].learn else ()
+    if models and isinstance(models[0], SpotModel) and not job.controls:
+        detail, tile = _from_afar(job, models[0], whole)
     else:
         detail, tile = _from_full_size(job, choice, whole, progress)
     choice = replace(choice, extent=extent_of(choice, job))
@@ -78,7 +79,8 @@ def make_pictures(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
 ) -> dict[str, Array]:
     """Icons of the model, by caption."""
-    model = _first_map(models_of(session.job(inputs, settings), "spot", progress)[0])
+    model = models_of(session.job(inputs, replace(settings, method="spot")), "spot", progress)[0]
+    assert isinstance(model, SpotModel)
     return {caption: icon(picture) for caption, picture in model_pictures(model).items()}
 
 
@@ -107,10 +109,10 @@ def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
     return swatch(image.decode().pixels)
 
 
-def _from_afar(job: Job, whole: bool) -> tuple[Pixels, Pixels | None]:
+def _from_afar(job: Job, model: SpotModel, whole: bool) -> tuple[Pixels, Pixels | None]:
     """Spot noise is evaluated at the preview's own size, however large the tile."""
     shape = job.settings.shape
-    field = plain_field(_first_map(models_of(job, "spot")[0]), job.field_settings())
+    field = plain_field(_first_map(model), job.field_settings())
     side = min(_DETAIL, *shape)
     detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
     step = math.ceil(max(shape) / _WHOLE)

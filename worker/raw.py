@@ -64,12 +64,13 @@ class StoredModel:
 
     data: bytes
     key: str = ""
+    method: str = "spot"
 
     @classmethod
     def of(cls, source: Source | None) -> Self | None:
         if source is None or source.model is None:
             return None
-        return cls(model_to_bytes(source.model), source.model_key)
+        return cls(model_to_bytes(source.model), source.model_key, source.model.method)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ..core.maps.conventions import made_plain
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
-from ..core.pipeline.models import analyzed
+from ..core.pipeline.models import ANALYZING, analyzed
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -85,7 +85,9 @@ def learn_model(
     session: Session, inputs: RawInputs, settings: Settings, progress: Progress
 ) -> StoredModel | None:
     source = session.job(inputs, settings).source
-    analyzed(source, "spot", settings, progress)
+    analyzed(
+        source, settings.method if settings.method in ANALYZING else "spot", settings, progress
+    )
     return StoredModel.of(source)
 
 
@@ -102,7 +104,7 @@ def write_texture(
 ) -> Texture:
     """Write a job's images into a folder.
 
-    A material gets a model whatever the method, and plain maps, which exporters can see.
+    A material gets plain maps, which exporters can see, and a model whatever the method.
     """
     job = replace(session.job(inputs, settings), udim_tiles=tiles)
     written: list[WrittenMap] = []
@@ -122,6 +124,17 @@ def write_texture(
                 draft_for(path).write_bytes(form.encode(each, share(progress, index, len(stored))))
 
     choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
-    if for_material and choice.method != "marks":
+    if for_material and choice.method not in (*ANALYZING, "marks"):
         analyzed(job.source, "spot", settings, stage(progress, 0.9, 1.0))
-    return Texture(written, choice, (StoredModel.of(job.source), StoredModel.of(job.other)))
+    try:
+        models = _learned(job.source, inputs.surface), _learned(job.other, inputs.other)
+    except TextonError:
+        remark = "The photo is too large to keep as a model, so Regenerate will need its file"
+        models, choice = (None, None), replace(choice, remarks=(*choice.remarks, remark))
+    return Texture(written, choice, models)
+
+
+def _learned(source: Source | None, given: RawSurface | None) -> StoredModel | None:
+    """The source's model, unless Blender has it already."""
+    is_known = source and given and given.model and given.model.key == source.model_key
+    return None if is_known else StoredModel.of(source)

@@ -4,6 +4,8 @@ numpy may change what `Generator` draws. It has frozen the raw bit streams and t
 methods of `RandomState`, so Texton uses only those.
 """
 
+import hashlib
+
 import numpy as np
 
 from .pixels import Array
@@ -22,6 +24,11 @@ def uniform(start: int, stop: int, seed: int, *stream: int) -> Array:
     odd = (words[: stop - start] >> np.uint32(8)) | np.uint32(1)
     numbers: Array = odd.view(np.int32).astype(np.float32) * np.float32(2.0**-24)
     return numbers
+
+
+def hashed(*numbers: int) -> int:
+    """64 random bits that depend only on some integers of any size and sign."""
+    return int.from_bytes(hashlib.blake2b(repr(numbers).encode(), digest_size=8).digest())
 
 
 def _bits(seed: int, stream: tuple[int, ...]) -> np.random.PCG64:

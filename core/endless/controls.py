@@ -41,6 +41,11 @@ class Controls:
         return _bilinear(self._blends, down, right)
 
     @cached_property
+    def bends(self) -> bool:
+        """Whether direction or size changes from place to place."""
+        return any(np.ptp(plane) > 1e-3 for plane in (*self._directions, self._sizes))
+
+    @cached_property
     def size_range(self) -> tuple[float, float]:
         return float(_size_of(self._sizes.min())), float(_size_of(self._sizes.max()))
 

@@ -27,3 +27,6 @@ class FieldSettings:
     match_colors: bool = True
     time: float | None = None  # From 0 to 1, in a loop.
     speed: float = 1.0
+    patch_size: int = 0
+    keep_pattern: bool = True
+    blend_tone: bool = True

@@ -4,6 +4,8 @@ import io
 from abc import ABC, abstractmethod
 from typing import IO, Any, ClassVar, Self
 
+import numpy as np
+
 from ..base import limits
 from ..base.errors import TextonError, concerning
 from ..base.files import PathLike, as_path, writing
@@ -101,17 +103,29 @@ class Model(ABC):
 
 
 def model_to_bytes(model: Model) -> bytes:
-    """The contents of the model's file."""
-    return model_file.write(model.layout, model.arrays())
+    """The contents of the model's file. Spot noise keeps version 1, which every release reads."""
+    return model_file.write(1 if model.method == "spot" else 2, arrays_of(model))
 
 
 def model_from_bytes(data: bytes) -> Model:
     return _read(io.BytesIO(data))
 
 
+def arrays_of(model: Model) -> dict[str, Any]:
+    method = {} if model.method == "spot" else {"method": np.str_(model.method)}
+    return {**method, **model_file.layout_arrays(model.layout), **model.arrays()}
+
+
+def model_in(archive: model_file.Archive) -> Model:
+    """The inverse of `arrays_of`."""
+    method = archive.array("method").item() if "method" in archive else "spot"
+    model_file.require(method in _KINDS, "method")
+    return _KINDS[method].from_archive(archive)
+
+
 def _read(file: IO[bytes]) -> Model:
     with model_file.reading(file) as archive:
-        return _KINDS["spot"].from_archive(archive)
+        return model_in(archive)
 
 
 def _checked(period: Shape | None, seed: int, impacts: float, match_colors: bool) -> FieldSettings:

@@ -9,13 +9,13 @@ from .jit import kernel
 # they then repeat; on any other, new cells follow for ever.
 Axis = tuple[int, int, bool]
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _PLACE_BITS = 24
 _PLACE_MASK = (1 << _PLACE_BITS) - 1
 
 
 @kernel
-def _scramble(state: np.uint64) -> np.uint64:
+def scramble(state: np.uint64) -> np.uint64:
     """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -25,7 +25,7 @@ def _scramble(state: np.uint64) -> np.uint64:
 @kernel
 def _absorb(state: np.uint64, axis: Axis, cell: int) -> np.uint64:
     _, cells, wraps = axis
-    return _scramble(_scramble(state + _GOLDEN) + np.uint64(cell % cells if wraps else cell))
+    return scramble(scramble(state + GOLDEN) + np.uint64(cell % cells if wraps else cell))
 
 
 @kernel
@@ -76,8 +76,8 @@ def scatter(
             turn_x, start_x = cell_x // cells_x * period_x - left, cell_x % cells_x << _PLACE_BITS
             state = _absorb(row_state, columns, cell_x)
             for _ in range(_count(state, cumulative)):
-                state += _GOLDEN
-                bits = np.int64(_scramble(state))
+                state += GOLDEN
+                bits = np.int64(scramble(state))
                 fine_y = (start_y + (bits & _PLACE_MASK)) * period_y >> _PLACE_BITS
                 fine_x = (start_x + (bits >> _PLACE_BITS & _PLACE_MASK)) * period_x >> _PLACE_BITS
                 y = turn_y + np.int64(np.uint32(fine_y) // np.uint32(cells_y))

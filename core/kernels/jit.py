@@ -4,10 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from .store import KernelStore
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# A constant that is passed on as it is would compile its callee once more, for that value alone.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:

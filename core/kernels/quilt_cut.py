@@ -1,23 +1,22 @@
-"""Minimum-error cuts, and the tile's map of positions: flat indices of the photo's pixels."""
+"""Minimum-error cuts between the patches of a sheet.
+
+A sheet is (poses, shift, heights, widths, overlaps, lefts, tops) for a grid of cells, whose
+last row and column meet its first. Patch (r, c) is its cell and the overlaps with the next.
+It begins at `lefts[r, c, y]` in its row y. Its row of patches begins at `tops[r, c, k]` in its
+column k past the left overlap.
+"""
 
 import numpy as np
 
 from ..base.pixels import Array
-from .jit import kernel
-from .quilt_match import Strips
+from .jit import kernel, wide
+from .quilt_pose import indices_of
+
+Sheet = tuple[Array, int, Array, Array, tuple[int, int], Array, Array]
 
 _CALM = 24  # Detail below this hides no cut.
 _DIAGONAL = 1.4
-
-
-@kernel
-def read_window(guide: Array, positions: Array, top: int, left: int, window: Array) -> None:
-    """Copy the guide of a part of the tile. `guide` and `window` have one uint32 a pixel."""
-    height, width = positions.shape
-    for y in range(len(window)):
-        line = positions[(top + y) % height]
-        for x in range(window.shape[1]):
-            window[y, x] = guide[line[left + x if left + x < width else left + x - width]]
+_BARRED = 1e12
 
 
 @kernel
@@ -66,61 +65,80 @@ def cheapest_cut(errors: Array) -> tuple[Array, float]:
 
 
 @kernel
-def _visible_error(old: int, new: int) -> float:
+def visible_error(old: int, new: int) -> np.float32:
     """The squared difference of two guide pixels, less where edges hide it (Kwatra et al.)."""
-    total = 1
+    total = np.int32(1)
     for shift in range(0, 24, 8):
-        gap = (old >> shift & 255) - (new >> shift & 255)
-        total += gap * gap
-    return total / (_CALM + (old >> 24) + (new >> 24))
+        gap = np.int32(old >> shift & 255) - np.int32(new >> shift & 255)
+        total = np.int32(total + gap * gap)
+    return np.float32(total) / np.float32(np.int32(_CALM + (old >> 24) + (new >> 24)))
 
 
 @kernel
-def _turned(side: int, along: int, inward: int, height: int, width: int) -> tuple[int, int]:
-    """The pixel of a patch at a distance along one of its sides and inward from it."""
-    if side < 2:
-        return (inward if side == 0 else height - 1 - inward), along
-    return along, (inward if side == 2 else width - 1 - inward)
+def _read(words: Array, pose: Array, shift: int, box: tuple[int, int, int, int]) -> Array:
+    """The guide under a top, left, height and width of a patch."""
+    height, width = words.shape
+    part, flat = np.empty((box[2], box[3]), np.uint32), words.reshape(-1)
+    indices_of(
+        pose, shift, np.array(box), wide(1), wide(0), np.array([height - 1, width - 1, width]), part
+    )
+    values = part.reshape(-1)
+    for k in range(len(values)):
+        values[k] = flat[values[k]]
+    return part
 
 
 @kernel
-def cut_patch(old: Array, new: Array, strips: Strips) -> tuple[Array, float]:
-    """Which pixels the new patch takes, inside the cuts through its overlaps; the cuts' cost."""
-    height, width = old.shape
-    taken, total = np.empty((height, width), np.bool_), 0.0
-    taken[:] = True
-    for side in range(4):
-        if strips[side] < 2:
-            continue
-        errors = np.empty((width if side < 2 else height, strips[side]), np.float32)
-        for along in range(len(errors)):
-            for inward in range(strips[side]):
-                y, x = _turned(side, along, inward, height, width)
-                errors[along, inward] = _visible_error(int(old[y, x]), int(new[y, x]))
-        cut, cost = cheapest_cut(errors)
-        total += cost
-        for along in range(len(cut)):
-            for inward in range(cut[along]):
-                taken[_turned(side, along, inward, height, width)] = False
-    return taken, total
+def cut_lefts(words: Array, sheet: Sheet, r: int, first: int) -> None:
+    """Cut each patch of a row, from the `first` on, against the one before it."""
+    poses, shift, heights, widths, (down, across), lefts, _ = sheet
+    height = heights[r] + down
+    errors = np.empty((height, across), np.float32)
+    for c in range(first, len(widths) if across > 1 else 0):
+        old = _read(words, poses[r, c - 1], shift, (0, widths[c - 1], height, across))
+        new = _read(words, poses[r, c], shift, (0, 0, height, across))
+        for y in range(height):
+            for x in range(across):
+                errors[y, x] = visible_error(old[y, x], new[y, x])
+        cut = cheapest_cut(errors)[0]
+        for y in range(height):
+            lefts[r, c, y] = cut[y]
 
 
 @kernel
-def paste(
-    positions: Array,
-    owners: Array,
-    owner: int,
-    top: int,
-    left: int,
-    taken: Array,
-    start: int,
-    stride: int,
-) -> None:
-    """Point the taken pixels at the patch that begins at `start`, in rows of `stride`."""
-    height, width = positions.shape
-    for y in range(len(taken)):
-        line, own = positions[(top + y) % height], owners[(top + y) % height]
-        for x in range(taken.shape[1]):
-            if taken[y, x]:
-                column = left + x if left + x < width else left + x - width
-                line[column], own[column] = start + y * stride + x, owner
+def _read_row(words: Array, sheet: Sheet, r: int, c: int, top: int) -> Array:
+    """The guide of a row of patches, as cut, along one stretch of `tops`."""
+    poses, shift, _, widths, (down, across), lefts, _ = sheet
+    after, width = (c + 1) % len(widths), widths[c]
+    part = _read(words, poses[r, c], shift, (top, across, down, width))
+    beyond = _read(words, poses[r, after], shift, (top, 0, down, across))
+    for y in range(down):
+        for x in range(lefts[r, after, top + y], across):
+            part[y, width - across + x] = beyond[y, x]
+    return part
+
+
+@kernel
+def cut_tops(words: Array, sheet: Sheet, r: int, stretches: Array) -> None:
+    """Cut a row of patches against the one above.
+
+    Each stretch is a column, and whether it must meet the stretch before and the one after.
+    """
+    _, _, heights, widths, (down, _), _, tops = sheet
+    for index in range(len(stretches) if down > 1 else 0):
+        c = stretches[index, 0]
+        old = _read_row(words, sheet, r - 1, c, heights[r - 1])
+        new = _read_row(words, sheet, r, c, wide(0))
+        errors = np.zeros((widths[c] + 2, down), np.float32)
+        for y in range(down):
+            for x in range(widths[c]):
+                errors[x + 1, y] = visible_error(old[y, x], new[y, x])
+        ends = tops[r, c - 1, widths[c - 1] - 1], tops[r, (c + 1) % len(widths), 0]
+        for end in range(2):
+            if stretches[index, 1 + end]:
+                for y in range(down):
+                    errors[-end, y] = 0 if ends[end] - 1 <= y <= ends[end] else _BARRED
+        skipped = 1 - stretches[index, 1]
+        cut = cheapest_cut(errors[skipped : widths[c] + 1 + stretches[index, 2]])[0]
+        for x in range(widths[c]):
+            tops[r, c, x] = cut[x + 1 - skipped]

@@ -1,22 +1,35 @@
-"""The steps of the search for a patch. A patch is named by its top left corner."""
+"""The coarse-to-fine search for a patch. It is named by the corner of its box in the photo.
+
+A pyramid is one uint32 array of guide pixels, and for each level a row of where it starts, its
+last row and column, and its width. An overlap is a row of its top, left, height and width in the
+patch, its top and left in the neighbour, and whether its cut runs across.
+"""
 
 import numpy as np
 
 from ..base.pixels import Array
-from .jit import kernel
-from .quilt_cut import cut_patch
-from .quilt_match import Strips, first_row, overlap_error, place_at, words_at
+from .impulses import GOLDEN, scramble
+from .jit import kernel, wide
+from .quilt_cut import cheapest_cut, visible_error
+from .quilt_pose import indices_of
+
+Pair = tuple[int, int]
+Pyramid = tuple[Array, Array]
+Meeting = tuple[Array, int, Array, Pair]  # Poses, the patch's last; shift; overlaps; its box.
 
 _MASKED = 1e30  # Touching a masked pixel outweighs any error.
+_TOLERANCE = 0.1  # The paper's: any patch this close to the best may be chosen.
+_FLOOR = 0.25  # Added to errors, as a share of their mean: a perfect fit can still be worn out.
+_SHORTLIST = 16
 
 
 @kernel
-def snap(row: float, column: float, rule: Array) -> tuple[int, int]:
+def _snap(row: int, column: int, rule: Array) -> Pair:
     """The nearest corner that keeps the pattern in step.
 
     `rule` has a row for each period: the period, its wave vector, and the phase wanted.
     """
-    y, x = row, column
+    y, x = float(row), float(column)
     for index in range(len(rule)):
         phase = row * rule[index, 2] + column * rule[index, 3] - rule[index, 4]
         phase -= np.floor(phase + 0.5)
@@ -25,109 +38,215 @@ def snap(row: float, column: float, rule: Array) -> tuple[int, int]:
 
 
 @kernel
-def draw_corners(draws: Array, room: tuple[int, int], level: int, rule: Array) -> Array:
-    """Distinct corners from (0, 0) to `room`, one at most for each pair of uniform numbers."""
-    corners = np.empty((len(draws), 2), np.int64)
-    seen = np.full(4 * len(draws) + 1, -1, np.int64)
+def draw_corners(
+    key: np.uint64, most: int, room: Pair, level: int, rule: Array
+) -> tuple[Array, Array]:
+    """Distinct corners from (0, 0) to `room`, and a random factor for each one's error."""
+    rows, columns = (room[0] >> level) + 1, (room[1] >> level) + 1
+    draws = min(2 * rows * columns, most)
+    corners, luck = np.empty((draws, 2), np.int64), np.ones(draws)
+    seen = np.zeros(4 * draws + 1, np.int64)
     count = row = column = 0
-    for index in range(len(draws)):
-        row = int(np.float64(draws[index, 0]) * ((room[0] >> level) + 1)) << level
-        column = int(np.float64(draws[index, 1]) * ((room[1] >> level) + 1)) << level
-        row, column = snap(float(row), float(column), rule)
-        key = row * (room[1] + 1) + column
-        if 0 <= row <= room[0] and 0 <= column <= room[1] and seen[key % len(seen)] != key:
-            seen[key % len(seen)] = key
+    for index in range(draws):
+        bits = wide(scramble(key + np.uint64(index) * GOLDEN) >> np.uint64(4))
+        row, column = (bits & 0xFFFFFF) * rows >> 24, (bits >> 24 & 0xFFFFFF) * columns >> 24
+        row, column = _snap(row << level, column << level, rule)
+        name = 1 + row * (room[1] + 1) + column
+        if 0 <= row <= room[0] and 0 <= column <= room[1] and seen[name % len(seen)] != name:
+            seen[name % len(seen)] = name
             corners[count, 0], corners[count, 1] = row, column
+            luck[count] = 1 + _TOLERANCE * (bits >> 48) / 4096
             count += 1
     if count == 0:  # No patch is in step, so one that is nearly so must do.
         corners[0, 0], corners[0, 1] = min(max(row, 0), room[0]), min(max(column, 0), room[1])
-    return corners[: max(count, 1)]
+    return corners[: max(count, 1)], luck[: max(count, 1)]
 
 
 @kernel
-def _masked_count(masked: Array, window: Array, row: int, column: int) -> int:
+def sample_overlaps(
+    pyramid: Pyramid, meeting: Meeting, level: int, step: int
+) -> tuple[Array, Array, Array]:
+    """Every `step`th pixel of the overlaps: its index from the patch's corner, and the
+    neighbour's guide there. Also the rows and columns that this makes of each overlap."""
+    words, levels = pyramid
+    poses, shift, overlaps, (height, width) = meeting
+    shapes, total = np.empty((len(overlaps), 2), np.int64), 0
+    for index in range(len(overlaps)):
+        for axis in range(2):
+            shapes[index, axis] = (overlaps[index, 2 + axis] + step - 1) // step
+        total += shapes[index, 0] * shapes[index, 1]
+    offsets, old = np.empty(total, np.uint32), np.empty(total, np.uint32)
+    own = np.array([height - 1 >> level, width - 1 >> level, levels[level, 3]])
+    start = 0
+    for index in range(len(overlaps)):
+        rows, columns, box = shapes[index, 0], shapes[index, 1], overlaps[index].copy()
+        for axis in range(2):
+            inset = (box[2 + axis] - 1 - (shapes[index, axis] - 1) * step) // 2
+            box[axis], box[4 + axis] = box[axis] + inset, box[4 + axis] + inset
+        ours, theirs = offsets[start : start + rows * columns], old[start : start + rows * columns]
+        indices_of(poses[-1], shift, box, step, level, own, ours.reshape(rows, columns))
+        indices_of(
+            poses[index],
+            shift,
+            box[4:],
+            step,
+            level,
+            levels[level, 1:],
+            theirs.reshape(rows, columns),
+        )
+        start += rows * columns
+    for k in range(total):
+        old[k] = words[levels[level, 0] + old[k]]
+    return offsets, old, shapes
+
+
+@kernel
+def _from_corner(pyramid: Pyramid, level: int, row: int, column: int) -> Array:
+    words, levels = pyramid
+    half = 1 << level >> 1
+    return words[
+        levels[level, 0] + (row + half >> level) * levels[level, 3] + (column + half >> level) :
+    ]
+
+
+@kernel
+def overlap_error(words: Array, offsets: Array, old: Array) -> float:
+    """The mean squared difference, summed over the guide's four bytes."""
+    total = 0
+    for k in range(len(old)):
+        new, square = words[offsets[k]], np.int32(0)
+        for shift in range(0, 32, 8):
+            gap = np.int32(new >> shift & 255) - np.int32(old[k] >> shift & 255)
+            square = np.int32(square + gap * gap)
+        total += wide(square)
+    return total / max(len(old), 1)
+
+
+@kernel
+def _cut_cost(words: Array, offsets: Array, old: Array, shapes: Array, overlaps: Array) -> float:
+    """How visible the best cuts through the overlaps would be."""
+    total, start = 0.0, 0
+    for index in range(len(shapes)):
+        rows, columns, across = shapes[index, 0], shapes[index, 1], overlaps[index, 6]
+        errors = np.empty((columns, rows) if across else (rows, columns), np.float32)
+        flat = errors.reshape(-1)
+        down, right = (1, rows) if across else (columns, 1)
+        for y in range(rows):
+            for x in range(columns):
+                k = np.uint64(start + y * columns + x)
+                flat[np.uint64(y * down + x * right)] = visible_error(old[k], words[offsets[k]])
+        if errors.shape[1] > 1:
+            total += cheapest_cut(errors)[1]
+        start += rows * columns
+    return total
+
+
+@kernel
+def _masked_count(masked: Array, box: Pair, row: int, column: int) -> int:
     """`masked` is the summed-area table of the pixels to avoid, or empty."""
     if len(masked) == 0:
         return 0
-    bottom, right = row + len(window) // 2, column + window.shape[1] // 4
-    lower = masked[bottom, right] - masked[bottom, column]
-    return lower - masked[row, right] + masked[row, column]
+    lower = masked[row + box[0], column + box[1]] - masked[row + box[0], column]
+    return lower - masked[row, column + box[1]] + masked[row, column]
 
 
 @kernel
-def overlap_errors(
-    photo: Array, window: Array, strips: Strips, level: int, corners: Array
-) -> Array:
-    errors = np.empty(len(corners))
-    for index in range(len(corners)):
-        row, column = corners[index, 0], corners[index, 1]
-        errors[index] = overlap_error(photo, window, strips, level, row, column)
-    return errors
-
-
-@kernel
-def cheapest(costs: Array, corners: Array, count: int, apart: int) -> Array:
-    """Indices of the cheapest corners, without those within `apart` of a cheaper one."""
-    chosen, left = np.empty(count, np.int64), costs.copy()
+def _keep_cheapest(
+    errors: Array, handicaps: Array, corners: Array, count: int, apart: int
+) -> tuple[Array, Array]:
+    """The cheapest corners and their handicaps, without those within `apart` of a cheaper one."""
+    floor, costs = 1e-3, np.empty(len(errors))
+    for error in errors:
+        floor += _FLOOR * error / len(errors)
+    for index in range(len(costs)):
+        costs[index] = (errors[index] + floor) * handicaps[index]
+    kept, theirs = np.empty((count, 2), np.int64), np.empty(count)
     for rank in range(count):
         best = 0
-        for index in range(len(left)):
-            if left[index] < left[best]:
+        for index in range(len(costs)):
+            if costs[index] < costs[best]:
                 best = index
-        if left[best] == np.inf:
-            return chosen[:rank]
-        chosen[rank], row, column = best, corners[best, 0], corners[best, 1]
-        for index in range(len(left)):
+        if costs[best] == np.inf:
+            return kept[:rank], theirs[:rank]
+        row, column = corners[best, 0], corners[best, 1]
+        kept[rank, 0], kept[rank, 1], theirs[rank] = row, column, handicaps[best]
+        for index in range(len(costs)):
             if max(abs(corners[index, 0] - row), abs(corners[index, 1] - column)) <= apart:
-                left[index] = np.inf
-    return chosen
+                costs[index] = np.inf
+    return kept, theirs
 
 
 @kernel
-def refine(
-    photo: Array,
+def _avoid_masked(masked: Array, box: Pair, corners: Array, handicaps: Array) -> None:
+    """Bar all but the clean patches. Without any, the cleaner ones stay, so there is a choice."""
+    counts, least, mean = np.empty(len(corners)), np.inf, 0.0
+    for index in range(len(corners)):
+        counts[index] = _masked_count(masked, box, corners[index, 0], corners[index, 1])
+        least, mean = min(least, counts[index]), mean + counts[index]
+    for index in range(len(corners)):
+        if counts[index] > (mean / len(corners) if least else 0):
+            handicaps[index] = np.inf
+
+
+@kernel
+def best_corner(
+    pyramid: Pyramid,
     masked: Array,
-    window: Array,
-    strips: Strips,
+    meeting: Meeting,
+    room: Pair,
     rule: Array,
     slack: float,
-    level: int,
+    coarsest: int,
     corners: Array,
-) -> None:
-    """Move each corner to the best of the nine places around it, within `slack` of the lattice."""
-    last_row, last_column = (len(photo) - len(window)) // 2, (photo.shape[1] - window.shape[1]) // 4
+    handicaps: Array,
+    echoes: Array,
+) -> Pair:
+    """Overlap errors at the coarsest level make a shortlist of the corners. Those are aligned at
+    finer levels and judged by their cuts, because only the error along a cut is seen.
+
+    `echoes` are corners that would meet a neighbour as others did before.
+    """
+    box, judged = meeting[3], max(coarsest - 2, 0)
+    _avoid_masked(masked, box, corners, handicaps)
+    offsets, old, shapes = sample_overlaps(pyramid, meeting, coarsest, 2 << coarsest)
+    errors = np.zeros(len(corners))
     for index in range(len(corners)):
-        start_row, start_column, least = corners[index, 0], corners[index, 1], np.inf
-        for move in range(9):  # Staying comes first, and wins a tie.
-            row = start_row + (((move // 3 + 1) % 3 - 1) << level)
-            column = start_column + (((move + 1) % 3 - 1) << level)
-            y, x = snap(float(row), float(column), rule)
-            if max(abs(y - row), abs(x - column)) > slack:
-                row, column = y, x
-            fresh = move == 0 or row != start_row or column != start_column
-            if fresh and 0 <= row <= last_row and 0 <= column <= last_column:
-                cost = overlap_error(photo, window, strips, level, row, column)
-                cost += _MASKED * (_masked_count(masked, window, row, column) > 0)
-                if cost < least:
-                    least, corners[index, 0], corners[index, 1] = cost, row, column
+        if handicaps[index] < np.inf:
+            words = _from_corner(pyramid, coarsest, corners[index, 0], corners[index, 1])
+            errors[index] = overlap_error(words, offsets, old)
+    corners, handicaps = _keep_cheapest(errors, handicaps, corners, wide(_SHORTLIST), 4 << coarsest)
 
-
-@kernel
-def masked_counts(masked: Array, window: Array, corners: Array) -> Array:
-    counts = np.empty(len(corners))
-    for index in range(len(corners)):
-        counts[index] = _masked_count(masked, window, corners[index, 0], corners[index, 1])
-    return counts
-
-
-@kernel
-def cut_costs(photo: Array, window: Array, strips: Strips, level: int, corners: Array) -> Array:
-    """How visible the best cuts around the patch at each corner would be."""
-    rows, columns = len(window) // 2 >> level, window.shape[1] // 4 >> level
-    old = words_at(window, first_row(window, level), 0, rows, columns)
-    narrow = strips[0] >> level, strips[1] >> level, strips[2] >> level, strips[3] >> level
-    costs = np.empty(len(corners))
-    for index in range(len(corners)):
-        y, x = place_at(photo, window, level, corners[index, 0], corners[index, 1])
-        costs[index] = cut_patch(old, words_at(photo, y, x, rows, columns), narrow)[1]
-    return costs
+    for level in range(coarsest, -1, -1):
+        step = max((2 if level == coarsest else 1) << coarsest >> (level < judged), 1)
+        offsets, old, shapes = sample_overlaps(pyramid, meeting, level, step)
+        for index in range(len(corners)):
+            start_row, start_column, least = corners[index, 0], corners[index, 1], np.inf
+            for move in range(9):  # Staying comes first, and wins a tie.
+                row = start_row + (((move // 3 + 1) % 3 - 1) << level)
+                column = start_column + (((move + 1) % 3 - 1) << level)
+                y, x = _snap(row, column, rule)
+                if max(abs(y - row), abs(x - column)) > slack:
+                    row, column = y, x
+                fresh = move == 0 or row != start_row or column != start_column
+                if fresh and 0 <= row <= room[0] and 0 <= column <= room[1]:
+                    cost = overlap_error(_from_corner(pyramid, level, row, column), offsets, old)
+                    cost += _MASKED * (_masked_count(masked, box, row, column) > 0)
+                    if cost < least:
+                        least, corners[index, 0], corners[index, 1] = cost, row, column
+        if level == judged:
+            step = max(1 << coarsest >> 1, 1)
+            offsets, old, shapes = sample_overlaps(pyramid, meeting, level, step)
+            for index in range(len(corners)):
+                row, column = corners[index, 0], corners[index, 1]
+                words = _from_corner(pyramid, level, row, column)
+                errors[index] = _cut_cost(words, offsets, old, shapes, meeting[2])
+                repeats = 1
+                for echo in range(len(echoes)):
+                    repeats += (
+                        max(abs(echoes[echo, 0] - row), abs(echoes[echo, 1] - column)) <= 2 * step
+                    )
+                handicaps[index] *= repeats
+            corners, handicaps = _keep_cheapest(
+                errors[: len(corners)], handicaps, corners, wide(1), step
+            )
+    return corners[0, 0], corners[0, 1]

@@ -1,77 +1,109 @@
-"""Blending tone across the cuts around one patch.
+"""The steps in tone across the cuts around one patch of a sheet.
 
-A place is the patch's top, left, height and width on the torus. Its cells are squares of
-pixels, with one more cell all round.
+They are gathered in cells: squares of the patch's pixels, with one more cell all round.
 """
 
 import numpy as np
 
 from ..base.pixels import Array
-from .jit import kernel
+from .jit import kernel, wide
+from .quilt_cut import Sheet
+from .quilt_pose import trace
+from .quilt_write import fetch, row_start, turn_vectors
 
-Place = tuple[int, int, int, int]
-
-_PROBES = (-5, -2, 3, 6)  # Pixels from a cut. On it, the two patches agree by luck.
+_PROBES = ((-4, -2), (2, 4), (-2, 4), (4, -2))  # From a cut. On it, two patches agree by luck.
 
 
 @kernel
-def _add_step(
-    photo: Array, ours: int, theirs: int, step: int, expected: Array, units: Array, sums: Array
-) -> None:
-    """Add how the patch beyond a cut differs from ours, where both show the same pixels."""
-    last, channels = len(photo) - 1, photo.shape[1]
-    for probe in _PROBES:
-        a = min(max(ours + probe * step, 0), last)
-        b = min(max(theirs + (probe - 1) * step, 0), last)
-        size = np.float32(0)
+def probes_around(sheet: Sheet, r: int, c: int) -> Array:
+    """One pixel beside each pixel of the patch's cuts: its row and column, then the patch beyond
+    the cut and the row and column in that."""
+    _, _, heights, widths, (down, across), lefts, _ = sheet
+    height, width = heights[r] + down, widths[c] + across
+    below, after = (r + 1) % len(heights), (c + 1) % len(widths)
+    probes, count = np.empty((8 * (height + width), 6), np.int64), 0
+    for side in range(4):
+        is_far, is_upright = side % 2, side < 2
+        depth, before = across if is_upright else down, -1
+        for along in range((height if is_upright else width) if depth > 1 else 0):
+            if is_upright:
+                cut = lefts[r, after if is_far else c, along]
+            else:
+                cut = row_start(sheet, below if is_far else r, c, along)
+            before = cut if before < 0 else before
+            for inward in range(min(cut, before + 1), max(cut, before - 1) + 1):
+                sideways, deeper = _PROBES[count % 4]
+                deeper = min(max(inward + deeper, 0), depth - 1)
+                if is_upright:
+                    x = is_far * widths[c] + inward
+                    first, end = (
+                        row_start(sheet, r, c, x),
+                        heights[r] + row_start(sheet, below, c, x),
+                    )
+                    y, x = min(max(along + sideways, 0), height - 1), x - inward + deeper
+                    i, j = r, after if is_far else c - 1
+                    v, u = y, deeper + (1 - is_far) * widths[j]
+                else:
+                    y = is_far * heights[r] + inward
+                    first, end = lefts[r, c, y], widths[c] + lefts[r, after, y]
+                    y, x = y - inward + deeper, min(max(along + sideways, 0), width - 1)
+                    i, j = below if is_far else r - 1, c
+                    v, u = deeper + (1 - is_far) * heights[i], x
+                    if x < lefts[i, c, v]:
+                        j, u = c - 1, x + widths[c - 1]
+                    elif x >= widths[c] + lefts[i, after, v]:
+                        j, u = after, x - widths[c]
+                if first <= along < end and count < len(probes):
+                    probe = probes[count]
+                    probe[0], probe[1], probe[2], probe[3], probe[4], probe[5] = y, x, i, j, v, u
+                    count += 1
+            before = cut
+    return probes[:count]
+
+
+@kernel
+def steps_at(photo: Array, sheet: Sheet, r: int, c: int, probes: Array, vectors: Array) -> Array:
+    """How the patches beyond the cuts differ from this one, where both show the same pixels."""
+    poses, shift = sheet[:2]
+    values = np.empty((2, len(probes), photo.shape[2]), np.float32)
+    places, place = np.empty((2, len(probes)), np.int64), np.empty((2, 1), np.int64)
+    for beyond in range(2 if len(probes) else 0):
+        for k in range(len(probes)):
+            i, j = (probes[k, 2], probes[k, 3]) if beyond else (r, c)
+            trace(
+                poses[i, j],
+                shift,
+                probes[k, 4 * beyond],
+                probes[k, 4 * beyond + 1],
+                wide(1),
+                place,
+            )
+            places[0, k], places[1, k] = place[0, 0], place[1, 0]
+        fetch(photo, places, 0.0, values[beyond])
+        for k in range(len(probes) if len(vectors) else 0):
+            i, j = (probes[k, 2], probes[k, 3]) if beyond else (r, c)
+            y, x = probes[k, 4 * beyond], probes[k, 4 * beyond + 1]
+            turn_vectors(poses[i, j], shift, y, x, vectors, values[beyond, k : k + 1])
+    for k in range(len(probes)):
+        for channel in range(photo.shape[2]):
+            values[1, k, channel] -= values[0, k, channel]
+    return values[1]
+
+
+@kernel
+def gather_steps(probes: Array, steps: Array, cell: int, expected: Array, units: Array) -> Array:
+    """For each cell, the weighted sums of the steps in it, and then of the weights."""
+    rows, columns, channels = expected.shape
+    sums = np.zeros((rows, columns, channels + 1), np.float32)
+    for k in range(len(probes)):
+        i, j, size = probes[k, 0] // cell + 1, probes[k, 1] // cell + 1, np.float32(0)
         for channel in range(channels):
-            surprise = photo[b, channel] - photo[a, channel] - expected[channel]
-            size = max(size, abs(surprise) * units[channel])
+            size = max(size, abs(steps[k, channel] - expected[i, j, channel]) * units[channel])
         # A surprise is another shape, which must not show through as a ghost.
         weight = np.float32(1) / (np.float32(1) + size * size * size * size)
         for channel in range(channels):
-            sums[channel] += weight * (photo[b, channel] - photo[a, channel])
-        sums[channels] += weight
-
-
-@kernel
-def measure_steps(
-    photo: Array,
-    stride: int,
-    positions: Array,
-    owners: Array,
-    owner: int,
-    place: Place,
-    cell: int,
-    rim: int,
-    expected: Array,
-    units: Array,
-) -> Array:
-    """For each cell, the weighted sums of the steps along the patch's cuts, then of the weights.
-
-    All cuts lie within `rim` pixels of the patch's border.
-    """
-    top, left, height, width = place
-    rows, columns = positions.shape
-    sums = np.zeros((len(expected), expected.shape[1], photo.shape[1] + 1), np.float32)
-    for y in range(height):
-        row = (top + y) % rows
-        above, line, below = owners[row - 1], owners[row], owners[(row + 1) % rows]
-        skipped = max(width - 2 * rim, 0) if rim <= y < height - rim else 0
-        for index in range(width - skipped):
-            x = index if index < rim else index + skipped
-            column = left + x if left + x < columns else left + x - columns
-            after = column + 1 if column + 1 < columns else 0
-            if line[column] != owner:
-                continue
-            if above[column] == below[column] == line[column - 1] == line[after] == owner:
-                continue
-            ours, at = positions[row, column], (y // cell + 1, x // cell + 1)
-            for down, across in ((-1, 0), (1, 0), (0, -1), (0, 1)):
-                i, j = (row + down) % rows, (column + across) % columns
-                if owners[i, j] != owner:
-                    step = down * stride + across
-                    _add_step(photo, ours, positions[i, j], step, expected[at], units, sums[at])
+            sums[i, j, channel] += weight * steps[k, channel]
+        sums[i, j, channels] += weight
     return sums
 
 
@@ -98,46 +130,3 @@ def spread_steps(sums: Array, decay: float, inertia: float) -> Array:
             for channel in range(planes - 1):
                 steps[y, x, channel] = sums[y, x, channel] / (sums[y, x, -1] + inertia)
     return steps
-
-
-@kernel
-def write_patch(
-    photo: Array,
-    positions: Array,
-    owners: Array,
-    owner: int,
-    place: Place,
-    cell: int,
-    shifts: Array,
-    bounds: Array,
-    origin: tuple[int, int],
-    out: Array,
-) -> None:
-    """Write the patch's own pixels with their shifts, to a tile that starts at `origin`."""
-    top, left, height, width = place
-    rows, columns = positions.shape
-    channels = photo.shape[1]
-    line = np.empty(shifts.shape[1:], np.float32)
-    for y in range(height):
-        row = (top + y) % rows
-        sources, own, target = positions[row], owners[row], out[(row - origin[0]) % rows]
-        at = (y + 0.5) / cell + 0.5
-        i, down = int(at), np.float32(at % 1)
-        for j in range(len(line)):
-            for channel in range(channels):
-                upper = shifts[i, j, channel]
-                line[j, channel] = upper + down * (shifts[i + 1, j, channel] - upper)
-        step = np.float32(1 / cell)
-        for x in range(width):
-            column = left + x if left + x < columns else left + x - columns
-            if own[np.uint64(column)] != owner:
-                continue
-            along = (np.float32(x) + np.float32(0.5)) * step + np.float32(0.5)
-            near = np.uint64(along)
-            across, far = along - np.float32(near), near + np.uint64(1)
-            source = np.uint64(sources[np.uint64(column)])
-            to = np.uint64(column - origin[1] + (columns if column < origin[1] else 0))
-            for channel in range(np.uint64(channels)):
-                before = line[near, channel]
-                value = photo[source, channel] + before + across * (line[far, channel] - before)
-                target[to, channel] = min(max(value, bounds[0, channel]), bounds[1, channel])

@@ -1,9 +1,11 @@
 """Which channels of a stacked array belong to which map."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..base.errors import TextonError
 from ..base.limits import MAX_CHANNELS, check_integer
 from ..base.pixels import Pixels
 from ..color.palette import channel_runs
@@ -26,6 +28,31 @@ def plain_layout(channels: int) -> Layout:
 def color_groups(layout: Layout) -> list[int]:
     """The runs of channels that share a colour table: each map's colour, and its alpha."""
     return [size for form in layout for size in (form.color_channels, int(form.has_alpha)) if size]
+
+
+def common_layout(first: Layout, second: Layout) -> Layout:
+    """That of a mix: grey becomes colour where the other has it. Refuses unlike maps."""
+    names = [
+        ", ".join(f"{form.role} with alpha" if form.has_alpha else form.role for form in each)
+        for each in (first, second)
+    ]
+    if names[0] != names[1]:
+        raise TextonError(
+            f"The models have different maps, ({names[0]}) and ({names[1]}), "
+            "so they cannot be mixed. Give both the same maps."
+        )
+    return tuple(
+        replace(one, channels=max(one.channels, other.channels), depth=max(one.depth, other.depth))
+        for one, other in zip(first, second, strict=True)
+    )
+
+
+def widening(layout: Layout, common: Layout) -> list[int]:
+    """For each channel of the common layout, the one of `layout` that fills it."""
+    sources: list[int] = []
+    for run, size in zip(channel_runs(color_groups(layout)), color_groups(common), strict=True):
+        sources += [run.start] * size if run.stop - run.start < size else range(run.start, run.stop)
+    return sources
 
 
 def stack(maps: Sequence[Map]) -> tuple[Pixels, Layout]:

@@ -7,11 +7,15 @@ import numpy as np
 from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
-from ..photo.patterns.lattice import Lattice
-from ..photo.patterns.whole_periods import fit_lattice
+from ..quilting.mixing import quilts_in
+from ..quilting.model import QuiltModel
+from ..quilting.tailoring import Tailoring
+from .auto import true_method
 from .job import Job
 from .methods import METHODS, able_to, find_method, why_not
-from .settings import Settings
+from .models import method_of_other, models_of, preparation_for
+
+_UNBENDING = "A regular pattern cannot bend with a direction or size map"
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,7 @@ class Choice:
     method: str
     reason: str = ""  # Only Auto gives one.
     on_lattice: bool = False
-    remarks: tuple[str, ...] = ()  # On the photo, once the job has been run.
+    remarks: tuple[str, ...] = ()  # Those on the photo are added once the job has been run.
     extent: tuple[float, float] | None = None  # See `extent_of`. Also known only then.
     # The shifts, in tile heights down and widths across, that repeat its pattern. Likewise.
     periods: tuple[tuple[float, float], ...] = ()
@@ -29,68 +33,77 @@ class Choice:
         return ". ".join([*self.remarks, f"{label}: {self.reason}" if self.reason else label])
 
 
-def preparation_for(choice: Choice, settings: Settings) -> Settings:
-    """Spot noise resizes its texton for larger features, and the others their photo."""
-    return settings if choice.method == "spot" else settings.with_size_in_scale()
-
-
-def with_findings(choice: Choice, job: Job) -> Choice:
-    """Call this after the work, which prepares the photo only if it must."""
-    source, settings = job.source, job.settings
-    remarks = source.remarks(preparation_for(choice, settings), of_tile=not job.udim_tiles)
-    if job.other is not None:
-        second = job.other.remarks(job.settings_of_other)
-        remarks += tuple(f"Second surface: {line[0].lower()}{line[1:]}" for line in second)
-    return replace(
-        choice, remarks=remarks, extent=extent_of(choice, job), periods=_periods(choice, job)
-    )
-
-
-def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
-    if not choice.on_lattice:
-        return ()
-    study, shape = job.source.study(preparation_for(choice, job.settings)), job.settings.shape
-    fit = fit_lattice(study.lattice, shape) if study.lattice and study.drift else None
-    return Lattice.of(fit[0].periods / shape).vectors if fit else ()
-
-
-def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
-    """The tile's width and height in widths of the photo. A model alone does not know them."""
-    source, settings = job.source, job.settings
-    used = preparation_for(choice, settings)
-    if not source.maps or choice.method == "marks":
-        return None
-    if not (settings.real_width or source.is_prepared(used)):
-        return None
-    study, account = source.prepared(used)
-    # Feature Size enlarges the features in the world too, so its own share is not counted.
-    sides = np.array(settings.shape) * (used.scale / settings.scale) / account.span
-    if choice.on_lattice and study.lattice and study.drift:
-        fit = fit_lattice(study.lattice, settings.shape)
-        sides *= 1 if fit is None else np.hypot(*fit[1])
-    return float(sides[1]), float(sides[0])
-
-
 def choose_method(job: Job, progress: Progress = None) -> Choice:
+    """Refuses what the method cannot do."""
     settings = job.settings
     method = find_method(settings.method)
     for wish, ability in job.wishes.items():
         if refusal := why_not(method, wish, ability):
             raise TextonError(refusal)
-        if settings.method == "auto" and len(able := able_to(ability)) == 1:
-            return Choice(able[0], f"only it can {wish}")
-    if settings.method == "quilt":
-        study = job.source.study(settings.with_size_in_scale(), progress)
-        return Choice("quilt", on_lattice=settings.keep_pattern and study.lattice is not None)
-    if settings.method != "auto":
-        return Choice(settings.method)
-    if not job.source.maps:
-        return Choice("spot", "there is a model but no photo")
-    if numba_problem():
+    choice = _automatic(job, progress) if settings.method == "auto" else Choice(settings.method)
+    if choice.method != "quilt" and not job.is_mixed:
+        return choice
+    patterns = [each for each in _quilts(job, choice) if each.lattice and settings.keep_pattern]
+    if patterns and job.controls.bends:
+        if settings.method != "auto":
+            raise TextonError(f"{_UNBENDING}. Turn off Keep Pattern to let it break.")
+        return replace(choice, remarks=(f"{_UNBENDING}, so it may break",))
+    is_kept = [each.tailoring(job.field_settings()).lattice is not None for each in patterns]
+    remarks = ("The tile is too small to keep the pattern",) * (not all(is_kept))
+    return replace(choice, on_lattice=any(is_kept), remarks=remarks)
+
+
+def with_findings(choice: Choice, job: Job) -> Choice:
+    """Call this after the work, which prepares the photo only if it must."""
+    used = preparation_for(choice.method, job.settings)
+    remarks = job.source.remarks(used, of_tile=not job.udim_tiles) + choice.remarks
+    if job.other is not None:
+        second = job.other.remarks(job.settings_of_other)
+        if job.is_mixed and (other := method_of_other(job, choice.method)) != choice.method:
+            second += (METHODS[other].label.lower(),)
+        remarks += tuple(f"Second surface: {line[0].lower()}{line[1:]}" for line in second)
+    tailoring = _tailoring(choice, job)
+    periods = tailoring.periods if tailoring and not (job.is_mixed or job.udim_tiles) else ()
+    return replace(choice, remarks=remarks, extent=extent_of(choice, job), periods=periods)
+
+
+def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
+    """The tile's width and height in widths of the photo. A model alone does not know them."""
+    source, settings = job.source, job.settings
+    used = preparation_for(choice.method, settings)
+    if not source.maps or choice.method == "marks":
+        return None
+    if not (settings.real_width or source.is_prepared(used)):
+        return None
+    # Feature Size enlarges the features in the world too, so its own share is not counted.
+    sides = np.array(settings.shape) * (used.scale / settings.scale) / source.prepared(used)[1].span
+    if tailoring := _tailoring(choice, job):
+        sides *= tailoring.stretch
+    return float(sides[1]), float(sides[0])
+
+
+def _automatic(job: Job, progress: Progress) -> Choice:
+    if job.source.maps and numba_problem() and not job.wishes:
         return Choice("rpn", numba_problem())
-    study = job.source.study(settings, progress)
-    if settings.keep_pattern and study.lattice is not None:
-        return Choice("quilt", "the photo has a regular pattern", on_lattice=True)
-    if not study.has_shapes:
-        return Choice("spot", "the surface is a fine, even grain")
-    return Choice("quilt", "the photo has shapes that noise would lose")
+    method, reason = true_method(job.source, job.settings, progress)
+    for wish, ability in job.wishes.items():
+        if len(able := able_to(ability)) == 1:
+            truths = {method}
+            if job.other is not None and job.is_mixed:
+                truths.add(true_method(job.other, job.settings_of_other)[0])
+            lost = ", so the photo's shapes will be lost" * (truths != set(able))
+            return Choice(able[0], f"only it can {wish}{lost}")
+    return Choice(method, reason)
+
+
+def _quilts(job: Job, choice: Choice) -> list[QuiltModel]:
+    if choice.method == "spot" and method_of_other(job, choice.method) == "spot":
+        return []
+    return quilts_in(models_of(job, choice.method)[0])
+
+
+def _tailoring(choice: Choice, job: Job) -> Tailoring | None:
+    """That of the first surface, if it keeps to a lattice."""
+    if not (choice.on_lattice and choice.method == "quilt"):
+        return None
+    return _quilts(job, choice)[0].tailoring(job.field_settings())

@@ -48,7 +48,7 @@ class Job:
     @property
     def settings_of_other(self) -> Settings:
         """The switches hold for both photos. Corners, crop and amounts describe the first."""
-        shared = ("alpha", "find_surface", "straighten", "fit", "width", "height")
+        shared = ("alpha", "find_surface", "straighten", "fit", "width", "height", "keep_pattern")
         return Settings.of(dict(self.settings.values(shared)))
 
     def field_settings(self, frame: int = 0) -> FieldSettings:
@@ -63,4 +63,7 @@ class Job:
             settings.match_colors,
             max(frame - 1, 0) / settings.frames if settings.frames > 1 else None,
             settings.speed,
+            settings.patch_size,
+            settings.keep_pattern,
+            settings.blend_tone,
         )

@@ -6,7 +6,7 @@ from enum import Flag, auto
 from functools import partial
 
 from ..base.errors import TextonError
-from ..base.progress import Progress
+from ..base.progress import Progress, report
 from ..endless.model import Model
 from ..gaussian.fft_methods import fft_tile
 from ..gaussian.phase import gaussian_noise, random_phase_noise
@@ -14,7 +14,7 @@ from ..pyramids.heeger_bergen import heeger_bergen
 from ..pyramids.mao_brown import mao_brown
 from .settings import Settings
 from .study import Study
-from .tiles import MakeTile, from_statistics, quilted, scattered
+from .tiles import MakeTile, from_statistics, scattered
 
 
 class Ability(Flag):
@@ -40,6 +40,16 @@ class Method:
     can: Ability = Ability.NONE
 
 
+def _spot_model(study: Study, settings: Settings, progress: Progress) -> Model:
+    return study.spot_model(settings.support, 0, progress)
+
+
+def _quilt_model(study: Study, settings: Settings, progress: Progress) -> Model:
+    model = study.quilt_model(settings.feature_size)
+    report(progress, 1.0)
+    return model
+
+
 _FFT_SETTINGS = ("match_colors", "periodic", "extension")
 
 # .blend files store a method by its place in this table, so new rows go at the end.
@@ -49,16 +59,17 @@ METHODS = {
     ),
     "spot": Method(
         "Spot Noise",
-        "Fast and endless. For fine, even surfaces such as sand, plaster and concrete",
+        "The fastest. For fine, even surfaces such as sand, plaster and concrete",
         ("match_colors", "impacts", "support"),
-        learn=lambda study, settings, progress: study.spot_model(settings.support, 0, progress),
+        learn=_spot_model,
         can=Ability.ALL,
     ),
     "quilt": Method(
         "Quilting",
         "Joins patches of the photo. For bricks, stones, bark and anything with shapes",
         ("patch_size", "keep_pattern", "blend_tone"),
-        quilted,
+        learn=_quilt_model,
+        can=Ability.CONTINUE | Ability.STEER | Ability.MIX,
     ),
     "rpn": Method(
         "Random Phase",

@@ -1,59 +1,115 @@
 """A job's models, and the field that they give."""
 
 from functools import lru_cache
+from typing import cast
 
 from ..base.errors import TextonError
 from ..base.limits import check_number
 from ..base.progress import Progress, stage
 from ..endless.field import Field, FieldSettings
 from ..endless.model import Model
+from ..gaussian.spot.learning import learn_spots
 from ..gaussian.spot.mixing import in_common_layout, mix_spots
 from ..gaussian.spot.model import SpotModel
 from ..gaussian.spot.rendering import spot_field
+from ..gaussian.spot.turning import turned
+from ..gaussian.statistics import Statistics
+from ..maps.layout import common_layout
+from ..quilting.mixing import MOST_SURFACES, MixedModel, surfaces_in
+from ..quilting.model import QuiltModel
+from .auto import true_method
 from .job import Job
-from .methods import METHODS
+from .methods import METHODS, Ability, able_to
 from .settings import Settings
 from .source import Source
+
+ANALYZING = ("auto", *able_to(Ability.CONTINUE))  # The methods that give a model.
+
+
+def preparation_for(method: str, settings: Settings) -> Settings:
+    """Spot noise resizes its texton for larger features, and the others their photo."""
+    return settings if method == "spot" else settings.with_size_in_scale()
 
 
 def analyzed(source: Source, method: str, settings: Settings, progress: Progress = None) -> Model:
     """The source's model for these settings, analyzing the photo only if it must."""
-    learn = METHODS[method].learn
+    if method == "auto":
+        method = true_method(source, settings, stage(progress, 0.0, 0.1))[0]
+        progress = stage(progress, 0.1, 1.0)
+    if source.model is not None and not source.maps:
+        return _as_method(source.model, method, settings.support)
+    learn, key = METHODS[method].learn, source.key(settings, method)
     assert learn is not None
-    if source.model is None or (source.maps and source.model_key != source.key(settings)):
-        study = source.study(settings, stage(progress, 0.0, 0.1))
-        source.model = learn(study, settings, stage(progress, 0.1, 1.0))
-        source.model_key = source.key(settings)
+    if source.model is None or source.model_key != key:
+        study = source.study(preparation_for(method, settings), stage(progress, 0.0, 0.1))
+        source.model, source.model_key = learn(study, settings, stage(progress, 0.1, 1.0)), key
     return source.model
 
 
 def mix(model_a: Model, model_b: Model, amount: float) -> Model:
     """The model that lies `amount` (0 to 1) of the way from the first to the second.
 
-    Supports may differ, and grey mixes with colour. Raises TextonError if the two models
-    are not of the same maps.
+    Two spot noises morph, whatever their supports. A quilt's shapes give way to the other
+    surface on that share of the area. Grey mixes with colour. Raises TextonError if the two
+    models are not of the same maps.
     """
     amount = check_number("amount", amount, 0, 1)
-    if not (isinstance(model_a, SpotModel) and isinstance(model_b, SpotModel)):
+    if not (isinstance(model_a, Model) and isinstance(model_b, Model)):
         raise TextonError("Only models can be mixed. Analyze each photo first.")
-    return mix_spots(model_a, model_b, amount)
+    return _combined(model_a, model_b, amount)[0]
+
+
+def method_of_other(job: Job, method: str) -> str:
+    """Beside the first surface's. The second takes Auto's unless all must be spot noise."""
+    assert job.other is not None
+    if method == "spot" and (job.settings.method == "spot" or job.settings.frames > 1):
+        return method
+    return true_method(job.other, job.settings_of_other)[0]
 
 
 def models_of(job: Job, method: str, progress: Progress = None) -> tuple[Model, ...]:
-    """One model, mixed if the settings say so, or the two that a blend map moves between."""
+    """One model, mixed if the job says so, or two spot noises that a blend map moves between."""
     if job.other is None or not job.is_mixed:
         return (analyzed(job.source, method, job.settings, progress),)
     first = analyzed(job.source, method, job.settings, stage(progress, 0.0, 0.5))
-    second = analyzed(job.other, method, job.settings_of_other, stage(progress, 0.5, 1.0))
-    return _combined(first, second, job.settings.mix if job.controls.blend_map is None else None)
+    others = method_of_other(job, method), job.settings_of_other
+    second = analyzed(job.other, *others, stage(progress, 0.5, 1.0))
+    return _remembered(first, second, job.settings.mix if job.controls.blend_map is None else None)
 
 
 def field_of(models: tuple[Model, ...], settings: FieldSettings) -> Field:
     if len(models) == 1:
         return models[0].field(settings)
-    return spot_field(tuple(each for each in models if isinstance(each, SpotModel)), settings)
+    return spot_field(cast(tuple[SpotModel, ...], models), settings)
 
 
-@lru_cache(maxsize=1)
-def _combined(first: SpotModel, second: SpotModel, amount: float | None) -> tuple[Model, ...]:
-    return in_common_layout(first, second) if amount is None else (mix(first, second, amount),)
+def _combined(first: Model, second: Model, amount: float | None) -> tuple[Model, ...]:
+    if isinstance(first, SpotModel) and isinstance(second, SpotModel):
+        return (
+            in_common_layout(first, second)
+            if amount is None
+            else (mix_spots(first, second, amount),)
+        )
+    common_layout(first.layout, second.layout)
+    if len(surfaces_in(mixed := MixedModel(first, second, amount))) > MOST_SURFACES:
+        raise TextonError(f"A model can hold at most {MOST_SURFACES} surfaces. Mix fewer.")
+    return (mixed,)
+
+
+_remembered = lru_cache(maxsize=1)(_combined)
+
+
+def _as_method(model: Model, method: str, support: int) -> Model:
+    """A quilt's model holds its photo, so it can give spot noise too."""
+    if method == "spot" and isinstance(model, QuiltModel):
+        return _spots_of(model, support)
+    if (method == "spot") != isinstance(model, SpotModel):
+        kind = "spot noise" if isinstance(model, SpotModel) else "a mix with a quilt"
+        raise TextonError(f"The method '{method}' needs the photo; this model gives only {kind}.")
+    return model
+
+
+@lru_cache(maxsize=2)
+def _spots_of(quilt: QuiltModel, support: int) -> Model:
+    model = learn_spots(Statistics(quilt.exemplar.pixels, quilt.layout), support)
+    return cast(SpotModel, turned(model, 0, 1 / quilt.size))

@@ -38,8 +38,9 @@ class Source:
 
     def photo(self, settings: Settings) -> tuple[Map, ...]:
         if not self.maps:
+            kind = "spot noise" if self.model is None or self.model.method == "spot" else "quilts"
             raise TextonError(
-                f"The method '{settings.method}' needs the photo; a model gives only spot noise."
+                f"The method '{settings.method}' needs the photo; this model gives {kind}."
             )
         return self.maps
 
@@ -56,7 +57,7 @@ class Source:
             self._prepared = dict(list(self._prepared.items())[-1:])
             wanted = settings.preparation
             exemplar, account = prepare(maps, self.mask, wanted, self._surveys, progress)
-            self._prepared[chosen] = Study(exemplar), account
+            self._prepared[chosen] = Study(exemplar, _whites(maps, exemplar)), account
         return self._prepared[chosen]
 
     def is_prepared(self, settings: Settings) -> bool:
@@ -69,9 +70,11 @@ class Source:
         study, account = self.prepared(settings)
         return self.notes + account.lines + (_on_size(study.exemplar, settings) if of_tile else ())
 
-    def key(self, settings: Settings) -> str:
+    def key(self, settings: Settings, method: str) -> str:
         """A fingerprint of all that an analysis depends on."""
         changed = list(self._depends_on(settings, ANALYSIS))
+        if method != "spot":
+            changed += [method, *self._depends_on(settings, ("feature_size",))]
         return hashlib.sha256(repr((self._checksums, changed)).encode()).hexdigest()[:32]
 
     def is_same_photo(self, other: "Source") -> bool:
@@ -95,6 +98,18 @@ class Source:
         if self.mask is not None:
             images.append(("mask", self.mask))
         return [(role, pixels.shape, _checksum(pixels)) for role, pixels in images]
+
+
+def _whites(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
+    """The largest whole number of each channel's file. A bare array may have none."""
+    for each in maps:
+        sample = each.pixels[::11, ::11] * np.float32(2 ** min(each.format.depth, 16) - 1)
+        is_whole = abs(sample - np.rint(sample)).max() < 0.01 and sample.max() > 0
+        if each.format.depth > 16 or not (
+            is_whole and 0 <= each.pixels[::11].min() <= each.pixels[::11].max() <= 1
+        ):
+            return ()
+    return tuple(2**form.depth - 1 for form in exemplar.layout for _ in range(form.channels))
 
 
 def _on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:

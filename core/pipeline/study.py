@@ -1,21 +1,27 @@
 """What the methods learn from one exemplar. Previews ask again for every seed, so it is kept."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from ..base.progress import Progress, report
+from ..base.threads import for_each, spans
 from ..gaussian.spot.learning import learn_spots
 from ..gaussian.spot.model import SpotModel
 from ..gaussian.statistics import Statistics
 from ..photo.exemplar import Exemplar
 from ..photo.patterns.drift import Drift, follow_pattern
 from ..photo.patterns.lattice import Lattice, find_lattice
+from ..quilting.model import QuiltModel
 from .fitness import gaussian_misfit
 
 
 @dataclass(eq=False)
 class Study:
     exemplar: Exemplar
+    whites: tuple[int, ...] = ()  # For each channel, if all came from files of whole numbers.
+    _quilt_models: dict[float, QuiltModel] = field(default_factory=dict)
     _spot_models: dict[tuple[int, int], SpotModel] = field(default_factory=dict)
 
     @cached_property
@@ -38,8 +44,35 @@ class Study:
             return None
         return follow_pattern(self.exemplar.pixels, self.exemplar.valid, self.lattice)
 
+    def quilt_model(self, size: float = 1.0) -> QuiltModel:
+        """`size` is the feature size to which the photo has been brought."""
+        if size not in self._quilt_models:
+            exemplar = _rounded(self.exemplar, self.whites)
+            lattice = self.lattice if self.drift else None
+            self._quilt_models[size] = QuiltModel(exemplar, lattice, self.drift, size)
+        return self._quilt_models[size]
+
     def spot_model(self, support: int = 0, seed: int = 0, progress: Progress = None) -> SpotModel:
         if (support, seed) not in self._spot_models:
             self._spot_models[support, seed] = learn_spots(self.statistics, support, seed, progress)
         report(progress, 1.0)
         return self._spot_models[support, seed]
+
+
+def _rounded(exemplar: Exemplar, whites: tuple[int, ...]) -> Exemplar:
+    """A quilt's model holds the whole photo, in no more bits than its files had."""
+    if not whites:
+        return exemplar
+    pixels, row = (
+        exemplar.pixels,
+        np.tile(np.array(whites, np.float32), (exemplar.pixels.shape[1], 1)),
+    )
+    if np.array_equal(np.rint(pixels[::7] * row) / row, pixels[::7]):
+        return exemplar
+    out = np.empty(pixels.shape, np.float32)
+
+    def fill(rows: slice) -> None:
+        np.divide(np.rint(pixels[rows].clip(0, 1) * row), row, out=out[rows])
+
+    for_each(spans(len(out), 32), fill)
+    return replace(exemplar, pixels=out)

@@ -12,7 +12,6 @@ from ..gaussian.spot.marks import border_color, marks_tile
 from ..maps.gathering import gather
 from ..maps.layout import Layout
 from ..photo.steps import reshape
-from ..quilting.quilt import quilt
 from .settings import Settings
 from .source import Source
 
@@ -29,24 +28,6 @@ def from_statistics(make: Callable[..., Pixels]) -> MakeTile:
         return make(photo, settings.shape, settings.seed, **options, progress=rest), photo.layout
 
     return tile
-
-
-def quilted(
-    source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
-) -> tuple[Pixels, Layout]:
-    study = source.study(settings.with_size_in_scale(), stage(progress, 0.0, 0.1))
-    exemplar, drift = study.exemplar, study.drift if settings.keep_pattern else None
-    return quilt(
-        exemplar.pixels,
-        settings.shape,
-        settings.seed,
-        patch_size=settings.patch_size,
-        lattice=study.lattice if drift else None,
-        drift=drift,
-        valid=exemplar.valid,
-        blend_tone=settings.blend_tone,
-        progress=stage(progress, 0.1, 1.0),
-    ), exemplar.layout
 
 
 def scattered(

@@ -1,117 +1,119 @@
-"""The photo of a regular pattern, resampled so that its lattice is exact and fits a tile."""
+"""The photo that patches are taken from, with all that the search reads off it."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..base.limits import MIN_PHOTO_SIDE, Shape
-from ..base.pixels import Array, Pixels, new_pixels, shape_of
-from ..base.progress import Progress
-from ..base.resample import LOBES, lanczos
-from ..base.threads import for_each, spans
-from ..photo.patterns.drift import Drift, hat_weights
-from ..photo.patterns.lattice import Lattice, dual
-from ..photo.patterns.whole_periods import fit_lattice
+from ..base.limits import Shape
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.resample import block_means
+from ..color.palette import channel_runs
+from ..maps.layout import Layout, unstack
+from ..maps.map import Role
+from ..photo.guide import guide_of
+from ..photo.patterns.lattice import Lattice
+from .cloth import Cloth
+from .mirrors import allowed_mirrors
+from .shapes import shapes_of
+from .usage import Usage
 
-_NODES = 96  # Along the photo's longer side, at most.
-_UNNOTICED = 0.3  # A typical shift in pixels that is not worth resampling for.
-_FRACTIONS = 64
-_BAND = 2**17  # Values that one task computes.
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stock:
-    """What patches are taken from."""
-
     pixels: Pixels
+    layout: Layout
     valid: Array | None
-    lattice: Lattice | None = None
+    lattice: Lattice | None = None  # Exact, if there is one.
 
+    @cached_property
+    def cloth(self) -> Cloth:
+        runs = channel_runs([form.channels for form in self.layout])
+        normals = [
+            (run.start, 1 if form.role is Role.NORMAL_DX else -1)
+            for run, form in zip(runs, self.layout, strict=True)
+            if form.role.is_normal and form.channels >= 3
+        ]
+        return Cloth(self.pixels, np.array(normals, np.int64).reshape(-1, 2))
 
-def on_exact_lattice(
-    pixels: Pixels,
-    valid: Array | None,
-    lattice: Lattice,
-    drift: Drift,
-    shape: Shape,
-    progress: Progress = None,
-) -> Stock:
-    """The photo on a lattice that fits `shape`, or as it is if none does."""
-    fit = fit_lattice(lattice, shape)
-    if fit is None:
-        return Stock(pixels, valid)
-    fitted, matrix = fit
-    size = shape_of(pixels)
-    step = math.ceil(max(size) / _NODES)
-    if _is_straight(matrix, drift, size):
-        return Stock(pixels, valid, fitted)
-    nodes = _inside(_source_positions(matrix, drift, size, step), size)
-    new_size = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
-    if min(new_size) < MIN_PHOTO_SIDE:
-        return Stock(pixels, valid)
-    weights = _taps(max(abs(matrix).max(), 1.0))
-    if valid is not None:
-        masked = np.atleast_3d(~valid).astype(np.float32)
-        valid = _warp(masked, nodes, step, abs(weights), None)[..., 0] == 0
-    return Stock(_warp(pixels, nodes, step, weights, progress), valid, fitted)
-
-
-def _is_straight(matrix: Array, drift: Drift, size: Shape) -> bool:
-    y, x = (np.linspace(0, side - 1, n) for side, n in zip(size, drift.shifts.shape, strict=False))
-    moves = drift.shifts + _transformed(np.eye(2) - matrix, y, x)
-    return bool(moves.std(axis=(0, 1)).max() < _UNNOTICED)
-
-
-def _transformed(matrix: Array, rows: Array, columns: Array) -> Array:
-    return rows[:, None, None] * matrix[:, 0] + columns[:, None] * matrix[:, 1]
-
-
-def _source_positions(matrix: Array, drift: Drift, size: Shape, step: int) -> Array:
-    """Where in the photo every `step`th pixel of the straight one lies, as (rows, columns, 2)."""
-    reach = (abs(dual(matrix).T) * size).sum(axis=1) * 0.6
-    y, x = (np.arange(-(extent // step), extent // step + 1) * step for extent in reach)
-    straight = _transformed(matrix, y, x) + np.array(size) // 2
-    positions = straight
-    for _ in range(8):  # Solves position + shift(position) = straight.
-        down, across = (
-            hat_weights(positions[..., axis].ravel(), size[axis], drift.shifts.shape[axis])
-            for axis in (0, 1)
+    @cached_property
+    def shapes(self) -> Cloth:
+        maps = unstack(self.pixels, self.layout)
+        height = next(
+            (each.pixels[..., 0] for each in maps if each.format.role is Role.HEIGHT), None
         )
-        shifts = [((down @ drift.shifts[..., axis]) * across).sum(axis=1) for axis in (0, 1)]
-        positions = straight - np.stack(shifts, axis=1).reshape(straight.shape)
-    return np.round(positions * 256) / 256
+        shapes = shapes_of(self.guide, height, self.feature_length)
+        return Cloth(shapes, np.array([(1, 1)], np.int64), is_smooth=False)
+
+    @cached_property
+    def pyramid(self) -> tuple[Array, Array]:
+        """For the search. Level n has the mean of 2 ** (n + 1) pixels a side at every 2 ** n."""
+        halved = guide_of(self.pixels).view(np.uint32)[..., 0]
+        images = [halved]
+        while min(halved.shape) > 1:
+            padded = np.pad(halved, [(0, side % 2) for side in halved.shape], "edge")
+            lines = _mean(padded[::2], padded[1::2])
+            halved = _mean(lines[:, ::2], lines[:, 1::2])
+            padded = np.pad(halved, ((1, 2), (1, 2)), "edge")
+            lines = _mean(padded[:-1], padded[1:])
+            images.append(_mean(lines[:, :-1], lines[:, 1:]))
+        starts = np.cumsum([0, *(each.size for each in images)])
+        levels = [
+            (start, len(each) - 1, each.shape[1] - 1, each.shape[1])
+            for start, each in zip(starts, images, strict=False)
+        ]
+        return np.concatenate([each.ravel() for each in images]), np.array(levels, np.int64)
+
+    @property
+    def words(self) -> Array:
+        """The guide, with one uint32 a pixel."""
+        height, width = shape_of(self.pixels)
+        return self.pyramid[0][: height * width].reshape(height, width)
+
+    @property
+    def guide(self) -> Array:
+        return self.words.view(np.uint8).reshape(*self.words.shape, 4)
+
+    @cached_property
+    def usage(self) -> Usage:
+        return Usage.of(self.guide, self.valid)
+
+    def thins_landmarks(self, period: Shape | None) -> bool:
+        """Whether there are any, and they would recur in a field of that period."""
+        is_large = period is None or math.prod(period) > 2 * math.prod(shape_of(self.pixels))
+        return is_large and self.usage.has_landmarks
+
+    @cached_property
+    def mirrors(self) -> list[tuple[int, int]]:
+        return allowed_mirrors(self.guide, self.lattice)
+
+    @cached_property
+    def masked(self) -> Array:
+        """The summed-area table of the pixels to avoid; empty if there are none."""
+        valid = self.valid
+        if valid is None or valid.all() or not valid.any():
+            return np.zeros((0, 0), np.int32)
+        sums = np.zeros((valid.shape[0] + 1, valid.shape[1] + 1), np.int32)
+        np.cumsum(~valid, axis=1, dtype=np.int32, out=sums[1:, 1:])
+        for row in range(1, len(sums)):
+            sums[row] += sums[row - 1]
+        return sums
+
+    @cached_property
+    def feature_length(self) -> float:
+        """The distance at which pixels have lost half of their likeness, on the longer axis."""
+        plane = self.guide[..., 0]
+        block = max(min(plane.shape) // 128, 1)
+        small = block_means(plane, block, np.float64)
+        variance = small.var()
+        for lag in range(1, min(small.shape) // 8):
+            down, across = small[lag:] - small[:-lag], small[:, lag:] - small[:, :-lag]
+            if min(np.mean(down**2), np.mean(across**2)) >= variance:
+                return lag * block
+        return min(plane.shape) / 8
 
 
-def _inside(nodes: Array, size: Shape) -> Array:
-    """A large rectangle of nodes within the photo: the worst side is trimmed until none is out."""
-    outside = ((nodes < -0.5) | (nodes > np.array(size) - 0.5)).any(axis=2)
-    cuts = (np.s_[1:], np.s_[:-1], np.s_[:, 1:], np.s_[:, :-1])
-    while outside.size and outside.any():
-        shares = [side.mean() for side in (outside[0], outside[-1], outside[:, 0], outside[:, -1])]
-        cut = cuts[int(np.argmax(shares))]
-        nodes, outside = nodes[cut], outside[cut]
-    return np.ascontiguousarray(nodes)
-
-
-def _taps(stretch: float) -> Array:
-    """Filter taps for each fraction of a pixel, widened against aliasing."""
-    reach = round(LOBES * stretch)
-    fractions = np.arange(_FRACTIONS)[:, None] / _FRACTIONS
-    return lanczos(np.arange(1 - reach, reach + 1) - fractions, reach / LOBES)
-
-
-def _warp(image: Pixels, nodes: Array, step: int, weights: Array, progress: Progress) -> Pixels:
-    from ..kernels.quilt_warp import warp_rows
-
-    image = np.require(image, requirements=["C", "W"])
-    height, width = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
-    out = new_pixels((height, width), image.shape[2])
-    low, high = image.min(axis=0).min(axis=0), image.max(axis=0).max(axis=0)
-
-    def fill(rows: slice) -> None:
-        warp_rows(image, nodes, step, weights, rows.start, rows.stop, out)
-        np.clip(out[rows], low, high, out=out[rows])  # Lanczos overshoots at sharp joints.
-
-    for_each(spans(height, _BAND // out[0].size), fill, progress)
-    return out
+def _mean(first: Array, second: Array) -> Array:
+    """Of each of the four bytes in two words."""
+    return (first & second) + (((first ^ second) & np.uint32(0xFEFEFEFE)) >> np.uint32(1))

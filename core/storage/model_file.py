@@ -13,24 +13,28 @@ import numpy as np
 
 from ..base import limits
 from ..base.errors import TextonError
-from ..base.pixels import Array
+from ..base.pixels import Array, Pixels
 from ..maps.layout import Layout
 from ..maps.map import DEPTHS, MapFormat, Role
 
-VERSION = 1
+VERSION = 2
 
 
 class Archive:
     """The arrays of an open model file."""
 
-    def __init__(self, files: zipfile.ZipFile) -> None:
-        self._files = files
+    def __init__(self, files: zipfile.ZipFile, prefix: str = "") -> None:
+        self._files, self.prefix = files, prefix
+
+    def part(self, name: str) -> "Archive":
+        """The arrays of a model within this one."""
+        return Archive(self._files, f"{self.prefix}{name}/")
 
     def __contains__(self, name: str) -> bool:
-        return f"{name}.npy" in self._files.namelist()
+        return f"{self.prefix}{name}.npy" in self._files.namelist()
 
     def array(self, name: str) -> Array:
-        data = self._files.read(f"{name}.npy")  # Reading it whole verifies the checksum.
+        data = self._files.read(f"{self.prefix}{name}.npy")  # Whole, to verify the checksum.
         stream = io.BytesIO(data)
         np.lib.format.read_magic(stream)
         shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
@@ -45,6 +49,21 @@ class Archive:
         require(bool(np.all(np.abs(array.astype(np.float64)) <= 10 * limits.MAX_VALUE)), name)
         return array.astype(np.float32, order="C")
 
+    def integer(self, name: str) -> int:
+        """A whole number from 1 up."""
+        array = self.array(name)
+        require(array.dtype.kind in "iu" and array.size == 1 and array.item() >= 1, name)
+        return int(array.item())
+
+    def image(self, name: str, channels: int) -> Pixels:
+        """The inverse of `compact`."""
+        array = self.array(name)
+        require(array.ndim == 3 and array.shape[2] == channels, name)
+        if array.dtype in (np.uint8, np.uint16):
+            limits.check_memory(4 * array.size)
+            return np.divide(array, np.iinfo(array.dtype).max, dtype=np.float32)
+        return self.numbers(name, array.shape)
+
     def layout(self) -> Layout:
         layout = tuple(_map_format(**each) for each in json.loads(self.array("layout").item()))
         require(1 <= sum(form.channels for form in layout) <= limits.MAX_CHANNELS, "layout")
@@ -58,13 +77,31 @@ class Archive:
         )
 
 
-def write(layout: Layout, arrays: dict[str, Any]) -> bytes:
+def compact(image: Pixels) -> Array:
+    """The image in the smallest type that holds it exactly."""
+    for kind in (np.uint8, np.uint16):
+        white = np.float32(np.iinfo(kind).max)
+        for part in (image[::16], image):  # A few rows settle it for most that do not fit.
+            steps = np.rint(part * white).clip(0, white)
+            if not np.array_equal(steps / white, part):
+                break
+        else:
+            return steps.astype(kind)
+    return image
+
+
+def write(version: int, arrays: dict[str, Any]) -> bytes:
+    if sum(each.nbytes + 256 for each in arrays.values()) > limits.MAX_MODEL_BYTES - 256:
+        raise TextonError(
+            f"The model would be larger than the limit of {limits.MAX_MODEL_BYTES >> 20} MB. "
+            "Lower the photo's Scale."
+        )
     buffer = io.BytesIO()
-    np.savez(buffer, version=np.int64(VERSION), **_layout_arrays(layout), **arrays)
+    np.savez(buffer, version=np.int64(version), **arrays)
     return buffer.getvalue()
 
 
-def _layout_arrays(layout: Layout) -> dict[str, Any]:
+def layout_arrays(layout: Layout) -> dict[str, Any]:
     """Roles that the first release lacks go in an array that it ignores, so it still reads all."""
     plain = [
         dataclasses.replace(form, role=Role.OTHER) if form.role.rank > Role.OTHER.rank else form
@@ -86,7 +123,7 @@ def reading(file: IO[bytes]) -> Iterator[Archive]:
                     f"The model is larger than the limit of {limits.MAX_MODEL_BYTES >> 20} MB."
                 )
             archive = Archive(files)
-            _check_version(archive.array("version"))
+            _check_version(archive.integer("version"))
             yield archive
     except TextonError:
         raise
@@ -97,11 +134,10 @@ def reading(file: IO[bytes]) -> Iterator[Archive]:
         ) from error
 
 
-def _check_version(stored: Array) -> None:
-    require(stored.dtype.kind in "iu" and stored.size == 1 and stored.item() >= 1, "version")
-    if stored.item() > VERSION:
+def _check_version(version: int) -> None:
+    if version > VERSION:
         raise TextonError(
-            f"The model comes from a newer Texton (format version {stored.item()}; this one "
+            f"The model comes from a newer Texton (format version {version}; this one "
             f"reads up to {VERSION}). Update Texton."
         )
 

@@ -1,17 +1,15 @@
 """Optimal-transport interpolation between models (Xia, Ferradans, Peyré and Aujol 2014)."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from ...base.errors import TextonError
 from ...base.fourier import filter_spectrum, spectrum_of
 from ...base.limits import MAX_SUPPORT, MIN_FILL, Shape
 from ...base.pixels import Array, shape_of
-from ...color.palette import Palette, channel_runs
+from ...color.palette import Palette
 from ...color.transport import NODES, REACH, gaussian_grid
-from ...maps.layout import Layout, color_groups
+from ...maps.layout import Layout, color_groups, common_layout, widening
 from ..sot import center_in, unit_phase
 from .model import SpotModel
 
@@ -61,32 +59,16 @@ def align_phase(spot: Array, reference: Array) -> Array:
 
 def in_common_layout(first: SpotModel, second: SpotModel) -> tuple[SpotModel, SpotModel]:
     """Both models with the same channels: grey is widened to RGB where the other has colour."""
-    kinds = [[(form.role, form.has_alpha) for form in each.layout] for each in (first, second)]
-    if kinds[0] != kinds[1]:
-        raise TextonError(
-            f"The models have different maps, {_describe(first)} and {_describe(second)}, "
-            "so they cannot be mixed. Give both the same maps."
-        )
-    layout = tuple(
-        replace(one, channels=max(one.channels, other.channels), depth=max(one.depth, other.depth))
-        for one, other in zip(first.layout, second.layout, strict=True)
-    )
+    layout = common_layout(first.layout, second.layout)
     return _widen(first, layout), _widen(second, layout)
 
 
-def _describe(model: SpotModel) -> str:
-    names = (f"{form.role} with alpha" if form.has_alpha else form.role for form in model.layout)
-    return f"({', '.join(names)})"
-
-
 def _widen(model: SpotModel, layout: Layout) -> SpotModel:
-    sources: list[int] = []
-    tables = []
-    runs = channel_runs(model.palette.groups)
-    for table, run, size in zip(model.palette.tables, runs, color_groups(layout), strict=True):
-        is_grey = table.shape[-1] < size
-        sources += [run.start] * size if is_grey else range(run.start, run.stop)
-        tables.append(_grey_table_as_rgb(table) if is_grey else table)
+    sources = widening(model.layout, layout)
+    tables = [
+        _grey_table_as_rgb(table) if table.shape[-1] < size else table
+        for table, size in zip(model.palette.tables, color_groups(layout), strict=True)
+    ]
     return SpotModel(
         model.texton[..., sources],
         model.mean[sources],

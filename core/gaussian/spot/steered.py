@@ -12,12 +12,12 @@ from ...base.progress import Progress
 from ...base.threads import Block, for_each, region, spans
 from ...color.covariance import spot_covariance, transform_colors
 from ...endless.field import FieldSettings
+from ...endless.grain import grain_angle
 from ...endless.steering import Steering
 from .atlas import LEVELS_PER_OCTAVE, Atlas, build_atlas
 from .noise import Finish, blocks_for
 from .process import PoissonProcess
 from .texton import Texton
-from .turning import grain_angle
 from .weights import Moment, chance, weights_at
 
 _LARGEST_SPOT = 127

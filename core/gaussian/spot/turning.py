@@ -32,16 +32,6 @@ def scaled(spot: Array, size: float) -> Pixels:
     return resize(spot, (height, width))
 
 
-def grain_angle(spot: Array) -> float:
-    """The direction in which a spot's noise is streaked, or 0 if it hardly is."""
-    padded = np.pad(spot.astype(np.float64), ((1, 1), (1, 1), (0, 0)))
-    # Differences over 2x2 cells favour no direction.
-    rising, falling = padded[:-1, 1:] - padded[1:, :-1], padded[1:, 1:] - padded[:-1, :-1]
-    gradient = (rising + falling) + 1j * (rising - falling)
-    doubled = -(gradient**2).sum()
-    return float(np.angle(doubled)) / 2 if abs(doubled) > 0.1 * (abs(gradient) ** 2).sum() else 0.0
-
-
 def _turn(spot: Array, angle: float, size: float) -> Pixels:
     result = scaled(spot, size)
     quarters = angle / (math.pi / 2)

@@ -13,16 +13,20 @@ _SLANT = 3.0  # Tilt and shear show more than the same amount of stretch.
 _LEVEL = 0.06  # Courses that slope less than this were level before they were photographed.
 
 
-def fit_lattice(lattice: Lattice, shape: Shape) -> tuple[Lattice, Array] | None:
+def fit_lattice(
+    lattice: Lattice, shape: Shape, turn: Array | None = None
+) -> tuple[Lattice, Array] | None:
     """The fitted lattice, and the matrix that takes a shift in the tile to one in the photo.
 
+    `turn` takes a shift in a turned tile to the photo's axes, in which both results lie.
     There is none for a tile much smaller than one period.
     """
-    level = _levelled(lattice.waves)
-    nearest = np.round(level * shape)
+    level, turn = _levelled(lattice.waves), np.eye(2) if turn is None else turn
+    nearest = np.round((level[..., None] * turn).sum(axis=1) * shape)
     options = []
     for change in product((0, -1, 1), repeat=nearest.size):
-        waves = (nearest + np.reshape(change, nearest.shape)) / shape
+        in_tile = (nearest + np.reshape(change, nearest.shape)) / shape
+        waves = (in_tile[..., None] * dual(turn).T).sum(axis=1)
         matrix = _matrix(level, waves)
         if all(1 / _MOST_RESCALE <= scale <= _MOST_RESCALE for scale in matrix.diagonal()):
             options.append((_distortion(matrix), waves))

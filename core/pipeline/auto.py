@@ -1,0 +1,21 @@
+"""The method that is true to one surface."""
+
+from ..base.kernel_cache import numba_problem
+from ..base.progress import Progress
+from .settings import Settings
+from .source import Source
+
+
+def true_method(source: Source, settings: Settings, progress: Progress = None) -> tuple[str, str]:
+    """Spot noise or quilting, and why."""
+    if not source.maps:
+        is_quilted = source.model is not None and source.model.method != "spot"
+        return "quilt" if is_quilted else "spot", "there is a model but no photo"
+    if numba_problem():
+        return "spot", ""
+    study = source.study(settings, progress)
+    if settings.keep_pattern and study.lattice is not None:
+        return "quilt", "the photo has a regular pattern"
+    if study.has_shapes:
+        return "quilt", "the photo has shapes that noise would lose"
+    return "spot", "the surface is a fine, even grain"

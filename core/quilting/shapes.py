@@ -1,0 +1,130 @@
+"""A photo split into its stones, bricks or leaves, so that another surface can take them whole."""
+
+import math
+
+import numpy as np
+
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.resample import block_means
+from ..base.threads import for_each, spans
+
+_SIDE = 512  # At which a square photo is split.
+_ROUNDS = 12
+_OUTLINE = 0.75  # A border is an outline where it is steeper than this share of all pixels.
+_LARGEST = 1 / 12  # Of the photo.
+_THIN = 0.15
+_RIM = 0.12  # How much a pixel's own place in its shape counts beside the shape's rank.
+
+
+def shapes_of(guide: Array, height: Array | None, feature_length: float) -> Pixels:
+    """For each pixel: how long it holds out, evenly from 0 to 1, and the way to its shape's middle.
+
+    The way is in pixels to the right and down, plus 0.5. High shapes hold out longest if there
+    is a `height`; else it is by chance. Rims and joints always yield first.
+    """
+    shape = shape_of(guide)
+    block = max(min(round(math.sqrt(math.prod(shape)) / _SIDE), min(shape) // 16), 1)
+    length = feature_length / block
+    smooth = _blurred(block_means(guide[..., :3], block, np.float64), 2 + min(round(length), 8))
+    slopes = [np.rint(16 * abs(np.diff(smooth, axis=axis)).sum(axis=2)) for axis in (0, 1)]
+    labels = _segments(slopes, min(max(2 * length, 5), 24) ** 2)
+
+    areas = np.bincount(labels.ravel())
+
+    def mean(values: Array) -> Array:
+        return np.bincount(labels.ravel(), values.ravel()) / areas
+
+    y, x = np.indices(labels.shape)
+    down, right = mean(y)[labels] - y, mean(x)[labels] - x
+    # 1 for a disc, 0.6 for a brick, and near 0 for a net of joints, which has no middle.
+    bulk = np.clip(areas / (2 * np.pi * mean(down**2 + right**2) + 1) / _THIN - 1, 0, 1)
+    if height is None:
+        steepness = np.pad(slopes[0], ((0, 1), (0, 0)), "edge") + np.pad(
+            slopes[1], ((0, 0), (0, 1)), "edge"
+        )
+        own, rim = _ranks(-_blurred(steepness, 8)), _RIM
+        chance = np.arange(len(areas)) * 0.6180339887498949 % 1
+        rank = bulk * (chance + _ranks(mean(own), areas)) / 2
+    else:
+        own, rim = _ranks(block_means(height, block, np.float64)), 3 * _RIM
+        rank = mean(own)
+    strength = _ranks((1 - rim) * rank[labels] + rim * own)
+    middles = (x + right * bulk[labels] + 0.5) * block, (y + down * bulk[labels] + 0.5) * block
+    coarse = np.dstack([strength, *middles])
+    out = _enlarged(coarse.astype(np.float32), smooth, guide, block)
+    out[..., 1] -= np.arange(shape[1], dtype=np.float32)
+    out[..., 2] -= np.arange(shape[0], dtype=np.float32)[:, None]
+    return out
+
+
+def _segments(slopes: list[Array], least_area: float) -> Array:
+    """Labels from 0. Regions join across their weakest borders until only outlines are left."""
+    height, width = slopes[1].shape[0], slopes[0].shape[1]
+    pixels = np.arange(height * width).reshape(height, width)
+    a = np.concatenate([pixels[:-1].ravel(), pixels[:, :-1].ravel()])
+    b = np.concatenate([pixels[1:].ravel(), pixels[:, 1:].ravel()])
+    sums = np.concatenate([each.ravel() for each in slopes])
+    outline, labels = np.quantile(sums[::7], _OUTLINE), pixels.ravel()
+    counts: Array = np.ones(len(sums))
+    areas: Array = np.ones(pixels.size)
+    for _ in range(_ROUNDS):
+        # One number holds a border's strength and its index, so that no two are equal.
+        keys = (sums / counts).astype(np.int64) << 32 | np.arange(len(a))
+        weakest = np.full(len(areas), 2**62)
+        np.minimum.at(weakest, a, keys)
+        np.minimum.at(weakest, b, keys)
+        regions, border = np.arange(len(areas)), weakest & 2**32 - 1
+        other = a[border] + b[border] - regions
+        is_weak = (weakest >> 32 < outline) & (areas + areas[other] < _LARGEST * pixels.size)
+        parents = np.where((areas < least_area) | is_weak, other, regions)
+        parents = np.where(parents[parents] == regions, np.minimum(parents, regions), parents)
+        while not np.array_equal(parents, above := parents[parents]):
+            parents = above
+        joined = (np.cumsum(parents == regions) - 1)[parents]
+        if not 0 < joined.max() < len(areas) - 1:
+            break
+        labels, areas, a, b = joined[labels], np.bincount(joined, areas), joined[a], joined[b]
+        pairs, which = np.unique(
+            (np.minimum(a, b) << 32 | np.maximum(a, b))[a != b], return_inverse=True
+        )
+        sums, counts = (np.bincount(which, each[a != b]) for each in (sums, counts))
+        a, b = pairs >> 32, pairs & 2**32 - 1
+    return labels.reshape(height, width)
+
+
+def _blurred(image: Array, passes: int) -> Array:
+    padded = np.pad(
+        image, [(passes // 2, passes - passes // 2)] * 2 + [(0, 0)] * (image.ndim - 2), "edge"
+    )
+    for _ in range(passes):
+        padded = padded[1:] + padded[:-1]
+        padded = padded[:, 1:] + padded[:, :-1]
+    return padded / 4**passes
+
+
+def _ranks(values: Array, weights: Array | None = None) -> Array:
+    """The share of all values that lies below each, and half of those equal to it."""
+    steps = ((values - values.min()) * (4095 / (np.ptp(values) + 1e-30))).astype(np.intp)
+    counts = np.bincount(steps.ravel(), weights)
+    return ((np.cumsum(counts) - counts / 2) / counts.sum())[steps]
+
+
+def _enlarged(coarse: Pixels, colors: Array, guide: Array, block: int) -> Pixels:
+    """Each pixel takes after the most alike of the four cells around it, so outlines stay exact."""
+    if block == 1:
+        return coarse
+    out, colors = np.empty((*shape_of(guide), 3), np.float32), np.rint(colors).astype(np.int16)
+    rows, columns = (
+        [np.clip((np.arange(side) - block // 2) // block + step, 0, cells - 1) for step in (0, 1)]
+        for side, cells in zip(shape_of(guide), shape_of(coarse), strict=True)
+    )
+
+    def fill(band: slice) -> None:
+        cells = np.array([y[band, None] * coarse.shape[1] + x for y in rows for x in columns])
+        gaps = abs(colors.reshape(-1, 3)[cells] - guide[band, :, :3]).sum(axis=3)
+        out[band] = coarse.reshape(-1, 3)[
+            np.take_along_axis(cells, gaps.argmin(axis=0)[None], 0)[0]
+        ]
+
+    for_each(spans(len(out), 16), fill)
+    return out
