@@ -59,7 +59,7 @@ def listing(paths: Sequence[Path]) -> Iterator[list[File]]:
     with ExitStack() as stack:
         files: list[File] = []
         for path in paths:
-            if len(paths) > 1 and _is_litter(path.name, picked=True):
+            if len(paths) > 1 and is_litter(path.name, picked=True):
                 continue
             with concerning(path.name or str(path)):
                 if path.is_dir():
@@ -101,7 +101,7 @@ def _head(path: Path) -> bytes:
     return b""
 
 
-def _is_litter(name: str, *, picked: bool = False) -> bool:
+def is_litter(name: str, *, picked: bool = False) -> bool:
     hidden = name.startswith("._" if picked else ".") and name not in (".", "..")
     return hidden or name.lower() in _SYSTEM_NAMES
 
@@ -113,13 +113,13 @@ def _in_folder(root: Path) -> list[File]:
     files: list[File] = []
     seen = 0
     for folder, folders, names in os.walk(root, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not _is_litter(name))
+        folders[:] = sorted(name for name in folders if not is_litter(name))
         if (seen := seen + len(folders) + len(names)) > MAX_FILES:
             raise TextonError(
                 f"The folder holds more than the limit of {MAX_FILES} files. "
                 "Choose the folder of one set."
             )
-        paths = (Path(folder, name) for name in sorted(names) if not _is_litter(name))
+        paths = (Path(folder, name) for name in sorted(names) if not is_litter(name))
         files += [File.loose(path, root) for path in paths if path.is_file()]
     return files
 
@@ -146,7 +146,7 @@ def _in_zip(path: Path, archive: zipfile.ZipFile) -> list[File]:
     for entry in entries:
         name = entry.filename.replace("\\", "/")  # As some Windows tools write it.
         place = PurePosixPath(name.lstrip("/"))
-        if name.endswith("/") or any(map(_is_litter, place.parts)):
+        if name.endswith("/") or any(map(is_litter, place.parts)):
             continue
         if entry.flag_bits & _ENCRYPTED:
             raise TextonError(f"The zip has a password. {remedy}")

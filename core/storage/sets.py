@@ -1,4 +1,4 @@
-"""From a folder, a zip or a handful of files to the maps of one surface."""
+"""From a folder, a zip or a handful of files to the maps of a surface."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..base.errors import TextonError
 from ..maps.map import Role
-from ..maps.names import Reading, read_names
+from ..maps.names import Reading, read_names, stem
 from ..maps.selection import best_maps, completeness, guess_notes, listed, sets_among, wiring_notes
 from ..maps.words import IMAGE_EXTENSIONS, PREVIEW_FOLDER
 from .codecs import glance
@@ -52,6 +52,53 @@ def choose_set(files: Sequence[File], paths: Sequence[Path]) -> Chosen:
     ]
     taken = [f"Took '{_title(surface)}'"] if others else []
     return Chosen([(by_name[name], role) for name, role in maps], [*taken, *notes])
+
+
+def all_surfaces(images: Sequence[File]) -> tuple[list[tuple[str, list[File]]], list[File]]:
+    """Every photo and set, with its name if its files have one, and apart from them the previews.
+
+    `choose_set` looks for one surface, and gives it the benefit of the doubt. Here, a file that
+    joined a set wrongly would get no result of its own.
+    """
+    previews = _previews(images)
+    unwanted = set(previews)
+    surfaces = []
+    for folder in _by_folder([file for file in images if file not in unwanted]):
+        for group in _groups(folder):
+            name = group[0].title if group[1:] else stem(group[0].name)
+            surfaces.append((name, [folder[each.name] for each in group]))
+    return surfaces, previews
+
+
+def _groups(folder: Mapping[str, File]) -> list[list[Reading]]:
+    by_key = defaultdict(list)
+    for each in read_names(sorted(folder)):
+        by_key[each.key].append(each)
+    sets = {key: group for key, group in by_key.items() if any(each.word for each in group)}
+    # Without a map's word, wall.jpg, wall.png and wall (2).jpg are three photos.
+    photos = [each for key, group in by_key.items() if key not in sets for each in group]
+    size = cache(lambda name: glance.measure(folder[name].open)[0])
+    apart = []
+    for photo in photos:
+        # A map of an unknown kind has its set's size, and its name with a word added.
+        keys = (photo.key[:end] for end in range(len(photo.key) - 1, 0, -1))
+        key = next((key for key in keys if len(sets.get(key, ())) > 1), "")
+        is_akin = key and photo.key.removeprefix(key).isalpha()
+        if is_akin and size(photo.name) == size(sets[key][0].name):
+            sets[key].append(photo)
+        else:
+            apart.append([photo])
+    groups = [*apart, *(copy for group in sets.values() for copy in _copies(group))]
+    return sorted(groups, key=lambda group: group[0].name)
+
+
+def _copies(group: list[Reading]) -> list[list[Reading]]:
+    """Numbered sets, if each has the same maps. Otherwise the numbers mark variants of a map."""
+    by_copy = defaultdict(list)
+    for each in group:
+        by_copy[each.copy].append(each)
+    kinds = {frozenset(each.word for each in copy) for copy in by_copy.values()}
+    return list(by_copy.values()) if len(kinds) == 1 else [group]
 
 
 def is_image(file: File, is_picked: bool = False) -> bool:
