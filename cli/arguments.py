@@ -12,6 +12,8 @@ from ..core.maps.engines import PRESETS
 from ..core.maps.map import Role
 from ..core.pipeline.methods import METHODS
 from ..core.pipeline.settings import ADDON_ONLY, ANALYSIS, OPTIONS, Settings
+from .images import EXTENSIONS
+from .version import VERSION
 
 _SYNTH_SETTINGS = [name for name in OPTIONS if name not in ("width", "height", *ADDON_ONLY)]
 
@@ -23,26 +25,32 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="texton", description="Seamless textures of any size from one photo.")
+    parser.add_argument("--version", action="version", version=f"texton {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
 
     synth = _command(commands, "synth", "make a seamless tile", "an image; a folder for a set")
     _add_inputs(synth, "an image, a set (its maps, folder or zip), or a model")
-    synth.add_argument("--method", type=str.lower, choices=METHODS, help="default: auto")
-    synth.add_argument("--size", type=_pair, metavar="N|WxH", help="in pixels (default: 1024)")
+    _add_tile(synth)
     synth.add_argument("--udim", type=_pair, metavar="COLSxROWS", help="OUT must contain <UDIM>")
     synth.add_argument(
         "--tiles", type=_tiles, metavar="LIST", help="only these, as in 1001,1011-1013"
-    )
-    synth.add_argument(
-        "--preset",
-        type=str.lower,
-        choices=PRESETS,
-        help="pack and name the maps for an engine (gltf is also for Godot); OUT is a folder",
     )
     synth.add_argument("--mix-with", nargs="+", type=Path, metavar="INPUT", help="a second surface")
     for name, text in CONTROLS.items():
         synth.add_argument(_flag(name), type=Path, metavar="IMAGE", help=text)
     _add_settings(synth, _SYNTH_SETTINGS)
+
+    batch = _command(commands, "batch", "make a tile of every photo and set", "a folder")
+    batch.add_argument("inputs", nargs="+", type=Path, metavar="FOLDER", help="a folder or a zip")
+    _add_tile(batch)
+    batch.add_argument("--udim", type=_pair, metavar="COLSxROWS", help="UDIM tiles of each")
+    batch.add_argument(
+        "--format",
+        type=str.lower,
+        choices=EXTENSIONS,
+        help="of every result (default: png, or exr for floats; a set's maps keep theirs)",
+    )
+    _add_settings(batch, [name for name in _SYNTH_SETTINGS if name not in ("mix", "control_span")])
 
     analyze = _command(commands, "analyze", "learn a model from a photo", "the .npz to write")
     _add_inputs(analyze, "an image, or a set: its maps, folder or zip")
@@ -73,6 +81,17 @@ def _command(commands: Any, name: str, summary: str, output: str) -> argparse.Ar
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=output)
     parser.add_argument("-q", "--quiet", action="store_true", help="print nothing but errors")
     return parser
+
+
+def _add_tile(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--method", type=str.lower, choices=METHODS, help="default: auto")
+    parser.add_argument("--size", type=_pair, metavar="N|WxH", help="in pixels (default: 1024)")
+    parser.add_argument(
+        "--preset",
+        type=str.lower,
+        choices=PRESETS,
+        help="pack and name the maps for an engine (gltf is also for Godot); OUT is a folder",
+    )
 
 
 def _add_inputs(parser: argparse.ArgumentParser, text: str) -> None:

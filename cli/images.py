@@ -38,6 +38,7 @@ _FORMATS = {
     ".tga": ((8,), True),
     ".bmp": ((8,), True),
 }
+EXTENSIONS = [suffix[1:] for suffix in _FORMATS]
 _TYPES = {8: "uint8", 16: "uint16", FLOAT_DEPTH: "float"}
 _LARGEST_WEBP = 16383
 _OVERSHOOT = 0.002  # How far a height may pass 0 or 1 and still count as within them.

@@ -12,7 +12,7 @@ from ..core.maps.roles import is_bump, readings_of, roles_of
 from ..core.maps.selection import guess_notes, listed, sets_among, wiring_notes
 from ..core.pipeline.source import Source
 from ..core.storage.downloads import File, is_download, is_model, listing, on_disk
-from ..core.storage.sets import choose_set, is_image
+from ..core.storage.sets import Chosen, choose_set, is_image
 from .images import read_map
 
 
@@ -26,31 +26,34 @@ def read_source(
     if any(is_download(path, alone=len(paths) == 1) for path in paths):
         if roles:
             raise TextonError("--roles cannot be used with a folder or a zip. Name each image.")
-        maps, notes = _read_download(paths)
-    elif roles:
+        if missing := [path for path in paths if not path.exists()]:
+            raise TextonError(f"'{missing[0].name}': There is no such file or folder.")
+        with listing(paths) as files:
+            return read_chosen(choose_set(files, paths), mask)
+    if roles:
         if len(roles) != len(paths):
             raise TextonError(
                 f"There are {len(paths)} inputs but {len(roles)} roles. Give one each."
             )
-        notes = []
+        notes: list[str] = []
         maps = [read_map(path, role, notes) for path, role in zip(paths, roles, strict=True)]
     else:
         maps, notes = _read_named(paths)
+    return _source(maps, notes, mask)
+
+
+def read_chosen(chosen: Chosen, mask: Path | None = None) -> Source:
+    maps = []
+    for file, role in chosen.maps:
+        with on_disk(file) as path:
+            maps.append(read_map(path, role, chosen.notes))
+    return _source(maps, chosen.notes, mask)
+
+
+def _source(maps: list[Map], notes: list[str], mask: Path | None) -> Source:
     notes += listed("Left out the alpha of", lost_alphas(maps))
     shades = read_map(mask, Role.OTHER).as_mask() if mask else None
     return Source(tuple(maps), shades, notes=tuple(notes))
-
-
-def _read_download(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
-    if missing := [path for path in paths if not path.exists()]:
-        raise TextonError(f"'{missing[0].name}': There is no such file or folder.")
-    maps = []
-    with listing(paths) as files:
-        chosen = choose_set(files, paths)
-        for file, role in chosen.maps:
-            with on_disk(file) as path:
-                maps.append(read_map(path, role, chosen.notes))
-    return maps, chosen.notes
 
 
 def _read_named(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:

@@ -12,9 +12,8 @@ from ..core.base.errors import OUT_OF_MEMORY, TextonError
 from ..core.base.files import check_drive
 from . import commands
 from .arguments import build_parser
-
-REFUSED = 2
-INTERRUPTED = 130
+from .batch import run_batch
+from .status import INTERRUPTED, REFUSED
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,8 +30,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             disable=arguments.quiet or None,
             bar_format="{percentage:3.0f}%|{bar}| {elapsed}",
         ) as bar:
-            run = getattr(commands, arguments.command)
-            summary = run(arguments, lambda done: bar.update(done - bar.n))
+
+            def progress(done: float) -> None:
+                bar.update(done - bar.n)
+
+            if arguments.command == "batch":
+                return run_batch(arguments, progress)
+            summary = getattr(commands, arguments.command)(arguments, progress)
     except (TextonError, OSError) as error:
         return _fail(str(error), REFUSED)
     except MemoryError:

@@ -24,7 +24,7 @@ class Outputs:
     def __init__(self, out: Path, job: Job, inputs: Sequence[Path], *, as_set: bool) -> None:
         source = job.source
         self._out, self._inputs = out, inputs
-        self._token = udim.TOKEN if job.udim_tiles else FRAME_TOKEN * (job.settings.frames > 1)
+        self._token = token_of(job)
         count = len(source.maps or (source.model.layout if source.model else ()))
         self._is_set = as_set or count > 1
         if udim.TOKEN in str(out) and not job.udim_tiles:
@@ -67,10 +67,15 @@ class Outputs:
         return out / f"{name.stem}.{self._token}{name.suffix}"
 
 
-def for_engine(preset: Preset, maps: Sequence[Map]) -> list[Map]:
+def token_of(job: Job) -> str:
+    """What stands for the number in the names of its files, if they have one."""
+    return udim.TOKEN if job.udim_tiles else FRAME_TOKEN * (job.settings.frames > 1)
+
+
+def for_engine(preset: Preset, maps: Sequence[Map], unnamed: str = "texture") -> list[Map]:
     """The maps that an engine wants, named as their files."""
     first, *others = (each.format.name for each in maps)
-    name = set_name(first, others) or "texture"
+    name = set_name(first, others) or unnamed
     made = []
     for output in outputs_for(preset, name, [each.format.role for each in maps]):
         image = composed(output.role, [maps[index] for index in output.sources], NEUTRAL)

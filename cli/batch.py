@@ -1,0 +1,112 @@
+"""`texton batch`: every surface in some folders, one at a time."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..core.base.errors import TextonError
+from ..core.base.files import writing
+from ..core.base.progress import Progress, share
+from ..core.maps.engines import PRESETS
+from ..core.maps.map import Map
+from ..core.pipeline import udim
+from ..core.pipeline.job import Job
+from ..core.pipeline.run import run_job
+from ..core.pipeline.source import Source
+from ..core.storage.batches import Batch, Entry, find_batch, why_failed
+from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
+from . import status
+from .arguments import settings_from
+from .images import write_map
+from .inputs import read_chosen
+from .outputs import Outputs, for_engine, token_of
+
+
+def run_batch(arguments: Namespace, progress: Progress) -> int:
+    """Print a line for each surface and a summary. Returns the exit status."""
+
+    def say(line: str) -> None:
+        if not arguments.quiet:
+            tqdm.write(line)
+            sys.stdout.flush()  # A log should show how far it has come.
+
+    tiles = udim.tile_range(*arguments.udim) if arguments.udim else ()
+    # What is wrong for every surface is refused once, here.
+    template = Job(Source(), settings_from(arguments), udim_tiles=tiles)
+    _check_folder(arguments.output)
+    batch = find_batch(arguments.inputs, arguments.output)
+    total, made, failed = len(batch.entries), 0, 0
+    try:
+        for index, entry in enumerate(batch.entries):
+            try:
+                line = _make(entry, batch, template, arguments, share(progress, index, total))
+            except Exception as error:
+                failed += 1
+                tqdm.write(f"texton: {entry.title}: {why_failed(error, entry)}", sys.stderr)
+            else:
+                made += 1
+                say(f"{entry.title}: {line}")
+    except KeyboardInterrupt:
+        tqdm.write(f"texton: Interrupted; {made} of {total} are finished and kept.", sys.stderr)
+        return status.INTERRUPTED
+    for note in batch.notes:
+        say(note)
+    say(f"Made {made} of {total} in {arguments.output}" + f"; {failed} failed" * bool(failed))
+    return status.SOME_FAILED if failed else 0
+
+
+def _check_folder(out: Path) -> None:
+    nearest = next(each for each in (out, *out.absolute().parents) if each.exists())
+    if not nearest.is_dir():
+        raise TextonError(f"'{nearest}' is a file, and OUT must be a folder.")
+    if udim.TOKEN in str(out):
+        raise TextonError(f"Leave {udim.TOKEN} out of OUT. Each file gets its tile's number.")
+
+
+def _make(
+    entry: Entry, batch: Batch, template: Job, arguments: Namespace, progress: Progress
+) -> str:
+    with entry.opened() as chosen:
+        job = replace(template, source=read_chosen(chosen))
+    preset = PRESETS.get(arguments.preset)
+    out = _out_for(arguments.output / entry.place, job, as_set=preset is not None)
+    outputs = Outputs(out, job, [], as_set=preset is not None)
+    written: list[Path] = []
+    with writing() as draft_for:
+
+        def deliver(number: int, maps: list[Map], progress: Progress) -> None:
+            maps = for_engine(preset, maps, entry.name) if preset else maps
+            paths = outputs.paths([each.format for each in maps], number)
+            if arguments.format:
+                paths = [path.with_suffix(f".{arguments.format}") for path in paths]
+            _protect(batch, arguments.output, paths)
+            for index, (each, path) in enumerate(zip(maps, paths, strict=True)):
+                write_map(each, draft_for(path), share(progress, index, len(maps)))
+            written.extend(paths)
+
+        choice = run_job(job, deliver, progress)
+    more = f" and {len(written) - 1} more" if len(written) > 1 else ""
+    return f"{choice}. Wrote {written[0]}{more}"
+
+
+def _out_for(place: Path, job: Job, *, as_set: bool) -> Path:
+    """What `synth` would be given. Several files get a folder, where they meet no other's."""
+    first, *others = job.source.maps
+    if as_set or others:
+        return place
+    suffix = FORMAT_OF_DEPTH[first.format.depth].suffix
+    if token := token_of(job):
+        return place / f"{place.name}.{token}{suffix}"
+    return (place if job.settings.estimate_maps else place.parent) / f"{place.name}{suffix}"
+
+
+def _protect(batch: Batch, out: Path, paths: Sequence[Path]) -> None:
+    """OUT may hold the inputs, so that a result's path leads back among them."""
+    for path in paths:
+        below_out = [each for each in (path, *path.parents) if out in each.parents]
+        if any(each.resolve() in batch.read for each in below_out):
+            raise TextonError(f"'{path}' would lie among the inputs. Choose another output.")
