@@ -18,7 +18,7 @@ from ..core.maps.gathering import lost_alphas
 from ..core.maps.map import Map, Role
 from ..core.maps.selection import listed, same_set
 from ..core.storage.downloads import File, is_model, listing, on_disk
-from ..core.storage.sets import choose_set
+from ..core.storage.sets import Chosen, choose_set
 from . import photos
 from .references import has_record
 
@@ -33,8 +33,11 @@ def open_set(paths: Sequence[Path]) -> tuple[Maps, list[str]]:
     if len(paths) == 1 and is_model(paths[0]):
         raise TextonError(f"'{paths[0].name}' is a model. Open it with Import Model.")
     with listing(paths) as files:
-        chosen = choose_set(files, paths)
-        maps = [(_open(file, role, chosen.notes), role) for file, role in chosen.maps]
+        return open_chosen(choose_set(files, paths))
+
+
+def open_chosen(chosen: Chosen) -> tuple[Maps, list[str]]:
+    maps = [(_open(file, role, chosen.notes), role) for file, role in chosen.maps]
     with_alpha = [pair for index, pair in enumerate(maps) if not index or _may_have_alpha(pair[0])]
     lost = lost_alphas([sample_of(*pair) for pair in with_alpha]) if with_alpha[1:] else []
     return maps, [*chosen.notes, *listed("Left out the alpha of", lost)]

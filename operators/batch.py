@@ -1,0 +1,100 @@
+"""From a folder of photos and sets to assets or tiles."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.base.errors import TextonError
+from ..core.pipeline.settings import UDIM, Settings
+from ..core.storage.batches import find_batch
+from ..datablocks import folders
+from .base import JobOperator
+from .batch_steps import Log, batch_steps
+from .properties import SETTINGS, enum_items, read_settings, setting_properties, with_properties
+from .requests import IMAGES
+from .running import Steps
+from .synthesis import MATERIAL_DEFAULTS
+
+# These describe one photo, or need a second one, an object or a folder.
+_NOT_FOR_MANY = ("corners", "crop", "mix", "control_span", "frames", "speed", "folder", *UDIM)
+_SETTINGS = [name for name in SETTINGS if name not in _NOT_FOR_MANY]
+_SHOWN = ("method", "real_width", "width", "height", "seed", "estimate_maps")
+_TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
+
+
+@with_properties(
+    directory=bpy.props.StringProperty(
+        name="Folder", description="The photos and sets", subtype="DIR_PATH", options=_TRANSIENT
+    ),
+    result=bpy.props.EnumProperty(
+        name="Make",
+        description="What each photo or set becomes",
+        items=enum_items(
+            [
+                ("assets", "Assets", "Materials with previews, to drop from the Asset Browser"),
+                ("tiles", "Tiles", "Seamless images, without materials"),
+            ]
+        ),
+    ),
+    filter_image=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
+    filter_folder=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
+    **setting_properties(_SETTINGS, MATERIAL_DEFAULTS, for_operator=True),
+)
+class TEXTON_OT_batch(JobOperator):
+    """Make an asset or a tile of every photo and set in a folder, with the panel's settings"""
+
+    bl_idname = "texton.batch"
+    bl_label = "Convert Folder"
+    bl_options = {"UNDO"}
+    directory: str
+    result: str
+    _from_browser = False
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self._take_from(context.scene.texton)
+        if self.directory:
+            return self.start(context)
+        self._from_browser = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def draw(self, context: Any) -> None:
+        """The panel hides these until it has a photo."""
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        self.layout.row().prop(self, "result", expand=True)
+        for name in _SHOWN:
+            self.layout.prop(self, name)
+
+    def execute(self, context: Any) -> set[str]:
+        return self.start(context) if self._from_browser else super().execute(context)
+
+    def steps(self, context: Any) -> Steps:
+        if not self.directory:
+            raise TextonError("No folder is chosen.")
+        panel = context.scene.texton
+        self._take_from(panel)
+        settings = Settings.of(read_settings(self, _SETTINGS))
+        batch = find_batch([Path(os.path.normpath(folders.resolve_folder(self.directory)))])
+        if unused := _unused(panel):
+            batch.notes.append(f"Not used for a folder: the panel's {', '.join(unused)}")
+        self._log = Log()
+        return batch_steps(batch, settings, self.result == "ASSETS", self._log)
+
+    def after(self, context: Any) -> None:
+        if self._log.failed:
+            self.report({"WARNING"}, f"{self._run.summary}. {self._log.failures()}")
+
+    def _take_from(self, panel: Any) -> None:
+        for name in _SETTINGS:
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(panel, name))
+
+
+def _unused(panel: Any) -> list[str]:
+    """The labels of what is set in the panel, and holds only for its own photo."""
+    values, defaults = read_settings(panel, ("corners", "crop", "frames", "udim")), Settings()
+    names = [name for name, value in values.items() if value != getattr(defaults, name)]
+    names += [name for name in (*IMAGES, "other_photo", "other_model") if getattr(panel, name)]
+    return [panel.bl_rna.properties[name].name for name in names]
