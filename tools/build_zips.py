@@ -23,16 +23,7 @@ PLATFORMS = {
 PYTHONS = sorted(set(PYTHON_OF_BLENDER.values()))
 _BUNDLED = ["numba", "llvmlite", "pillow", "pi-heif"]
 _LAST_FOR_INTEL_MACS = {"numba": "0.62.1", "llvmlite": "0.45.1"}
-_CONTENTS = [
-    "__init__.py",
-    "LICENSE",
-    "README.md",
-    "core",
-    "datablocks",
-    "operators",
-    "ui",
-    "worker",
-]
+_CONTENTS = ["__init__.py", "LICENSE", "core", "datablocks", "operators", "ui", "worker"]
 
 
 def build_zip(platform: str, folder: Path, pythons: list[str] = PYTHONS) -> Path:

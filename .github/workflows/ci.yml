@@ -3,6 +3,7 @@ name: CI
 on:
   push:
     branches: [main]
+    tags: ["v*"]
   pull_request:
 
 permissions:
@@ -49,7 +50,7 @@ jobs:
       - uses: actions/checkout@v4
       - run: python tools/dev.py test-windows
 
-  zips:
+  packages:
     runs-on: ubuntu-24.04
     timeout-minutes: 20
     steps:
@@ -57,9 +58,37 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      - if: github.ref_type == 'tag'
+        run: python tools/check_tag.py "$GITHUB_REF_NAME"
       - run: python tools/dev.py build
+      - run: python -m pip wheel --no-deps --wheel-dir dist .
       - uses: actions/upload-artifact@v4
         with:
-          name: extension-zips
-          path: dist/*.zip
+          name: packages
+          path: |
+            dist/*.zip
+            dist/*.whl
           if-no-files-found: error
+
+  release:
+    if: github.ref_type == 'tag'
+    needs: [test, windows-zip, packages]
+    runs-on: ubuntu-24.04
+    timeout-minutes: 15
+    permissions:
+      contents: write
+    env:
+      GH_TOKEN: ${{ github.token }}
+      GH_REPO: ${{ github.repository }}
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          name: packages
+          path: dist
+      # The release exists already if it was made on the website, or if this job is run again.
+      - run: |
+          if gh release view "$GITHUB_REF_NAME" > /dev/null 2>&1; then
+            gh release upload "$GITHUB_REF_NAME" dist/*.zip dist/*.whl --clobber
+          else
+            gh release create "$GITHUB_REF_NAME" dist/*.zip dist/*.whl --verify-tag --generate-notes
+          fi

@@ -44,8 +44,8 @@ def archive(tmp_path_factory):
 def test_the_zip_holds_the_addon_and_nothing_else(archive):
     names = zipfile.ZipFile(archive).namelist()
     assert {name.split("/")[0] for name in names} == {
-        *("__init__.py", "blender_manifest.toml", "LICENSE", "README.md"),
-        *("core", "datablocks", "operators", "ui", "wheels"),
+        *("__init__.py", "blender_manifest.toml", "LICENSE"),
+        *("core", "datablocks", "operators", "ui", "wheels", "worker"),
     }
     wheels = {Path(name).name.split("-")[0] for name in names if name.endswith(".whl")}
     assert wheels == {"llvmlite", "numba", "pi_heif", "pillow"}

@@ -1,6 +1,7 @@
 """The pip package, installed outside the checkout and without bpy."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -30,6 +31,8 @@ def test_install_and_synthesize(scripts, tmp_path, origin):
     copy = tmp_path / "any-name"
     left_out = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "out")
     shutil.copytree(ROOT, copy, ignore=left_out)
+    manifest = copy / "blender_manifest.toml"  # The only place that a release changes.
+    manifest.write_text(re.sub(r"(?m)^version = .*", 'version = "7.8.9"', manifest.read_text()))
     if origin == "wheel":
         run(sys.executable, "-m", "build", "--no-isolation", cwd=copy)
         (target,) = copy.glob("dist/*.whl")
@@ -44,20 +47,18 @@ def test_install_and_synthesize(scripts, tmp_path, origin):
     run(scripts / "pip", "install", "--no-compile", "-c", pins, target, cwd=tmp_path)
     assert "bpy" not in run(scripts / "pip", "freeze", cwd=tmp_path)
 
+    assert run(scripts / "texton", "--version", cwd=tmp_path) == "texton 7.8.9\n"
+    assert "Version: 7.8.9" in run(scripts / "pip", "show", "texton-tiles", cwd=tmp_path)
+
     write_image(tmp_path / "photo.png", grain())
     run(scripts / "texton", "synth", "photo.png", "-o", "tile.png", "--size", "70x50", cwd=tmp_path)
     tile, _ = read_image(tmp_path / "tile.png")
     assert tile.shape == (50, 70, 3) and tile[..., 0].std() > 0.03
 
 
-def test_metadata_lists_every_package_under_one_version():
+def test_metadata_lists_every_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text())
-    assert project["project"]["version"] == manifest["version"]
-    markers = [
-        ROOT / "__init__.py",
-        *ROOT.glob("[a-z]*/__init__.py"),
-        *ROOT.glob("[a-z]*/*/__init__.py"),
-    ]
+    tops = [path.parent for path in ROOT.glob("[a-z]*/__init__.py")]
+    markers = [ROOT / "__init__.py", *(path for top in tops for path in top.rglob("__init__.py"))]
     packages = {".".join(["texton", *path.parent.relative_to(ROOT).parts]) for path in markers}
     assert set(project["tool"]["setuptools"]["packages"]) == packages
