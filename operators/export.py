@@ -12,7 +12,7 @@ from ..core.maps.engines import NEUTRAL, PRESETS, Output, outputs_for
 from ..core.maps.map import Role
 from ..core.maps.selection import listed
 from ..core.storage.codecs.formats import FORMATS
-from ..datablocks import baked, folders, images, materials
+from ..datablocks import assets, baked, folders, images, materials
 from ..datablocks.references import Ref
 from ..datablocks.shading import INPUT_OF
 from ..worker.exporting import write_image
@@ -162,9 +162,7 @@ def _mark_asset(ref: Ref) -> Steps:
         raise TextonError(f"The images of '{ref.name}' were deleted. Press Regenerate first.")
     icon = yield Call(icon_of, (images.read_result(image, next(iter(_parts_of(image).values()))),))
     material = ref.get()
-    material.asset_mark()
-    material.asset_data.tags.new("Texton", skip_if_exists=True)
-    images.fill_preview(material.preview_ensure(), icon)
+    assets.mark(material, icon)
     return f"'{material.name}' is now an asset"
 
 

@@ -1,8 +1,9 @@
 """Running an operator's steps: at once for a script, or bit by bit beside the interface.
 
 An operator's work is one generator. It yields None or the fraction done to let Blender
-breathe, or a Call for the heavy part, whose result it is sent. It changes Blender's data only
-after its last yield, so closing it early leaves nothing behind.
+breathe, or a Call for the heavy part, whose result it is sent and whose failure is raised in it.
+It changes Blender's data only after its last yield, or takes its changes back when it is closed,
+so closing it early leaves nothing behind.
 """
 
 from collections.abc import Generator
@@ -22,15 +23,23 @@ worker = Worker()
 
 def run_now(steps: Steps) -> str:
     """Do all the work in this process, and return the line to report."""
-    session, result = Session(), None
+    session = Session()
+    result: Any = None
     try:
         while True:
-            call = steps.send(result)
-            result = call.run(session, None) if isinstance(call, Call) else None
+            call = _resume(steps, result)
+            try:
+                result = call.run(session, None) if isinstance(call, Call) else None
+            except Exception as error:
+                result = error
     except StopIteration as end:
         return str(end.value)
     finally:
         steps.close()
+
+
+def _resume(steps: Steps, result: Any) -> Call | float | None:
+    return steps.throw(result) if isinstance(result, Exception) else steps.send(result)
 
 
 class Run:
@@ -84,12 +93,15 @@ class Run:
         result = None
         while True:
             try:
-                call = steps.send(result)
+                call = _resume(steps, result)
             except StopIteration as end:
                 return str(end.value)
             result = None
             if isinstance(call, Call):
-                result = yield from self._call(call)
+                try:
+                    result = yield from self._call(call)
+                except Exception as error:
+                    result = error
             else:
                 self._fraction = self._fraction if call is None else call
                 yield

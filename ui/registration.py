@@ -8,7 +8,17 @@ import bpy
 
 from ..core.base.kernel_cache import set_cache_root
 from ..datablocks.following import follow_resizing
-from ..operators import bake, base, choosing, export, model_files, requests, running, synthesis
+from ..operators import (
+    bake,
+    base,
+    batch,
+    choosing,
+    export,
+    model_files,
+    requests,
+    running,
+    synthesis,
+)
 from . import (
     choose_part,
     mark_length,
@@ -24,6 +34,7 @@ from . import (
 _WITH_CLASSES = (
     bake,
     base,
+    batch,
     choosing,
     export,
     model_files,
@@ -86,6 +97,8 @@ def _stop_everything(*_: Any) -> None:
 def _user_folder() -> Path | None:
     """The folder that Blender sets aside for the extension, if it was installed as one."""
     try:
-        return Path(bpy.utils.extension_path_user(__name__.rsplit(".", 2)[0], path="kernels"))
+        return Path(
+            bpy.utils.extension_path_user(str(__package__).removesuffix(".ui"), path="kernels")
+        )
     except ValueError:
         return None

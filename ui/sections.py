@@ -127,6 +127,7 @@ def _material(layout: Any, context: Any) -> None:
     else:
         paragraph(layout, context, "Select an object that wears a Texton material.")
     layout.operator("texton.generate", text="Tile Without Material")
+    layout.operator("texton.batch", icon="FILE_FOLDER")
     layout.separator()
     labelled(layout, panel, "model")
     layout.operator("texton.analyze")

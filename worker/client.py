@@ -83,7 +83,7 @@ class Worker:
 
     def start(self) -> None:
         self.stop()
-        package, root = __name__.removesuffix(".worker.client"), cache_root()
+        package, root = str(__package__).removesuffix(".worker"), cache_root()
         try:
             self._mailbox = Mailbox(Path(tempfile.mkdtemp(prefix="texton-")))
             script = Path(__file__).with_name("start.py")
