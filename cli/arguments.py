@@ -11,6 +11,7 @@ from ..core.endless.controls import CONTROLS
 from ..core.maps.engines import PRESETS
 from ..core.maps.map import Role
 from ..core.pipeline.methods import METHODS
+from ..core.pipeline.models import ANALYZING
 from ..core.pipeline.settings import ADDON_ONLY, ANALYSIS, OPTIONS, Settings
 from .images import EXTENSIONS
 from .version import VERSION
@@ -55,12 +56,22 @@ def build_parser() -> argparse.ArgumentParser:
     analyze = _command(commands, "analyze", "learn a model from a photo", "the .npz to write")
     _add_inputs(analyze, "an image, or a set: its maps, folder or zip")
     analyze.add_argument(
+        "--method", type=str.lower, choices=ANALYZING, default="spot", help="default: spot"
+    )
+    analyze.add_argument(
         "--pictures", type=Path, metavar="IMAGE", help="also draw the textons and the spectrum"
     )
     _add_settings(analyze, ANALYSIS)
 
     mix = _command(commands, "mix", "make a model between two others", "the .npz to write")
     mix.add_argument("inputs", nargs=2, type=Path, metavar="INPUT", help="a model or an image")
+    mix.add_argument(
+        "--method",
+        type=str.lower,
+        choices=ANALYZING,
+        default="spot",
+        help="for an INPUT that is an image (default: spot)",
+    )
     mix.add_argument("--amount", type=float, default=0.5, metavar="X", help="0 to 1 (default: 0.5)")
     return parser
 

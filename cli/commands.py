@@ -87,7 +87,12 @@ def mix(arguments: Namespace, progress: Progress) -> str:
     protect(arguments.inputs, [arguments.output])
     sources = [read_source([path]) for path in arguments.inputs]
     first, second = (
-        analyzed(source, "spot" if source.maps else "auto", Settings(), share(progress, index, 2))
+        analyzed(
+            source,
+            arguments.method if source.maps else "auto",
+            Settings(),
+            share(progress, index, 2),
+        )
         for index, source in enumerate(sources)
     )
     models.mix(first, second, arguments.amount).save(arguments.output)

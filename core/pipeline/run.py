@@ -1,8 +1,10 @@
 """The one road from decoded maps to finished ones, whichever front end asks."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from ..base.progress import Progress, report, share, stage
+from ..endless.field import Field
 from ..maps.map import Map
 from . import udim
 from .choice import Choice, choose_method, with_findings
@@ -41,6 +43,10 @@ def maker_of(job: Job, choice: Choice, progress: Progress = None) -> Maker:
     method, settings = METHODS[choice.method], job.settings
     models = () if method.tile else models_of(job, choice.method, progress)
 
+    @lru_cache(maxsize=1)  # UDIM tiles share a field, and so the patches along their edges.
+    def field_for(frame: int) -> Field:
+        return field_of(models, job.field_settings(frame))
+
     def make(number: int, progress: Progress) -> list[Map]:
         part = stage(progress, 0.0, 0.9)
         if method.tile:
@@ -48,7 +54,7 @@ def maker_of(job: Job, choice: Choice, progress: Progress = None) -> Maker:
             pixels, layout = method.tile(job.source, settings, part, options)
         else:
             origin = udim.origin_of(number, settings.shape) if job.udim_tiles else (0, 0)
-            field = field_of(models, job.field_settings(number))
+            field = field_for(0 if job.udim_tiles else number)
             pixels, layout = field.render(origin, settings.shape, part), models[0].layout
         return with_estimates(finish(pixels, layout), settings, stage(progress, 0.9, 1.0))
 

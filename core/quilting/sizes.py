@@ -35,7 +35,9 @@ def axes_for(
         matrix.T @ largest if reach == 1 and bending is None else np.full(2, largest.min() / reach)
     )
     if patch == 0:
-        patch = round(_natural_patch(stock, period) / (reach if bending is None else max(reach / 1.2, 0.5)))
+        patch = round(
+            _natural_patch(stock, period) / (reach if bending is None else max(reach / 1.2, 0.5))
+        )
         patch = patch if bending is None else _patch_for_bends(patch, bending)
     # Between lines there may be bricks, of a length that is not known.
     turned: Array = abs(periods @ turning(angle))
