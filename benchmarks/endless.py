@@ -36,8 +36,8 @@ def _write_tiles(model: Model, rows: int) -> None:
             )
 
 
-def _many_tiles() -> Work:
-    model = analyze(photo())
+def _many_tiles(method: str) -> Work:
+    model = analyze(photo(), method=method)
     model.tile((64, 64))
     return partial(_write_tiles, model, 10)
 
@@ -68,11 +68,11 @@ def run() -> None:
                 most=6,
             )
 
-    few, many = best_times(partial(_write_tiles, model, 1), partial(_write_tiles, model, 10))
-    # The same work, so 1 but for timing noise. Ten files are reused, to keep the disk out of it.
-    row("time per UDIM tile, 100 over 10", many / few, ms(many / 100, few / 100), most=1.05)
-    row(
-        "peak memory for 100 UDIM tiles, in tiles",
-        peak_memory(_many_tiles) / (12 * 1024**2),
-        most=2,
-    )
+    for method in ("spot", "quilt"):
+        model = analyze(photo(), method=method)
+        few, many = best_times(partial(_write_tiles, model, 1), partial(_write_tiles, model, 10))
+        # Ten files are reused, to keep the disk out of it.
+        label = f"{method}: time per UDIM tile, 100 over 10"
+        row(label, many / few, ms(many / 100, few / 100), most=1.05)
+        tiles = peak_memory(_many_tiles, method) / (12 * 1024**2)
+        row(f"{method}: peak memory for 100 UDIM tiles, in tiles", tiles, most=2)

@@ -6,9 +6,9 @@ import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
 from peers import gmic_run, photo
 
+from texton.core import Model, analyze
 from texton.core.base.pixels import Pixels
 from texton.core.photo.patterns.lattice import find_lattice
-from texton.core.quilting.quilt import quilt
 
 
 def _tiled_floor() -> Pixels:
@@ -17,8 +17,12 @@ def _tiled_floor() -> Pixels:
     return np.where((joints[:, None] | joints)[..., None], np.float32(0.05), photo())
 
 
+def _model(pixels: Pixels) -> Model:
+    return analyze(pixels, method="quilt", even_light=0, straighten=False, find_surface=False)
+
+
 def _from_photo(pixels: Pixels, side: int) -> Pixels:
-    return quilt(pixels, (side, side), 0, lattice=find_lattice(pixels))
+    return _model(pixels).tile((side, side))
 
 
 def _tile(side: int) -> Work:
@@ -42,6 +46,11 @@ def run() -> None:
     for side, seconds in zip((2048, 4096), larger, strict=True):
         growth = seconds / small / (side / 1024) ** 2
         row(f"{side} px: time per pixel over that at 1024 px", growth, ms(seconds, small), most=1)
+    for name, model in (("", _model(pixels)), (", on a lattice", _model(_tiled_floor()))):
+        tile, window = best_times(
+            partial(model.tile, (4096, 4096)), partial(model.window, 10**9, 10**9, (4096, 4096))
+        )
+        row(f"4096 px: time of a window over a tile{name}", window / tile, ms(window, tile), most=2)
     (search,) = best_times(partial(find_lattice, pixels))
     row("512 px photo: milliseconds to look for a lattice", 1000 * search)
     row("4096 px: peak extra memory in GB", peak_memory(_tile, 4096) / 2**30, most=3)

@@ -37,6 +37,25 @@ def two_tone(shape=(128, 128), seed=0):
     return (np.where(blotches, (0.8, 0.4, 0.15), (0.15, 0.4, 0.45)) + 0.2 * fine).astype(np.float32)
 
 
+def wall(shape=(240, 280), course=23.4, brick=52.0, stagger=0.5, degrees=0.0, warp=None):
+    """Bricks of random tones in channel 0, and the joints alone in channel 1."""
+    y, x = np.indices(shape, float)
+    y, x = warp(y, x) if warp else (y, x)
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    down = (y * cos + x * sin) / course
+    along = (x * cos - y * sin) / brick + stagger * np.floor(down) + 0.25
+    distance = np.minimum(
+        (0.5 - abs(down % 1 - 0.5)) * course, (0.5 - abs(along % 1 - 0.5)) * brick
+    )
+    joints = np.clip(2.5 - distance, 0, 1)
+    tones = np.random.RandomState(0).uniform(-0.1, 0.1, (97, 97))
+    faces = (
+        grain(shape, 1)[..., 0]
+        + tones[np.floor(down).astype(int) % 97, np.floor(along).astype(int) % 97]
+    )
+    return np.stack([faces * (1 - joints), 0.3 * joints], axis=2).astype(np.float32)
+
+
 def as_8_bit(pixels):
     return np.rint(np.clip(pixels, 0, 1) * 255).astype(np.float32) / 255
 

@@ -1,0 +1,27 @@
+"""Quilts of bare arrays, with nothing done to the photo first."""
+
+import numpy as np
+
+from texton.core.endless.field import FieldSettings
+from texton.core.maps.layout import plain_layout
+from texton.core.photo.exemplar import Exemplar
+from texton.core.photo.patterns.drift import follow_pattern
+from texton.core.quilting.model import QuiltModel
+
+
+def model_of(photo, lattice=None, valid=None, layout=None):
+    drift = lattice and follow_pattern(photo, valid, lattice)
+    exemplar = Exemplar(photo, layout or plain_layout(photo.shape[2]), valid)
+    return QuiltModel(exemplar, lattice if drift else None, drift)
+
+
+def quilt(photo, shape, seed, *, lattice=None, valid=None, progress=None, **settings):
+    field = model_of(photo, lattice, valid).field(FieldSettings(seed, shape, **settings))
+    return field.render((0, 0), shape, progress)
+
+
+def sources(photo, *arguments, **options):
+    """Where each pixel of an unblended quilt came from. Fails if one came from nowhere."""
+    tile = quilt(photo, *arguments, blend_tone=False, **options)
+    index = {pixel.tobytes(): place for place, pixel in enumerate(np.concatenate(photo))}
+    return np.array([[index[pixel.tobytes()] for pixel in row] for row in tile])
