@@ -17,6 +17,10 @@ class Cloth:
     is_smooth: bool = True  # Whether values between those of two pixels mean something.
 
     @cached_property
+    def transposed(self) -> Pixels:
+        return np.ascontiguousarray(self.pixels.swapaxes(0, 1))
+
+    @cached_property
     def bounds(self) -> Array:
         """Each channel's least and greatest value."""
         low, high = self.pixels.min(axis=0).min(axis=0), self.pixels.max(axis=0).max(axis=0)

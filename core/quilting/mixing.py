@@ -16,6 +16,7 @@ from ..maps.layout import Layout, common_layout, widening
 from ..storage.model_file import Archive, require
 from .field import QuiltField
 from .model import QuiltModel
+from .walls.field import WallField
 
 MOST_SURFACES = 8
 _SOFTNESS = 0.01  # Of a shape's strength, over which it yields.
@@ -84,12 +85,12 @@ class MixedField:
     settings: FieldSettings
 
     @cached_property
-    def lead(self) -> tuple[int, QuiltField] | None:
+    def lead(self) -> tuple[int, QuiltField | WallField] | None:
         """The quilt with the largest shapes, whose outlines count; and on which side it is."""
         quilts = []
         for side, field in enumerate(self.fields):
             quilt = field.lead[1] if isinstance(field, MixedField) and field.lead else field
-            if isinstance(quilt, QuiltField):
+            if isinstance(quilt, QuiltField | WallField):
                 quilts.append((side, quilt))
         return max(
             quilts,

@@ -22,6 +22,8 @@ from .field import QuiltField
 from .regular import on_exact_lattice
 from .stock import Stock
 from .tailoring import Tailoring
+from .walls.bricks import Bricks
+from .walls.field import WallField
 
 # A stored model keeps its pictures. Any change to them needs a new number, beside the old engine.
 ENGINE = 1
@@ -44,13 +46,21 @@ class QuiltModel(Model):
         is_directed = settings.steering.controls.direction_map is not None
         return Tailoring.of(settings, self.lattice, self.size, self._grain if is_directed else 0)
 
-    def field(self, settings: FieldSettings) -> QuiltField:
+    def field(self, settings: FieldSettings) -> QuiltField | WallField:
         tailoring = self.tailoring(settings)
-        key = tailoring.zoom, tailoring.lattice
+        if settings.patch_size == 0 and (level := tailoring.levelled()):
+            kept = self._kept(level)
+            if kept.bricks and (wall := WallField(kept.stock, kept.bricks, level, settings)).fits:
+                return wall
+        return QuiltField(self._kept(tailoring).stock, tailoring, settings)
+
+    def _kept(self, tailoring: Tailoring) -> "_Kept":
+        key = tailoring.zoom, tailoring.lattice, round(tailoring.angle, 9) * bool(tailoring.lattice)
         if key not in self._stocks:
-            self._stocks.clear()
-            self._stocks[key] = self._stock(tailoring)
-        return QuiltField(self._stocks[key], tailoring, settings)
+            for old in list(self._stocks)[:-1]:
+                del self._stocks[old]
+            self._stocks[key] = _Kept(self._stock(tailoring))
+        return self._stocks[key]
 
     def _stock(self, tailoring: Tailoring) -> Stock:
         pixels, valid, zoom = self.exemplar.pixels, self.exemplar.valid, tailoring.zoom
@@ -69,7 +79,7 @@ class QuiltModel(Model):
         return Stock(_contiguous(pixels), self.layout, valid)
 
     @cached_property
-    def _stocks(self) -> dict[object, Stock]:
+    def _stocks(self) -> dict[object, "_Kept"]:
         return {}
 
     @cached_property
@@ -110,6 +120,15 @@ class QuiltModel(Model):
     def __repr__(self) -> str:
         height, width, channels = self.exemplar.pixels.shape
         return f"<Model: {width}x{height} px quilt, {channels} channels>"
+
+
+@dataclass(frozen=True, eq=False)
+class _Kept:
+    stock: Stock
+
+    @cached_property
+    def bricks(self) -> Bricks | None:
+        return Bricks.of(self.stock) if self.stock.lattice else None
 
 
 def _contiguous(pixels: Array) -> Array:

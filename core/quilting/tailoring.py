@@ -1,5 +1,6 @@
 """How a photo is turned, resized and fitted for one field. Working this out is cheap."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -15,6 +16,7 @@ from .poses import turning
 
 # On the plane a lattice is fitted to a tile of this size. Its phase is then exact at any distance.
 _PLANE = (2**24, 2**24)
+_MOST_TILT = 0.2  # Radians. Levelling a photo by more would cut much of it away.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,20 @@ class Tailoring:
             return plain
         fit = fit_lattice(Lattice.of(lattice.periods * zoom), repeat, turning(angle))
         return plain if fit is None else replace(plain, lattice=fit[0], matrix=fit[1])
+
+    def levelled(self) -> Self | None:
+        """The same field from a stock whose courses follow an axis; None if they are far off."""
+        if self.lattice is None or self.matrix is None or len(self.lattice.vectors) > 1:
+            return None
+        (down, across), spacing = self.lattice.vectors[0], self.lattice.spacing
+        tilt = (math.atan2(across, down) + math.pi / 4) % (math.pi / 2) - math.pi / 4
+        if abs(tilt) > _MOST_TILT:
+            return None
+        if not (down and across):
+            return self
+        period = np.sign(np.round(turning(tilt) @ (down, across) / spacing)) * spacing
+        matrix, lattice = self.matrix @ turning(-tilt), Lattice.of(period[None])
+        return replace(self, angle=self.angle + tilt, lattice=lattice, matrix=matrix)
 
     @property
     def cycles(self) -> Array:

@@ -1,0 +1,72 @@
+"""Drawing whole bricks, which meet in their mortar."""
+
+import numpy as np
+
+from ..base.pixels import Array
+from .jit import kernel
+
+FRACTIONS = 32
+_EASE = 8  # A change of length is spread over this many times its size, in a brick's middle.
+
+
+@kernel
+def paint_bricks(
+    photo: Array,
+    bricks: tuple[int, Array, Array, Array, Array, Array],
+    laid: Array,
+    taps: Array,
+    flipped: Array,
+    blends: bool,
+    out: Array,
+) -> None:
+    """`bricks` is the margin, rows, lefts, lengths, weights and starts of `walls.Bricks`.
+
+    `laid` has a row for each: which it is, its left, its length, whether it is mirrored, and
+    its top. `taps` has a filter for each fraction of a pixel. The `flipped` channels point along
+    the course. Unless it `blends`, each pixel is that of the brick with most weight.
+    """
+    margin, rows, lefts, lengths, weights, starts = bricks
+    height, width, channels = out.shape
+    totals, value = np.zeros((height, width), np.float32), np.empty(channels, np.float32)
+    reach, last = taps.shape[1] // 2, photo.shape[1] - 1
+    for index in range(len(laid)):
+        which, left, length = laid[index, 0], laid[index, 1], laid[index, 2]
+        mirrored, top, own = laid[index, 3], laid[index, 4] - margin, lengths[which]
+        zone = max(min(_EASE * abs(own - length), length), 1)
+        first, stop = max(left - margin, 0), min(left + length + margin, width)
+        places = np.empty(max(stop - first, 0), np.int64)
+        for k in range(len(places)):
+            x = length - 1 - (first + k - left) if mirrored else first + k - left
+            eased = min(max(x - (length - zone) // 2, 0), zone)
+            places[k] = x * FRACTIONS + (own - length) * FRACTIONS * eased // zone
+        for y in range(max(top, 0), min(top + rows.shape[1], height)):
+            source, target = photo[rows[which, y - top]].reshape(-1), out[y].reshape(-1)
+            line = weights[starts[which] + (y - top) * (own + 2 * margin) :]
+            for k in range(len(places)):
+                x, place = first + k, places[k]
+                weight = line[np.uint64((place + FRACTIONS // 2) // FRACTIONS + margin)]
+                total = totals[y, x]
+                if weight <= (np.float32(1e-3) * total if blends else total):
+                    continue
+                column, fraction = lefts[which] + place // FRACTIONS, place % FRACTIONS
+                if fraction == 0 or reach == 0 or not reach <= column <= last - reach:
+                    start = np.uint64(min(max(column + 2 * fraction // FRACTIONS, 0), last) * channels)
+                    for channel in range(np.uint64(channels)):
+                        value[channel] = source[start + channel]
+                else:
+                    for channel in range(channels):
+                        start, summed = np.uint64((column + 1 - reach) * channels + channel), np.float32(0)
+                        for tap in range(np.uint64(2 * reach)):
+                            summed += taps[fraction, tap] * source[start + tap * np.uint64(channels)]
+                        value[channel] = summed
+                for each in range(len(flipped) * mirrored):
+                    value[flipped[each]] = 1 - value[flipped[each]]
+                start = np.uint64(x * channels)
+                if blends and total > np.float32(1e-3) * weight:
+                    share, totals[y, x] = weight / (total + weight), total + weight
+                    for channel in range(np.uint64(channels)):
+                        target[start + channel] += share * (value[channel] - target[start + channel])
+                else:
+                    totals[y, x] = weight
+                    for channel in range(np.uint64(channels)):
+                        target[start + channel] = value[channel]
