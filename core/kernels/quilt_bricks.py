@@ -50,14 +50,21 @@ def paint_bricks(
                     continue
                 column, fraction = lefts[which] + place // FRACTIONS, place % FRACTIONS
                 if fraction == 0 or reach == 0 or not reach <= column <= last - reach:
-                    start = np.uint64(min(max(column + 2 * fraction // FRACTIONS, 0), last) * channels)
+                    start = np.uint64(
+                        min(max(column + 2 * fraction // FRACTIONS, 0), last) * channels
+                    )
                     for channel in range(np.uint64(channels)):
                         value[channel] = source[start + channel]
                 else:
                     for channel in range(channels):
-                        start, summed = np.uint64((column + 1 - reach) * channels + channel), np.float32(0)
+                        start, summed = (
+                            np.uint64((column + 1 - reach) * channels + channel),
+                            np.float32(0),
+                        )
                         for tap in range(np.uint64(2 * reach)):
-                            summed += taps[fraction, tap] * source[start + tap * np.uint64(channels)]
+                            summed += (
+                                taps[fraction, tap] * source[start + tap * np.uint64(channels)]
+                            )
                         value[channel] = summed
                 for each in range(len(flipped) * mirrored):
                     value[flipped[each]] = 1 - value[flipped[each]]
@@ -65,8 +72,29 @@ def paint_bricks(
                 if blends and total > np.float32(1e-3) * weight:
                     share, totals[y, x] = weight / (total + weight), total + weight
                     for channel in range(np.uint64(channels)):
-                        target[start + channel] += share * (value[channel] - target[start + channel])
+                        target[start + channel] += share * (
+                            value[channel] - target[start + channel]
+                        )
                 else:
                     totals[y, x] = weight
                     for channel in range(np.uint64(channels)):
                         target[start + channel] = value[channel]
+
+
+@kernel
+def copy_block(
+    pixels: Array,
+    steps: tuple[int, int, int],
+    bounds: Array,
+    block: tuple[int, int, int, int],
+    out: Array,
+) -> None:
+    """`steps` is the first of the `pixels`, and the steps down and across. Values are clipped."""
+    (first, down, across), (top, left, height, width) = steps, block
+    for y in range(height):
+        line = out[top + y, left:]
+        for channel in range(np.uint64(out.shape[2])):
+            low, high = bounds[0, channel], bounds[1, channel]
+            for x in range(width):
+                value = pixels[np.uint64(first + y * down + x * across), channel]
+                line[np.uint64(x), channel] = min(max(value, low), high)

@@ -10,68 +10,72 @@ import numpy as np
 
 from ..base.pixels import Array
 from .jit import kernel, wide
-from .quilt_pose import indices_of
+from .quilt_pose import BITS, indices_of, is_plain
 
 Sheet = tuple[Array, int, Array, Array, tuple[int, int], Array, Array]
 
 _CALM = 24  # Detail below this hides no cut.
-_DIAGONAL = 1.4
-_BARRED = 1e12
+_FINENESS = 64  # Errors are whole numbers, whose chains of sums and minima are quickest.
+_BARRED = 2**30
 
 
 @kernel
-def cheapest_cut(errors: Array) -> tuple[Array, float]:
+def cheapest_cut(errors: Array) -> tuple[Array, int]:
     """For each row, how many pixels lie left of the cheapest cut from top to bottom; its cost.
 
-    A cut pays for the pixels on both its sides. Unlike the paper's it may also run along a
-    row, which lets it follow the staircase of joints in a wall.
+    A cut pays for the pixels on both its sides, and 13/32 more on a diagonal. Unlike the paper's
+    it may also run along a row, which lets it follow the staircase of joints in a wall.
     """
     height, width = errors.shape
-    came_from = np.empty((height, width), np.int32)
-    totals, arriving = np.zeros(width), np.zeros(width)
-    starts = np.empty(width, np.int32)
-    for y in range(height):
-        above = max(y - 1, 0)
-        for x in range(width):
-            starts[x] = x
-        for x in range(2, width):
-            total = totals[x - 1] + errors[above, x - 1] + errors[y, x - 1]
-            if total < totals[x]:
-                totals[x], starts[x] = total, starts[x - 1]
-        for x in range(width - 2, 0, -1):
-            total = totals[x + 1] + errors[above, x] + errors[y, x]
-            if total < totals[x]:
-                totals[x], starts[x] = total, starts[x + 1]
-        for x in range(1, width):
-            step = errors[y, x - 1] + errors[y, x]
-            least, source = totals[x] + step, x
-            if x > 1 and totals[x - 1] + _DIAGONAL * step < least:
-                least, source = totals[x - 1] + _DIAGONAL * step, x - 1
-            if x < width - 1 and totals[x + 1] + _DIAGONAL * step < least:
-                least, source = totals[x + 1] + _DIAGONAL * step, x + 1
-            arriving[x], came_from[y, x] = least, starts[source]
-        totals, arriving = arriving, totals
+    # The least cost of reaching a place above a row, and then of leaving it after any run.
+    totals = np.empty((height + 1, width), np.int64)
+    leaving = np.empty((height, width + 1), np.int64)
+    runs, back, far = np.empty(width, np.int64), np.empty(width, np.int64), wide(2**61)
+    one, last = np.uint64(1), np.uint64(width - 1)
+    for x in range(width):
+        totals[0, x] = 0
+    for y in range(np.uint64(height)):
+        above = y - np.uint64(y > 0)
+        for x in range(np.uint64(width)):
+            runs[x] = wide(errors[above, x]) + errors[y, x]
+        right = left = leaving[y, 0] = leaving[y, width] = far
+        for x in range(one, last + one):
+            right = leaving[y, x] = min(right + runs[x - one], totals[y, x])
+            left = back[last + one - x] = min(
+                left + runs[last + one - x], totals[y, last + one - x]
+            )
+        for x in range(one, last + one):
+            leaving[y, x] = min(leaving[y, x], back[x])
+        for x in range(one, last + one):
+            step = wide(errors[y, x - one]) + errors[y, x]
+            aside = min(leaving[y, x - one], leaving[y, x + one]) + (step * 13 >> 5)
+            totals[y + one, x] = min(leaving[y, x], aside) + step
 
-    cut = np.empty(height, np.int64)
-    place = width // 2
+    cut, place = np.empty(height, np.int64), width // 2
     for x in range(1, width):
-        if totals[x] < totals[place]:
+        if totals[height, x] < totals[height, place]:
             place = x
-    cost = totals[place]
-    for y in range(height - 1, -1, -1):
+    cost = totals[height, place]
+    for y in range(height - 1, 0, -1):
         cut[y] = place
-        place = came_from[y, place]
+        if leaving[y, place] + errors[y, place - 1] + errors[y, place] != totals[y + 1, place]:
+            place += 1 if leaving[y, place + 1] < leaving[y, place - 1] else -1
+        while leaving[y, place] != totals[y, place]:
+            run = wide(errors[y - 1, place - 1]) + errors[y, place - 1]
+            place += -1 if leaving[y, place - 1] + run == leaving[y, place] else 1
+    cut[0] = place
     return cut, cost
 
 
 @kernel
-def visible_error(old: int, new: int) -> np.float32:
+def visible_error(old: int, new: int) -> np.int32:
     """The squared difference of two guide pixels, less where edges hide it (Kwatra et al.)."""
-    total = np.int32(1)
+    total = np.int32(0)
     for shift in range(0, 24, 8):
-        gap = np.int32(old >> shift & 255) - np.int32(new >> shift & 255)
+        gap = np.int32(np.int32(old >> shift & 255) - np.int32(new >> shift & 255))
         total = np.int32(total + gap * gap)
-    return np.float32(total) / np.float32(np.int32(_CALM + (old >> 24) + (new >> 24)))
+    calm = np.float32(np.int32(_CALM + (old >> 24) + (new >> 24)))
+    return np.int32(np.int32(np.float32(total) * np.float32(_FINENESS) / calm) + 1)
 
 
 @kernel
@@ -79,6 +83,13 @@ def _read(words: Array, pose: Array, shift: int, box: tuple[int, int, int, int])
     """The guide under a top, left, height and width of a patch."""
     height, width = words.shape
     part, flat = np.empty((box[2], box[3]), np.uint32), words.reshape(-1)
+    if is_plain(pose, shift):
+        top, left = (pose[0, 0, 0] >> BITS) + box[0], (pose[0, 0, 1] >> BITS) + box[1]
+        for y in range(box[2]):
+            start = np.uint64((top + y) * width + left)
+            for x in range(np.uint64(box[3])):
+                part[y, x] = flat[start + x]
+        return part
     indices_of(
         pose, shift, np.array(box), wide(1), wide(0), np.array([height - 1, width - 1, width]), part
     )
@@ -93,7 +104,7 @@ def cut_lefts(words: Array, sheet: Sheet, r: int, first: int) -> None:
     """Cut each patch of a row, from the `first` on, against the one before it."""
     poses, shift, heights, widths, (down, across), lefts, _ = sheet
     height = heights[r] + down
-    errors = np.empty((height, across), np.float32)
+    errors = np.empty((height, across), np.int32)
     for c in range(first, len(widths) if across > 1 else 0):
         old = _read(words, poses[r, c - 1], shift, (0, widths[c - 1], height, across))
         new = _read(words, poses[r, c], shift, (0, 0, height, across))
@@ -129,7 +140,7 @@ def cut_tops(words: Array, sheet: Sheet, r: int, stretches: Array) -> None:
         c = stretches[index, 0]
         old = _read_row(words, sheet, r - 1, c, heights[r - 1])
         new = _read_row(words, sheet, r, c, wide(0))
-        errors = np.zeros((widths[c] + 2, down), np.float32)
+        errors = np.zeros((widths[c] + 2, down), np.int32)
         for y in range(down):
             for x in range(widths[c]):
                 errors[x + 1, y] = visible_error(old[y, x], new[y, x])

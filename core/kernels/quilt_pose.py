@@ -14,6 +14,17 @@ HALF = 1 << BITS - 1
 
 
 @kernel
+def is_plain(pose: Array, shift: int) -> bool:
+    """Whether the patch is a rectangle of the photo just as it lies. Most are."""
+    side, y, x = 1 << shift + BITS, pose[0, 0, 0], pose[0, 0, 1]
+    faults = pose.size - 8 | (y | x) & (1 << BITS) - 1
+    for i in range(2):
+        for j in range(2):
+            faults |= pose[i, j, 0] - y - i * side | pose[i, j, 1] - x - j * side
+    return bool(faults == 0)
+
+
+@kernel
 def trace(pose: Array, shift: int, y: int, x: int, step: int, places: Array) -> None:
     """Fill (2, count) `places` for every `step`th pixel of a row, from (y, x) on."""
     i, down = y >> shift, y & (1 << shift) - 1
@@ -41,6 +52,13 @@ def indices_of(
     """
     places = np.empty((2, out.shape[1]), np.int64)
     half, bits = HALF << level, BITS + level
+    if is_plain(pose, shift):
+        top, left = (pose[0, 0, 0] + half >> BITS) + box[0], (pose[0, 0, 1] + half >> BITS) + box[1]
+        for row in range(len(out)):
+            start = min(top + row * step >> level, limits[0]) * limits[2]
+            for k in range(out.shape[1]):
+                out[row, k] = start + min(left + k * step >> level, limits[1])
+        return
     for row in range(len(out)):
         trace(pose, shift, box[0] + row * step, box[1], step, places)
         for k in range(out.shape[1]):

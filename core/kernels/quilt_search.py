@@ -20,6 +20,7 @@ Meeting = tuple[Array, int, Array, Pair]  # Poses, the patch's last; shift; over
 _MASKED = 1e30  # Touching a masked pixel outweighs any error.
 _TOLERANCE = 0.1  # The paper's: any patch this close to the best may be chosen.
 _FLOOR = 0.25  # Added to errors, as a share of their mean: a perfect fit can still be worn out.
+_HOPELESS = 6.0  # Times the least handicap. No fit makes up for more.
 _SHORTLIST = 16
 
 
@@ -128,7 +129,7 @@ def _cut_cost(words: Array, offsets: Array, old: Array, shapes: Array, overlaps:
     total, start = 0.0, 0
     for index in range(len(shapes)):
         rows, columns, across = shapes[index, 0], shapes[index, 1], overlaps[index, 6]
-        errors = np.empty((columns, rows) if across else (rows, columns), np.float32)
+        errors = np.empty((columns, rows) if across else (rows, columns), np.int32)
         flat = errors.reshape(-1)
         down, right = (1, rows) if across else (columns, 1)
         for y in range(rows):
@@ -136,7 +137,7 @@ def _cut_cost(words: Array, offsets: Array, old: Array, shapes: Array, overlaps:
                 k = np.uint64(start + y * columns + x)
                 flat[np.uint64(y * down + x * right)] = visible_error(old[k], words[offsets[k]])
         if errors.shape[1] > 1:
-            total += cheapest_cut(errors)[1]
+            total += cheapest_cut(errors)[1] / 64
         start += rows * columns
     return total
 
@@ -209,21 +210,31 @@ def best_corner(
     box, judged = meeting[3], max(coarsest - 2, 0)
     _avoid_masked(masked, box, corners, handicaps)
     offsets, old, shapes = sample_overlaps(pyramid, meeting, coarsest, 2 << coarsest)
-    errors = np.zeros(len(corners))
+    errors, count, hopeless = np.zeros(len(corners)), 0, np.inf
+    for handicap in handicaps:
+        hopeless = min(hopeless, _HOPELESS * handicap)
     for index in range(len(corners)):
-        if handicaps[index] < np.inf:
-            words = _from_corner(pyramid, coarsest, corners[index, 0], corners[index, 1])
-            errors[index] = overlap_error(words, offsets, old)
-    corners, handicaps = _keep_cheapest(errors, handicaps, corners, wide(_SHORTLIST), 4 << coarsest)
+        if handicaps[index] <= hopeless:
+            row, column = corners[index, 0], corners[index, 1]
+            corners[count, 0], corners[count, 1], handicaps[count] = row, column, handicaps[index]
+            errors[count] = overlap_error(
+                _from_corner(pyramid, coarsest, row, column), offsets, old
+            )
+            count += 1
+    corners, handicaps = _keep_cheapest(
+        errors[:count], handicaps, corners, wide(_SHORTLIST), 4 << coarsest
+    )
 
     for level in range(coarsest, -1, -1):
         step = max((2 if level == coarsest else 1) << coarsest >> (level < judged), 1)
         offsets, old, shapes = sample_overlaps(pyramid, meeting, level, step)
         for index in range(len(corners)):
             start_row, start_column, least = corners[index, 0], corners[index, 1], np.inf
-            for move in range(9):  # Staying comes first, and wins a tie.
-                row = start_row + (((move // 3 + 1) % 3 - 1) << level)
-                column = start_column + (((move + 1) % 3 - 1) << level)
+            for move in range(5):  # Staying comes first, and wins a tie. Then down, then across.
+                if move == 3:
+                    start_row, start_column = corners[index, 0], corners[index, 1]
+                row = start_row + ((int(move == 1) - int(move == 2)) << level)
+                column = start_column + ((int(move == 3) - int(move == 4)) << level)
                 y, x = _snap(row, column, rule)
                 if max(abs(y - row), abs(x - column)) > slack:
                     row, column = y, x

@@ -6,9 +6,8 @@ They are gathered in cells: squares of the patch's pixels, with one more cell al
 import numpy as np
 
 from ..base.pixels import Array
-from .jit import kernel, wide
+from .jit import kernel
 from .quilt_cut import Sheet
-from .quilt_pose import trace
 from .quilt_write import fetch, row_start, turn_vectors
 
 _PROBES = ((-4, -2), (2, 4), (-2, 4), (4, -2))  # From a cut. On it, two patches agree by luck.
@@ -66,19 +65,17 @@ def steps_at(photo: Array, sheet: Sheet, r: int, c: int, probes: Array, vectors:
     """How the patches beyond the cuts differ from this one, where both show the same pixels."""
     poses, shift = sheet[:2]
     values = np.empty((2, len(probes), photo.shape[2]), np.float32)
-    places, place = np.empty((2, len(probes)), np.int64), np.empty((2, 1), np.int64)
+    places = np.empty((2, len(probes)), np.int64)
     for beyond in range(2 if len(probes) else 0):
         for k in range(len(probes)):
             i, j = (probes[k, 2], probes[k, 3]) if beyond else (r, c)
-            trace(
-                poses[i, j],
-                shift,
-                probes[k, 4 * beyond],
-                probes[k, 4 * beyond + 1],
-                wide(1),
-                place,
-            )
-            places[0, k], places[1, k] = place[0, 0], place[1, 0]
+            y, x = probes[k, 4 * beyond], probes[k, 4 * beyond + 1]
+            a, b, down, across = y >> shift, x >> shift, y & (1 << shift) - 1, x & (1 << shift) - 1
+            for axis in range(2):  # As `trace` does for a row.
+                near, far = poses[i, j, a, b, axis], poses[i, j, a, b + 1, axis]
+                near += (poses[i, j, a + 1, b, axis] - near) * down >> shift
+                far += (poses[i, j, a + 1, b + 1, axis] - far) * down >> shift
+                places[axis, k] = near + ((far - near) * across >> shift)
         fetch(photo, places, 0.0, values[beyond])
         for k in range(len(probes) if len(vectors) else 0):
             i, j = (probes[k, 2], probes[k, 3]) if beyond else (r, c)
@@ -111,22 +108,26 @@ def gather_steps(probes: Array, steps: Array, cell: int, expected: Array, units:
 def spread_steps(sums: Array, decay: float, inertia: float) -> Array:
     """The mean step near each cell, fading to nothing away from the cuts."""
     height, width, planes = sums.shape
-    flat = sums.reshape(-1)
-    for step, count, gap, lines in (
-        (planes, width, width * planes, height),
-        (width * planes, height, planes, width),
-    ):
-        for line in range(lines):
-            for plane in range(planes):
-                first = line * gap + plane
-                for index in range(1, count):
-                    flat[first + index * step] += decay * flat[first + (index - 1) * step]
-                flat[first + (count - 1) * step] /= 1 - decay * decay
-                for index in range(count - 2, -1, -1):
-                    flat[first + index * step] += decay * flat[first + (index + 1) * step]
+    fading, gain = np.float32(decay), np.float32(1 / (1 - decay * decay))
+    for _ in range(2):  # Down the columns, and again once they are the rows.
+        count, size = sums.shape[0], sums.shape[1]
+        lines = sums.reshape(count, size * planes)
+        for y in range(1, count):
+            for k in range(size * planes):
+                lines[y, k] += fading * lines[y - 1, k]
+        for k in range(size * planes):
+            lines[count - 1, k] *= gain
+        turned = np.empty((size, count, planes), np.float32)
+        for y in range(count - 1, -1, -1):
+            for k in range(size * planes if y < count - 1 else 0):
+                lines[y, k] += fading * lines[y + 1, k]
+            for x in range(size):
+                for plane in range(planes):
+                    turned[x, y, plane] = sums[y, x, plane]
+        sums = turned
     steps = np.empty((height, width, planes - 1), np.float32)
     for y in range(height):
         for x in range(width):
             for channel in range(planes - 1):
-                steps[y, x, channel] = sums[y, x, channel] / (sums[y, x, -1] + inertia)
+                steps[y, x, channel] = sums[y, x, channel] / (sums[y, x, -1] + np.float32(inertia))
     return steps

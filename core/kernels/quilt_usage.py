@@ -10,7 +10,6 @@ from .jit import kernel
 
 Pair = tuple[int, int]
 
-_BALANCE = 6.0  # A surplus of colour against wear.
 _LANDMARK = 400.0  # For all of a landmark, in a place where none may show.
 
 
@@ -69,7 +68,7 @@ def handicaps_of(
             after = surplus[k] + (lower - sums[top, right, k] + sums[top, left, k]) * share
             square += after * after
         under = worn[bottom, right] - worn[bottom, left] - worn[top, right] + worn[top, left]
-        factors[index] = under * share + _BALANCE * np.sqrt(square)
+        factors[index] = under * share + np.sqrt(square)
         if shuns_landmarks:
             top, bottom = _cells(row, box[0], side, rows)
             left, right = _cells(column, box[1], side, columns)

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.pixels import Array
 from .jit import kernel, wide
 from .quilt_cut import Sheet
-from .quilt_pose import BITS, HALF, trace, turn_at
+from .quilt_pose import BITS, HALF, is_plain, trace, turn_at
 
 _MOST_TAPS = 12
 
@@ -37,15 +37,8 @@ def turn_vectors(pose: Array, shift: int, y: int, x: int, vectors: Array, values
 def fetch(photo: Array, places: Array, stretch: float, out: Array) -> None:
     """The photo at some places: bicubic with taps that far apart, or with 0 the nearest pixel."""
     height, width, channels = photo.shape
-    flat, values, count = photo.reshape(-1), out.reshape(-1), places.shape[1]
+    flat, count = photo.reshape(-1), places.shape[1]
     if stretch == 0:
-        y, x = places[0, 0] + HALF >> BITS, places[1, 0] + HALF >> BITS
-        is_run = places[0, -1] == places[0, 0] and places[1, -1] - places[1, 0] == count - 1 << BITS
-        if is_run and 0 <= y < height and 0 <= x <= width - count:
-            run = flat[(y * width + x) * channels :]
-            for k in range(count * channels):
-                values[k] = run[k]
-            return
         for k in range(count):
             y = min(max(places[0, k] + HALF >> BITS, 0), height - 1)
             x = min(max(places[1, k] + HALF >> BITS, 0), width - 1)
@@ -83,14 +76,18 @@ def fetch(photo: Array, places: Array, stretch: float, out: Array) -> None:
 
 
 @kernel
-def _widen(shifts: Array, cell: int, line: Array) -> None:
-    """A row of cells' shifts, interpolated to every pixel."""
-    for x in range(len(line)):
-        j, across = (2 * x + 1 + cell) // (2 * cell), (2 * x + 1 + cell) % (2 * cell)
-        share = np.float32(across) / np.float32(2 * cell)
-        for channel in range(line.shape[1]):
-            before = shifts[j, channel]
-            line[x, channel] = before + share * (shifts[j + 1, channel] - before)
+def _widen(shifts: Array, cell: int, lines: Array, row: int) -> None:
+    """A row of cells' shifts, interpolated to every pixel's channels."""
+    channels = shifts.shape[2]
+    width = lines.shape[1] // channels
+    for j in range(shifts.shape[1] - 1):
+        start = j * cell - (cell + 1) // 2
+        for channel in range(channels):
+            before = shifts[row, j, channel]
+            slope = (shifts[row, j + 1, channel] - before) / np.float32(2 * cell)
+            for x in range(max(start, 0), min(start + cell, width)):
+                along = np.float32(2 * (x - j * cell) + 1 + cell)
+                lines[row & 1, np.uint64(x * channels + channel)] = before + along * slope
 
 
 @kernel
@@ -118,42 +115,41 @@ def write_patch(
     starts, ends = np.empty(width, np.int64), np.empty(width, np.int64)
     for x in range(width):
         starts[x], ends[x] = row_start(sheet, r, c, x), heights[r] + row_start(sheet, below, c, x)
-    values = np.empty((width, channels), np.float32)
-    upper, lower, widened = np.empty_like(values), np.empty_like(values), -2
+    values, lines = (
+        np.empty((width, channels), np.float32),
+        np.empty((2, width * channels), np.float32),
+    )
+    pose, target, widened = poses[r, c], out.reshape(-1), -2
+    is_copied = stretch == 0 and is_plain(pose, shift)
+    flat = photo.reshape(-1) if is_copied else values.reshape(-1)
     for y in range(max(-top, 0), min(heights[r] + down, len(out) - top)):
         first = max(lefts[r, c, y], -left)
-        count = min(widths[c] + lefts[r, after, y], out.shape[1] - left) - first
-        if count <= 0:
+        end = min(widths[c] + lefts[r, after, y], out.shape[1] - left)
+        if end <= first:
             continue
         i, part = (2 * y + 1 + cell) // (2 * cell), (2 * y + 1 + cell) % (2 * cell)
-        if i != widened:
-            upper, lower = lower, upper
-            if i != widened + 1:
-                _widen(shifts[i], cell, upper)
-            _widen(shifts[i + 1], cell, lower)
-            widened = i
-        places = np.empty((2, count), np.int64)
-        trace(poses[r, c], shift, y, first, wide(1), places)
-        fetch(photo, places, stretch, values)
+        for row in range(max(i, widened + 2), i + 2):
+            _widen(shifts, cell, lines, row)
+        widened, share = i, np.float32(part) / np.float32(2 * cell)
+        origin = ((pose[0, 0, 0] >> BITS) + y) * photo.shape[1] + (pose[0, 0, 1] >> BITS)
+        if not is_copied:
+            places, origin, x = np.empty((2, end - first), np.int64), -first, first
+            trace(pose, shift, y, first, wide(1), places)
+            fetch(photo, places, stretch, values)
+            while len(vectors) and x < end:
+                stop = min((x >> shift) + 1 << shift, end)
+                turn_vectors(pose, shift, y, x, vectors, values[x - first : stop - first])
+                x = stop
         x = first
-        while len(vectors) and x < first + count:
-            stop = min((x >> shift) + 1 << shift, first + count)
-            turn_vectors(poses[r, c], shift, y, x, vectors, values[x - first : stop - first])
-            x = stop
-
-        share = np.float32(part) / np.float32(2 * cell)
-        above, beneath = upper[first:].reshape(-1), lower[first:].reshape(-1)
-        flat, low, high = values.reshape(-1), bounds[0], bounds[1]
-        for k in range(count * channels):
-            flat[k] = min(
-                max(flat[k] + (above[k] + share * (beneath[k] - above[k])), low[k]), high[k]
-            )
-        target = out[top + y, left + first :].reshape(-1)
-        x = 0
-        while x < count:
-            stop = count if down <= y < heights[r] else x
-            while stop < count and starts[first + stop] <= y < ends[first + stop]:
+        while x < end:
+            stop = end if down <= y < heights[r] else x
+            while stop < end and starts[stop] <= y < ends[stop]:
                 stop += 1
-            for k in range(np.uint64(x * channels), np.uint64(stop * channels)):
-                target[k] = flat[k]
+            if stop > x:
+                source, at = np.uint64((origin + x) * channels), np.uint64(x * channels)
+                goal = np.uint64(((top + y) * out.shape[1] + left + x) * channels)
+                for k in range(np.uint64((stop - x) * channels)):
+                    above = lines[i & 1, at + k]
+                    value = flat[source + k] + (above + share * (lines[~i & 1, at + k] - above))
+                    target[goal + k] = min(max(value, bounds[0, k]), bounds[1, k])
             x = stop + 1

@@ -21,8 +21,10 @@ _CANDIDATES = 1000
 _SLACK = 0.01  # How far a patch may leave the lattice, in periods.
 _NEARBY = 1.7  # The wear of what a neighbouring patch shows. That of others is 1.
 _SIGHT = 3  # How many cells into the blocks beside it a strip looks for what is worn.
+_FEW = 25  # Searches that any tile may take.
+_GOLDEN = 0x9E3779B9
 _KEPT = 2**14  # Patches that are remembered from one window to the next.
-_PHASE, _LANDMARK, _SEARCH = range(3)  # Streams of random numbers.
+_PHASE, _LANDMARK, _SEARCH, _PLANK = range(4)  # Streams of random numbers.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class Chooser:
         # The level at which a patch can still be recognised.
         self._coarsest = max(min(max(patch) // 12, min(patch) // 4).bit_length() - 2, 0)
         self._pyramid, self._usage, self._masked = stock.pyramid, stock.usage, stock.masked
+        self._planks = None if cycles.all() else stock.planks
         self._thins = stock.thins_landmarks(repeat if axes[0].wraps else None)
         self._slack = max(_SLACK * lattice.spacing, 1.0) if lattice else 0.0
         self._waves = np.hstack([lattice.periods, lattice.waves]).tolist() if lattice else []
@@ -66,6 +69,8 @@ class Chooser:
         for groups, start, end in zip(ranks, sizes, sizes[1:], strict=False):
             if groups:
                 for_each(groups, self._lay, stage(progress, start / sizes[-1], end / sizes[-1]))
+        if down.wraps and ranks[0]:
+            self._repair()
         return [[self._patches[down.own(i), across.own(j)] for j in columns] for i in rows]
 
     def _missing(self, wanted: Iterable[Group]) -> list[set[Group]]:
@@ -93,21 +98,33 @@ class Chooser:
             if not (cell[0] in group[0] and cell[1] in group[1])
         }
         for i, j in product(*group):
-            near = {(down.own(i + y), across.own(j + x)) for y in (-1, 0, 1) for x in (-1, 0, 1)}
-            known[i, j] = self._patches[i, j] = self._choose(i, j, known, near)
+            known[i, j] = self._patches[i, j] = self._choose(i, j, known)
 
-    def _choose(self, i: int, j: int, known: dict[Cell, Patch], near: set[Cell]) -> Patch:
+    def _repair(self) -> None:
+        """In a tile of few patches each one shows. The first are chosen again, knowing all."""
+        cells = list(product(*(range(axis.count) for axis in self._axes)))
+        for i, j in cells[: max(_FEW - len(cells), 0)]:
+            known = {cell: self._patches[cell] for cell in cells if cell != (i, j)}
+            self._patches[i, j] = self._choose(i, j, known, self._patches[i, j].corner)
+
+    def _choose(self, i: int, j: int, known: dict[Cell, Patch], now: Cell | None = None) -> Patch:
         from ..kernels.quilt_search import best_corner, draw_corners
         from ..kernels.quilt_usage import handicaps_of
 
         (down, across), usage = self._axes, self._usage
         top, left = down.start(i), across.start(j)
+        rows, columns = (
+            [axis.own(k + step) for step in (-1, 0, 1)] for axis, k in ((down, i), (across, j))
+        )
+        near = set(product(rows, columns))
         may_show_landmark, mirror = self._landmark_rule(i, j, near)
         pose = self._poser.pose(top, left, mirror)
         height, width = shape_of(self._stock.pixels)
         room, rule = (height - pose.box[0], width - pose.box[1]), self._rule(top, left, pose)
         key = np.uint64(hashed(self._seed, _SEARCH, i, j))
         corners, luck = draw_corners(key, _CANDIDATES, room, self._coarsest, rule)
+        if now is not None:
+            corners[0] = now
 
         shown = self._shown(pose)
         earlier = np.array([each.shown for each in known.values()], np.int64).reshape(-1, 4)
@@ -123,6 +140,10 @@ class Chooser:
             pose.box,
             not may_show_landmark,
         )
+        if self._planks is not None:
+            # Each row of cells along the planks has its own, and the golden ratio spreads them.
+            turn = hashed(self._seed, _PLANK) + _GOLDEN * (j if self._cycles[0][1] else i)
+            handicaps *= self._planks.handicaps(corners, pose.box, turn % 2**32 / 2**32)
 
         neighbours, overlaps = self._overlaps(i, j, known)
         onward = [
@@ -134,6 +155,8 @@ class Chooser:
             [(0, 0), *(jump for each in known.values() for jump in each.jumps)], np.int64
         )
         echoes = np.array(onward, np.int64).reshape(-1, 1, 2) + np.vstack([jumps, -jumps[1:]])
+        if now is not None:  # Its neighbours remember how they met it, which is no echo.
+            echoes = echoes[(echoes != now).any(axis=2)]
         poses = np.array([*(each.nodes for each in neighbours), pose.nodes])
         meeting = poses, self._poser.shift, np.array(overlaps, np.int64).reshape(-1, 7), pose.box
         y, x = best_corner(

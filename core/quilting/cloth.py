@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..base.pixels import Array, Pixels
+from ..base.resample import block_means
 
+_SAMPLES = 256  # Along a side, for means.
 _SHARE = 0.56  # Of a step that each side takes: half, and what its spreading loses.
 
 
@@ -15,6 +17,7 @@ class Cloth:
     pixels: Pixels
     vectors: Array  # The channels that turn with a patch; see `kernels/quilt_write.py`.
     is_smooth: bool = True  # Whether values between those of two pixels mean something.
+    valid: Array | None = None
 
     @cached_property
     def transposed(self) -> Pixels:
@@ -38,3 +41,35 @@ class Cloth:
         # Metal or not has no tone.
         is_stencil = ((sample == self.bounds[0]) | (sample == self.bounds[1])).mean(axis=0) > 0.8
         return units.astype(np.float32), np.where(is_stencil, 0, _SHARE).astype(np.float32)
+
+    def tint_for(self, parts: Array) -> Array:
+        """The shift that gives these parts, together, the whole picture's mean.
+
+        Each is a top, left, height and width.
+        """
+        step, sums, mean = self._sums
+        starts = np.clip((parts[:, :2] + step // 2) // step, 0, np.array(sums.shape[:2]) - 2)
+        ends = np.clip(
+            (parts[:, :2] + parts[:, 2:] + step // 2) // step,
+            starts + 1,
+            np.array(sums.shape[:2]) - 1,
+        )
+        (top, left), (bottom, right) = starts.T, ends.T
+        inside = sums[bottom, right] - sums[bottom, left] - sums[top, right] + sums[top, left]
+        tint = (mean - inside.sum(axis=0) / (ends - starts).prod(axis=1).sum()) * (self.tone[1] > 0)
+        for channel in self.vectors[:, 0]:
+            tint[channel : channel + 3] = 0
+        return tint.astype(np.float32)
+
+    @cached_property
+    def _sums(self) -> tuple[int, Array, Array]:
+        """A side, the summed-area table of squares of that side, and the usable ones' mean."""
+        step = max(min(self.pixels.shape[:2]) // _SAMPLES, 1)
+        sample = block_means(self.pixels, step, np.float64)
+        usable = (
+            np.ones(sample.shape[:2])
+            if self.valid is None
+            else block_means(self.valid, step) + 1e-6
+        )
+        mean = (sample * usable[..., None]).sum(axis=(0, 1)) / usable.sum(dtype=np.float64)
+        return step, np.pad(sample.cumsum(0).cumsum(1), ((1, 0), (1, 0), (0, 0))), mean

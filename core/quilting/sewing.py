@@ -22,7 +22,7 @@ _DECAY = 0.585  # From one cell to the next.
 _INERTIA = 0.15  # Of the weight that a straight cut gathers.
 # In the photo's deviations: how far a difference may lie from 0 and be tone, and then from the
 # first estimate.
-_TOLERANCES = (2.0, 0.9)
+_TOLERANCES = (1.6, 0.9)
 
 
 def sheet_for(
@@ -93,7 +93,9 @@ class Sheet:
             (down.patch // cell + 3, across.patch // cell + 3, out.shape[2]), np.float32
         )
         bounds, is_exact = np.tile(cloth.bounds, across.patch), self._poser.is_exact
-        tone = cloth.tone if blend_tone else None
+        tint: Array = np.zeros(1, np.float32)
+        if blend_tone and down.wraps:  # A tile has too few patches to reach the photo's mean.
+            tint = cloth.tint_for(np.array([each.shown for row in self._patches for each in row]))
         places: dict[tuple[int, int], list[tuple[int, int]]] = {}
         for i, j in product(*map(Axis.covering, self._axes, origin, shape)):
             place = down.start(i) - origin[0], across.start(j) - origin[1]
@@ -103,7 +105,7 @@ class Sheet:
 
         def write(index: tuple[int, int]) -> None:
             r, c = index
-            shifts = level if tone is None else self._shifts(cloth, r, c, cell, level)
+            shifts = self._shifts(cloth, r, c, cell, level) + tint if blend_tone else level
             stretch = max(self._patches[r][c].shrink, 1.0) * (cloth.is_smooth and not is_exact)
             for top, left in places[index]:
                 write_patch(

@@ -16,6 +16,7 @@ from ..photo.guide import guide_of
 from ..photo.patterns.lattice import Lattice
 from .cloth import Cloth
 from .mirrors import allowed_mirrors
+from .planks import Planks
 from .shapes import shapes_of
 from .usage import Usage
 
@@ -35,7 +36,7 @@ class Stock:
             for run, form in zip(runs, self.layout, strict=True)
             if form.role.is_normal and form.channels >= 3
         ]
-        return Cloth(self.pixels, np.array(normals, np.int64).reshape(-1, 2))
+        return Cloth(self.pixels, np.array(normals, np.int64).reshape(-1, 2), valid=self.valid)
 
     @cached_property
     def shapes(self) -> Cloth:
@@ -87,6 +88,10 @@ class Stock:
     @cached_property
     def mirrors(self) -> list[tuple[int, int]]:
         return allowed_mirrors(self.guide, self.lattice)
+
+    @cached_property
+    def planks(self) -> Planks | None:
+        return Planks.of(self.guide, self.lattice)
 
     @cached_property
     def masked(self) -> Array:

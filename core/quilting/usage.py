@@ -16,6 +16,7 @@ from .landmarks import find_landmarks
 _CELLS = 48  # Along the side of a square photo.
 _SMALLEST = 3
 _DETAIL = 1.5  # How much the strength of fine detail counts beside colour.
+_BALANCE = 8.0  # A surplus of colour against wear.
 _MOST_SALIENCE = 12
 
 
@@ -49,7 +50,9 @@ class Usage:
         deviation = np.round(colors[..., 0].std()) + 1
         moments = np.concatenate([colors, abs(colors), _DETAIL * sample[..., 3:]], axis=2)
         tints = block_means(moments, len(within), np.float64)
-        planes = np.dstack([(tints - tints[plain].mean(axis=0)) / deviation, landmarks])
+        planes = np.dstack(
+            [(tints - tints[plain].mean(axis=0)) * (_BALANCE / deviation), landmarks]
+        )
         # Rounded, so that the sums are exact in any order.
         sums = np.pad(np.round(planes * 4096) / 4096, ((1, 0), (1, 0), (0, 0))).cumsum(0).cumsum(1)
         return cls(side, sums, _salience(cells - centre), landmarks)

@@ -45,7 +45,7 @@ class Bricks:
             return None
         places = [np.rint(each.mean(axis=1)).astype(np.int64) for each in joints.heads]
         table = _whole(joints, places, math.ceil(course), valid)
-        courses, heads, lefts, lengths = table.T
+        courses, _, lefts, lengths = table.T
         area = math.prod(guide.shape[:2]) if valid is None else valid.sum()
         if len(table) < _FEWEST or lengths.sum() * course < _LEAST_AREA * area:
             return None
@@ -55,10 +55,15 @@ class Bricks:
             _weights(joints, index, head, down, np.arange(left - margin, left + length + margin))
             for index, head, left, length in table
         ]
-        rows, cell = continued(joints.levels[courses, None] + down, len(guide), round(course)), stock.usage.side
+        rows, cell = (
+            continued(joints.levels[courses, None] + down, len(guide), round(course)),
+            stock.usage.side,
+        )
         shares = [
             landmarks[top // cell : bottom // cell, left // cell : (left + length) // cell].sum()
-            for top, bottom, left, length in zip(rows[:, margin], rows[:, -margin], lefts, lengths, strict=True)
+            for top, bottom, left, length in zip(
+                rows[:, margin], rows[:, -margin], lefts, lengths, strict=True
+            )
         ]
         return cls(
             is_upright,

@@ -20,6 +20,7 @@ from .laying import Mason, Ring
 
 _BITS = 32  # Of a position in the wall, below the pixel.
 _FEWEST = 2.5  # Bricks along a tile. Fewer would be stretched too far.
+_PLENTY = 24  # With fewer bricks than this, they are also mirrored.
 _STRAIGHT, _TURNED = (128, 2048), (256, 256)  # What one task draws.
 
 
@@ -39,7 +40,10 @@ class WallField:
         self.fits = ring is None or ring.length >= _FEWEST * bricks.typical
         self._matrix = np.rint(matrix * 2**_BITS).astype(np.int64)
         self._is_straight = bool(np.isin(abs(self._matrix), (0, 2**_BITS)).all())
-        flips = ((-1, 1) if bricks.is_upright else (1, -1)) in stock.mirrors
+        flips = (
+            len(bricks.lengths) < _PLENTY
+            and ((-1, 1) if bricks.is_upright else (1, -1)) in stock.mirrors
+        )
         thins = stock.thins_landmarks(settings.period)
         self._mason = Mason(bricks, ring, settings.seed, thins, flips)
 
@@ -52,17 +56,16 @@ class WallField:
     def _render(
         self, cloth: Cloth, origin: tuple[int, int], shape: Shape, progress: Progress
     ) -> Pixels:
+        from ...kernels.quilt_bricks import copy_block
+
         check_memory(4 * shape[0] * shape[1] * cloth.pixels.shape[2])
         out = new_pixels(shape, cloth.pixels.shape[2])
         photo = cloth.transposed if self._bricks.is_upright else cloth.pixels
         size = _TURNED if not self._is_straight else _STRAIGHT[:: 1 if self._matrix[0, 0] else -1]
-        low, high = np.tile(cloth.bounds, size[1]).reshape(2, size[1], -1)
 
         def draw(block: Block) -> None:
-            part = region(out, block)
-            drawn = self._block(photo, cloth, origin[0] + block[0], origin[1] + block[1], block[2:])
-            np.maximum(drawn, low[: block[3]], out=part)
-            np.minimum(part, high[: block[3]], out=part)
+            part, top, left = region(out, block), origin[0] + block[0], origin[1] + block[1]
+            copy_block(*self._block(photo, cloth, top, left, block[2:]), cloth.bounds, block, out)
             for channel, sign in cloth.vectors if self._turn[0, 0] != 1 else ():
                 (cos, sin), right = self._turn[0], part[..., channel] - 0.5
                 down = sign * (part[..., channel + 1] - 0.5)
@@ -72,7 +75,10 @@ class WallField:
         for_each(blocks(shape, (size[0], size[1])), draw, progress)
         return out
 
-    def _block(self, photo: Pixels, cloth: Cloth, top: int, left: int, shape: Shape) -> Pixels:
+    def _block(
+        self, photo: Pixels, cloth: Cloth, top: int, left: int, shape: Shape
+    ) -> tuple[Array, tuple[int, int, int]]:
+        """Rows of pixels; which is the block's first, and the steps to those below and beside."""
         from ...kernels.quilt_pose import BITS
         from ...kernels.quilt_write import fetch
 
@@ -84,10 +90,13 @@ class WallField:
             [(at + int(each.sum()) >> _BITS) + more for at, each in zip(corner, ends, strict=True)]
             for ends, more in ((spans.clip(None, 0), -margin), (spans.clip(0), margin + 1))
         )
-        wall = self._wall(photo, cloth, *first, (last[0] - first[0], last[1] - first[1]))
+        wall = self._wall(
+            photo, cloth, first[0], first[1], (last[0] - first[0], last[1] - first[1])
+        )
         if self._is_straight:
-            down, across = np.sign(self._matrix.sum(axis=1))
-            return wall[::down, ::across].swapaxes(0, int(self._matrix[0, 0] == 0))
+            row, column = ((at >> _BITS) - start for at, start in zip(corner, first, strict=True))
+            down, across = ((wall.shape[1], 1) @ (self._matrix >> _BITS)).tolist()
+            return wall.reshape(-1, wall.shape[2]), (row * wall.shape[1] + column, down, across)
         y, x = np.indices(shape, np.int64).reshape(2, -1)
         places = [
             at - (start << _BITS) + row[0] * y + row[1] * x >> _BITS - BITS
@@ -95,7 +104,7 @@ class WallField:
         ]
         out = np.empty((len(y), wall.shape[2]), np.float32)
         fetch(wall, np.array(places), float(cloth.is_smooth), out)
-        return out.reshape(*shape, -1)
+        return out, (0, shape[1], 1)
 
     def _wall(self, photo: Pixels, cloth: Cloth, top: int, left: int, shape: Shape) -> Pixels:
         from ...kernels.quilt_bricks import FRACTIONS, paint_bricks

@@ -123,7 +123,7 @@ def _followed(mortar: Array, line: int, reach: int) -> Array:
     away = np.arange(-reach - 1, reach + 1)
     band = mortar[np.clip(line + away, 0, len(mortar) - 1)]
     costs = np.rint(band.max() - band + _SURE * (0.1 + 0.25 * abs(away[:, None] + 0.5) / reach))
-    return line - reach - 1 + cheapest_cut(np.ascontiguousarray(costs.T, np.float32))[0]
+    return line - reach - 1 + cheapest_cut(np.ascontiguousarray(costs.T, np.int32))[0]
 
 
 def _runs_on(image: Array, levels: Array, width: int, height: float) -> bool:
@@ -133,7 +133,9 @@ def _runs_on(image: Array, levels: Array, width: int, height: float) -> bool:
         return False
 
     def likeness(rows: Array) -> float:
-        above, below = (each - np.rint(each.mean(axis=(0, 1))) for each in image[[rows - gap, rows + gap]])
+        above, below = (
+            each - np.rint(each.mean(axis=(0, 1))) for each in image[[rows - gap, rows + gap]]
+        )
         return float(2 * (above * below).sum() / ((above**2 + below**2).sum() + 1))
 
     return likeness(levels) > max(_CARRIED, 0.7 * likeness(levels - int(height / 2)))

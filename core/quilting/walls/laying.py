@@ -35,8 +35,16 @@ class Ring:
 
 
 class Mason:
-    def __init__(self, bricks: Bricks, ring: Ring | None, seed: int, thins: bool, flips: bool) -> None:
-        self._bricks, self._ring, self._seed, self._thins, self._flips = bricks, ring, seed, thins, flips
+    def __init__(
+        self, bricks: Bricks, ring: Ring | None, seed: int, thins: bool, flips: bool
+    ) -> None:
+        self._bricks, self._ring, self._seed, self._thins, self._flips = (
+            bricks,
+            ring,
+            seed,
+            thins,
+            flips,
+        )
         self._typical = typical = bricks.typical
         self._length = _SPAN * typical if ring is None else ring.length
         self._spans = max(self._length // (_SPAN * typical), 1)
@@ -54,7 +62,9 @@ class Mason:
             start, stop = (each - turns * self._ring.shift for each in (start, stop))
         parts = []
         reach = 2 * self._typical + _SPAN * self._typical * (self._rank(index) == 0)
-        first, last = (x * self._spans // self._length for x in (start - reach, stop + self._typical))
+        first, last = (
+            x * self._spans // self._length for x in (start - reach, stop + self._typical)
+        )
         for span in range(first - 1, last + 1):
             turns, own = divmod(span, self._spans) if self._ring else (0, span)
             left, laid = self._span(index, own)
@@ -71,7 +81,9 @@ class Mason:
 
     def _earlier(self, course: int, start: int, stop: int) -> list[Array]:
         rank = self._rank(course)
-        return [self.course(k, start, stop) for k in (course - 1, course + 1) if self._rank(k) < rank]
+        return [
+            self.course(k, start, stop) for k in (course - 1, course + 1) if self._rank(k) < rank
+        ]
 
     def _crowding(self, heads: Array, beside: Array) -> Array:
         """From 0 for a head that is as clear of others as in the photo, to 1 right above one."""
@@ -91,7 +103,10 @@ class Mason:
         nominal = span * self._length // self._spans + hashed(self._seed, _SHIFT) % typical
         if rank == 0:  # Whole bricks keep the fixed heads from standing in columns.
             return nominal + int(shifts[0]) + int(luck[-1] % (_SPAN - 1)) * typical
-        beside = np.concatenate(self._earlier(course, nominal - typical, nominal + 2 * typical) or [np.zeros((0, 4), int)])
+        beside = np.concatenate(
+            self._earlier(course, nominal - typical, nominal + 2 * typical)
+            or [np.zeros((0, 4), int)]
+        )
         return nominal + int(shifts[self._crowding(shifts + typical, beside).argmin()])
 
     def _fill(self, course: int, span: int) -> tuple[int, Array]:

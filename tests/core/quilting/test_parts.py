@@ -67,7 +67,7 @@ def test_overlap_error_is_the_mean_squared_difference_of_bytes(seed, count):
 def test_patches_that_continue_each_other_give_a_plain_copy():
     photo = np.tile(grain((32, 32)), (5, 5, 1))
     lattice = Lattice(((32.0, 0.0), (0.0, 32.0)))
-    tile = quilt(photo, (128, 192), 0, lattice=lattice)
+    tile = quilt(photo, (128, 192), 0, lattice=lattice, blend_tone=False)
     window = model_of(photo, lattice).field(FieldSettings()).render((-70, 900), (128, 192))
     for made in (tile, window):
         top, left = np.argwhere((abs(photo - made[0, 0]) < 1e-6).all(axis=2))[0]
@@ -82,7 +82,8 @@ def cost_of_cut(errors, cut):
         step = errors[y, cut[y] - 1 : cut[y] + 1].sum()
         total += min(
             errors[y - 1 : y + 1, min(turn, cut[y - 1]) : max(turn, cut[y - 1])].sum()
-            + step * (1 if turn == cut[y] else 1.4)
+            + step
+            + (step * 13 // 32) * (turn != cut[y])
             for turn in range(max(cut[y] - 1, 1), min(cut[y] + 2, errors.shape[1]))
         )
     return total
@@ -90,8 +91,7 @@ def cost_of_cut(errors, cut):
 
 @given(st.integers(0, 1000), st.integers(1, 4), st.integers(2, 6))
 def test_the_cut_is_the_cheapest_of_all(seed, height, width):
-    errors = np.random.RandomState(seed).rand(height, width).astype(np.float32) ** 4
+    errors = np.int32(np.random.RandomState(seed).rand(height, width) ** 4 * 999 + 1)
     cut, cost = cheapest_cut(errors)
     least = min(cost_of_cut(errors, each) for each in product(range(1, width), repeat=height))
-    assert cost == pytest.approx(least, rel=1e-4)
-    assert cost_of_cut(errors, cut) == pytest.approx(least, rel=1e-4)
+    assert cost == cost_of_cut(errors, cut) == least

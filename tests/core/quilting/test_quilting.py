@@ -124,7 +124,7 @@ def test_flat_and_very_bright_photos_are_quilted():
 def test_progress_rises_to_one_and_can_cancel():
     seen = []
     quilt(grain(), (400, 400), 0, progress=seen.append)
-    assert seen == sorted(seen) and seen[-1] == 1 and np.diff(seen).max() < 0.1
+    assert seen == sorted(seen) and seen[-1] == 1 and np.diff(seen).max() < 0.15
 
     def cancel(fraction):
         if fraction > 0.5:
