@@ -1,101 +1,145 @@
-"""Height, normal and roughness maps, guessed from a colour tile on the rule "dark is deep"."""
+"""Adding the normal, roughness, height and occlusion maps that a set lacks."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 import numpy as np
 
-from ..base.fourier import filter_spectrum, frequencies
-from ..base.limits import check_memory
-from ..base.pixels import Array, Pixels, new_pixels, shape_of
+from ..base.errors import TextonError
+from ..base.limits import Shape, check_flag, check_memory, check_number
+from ..base.pixels import shape_of
 from ..base.progress import Progress, stage
-from ..base.threads import for_each, spans
+from .conventions import composed
+from .layout import Layout
+from .map import Map, MapFormat, Role
+from .names import set_name
+from .relief.colors import Colors
+from .relief.derived import derived, margin_of
+from .relief.grounds import GRID, Ground, Heights, Normals, Reading
 
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
-# Wavelengths in pixels. Broader changes of brightness are stains rather than shape, and
-# finer ones count for less and less height.
-_BROADEST, _BODY = 256, 24
-_FULL_CONTRAST = 0.25  # Relative contrast that earns the whole of the next two.
-_SLOPE = 0.45  # Root mean square.
-_ROUGHNESS_SWING = 0.2
-_ROUGHNESS = 0.7
+Point = tuple[int, int]
+Render = Callable[[Point, Shape, Progress], list[Map]]  # A rectangle of an endless surface.
 
-
-def estimate_maps(
-    color: Pixels, relief: float, progress: Progress = None
-) -> tuple[Pixels, Pixels, Pixels]:
-    """Height, OpenGL normal and roughness for an sRGB-encoded tile. All wrap as it does.
-
-    Height fills 0..1 around 0.5. The normals are those of that height, scaled by `relief`
-    and by the tile's contrast, so that a smooth surface stays smooth.
-    """
-    shape = shape_of(color)
-    check_memory(32 * shape[0] * shape[1])
-    bands = spans(shape[0], 2**16 // shape[1])
-    grey, height, normal = new_pixels(shape, 1), new_pixels(shape, 1), new_pixels(shape, 3)
-    for_each(
-        bands, lambda rows: np.copyto(grey[rows], _brightness(color[rows])), stage(progress, 0, 0.1)
-    )
-    mean, spread = _mean_and_spread(grey, bands)
-    # Below the floor lies rounding error, which must not be blown up into relief.
-    textured = spread > 1e-5 * max(mean, 1e-3)
-    strength = min(spread / (mean + 0.05) / _FULL_CONTRAST, 1) ** 0.5 if textured else 0.0
-    grey -= np.float32(mean)
-    grey *= np.float32(1 / spread if textured else 0)
-
-    _shape_from_brightness(grey, height, stage(progress, 0.1, 0.6))
-    gain = np.float32(0.4 / max(_mean_and_spread(height, bands)[1], 1e-3))
-
-    def finish(rows: slice) -> None:
-        height[rows] = 0.5 + 0.5 * np.tanh(height[rows] * gain)
-        # Hollows gather dust, and what stands out is worn smooth.
-        grey[rows] = _ROUGHNESS - _ROUGHNESS_SWING * strength * np.tanh(0.5 * grey[rows])
-
-    for_each(bands, finish, stage(progress, 0.6, 0.7))
-    scale = relief * strength * _SLOPE / max(_typical_slope(height, bands), 1e-6)
-    for_each(
-        bands,
-        lambda rows: _write_normals(*_slopes(height, rows), scale, normal[rows]),
-        stage(progress, 0.7, 1.0),
-    )
-    return height, normal, grey
+MAX_RELIEF = 10
+_ORDER = (Role.NORMAL_GL, Role.ROUGHNESS, Role.HEIGHT, Role.AO)  # Callers count on it.
+_SURVEYED = 1536  # The side of the window from which an endless surface is judged.
+_UNSURE = "The relief is uncertain; if it looks inside out, switch Invert Relief"
 
 
-def _brightness(color: Pixels) -> Array:
-    """Luma, with HDR highlights compressed so that they do not become spikes."""
-    luma = color if color.shape[2] == 1 else np.einsum("yxc,c->yx", color, _LUMA)[..., None]
-    return np.clip(luma, 0, 1) + np.log(np.maximum(luma, 1))
+@dataclass(frozen=True)
+class Wishes:
+    """The settings of these names, with the library's defaults."""
+
+    estimate_maps: bool = False
+    relief: float = 1.0
+    invert_relief: bool = False
+    roughness: float = 0.7
+    occlusion: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("estimate_maps", "invert_relief", "occlusion"):
+            check_flag(name.replace("_", " "), getattr(self, name))
+        for name, high in (("relief", MAX_RELIEF), ("roughness", 1)):
+            object.__setattr__(self, name, check_number(name, getattr(self, name), 0, high))
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        if unknown := sorted(values.keys() - {each.name for each in fields(cls)}):
+            raise TextonError(f"There is no setting named {', '.join(unknown)}.")
+        return cls(**values)
 
 
-def _mean_and_spread(values: Pixels, bands: list[slice]) -> tuple[float, float]:
-    mean = float(values.mean(dtype=np.float64))
-    squares = sum(np.square(values[rows] - mean).sum(dtype=np.float64) for rows in bands)
-    return mean, float(np.sqrt(squares / values.size))
+class Estimator:
+    """Judges a surface once, so that all of its tiles or frames agree on which way is up."""
+
+    def __init__(self, wishes: Wishes) -> None:
+        self._wishes = wishes
+        self._reading: Reading | None = None
+        self.remarks: tuple[str, ...] = ()  # For the artist, once it has seen the surface.
+
+    def completed(self, maps: list[Map], progress: Progress = None) -> list[Map]:
+        """Maps that wrap, and after them the estimates."""
+        wishes, roles = self._wishes, self._missing(tuple(each.format for each in maps))
+        if not roles:
+            return maps
+        ground = _ground_of(maps, stage(progress, 0.0, 0.2))
+        reading = self._reading or self._judge(ground)
+        height = ground.height(reading, stage(progress, 0.3, 0.6))
+        if wishes.invert_relief and isinstance(ground, Colors):
+            np.subtract(1, height, out=height)
+        del ground
+        rest = stage(progress, 0.6, 1.0)
+        made = derived(height, reading, roles, wishes.relief, wishes.roughness, rest)
+        return maps + [Map(_format_of(role, maps[0].format), made[role]) for role in roles]
+
+    def window(
+        self,
+        render: Render,
+        layout: Layout,
+        origin: Point,
+        shape: Shape,
+        progress: Progress = None,
+        center: Point = (0, 0),
+    ) -> list[Map]:
+        """A rectangle of an endless surface, with estimates that continue into its neighbours.
+
+        The surface is judged around `center`, whichever rectangles are asked for.
+        """
+        if not self._missing(layout):
+            return render(origin, shape, progress)
+        reading = self._reading
+        if reading is None:
+            corner = center[0] - _SURVEYED // 2, center[1] - _SURVEYED // 2
+            sample = render(corner, (_SURVEYED, _SURVEYED), stage(progress, 0.0, 0.2))
+            reading, progress = self._judge(_ground_of(sample)), stage(progress, 0.2, 1.0)
+            del sample
+        margin = margin_of(reading)
+        top, left = ((at - margin) // GRID * GRID for at in origin)
+        y, x = origin[0] - top, origin[1] - left
+        height, width = (-(-(end + margin) // GRID) * GRID for end in (y + shape[0], x + shape[1]))
+        wider = render((top, left), (height, width), stage(progress, 0.0, 0.7))
+        return [
+            each.with_pixels(each.pixels[y : y + shape[0], x : x + shape[1]])
+            for each in self.completed(wider, stage(progress, 0.7, 1.0))
+        ]
+
+    def _missing(self, layout: Layout) -> list[Role]:
+        if not self._wishes.estimate_maps:
+            return []
+        if layout[0].role is not Role.COLOR:
+            self.remarks = ("No maps were estimated, because there is no color map",)
+            return []
+        present = _supplied(layout) | (set() if self._wishes.occlusion else {Role.AO})
+        return [role for role in _ORDER if not role.supplies() <= present]
+
+    def _judge(self, ground: Ground) -> Reading:
+        self._reading = ground.measure()
+        if self._reading.is_unsure:
+            self.remarks = (_UNSURE,)
+        elif self._wishes.invert_relief and not isinstance(ground, Colors):
+            self.remarks = ("The relief is the set's own, so it was not inverted",)
+        return self._reading
 
 
-def _shape_from_brightness(grey: Pixels, out: Pixels, progress: Progress) -> None:
-    vertical, horizontal = (each.astype(np.float32) for each in frequencies(shape_of(grey)))
-
-    def weigh(spectrum: Array, columns: slice) -> Array:
-        squared = vertical**2 + horizontal[columns] ** 2
-        high_pass = squared / (squared + _BROADEST**-2)
-        return spectrum * (high_pass / np.sqrt(1 + squared * _BODY**2))
-
-    filter_spectrum(grey, shape_of(grey), weigh, out, progress)
+def _supplied(layout: Layout) -> set[Role]:
+    return {role for form in layout for role in form.role.supplies(form.has_alpha)}
 
 
-def _slopes(height: Pixels, rows: slice) -> tuple[Array, Array]:
-    """Central differences around the torus: to the right, and up the image."""
-    band = height[np.arange(rows.start - 1, rows.stop + 1) % len(height), :, 0]
-    middle = band[1:-1]
-    return np.roll(middle, -1, axis=1) - np.roll(middle, 1, axis=1), band[:-2] - band[2:]
+def _ground_of(maps: list[Map], progress: Progress = None) -> Ground:
+    """The map that says most about the surface's shape."""
+    color = maps[0]
+    height, width = shape_of(color.pixels)
+    check_memory(44 * height * width)
+    if Role.HEIGHT in _supplied(tuple(each.format for each in maps)):
+        holders = [each for each in maps if Role.HEIGHT in each.format.role.supplies()]
+        return Heights(composed(Role.HEIGHT, holders, {}).pixels)
+    for each in maps:
+        if each.format.role.is_normal and each.format.channels >= 3:
+            return Normals(each.pixels, is_green_up=each.format.role is not Role.NORMAL_DX)
+    return Colors(color.pixels[..., : color.format.color_channels], progress)
 
 
-def _typical_slope(height: Pixels, bands: list[slice]) -> float:
-    squares = sum(
-        np.square(slope).sum(dtype=np.float64) for rows in bands for slope in _slopes(height, rows)
-    )
-    return float(np.sqrt(squares / height.size))
-
-
-def _write_normals(right: Array, up: Array, scale: float, out: Pixels) -> None:
-    x, y = right * np.float32(-scale), up * np.float32(-scale)
-    half = 0.5 / np.sqrt(x * x + y * y + 1)
-    out[..., 0], out[..., 1], out[..., 2] = 0.5 + x * half, 0.5 + y * half, 0.5 + half
+def _format_of(role: Role, color: MapFormat) -> MapFormat:
+    depth = 16 if role is Role.HEIGHT else min(color.depth, 16)
+    return MapFormat(f"{set_name(color.name)}_{role}.png", role, 1 + 2 * role.is_normal, depth)

@@ -25,8 +25,6 @@ class Job:
             raise TextonError("A blend map needs a second surface to mix with. Choose one.")
         if self.udim_tiles and self.settings.frames > 1:
             raise TextonError("An image cannot be both UDIM tiles and a loop. Set the frames to 1.")
-        if self.udim_tiles and self.settings.estimate_maps:
-            raise TextonError("Estimated maps cannot continue across UDIM tiles. Turn them off.")
 
     @property
     def wishes(self) -> dict[str, Ability]:
@@ -50,6 +48,14 @@ class Job:
         """The switches hold for both photos. Corners, crop and amounts describe the first."""
         shared = ("alpha", "find_surface", "straighten", "fit", "width", "height", "keep_pattern")
         return Settings.of(dict(self.settings.values(shared)))
+
+    @property
+    def center(self) -> tuple[int, int]:
+        """The row and column at which the endless plane is most typical of the job."""
+        if not self.controls:
+            return 0, 0
+        (height, width), (across, up) = self.settings.shape, self.settings.control_span
+        return round(height * (1 - up / 2)), round(width * across / 2)
 
     def field_settings(self, frame: int = 0) -> FieldSettings:
         settings = self.settings

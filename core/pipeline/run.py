@@ -1,14 +1,17 @@
 """The one road from decoded maps to finished ones, whichever front end asks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
+from ..base.limits import Shape
 from ..base.progress import Progress, report, share, stage
 from ..endless.field import Field
+from ..maps.estimates import Estimator, Point, Wishes
 from ..maps.map import Map
 from . import udim
 from .choice import Choice, choose_method, with_findings
-from .finishing import finish, with_estimates
+from .finishing import finish
 from .job import Job
 from .methods import METHODS
 from .models import field_of, models_of
@@ -29,17 +32,21 @@ def run_job(
     choice = choose_method(job, stage(progress, 0.0, 0.05))
     numbers = numbers_of(job)
     start = 0.05 + (0.5 / len(numbers) if METHODS[choice.method].learn else 0)
-    make = maker_of(job, choice, stage(progress, 0.05, start))
+    estimator = Estimator(job.settings.estimates)
+    make = maker_of(job, choice, stage(progress, 0.05, start), estimator)
     made = 0.4 if METHODS[choice.method].learn else 0.8
     for index, number in enumerate(numbers):
         part = share(stage(progress, start, 1.0), index, len(numbers))
         deliver(number, make(number, stage(part, 0.0, made)), stage(part, made, 1.0))
     report(progress, 1.0)
-    return with_findings(choice, job)
+    return with_findings(replace(choice, remarks=choice.remarks + estimator.remarks), job)
 
 
-def maker_of(job: Job, choice: Choice, progress: Progress = None) -> Maker:
-    """Learn what all of the job's images share."""
+def maker_of(
+    job: Job, choice: Choice, progress: Progress = None, estimator: Estimator | None = None
+) -> Maker:
+    """Learn what all of the job's images share. Without an estimator, no map is added."""
+    estimates = estimator or Estimator(Wishes())
     method, settings = METHODS[choice.method], job.settings
     models = () if method.tile else models_of(job, choice.method, progress)
 
@@ -47,15 +54,20 @@ def maker_of(job: Job, choice: Choice, progress: Progress = None) -> Maker:
     def field_for(frame: int) -> Field:
         return field_of(models, job.field_settings(frame))
 
+    def render(origin: Point, shape: Shape, progress: Progress) -> list[Map]:
+        return finish(field_for(0).render(origin, shape, progress), models[0].layout)
+
     def make(number: int, progress: Progress) -> list[Map]:
+        if job.udim_tiles:
+            origin, layout = udim.origin_of(number, settings.shape), models[0].layout
+            return estimates.window(render, layout, origin, settings.shape, progress, job.center)
         part = stage(progress, 0.0, 0.9)
         if method.tile:
             options = dict(settings.values(method.settings))
             pixels, layout = method.tile(job.source, settings, part, options)
         else:
-            origin = udim.origin_of(number, settings.shape) if job.udim_tiles else (0, 0)
-            field = field_for(0 if job.udim_tiles else number)
-            pixels, layout = field.render(origin, settings.shape, part), models[0].layout
-        return with_estimates(finish(pixels, layout), settings, stage(progress, 0.9, 1.0))
+            pixels = field_for(number).render((0, 0), settings.shape, part)
+            layout = models[0].layout
+        return estimates.completed(finish(pixels, layout), stage(progress, 0.9, 1.0))
 
     return make

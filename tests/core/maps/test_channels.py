@@ -3,10 +3,10 @@ import pytest
 from samples import bumps, grain
 
 from texton.core import TextonError
+from texton.core.maps.estimates import Estimator
 from texton.core.maps.gathering import gather, lost_alphas
 from texton.core.maps.layout import unstack
 from texton.core.maps.map import FLOAT_DEPTH, Map, Role
-from texton.core.pipeline.finishing import with_estimates
 from texton.core.pipeline.settings import Settings
 
 NORMALS = bumps()["NormalGL"].astype(np.float32)
@@ -96,5 +96,5 @@ def test_a_map_in_the_red_channel_alone_keeps_its_values():
 )
 def test_what_a_packed_map_holds_is_not_estimated(role, channels, added):
     maps = [as_map(Role.COLOR, grain()), as_map(role, grain(channels=channels))]
-    estimates = with_estimates(maps, Settings(estimate_maps=True))[2:]
+    estimates = Estimator(Settings(estimate_maps=True).estimates).completed(maps)[2:]
     assert [each.format.role for each in estimates] == added

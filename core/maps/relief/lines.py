@@ -1,0 +1,83 @@
+"""Measures of thin lines. Several planes at once are stacked along the first axis."""
+
+import math
+
+import numpy as np
+
+from ...base.pixels import Array
+from .planes import smoothed
+
+_RIM = 5
+# A step along a line, and the step from it to either side. Each pair is at right angles.
+_DIRECTIONS = (((0, 1), (2, 0)), ((1, 0), (0, 2)), ((1, 1), (2, -2)), ((1, -1), (2, 2)))
+# For each of eight directions, three steps along it.
+_RAYS = [
+    [(round(step * math.sin(angle)), round(step * math.cos(angle))) for step in (1.1, 2.1, 3.1)]
+    for angle in np.arange(8) * math.pi / 8
+]
+
+
+def runs(padded: Array, stride: int) -> Array:
+    """The mean along the best line through each cell of a plane with a rim of three strides."""
+    planes, rim = padded[None], 3 * stride
+    best = np.zeros_like(_moved(planes, 0, 0, rim))
+    for ray in _RAYS:
+        ends = [_moved(planes, way * y, way * x, rim) for y, x in ray for way in (stride, -stride)]
+        total = ends[0] + ends[1]
+        for each in ends[2:]:
+            total += each
+        np.maximum(best, total, out=best)
+    return best[0] / np.float32(6)
+
+
+def ridges_and_valleys(planes: Array) -> tuple[Array, Array]:
+    """The squared contrast of lines up to three cells wide. Edges and dots have none."""
+    padded = np.pad(planes / np.float32(9), ((0, 0), (_RIM, _RIM), (_RIM, _RIM)), "reflect")
+    ridges, valleys = [], []
+    for (down, right), (rows, columns) in _DIRECTIONS:
+        along = padded
+        for step in (1, 2):
+            y, x = step * down, step * right
+            along = (
+                _moved(along, 0, 0, step) + _moved(along, y, x, step) + _moved(along, -y, -x, step)
+            )
+        middle = _moved(along, 0, 0, 2)
+        sides = _moved(along, rows, columns, 2), _moved(along, -rows, -columns, 2)
+        ridges.append(middle - np.minimum(np.maximum(*sides), middle))
+        valleys.append(np.maximum(np.minimum(*sides), middle) - middle)
+    return _in_one_direction(ridges), _in_one_direction(valleys)
+
+
+def thinness(shares: Array) -> Array:
+    """Near 1 for bright lines, near 0.15 for noise, and negative for dark lines."""
+    ridges, valleys = ridges_and_valleys(shares)
+    return (ridges - valleys).mean((1, 2), np.float64) / (shares.var((1, 2), np.float64) + 1e-6)
+
+
+def connectedness(share: Array) -> float:
+    """Holes less islands, the negative Euler number, in units that do not depend on scale.
+
+    The bright quarter of any Gaussian noise gives about -0.45, and a net 0 or more.
+    """
+    soft = smoothed(share)
+    soft = np.clip((soft - share.mean()) / (2 * soft.std() + 1e-6) + 0.25, 0, 1)
+    soft = np.pad(soft, ((0, 1), (0, 1)), "wrap")
+    down, across = (abs(np.diff(soft, axis=axis)).mean(dtype=np.float64) for axis in (0, 1))
+    return float((_euler_number(-soft) - _euler_number(soft)) / (2 * down * across + 1e-9))
+
+
+def _euler_number(plane: Array) -> float:
+    """Corners less edges plus faces, per cell, summed over all thresholds."""
+    down, across = np.minimum(plane[1:], plane[:-1]), np.minimum(plane[:, 1:], plane[:, :-1])
+    faces = np.minimum(down[:, 1:], down[:, :-1])
+    return float((plane[1:, 1:] - down[:, 1:] - across[1:] + faces).mean(dtype=np.float64))
+
+
+def _in_one_direction(contrasts: list[Array]) -> Array:
+    across, down, falling, rising = contrasts
+    return np.square(np.maximum(abs(across - down), abs(falling - rising)))
+
+
+def _moved(planes: Array, rows: int, columns: int, rim: int) -> Array:
+    _, height, width = planes.shape
+    return planes[:, rim + rows : height - rim + rows, rim + columns : width - rim + columns]
