@@ -88,9 +88,8 @@ def synthesize(
     if unfit := sorted(settings.keys() & {"width", "height", "frames", *ADDON_ONLY}):
         raise TextonError(f"One tile as an array has no setting named {', '.join(unfit)}.")
     given = {"method": method, "seed": seed, "match_colors": match_colors}
-    chosen = Settings.of(
-        {"alpha": "channel", **settings, **given, "height": height, "width": width}
-    )
+    own = {"alpha": "channel", "occlusion": False}  # Callers count on the channels they get.
+    chosen = Settings.of({**own, **settings, **given, "height": height, "width": width})
     if not chosen.match_colors:
         chosen = replace(chosen, **{n: off for n, off in _AS_IT_IS.items() if n not in settings})
     other = None

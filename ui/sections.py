@@ -71,8 +71,8 @@ def _maps(layout: Any, context: Any) -> None:
     layout.operator("texton.add_map", icon="ADD")
     settings(layout, panel, "estimate_maps")
     if panel.estimate_maps:
-        paragraph(layout, context, "Height, normal and roughness are estimates from the color.")
-        settings(layout, panel, "relief")
+        paragraph(layout, context, "The missing maps are estimates, not measurements.")
+        settings(layout, panel, "relief", "invert_relief", "roughness", "occlusion")
 
 
 def _mix_and_steer(layout: Any, context: Any) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 from ..base import limits
 from ..base.errors import TextonError
 from ..endless.field import IMPACTS
+from ..maps.estimates import MAX_RELIEF, Wishes
 from ..photo.preparation import Preparation
 from . import udim as udim_grid
 
@@ -173,11 +174,23 @@ class Settings:
         choices={"omit": "Leave Out", "channel": "Synthesize"},
     )
     estimate_maps: bool = _option(
-        False, "Estimate Maps", "Guess height, normal and roughness maps from the color"
+        False, "Estimate Maps", "Add the height, normal and roughness maps that are missing"
     )
     relief: float = _option(
-        1.0, "Relief", "Strength of the estimated normal map", 0, 10, soft_high=4
+        Wishes.relief,
+        "Relief",
+        "Strength of the estimated normals and occlusion",
+        0,
+        MAX_RELIEF,
+        soft_high=4,
     )
+    invert_relief: bool = _option(
+        False, "Invert Relief", "Turn the estimated relief over, where hollows came out as ridges"
+    )
+    roughness: float = _option(
+        Wishes.roughness, "Roughness", "Level of the estimated roughness. Hollows are rougher"
+    )
+    occlusion: bool = _option(True, "Occlusion", "Estimate an ambient occlusion map as well")
 
     real_width: float = _option(
         0.0,
@@ -238,6 +251,10 @@ class Settings:
     @property
     def shape(self) -> limits.Shape:
         return self.height, self.width
+
+    @property
+    def estimates(self) -> Wishes:
+        return Wishes(**dict(self.values(each.name for each in fields(Wishes))))
 
     @property
     def preparation(self) -> Preparation:

@@ -43,7 +43,16 @@ def test_roles_can_be_corrected(texton):
 def test_estimates_lie_beside_the_tile(texton):
     texton("synth photo.png -o out/t.png --size 64 --estimate-maps")
     names = {path.name for path in Path("out").iterdir()}
-    assert names == {"t.png", "t_height.png", "t_normal_gl.png", "t_roughness.png"}
+    assert names == {"t.png", "t_height.png", "t_normal_gl.png", "t_roughness.png", "t_ao.png"}
+
+
+def test_estimates_lie_beside_each_udim_tile(texton):
+    options = "--size 32 --udim 2x1 --estimate-maps --no-occlusion --invert-relief --roughness 0.2"
+    texton(f"synth photo.png -o out/t.<UDIM>.png {options}")
+    stems = ("t", "t_height", "t_normal_gl", "t_roughness")
+    names = {f"{stem}.{tile}.png" for stem in stems for tile in (1001, 1002)}
+    assert {path.name for path in Path("out").iterdir()} == names
+    assert abs(read_image("out/t_roughness.1002.png")[0].mean() - 0.2) < 0.05
 
 
 def test_transparent_areas_are_left_out_or_synthesized(texton):
