@@ -1,6 +1,7 @@
 """A texture model: all that is needed to make the texture, without the photo."""
 
 import io
+import logging
 from abc import ABC, abstractmethod
 from typing import IO, Any, ClassVar, Self
 
@@ -11,12 +12,15 @@ from ..base.errors import TextonError, concerning
 from ..base.files import PathLike, as_path, writing
 from ..base.limits import Shape
 from ..base.pixels import Pixels
-from ..base.progress import Progress
-from ..maps.layout import Layout
+from ..base.progress import Progress, stage
+from ..maps.estimates import Estimator, Point, Wishes
+from ..maps.layout import Layout, stack, unstack
+from ..maps.map import Map
 from ..storage import model_file
 from .field import IMPACTS, Field, FieldSettings
 
 _KINDS: dict[str, type["Model"]] = {}
+_log = logging.getLogger("texton")
 
 
 class Model(ABC):
@@ -51,15 +55,22 @@ class Model(ABC):
         impacts: float = IMPACTS,
         match_colors: bool = True,
         progress: Progress = None,
+        **estimates: Any,
     ) -> Pixels:
         """A (height, width, channels) float32 tile that wraps around.
 
         `impacts` is the mean number of spots over a pixel. Without `match_colors` the
-        result is the papers' spot noise, unclipped. Raises TextonError for bad arguments.
+        result is the papers' spot noise, unclipped. `estimates` are `estimate_maps` and the
+        settings that go with it, as for `synthesize`. Raises TextonError for bad arguments.
         """
         shape = limits.check_shape(shape)
         field = self.field(_checked(shape, seed, impacts, match_colors))
-        return field.render((0, 0), shape, progress)
+        wishes = Wishes.of(estimates)
+        if not wishes.estimate_maps:
+            return field.render((0, 0), shape, progress)
+        estimator = Estimator(wishes)
+        maps = unstack(field.render((0, 0), shape, stage(progress, 0.0, 0.8)), self.layout)
+        return _stacked(estimator.completed(maps, stage(progress, 0.8, 1.0)), estimator)
 
     def window(
         self,
@@ -71,6 +82,7 @@ class Model(ABC):
         impacts: float = IMPACTS,
         match_colors: bool = True,
         progress: Progress = None,
+        **estimates: Any,
     ) -> Pixels:
         """A rectangle of the seed's endless plane, at the cost of that rectangle alone.
 
@@ -83,7 +95,15 @@ class Model(ABC):
         )
         shape = limits.check_shape(shape)
         field = self.field(_checked(None, seed, impacts, match_colors))
-        return field.render(origin, shape, progress)
+        wishes = Wishes.of(estimates)
+        if not wishes.estimate_maps:
+            return field.render(origin, shape, progress)
+
+        def render(origin: Point, shape: Shape, progress: Progress) -> list[Map]:
+            return unstack(field.render(origin, shape, progress), self.layout)
+
+        estimator = Estimator(wishes)
+        return _stacked(estimator.window(render, self.layout, origin, shape, progress), estimator)
 
     def save(self, path: PathLike) -> None:
         """Write a versioned .npz file at exactly `path`, whole or not at all."""
@@ -126,6 +146,12 @@ def model_in(archive: model_file.Archive) -> Model:
 def _read(file: IO[bytes]) -> Model:
     with model_file.reading(file) as archive:
         return model_in(archive)
+
+
+def _stacked(maps: list[Map], estimator: Estimator) -> Pixels:
+    for line in estimator.remarks:
+        _log.info("%s", line)
+    return stack(maps)[0]
 
 
 def _checked(period: Shape | None, seed: int, impacts: float, match_colors: bool) -> FieldSettings:
