@@ -15,8 +15,8 @@ from .layout import Layout
 from .map import Map, MapFormat, Role
 from .names import set_name
 from .relief.colors import Colors
-from .relief.derived import derived, margin_of
-from .relief.grounds import GRID, Ground, Heights, Normals, Reading
+from .relief.derived import derived, grid_of, margin_of
+from .relief.grounds import Ground, Heights, Normals, Reading
 
 Point = tuple[int, int]
 Render = Callable[[Point, Shape, Progress], list[Map]]  # A rectangle of an endless surface.
@@ -94,10 +94,10 @@ class Estimator:
             sample = render(corner, (_SURVEYED, _SURVEYED), stage(progress, 0.0, 0.2))
             reading, progress = self._judge(_ground_of(sample)), stage(progress, 0.2, 1.0)
             del sample
-        margin = margin_of(reading)
-        top, left = ((at - margin) // GRID * GRID for at in origin)
+        margin, grid = margin_of(reading), grid_of(reading)
+        top, left = ((at - margin) // grid * grid for at in origin)
         y, x = origin[0] - top, origin[1] - left
-        height, width = (-(-(end + margin) // GRID) * GRID for end in (y + shape[0], x + shape[1]))
+        height, width = (-(-(end + margin) // grid) * grid for end in (y + shape[0], x + shape[1]))
         wider = render((top, left), (height, width), stage(progress, 0.0, 0.7))
         return [
             each.with_pixels(each.pixels[y : y + shape[0], x : x + shape[1]])

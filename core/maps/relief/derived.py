@@ -8,7 +8,7 @@ from ...base.pixels import Array, Pixels, new_pixels, shape_of
 from ...base.progress import Progress
 from ...base.threads import for_each
 from ..map import Role
-from .grounds import Reading
+from .grounds import GRID, Reading
 from .planes import around, bands_of, blurred, doubled_rows, halved
 
 _ROUGHNESS_SWING = 0.2
@@ -17,6 +17,11 @@ _ROUGHNESS_SWING = 0.2
 def margin_of(reading: Reading) -> int:
     """No map depends on a pixel of the ground that is farther away than this."""
     return reading.reach + 3 * 2**reading.octaves
+
+
+def grid_of(reading: Reading) -> int:
+    """The largest cell. Two images of a surface agree if they lie a multiple of it apart."""
+    return int(max(GRID, 2**reading.octaves))
 
 
 def derived(

@@ -16,7 +16,7 @@ from ...base.progress import Progress
 from .joints import Joints
 from .planes import by_bands, mean_and_spread
 
-GRID = 64  # The largest cell. Two images agree if they lie a multiple of it apart.
+GRID = 64  # The largest cell in which brightness is blurred.
 SAMPLE = (512, 512)  # Enough to measure a slope on.
 _SLOPE = 0.45  # Root mean square.
 _SPREAD = 0.18  # Of an estimated height.

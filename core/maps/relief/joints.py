@@ -63,15 +63,14 @@ def find_joints(cues: Cues) -> tuple[Joints | None, bool]:
         for level in _LEVELS
         if min(shape_of(cues.means(level)[0])) >= _SMALLEST
     ]
-    if not nets:
-        return None, False
-    net = max(nets, key=lambda each: each.score)
-    if net.score <= _CONVINCING:
-        return None, net.score > _SUSPECT or _has_light_lines(cues)
-    joints = _traced(net, cues)
-    if joints is not _FLUSH and _hangs_over_gaps(net, cues):
-        return None, True
-    return joints, joints is _FLUSH or net.score < _CERTAIN
+    nets.sort(key=lambda each: -each.score)
+    convincing = [each for each in nets if each.score > _CONVINCING]
+    for net in convincing:
+        if joints := _traced(net, cues):
+            return (None, True) if _hangs_over_gaps(net, cues) else (joints, net.score < _CERTAIN)
+    if convincing:
+        return _FLUSH, True
+    return None, any(each.score > _SUSPECT for each in nets) or _has_light_lines(cues)
 
 
 class _Net(NamedTuple):
@@ -118,7 +117,8 @@ def _hangs_over_gaps(net: _Net, cues: Cues) -> bool:
     return bool(gaps[away].sum() > 0.02 * away.sum())
 
 
-def _traced(net: _Net, cues: Cues) -> Joints:
+def _traced(net: _Net, cues: Cues) -> Joints | None:
+    """None if its lines are only edges."""
     level, share, odds = net.level, net.share, net.odds
     width = _width(share)
     if level > 1:  # At twice the resolution, for a crisp outline.
@@ -128,7 +128,7 @@ def _traced(net: _Net, cues: Cues) -> Joints:
         kept = share.reshape(1, -1) * _shares(odds, terms)
         # The edge between two broad colours is a line of their mixture, which this halves.
         if kept.sum(dtype=np.float64) < 0.6 * np.square(share).sum(dtype=np.float64):
-            return _FLUSH
+            return None
         odds = _odds(terms, kept, 1 - share.reshape(1, -1))
     center = tuple(net.center.tolist())
     return Joints(level, width, center, tuple(odds[0].tolist()), _weight(net, cues))

@@ -84,6 +84,12 @@ def test_joints_lie_low_and_rough_and_a_dark_brick_is_no_hole(colors, course, jo
     assert dark.mean() == pytest.approx(light.mean(), abs=0.04)
 
 
+def test_a_chequered_floor_is_flush():
+    is_light = ((np.indices((384, 384)) + 21) // 96).sum(axis=0) % 2 == 1
+    height = estimate(grain((384, 384)) / 4 + 0.6 * is_light[..., None])["height"]
+    assert height[is_light].mean() == pytest.approx(height[~is_light].mean(), abs=0.08)
+
+
 def test_stones_are_rounded():
     wall = masonry(course=64, joint=10)
     height = estimate(wall.pixels)["height"][..., 0]

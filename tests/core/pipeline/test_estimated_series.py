@@ -40,9 +40,9 @@ def test_udim_tiles_of_a_stored_model_are_parts_of_one_window(method, tmp_path):
 
 @pytest.mark.parametrize("ground", ["joints", "normals", "height"])
 def test_a_window_is_not_changed_by_the_rim_around_it(ground):
-    surface = bumps((384, 384))
+    surface = bumps((768, 768))
     images = {
-        "joints": {Role.COLOR: masonry(course=128, joint=22).pixels},
+        "joints": {Role.COLOR: masonry(course=256, joint=48, side=768).pixels},
         "normals": {Role.COLOR: surface["Color"], Role.NORMAL_GL: surface["NormalGL"]},
         "height": {Role.COLOR: surface["Color"], Role.HEIGHT: surface["Displacement"]},
     }[ground]
@@ -50,16 +50,16 @@ def test_a_window_is_not_changed_by_the_rim_around_it(ground):
 
     def render(origin, shape, _progress):
         at = np.ix_(
-            *((start + np.arange(side)) % 384 for start, side in zip(origin, shape, strict=True))
+            *((start + np.arange(side)) % 768 for start, side in zip(origin, shape, strict=True))
         )
         return [Map(form, np.float32(images[form.role][at])) for form in layout]
 
     estimator = Estimator(Wishes(True, occlusion=True))
     part = estimator.window(render, layout, (63, -64), (66, 128))
     for each, whole in zip(
-        part, estimator.completed(render((0, -192), (384, 384), None)), strict=True
+        part, estimator.completed(render((0, -256), (768, 768), None)), strict=True
     ):
-        np.testing.assert_allclose(each.pixels, whole.pixels[63:129, 128:256], atol=1e-4)
+        np.testing.assert_allclose(each.pixels, whole.pixels[63:129, 192:320], atol=1e-4)
 
 
 def test_every_frame_of_a_loop_gets_its_own_maps():
