@@ -56,6 +56,23 @@ def wall(shape=(240, 280), course=23.4, brick=52.0, stagger=0.5, degrees=0.0, wa
     return np.stack([faces * (1 - joints), 0.3 * joints], axis=2).astype(np.float32)
 
 
+def discs(side=200, radius=9):
+    """Red discs that do not touch, on dark ground."""
+    rng, mask, (y, x) = (
+        np.random.RandomState(0),
+        np.zeros((side, side), bool),
+        np.indices((side, side)),
+    )
+    for row, column in rng.uniform(0, side, (900, 2)):
+        distance = np.hypot(y - row, x - column)
+        if not mask[distance < radius + 4].any():
+            mask |= distance < radius
+    return (
+        np.where(mask[..., None], (0.8, 0.3, 0.3), 0.15).astype("f4")
+        + (grain((side, side)) - 0.5) / 4
+    )
+
+
 def as_8_bit(pixels):
     return np.rint(np.clip(pixels, 0, 1) * 255).astype(np.float32) / 255
 

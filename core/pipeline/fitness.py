@@ -24,6 +24,7 @@ from ..pyramids.steerable import steerable_bands
 # with shapes to about twice it.
 _TOLERATED = 0.065
 _STANDARD_ERRORS = 2.5
+_TWO_TONED = 1.5  # Kurtosis less squared skew is 1 for two tones, and 3 for a Gaussian.
 _ORIENTATIONS = 4
 _SIDE = 512  # The most that is examined at any scale.
 _COMPONENTS = 3
@@ -50,8 +51,11 @@ def gaussian_misfit(pixels: Pixels) -> float:
         planes = [(project_colors(view, mean, weights), octaves) for view, octaves in views]
         # The colour table can give any histogram, so the photo may be Gaussian only once
         # that is undone. But undoing it distorts a Gaussian photo whose blotches are few.
-        undone = [(_gaussianized(plane), octaves) for plane, octaves in planes]
-        worst = max(worst, min(_departure(planes), _departure(undone)))
+        departure = _departure(planes)
+        if not _is_two_toned(planes[-1][0]):
+            undone = [(_gaussianized(plane), octaves) for plane, octaves in planes]
+            departure = min(departure, _departure(undone))
+        worst = max(worst, departure)
     return worst / _TOLERATED
 
 
@@ -69,6 +73,14 @@ def _reduced(pixels: Pixels, factor: int) -> Array:
     part, offsets = central_part(pixels, (height, width)), range(0, factor, max(factor // 4, 1))
     total = sum(part[y::factor, x::factor] for y in offsets for x in offsets)
     return np.divide(total, len(offsets) ** 2)
+
+
+def _is_two_toned(plane: Array) -> bool:
+    """Undoing such a histogram would drown the outlines in the noise within each tone."""
+    values = plane.ravel()[::7].astype(np.float64)
+    values = (values - values.mean()) / (values.std() + 1e-30)
+    squares = values * values
+    return bool(np.mean(squares * squares) - np.mean(squares * values) ** 2 < _TWO_TONED)
 
 
 def _gaussianized(plane: Array) -> Array:

@@ -102,7 +102,7 @@ class Chooser:
 
     def _repair(self) -> None:
         """In a tile of few patches each one shows. The first are chosen again, knowing all."""
-        cells = list(product(*(range(axis.count) for axis in self._axes)))
+        cells = list(product(range(self._axes[0].count), range(self._axes[1].count)))
         for i, j in cells[: max(_FEW - len(cells), 0)]:
             known = {cell: self._patches[cell] for cell in cells if cell != (i, j)}
             self._patches[i, j] = self._choose(i, j, known, self._patches[i, j].corner)

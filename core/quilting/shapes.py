@@ -10,6 +10,7 @@ from ..base.threads import for_each, spans
 
 _SIDE = 512  # At which a square photo is split.
 _ROUNDS = 12
+_SNAPS = 3
 _OUTLINE = 0.75  # A border is an outline where it is steeper than this share of all pixels.
 _LARGEST = 1 / 12  # Of the photo.
 _THIN = 0.15
@@ -28,6 +29,7 @@ def shapes_of(guide: Array, height: Array | None, feature_length: float) -> Pixe
     smooth = _blurred(block_means(guide[..., :3], block, np.float64), 2 + min(round(length), 8))
     slopes = [np.rint(16 * abs(np.diff(smooth, axis=axis)).sum(axis=2)) for axis in (0, 1)]
     labels = _segments(slopes, min(max(2 * length, 5), 24) ** 2)
+    labels = _snapped(labels, _blurred(block_means(guide[..., :3], block, np.float64), 2))
 
     areas = np.bincount(labels.ravel())
 
@@ -90,6 +92,22 @@ def _segments(slopes: list[Array], least_area: float) -> Array:
         sums, counts = (np.bincount(which, each[a != b]) for each in (sums, counts))
         a, b = pairs >> 32, pairs & 2**32 - 1
     return labels.reshape(height, width)
+
+
+def _snapped(labels: Array, colors: Array) -> Array:
+    """Pixels on a border go to the side of their colour, or a shape would leave its rim behind."""
+    areas, flat = np.bincount(labels.ravel()), colors.reshape(-1, 3)
+    means = np.rint([np.bincount(labels.ravel(), each) / areas for each in flat.T]).T
+    for _ in range(_SNAPS):
+        padded = np.pad(labels, 1, "edge")
+        sides = labels, padded[2:, 1:-1], padded[:-2, 1:-1], padded[1:-1, 2:], padded[1:-1, :-2]
+        border = np.flatnonzero(np.any([side != labels for side in sides[1:]], axis=0))
+        options = np.array([side.ravel()[border] for side in sides])
+        gaps = abs(means[options] - flat[border]).sum(axis=2)
+        gaps[0] /= 2  # Only a clear case moves.
+        labels = labels.copy()
+        labels.flat[border] = options[gaps.argmin(axis=0), np.arange(len(border))]
+    return (np.cumsum(np.bincount(labels.ravel()) > 0) - 1)[labels]
 
 
 def _blurred(image: Array, passes: int) -> Array:

@@ -6,7 +6,7 @@ import skimage.data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from quality import scorer
-from samples import as_8_bit, grain, needs_shared, shared_photos
+from samples import as_8_bit, discs, grain, needs_shared, shared_photos
 from scipy import ndimage
 
 from texton.core.base.pixels import as_pixels
@@ -53,6 +53,10 @@ def test_shapes_too_faint_to_see_do_not_count():
 @pytest.mark.parametrize("name", ["gravel", "grass", "brick"])
 def test_photos_of_shapes_do_not_fit(name):
     assert misfit(getattr(skimage.data, name)()) > 1.5
+
+
+def test_crowded_shapes_in_two_tones_do_not_fit():
+    assert misfit(discs()) > 1.5
 
 
 def test_a_weave_is_too_even_to_fit():

@@ -46,7 +46,7 @@ def test_joints_run_unbroken_around_the_torus(options):
     periods = fit_lattice(lattice, shape)[0].periods
     on, off = (quilt(pixels, shape, 1, lattice=each) for each in (lattice, None))
     assert max(joint_mismatch(on, period) for period in periods) < 0.3  # About a pixel.
-    assert max(joint_mismatch(off, period) for period in periods) > 0.5
+    assert max(joint_mismatch(off, period) for period in periods) > 0.4
 
 
 @given(

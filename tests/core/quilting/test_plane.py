@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from quilts import model_of
-from samples import bumps, grain, slope_agreement, two_tone, wall
+from samples import bumps, discs, grain, slope_agreement, two_tone, wall
 from scipy import ndimage
 
 from texton.core import Model, TextonError, analyze, mix, synthesize
@@ -21,23 +21,6 @@ from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
 GREEN = np.float32((0.1, 0.6, 0.1))
-
-
-def discs(side=200, radius=9):
-    """Red discs that do not touch, on dark ground."""
-    rng, mask, (y, x) = (
-        np.random.RandomState(0),
-        np.zeros((side, side), bool),
-        np.indices((side, side)),
-    )
-    for row, column in rng.uniform(0, side, (900, 2)):
-        distance = np.hypot(y - row, x - column)
-        if not mask[distance < radius + 4].any():
-            mask |= distance < radius
-    return (
-        np.where(mask[..., None], (0.8, 0.3, 0.3), 0.15).astype("f4")
-        + (grain((side, side)) - 0.5) / 4
-    )
 
 
 def areas(mask):
