@@ -1,17 +1,21 @@
 """The autocorrelation of a photo's features, read at any shift."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from ...base.pixels import Array
 
-_REACH = 0.6  # Of the photo's side. Longer shifts compare too few pixels.
+NEAR = 0.6  # Of the photo's side. Longer shifts compare too few pixels to show a weak pattern.
+FAR = 0.8
 
 
 class Correlation:
-    def __init__(self, features: Array, known: Array | None) -> None:
+    def __init__(self, features: Array, known: Array | None, reach: float = NEAR) -> None:
         _, height, width = features.shape
         self.shape = np.array([height, width])
-        self.reach = (_REACH * self.shape).astype(int)
+        self.reach = (reach * self.shape).astype(int)
         sums = self._shifted_products(features)
         if known is None:
             rows, columns = (
@@ -20,20 +24,38 @@ class Correlation:
             pairs = np.outer(rows, columns)
         else:
             pairs = self._shifted_products(known[None])
+        self._pairs = pairs
         means = sums / np.maximum(pairs, 0.1 * pairs.max() + 1)
         # Rounded, so that the last digits of the FFT decide nothing.
         self.values = np.round(means / max(means[tuple(self.reach)], 0.5), 6)
 
+    def near(self) -> Self:
+        """The same without the longest shifts."""
+        near = copy.copy(self)
+        near.reach = (NEAR * self.shape).astype(int)
+        part = tuple(map(slice, self.reach - near.reach, self.reach + near.reach + 1))
+        near.values, near._pairs = self.values[part].copy(), self._pairs[part].copy()
+        return near
+
     def covers(self, shifts: Array) -> Array:
-        return (abs(shifts) < self.reach).all(axis=-1)
+        return (abs(shifts[..., 0]) < self.reach[0]) & (abs(shifts[..., 1]) < self.reach[1])
+
+    def overlap(self, shifts: Array) -> Array:
+        """The share of the photo that each shift compares, or 0 beyond the reach."""
+        y, x = np.moveaxis(np.rint(shifts).astype(np.intp) + self.reach, -1, 0)
+        pairs = self._pairs.take(y * self._pairs.shape[1] + x, mode="clip")
+        return np.rint(pairs) / max(round(self._pairs[tuple(self.reach)]), 1) * self.covers(shifts)
 
     def at(self, shifts: Array) -> Array:
         """Bilinear values at (..., 2) shifts. Beyond the reach they mean nothing."""
-        places = np.clip(shifts + self.reach, 0, 2 * self.reach - 1e-6)
-        whole = places.astype(np.intp)
-        down, across = np.moveaxis(places - whole, -1, 0)
+        y, x = (
+            np.minimum(np.maximum(shifts[..., axis] + reach, 0), 2 * reach - 1e-6)
+            for axis, reach in enumerate(self.reach)
+        )
+        rows, columns = y.astype(np.intp), x.astype(np.intp)
+        down, across = y - rows, x - columns
         flat, width = self.values.reshape(-1), self.values.shape[1]
-        first = whole[..., 0] * width + whole[..., 1]
+        first = rows * width + columns
         upper, lower = (flat[i] + across * (flat[i + 1] - flat[i]) for i in (first, first + width))
         return upper + down * (lower - upper)
 
@@ -50,13 +72,25 @@ class Correlation:
         return np.stack([rows, columns], axis=1) - self.reach
 
     def _shifted_products(self, planes: Array) -> Array:
-        period = [-(-int(side) // 16) * 16 for side in self.shape + self.reach]
-        spectra = (np.fft.rfft2(plane.astype(np.float64), period, (0, 1)) for plane in planes)
-        power = sum(each.real**2 + each.imag**2 for each in spectra)
-        rows, columns = (np.arange(-reach, reach + 1) for reach in self.reach)
-        return np.fft.irfft2(power, period, (0, 1))[np.ix_(rows, columns)]
+        period = [_quick_length(int(side)) for side in self.shape + self.reach]
+        power = np.zeros((period[1] // 2 + 1, period[0]))  # Transposed: both passes run along rows.
+        for plane in planes:
+            if plane.any():
+                spectrum = np.fft.fft(np.fft.rfft(plane.astype(np.float64), period[1]).T, period[0])
+                power += spectrum.real**2 + spectrum.imag**2
+        # Opposite shifts are alike, so only those that lead down are transformed back.
+        halfway = np.fft.ihfft(power)[:, : self.reach[0] + 1].T
+        lower = np.fft.irfft(halfway, period[1])[:, np.arange(-self.reach[1], self.reach[1] + 1)]
+        return np.concatenate([lower[:0:-1, ::-1], lower])
 
 
 def _summit(before: Array, middle: Array, after: Array) -> Array:
     """Where the parabola through three values peaks, from the middle one."""
     return (after - before) / np.maximum(2 * (2 * middle - before - after), 1e-9)
+
+
+def _quick_length(least: int) -> int:
+    """An even length without large prime factors."""
+    return min(
+        odd << max((-(-least // odd) - 1).bit_length(), 1) for odd in (1, 3, 5, 9, 15, 25, 27, 45)
+    )

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...base.pixels import Array, Pixels, shape_of
 from ..guide import guide_of
-from .features import known_blocks, pattern_features
-from .lattice import Lattice
+from .features import grain_features, known_blocks, pattern_features
+from .lattice import Cue, Lattice, dual
 from .motif import compare_with_motif
 
 _MOST_CELLS = 14
@@ -40,6 +40,8 @@ class Drift:
 
 def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
     """How the photo strays from its lattice, or None if the pattern cannot be followed."""
+    if lattice.cue is Cue.COURSES:  # Forcing such joints into line would skew the bricks.
+        lattice = Lattice.of(dual(lattice.waves[:1]))
     drift = _measure_drift(guide_of(pixels), valid, lattice)
     return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
 
@@ -61,7 +63,11 @@ def _measure_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift
         return None
     plate, regularity = _Plate(shape, lattice), 0.0
     for done, block in enumerate(blocks):
-        features = pattern_features(guide, valid, block, max(int(plate.lengths.max() / block), 12))
+        if lattice.cue is Cue.GRAIN:
+            features = grain_features(guide, valid, block)
+        else:
+            reach = max(int(plate.lengths.max() / block), 12)
+            features = pattern_features(guide, valid, block, reach)
         known = np.ones(features.shape[1:], bool) if valid is None else known_blocks(valid, block)
         # Starting from the middle, the fit never has to jump by a whole period.
         radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 else []

@@ -1,11 +1,16 @@
 """What repeats in a regular pattern: its joints and their directions, not each brick's tone."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...base.pixels import Array
 from ...base.resample import block_means
 
 _LIMIT = 2.5  # In deviations: one bright spot must not outweigh a joint.
+_FAINTEST = 4  # A squared slope of the guide that may be mere rounding.
+_GRAIN_REACH = 6
+_GRAIN_STEPS = 32  # That a direction is worth, beside those of the guide.
 
 
 def pattern_features(guide: Array, valid: Array | None, block: int, reach: int) -> Array:
@@ -18,6 +23,35 @@ def pattern_features(guide: Array, valid: Array | None, block: int, reach: int) 
     edges = _without_trend(_blur(_blur(_blur(_edges(planes)))), reach)
     features = np.concatenate([_standardized(colours), _standardized(edges)])
     return features if valid is None else features * known_blocks(valid, block)
+
+
+def grain_features(guide: Array, valid: Array | None, block: int) -> Array:
+    """Float32 (2, h, w) planes of where the finest detail changes its direction, however faint.
+
+    That is all that tells the boards of a parquet apart, and it lifts thin wires above the bold
+    outlines of what lies behind them. Blocks and masks are as in `pattern_features`.
+    """
+    height, width = (side // block for side in guide.shape[:2])
+    grey = np.pad(guide[: height * block, : width * block, 0], 1, "edge").astype(np.int16)
+    tensor = np.zeros((3, height, width), np.float32)
+    for step in range(block):  # A diagonal of each block meets every line that crosses the block.
+        for y, x in {(step, step), (step, block - 1 - step)} if block < 4 else {(step, step)}:
+            down, across = _slopes(grey[y:, x:], block, (height, width))
+            tensor += np.stack([down * down, across * across, down * across])
+    yy, xx, xy = _blur(tensor)
+    directions = np.stack([yy - xx, 2 * xy]) / (yy + xx + np.float32(_FAINTEST * block))
+    changes = _without_trend(directions, _GRAIN_REACH)
+    features = _standardized(changes * np.float32(_GRAIN_STEPS))
+    return features if valid is None else features * known_blocks(valid, block)
+
+
+def _slopes(padded: Array, block: int, shape: tuple[int, int]) -> tuple[Array, Array]:
+    """Down and across, at the first pixel of each block."""
+
+    def at(y: int, x: int) -> Array:
+        return padded[y::block, x::block][: shape[0], : shape[1]]
+
+    return (at(2, 1) - at(0, 1)).astype(np.float32), (at(1, 2) - at(1, 0)).astype(np.float32)
 
 
 def known_blocks(valid: Array, block: int) -> Array:
@@ -42,13 +76,14 @@ def _blur(planes: Array) -> Array:
 
 def _without_trend(planes: Array, reach: int) -> Array:
     trend = planes
-    for axis in (1, 2):
-        side = planes.shape[axis]
-        last = np.minimum(np.arange(side) + reach, side - 1)
-        first = np.maximum(np.arange(side) - reach - 1, 0)
-        sums = np.cumsum(trend, axis)
-        counts = np.expand_dims(last - first, 2 - axis).astype(np.float32)
-        trend = (sums.take(last, axis) - sums.take(first, axis)) / counts
+    for _ in range(2):  # Down, and then across: whole rows are quicker to add than columns.
+        sums = trend.transpose(1, 0, 2).copy()
+        for above, row in pairwise(sums):
+            row += above
+        last = np.minimum(np.arange(len(sums)) + reach, len(sums) - 1)
+        first = np.maximum(np.arange(len(sums)) - reach - 1, 0)
+        means = (sums[last] - sums[first]) / (last - first).astype(np.float32)[:, None, None]
+        trend = means.transpose(1, 2, 0)
     return planes - trend
 
 

@@ -2,21 +2,31 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 
-from ...base.limits import Shape
-from ...base.pixels import Array, Pixels, central_part, shape_of
-from ..guide import guide_of
+from ...base.pixels import Array, Pixels
+from .bond import bond_in
 from .correlation import Correlation
-from .features import known_blocks, pattern_features
+from .few_periods import Peaks
 from .periods import periods_in
+from .view import Photo, View
 
-_VIEW = 224  # The side at which a square photo is examined.
-_ZOOM = 3  # From one view to the next.
 _FINEST_REDUCED = 6  # Shorter periods are left to a closer view.
 _CONFIRMED = 0.5
+_EXACT = 0.5  # The correlation from which a repeat is one of the picture, not just of its joints.
+_UNLIKE = -0.05
+_MESH_SKEW = 0.7
+
+
+class Cue(Enum):
+    """What shows a lattice, and so what its drift can be measured by."""
+
+    LOOK = auto()  # Colours and edges.
+    GRAIN = auto()  # The direction of the finest detail.
+    COURSES = auto()  # Only the lines along the second period are exact; joints stray along them.
 
 
 @dataclass(frozen=True)
@@ -24,10 +34,11 @@ class Lattice:
     """The shifts in (rows, columns) that repeat a pattern: two for tiles, one across planks."""
 
     vectors: tuple[tuple[float, float], ...]
+    cue: Cue = field(default=Cue.LOOK, compare=False)
 
     @classmethod
-    def of(cls, periods: Array) -> "Lattice":
-        return cls(tuple((float(rows), float(columns)) for rows, columns in periods))
+    def of(cls, periods: Array, cue: Cue = Cue.LOOK) -> "Lattice":
+        return cls(tuple((float(rows), float(columns)) for rows, columns in periods), cue)
 
     @property
     def periods(self) -> Array:
@@ -53,48 +64,80 @@ def dual(vectors: Array) -> Array:
 
 
 def find_lattice(pixels: Pixels, valid: Array | None = None) -> Lattice | None:
-    """The largest regular pattern that the photo shows a few periods of, if there is one."""
-    seen = (_lattice_in(pixels, valid, *view) for view in _views(*shape_of(pixels)))
-    return next(filter(None, seen), None)
+    """The largest regular pattern in the photo, if there is one."""
+    views = Photo(pixels, valid).views()
+    whole = next(views)
+    for periods, cue in _candidates_in_whole(whole):
+        if lattice := _confirmed(whole, periods, cue):
+            return lattice
+    closer = (_confirmed(view, periods_in(view.look), Cue.LOOK) for view in views)
+    return next(filter(None, closer), None)
 
 
-def _lattice_in(
-    pixels: Pixels, valid: Array | None, stride: int, block: int, part: Shape
-) -> Lattice | None:
-    def correlation_at(stride: int, block: int) -> Correlation:
-        view = central_part(pixels, part)[::stride, ::stride]
-        mask = None if valid is None else central_part(valid, part)[::stride, ::stride]
-        features = pattern_features(guide_of(view), mask, block, _VIEW // 8)
-        return Correlation(features, None if mask is None else known_blocks(mask, block))
+def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
+    """The surest first, and two periods before one."""
+    peaks = Peaks(view.look)
+    grid, lines = _grid_or_lines(view.look)
+    if grid is not None and not peaks.refute(grid):
+        yield grid, Cue.LOOK
+    few = peaks.periods()
+    if few is not None and view.look.at(few).min() >= _EXACT:
+        yield few, Cue.LOOK
 
-    correlation = correlation_at(stride, block)
-    periods, scale = periods_in(correlation), stride * block
-    if periods is None or (scale > 1 and Lattice.of(periods).spacing < _FINEST_REDUCED):
+    peaks = Peaks(view.grain)
+    grid, grain_lines = _grid_or_lines(view.grain)
+    grid = grid if grid is not None and peaks.bear_out(grid) else None
+    for periods in (grid, peaks.periods(), _crossing(lines, grain_lines)):
+        # Grain is blind to tone, and would lay a chessboard's black on its white.
+        if periods is not None and view.look.at(periods).min() > _UNLIKE and _keep(periods, lines):
+            yield periods, Cue.GRAIN
+
+    yield few, Cue.LOOK
+    if lines is not None:
+        yield bond_in(view.features[:3], view.known, lines[0]), Cue.COURSES
+    yield lines, Cue.LOOK
+    yield grain_lines, Cue.GRAIN
+
+
+def _grid_or_lines(correlation: Correlation) -> tuple[Array | None, Array | None]:
+    periods = periods_in(correlation.near())
+    return (None, periods) if periods is None or len(periods) == 1 else (periods, None)
+
+
+def _crossing(first: Array | None, second: Array | None) -> Array | None:
+    """The periods of a mesh, if two sets of lines make one."""
+    if first is None or second is None:
         return None
-    if scale > 1:
+    cosine = (first * second).sum() / math.sqrt((first**2).sum() * (second**2).sum())
+    return dual(np.vstack([dual(first), dual(second)])) if abs(cosine) < _MESH_SKEW else None
+
+
+def _keep(periods: Array, lines: Array | None) -> bool:
+    """Whether these shifts lay lines on lines."""
+    counts = np.zeros(1) if lines is None else (periods * dual(lines)).sum(axis=1)
+    return bool(abs(counts - np.rint(counts)).max() < 0.15)
+
+
+def _confirmed(view: View, periods: Array | None, cue: Cue) -> Lattice | None:
+    """The lattice in the photo's pixels, unless it is too fine for this view or made by it."""
+    if periods is None or (view.scale > 1 and Lattice.of(periods).spacing < _FINEST_REDUCED):
+        return None
+    if view.scale > 1:
         # The moire of a finer pattern changes with the sampling; a true lattice does not.
-        other = (stride, block + 1) if stride == 1 else (stride + 1, block)
-        again = _likeness(correlation_at(*other), periods * scale / math.prod(other))
-        if again < _CONFIRMED * _likeness(correlation, periods):
+        here, again = (
+            _likeness(
+                each.grain if cue is Cue.GRAIN else each.look, periods * view.scale / each.scale
+            )
+            for each in (view, view.resampled())
+        )
+        if again < _CONFIRMED * here:
             return None
-    return Lattice.of(np.round(periods * scale, 3))
+    return Lattice.of(np.round(periods * view.scale, 3), cue)
 
 
 def _likeness(correlation: Correlation, periods: Array) -> float:
     """The mean correlation at the first multiples of the weaker period."""
     shifts = periods[:, None] * np.arange(1, 5)[:, None]
     seen = correlation.covers(shifts)
-    return float(((correlation.at(shifts) * seen).sum(axis=1) / seen.sum(axis=1)).min())
-
-
-def _views(height: int, width: int) -> Iterator[tuple[int, int, Shape]]:
-    """The whole photo, then ever closer looks at its middle: stride, block and size."""
-    scale = max(min(round(math.sqrt(height * width) / _VIEW), min(height, width) // 16), 1)
-    longest = 3 * _VIEW
-    while True:
-        stride = math.ceil(scale / 5)
-        block = math.ceil(scale / stride)
-        yield stride, block, (longest * scale, longest * scale)
-        if scale == 1:
-            return
-        scale, longest = math.ceil(scale / _ZOOM), _VIEW
+    means = (correlation.at(shifts) * seen).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    return float(means.min())

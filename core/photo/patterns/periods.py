@@ -49,7 +49,7 @@ def _is_staggered_loosely(correlation: Correlation, grid: _Found, lines: _Found)
     """
     (a, b), normal = grid.periods, lines.periods[0]
     brick = normal[::-1] * (1, -1) * (a[0] * b[1] - a[1] * b[0]) / (normal**2).sum()
-    points = _combined(_MULTIPLES, grid.periods[None])[0]
+    points = multiples_of(grid.periods[None])[0]
     points = points[correlation.covers(points)]
     peak, beside, between = (
         (correlation.at(points + part * brick) + correlation.at(points - part * brick)).mean()
@@ -64,24 +64,41 @@ def _is_staggered_loosely(correlation: Correlation, grid: _Found, lines: _Found)
 def _grid(correlation: Correlation) -> _Found | None:
     """The two shortest shifts that repeat the pattern, as rows."""
     bases = _bases(correlation)
-    if len(bases) == 0:
-        return None
-    points, offsets = _combined(_MULTIPLES, bases), _combined(_BETWEEN, bases)
-    rises = correlation.at(points)[..., None] - correlation.at(
-        points[:, :, None] - offsets[:, None]
+    areas = areas_of(bases)
+    least = np.maximum(
+        _FEW_CELLS * areas / correlation.shape.prod(), _least_contrast(correlation, _GRID_CONTRAST)
     )
-    contrast = _weaker_period(rises, correlation.covers(points), _MULTIPLES)
+    # One of the places between is enough to rule out nearly all that an irregular photo offers.
+    for between in (_BETWEEN[2:3], _BETWEEN):
+        contrast = _contrast(correlation, bases, between)
+        bases, areas, contrast, least = (
+            each[contrast >= least] for each in (bases, areas, contrast, least)
+        )
+        if len(bases) == 0:
+            return None
     # Further out: within one band of a herringbone, the bricks' width looks like a period.
     far = _combined(_FAR_MULTIPLES, bases)
     seen = correlation.covers(far)
     level = _weaker_period(correlation.at(far)[..., None], seen, _FAR_MULTIPLES)
     level *= seen.sum(axis=1) / (seen.sum(axis=1) + _DOUBT)
-    areas = abs(bases[:, 0, 0] * bases[:, 1, 1] - bases[:, 0, 1] * bases[:, 1, 0])
-    least = np.maximum(
-        _FEW_CELLS * areas / correlation.shape.prod(), _least_contrast(correlation, _GRID_CONTRAST)
-    )
     best = _densest(contrast >= least, level, areas)
     return None if best is None else _Found(bases[best], contrast[best])
+
+
+def _contrast(correlation: Correlation, bases: Array, between: Array) -> Array:
+    points, offsets = multiples_of(bases), _combined(between, bases)
+    beside = correlation.at(points[:, :, None] - offsets[:, None])
+    rises = correlation.at(points)[..., None] - beside
+    return _weaker_period(rises, correlation.covers(points), _MULTIPLES)
+
+
+def areas_of(bases: Array) -> Array:
+    return abs(bases[:, 0, 0] * bases[:, 1, 1] - bases[:, 0, 1] * bases[:, 1, 0])
+
+
+def multiples_of(bases: Array) -> Array:
+    """(bases, points, 2): the nearest points of each lattice, one of each opposite pair."""
+    return _combined(_MULTIPLES, bases)
 
 
 def _combined(factors: Array, bases: Array) -> Array:
@@ -120,17 +137,22 @@ def _typical(values: Array, chosen: Array) -> Array:
 
 
 def _bases(correlation: Correlation) -> Array:
-    """(n, 2, 2) pairs of near or high peaks, neither of which the other could shorten."""
+    """Those among the near or high peaks."""
     peaks = correlation.peaks()
     lengths = np.sqrt((peaks**2).sum(axis=1))
     usable = (lengths >= _SHORTEST) & (abs(peaks) * _FEWEST_PERIODS < correlation.shape).all(axis=1)
     peaks, lengths = peaks[usable], lengths[usable]
     nearest = np.argsort(lengths, kind="stable")[:_PEAKS]
     highest = np.argsort(-correlation.at(peaks), kind="stable")[:_PEAKS]
-    chosen = np.union1d(nearest, highest)
-    a, b = (chosen[index] for index in np.triu_indices(len(chosen), 1))
-    reduced = abs((peaks[a] * peaks[b]).sum(axis=1)) < 0.6 * np.minimum(lengths[a], lengths[b]) ** 2
-    return np.stack([peaks[a], peaks[b]], axis=1)[reduced]
+    return bases_among(peaks[np.union1d(nearest, highest)])
+
+
+def bases_among(shifts: Array) -> Array:
+    """(n, 2, 2) pairs of shifts, neither of which the other could shorten."""
+    a, b = np.triu_indices(len(shifts), 1)
+    squares = (shifts**2).sum(axis=1)
+    reduced = abs((shifts[a] * shifts[b]).sum(axis=1)) < 0.6 * np.minimum(squares[a], squares[b])
+    return np.stack([shifts[a], shifts[b]], axis=1)[reduced]
 
 
 def _lines(correlation: Correlation) -> _Found | None:
@@ -143,6 +165,9 @@ def _lines(correlation: Correlation) -> _Found | None:
     shifts = distances[:, None, None] * normal + np.linspace(-length, length, 32)[:, None] * along
     seen = correlation.covers(shifts)
     profile = (correlation.at(shifts) * seen).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    least = max(_least_contrast(correlation, _LINE_CONTRAST), _LINE_SHARE * profile[0])
+    if (profile - np.minimum.accumulate(profile)).max() < least / 2:
+        return None
 
     periods = np.arange(_SHORTEST, extent / _FEWEST_PERIODS, 0.05)
     multiples = periods[:, None] * np.arange(1, 5)
@@ -152,7 +177,6 @@ def _lines(correlation: Correlation) -> _Found | None:
     seen = multiples < distances[-1]
     contrast = (rises * seen[..., None]).sum(axis=1).min(axis=1) / seen.sum(axis=1)
     level = (heights * seen).sum(axis=1) / seen.sum(axis=1)
-    least = max(_least_contrast(correlation, _LINE_CONTRAST), _LINE_SHARE * profile[0])
     best = _densest(contrast >= least, level, periods)
     return None if best is None else _Found(periods[best] * normal[None], contrast[best])
 

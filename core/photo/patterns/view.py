@@ -1,0 +1,69 @@
+"""A photo, or its middle, reduced to the size at which patterns are looked for."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+from ...base.limits import Shape
+from ...base.pixels import Array, Pixels, central_part, shape_of
+from ..guide import guide_of
+from .correlation import FAR, NEAR, Correlation
+from .features import grain_features, known_blocks, pattern_features
+
+_SIDE = 224  # At which a square photo is examined.
+_ZOOM = 3  # From one view to the next.
+
+
+class View:
+    """Every `stride`th pixel of a part, averaged in blocks. Its correlations have that `reach`."""
+
+    def __init__(self, photo: "Photo", part: Shape, stride: int, block: int, reach: float) -> None:
+        self._photo, self._part, self._stride, self._block = photo, part, stride, block
+        self._guide, self._valid = photo.sampled(part, stride)
+        self._reach, self.scale = reach, stride * block
+        self.known = None if self._valid is None else known_blocks(self._valid, block)
+
+    @cached_property
+    def features(self) -> Array:
+        return pattern_features(self._guide, self._valid, self._block, _SIDE // 8)
+
+    @cached_property
+    def look(self) -> Correlation:
+        return Correlation(self.features, self.known, self._reach)
+
+    @cached_property
+    def grain(self) -> Correlation:
+        features = grain_features(self._guide, self._valid, self._block)
+        return Correlation(features, self.known, self._reach)
+
+    def resampled(self) -> "View":
+        """The same part, a little coarser."""
+        stride, block = self._stride, self._block
+        other = (stride, block + 1) if stride == 1 else (stride + 1, block)
+        return View(self._photo, self._part, *other, self._reach)
+
+
+class Photo:
+    def __init__(self, pixels: Pixels, valid: Array | None) -> None:
+        self._pixels, self._valid = pixels, valid
+        self._guides: dict[int, Array] = {}
+
+    def views(self) -> Iterator[View]:
+        """The whole photo, then ever closer looks at its middle."""
+        height, width = shape_of(self._pixels)
+        scale = max(min(round(math.sqrt(height * width) / _SIDE), min(height, width) // 16), 1)
+        longest, reach = 3 * _SIDE, FAR
+        while True:
+            stride = math.ceil(scale / 5)
+            yield View(self, (longest * scale,) * 2, stride, math.ceil(scale / stride), reach)
+            if scale == 1:
+                return
+            scale, longest, reach = math.ceil(scale / _ZOOM), _SIDE, NEAR
+
+    def sampled(self, part: Shape, stride: int) -> tuple[Array, Array | None]:
+        """The guide and mask of a part. Later parts must be no larger, and share its guide."""
+        pixels = central_part(self._pixels, part)[::stride, ::stride]
+        if stride not in self._guides:
+            self._guides[stride] = guide_of(pixels)
+        valid = None if self._valid is None else central_part(self._valid, part)[::stride, ::stride]
+        return central_part(self._guides[stride], shape_of(pixels)), valid
