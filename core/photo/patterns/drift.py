@@ -13,8 +13,9 @@ import numpy as np
 from ...base.pixels import Array, Pixels, shape_of
 from ..guide import guide_of
 from .features import grain_features, known_blocks, pattern_features
-from .lattice import Cue, Lattice, dual
+from .lattice import Lattice
 from .motif import compare_with_motif
+from .view import Cue
 
 _MOST_CELLS = 14
 _COARSEST_PERIOD = 9  # In reduced pixels.
@@ -40,8 +41,6 @@ class Drift:
 
 def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
     """How the photo strays from its lattice, or None if the pattern cannot be followed."""
-    if lattice.cue is Cue.COURSES:  # Forcing such joints into line would skew the bricks.
-        lattice = Lattice.of(dual(lattice.waves[:1]))
     drift = _measure_drift(guide_of(pixels), valid, lattice)
     return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
 

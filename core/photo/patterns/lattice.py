@@ -3,16 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import Enum, auto
 
 import numpy as np
 
 from ...base.pixels import Array, Pixels
-from .bond import bond_in
 from .correlation import Correlation
 from .few_periods import Peaks
 from .periods import periods_in
-from .view import Photo, View
+from .view import Cue, Photo, View
 
 _FINEST_REDUCED = 6  # Shorter periods are left to a closer view.
 _CONFIRMED = 0.5
@@ -21,20 +19,12 @@ _UNLIKE = -0.05
 _MESH_SKEW = 0.7
 
 
-class Cue(Enum):
-    """What shows a lattice, and so what its drift can be measured by."""
-
-    LOOK = auto()  # Colours and edges.
-    GRAIN = auto()  # The direction of the finest detail.
-    COURSES = auto()  # Only the lines along the second period are exact; joints stray along them.
-
-
 @dataclass(frozen=True)
 class Lattice:
     """The shifts in (rows, columns) that repeat a pattern: two for tiles, one across planks."""
 
     vectors: tuple[tuple[float, float], ...]
-    cue: Cue = field(default=Cue.LOOK, compare=False)
+    cue: Cue = field(default=Cue.LOOK, compare=False)  # What its drift is measured by.
 
     @classmethod
     def of(cls, periods: Array, cue: Cue = Cue.LOOK) -> "Lattice":
@@ -93,8 +83,6 @@ def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
             yield periods, Cue.GRAIN
 
     yield few, Cue.LOOK
-    if lines is not None:
-        yield bond_in(view.features[:3], view.known, lines[0]), Cue.COURSES
     yield lines, Cue.LOOK
     yield grain_lines, Cue.GRAIN
 
@@ -125,9 +113,7 @@ def _confirmed(view: View, periods: Array | None, cue: Cue) -> Lattice | None:
     if view.scale > 1:
         # The moire of a finer pattern changes with the sampling; a true lattice does not.
         here, again = (
-            _likeness(
-                each.grain if cue is Cue.GRAIN else each.look, periods * view.scale / each.scale
-            )
+            _likeness(each.correlation(cue), periods * view.scale / each.scale)
             for each in (view, view.resampled())
         )
         if again < _CONFIRMED * here:

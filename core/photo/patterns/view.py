@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from enum import Enum, auto
 from functools import cached_property
 
 from ...base.limits import Shape
@@ -14,6 +15,13 @@ _SIDE = 224  # At which a square photo is examined.
 _ZOOM = 3  # From one view to the next.
 
 
+class Cue(Enum):
+    """What shows a pattern."""
+
+    LOOK = auto()  # Colours and edges.
+    GRAIN = auto()  # The direction of the finest detail.
+
+
 class View:
     """Every `stride`th pixel of a part, averaged in blocks. Its correlations have that `reach`."""
 
@@ -21,20 +29,20 @@ class View:
         self._photo, self._part, self._stride, self._block = photo, part, stride, block
         self._guide, self._valid = photo.sampled(part, stride)
         self._reach, self.scale = reach, stride * block
-        self.known = None if self._valid is None else known_blocks(self._valid, block)
-
-    @cached_property
-    def features(self) -> Array:
-        return pattern_features(self._guide, self._valid, self._block, _SIDE // 8)
+        self._known = None if self._valid is None else known_blocks(self._valid, block)
 
     @cached_property
     def look(self) -> Correlation:
-        return Correlation(self.features, self.known, self._reach)
+        features = pattern_features(self._guide, self._valid, self._block, _SIDE // 8)
+        return Correlation(features, self._known, self._reach)
 
     @cached_property
     def grain(self) -> Correlation:
         features = grain_features(self._guide, self._valid, self._block)
-        return Correlation(features, self.known, self._reach)
+        return Correlation(features, self._known, self._reach)
+
+    def correlation(self, cue: Cue) -> Correlation:
+        return self.grain if cue is Cue.GRAIN else self.look
 
     def resampled(self) -> "View":
         """The same part, a little coarser."""
@@ -48,11 +56,11 @@ class Photo:
         self._pixels, self._valid = pixels, valid
         self._guides: dict[int, Array] = {}
 
-    def views(self) -> Iterator[View]:
-        """The whole photo, then ever closer looks at its middle."""
+    def views(self, reach: float = FAR) -> Iterator[View]:
+        """The whole photo, with that reach; then ever closer looks at its middle."""
         height, width = shape_of(self._pixels)
         scale = max(min(round(math.sqrt(height * width) / _SIDE), min(height, width) // 16), 1)
-        longest, reach = 3 * _SIDE, FAR
+        longest = 3 * _SIDE
         while True:
             stride = math.ceil(scale / 5)
             yield View(self, (longest * scale,) * 2, stride, math.ceil(scale / stride), reach)
