@@ -9,16 +9,17 @@ from functools import cached_property
 import numpy as np
 
 from ..base.errors import TextonError
-from ..base.pixels import Pixels, shape_of
+from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress
 from ..endless.model import Model
 from ..maps.gathering import largest_shape
 from ..maps.map import Map
 from ..photo.account import Account
+from ..photo.camera import project
 from ..photo.exemplar import Exemplar
 from ..photo.steps import prepare
 from ..photo.survey import Survey
-from .settings import ANALYSIS, PREPARATION, Settings
+from .settings import PREPARATION, Settings
 from .study import Study
 
 _LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fewer.
@@ -34,6 +35,7 @@ class Source:
     model_key: str = ""
     notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
     _prepared: dict[object, tuple[Study, Account]] = field(default_factory=dict)
+    _marked: dict[object, Study] = field(default_factory=dict)
     _surveys: dict[object, Survey] = field(default_factory=dict)
 
     def photo(self, settings: Settings) -> tuple[Map, ...]:
@@ -58,7 +60,14 @@ class Source:
             wanted = settings.preparation
             exemplar, account = prepare(maps, self.mask, wanted, self._surveys, progress)
             self._prepared[chosen] = Study(exemplar, _whites(maps, exemplar)), account
-        return self._prepared[chosen]
+        study, account = self._prepared[chosen]
+        if not any(settings.period):
+            return study, account
+        key = chosen, settings.period
+        if key not in self._marked:
+            self._marked = dict(list(self._marked.items())[-1:])
+            self._marked[key] = Study(study.exemplar, study.whites, _sides(settings, account))
+        return self._marked[key], account
 
     def is_prepared(self, settings: Settings) -> bool:
         return self._depends_on(settings, PREPARATION) in self._prepared
@@ -68,13 +77,14 @@ class Source:
         if not self.is_prepared(settings):
             return self.notes
         study, account = self.prepared(settings)
-        return self.notes + account.lines + (_on_size(study.exemplar, settings) if of_tile else ())
+        lines = self.notes + account.lines + _on_mark(study, settings)
+        return lines + (_on_size(study.exemplar, settings) if of_tile else ())
 
     def key(self, settings: Settings, method: str) -> str:
         """A fingerprint of all that an analysis depends on."""
-        changed = list(self._depends_on(settings, ANALYSIS))
+        changed = list(self._depends_on(settings, ("support", *PREPARATION)))
         if method != "spot":
-            changed += [method, *self._depends_on(settings, ("feature_size",))]
+            changed += [method, *self._depends_on(settings, ("feature_size", "period"))]
         return hashlib.sha256(repr((self._checksums, changed)).encode()).hexdigest()[:32]
 
     def is_same_photo(self, other: "Source") -> bool:
@@ -110,6 +120,21 @@ def _whites(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
         ):
             return ()
     return tuple(2**form.depth - 1 for form in exemplar.layout for _ in range(form.channels))
+
+
+def _sides(settings: Settings, account: Account) -> Array:
+    """Those of the marked period, as (rows, columns) shifts in the prepared photo."""
+    x, y = project(np.linalg.inv(account.frame), *np.reshape(settings.period, (3, 2)).T)
+    corners = np.stack([y, x], axis=1) * account.shape
+    return corners[1:] - corners[0]
+
+
+def _on_mark(study: Study, settings: Settings) -> tuple[str, ...]:
+    if study.mark is None:
+        return ()
+    if not settings.keep_pattern:
+        return ("The marked period is not used: Keep Pattern is off",)
+    return tuple(filter(None, [study.marked.remark]))
 
 
 def _on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:

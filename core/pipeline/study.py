@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from ..base.pixels import Array
 from ..base.progress import Progress, report
 from ..base.threads import for_each, spans
 from ..gaussian.spot.learning import learn_spots
 from ..gaussian.spot.model import SpotModel
 from ..gaussian.statistics import Statistics
 from ..photo.exemplar import Exemplar
-from ..photo.patterns.drift import Drift, follow_pattern
+from ..photo.patterns.drift import NO_DRIFT, Drift, follow_pattern
 from ..photo.patterns.lattice import Lattice, find_lattice
+from ..photo.patterns.marked import Marked, marked_lattice
 from ..quilting.model import QuiltModel
 from .fitness import gaussian_misfit
 
@@ -21,6 +23,7 @@ from .fitness import gaussian_misfit
 class Study:
     exemplar: Exemplar
     whites: tuple[int, ...] = ()  # For each channel, if all came from files of whole numbers.
+    mark: Array | None = None  # The sides of the period that the artist marked, in its pixels.
     _quilt_models: dict[float, QuiltModel] = field(default_factory=dict)
     _spot_models: dict[tuple[int, int], SpotModel] = field(default_factory=dict)
 
@@ -34,15 +37,22 @@ class Study:
         return gaussian_misfit(self.exemplar.pixels) > 1
 
     @cached_property
+    def marked(self) -> Marked:
+        if self.mark is None:
+            return Marked(None)
+        return marked_lattice(self.exemplar.pixels, self.exemplar.valid, self.mark)
+
+    @cached_property
     def lattice(self) -> Lattice | None:
-        return find_lattice(self.exemplar.pixels, self.exemplar.valid)
+        return self.marked.lattice or find_lattice(self.exemplar.pixels, self.exemplar.valid)
 
     @cached_property
     def drift(self) -> Drift | None:
         """None unless there is a lattice that quilting can follow."""
         if self.lattice is None:
             return None
-        return follow_pattern(self.exemplar.pixels, self.exemplar.valid, self.lattice)
+        drift = follow_pattern(self.exemplar.pixels, self.exemplar.valid, self.lattice)
+        return drift or (NO_DRIFT if self.marked.lattice else None)  # The artist's word stands.
 
     def quilt_model(self, size: float = 1.0) -> QuiltModel:
         """`size` is the feature size to which the photo has been brought."""

@@ -1,6 +1,8 @@
 """The autocorrelation of a photo's features, read at any shift."""
 
 import copy
+import math
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -35,6 +37,7 @@ class Correlation:
         near.reach = (NEAR * self.shape).astype(int)
         part = tuple(map(slice, self.reach - near.reach, self.reach + near.reach + 1))
         near.values, near._pairs = self.values[part].copy(), self._pairs[part].copy()
+        near.peaks = self.peaks[(abs(self.peaks) < near.reach - 0.5).all(axis=1)]
         return near
 
     def covers(self, shifts: Array) -> Array:
@@ -59,6 +62,26 @@ class Correlation:
         upper, lower = (flat[i] + across * (flat[i + 1] - flat[i]) for i in (first, first + width))
         return upper + down * (lower - upper)
 
+    def rise_across(self, periods: Array, parts: Array) -> Array:
+        """For (n, 2) shifts across lines, (n, parts): how far the values along those lines stand
+        above the values a part of a period before them."""
+        along = periods[0, ::-1] * (1, -1) / np.hypot(*periods[0])
+        offsets = np.linspace(-0.2, 0.2, 32)[:, None] * along * self.shape.min()
+        multiples = np.arange(1, 5)
+        count = max(self.covers(multiples[:, None] * abs(periods).max(axis=0)).sum(), 1)
+        factors = multiples[:count] - np.array([0, *parts])[:, None]
+        shifts = periods[:, None, None, None] * factors[..., None, None] + offsets
+        levels = self.at(shifts).mean(axis=(2, 3))
+        return levels[:, :1] - levels[:, 1:]
+
+    def prominence(self, shifts: Array, radius: float) -> Array:
+        """How far the values stand above the highest ridge through each shift, that far from it."""
+        angles = np.linspace(0, np.pi, 2 * math.ceil(radius), endpoint=False)
+        ring = np.round(radius * np.stack([np.sin(angles), np.cos(angles)], axis=1), 6)
+        around = self.at(shifts[..., None, :] + ring) + self.at(shifts[..., None, :] - ring)
+        return self.at(shifts) - around.max(axis=-1) / 2
+
+    @cached_property
     def peaks(self) -> Array:
         """The positive local maxima, one of each opposite pair, to a fraction of a pixel."""
         values = self.values

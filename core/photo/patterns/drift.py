@@ -25,6 +25,7 @@ _LARGEST_AREA = 1100**2
 _ROUNDS = 4
 _GROWTH = 1.25
 _STIFFNESS = 0.1
+_GRAIN_STIFFNESS = 4  # What lies behind wires is as clear in the grain as they are.
 _STRAIGHTNESS = 30  # Joints are unevenly spaced far more often than they are curved.
 _DAMPING = 1e-3
 _LEAST_REGULARITY = 0.06
@@ -37,6 +38,9 @@ class Drift:
 
     shifts: Array  # (rows, columns, 2)
     regularity: float  # The share of the features' variance that the motif then explains.
+
+
+NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
 
 
 def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
@@ -88,6 +92,7 @@ class _Plate:
         self._slips = np.zeros((len(self.lengths), rows, columns))
         # The more periods a cell holds, the more its evidence counts against smoothness.
         self._bending = _bending(rows, columns, self._directions) * area / self.cell**2
+        self._bending *= _GRAIN_STIFFNESS if lattice.cue is Cue.GRAIN else 1
 
     @property
     def shifts(self) -> Array:
@@ -123,7 +128,8 @@ def _blocks(shape: tuple[int, int], lattice: Lattice) -> list[int]:
     blocks = [max(min(int(lattice.spacing / _COARSEST_PERIOD), min(shape) // _COARSEST_SIDE), 1)]
     while blocks[-1] > finest:
         blocks.append(max(blocks[-1] // 2, finest))
-    return blocks
+    # Grain shows as thin lines, which are lost at the coarsest stage.
+    return blocks[1:] if lattice.cue is Cue.GRAIN and len(blocks) > 1 else blocks
 
 
 def _radii(first: float, last: float) -> list[float]:

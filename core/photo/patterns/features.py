@@ -8,7 +8,7 @@ from ...base.pixels import Array
 from ...base.resample import block_means
 
 _LIMIT = 2.5  # In deviations: one bright spot must not outweigh a joint.
-_FAINTEST = 4  # A squared slope of the guide that may be mere rounding.
+_FAINTEST = 6  # A squared slope of the guide that may be mere rounding.
 _GRAIN_REACH = 6
 _GRAIN_STEPS = 32  # That a direction is worth, beside those of the guide.
 
@@ -34,12 +34,14 @@ def grain_features(guide: Array, valid: Array | None, block: int) -> Array:
     height, width = (side // block for side in guide.shape[:2])
     grey = np.pad(guide[: height * block, : width * block, 0], 1, "edge").astype(np.int16)
     tensor = np.zeros((3, height, width), np.float32)
-    for step in range(block):  # A diagonal of each block meets every line that crosses the block.
-        for y, x in {(step, step), (step, block - 1 - step)} if block < 4 else {(step, step)}:
-            down, across = _slopes(grey[y:, x:], block, (height, width))
-            tensor += np.stack([down * down, across * across, down * across])
+    # A diagonal of a large block meets nearly every line that crosses it.
+    samples = [(y, x) for y in range(block) for x in range(block) if y == x or block == 2]
+    for y, x in samples:
+        down, across = _slopes(grey[y:, x:], block, (height, width))
+        tensor += np.stack([down * down, across * across, down * across])
     yy, xx, xy = _blur(tensor)
-    directions = np.stack([yy - xx, 2 * xy]) / (yy + xx + np.float32(_FAINTEST * block))
+    energy, faintest = yy + xx, np.float32(_FAINTEST * len(samples))
+    directions = np.stack([yy - xx, 2 * xy]) * (np.maximum(energy - faintest, 0) / (energy**2 + 1))
     changes = _without_trend(directions, _GRAIN_REACH)
     features = _standardized(changes * np.float32(_GRAIN_STEPS))
     return features if valid is None else features * known_blocks(valid, block)

@@ -12,11 +12,17 @@ from .few_periods import Peaks
 from .periods import periods_in
 from .view import Cue, Photo, View
 
+# Grain is blind to tone, and would lay a chessboard's black on its white. Colours refute that.
+UNLIKE = -0.05
+
 _FINEST_REDUCED = 6  # Shorter periods are left to a closer view.
 _CONFIRMED = 0.5
 _EXACT = 0.5  # The correlation from which a repeat is one of the picture, not just of its joints.
-_UNLIKE = -0.05
-_MESH_SKEW = 0.7
+_BETTER = 1.25
+_FEW_LINES = 8
+_BETWEEN = np.array([1 / 3, 1 / 2, 2 / 3])
+_CLEAR_LINES, _CLEAR_IN_GRAIN = 0.15, 0.04
+_MESH_SKEW = 0.7  # The cosine between wires that cross.
 
 
 @dataclass(frozen=True)
@@ -68,28 +74,37 @@ def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
     """The surest first, and two periods before one."""
     peaks = Peaks(view.look)
     grid, lines = _grid_or_lines(view.look)
-    if grid is not None and not peaks.refute(grid):
-        yield grid, Cue.LOOK
-    few = peaks.periods()
-    if few is not None and view.look.at(few).min() >= _EXACT:
+    grid, few = None if grid is None or peaks.refute(grid) else grid, peaks.periods()
+    plain, rare = (0.0 if each is None else view.look.at(each).min() for each in (grid, few))
+    if rare >= max(_EXACT, _BETTER * plain):
         yield few, Cue.LOOK
+    yield grid, Cue.LOOK
 
     peaks = Peaks(view.grain)
     grid, grain_lines = _grid_or_lines(view.grain)
-    grid = grid if grid is not None and peaks.bear_out(grid) else None
+    grid = None if grid is None else peaks.borne_out(grid)
     for periods in (grid, peaks.periods(), _crossing(lines, grain_lines)):
-        # Grain is blind to tone, and would lay a chessboard's black on its white.
-        if periods is not None and view.look.at(periods).min() > _UNLIKE and _keep(periods, lines):
+        if periods is not None and view.look.at(periods).min() > UNLIKE and _keep(periods, lines):
             yield periods, Cue.GRAIN
 
     yield few, Cue.LOOK
-    yield lines, Cue.LOOK
-    yield grain_lines, Cue.GRAIN
+    if lines is not None and not _may_be_chance(view, lines):
+        yield lines, Cue.LOOK
 
 
 def _grid_or_lines(correlation: Correlation) -> tuple[Array | None, Array | None]:
     periods = periods_in(correlation.near())
     return (None, periods) if periods is None or len(periods) == 1 else (periods, None)
+
+
+def _may_be_chance(view: View, lines: Array) -> bool:
+    """The outlines of a few stones can line up. So a few faint lines must show in the grain too."""
+    if _FEW_LINES * (abs(lines[0]) / view.look.shape).max() < 1:
+        return False
+    look, grain = (
+        each.near().rise_across(lines, _BETWEEN).min() for each in (view.look, view.grain)
+    )
+    return bool(look < _CLEAR_LINES and grain < _CLEAR_IN_GRAIN)
 
 
 def _crossing(first: Array | None, second: Array | None) -> Array | None:

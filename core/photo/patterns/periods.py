@@ -138,7 +138,7 @@ def _typical(values: Array, chosen: Array) -> Array:
 
 def _bases(correlation: Correlation) -> Array:
     """Those among the near or high peaks."""
-    peaks = correlation.peaks()
+    peaks = correlation.peaks
     lengths = np.sqrt((peaks**2).sum(axis=1))
     usable = (lengths >= _SHORTEST) & (abs(peaks) * _FEWEST_PERIODS < correlation.shape).all(axis=1)
     peaks, lengths = peaks[usable], lengths[usable]
@@ -157,7 +157,7 @@ def bases_among(shifts: Array) -> Array:
 
 def _lines(correlation: Correlation) -> _Found | None:
     """The shift from one course or plank to the next, at a right angle to them, as a row."""
-    along = _straightest_direction(correlation)
+    along = straightest_direction(correlation)
     normal = np.array([along[1], -along[0]])
     extent = 1 / max(abs(normal) / correlation.shape)
     distances = np.arange(0, 0.58 * extent, 0.5)
@@ -181,7 +181,7 @@ def _lines(correlation: Correlation) -> _Found | None:
     return None if best is None else _Found(periods[best] * normal[None], contrast[best])
 
 
-def _straightest_direction(correlation: Correlation) -> Array:
+def straightest_direction(correlation: Correlation) -> Array:
     """The unit vector along which the photo changes least."""
     angles = np.arange(720) * (np.pi / 720)
     directions = np.round(np.stack([np.sin(angles), np.cos(angles)], axis=1), 9)

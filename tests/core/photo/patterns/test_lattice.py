@@ -2,19 +2,13 @@
 
 import numpy as np
 import pytest
+from drawings import assert_same_lattice
 from hypothesis import given
 from hypothesis import strategies as st
 from samples import SHARED, grain, needs_shared, read_image, two_tone, wall
 
 from texton.core.photo.patterns.lattice import Lattice, find_lattice
 from texton.core.photo.patterns.whole_periods import fit_lattice
-
-
-def assert_same_lattice(found, vectors):
-    counts = np.array(vectors) @ found.waves.T
-    assert counts.shape == (len(vectors), len(vectors))
-    np.testing.assert_allclose(counts, counts.round(), atol=0.06)
-    assert abs(np.linalg.det(counts.round())) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("degrees", [0, 2, 30, 90])
@@ -66,6 +60,7 @@ def test_irregular_pictures_have_no_lattice(pixels):
         ("macro_tiles.jpg", 2),
         ("macro_paving_herringbone.jpg", 2),
         ("micro_fabric_fine.png", 2),
+        ("macro_gabion_stones.jpg", 2),
         ("macro_brick_red.jpg", 1),
         ("macro_planks.jpg", 1),
         ("macro_cracked_mud.jpg", 0),

@@ -1,0 +1,49 @@
+"""The marked period in the panel and the operators."""
+
+import bpy
+import drawings
+import numpy as np
+import pytest
+from blender import load
+from samples import write_image
+
+from texton.core.pipeline.settings import Settings
+from texton.ui.mark_period import box
+
+BOX = (0.05, 0.1, 0.88, 0.1, 0.05, 0.9)
+
+
+@pytest.fixture
+def wallpaper(tmp_path):
+    write_image(tmp_path / "paper.png", drawings.wallpaper((200, 240), (164, 196)))
+    return load(tmp_path / "paper.png")
+
+
+def test_a_material_follows_the_panels_mark_until_it_is_forgotten(plane, wallpaper):
+    def summary():
+        bpy.ops.texton.make_material(width=196, height=164)
+        return plane.active_material["texton"]["summary"]
+
+    panel = bpy.context.scene.texton
+    panel.photo, panel.fit = wallpaper, False
+    panel.period = BOX
+    assert "regular pattern" in summary()
+    bpy.ops.texton.forget_period()
+    assert "regular pattern" not in summary()
+    bpy.ops.texton.make_material(period=(0.5, 0.5, 0.505, 0.5, 0.5, 0.505), width=32, height=32)
+    assert "not used: it is too small" in plane.active_material["texton"]["summary"]
+
+
+def test_a_mark_belongs_to_one_photo(wallpaper, photo):
+    panel = bpy.context.scene.texton
+    panel.photo, panel.period = wallpaper, BOX
+    panel.photo = photo
+    assert tuple(panel.period) == Settings().period
+    assert "period" not in bpy.ops.texton.batch.get_rna_type().properties
+
+
+def test_a_drag_is_a_box_a_line_or_a_slip():
+    start, least = np.array([0.5, 0.25]), np.array([0.02, 0.02])
+    np.testing.assert_allclose(box(start, (0, 1), least), [start, (0, 0.25), (0.5, 1)])
+    np.testing.assert_allclose(box(start, (0.51, 1), least), [start, start, (0.5, 1)])
+    np.testing.assert_allclose(box(start, (0.51, 0.26), least), [start] * 3)
