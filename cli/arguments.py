@@ -17,6 +17,7 @@ from .images import EXTENSIONS
 from .version import VERSION
 
 _SYNTH_SETTINGS = [name for name in OPTIONS if name not in ("width", "height", *ADDON_ONLY)]
+_NOT_FOR_MANY = ("mix", "control_span", "period")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,7 +52,7 @@ def build_parser() -> argparse.ArgumentParser:
         choices=EXTENSIONS,
         help="of every result (default: png, or exr for floats; a set's maps keep theirs)",
     )
-    _add_settings(batch, [name for name in _SYNTH_SETTINGS if name not in ("mix", "control_span")])
+    _add_settings(batch, [name for name in _SYNTH_SETTINGS if name not in _NOT_FOR_MANY])
 
     analyze = _command(commands, "analyze", "learn a model from a photo", "the .npz to write")
     _add_inputs(analyze, "an image, or a set: its maps, folder or zip")

@@ -44,7 +44,7 @@ def analyze(
     to a tile of 1024 px. Raises TextonError for an image that is empty, under 16 px a side or
     not finite.
     """
-    if unknown := sorted(preparation.keys() - set(PREPARATION)):
+    if unknown := sorted(preparation.keys() - {*PREPARATION, "period"}):
         raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
     side, seed = 0 if support is None else check_support(support), check_seed(seed)
     settings = Settings.of({"alpha": "channel", **preparation})
@@ -53,8 +53,8 @@ def analyze(
     if method != "spot":  # A quilt's model holds the photo, which the caller may change later.
         pixels = as_pixels(pixels).copy()
     source = _source(pixels, mask)
-    study, account = source.prepared(settings)
-    for line in account.lines:
+    study = source.study(settings)
+    for line in source.remarks(settings):
         _log.info("%s", line)
     method = true_method(source, settings)[0] if method == "auto" else method
     if method == "spot":

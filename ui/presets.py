@@ -7,7 +7,7 @@ from bl_ui.utils import PresetPanel
 from ..operators.properties import SETTINGS
 
 _FOLDER = "texton"
-_OF_ONE_PHOTO = ("corners", "crop", "real_width", "seed", "folder")
+_OF_ONE_PHOTO = ("corners", "crop", "period", "real_width", "seed", "folder")
 
 
 class TEXTON_PT_presets(PresetPanel, bpy.types.Panel):

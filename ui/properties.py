@@ -41,7 +41,7 @@ def _photo_changed(panel: Any, context: Any) -> None:
     list_maps(panel, maps_of_set(panel.photo) if panel.photo else [])
     if panel.photo:
         panel.model = None
-    for name in ("corners", "crop", "mask"):
+    for name in ("corners", "crop", "period", "mask"):
         panel.property_unset(name)
     if not panel.real_width:  # As loaded from a material that has no true size.
         panel.property_unset("real_width")

@@ -22,6 +22,7 @@ from ..operators import (
 from . import (
     choose_part,
     mark_length,
+    mark_period,
     module_exit,
     overlay,
     panels,
@@ -42,6 +43,7 @@ _WITH_CLASSES = (
     presets,
     choose_part,
     mark_length,
+    mark_period,
 )
 _CLASSES: list[Any] = [
     requests.TextonNamedMap,

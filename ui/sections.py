@@ -8,6 +8,7 @@ from ..core.pipeline.settings import UDIM
 from ..datablocks import baked, materials
 from ..operators.properties import read_settings
 from . import previews
+from .mark_period import draw_period
 from .placement import draw_placement
 from .widgets import labelled, paragraph, picture, settings
 
@@ -57,6 +58,7 @@ def _prepare(layout: Any, context: Any) -> None:
         column.prop(panel, "crop", index=index, text=f"Crop {side}", slider=True)
     labelled(layout, panel, "mask")
     settings(layout, panel, "alpha")
+    draw_period(layout, panel)
 
 
 def _maps(layout: Any, context: Any) -> None:

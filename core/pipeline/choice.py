@@ -57,6 +57,8 @@ def with_findings(choice: Choice, job: Job) -> Choice:
     """Call this after the work, which prepares the photo only if it must."""
     used = preparation_for(choice.method, job.settings)
     remarks = job.source.remarks(used, of_tile=not job.udim_tiles) + choice.remarks
+    if any(used.period) and job.settings.method != "auto" and not _keeps_patterns(choice):
+        remarks += (f"{METHODS[choice.method].label} does not use the marked period",)
     if job.other is not None:
         second = job.other.remarks(job.settings_of_other)
         if job.is_mixed and (other := method_of_other(job, choice.method)) != choice.method:
@@ -80,6 +82,10 @@ def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
     if tailoring := _tailoring(choice, job):
         sides *= tailoring.stretch
     return float(sides[1]), float(sides[0])
+
+
+def _keeps_patterns(choice: Choice) -> bool:
+    return "keep_pattern" in METHODS[choice.method].settings
 
 
 def _automatic(job: Job, progress: Progress) -> Choice:

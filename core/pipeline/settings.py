@@ -173,6 +173,12 @@ class Settings:
         "What becomes of the photo's transparent areas",
         choices={"omit": "Leave Out", "channel": "Synthesize"},
     )
+    period: tuple[float, ...] = _option(
+        (0.0,) * 6,
+        "Period",
+        "X and Y of a corner of one repeat, then of the two corners beside it, from 0 to 1. "
+        "All 0 looks for a pattern",
+    )
     estimate_maps: bool = _option(
         False, "Estimate Maps", "Add the height, normal and roughness maps that are missing"
     )
@@ -279,4 +285,4 @@ PREPARATION = (
     "alpha",
 )
 # The settings that a model depends on. Changing any other needs no new analysis.
-ANALYSIS = ("support", *PREPARATION)
+ANALYSIS = ("support", *PREPARATION, "period")
