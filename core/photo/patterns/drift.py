@@ -12,9 +12,10 @@ import numpy as np
 
 from ...base.pixels import Array, Pixels, shape_of
 from ..guide import guide_of
-from .features import known_blocks, pattern_features
+from .features import grain_features, known_blocks, pattern_features
 from .lattice import Lattice
 from .motif import compare_with_motif
+from .view import Cue
 
 _MOST_CELLS = 14
 _COARSEST_PERIOD = 9  # In reduced pixels.
@@ -24,6 +25,7 @@ _LARGEST_AREA = 1100**2
 _ROUNDS = 4
 _GROWTH = 1.25
 _STIFFNESS = 0.1
+_GRAIN_STIFFNESS = 4  # What lies behind wires is as clear in the grain as they are.
 _STRAIGHTNESS = 30  # Joints are unevenly spaced far more often than they are curved.
 _DAMPING = 1e-3
 _LEAST_REGULARITY = 0.06
@@ -36,6 +38,9 @@ class Drift:
 
     shifts: Array  # (rows, columns, 2)
     regularity: float  # The share of the features' variance that the motif then explains.
+
+
+NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
 
 
 def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
@@ -61,7 +66,11 @@ def _measure_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift
         return None
     plate, regularity = _Plate(shape, lattice), 0.0
     for done, block in enumerate(blocks):
-        features = pattern_features(guide, valid, block, max(int(plate.lengths.max() / block), 12))
+        if lattice.cue is Cue.GRAIN:
+            features = grain_features(guide, valid, block)
+        else:
+            reach = max(int(plate.lengths.max() / block), 12)
+            features = pattern_features(guide, valid, block, reach)
         known = np.ones(features.shape[1:], bool) if valid is None else known_blocks(valid, block)
         # Starting from the middle, the fit never has to jump by a whole period.
         radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 else []
@@ -83,6 +92,7 @@ class _Plate:
         self._slips = np.zeros((len(self.lengths), rows, columns))
         # The more periods a cell holds, the more its evidence counts against smoothness.
         self._bending = _bending(rows, columns, self._directions) * area / self.cell**2
+        self._bending *= _GRAIN_STIFFNESS if lattice.cue is Cue.GRAIN else 1
 
     @property
     def shifts(self) -> Array:
@@ -118,7 +128,8 @@ def _blocks(shape: tuple[int, int], lattice: Lattice) -> list[int]:
     blocks = [max(min(int(lattice.spacing / _COARSEST_PERIOD), min(shape) // _COARSEST_SIDE), 1)]
     while blocks[-1] > finest:
         blocks.append(max(blocks[-1] // 2, finest))
-    return blocks
+    # Grain shows as thin lines, which are lost at the coarsest stage.
+    return blocks[1:] if lattice.cue is Cue.GRAIN and len(blocks) > 1 else blocks
 
 
 def _radii(first: float, last: float) -> list[float]:
