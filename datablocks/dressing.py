@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..core.maps.cuts import has_choice
 from ..core.pipeline.choice import Choice
 from . import materials
 from .fitting import fit_of
@@ -71,12 +72,25 @@ def look_for(recipe: Recipe, choice: Choice, fit: Fit, earlier: Any = None) -> L
     look = Look(fit, False, aspect, extent or ((1.0, 1 / aspect) if width else None), width)
     if before:
         look = look.placed_like(before)
-    if settings.no_repeat != "auto":
-        return replace(look, no_repeat=settings.no_repeat == "on")
-    can_shuffle = not (choice.on_lattice or recipe.inputs.controls or choice.method == "marks")
+    is_wanted = _wants_shuffling(recipe, choice, look, earlier)
+    return replace(look, no_repeat=is_wanted and _can_shuffle(choice))
+
+
+def _wants_shuffling(recipe: Recipe, choice: Choice, look: Look, earlier: Any) -> bool:
+    settings = recipe.settings
+    if settings.udim != "off" or settings.no_repeat != "auto":
+        return settings.udim == "off" and settings.no_repeat == "on"
+    if recipe.inputs.controls or choice.method == "marks":
+        return False
     # Without a true size, the artist makes the repeats on the Mapping node.
-    stays = before and not width and before.no_repeat and was.no_repeat == "auto"
-    return replace(look, no_repeat=can_shuffle and bool(stays or look.repeats > _FEWEST_REPEATS))
+    was_auto = earlier and materials.settings_of(earlier).no_repeat == "auto"
+    stays = was_auto and not look.width and materials.look_of(earlier).no_repeat
+    return bool(stays or look.repeats > _FEWEST_REPEATS)
+
+
+def _can_shuffle(choice: Choice) -> bool:
+    """A pattern may move by whole periods only, or its joints would break."""
+    return not choice.on_lattice or has_choice(choice.periods)
 
 
 def _kept_extent(recipe: Recipe, earlier: Any) -> Vector | None:
@@ -89,6 +103,13 @@ def _kept_extent(recipe: Recipe, earlier: Any) -> Vector | None:
 
 def notes_on(recipe: Recipe, choice: Choice, look: Look, earlier: Any = None) -> list[str]:
     """What was guessed or left undone."""
+    notes = _notes_on_size(recipe, choice, look, earlier)
+    if not look.no_repeat and _wants_shuffling(recipe, choice, look, earlier):
+        notes.append("Hide Repeats is off: the tile holds too little of the pattern to shuffle")
+    return notes
+
+
+def _notes_on_size(recipe: Recipe, choice: Choice, look: Look, earlier: Any) -> list[str]:
     if not look.width:
         kind = "UDIM" if recipe.settings.udim != "off" else "Steered"
         return [f"{kind} tiles do not use Photo Width"] if recipe.settings.real_width else []

@@ -15,7 +15,6 @@ from .fingerprints import fingerprint
 from .inputs import Inputs
 from .looks import Look
 from .references import has_record, read_record, users_of
-from .sampling.blend import PER_IMAGE
 from .wiring import Layer
 
 VERSION = 2
@@ -100,7 +99,7 @@ def discard(material: Any) -> None:
     """Remove a material, with the images and groups that only it uses."""
     old, groups = images_of(material), _groups_of(material)
     bpy.data.materials.remove(material)
-    _remove_unused(groups)
+    wiring.remove_unused(groups)
     for image in old.values():
         images.retire(image, None)
 
@@ -156,7 +155,7 @@ def update_material(
         if node.type == "TEX_IMAGE" and node.image in successors:
             node.image = successors[node.image]
             images.play_in_loop(node.image_user, node.image)
-    _remove_unused(groups)
+    wiring.remove_unused(groups)
     names = {key: image.name for key, image in old.items()}
     return [names[key] for key, image in old.items() if images.retire(image, new.get(key))]
 
@@ -164,12 +163,6 @@ def update_material(
 def _groups_of(material: Any) -> set[Any]:
     nodes = material.node_tree.nodes
     return {node.node_tree for node in nodes if node.type == "GROUP" and node.node_tree}
-
-
-def _remove_unused(groups: set[Any]) -> None:
-    for group in groups:
-        if PER_IMAGE in group and not users_of(group):
-            bpy.data.node_groups.remove(group)
 
 
 def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, choice: Choice) -> dict[str, Any]:

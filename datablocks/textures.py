@@ -57,7 +57,8 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
             image = images.sequence_image(title, form, paths)
         if each.origin is not None:
             image["texton"]["origin"] = str(each.origin)
-        layers.append(Layer(key, form, image, images.as_shaded(each.statistics, form), each.icon))
+        statistics = images.as_shaded(each.statistics, form)
+        layers.append(Layer(key, form, image, statistics, each.icon, texture.cuts))
     return layers
 
 

@@ -5,7 +5,7 @@ builds the samplers afresh in a scratch tree and carries over only what differs,
 whatever else the artist did to the nodes stays.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +13,13 @@ import bpy
 
 from ..core.base.pixels import Array
 from ..core.maps.blending import BlendStatistics
+from ..core.maps.cuts import Cuts
 from ..core.maps.map import MapFormat, Role
 from . import placing
 from .graph import Graph
-from .images import play_in_loop
+from .images import play_in_loop, retire
 from .looks import FACES, Look
+from .references import users_of
 from .sampling.blend import PER_IMAGE
 from .sampling.sampler import MEASURED_INPUTS, Sampler
 from .shading import alpha_port, connect, remove_stranded
@@ -34,12 +36,14 @@ class Layer:
     image: Any
     statistics: BlendStatistics
     icon: Array
+    cuts: Cuts | None = None  # Of the whole set, if it has shapes.
 
 
 def structure_of(layers: Sequence[Layer], look: Look) -> str:
     """Equal for two materials exactly when their samplers have the same nodes."""
     maps = [(layer.key, layer.format.channels) for layer in layers]
-    return repr((look.triplanar and look.fit.projection, look.no_repeat, maps))
+    shuffle = look.no_repeat and (layers[0].cuts is None or "cuts")
+    return repr((look.triplanar and look.fit.projection, shuffle, maps))
 
 
 def build(material: Any, layers: Sequence[Layer], look: Look) -> None:
@@ -71,6 +75,16 @@ def swap_images(material: Any, layers: Sequence[Layer], look: Look, old: Sequenc
                     node.inputs[name].default_value = model.inputs[name].default_value
     finally:
         bpy.data.node_groups.remove(scratch)
+
+
+def remove_unused(groups: Iterable[Any]) -> None:
+    """Remove those that were made for one image and have no user left, with their cut maps."""
+    for group in groups:
+        if PER_IMAGE in group and not users_of(group):
+            held = {node.image for node in group.nodes if node.type == "TEX_IMAGE" and node.image}
+            bpy.data.node_groups.remove(group)
+            for image in held:
+                retire(image, None)
 
 
 def has_samplers(material: Any) -> bool:
@@ -168,6 +182,7 @@ def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look
         triplanar=look.triplanar,
         no_repeat=look.no_repeat,
         by_face=look.fit.projection == FACES,
+        cuts=layers[0].cuts,
     )
     ports: dict[str, Any] = {}
     for layer in layers:

@@ -12,6 +12,7 @@ from ..core.base.progress import Progress, share, stage
 from ..core.endless.controls import Controls
 from ..core.maps.blending import BlendStatistics, blend_statistics
 from ..core.maps.conventions import made_plain
+from ..core.maps.cuts import Cuts, cuts_of
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
@@ -52,6 +53,7 @@ class Texture:
     maps: list[WrittenMap]
     choice: Choice
     models: tuple[StoredModel | None, StoredModel | None]
+    cuts: Cuts | None = None  # For Hide Repeats, if the tile has shapes.
 
 
 @dataclass
@@ -108,10 +110,13 @@ def write_texture(
     """
     job = replace(session.job(inputs, settings), udim_tiles=tiles)
     written: list[WrittenMap] = []
+    tile: list[Map] = []  # Kept only if Hide Repeats may need its outlines.
 
     def deliver(number: int, maps: list[Map], progress: Progress) -> None:
         is_plain = for_material and not keep_conventions
         stored = made_plain(maps) if is_plain else [(each, None) for each in maps]
+        if for_material and number == 0 and settings.no_repeat != "off":
+            tile.extend(each for each, _ in stored)
         if not written:
             written.extend(
                 WrittenMap(each.format, blend_statistics(each), swatch(each.pixels), origin)
@@ -124,6 +129,8 @@ def write_texture(
                 draft_for(path).write_bytes(form.encode(each, share(progress, index, len(stored))))
 
     choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
+    cuts = cuts_of(tile, choice.periods) if tile and choice.method in ("quilt", "wrap") else None
+    tile.clear()
     if for_material and choice.method not in (*ANALYZING, "marks"):
         analyzed(job.source, "spot", settings, stage(progress, 0.9, 1.0))
     try:
@@ -131,7 +138,7 @@ def write_texture(
     except TextonError:
         remark = "The photo is too large to keep as a model, so Regenerate will need its file"
         models, choice = (None, None), replace(choice, remarks=(*choice.remarks, remark))
-    return Texture(written, choice, models)
+    return Texture(written, choice, models, cuts)
 
 
 def _learned(source: Source | None, given: RawSurface | None) -> StoredModel | None:

@@ -32,12 +32,16 @@ def face_lookup(f: Formula) -> None:
     lean = f.math("MULTIPLY", f.math("SINE", pitch), -1)
     up = f.vector("MULTIPLY_ADD", outward, lean, f.join(0, 0, f.math("COSINE", pitch)))
 
-    is_round, arc = _around_cylinder(f, space, normal)
+    is_round, arc, girth = _around_cylinder(f, space, normal)
     flat = f.vector("DOT_PRODUCT", space.point, right)
-    lookup = space.lookup(right, up, f.pick(f.math("MULTIPLY", is_round, is_wall), arc, flat))
+    is_round = f.math("MULTIPLY", is_round, is_wall)
+    lookup = space.lookup(right, up, f.pick(is_round, arc, flat))
     f.output("Vector", "Vector", lookup.place)
     f.output("Right", "Vector", lookup.right)
     f.output("Up", "Vector", lookup.up)
+    # The tiles to the right after which the surface meets itself, or 0.
+    is_level = f.math("COMPARE", f.math("SINE", space.turn), 0, 1e-3)
+    f.output("Around", "Float", f.math("MULTIPLY", f.math("MULTIPLY", is_round, is_level), girth))
 
 
 def _rounded(f: Formula, angle: Any, step: Any) -> Any:
@@ -45,8 +49,8 @@ def _rounded(f: Formula, angle: Any, step: Any) -> Any:
     return f.math("MULTIPLY", steps, step)
 
 
-def _around_cylinder(f: Formula, space: Space, normal: Any) -> tuple[Any, Any]:
-    """Whether the point is on the object's cylinder, and how many tiles around from its front."""
+def _around_cylinder(f: Formula, space: Space, normal: Any) -> tuple[Any, Any, Any]:
+    """Whether the point is on the object's cylinder; tiles from its front, and all around."""
     center = f.input("Center", "Vector", "On a cylinder's axis", default_value=(0, 0, 0))
     spoke = f.input("Spoke", "Vector", "From there to its wall, or zero", default_value=(0, 0, 0))
     position = f.node("TexCoord").outputs["Object"]
@@ -68,4 +72,5 @@ def _around_cylinder(f: Formula, space: Space, normal: Any) -> tuple[Any, Any]:
     x, y, _ = f.split(ray)
     angle = f.math("ARCTAN2", x, f.math("MULTIPLY", y, -1))
     tiles = f.math("MULTIPLY", f.math("MULTIPLY", radius, density), f.math("SIGN", facing))
-    return is_round, f.math("MULTIPLY", angle, tiles)
+    girth = f.math("MULTIPLY", f.math("ABSOLUTE", tiles), math.tau)
+    return is_round, f.math("MULTIPLY", angle, tiles), girth

@@ -6,6 +6,8 @@ its weight is zero. That hides the blurry mip level that EEVEE picks across a ju
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from .formula import Formula
@@ -16,8 +18,16 @@ from .triplanar import facing, project, write_lookups
 _PERIOD = (1, math.sqrt(3), 1)  # Of hexagons that are 1 across.
 # Under triplanar projection each lookup changes axis at a slope of its own, and fades out
 # to do so while the other two cover for it. Three lookups then do the work of nine.
-_BIASES = ((1, 1, 1), (0.85, 1, 1 / 0.85), (1 / 0.85, 1, 0.85))
+BIASES = ((1, 1, 1), (0.85, 1, 1 / 0.85), (1 / 0.85, 1, 0.85))
 _FADE = 0.04
+
+
+@dataclass(frozen=True)
+class Patch:
+    offset: Any  # Random, in tiles.
+    weight: Any  # 1 at its centre and 0 on its border.
+    spoke: Any  # From its centre to the point, in widths of the hexagon.
+    laps: Any  # How many times it has come again.
 
 
 @shared_group("Texton No-Repeat Grid")
@@ -28,35 +38,52 @@ def flat_grid(f: Formula) -> None:
 
 @shared_group("Texton No-Repeat Triplanar Grid")
 def triplanar_grid(f: Formula) -> None:
-    space = Space(f)
-    leads = [f.call(facing(), space.normal(), bias)[0] for bias in _BIASES]
+    lookups, fades = staggered_lookups(f, Space(f), BIASES)
+    _write_grid(f, [each.place for each in lookups], fades, lookups)
+
+
+def staggered_lookups(
+    f: Formula, space: Space, biases: Sequence[Any]
+) -> tuple[list[Lookup], list[Any]]:
+    """For each bias a lookup along one axis, and a factor that is 0 where it changes axis."""
+    leads = [f.call(facing(), space.normal(), bias)[0] for bias in biases]
     axes = [f.vector("CEIL", lead) for lead in leads]
     fades = [
         f.math("DIVIDE", f.vector("DOT_PRODUCT", lead, axis), _FADE, clamp=True)
         for lead, axis in zip(leads, axes, strict=True)
     ]
-    lookups = [project(f, space, axis) for axis in axes]
-    _write_grid(f, [each.place for each in lookups], fades, lookups)
+    return [project(f, space, axis) for axis in axes], fades
+
+
+def patch_at(
+    f: Formula, point: Any, index: int, size: Any, seed: Any, pixels: Any, count: Any = 0
+) -> Patch:
+    """The patch of one of the three colours, in hexagons that are `size` across.
+
+    With a `count`, the same patches come again after that many to the right.
+    """
+    cell = f.vector("ADD", f.vector("DIVIDE", point, size), (0, index / math.sqrt(3), 0))
+    own_seed = f.math("MULTIPLY_ADD", seed, 3, index)
+    random, weight, spoke, laps = f.call(hexagon(), cell, own_seed, count)
+    # Offsets of whole pixels leave every patch as sharp as the tile.
+    whole = f.vector("FLOOR", f.vector("MULTIPLY", random, pixels))
+    return Patch(f.vector("DIVIDE", whole, pixels), weight, spoke, laps)
 
 
 def _write_grid(f: Formula, points: list[Any], fades: list[Any], lookups: list[Lookup]) -> None:
-    size, sharpness, seed, pixels = _settings(f)
+    size, sharpness, seed, pixels = grid_settings(f)
     places, weights = [], []
     for index, (point, fade) in enumerate(zip(points, fades, strict=True)):
-        shift = (0, index / math.sqrt(3), 0)
-        cell = f.vector("ADD", f.vector("DIVIDE", point, size), shift)
-        random, weight = f.call(hexagon(), cell, f.math("MULTIPLY_ADD", seed, 3, index))
-        # Offsets of whole pixels leave every patch as sharp as the tile.
-        whole = f.vector("FLOOR", f.vector("MULTIPLY", random, pixels))
-        places.append(f.vector("ADD", point, f.vector("DIVIDE", whole, pixels)))
-        weights.append(f.math("MULTIPLY_ADD", weight, fade, 1e-4))
+        patch = patch_at(f, point, index, size, seed, pixels)
+        places.append(f.vector("ADD", point, patch.offset))
+        weights.append(f.math("MULTIPLY_ADD", patch.weight, fade, 1e-4))
     total = f.vector("DOT_PRODUCT", f.join(*weights), 1)
     sharp = [f.math("POWER", f.math("DIVIDE", weight, total), sharpness) for weight in weights]
     # Weights of unit length keep the variance of independent Gaussians.
     write_lookups(f, places, f.vector("NORMALIZE", f.join(*sharp)), lookups)
 
 
-def _settings(f: Formula) -> tuple[Any, Any, Any, Any]:
+def grid_settings(f: Formula) -> tuple[Any, Any, Any, Any]:
     size = "Width of the patches, in tiles. Above 1, a patch repeats within itself"
     sharpness = "Higher values narrow the blends between patches"
     return (
@@ -69,18 +96,25 @@ def _settings(f: Formula) -> tuple[Any, Any, Any, Any]:
 
 @shared_group("Texton Hexagon")
 def hexagon(f: Formula) -> None:
-    """A random vector for the hexagon around a point, and the point's barycentric weight."""
+    """A random vector for the hexagon around a point, and the point's weight and place in it."""
     point = f.vector("DIVIDE", f.input("Vector", "Vector"), _PERIOD)
     seed = f.input("Seed", "Float", default_value=0)
+    count = f.input("Count", "Float", "Hexagons around a cylinder, or 0", default_value=0)
     # The centres form two rectangular grids, and the point lies in a hexagon of just one.
     first = f.vector("ADD", f.vector("FLOOR", point), 0.5)
     second = f.vector("FLOOR", f.vector("ADD", point, 0.5))
     weights = [_hexagon_weight(f, f.vector("SUBTRACT", point, each)) for each in (first, second)]
     in_first = f.math("GREATER_THAN", *weights)
     center = f.vector("MULTIPLY_ADD", f.vector("SUBTRACT", first, second), in_first, second)
-    key = f.vector("MULTIPLY_ADD", center, (1, 1, 0), f.join(0.25, 0.25, seed))
+    from_back = f.math("ADD", f.split(center)[0], f.math("MULTIPLY_ADD", count, 0.5, 0.25))
+    laps = f.math("FLOOR", f.math("DIVIDE", from_back, count))  # Nodes give 0 for x / 0.
+    back = f.math("SUBTRACT", 0.25, f.math("MULTIPLY", laps, count))
+    key = f.vector("MULTIPLY_ADD", center, (1, 1, 0), f.join(back, 0.25, seed))
     f.output("Random", "Vector", f.node("TexWhiteNoise", {"Vector": key}).outputs["Color"])
     f.output("Weight", "Float", f.math("MAXIMUM", *weights, clamp=True))
+    spoke = f.vector("MULTIPLY", f.vector("SUBTRACT", point, center), (*_PERIOD[:2], 0))
+    f.output("Spoke", "Vector", spoke)
+    f.output("Laps", "Float", laps)
 
 
 def _hexagon_weight(f: Formula, offset: Any) -> Any:

@@ -3,14 +3,23 @@
 from typing import Any
 
 from ...core.maps.blending import BlendStatistics
+from ...core.maps.cuts import Cuts
 from ...core.maps.names import stem
 from ..graph import Graph
 from .blend import create_blend_group
+from .cutting import (
+    LATTICE_INPUTS,
+    create_cut_group,
+    flat_cut_grid,
+    lattice_inputs,
+    triplanar_cut_grid,
+)
 from .faces import face_lookup
 from .grid import flat_grid, triplanar_grid
 from .triplanar import box_blend, box_lookups, triplanar_normal
 
-MEASURED_INPUTS = ("Tile Pixels", "Mean")  # Set from the tile, unlike those for the artist.
+# Set from the tile, unlike those for the artist.
+MEASURED_INPUTS = ("Tile Pixels", "Mean", *LATTICE_INPUTS)
 
 _IMAGE_X, _BLEND_X, _NORMAL_X = 240, 540, 750
 _ROW = 300
@@ -22,6 +31,7 @@ class Sampler:
 
     `vector` is the socket of UV or object coordinates, in tiles. Nodes go to the right of
     `at` and below it. With `by_face`, a projection is onto each face, not along three axes.
+    With `cuts`, the patches that hide repeats meet along outlines instead of blending.
     """
 
     def __init__(
@@ -33,25 +43,27 @@ class Sampler:
         triplanar: bool,
         no_repeat: bool,
         by_face: bool = False,
+        cuts: Cuts | None = None,
     ) -> None:
         self._graph, self._vector = graph, vector
         self._left, self._top = at
         self._triplanar, self._no_repeat = triplanar, no_repeat
         self._is_boxed = triplanar and not by_face
+        self._cuts = cuts if no_repeat else None
         self._places: Any = None
         self._offered: dict[str, Any] = {}  # The sockets that all maps share, by name.
         if triplanar and by_face:
             faces = self._add_group(face_lookup(), 0, {"Vector": vector})
             faces.location.y += 2 * _ROW
             self._vector = faces.outputs["Vector"]
+            self._offered["Around"] = faces.outputs["Around"]
             for way in ("Right", "Up"):
                 self._offered |= {f"{way} {number}": faces.outputs[way] for number in (1, 2, 3)}
 
     def color(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
         """The colour and alpha sockets of a colour or data image."""
-        sockets = (
-            self._blended(image, statistics) if self._no_repeat else self._plain(image, statistics)
-        )
+        read = self._blended if self._no_repeat and self._cuts is None else self._plain
+        sockets = read(image, statistics)
         self._top -= _ROW
         return sockets
 
@@ -71,7 +83,7 @@ class Sampler:
 
     def _plain(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
         lookups = self._lookups(image, statistics)
-        node = self._combine(box_blend(), lookups) if self._is_boxed else lookups[0]
+        node = self._combine(box_blend(), lookups) if len(lookups) > 1 else lookups[0]
         return node.outputs["Color"], node.outputs["Alpha"]
 
     def _blended(self, image: Any, statistics: BlendStatistics) -> tuple[Any, Any]:
@@ -93,6 +105,8 @@ class Sampler:
         if self._places is None:
             self._places = self._add_places(statistics)
             self._offered |= {socket.name: socket for socket in self._places.outputs}
+            if self._cuts is not None:
+                self._add_cuts(stem(image.name), self._cuts)
         lookups = []
         for index, place in enumerate(self._places.outputs[:3]):
             lookups.append(self._add("TexImage", _IMAGE_X, {0: place}, image=image, hide=True))
@@ -105,7 +119,18 @@ class Sampler:
             return self._add_group(box_lookups(), 0, {"Vector": self._vector})
         height, width = statistics.shape
         inputs = {"Vector": self._vector, "Tile Pixels": (width, height, 1)}
-        return self._add_group(triplanar_grid() if self._is_boxed else flat_grid(), 0, inputs)
+        if self._cuts is None:
+            return self._add_group(triplanar_grid() if self._is_boxed else flat_grid(), 0, inputs)
+        grid = triplanar_cut_grid() if self._is_boxed else flat_cut_grid()
+        if "Around" in self._offered:
+            inputs["Around"] = self._offered["Around"]
+        return self._add_group(grid, 0, inputs | lattice_inputs(self._cuts))
+
+    def _add_cuts(self, name: str, cuts: Cuts) -> None:
+        """The one node that tells every map which of its lookups shows."""
+        node = self._combine(create_cut_group(name, cuts), [])
+        node.location = (self._left + _IMAGE_X, self._top + _ROW)
+        self._offered["Weights"] = node.outputs["Weights"]
 
     def _combine(self, group: Any, lookups: list[Any]) -> Any:
         """Add a group, and feed each of its inputs that the lookups have a socket for."""

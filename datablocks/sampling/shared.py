@@ -13,7 +13,7 @@ import bpy
 
 from .formula import Formula
 
-VERSION = 3  # Raise it with any change to a shared group.
+VERSION = 4  # Raise it with any change to a shared group.
 _PROPERTY = "texton_shared"
 
 

@@ -25,7 +25,7 @@ class Space:
     def __init__(self, f: Formula) -> None:
         self._f = f
         self.vector = f.input("Vector", "Vector")
-        self._turn = f.input("Turn", "Float", "Anticlockwise, in radians", default_value=0)
+        self.turn = f.input("Turn", "Float", "Anticlockwise, in radians", default_value=0)
         self._offset = f.input("Offset", "Vector", "In tile widths", default_value=(0, 0, 0))
         self._aspect = f.input("Aspect", "Float", "The tile's width over height", default_value=1)
         across = f.input("Across", "Vector", "Level, in the object", default_value=AXES[0])
@@ -47,7 +47,7 @@ class Space:
         f = self._f
         along = along or f.vector("DOT_PRODUCT", self.point, right)
         flat = f.join(along, f.vector("DOT_PRODUCT", self.point, up), 0)
-        cos, sin = f.math("COSINE", self._turn), f.math("SINE", self._turn)
+        cos, sin = f.math("COSINE", self.turn), f.math("SINE", self.turn)
         rows = f.join(cos, sin, 0), f.join(f.math("MULTIPLY", sin, -1), cos, 0)
         moved = f.vector("SUBTRACT", flat, self._offset)
         x, y = (f.vector("DOT_PRODUCT", moved, row) for row in rows)

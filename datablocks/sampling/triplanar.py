@@ -21,11 +21,13 @@ def project(f: Formula, space: Space, axis: Any) -> Lookup:
     return space.lookup(f.vector("CROSS_PRODUCT", up, outward), up)
 
 
-def write_lookups(f: Formula, places: list[Any], weights: Any, lookups: Sequence[Lookup]) -> None:
+def write_lookups(
+    f: Formula, places: list[Any], weights: Any, lookups: Sequence[Lookup], name: str = "Weights"
+) -> None:
     """The outputs of every group that chooses three places to read an image at."""
     for number, place in enumerate(places, 1):
         f.output(f"Vector {number}", "Vector", place)
-    f.output("Weights", "Vector", weights)
+    f.output(name, "Vector", weights)
     for number, lookup in enumerate(lookups, 1):
         f.output(f"Right {number}", "Vector", lookup.right)
         f.output(f"Up {number}", "Vector", lookup.up)

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from texton.core import periodic_component
 from texton.core.color.encoding import to_linear
 from texton.core.maps.blending import blend_statistics
+from texton.core.maps.cuts import cuts_of
 from texton.core.maps.map import Map, MapFormat, Role
 from texton.core.storage.codecs.exr import encode_exr
 from texton.core.storage.codecs.png import encode_png
@@ -31,10 +32,15 @@ def stored(pixels, role=Role.OTHER, depth=16):
     )
 
 
+def cuts_for(pixels, periods=()):
+    form = MapFormat("tile", Role.COLOR, pixels.shape[2], 8)
+    return cuts_of([Map(form, pixels.astype(np.float32))], periods)
+
+
 class Stage:
     """A material on the active object, and a camera that sees 2 units of it from above."""
 
-    def __init__(self, folder, *, triplanar=False, no_repeat=True, tiles=8):
+    def __init__(self, folder, *, triplanar=False, no_repeat=True, tiles=8, cuts=None):
         self.path = folder / "render.exr"
         material = bpy.context.object.active_material = bpy.data.materials.new("Surface")
         if bpy.app.version < (5, 0):
@@ -45,7 +51,12 @@ class Stage:
         scale = (tiles / 2 if triplanar else tiles,) * 3
         self.mapping = self.graph.add("Mapping", (0, 0), {"Vector": place, "Scale": scale})
         self.sampler = Sampler(
-            self.graph, self.mapping.outputs[0], (0, 0), triplanar=triplanar, no_repeat=no_repeat
+            self.graph,
+            self.mapping.outputs[0],
+            (0, 0),
+            triplanar=triplanar,
+            no_repeat=no_repeat,
+            cuts=cuts,
         )
         self.output = self.graph.add("OutputMaterial", (0, 0))
         camera = staging.add_camera((0, 0, 5), 0)
@@ -251,11 +262,12 @@ def test_triplanar_lookups_stay_defined_where_the_normal_is_not(plane, tmp_path,
         np.testing.assert_allclose(stage.show(is_number.outputs[0], 8), 1, atol=1e-3)
 
 
-def test_eevee_shows_the_colour_that_cycles_does(tmp_path, request):
+@pytest.mark.parametrize("is_cut", [False, True], ids=["blended", "cut"])
+def test_eevee_shows_the_colour_that_cycles_does(tmp_path, request, is_cut):
     if not request.config.getoption("eevee"):
         pytest.skip("give --eevee to render in EEVEE")
     sphere()
-    stage = Stage(tmp_path, triplanar=True, tiles=2)
+    stage = Stage(tmp_path, triplanar=True, tiles=2, cuts=cuts_for(grain()) if is_cut else None)
     tile = grain((64, 64))
     tile[np.ix_([0, -1], [0, -1])] = (0, 0, 1)  # A lookup at no defined place reads a corner.
     color, _ = stage.sampler.color(*stored(tile, Role.COLOR, 8))
@@ -268,11 +280,12 @@ def test_eevee_shows_the_colour_that_cycles_does(tmp_path, request):
     np.testing.assert_allclose(in_eevee.mean((0, 1)), in_cycles.mean((0, 1)), rtol=0.1)
 
 
-@both
+@pytest.mark.parametrize("way", ["plain", "blended", "cut"])
 @projections
-def test_a_full_set_fits_in_a_cycles_shader(plane, tmp_path, triplanar, no_repeat):
+def test_a_full_set_fits_in_a_cycles_shader(plane, tmp_path, triplanar, way):
     """Cycles renders a shader black when it overflows the stack."""
-    stage = Stage(tmp_path, triplanar=triplanar, no_repeat=no_repeat)
+    cuts = cuts_for(grain()) if way == "cut" else None
+    stage = Stage(tmp_path, triplanar=triplanar, no_repeat=way != "plain", cuts=cuts)
     add, sampler = stage.graph.add, stage.sampler
     color, alpha = sampler.color(*stored(grain(channels=4) + np.array([0, 0, 0, 0.4]), Role.COLOR))
     rough, metal, height, occlusion, glow = (
