@@ -62,8 +62,7 @@ def with_findings(choice: Choice, job: Job) -> Choice:
         if job.is_mixed and (other := method_of_other(job, choice.method)) != choice.method:
             second += (METHODS[other].label.lower(),)
         remarks += tuple(f"Second surface: {line[0].lower()}{line[1:]}" for line in second)
-    tailoring = _tailoring(choice, job)
-    periods = tailoring.periods if tailoring and not (job.is_mixed or job.udim_tiles) else ()
+    periods = _periods(choice, job) if choice.on_lattice and not job.udim_tiles else ()
     return replace(choice, remarks=remarks, extent=extent_of(choice, job), periods=periods)
 
 
@@ -100,6 +99,12 @@ def _quilts(job: Job, choice: Choice) -> list[QuiltModel]:
     if choice.method == "spot" and method_of_other(job, choice.method) == "spot":
         return []
     return quilts_in(models_of(job, choice.method)[0])
+
+
+def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
+    """None if the tile mixes two patterns that differ in theirs."""
+    found = {each.tailoring(job.field_settings()).periods for each in _quilts(job, choice)} - {()}
+    return found.pop() if len(found) == 1 else ()
 
 
 def _tailoring(choice: Choice, job: Job) -> Tailoring | None:
