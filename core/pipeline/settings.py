@@ -203,7 +203,7 @@ class Settings:
     no_repeat: str = _option(
         "auto",
         "Hide Repeats",
-        "Shuffle the tile at render time. Auto does where it repeats, unless it is a pattern",
+        "Shuffle the tile at render time. Auto does where it repeats",
         choices={"auto": "Auto", "on": "On", "off": "Off"},
     )
     projection: str = _option(
