@@ -73,7 +73,7 @@ def look_for(recipe: Recipe, choice: Choice, fit: Fit, earlier: Any = None) -> L
     if before:
         look = look.placed_like(before)
     is_wanted = _wants_shuffling(recipe, choice, look, earlier)
-    return replace(look, no_repeat=is_wanted and _can_shuffle(choice))
+    return replace(look, no_repeat=is_wanted and _may_shuffle(recipe, choice))
 
 
 def _wants_shuffling(recipe: Recipe, choice: Choice, look: Look, earlier: Any) -> bool:
@@ -88,9 +88,11 @@ def _wants_shuffling(recipe: Recipe, choice: Choice, look: Look, earlier: Any) -
     return bool(stays or look.repeats > _FEWEST_REPEATS)
 
 
-def _can_shuffle(choice: Choice) -> bool:
-    """A pattern may move by whole periods only, or its joints would break."""
-    return not choice.on_lattice or has_choice(choice.periods)
+def _may_shuffle(recipe: Recipe, choice: Choice) -> bool:
+    """A pattern moves by whole periods. One that has none is broken only at the artist's word."""
+    if choice.periods:
+        return has_choice(choice.periods)
+    return not choice.on_lattice or recipe.settings.no_repeat == "on"
 
 
 def _kept_extent(recipe: Recipe, earlier: Any) -> Vector | None:
@@ -104,8 +106,12 @@ def _kept_extent(recipe: Recipe, earlier: Any) -> Vector | None:
 def notes_on(recipe: Recipe, choice: Choice, look: Look, earlier: Any = None) -> list[str]:
     """What was guessed or left undone."""
     notes = _notes_on_size(recipe, choice, look, earlier)
-    if not look.no_repeat and _wants_shuffling(recipe, choice, look, earlier):
-        notes.append("Hide Repeats is off: the tile holds too little of the pattern to shuffle")
+    if choice.on_lattice and _wants_shuffling(recipe, choice, look, earlier):
+        if not choice.periods:
+            effect = "may break its joints" if look.no_repeat else "is off"
+            notes.append(f"The pattern has no one period to move by, so Hide Repeats {effect}")
+        elif not look.no_repeat:
+            notes.append("The tile holds the pattern only once, so Hide Repeats is off")
     return notes
 
 

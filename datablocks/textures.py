@@ -58,7 +58,7 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
         if each.origin is not None:
             image["texton"]["origin"] = str(each.origin)
         statistics = images.as_shaded(each.statistics, form)
-        layers.append(Layer(key, form, image, statistics, each.icon, texture.cuts))
+        layers.append(Layer(key, form, image, statistics, each.icon, texture.shapes))
     return layers
 
 

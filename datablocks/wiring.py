@@ -13,7 +13,7 @@ import bpy
 
 from ..core.base.pixels import Array
 from ..core.maps.blending import BlendStatistics
-from ..core.maps.cuts import Cuts
+from ..core.maps.cuts import Shapes
 from ..core.maps.map import MapFormat, Role
 from . import placing
 from .graph import Graph
@@ -36,13 +36,13 @@ class Layer:
     image: Any
     statistics: BlendStatistics
     icon: Array
-    cuts: Cuts | None = None  # Of the whole set, if it has shapes.
+    shapes: Shapes | None = None  # Of the whole set, unless it is a noise.
 
 
 def structure_of(layers: Sequence[Layer], look: Look) -> str:
     """Equal for two materials exactly when their samplers have the same nodes."""
     maps = [(layer.key, layer.format.channels) for layer in layers]
-    shuffle = look.no_repeat and (layers[0].cuts is None or "cuts")
+    shuffle = look.no_repeat and (layers[0].shapes is None or "cuts")
     return repr((look.triplanar and look.fit.projection, shuffle, maps))
 
 
@@ -174,7 +174,7 @@ def _coordinates(node: Any, look: Look) -> Any:
 def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look) -> dict[str, Any]:
     """Returns the sampled values: each layer's under its key, and its alpha's port."""
     nodes = graph.tree.nodes
-    before = set(nodes.keys())
+    before, shapes = set(nodes.keys()), layers[0].shapes
     sampler = Sampler(
         graph,
         vector,
@@ -182,7 +182,7 @@ def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look
         triplanar=look.triplanar,
         no_repeat=look.no_repeat,
         by_face=look.fit.projection == FACES,
-        cuts=layers[0].cuts,
+        cuts=shapes.cuts if shapes and look.no_repeat else None,
     )
     ports: dict[str, Any] = {}
     for layer in layers:

@@ -12,11 +12,11 @@ from ..core.base.progress import Progress, share, stage
 from ..core.endless.controls import Controls
 from ..core.maps.blending import BlendStatistics, blend_statistics
 from ..core.maps.conventions import made_plain
-from ..core.maps.cuts import Cuts, cuts_of
+from ..core.maps.cuts import Shapes
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
-from ..core.pipeline.models import ANALYZING, analyzed
+from ..core.pipeline.models import ANALYZING, analyzed, method_of_other
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -53,7 +53,7 @@ class Texture:
     maps: list[WrittenMap]
     choice: Choice
     models: tuple[StoredModel | None, StoredModel | None]
-    cuts: Cuts | None = None  # For Hide Repeats, if the tile has shapes.
+    shapes: Shapes | None = None  # For Hide Repeats, unless the tile is a noise.
 
 
 @dataclass
@@ -129,7 +129,7 @@ def write_texture(
                 draft_for(path).write_bytes(form.encode(each, share(progress, index, len(stored))))
 
     choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
-    cuts = cuts_of(tile, choice.periods) if tile and choice.method in ("quilt", "wrap") else None
+    shapes = _shapes_in(tile, job, choice)
     tile.clear()
     if for_material and choice.method not in (*ANALYZING, "marks"):
         analyzed(job.source, "spot", settings, stage(progress, 0.9, 1.0))
@@ -138,7 +138,17 @@ def write_texture(
     except TextonError:
         remark = "The photo is too large to keep as a model, so Regenerate will need its file"
         models, choice = (None, None), replace(choice, remarks=(*choice.remarks, remark))
-    return Texture(written, choice, models, cuts)
+    return Texture(written, choice, models, shapes)
+
+
+def _shapes_in(tile: list[Map], job: Job, choice: Choice) -> Shapes | None:
+    methods = {choice.method, method_of_other(job, choice.method) if job.is_mixed else ""}
+    if not tile or methods.isdisjoint(("quilt", "wrap")):
+        return None
+    shapes = Shapes.of(tile, choice.periods)
+    if job.settings.no_repeat == "on" or job.settings.real_width:
+        _ = shapes.cuts  # They are likely to be needed, and here they do not hold up Blender.
+    return shapes
 
 
 def _learned(source: Source | None, given: RawSurface | None) -> StoredModel | None:

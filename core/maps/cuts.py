@@ -7,6 +7,8 @@ border between patches follows an outline in one of them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -25,6 +27,7 @@ _SCALES = (1, 2, 4)  # Of outlines, in the cut map's pixels.
 _BINS = 64
 _SPREADINGS = 40
 _FAINT = 1.6  # Times the lower quartile of strengths: what is weaker is no outline.
+_PLAIN = 0.3  # Of the tile's contrast: stronger detail would ghost, however common it is.
 _SHUT = 0.02  # Of calm.
 _THIN = 3  # Pixels on each side of a joint's middle.
 
@@ -44,22 +47,39 @@ class Cuts:
     half_joint: float  # Of the width of the outlines, in tiles.
 
 
-def cuts_of(maps: Sequence[Map], periods: Periods) -> Cuts:
-    """For a tile's maps, of which the first and the height show where the outlines are."""
-    shape = shape_of(maps[0].pixels)
-    side = min(STEPS, 2 ** max(max(shape) - 1, 15).bit_length())
-    shown = [maps[0], *(each for each in maps[1:] if each.format.role is Role.HEIGHT)]
-    images = [_reduced(each.pixels, side) for each in shown]
-    shifts, waves = _lattice(periods, shape)
-    strength = np.mean([_outlines(each) for each in images], axis=0)
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """A tile in small. Finding its cuts takes a while, so that waits until they are asked for."""
+
+    images: list[Array]  # The first map and the height, which show where the outlines are.
+    shifts: Array
+    waves: Array
+
+    @classmethod
+    def of(cls, maps: Sequence[Map], periods: Periods) -> Self:
+        shape = shape_of(maps[0].pixels)
+        side = min(STEPS, 2 ** max(max(shape) - 1, 15).bit_length())
+        shown = [maps[0], *(each for each in maps[1:] if each.format.role is Role.HEIGHT)]
+        return cls([_reduced(each.pixels, side) for each in shown], *_lattice(periods, shape))
+
+    @cached_property
+    def cuts(self) -> Cuts:
+        return _cuts(self.images, self.shifts, self.waves)
+
+
+def _cuts(images: list[Array], shifts: Array, waves: Array) -> Cuts:
+    side = len(images[0])
+    finest, strength = np.mean([_outlines(each) for each in images], axis=0)
     # A pattern's joints may be fainter than the marks on its bricks, but not in its mean motif.
-    joints = _outlines(_mean_motif(images[0], waves)) if len(waves) else 0
+    joints = _outlines(_mean_motif(images[0], waves))[1] if len(waves) else 0
     steps = to_middles(strength + joints, _WIDEST * side)
     if (half_joint := _half_joint(images[0], steps)) > _THIN:
         # Such a joint has an outline along each side. Blurred, they become one along its middle.
         steps = to_middles(_blurred(strength + joints, 0.7 * half_joint), _WIDEST * side)
         half_joint = _half_joint(images[0], steps)
-    calm = _calm(strength)
+    # Where joints lie close together, only the finest scale tells them from the faces between.
+    # The blur fills in the middles of their crossings.
+    calm = np.minimum(_calm(strength), _calm(_blurred(finest, 1.5), _PLAIN))
     soft = _spread(steps, calm)
     softness = np.linalg.norm(soft - steps, axis=2) - (calm < _SHUT) * _WIDEST * side / 2
     codes = np.rint(np.dstack([soft[..., 1], -soft[..., 0], softness]) * (STEPS // side)) + ZERO
@@ -76,9 +96,7 @@ def cuts_of(maps: Sequence[Map], periods: Periods) -> Cuts:
 
 def has_choice(periods: Periods) -> bool:
     """Whether a lattice leaves more than one way to lay its tile."""
-    if len(periods) < 2:
-        return len(periods) == 1
-    return bool(abs(np.linalg.det(periods)) < 0.75)
+    return len(periods) < 2 or bool(abs(np.linalg.det(periods)) < 0.75)
 
 
 def _lattice(periods: Periods, shape: tuple[int, int]) -> tuple[Array, Array]:
@@ -105,11 +123,13 @@ def _blurred(planes: Array, sigma: float) -> Array:
 
 
 def _outlines(image: Array) -> Array:
-    """Local energy, 1 on average. Unlike a gradient it peaks in the middle of a joint."""
-    side = len(image)
+    """Local energy. Unlike a gradient it peaks in the middle of a joint.
+
+    First that of the finest scale, over the image's contrast; then that of all, 1 on average.
+    """
     planes = np.nan_to_num(image.transpose(2, 0, 1))
-    energy = np.zeros((side, side), np.float32)
-    for scale in _SCALES:
+    energies = np.zeros((len(_SCALES), *shape_of(image)), np.float32)
+    for scale, energy in zip(_SCALES, energies, strict=True):
         smooth = _blurred(planes, scale)
         bend = np.zeros_like(smooth)
         for axis in (1, 2):
@@ -117,8 +137,9 @@ def _outlines(image: Array) -> Array:
             energy += np.square((after - before) * (scale / 2)).sum(axis=0)
             bend += before + after - 2 * smooth
         energy += 2 * np.square(bend * scale**2).sum(axis=0)
-    strength = np.sqrt(energy)
-    return strength / (strength.mean() + 1e-6)
+    finest, strength = np.sqrt([energies[0], energies.sum(axis=0)])
+    contrast = np.sqrt(planes.var(axis=(1, 2)).sum())
+    return np.stack([finest / (contrast + 1e-6), strength / (strength.mean() + 1e-6)])
 
 
 def _mean_motif(image: Array, waves: Array) -> Array:
@@ -147,9 +168,9 @@ def _half_joint(image: Array, steps: Array) -> float:
     return float(np.cumprod(is_joint).sum())
 
 
-def _calm(strength: Array) -> Array:
+def _calm(strength: Array, most_faint: float = np.inf) -> Array:
     """Near 1 on the faces of stones, and 0 on their outlines."""
-    height = strength / (_FAINT * float(np.quantile(strength, 0.25)) + 1e-3)
+    height = strength / (min(_FAINT * float(np.quantile(strength, 0.25)), most_faint) + 1e-3)
     return np.exp(-(height.clip(0, 2) ** 4))
 
 

@@ -49,7 +49,7 @@ class Sampler:
         self._left, self._top = at
         self._triplanar, self._no_repeat = triplanar, no_repeat
         self._is_boxed = triplanar and not by_face
-        self._cuts = cuts if no_repeat else None
+        self._cuts = cuts
         self._places: Any = None
         self._offered: dict[str, Any] = {}  # The sockets that all maps share, by name.
         if triplanar and by_face:

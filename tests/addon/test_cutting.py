@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from blender import image_on, inventory, load, pixels_of, reopen, shader_of, use_eevee, view_of
 from paving import bricks, stones
-from samples import correlation, needs_shared, shared_photos, write_image
+from samples import correlation, grain, needs_shared, shared_photos, write_image
 from scipy import ndimage
 
 import texton
@@ -193,7 +193,7 @@ def test_it_renders_without_the_add_on_and_bakes(plane, make, seen, tmp_path):
         np.testing.assert_allclose(seen(size=96), before, atol=1e-5)
     finally:
         texton.register()
-    bpy.ops.texton.bake(width=384, height=384)
+    bpy.ops.texton.bake(width=256, height=256)
     assert materials.is_texton(bpy.context.object.active_material) is False
     assert correlation(seen(size=96), before) > 0.9
 
@@ -208,12 +208,44 @@ def test_eevee_makes_the_same_cuts_with_a_whole_set(plane, make, seen, request):
     assert correlation(in_eevee, seen(size=384)) > 0.9
 
 
-@pytest.mark.parametrize("periods", [(), ((1, 0), (0, 1))], ids=["unfitted", "single"])
-def test_a_pattern_that_cannot_move_is_left_alone_with_a_word(plane, photo, periods):
+@pytest.mark.parametrize(
+    ("periods", "wish", "words"),
+    [
+        ((), "auto", "no one period to move by, so Hide Repeats is off"),
+        ((), "on", "Hide Repeats may break"),
+        (((1, 0), (0, 1)), "on", "only once, so Hide Repeats is off"),
+    ],
+)
+def test_the_artist_is_told_of_a_pattern_that_cannot_move(plane, photo, periods, wish, words):
+    repeat_uvs(plane, 4)
     bpy.ops.texton.make_material(image=photo.name, method="RPN", width=32, height=32)
     inputs = materials.recipe_of(plane.active_material).inputs
-    recipe = materials.Recipe(inputs, Settings(no_repeat="on"))
+    recipe = materials.Recipe(inputs, Settings(no_repeat=wish))
     choice = Choice("quilt", on_lattice=True, periods=periods)
     look = dressing.look_for(recipe, choice, materials.look_of(plane.active_material).fit)
-    assert not look.no_repeat
-    assert "Hide Repeats is off" in dressing.notes_on(recipe, choice, look)[-1]
+    assert look.no_repeat == ("is off" not in words)
+    assert words in dressing.notes_on(recipe, choice, look)[-1]
+
+
+@pytest.mark.parametrize("is_first", [True, False], ids=["first", "second"])
+def test_bricks_that_are_mixed_with_a_noise_keep_their_lattice(plane, make, tmp_path, is_first):
+    repeat_uvs(plane, 4)
+    first, second = [bricks(128), grain((128, 128))][:: 1 if is_first else -1]
+    other = load(write_image(tmp_path / "other.png", second))
+    grid = grid_of(make(first, mix_with=other.name, width=128, height=128))
+    waves = [grid.inputs[f"Wave {number}"].default_value[:2] for number in (1, 2)]
+    assert abs(np.linalg.det(waves)) == pytest.approx(32)  # Bricks in the tile.
+
+
+def test_an_asset_and_an_export_have_no_cut_map_among_their_own(tmp_path):
+    (photos := tmp_path / "photos").mkdir()
+    write_image(photos / "wall.png", bricks(128))
+    size = {"width": 128, "height": 128, "real_width": 1}
+    bpy.ops.texton.batch(directory=str(photos), **size)
+    material = bpy.data.materials["wall"]
+    assert material.asset_data and any(grid_of(material).inputs["Wave 1"].default_value)
+    bpy.ops.mesh.primitive_plane_add()
+    bpy.context.object.active_material = material
+    (out := tmp_path / "out").mkdir()
+    bpy.ops.texton.export_maps(directory=str(out))
+    assert len(list(out.iterdir())) == 1

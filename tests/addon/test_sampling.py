@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from texton.core import periodic_component
 from texton.core.color.encoding import to_linear
 from texton.core.maps.blending import blend_statistics
-from texton.core.maps.cuts import cuts_of
+from texton.core.maps.cuts import Shapes
 from texton.core.maps.map import Map, MapFormat, Role
 from texton.core.storage.codecs.exr import encode_exr
 from texton.core.storage.codecs.png import encode_png
@@ -32,9 +32,9 @@ def stored(pixels, role=Role.OTHER, depth=16):
     )
 
 
-def cuts_for(pixels, periods=()):
+def cuts_for(pixels):
     form = MapFormat("tile", Role.COLOR, pixels.shape[2], 8)
-    return cuts_of([Map(form, pixels.astype(np.float32))], periods)
+    return Shapes.of([Map(form, pixels.astype(np.float32))], ()).cuts
 
 
 class Stage:

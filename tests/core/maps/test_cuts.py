@@ -1,13 +1,17 @@
 import numpy as np
 import pytest
-from paving import stones
+from paving import bricks, stones
 
-from texton.core.maps.cuts import STEPS, ZERO, cuts_of, has_choice
+from texton.core.maps.cuts import STEPS, ZERO, Shapes, has_choice
 from texton.core.maps.map import Map, MapFormat, Role
 
 
 def as_map(pixels, role=Role.COLOR):
     return Map(MapFormat("tile", role, pixels.shape[2], 8), pixels.astype(np.float32))
+
+
+def cuts_of(maps, periods):
+    return Shapes.of(maps, periods).cuts
 
 
 def middles_of(cuts):
@@ -33,6 +37,13 @@ def test_the_width_of_the_joints_is_measured(width):
     assert cuts.half_joint * 256 == pytest.approx(width / 2, abs=1)
 
 
+@pytest.mark.parametrize("course", [8, 16, 32])
+def test_no_fade_may_cross_a_joint_however_close_the_next_is(course):
+    pixels = bricks(256, "random", course)
+    softness = cuts_of([as_map(pixels)], ()).map.pixels[..., 2] * 255 - ZERO
+    assert (softness[pixels[..., 2] == 1] < 0).mean() > 0.97
+
+
 def test_slanted_lines_in_an_oblong_tile_keep_their_direction():
     shape, cycles = np.array([32, 64]), np.array([3, 2])
     wave = cycles / shape
@@ -46,6 +57,6 @@ def test_a_blank_tile_has_cuts_too(shape):
     assert np.isfinite(cuts_of([as_map(np.ones((*shape, 3)))], ()).map.pixels).all()
 
 
-def test_one_period_or_an_unknown_one_leaves_no_choice():
+def test_a_tile_of_one_period_leaves_no_choice():
     assert has_choice([(1, 0)]) and has_choice([(0.5, 0.5), (0, 1)])
-    assert not has_choice([]) and not has_choice([(1, 0), (0, 1)])
+    assert not has_choice([(1, 0), (0, 1)])
