@@ -16,6 +16,7 @@ from ..photo.patterns.drift import NO_DRIFT, Drift, follow_pattern
 from ..photo.patterns.lattice import Lattice, find_lattice
 from ..photo.patterns.marked import Marked, marked_lattice
 from ..quilting.model import QuiltModel
+from ..quilting.walls.bond import loose_courses
 from .fitness import gaussian_misfit
 
 
@@ -44,7 +45,11 @@ class Study:
 
     @cached_property
     def lattice(self) -> Lattice | None:
-        return self.marked.lattice or find_lattice(self.exemplar.pixels, self.exemplar.valid)
+        if self.marked.lattice:
+            return self.marked.lattice
+        pixels, valid = self.exemplar.pixels, self.exemplar.valid
+        found = find_lattice(pixels, valid)
+        return found and (loose_courses(pixels, valid, found) or found)
 
     @cached_property
     def drift(self) -> Drift | None:

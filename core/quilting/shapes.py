@@ -14,7 +14,7 @@ _SNAPS = 3
 _OUTLINE = 0.75  # A border is an outline where it is steeper than this share of all pixels.
 _LARGEST = 1 / 12  # Of the photo.
 _THIN = 0.15
-_RIM = 0.12  # How much a pixel's own place in its shape counts beside the shape's rank.
+_RIM = 0.05  # How much a pixel's own place in its shape counts beside the shape's rank.
 
 
 def shapes_of(guide: Array, height: Array | None, feature_length: float) -> Pixels:
@@ -46,9 +46,9 @@ def shapes_of(guide: Array, height: Array | None, feature_length: float) -> Pixe
         )
         own, rim = _ranks(-_blurred(steepness, 8)), _RIM
         chance = np.arange(len(areas)) * 0.6180339887498949 % 1
-        rank = bulk * (chance + _ranks(mean(own), areas)) / 2
+        rank = bulk * (3 * chance + _ranks(mean(own), areas)) / 4
     else:
-        own, rim = _ranks(block_means(height, block, np.float64)), 3 * _RIM
+        own, rim = _ranks(block_means(height, block, np.float64)), 7 * _RIM
         rank = mean(own)
     strength = _ranks((1 - rim) * rank[labels] + rim * own)
     middles = (x + right * bulk[labels] + 0.5) * block, (y + down * bulk[labels] + 0.5) * block
