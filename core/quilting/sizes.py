@@ -25,7 +25,7 @@ def axes_for(
     size, matrix = np.array(shape_of(stock.pixels)), abs(turning(angle))
     periods = stock.lattice.periods if stock.lattice else np.zeros((1, 2))
     # Unless a patch can move by a whole period, some places on the plane have none in step.
-    largest = np.clip(size - abs(periods).sum(axis=0) - 1, size / 4, size * 0.75)
+    largest = np.clip(size - abs(periods).sum(axis=0) - 1, size / 16, size * 0.75)
     reach = float(matrix[0].sum())  # The side of the box around a patch of side 1.
     if bending is not None:
         reach = (

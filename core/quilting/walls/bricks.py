@@ -43,6 +43,7 @@ class Bricks:
         valid = None if stock.valid is None else stock.valid.swapaxes(0, is_upright)
         if (joints := find_joints(guide, course, valid)) is None:
             return None
+        joints = joints.without_stubs()
         places = [np.rint(each.mean(axis=1)).astype(np.int64) for each in joints.heads]
         table = _whole(joints, places, math.ceil(course), valid)
         courses, _, lefts, lengths = table.T

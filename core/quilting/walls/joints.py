@@ -5,7 +5,8 @@ clear. All sums are of whole numbers, since a stored model must find the same jo
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _DISTINCT = 0.2 * _SURE  # Beds from faces.
 _CLEAR = 0.45  # A head's likeness to mortar, from 0 for faces to 1 for beds.
 _RIDGE = 0.3  # And by how much that exceeds both of its sides.
 _SHORTEST = 0.6  # Brick, in courses.
-_STUB = 0.7  # Of the median brick. A shorter one may be a stain, so it stays with a neighbour.
+_STUB = 0.7  # Of the median brick.
 _MISSING = 0.13  # Of a course at the photo's border, that may be taken from the next.
 _CARRIED = 0.25  # More correlation across the beds than this: one surface runs on beneath them.
 
@@ -34,6 +35,21 @@ class Joints:
     levels: Array  # The line of each bed.
     beds: Array  # (beds, columns): where each really runs.
     heads: list[Array]  # For each course (heads, rows): where each runs, from the bed above down.
+    clarity: list[Array]  # Of each head.
+
+    def without_stubs(self) -> Self:
+        """A very short brick may be a stain, so its fainter head is passed over."""
+        lengths = np.concatenate([np.diff(paths.sum(axis=1)) for paths in self.heads])
+        shortest = _STUB * np.median(lengths) if len(lengths) else 0
+        heads, clarities = [], []
+        for paths, clarity in zip(self.heads, self.clarity, strict=True):
+            while len(stubs := np.flatnonzero(np.diff(paths.sum(axis=1)) < shortest)):
+                ends = np.concatenate([stubs, stubs + 1])
+                weakest = ends[clarity[ends].argmin()]
+                paths, clarity = np.delete(paths, weakest, 0), np.delete(clarity, weakest)
+            heads.append(paths)
+            clarities.append(clarity)
+        return replace(self, heads=heads, clarity=clarities)
 
 
 def find_joints(guide: Array, course: float, valid: Array | None) -> Joints | None:
@@ -64,7 +80,8 @@ def find_joints(guide: Array, course: float, valid: Array | None) -> Joints | No
         width * block,
         np.floor(lines * block + 0.5).astype(np.int64),
         (beds - margin).repeat(block, axis=1) * block,
-        [each.repeat(block, axis=1) * block for each in _without_stubs(heads)],
+        [each.repeat(block, axis=1) * block for each, _ in heads],
+        [clarity for _, clarity in heads],
     )
 
 
@@ -159,18 +176,6 @@ def _heads(likeness: Array, width: int, reach: int) -> tuple[Array, Array]:
     found = sorted(each for each in found if width // 2 < each < columns - width // 2 - 1)
     paths = np.array([_followed(smooth.T, each, reach) for each in found], np.int64)
     return paths.reshape(-1, height), (ridge + plain - sides)[found]
-
-
-def _without_stubs(heads: list[tuple[Array, Array]]) -> list[Array]:
-    lengths = np.concatenate([np.diff(paths.sum(axis=1)) for paths, _ in heads])
-    shortest, kept = _STUB * np.median(lengths) if len(lengths) else 0, []
-    for paths, clarity in heads:
-        while len(stubs := np.flatnonzero(np.diff(paths.sum(axis=1)) < shortest)):
-            ends = np.concatenate([stubs, stubs + 1])
-            weakest = ends[clarity[ends].argmin()]
-            paths, clarity = np.delete(paths, weakest, 0), np.delete(clarity, weakest)
-        kept.append(paths)
-    return kept
 
 
 def _flanks(width: int) -> tuple[tuple[int, int], tuple[int, int]]:
