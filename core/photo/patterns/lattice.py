@@ -12,9 +12,6 @@ from .few_periods import Peaks
 from .periods import periods_in
 from .view import Cue, Photo, View
 
-# Grain is blind to tone, and would lay a chessboard's black on its white. Colours refute that.
-UNLIKE = -0.05
-
 _FINEST_REDUCED = 6  # Shorter periods are left to a closer view.
 _CONFIRMED = 0.5
 _EXACT = 0.5  # The correlation from which a repeat is one of the picture, not just of its joints.
@@ -84,7 +81,7 @@ def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
     grid, grain_lines = _grid_or_lines(view.grain)
     grid = None if grid is None else peaks.borne_out(grid)
     for periods in (grid, peaks.periods(), _crossing(lines, grain_lines)):
-        if periods is not None and view.look.at(periods).min() > UNLIKE and _keep(periods, lines):
+        if periods is not None and _keep(periods, lines):
             yield periods, Cue.GRAIN
 
     yield few, Cue.LOOK
@@ -122,8 +119,10 @@ def _keep(periods: Array, lines: Array | None) -> bool:
 
 
 def _confirmed(view: View, periods: Array | None, cue: Cue) -> Lattice | None:
-    """The lattice in the photo's pixels, unless it is too fine for this view or made by it."""
+    """The lattice in the photo's pixels, unless it is too fine for this view or false."""
     if periods is None or (view.scale > 1 and Lattice.of(periods).spacing < _FINEST_REDUCED):
+        return None
+    if len(periods) == 2 and view.swaps_tones(periods):
         return None
     if view.scale > 1:
         # The moire of a finer pattern changes with the sampling; a true lattice does not.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.pixels import Array, Pixels, shape_of
 from .correlation import Correlation
-from .lattice import UNLIKE, Lattice
+from .lattice import Lattice
 from .periods import areas_of, straightest_direction
 from .view import Cue, Photo, View
 
@@ -22,7 +22,7 @@ _BETWEEN = np.array([0.5, 0.19])  # Of a period. A mark may span several, so bot
 _RADII = 14, 6  # At most, in reduced pixels.
 _LEAST_RISE = 0.045
 _SECOND_GUESS = 0.7  # What another reading than the artist's is worth, or grain beside colour.
-_LEAST_LINE_RISE = 0.06
+_LEAST_LINE_RISE = 0.09
 # A box around one brick of a bond, or around one square of a chessboard, means these periods.
 _READINGS = np.array(
     [
@@ -93,10 +93,9 @@ def _grids(view: View, sides: Array) -> Iterator[_Fit]:
         for index, reading in enumerate([np.eye(2), *_READINGS]):
             periods = np.stack([_summit_near(correlation, each, sides) for each in reading @ sides])
             rise = _rise(correlation, periods)
-            is_alike = view.look.at(periods).min() > UNLIKE
             is_wide = areas_of(periods[None])[0] >= _SHORTEST * np.hypot(*periods.T).max()
             worth = _SECOND_GUESS ** (bool(index) + (cue is Cue.GRAIN))
-            yield _Fit(rise * worth * (is_alike and is_wide), periods, cue)
+            yield _Fit(rise * worth * (is_wide and not view.swaps_tones(periods)), periods, cue)
 
 
 def _summit_near(correlation: Correlation, shift: Array, sides: Array) -> Array:

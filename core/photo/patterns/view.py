@@ -5,13 +5,17 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from functools import cached_property
 
+import numpy as np
+
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, central_part, shape_of
+from ...base.resample import block_means
 from ..guide import guide_of
 from .correlation import FAR, NEAR, Correlation
 from .features import grain_features, known_blocks, pattern_features
 
 _SIDE = 224  # At which a square photo is examined.
+_OPPOSITE = -0.7
 _ZOOM = 3  # From one view to the next.
 
 
@@ -41,8 +45,26 @@ class View:
         features = grain_features(self._guide, self._valid, self._block)
         return Correlation(features, self._known, self._reach)
 
+    @cached_property
+    def _tones(self) -> Array:
+        tones = block_means(self._guide[..., 0], self._block, np.float64)
+        return tones if self._known is None else np.where(self._known, tones, np.nan)
+
     def correlation(self, cue: Cue) -> Correlation:
         return self.grain if cue is Cue.GRAIN else self.look
+
+    def swaps_tones(self, periods: Array) -> bool:
+        """Whether a period lays dark on light, as by a chessboard's square. Edges cannot tell."""
+        for shift in np.rint(periods).astype(int):
+            first, second = (
+                self._tones[tuple(slice(max(n, 0), min(n, 0) or None) for n in each)]
+                for each in (shift, -shift)
+            )
+            pairs = np.stack([first, second])[:, np.isfinite(first + second)]
+            a, b = pairs - pairs.sum(axis=1, keepdims=True) / max(pairs.shape[1], 1)
+            if (a * b).sum() < _OPPOSITE * math.sqrt((a * a).sum() * (b * b).sum()):
+                return True
+        return False
 
     def resampled(self) -> "View":
         """The same part, a little coarser."""

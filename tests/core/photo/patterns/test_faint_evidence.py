@@ -12,6 +12,7 @@ from texton.core import synthesize
 from texton.core.photo.patterns.correlation import FAR, Correlation
 from texton.core.photo.patterns.drift import follow_pattern
 from texton.core.photo.patterns.lattice import find_lattice
+from texton.core.photo.patterns.view import Photo
 
 
 @given(st.tuples(st.integers(5, 40), st.integers(5, 40)), st.booleans())
@@ -53,6 +54,12 @@ def test_a_few_large_bricks_are_a_bond():
 
 def test_black_is_not_laid_on_white():
     assert_same_lattice(find_lattice(drawings.chessboard((260, 270), 90)), [(90, 90), (90, -90)])
+
+
+def test_a_shift_by_one_square_swaps_tones():
+    view = next(Photo(drawings.chessboard((200, 200), 70), None).views())
+    assert view.swaps_tones(np.array([(70, 70), (0, -70)]))
+    assert not view.swaps_tones(np.array([(70, 70), (70, -70)]))
 
 
 def test_a_herringbone_is_not_taken_for_the_squares_that_its_joints_lie_on():
