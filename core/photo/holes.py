@@ -1,153 +1,153 @@
-"""Replacing the masked parts of a photo with texture from the rest of it.
-
-Pixels are copied and never blended, so no colour is invented and all maps stay in register.
-"""
+"""Making the masked parts of a picture again where they are, from the rest of it."""
 
 import math
+from functools import partial
+from itertools import pairwise, product
 
 import numpy as np
 
 from ..base.errors import TextonError
-from ..base.limits import MIN_PHOTO_SIDE, Shape
+from ..base.limits import MIN_PHOTO_SIDE
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
+from ..base.progress import Progress, report
 from ..base.randomness import random_state
-from ..base.threads import spans
+from .mending.canvas import Box, Canvas, any_in_blocks, bounding_box, box_shape, widened, within
+from .mending.kriging import is_fine_grain, simulate
+from .mending.likeness import Likeness
+from .mending.patches import Site
+from .mending.search import Search
+from .patterns.lattice import find_lattice
+from .regions import parts
 
 _FRINGE = 2  # Pixels beside a mask still hold some of what it hides.
-_CANDIDATES = 192
-_PROBES = 192  # Pixels on which a candidate is compared with a hole's surroundings.
-_MAX_PATCHES = 16  # For one block. Single pixels fill what they leave.
-_MAX_BLOCKS = 400
+_GRID = 32  # Holes in neighbouring cells of this grid are taken as one.
+_LARGEST_PATCH, _SMALLEST_PATCH = 0.26, 0.05  # These and the next are shares of the picture's side.
+_MARGIN = 0.028
+_FEW_PIXELS = 20  # Along a patch: too few to hold a shape.
+_TRIES = 5
+_CHOICE = 0.12  # The share of the usable area at which a patch should be able to start.
+_SPRINKLES = 8
+_LARGEST_SIMULATION = 256  # Pixels along a side, and in all. Patches are far quicker.
+_MOST_SIMULATED = 400**2
 
 
-def fill_holes(pixels: Pixels, valid: Array) -> tuple[Pixels, Array]:
+def fill_holes(pixels: Pixels, valid: Array, progress: Progress = None) -> tuple[Pixels, Array]:
     """Crop to the pixels that `valid` marks, and fill the gaps between them.
 
     Returns the pixels and the mask, both cropped. Raises TextonError if too little is valid.
     """
-    box = _bounding_box(valid)
+    _check_enough(valid)
+    box = bounding_box(valid)
     pixels, valid = pixels[box], valid[box]
-    if valid.all():
-        return pixels, valid
-    filling = _Filling(pixels, _without_fringe(valid))
-    height, width = shape_of(pixels)
-    # Large blocks have few seams, but the valid area must offer a choice of them.
-    side = round(max(math.sqrt(valid.sum()) / 5, math.sqrt(valid.size / _MAX_BLOCKS), 8))
-    for rows in spans(height, side):
-        for columns in spans(width, side):
-            filling.fill_block(rows, columns)
-    return filling.out, valid
+    return pixels if valid.all() else filled(pixels, valid, progress=progress), valid
 
 
-def _bounding_box(valid: Array) -> tuple[slice, slice]:
-    rows, columns = (np.flatnonzero(valid.any(axis=axis)) for axis in (1, 0))
-    if min(len(rows), len(columns)) < MIN_PHOTO_SIDE or valid.sum() < MIN_PHOTO_SIDE**2:
+def filled(
+    pixels: Pixels, valid: Array, *, seed: int = 0, wraps: bool = False, progress: Progress = None
+) -> Pixels:
+    """A copy with new texture where `valid` is False. A tile that `wraps` still does.
+
+    Fine grain is simulated. Anything else gets patches, which may also replace a narrow margin.
+    """
+    _check_enough(valid)
+    usable, random = _without_fringe(valid), random_state(seed)
+    canvas = Canvas(new_pixels(shape_of(pixels), pixels.shape[2]), usable.copy(), wraps)
+    canvas.pixels[:] = pixels
+    pixels, side = canvas.pixels, math.sqrt(valid.size)
+    likeness = Likeness(pixels, usable)
+    pixels[~usable] = likeness.mean  # What the mask hides must decide nothing.
+    lattice = find_lattice(pixels, usable)
+    is_small = usable.size - np.count_nonzero(usable) <= _MOST_SIMULATED
+    if is_small and lattice is None and is_fine_grain(pixels, usable, likeness):
+        mend = partial(simulate, canvas, usable=usable, likeness=likeness, random=random)
+        pieces = _pieces(~usable, _LARGEST_SIMULATION, 4)
+    else:
+        largest = min(_LARGEST_PATCH * side, min(valid.shape) / 2, 0.75 * _clear_side(usable))
+        is_whole = largest >= max(_SMALLEST_PATCH * side, min(_FEW_PIXELS, side / 6))
+        pieces = _pieces(~usable, largest if is_whole else min(side / 6, min(valid.shape) / 2), 64)
+        search, margin = Search(pixels, usable, lattice, random), max(round(_MARGIN * side), 3)
+        tries = is_whole * (_TRIES if len(pieces) < 24 else 2)
+        mend = partial(_patch, canvas, search=search, margin=margin, tries=tries)
+    for done in range(count := len(pieces)):
+        report(progress, done / count)
+        mend(pieces.pop(int(np.argmax([_support(canvas, each) for each in pieces[:32]]))))
+    if not canvas.known.all():
+        donors = np.flatnonzero(usable)
+        picks = donors[random.randint(len(donors), size=int((~canvas.known).sum()))]
+        canvas.pixels[~canvas.known] = pixels[np.unravel_index(picks, usable.shape)]
+    report(progress, 1.0)
+    return canvas.pixels
+
+
+def _patch(canvas: Canvas, box: Box, search: Search, margin: int, tries: int) -> None:
+    if canvas.known[box].all():
+        return
+    box = bounding_box(~canvas.known[box], (box[0].start, box[1].start))
+    window = canvas.around(box, max(2 * margin, max(box_shape(box)) // 4))
+    site = Site(canvas, window, within(box, window) & ~canvas.read(window)[1], margin)
+    if tries and (patch := site.best_patch(search, tries)):
+        site.lay(search, patch)
+    elif tries > 1:
+        for part in _divided(box, max(*box_shape(box), 2) / 2):
+            _patch(canvas, part, search, margin * 2 // 3 + 1, 1)
+    else:
+        site.sprinkle(search, _SPRINKLES)
+
+
+def _clear_side(usable: Array) -> int:
+    """The side of a square that is wholly usable at a fair number of places."""
+    block = math.ceil(math.sqrt(usable.size) / (3 * _GRID))
+    clear, cells = ~any_in_blocks(~usable, block), 0
+    least = _CHOICE * np.count_nonzero(clear)
+    while np.count_nonzero(clear) > least:
+        clear, cells = clear[1:, 1:] & clear[1:, :-1] & clear[:-1, 1:] & clear[:-1, :-1], cells + 1
+    return cells * block
+
+
+def _pieces(missing: Array, largest: float, most: int) -> list[Box]:
+    """Boxes over all holes: one for each that is small enough, unless there are over `most`."""
+    block = math.ceil(math.sqrt(missing.size) / _GRID)
+    holes = parts(any_in_blocks(missing, block))
+    boxes = [bounding_box(missing)]
+    if len(holes) <= most:
+        boxes = []
+        for hole in holes:
+            rows, columns = (slice(at.start * block, at.stop * block) for at in bounding_box(hole))
+            boxes.append(bounding_box(missing[rows, columns], (rows.start, columns.start)))
+    return [part for box in boxes for part in _divided(box, largest) if missing[part].any()]
+
+
+def _divided(box: Box, largest: float) -> list[Box]:
+    edges = (
+        np.linspace(part.start, part.stop, math.ceil(side / largest) + 1).astype(int).tolist()
+        for part, side in zip(box, box_shape(box), strict=True)
+    )
+    return [(slice(*y), slice(*x)) for y, x in product(*map(pairwise, edges))]
+
+
+def _support(canvas: Canvas, box: Box) -> float:
+    """The known share of a box and its surroundings. Holes are filled from their rims inward."""
+    rows, columns = box_shape(box)
+    top, left = max(box[0].start - rows // 2, 0), max(box[1].start - columns // 2, 0)
+    step = max(min(rows, columns) // 8, 1)
+    return float(canvas.known[top : top + 2 * rows : step, left : left + 2 * columns : step].mean())
+
+
+def _check_enough(valid: Array) -> None:
+    sides = (valid.any(axis=axis).sum() for axis in (0, 1))
+    if min(sides) < MIN_PHOTO_SIDE or valid.sum() < MIN_PHOTO_SIDE**2:
         raise TextonError(
             "Too little of the image is left once its masked or transparent parts are left "
             f"out. Keep at least {MIN_PHOTO_SIDE}x{MIN_PHOTO_SIDE} px of it."
         )
-    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
 
 
 def _without_fringe(valid: Array) -> Array:
     """The mask, eroded as far as leaves a fair part of it: a speckled one is all fringe."""
     least = max(valid.sum() // 3, MIN_PHOTO_SIDE**2 // 2)
     for _ in range(_FRINGE):
-        eroded = valid.copy()
-        for view in (eroded, eroded.T):
-            view[1:] &= view[:-1]
-            view[:-1] &= view[1:]
+        eroded = ~widened(~valid, 1)
         if eroded.sum() < least:
             break
         valid = eroded
     return valid
-
-
-def _random_points(mask: Array, count: int, random: np.random.RandomState) -> Array:
-    """(2, count) rows and columns of marked pixels, without listing them all."""
-    ends = np.cumsum(np.count_nonzero(mask, axis=1))
-    ranks = (random.random_sample(count) * ends[-1]).astype(np.int64)
-    rows = np.searchsorted(ends, ranks, side="right")
-    columns = np.empty_like(rows)
-    for row in np.unique(rows):
-        here = rows == row
-        columns[here] = np.flatnonzero(mask[row])[ranks[here] - ends[row]]
-    return np.stack([rows, columns])
-
-
-def _around(rows: slice, columns: slice, shape: Shape) -> tuple[slice, slice]:
-    rim = max((rows.stop - rows.start) // 8, 2)
-    return (
-        slice(max(rows.start - rim, 0), min(rows.stop + rim, shape[0])),
-        slice(max(columns.start - rim, 0), min(columns.stop + rim, shape[1])),
-    )
-
-
-class _Filling:
-    """A photo part of the way through being filled. Points are (2, ...) rows and columns."""
-
-    def __init__(self, pixels: Pixels, usable: Array) -> None:
-        self.usable = usable
-        self.known = usable.copy()
-        self.out = new_pixels(shape_of(pixels), pixels.shape[2])
-        self.out[:] = pixels
-        self.random = random_state(0)
-        self.sources = _random_points(usable, 2**14, self.random)
-        self.mean = self._read(self.sources).mean(axis=0, dtype=np.float64)
-
-    def fill_block(self, rows: slice, columns: slice) -> None:
-        if self.known[rows, columns].all():
-            return
-        holes = self._points(~self.known[rows, columns], rows, columns)
-        for _ in range(_MAX_PATCHES):
-            sources = holes + self._best_shift(holes, rows, columns)[:, None]
-            covered = self._is_usable(sources)
-            self._copy(sources[:, covered], holes[:, covered])
-            holes = holes[:, ~covered]
-            if not holes.size:
-                return
-        self._copy(self._choose(self.sources, holes.shape[1]), holes)
-
-    def _best_shift(self, holes: Array, rows: slice, columns: slice) -> Array:
-        """Of random shifts that cover most of the holes, the best match to what is around."""
-        shifts = self._choose(self.sources, _CANDIDATES) - self._choose(holes, _CANDIDATES)
-        coverage = self._is_usable(shifts[..., None] + self._choose(holes, 64)[:, None]).sum(1)
-        shifts = shifts[:, coverage >= 0.9 * coverage.max()]
-        box = _around(rows, columns, shape_of(self.out))
-        if not self.known[box].any():
-            return shifts[:, 0]
-        probes = self._choose(self._points(self.known[box], *box), _PROBES)
-        return shifts[:, np.argmin(self._mismatch(probes, shifts))]
-
-    def _mismatch(self, probes: Array, shifts: Array) -> Array:
-        """Squared differences over energies, since bare differences favour dull patches."""
-        sources = shifts[..., None] + probes[:, None]
-        usable = self._is_usable(sources)
-        ours, theirs = self._read(probes) - self.mean, self._read(sources) - self.mean
-        energy = (ours**2).sum(-1) + 1e-12
-        # Where a candidate is masked too, it counts as unrelated texture.
-        differences = np.where(usable, ((ours - theirs) ** 2).sum(-1), 2 * energy)
-        energies = energy + np.where(usable, (theirs**2).sum(-1), energy)
-        return np.round(differences.sum(1) / energies.sum(1), 9)
-
-    def _choose(self, points: Array, count: int) -> Array:
-        return points[:, (self.random.random_sample(count) * points.shape[1]).astype(np.intp)]
-
-    def _is_usable(self, points: Array) -> Array:
-        rows, columns = self._clamped(points)
-        return self.usable[rows, columns] & (rows == points[0]) & (columns == points[1])
-
-    def _read(self, points: Array) -> Array:
-        return self.out[self._clamped(points)]
-
-    def _clamped(self, points: Array) -> tuple[Array, Array]:
-        height, width = self.usable.shape
-        return points[0].clip(0, height - 1), points[1].clip(0, width - 1)
-
-    def _copy(self, sources: Array, targets: Array) -> None:
-        self.out[tuple(targets)] = self.out[tuple(sources)]
-        self.known[tuple(targets)] = True
-
-    @staticmethod
-    def _points(mask: Array, rows: slice, columns: slice) -> Array:
-        return np.stack(np.nonzero(mask)) + np.array([[rows.start], [columns.start]])

@@ -61,9 +61,9 @@ def prepare(
         # Light first: a patch that fills a hole would bring the light of its own place.
         evened = _with_even_light(pixels, layout[0], wanted.even_light, valid, found)
         is_evened, pixels = evened is not pixels, evened
-        report(progress, 0.9)
+        report(progress, 0.8)
         if valid is not None:
-            pixels, valid = fill_holes(pixels, valid)
+            pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0))
     account = Account(
         frame,
         shape,

@@ -1,0 +1,118 @@
+"""What two pieces of a picture are compared by, and the step of tone between them."""
+
+import math
+
+import numpy as np
+
+from ...base.pixels import Array, Pixels
+from ...base.resample import block_means
+from ...color.covariance import principal_axes
+from ..filters import blur
+
+FEATHER = 2.5  # The fewest pixels over which the two sides of a cut are mixed.
+_SAMPLES = 2**12
+_DETAIL = 1.5  # The weight of fine detail, which shows joints where their colour does not.
+_LENGTH = 0.02  # What a cut costs where both sides agree. It keeps the cut short.
+
+
+class Likeness:
+    """Two principal components of a picture's channels, and each channel's range."""
+
+    def __init__(self, pixels: Pixels, usable: Array | None = None) -> None:
+        stride = math.ceil(math.sqrt(pixels.shape[0] * pixels.shape[1] / _SAMPLES)) | 1
+        sample = pixels[::stride, ::stride].reshape(-1, pixels.shape[2])
+        if usable is not None:
+            chosen = usable[::stride, ::stride].ravel()
+            sample = sample[chosen] if chosen.sum() > 32 else pixels[usable]
+        ordered = np.sort(sample, axis=0)
+        self.low, self.high = ordered[len(sample) // 500], ordered[-1 - len(sample) // 500]
+        sample = sample.clip(self.low, self.high).astype(np.float64)
+        self.mean, spread = sample.mean(axis=0).astype(np.float32), sample.std(axis=0)
+        self._weights = np.zeros((2, len(spread)), np.float32)
+        if spread.max() > 1e-7:
+            # Maps count alike whatever their units, but a nearly flat one is only noise.
+            units = np.maximum(spread, np.median(spread[spread > 0]) / 2)
+            variances, axes = principal_axes(np.atleast_2d(np.cov((sample / units).T)))
+            gains = np.maximum(variances[:2] / variances[0], 0.02) ** -0.25 / variances[0] ** 0.5
+            self._weights[: len(gains)] = np.round(axes[:2] * gains[:, None], 3) / units
+
+    def shades(self, pixels: Array) -> Array:
+        """The two components of any array of pixels, first axis, about 1 in deviation."""
+        out = np.zeros((2, *pixels.shape[:-1]), np.float32)
+        for index, mean in enumerate(self.mean):  # BLAS would round in its own way.
+            plane = pixels[..., index] - mean
+            out[0] += plane * self._weights[0, index]
+            out[1] += plane * self._weights[1, index]
+        return out.clip(-5, 5, out=out)
+
+    def features(self, pixels: Pixels, block: int) -> Array:
+        """(3, rows, columns) means over blocks: the shades, and the strength of fine detail."""
+        stride, count = sampling(block)
+        rows, columns = (side // block * block for side in pixels.shape[:2])
+        shades = self.shades(pixels[:rows:stride, :columns:stride])
+        detail = np.zeros_like(shades[0])
+        detail[1:] = abs(shades[0, 1:] - shades[0, :-1])
+        detail[:, 1:] += abs(shades[0, :, 1:] - shades[0, :, :-1])
+        detail[0], detail[:, 0] = detail[min(1, len(detail) - 1)], detail[:, 1 % detail.shape[1]]
+        planes = (*shades, detail * np.float32(_DETAIL / 2))
+        return np.stack([block_means(plane, count) for plane in planes])
+
+    def shifted(self, pixels: Pixels, tone: Array) -> Pixels:
+        """Pixels with a tone added, but not pushed beyond the picture's range."""
+        out: Pixels = pixels + tone
+        np.maximum(out, np.minimum(pixels, self.low), out=out)
+        return np.minimum(out, np.maximum(pixels, self.high), out=out)
+
+
+def block_for(least: float) -> int:
+    """A block that `features` can sample evenly."""
+    block = max(math.ceil(least), 1)
+    return block if block <= 4 or block % 3 == 0 else block + block % 2
+
+
+def sampling(block: int) -> tuple[int, int]:
+    """The stride of a block's samples, and their count along its side."""
+    count = next((n for n in (3, 2) if block % n == 0), 1)
+    return block // count, count
+
+
+def cut_cost(ours: Array, theirs: Array, known: Array | None = None) -> Array:
+    """How much a cut between two sets of features would show, once their tones are matched."""
+    difference = ours - theirs
+    seen = difference[:2].reshape(2, -1) if known is None else difference[:2, known]
+    if seen.size:
+        difference[:2] -= seen.mean(axis=1)[:, None, None]
+    cost = (difference**2).sum(axis=0)
+    if known is not None:
+        cost *= known
+    return softened(cost) + np.float32(_LENGTH)
+
+
+def feather_for(shades: Array, cost: float) -> float:
+    """Over how many rows a cut of that cost must fade to be no steeper than the picture is.
+
+    Across wood grain that is far, and nothing ghosts, since the rows are alike.
+    """
+    step = np.square(shades[:, 1:] - shades[:, :-1]).sum(axis=0).mean(dtype=np.float64)
+    return round(max(FEATHER, 3 * math.sqrt(cost / (step + 1e-6))), 2)
+
+
+def softened(plane: Array) -> Array:
+    """A binomial blur, three cells wide."""
+    for _ in range(2):
+        wide = np.concatenate([plane[:1], plane, plane[-1:]])
+        plane = (wide[:-2] + wide[2:] + plane + plane).T
+    return plane * np.float32(1 / 16)
+
+
+def trust(cost: Array, near: Array) -> Array:
+    """Weights for a step of tone: shapes that disagree say nothing about it."""
+    typical = float(np.median(cost[near])) if near.any() else 1.0
+    return (near / (1 + (cost / (2 * typical)) ** 2)).astype(np.float32)
+
+
+def spread(steps: Array, weights: Array, sigma: float, fade: float) -> Array:
+    """A smooth field through weighted steps. It fades where the weights' mean is below `fade`."""
+    both = np.concatenate([steps * weights[..., None], weights[..., None]], axis=2)
+    both = blur(both.astype(np.float64), sigma)
+    return np.round(both[..., :-1] / (both[..., -1:] + fade), 5).astype(np.float32)

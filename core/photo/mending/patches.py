@@ -1,0 +1,134 @@
+"""Laying one patch: the best match, cut where it shows least, in the tone of its new place."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.pixels import Array, Pixels, shape_of
+from ...base.resample import block_means
+from ..filters import stretched
+from .canvas import Box, Canvas, any_in_blocks, box_shape, widened
+from .cuts import cut_around
+from .likeness import block_for, cut_cost, feather_for, softened, spread, trust
+from .search import Search
+
+_DOUBT = 2.0
+_CELLS = 64  # Along the side of the window in which a cut is made.
+
+
+class Patch(NamedTuple):
+    corner: Array  # In the source.
+    cost: float  # Of its cut, summed over pixels of length.
+    inside: Array  # These two by cells.
+    costs: Array
+
+
+class Site:
+    """A window of a canvas, whose `core` a patch must cover, and `margin` more pixels it may."""
+
+    def __init__(self, canvas: Canvas, window: Box, core: Array, margin: int) -> None:
+        self._canvas, self._window, self._core = canvas, window, core
+        self._pixels, self._known = canvas.read(window)
+        self._known = self._known & ~core
+        self._shape = box_shape(window)
+        self._cell = block_for(min(math.sqrt(core.size) / _CELLS, min(self._shape) / 8))
+        self._allowed = widened(core, margin)
+
+    def best_patch(self, search: Search, tries: int) -> Patch | None:
+        """None if the source has no usable piece that covers the core."""
+        ours = search.likeness.features(self._pixels, self._cell)
+        known = ~widened(self._cells(~self._known), 1)
+        # Beside the core, the features hold some of what is not known.
+        core, allowed = widened(self._cells(self._core), 1), ~self._cells(~self._allowed)
+        patches, contrast = [], _contrast(ours, known)
+        for corner in self._corners(search, self._allowed, tries):
+            theirs, usable = self._read(search, corner)
+            if (self._core & ~usable).any():
+                continue
+            free = allowed & ~self._cells(~usable)
+            features = search.likeness.features(theirs, self._cell)
+            costs = cut_cost(ours, features, known)
+            inside, cost = cut_around(costs, core, free)
+            lost = (allowed & ~free).sum() / allowed.size
+            # A dull patch is cheap to cut, but it would wipe out the joints.
+            dullness = max(contrast / (_contrast(features, inside) + 1e-6), 1) ** 0.5
+            cost *= self._cell * (1 + 10 * lost) * dullness
+            patches.append(Patch(corner, cost, inside, costs))
+        return min(patches, key=lambda patch: round(patch.cost, 4), default=None)
+
+    def lay(self, search: Search, patch: Patch) -> None:
+        theirs, usable = self._read(search, patch.corner)
+        share = self._share(search.likeness.shades(theirs), patch)
+        share = np.where(self._known, share, share > 0.5) * (usable & self._allowed)
+        share[self._core] = 1
+        theirs = search.likeness.shifted(theirs, self._tone(theirs, usable, patch))
+        mixed = theirs + (self._pixels - theirs) * (1 - share[..., None])
+        self._canvas.write(self._window, mixed, share > 0)
+        search.take(patch.corner, self._shape)
+
+    def sprinkle(self, search: Search, tries: int) -> None:
+        """Copy what the best matches have of the core, where none has all of it."""
+        missing = self._core.copy()
+        for corner in self._corners(search, missing, tries):
+            theirs, usable = self._read(search, corner)
+            self._canvas.write(self._window, theirs, missing & usable)
+            missing &= ~usable
+
+    def _corners(self, search: Search, needed: Array, count: int) -> list[Array]:
+        home = np.array([part.start for part in self._window])
+        return search.corners(self._pixels, self._known, needed, home, count)
+
+    def _read(self, search: Search, corner: Array) -> tuple[Pixels, Array]:
+        box = tuple(slice(at, at + side) for at, side in zip(corner, self._shape, strict=True))
+        usable = np.ones(self._shape, bool) if search.usable is None else search.usable[box]
+        return search.source[box], usable
+
+    def _share(self, shades: Array, patch: Patch) -> Array:
+        """The patch's weight in each pixel. It fades most slowly along the grain."""
+        rim = widened(patch.inside, 1) & ~patch.inside
+        cost, cell = float(patch.costs[rim].mean()) if rim.any() else 0.0, self._cell
+        feathers = [
+            feather_for(each[..., ::cell], cost) for each in (shades, shades.swapaxes(1, 2))
+        ]
+        share = patch.inside.astype(np.float32)
+        for feather in feathers:
+            share = _smeared(share, min(round(feather / min(feathers)) // 2, 4)).T
+        steepness = np.float32(max(2 * cell / min(feathers), 1))
+        return ((self._enlarged(softened(share), cell) - 0.5) * steepness + 0.5).clip(0, 1)
+
+    def _tone(self, theirs: Pixels, usable: Array, patch: Patch) -> Array:
+        """A membrane over the patch that takes up the steps of tone along its cut."""
+        seen = ~self._cells(~(self._known & usable))
+        near = widened(patch.inside, 3) & widened(~patch.inside, 3) & seen
+        weights = trust(patch.costs, near)
+        steps = block_means(self._pixels - theirs, self._cell) * weights[..., None]
+        steps, weights = block_means(steps, 2), block_means(weights, 2)
+        steps /= weights[..., None] + 1e-9
+        tone = spread(steps, weights, math.sqrt(weights.size) / 5, 1e-3)
+        # Where the steps disagree they come from shapes, and must not tint the whole patch.
+        agreed, rest = (
+            float((np.square(each).sum(axis=2) * weights).sum(dtype=np.float64))
+            for each in (tone, spread(steps - tone, weights, 1.5, 0.1))
+        )
+        tone *= np.float32(round(agreed / (agreed + _DOUBT * rest + 1e-12), 3))
+        tone += spread(steps - tone, weights, 2.6, 0.1)
+        return self._enlarged(tone, 2 * self._cell)
+
+    def _cells(self, mask: Array) -> Array:
+        rows, columns = (side // self._cell for side in self._shape)
+        return any_in_blocks(mask, self._cell)[:rows, :columns]
+
+    def _enlarged(self, image: Array, block: int) -> Array:
+        rows, columns = (side * block for side in shape_of(image))
+        rest = (0, self._shape[0] - rows), (0, self._shape[1] - columns), (0, 0)
+        return np.pad(stretched(image, (rows, columns)), rest[: image.ndim], "edge")
+
+
+def _contrast(features: Array, where: Array) -> float:
+    return float(features[:, where].var(axis=1, dtype=np.float64).sum()) if where.any() else 0.0
+
+
+def _smeared(plane: Array, reach: int) -> Array:
+    padded = np.pad(plane, ((reach, reach), (0, 0)), "edge")
+    return np.mean([padded[at : at + len(plane)] for at in range(2 * reach + 1)], axis=0)
