@@ -10,10 +10,13 @@ from ..base.progress import Progress
 from ..quilting.mixing import quilts_in
 from ..quilting.model import QuiltModel
 from ..quilting.tailoring import Tailoring
+from ..wrapping.wrap import Wrap
 from .auto import true_method
 from .job import Job
 from .methods import METHODS, able_to, find_method, why_not
 from .models import method_of_other, models_of, preparation_for
+from .settings import Settings
+from .wrapping import preparation_to_wrap, reason_for, remarks_on, wrap_of
 
 _UNBENDING = "A regular pattern cannot bend with a direction or size map"
 
@@ -21,7 +24,7 @@ _UNBENDING = "A regular pattern cannot bend with a direction or size map"
 @dataclass(frozen=True)
 class Choice:
     method: str
-    reason: str = ""  # Only Auto gives one.
+    reason: str = ""  # Only Auto and Make It Tile give one.
     on_lattice: bool = False
     remarks: tuple[str, ...] = ()  # Those on the photo are added once the job has been run.
     extent: tuple[float, float] | None = None  # See `extent_of`. Also known only then.
@@ -40,6 +43,8 @@ def choose_method(job: Job, progress: Progress = None) -> Choice:
     for wish, ability in job.wishes.items():
         if refusal := why_not(method, wish, ability):
             raise TextonError(refusal)
+    if settings.method == "wrap":
+        return _wrapping(job, progress)
     choice = _automatic(job, progress) if settings.method == "auto" else Choice(settings.method)
     if choice.method != "quilt" and not job.is_mixed:
         return choice
@@ -53,10 +58,17 @@ def choose_method(job: Job, progress: Progress = None) -> Choice:
     return replace(choice, on_lattice=any(is_kept), remarks=remarks)
 
 
+def preparation_of(choice: Choice, job: Job) -> Settings:
+    """The settings by which the job's photo is prepared."""
+    if choice.method == "wrap":
+        return preparation_to_wrap(job.source, job.settings)
+    return preparation_for(choice.method, job.settings)
+
+
 def with_findings(choice: Choice, job: Job) -> Choice:
     """Call this after the work, which prepares the photo only if it must."""
-    used = preparation_for(choice.method, job.settings)
-    remarks = job.source.remarks(used, of_tile=not job.udim_tiles) + choice.remarks
+    used, is_part = preparation_of(choice, job), not (job.udim_tiles or job.settings.fit)
+    remarks = job.source.remarks(used, of_tile=is_part) + choice.remarks
     if any(used.period) and job.settings.method != "auto" and not _keeps_patterns(choice):
         remarks += (f"{METHODS[choice.method].label} does not use the marked period",)
     if job.other is not None:
@@ -71,15 +83,16 @@ def with_findings(choice: Choice, job: Job) -> Choice:
 def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
     """The tile's width and height in widths of the photo. A model alone does not know them."""
     source, settings = job.source, job.settings
-    used = preparation_for(choice.method, settings)
     if not source.maps or choice.method == "marks":
         return None
+    used = preparation_of(choice, job)
     if not (settings.real_width or source.is_prepared(used)):
         return None
     # Feature Size enlarges the features in the world too, so its own share is not counted.
-    sides = np.array(settings.shape) * (used.scale / settings.scale) / source.prepared(used)[1].span
-    if tailoring := _tailoring(choice, job):
-        sides *= tailoring.stretch
+    size = preparation_for(choice.method, settings).scale / settings.scale
+    sides = np.array(settings.shape) * size / source.prepared(used)[1].span
+    if fitted := _fitting(choice, job):
+        sides *= fitted.stretch
     return float(sides[1]), float(sides[0])
 
 
@@ -109,12 +122,24 @@ def _quilts(job: Job, choice: Choice) -> list[QuiltModel]:
 
 def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
     """None if the tile mixes two patterns that differ in theirs."""
+    if choice.method == "wrap":
+        return wrap_of(job.source, job.settings)[1].periods
     found = {each.tailoring(job.field_settings()).periods for each in _quilts(job, choice)} - {()}
     return found.pop() if len(found) == 1 else ()
 
 
-def _tailoring(choice: Choice, job: Job) -> Tailoring | None:
-    """That of the first surface, if it keeps to a lattice."""
+def _wrapping(job: Job, progress: Progress) -> Choice:
+    study, wrap = wrap_of(job.source, job.settings, progress)
+    remarks = remarks_on(wrap, job.source, job.settings)
+    return Choice(
+        "wrap", reason_for(wrap, study), wrap.repeat.is_pattern or bool(wrap.periods), remarks
+    )
+
+
+def _fitting(choice: Choice, job: Job) -> Tailoring | Wrap | None:
+    """How the first surface is fitted to the tile, if it is wrapped or keeps to a lattice."""
+    if choice.method == "wrap":
+        return wrap_of(job.source, job.settings)[1]
     if not (choice.on_lattice and choice.method == "quilt"):
         return None
     return _quilts(job, choice)[0].tailoring(job.field_settings())

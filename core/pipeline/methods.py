@@ -14,7 +14,7 @@ from ..pyramids.heeger_bergen import heeger_bergen
 from ..pyramids.mao_brown import mao_brown
 from .settings import Settings
 from .study import Study
-from .tiles import MakeTile, from_statistics, scattered
+from .tiles import MakeTile, from_statistics, scattered, wrapped
 
 
 class Ability(Flag):
@@ -100,6 +100,12 @@ METHODS = {
         "Scatters the image itself as a mark, from a few copies to a dense noise",
         ("count", "impacts", "background"),
         scattered,
+    ),
+    "wrap": Method(
+        "Make It Tile",
+        "This very photo, kept in place and mended only where its borders meet",
+        ("keep_pattern",),
+        wrapped,
     ),
 }
 

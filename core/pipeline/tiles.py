@@ -14,6 +14,7 @@ from ..maps.layout import Layout
 from ..photo.steps import reshape
 from .settings import Settings
 from .source import Source
+from .wrapping import wrap_of
 
 # The last argument holds those settings that the method's row names.
 MakeTile = Callable[[Source, Settings, Progress, dict[str, Any]], tuple[Pixels, Layout]]
@@ -49,3 +50,10 @@ def scattered(
         image = reshape(flattened, wanted)
     shape, seed = settings.shape, settings.seed
     return marks_tile(image, background, shape, seed, **options, progress=progress), layout
+
+
+def wrapped(
+    source: Source, settings: Settings, progress: Progress, _: dict[str, Any]
+) -> tuple[Pixels, Layout]:
+    study, wrap = wrap_of(source, settings)
+    return wrap.tile(study.exemplar, settings.seed, progress), study.exemplar.layout

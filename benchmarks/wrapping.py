@@ -1,0 +1,28 @@
+"""Make It Tile against quilting, each from the bare photo and with all that it learns."""
+
+from functools import partial
+
+import numpy as np
+from measure import best_times, ms, row
+from peers import photo
+
+from texton.core import retouch, synthesize
+from texton.core.base.pixels import Pixels
+
+
+def _tiled_floor() -> Pixels:
+    """The usual photo behind joints whose period divides no tile, so that it is resampled."""
+    joints = np.arange(512) % 75 < 5
+    return np.where((joints[:, None] | joints)[..., None], np.float32(0.05), photo())
+
+
+def run() -> None:
+    for name, pixels in (("512 px photo", photo()), ("512 px pattern", _tiled_floor())):
+        for side in (460, 512, 1024, 2048):
+            make = partial(synthesize, pixels, (side, side))
+            wrap, quilt = best_times(partial(make, method="wrap"), partial(make, method="quilt"))
+            row(f"{name} to {side} px: time over quilting's", wrap / quilt, ms(wrap, quilt), most=1)
+    mask = np.ones((512, 512), bool)
+    mask[200:302, 150:252] = False
+    (seconds,) = best_times(partial(retouch, photo(), mask))
+    row("512 px tile: milliseconds to remake 4% of it", 1000 * seconds)

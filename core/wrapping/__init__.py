@@ -1,0 +1,1 @@
+"""Make It Tile: the photo itself, mended where its borders meet."""
