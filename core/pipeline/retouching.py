@@ -1,0 +1,47 @@
+"""Making one spot of a finished tile again, in all of its maps."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.errors import TextonError, concerning
+from ..base.limits import check_image_size, check_memory
+from ..base.pixels import Pixels, shape_of
+from ..base.progress import Progress
+from ..base.resample import resize
+from ..maps.gathering import largest_shape
+from ..maps.layout import stack, unstack
+from ..maps.map import Map
+from ..photo.filters import stretched
+from ..photo.holes import filled
+
+_MOST = 0.8  # Of a tile.
+
+
+def retouched(maps: Sequence[Map], mask: Pixels, seed: int, progress: Progress = None) -> list[Map]:
+    """The maps, each at its size and in its convention, with new texture where `mask` is dark."""
+    shape = largest_shape(maps)
+    with concerning(maps[0].format.name):
+        check_image_size(*shape)
+    valid = stretched(mask[..., 0], shape) > 0.5
+    if valid.all():
+        raise TextonError("The mask marks nothing. Paint it black where the tile is to be remade.")
+    if valid.mean() < 1 - _MOST:
+        raise TextonError(
+            f"{1 - valid.mean():.0%} of the tile is marked, which leaves too little to remake it "
+            "from. Mark only the spot; in a mask it is black."
+        )
+    check_memory(12 * valid.size * sum(each.format.channels for each in maps))
+    pixels, layout = stack(
+        [each.with_pixels(resize(each.pixels, shape, wrap=True)) for each in maps]
+    )
+    made = filled(pixels, valid, seed=seed, wraps=True, progress=progress)
+    changed = (made != pixels).any(axis=2)
+    results = []
+    for old, new in zip(maps, unstack(made, layout), strict=True):
+        size, out = shape_of(old.pixels), old.pixels.copy()
+        where = stretched(changed.astype(np.float32), size) > 0
+        out[where] = resize(new.pixels, size, wrap=True)[where]
+        results.append(replace(old, pixels=out))
+    return results
