@@ -14,6 +14,7 @@ BENCHMARKS = [
     "fourier",
     "pyramids",
     "quilting",
+    "wrapping",
     "endless",
     "waiting",
     "preparing",

@@ -54,6 +54,17 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_settings(batch, [name for name in _SYNTH_SETTINGS if name not in _NOT_FOR_MANY])
 
+    retouch = _command(
+        commands, "retouch", "make a spot of a finished tile again", "an image; a folder for a set"
+    )
+    retouch.add_argument(
+        "inputs", nargs="+", type=Path, metavar="INPUT", help="a tile, or its maps, folder or zip"
+    )
+    retouch.add_argument(
+        "--mask", type=Path, required=True, metavar="IMAGE", help="black areas are made again"
+    )
+    _add_settings(retouch, ["seed"])
+
     analyze = _command(commands, "analyze", "learn a model from a photo", "the .npz to write")
     _add_inputs(analyze, "an image, or a set: its maps, folder or zip")
     analyze.add_argument(

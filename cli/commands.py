@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
-from ..core.base.progress import Progress, share
+from ..core.base.progress import Progress, share, stage
 from ..core.endless.controls import CONTROLS, Controls
 from ..core.endless.model import model_to_bytes
 from ..core.gaussian.spot.model import SpotModel
@@ -15,9 +15,11 @@ from ..core.gaussian.spot.pictures import model_pictures
 from ..core.maps.engines import PRESETS
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.pipeline import models, udim
+from ..core.pipeline.choice import preparation_of
 from ..core.pipeline.finishing import finish
 from ..core.pipeline.job import Job
-from ..core.pipeline.models import analyzed, preparation_for
+from ..core.pipeline.models import analyzed
+from ..core.pipeline.retouching import retouched
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import ANALYSIS, Settings
 from ..core.pipeline.source import Source
@@ -55,10 +57,22 @@ def synth(arguments: Namespace, progress: Progress) -> str:
 
         choice = run_job(job, deliver, progress)
         if arguments.prepared:
-            used = preparation_for(choice.method, settings)
-            _write_prepared(job.source, used, draft_for(arguments.prepared))
+            _write_prepared(job.source, preparation_of(choice, job), draft_for(arguments.prepared))
     more = f" and {len(written) - 1} more" if len(written) > 1 else ""
     return f"{choice}. Wrote {written[0]}{more}"
+
+
+def retouch(arguments: Namespace, progress: Progress) -> str:
+    settings, source = settings_from(arguments), read_source(arguments.inputs, None, arguments.mask)
+    read = [*arguments.inputs, arguments.mask]
+    outputs = Outputs(arguments.output, Job(source, settings), read, as_set=False)
+    paths = outputs.paths([each.format for each in source.maps], 0)
+    assert source.mask is not None
+    maps = retouched(source.maps, source.mask, settings.seed, stage(progress, 0.0, 0.7))
+    with writing() as draft_for:
+        for index, (each, path) in enumerate(zip(maps, paths, strict=True)):
+            write_map(each, draft_for(path), share(stage(progress, 0.7, 1.0), index, len(maps)))
+    return f"Wrote {paths[0]}" + (f" and {len(paths) - 1} more" if paths[1:] else "")
 
 
 def analyze(arguments: Namespace, progress: Progress) -> str:

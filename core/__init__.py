@@ -1,6 +1,6 @@
 """Texture synthesis on numpy arrays. Only the names listed here are public."""
 
-from .api import analyze, synthesize
+from .api import analyze, retouch, synthesize
 from .base.errors import TextonError
 from .endless.model import Model
 from .gaussian.canonical import canonical_texton
@@ -16,5 +16,6 @@ __all__ = [
     "estimate_texton",
     "mix",
     "periodic_component",
+    "retouch",
     "synthesize",
 ]

@@ -18,6 +18,7 @@ from .maps.map import Map
 from .pipeline.auto import true_method
 from .pipeline.job import Job
 from .pipeline.models import ANALYZING, analyzed
+from .pipeline.retouching import retouched
 from .pipeline.run import run_job
 from .pipeline.settings import ADDON_ONLY, PREPARATION, Settings
 from .pipeline.source import Source
@@ -104,6 +105,19 @@ def synthesize(
     job = Job(_source(pixels, mask), chosen, other, controls)
     _log.info("%s", run_job(job, lambda _number, maps, _progress: tiles.append(maps), progress))
     return stack(tiles[0])[0]
+
+
+def retouch(
+    tile: ArrayLike, mask: ArrayLike, *, seed: int = 0, progress: Progress = None
+) -> Pixels:
+    """A float32 copy of a tile, made again where `mask` is 0 or False. It still wraps.
+
+    Only that spot and a narrow margin change. Raises TextonError for bad input, and for a
+    mask that marks nothing or nearly everything.
+    """
+    source = _source(tile, mask)
+    assert source.mask is not None
+    return stack(retouched(source.maps, source.mask, check_seed(seed), progress))[0]
 
 
 def _source(pixels: ArrayLike, mask: ArrayLike | None) -> Source:

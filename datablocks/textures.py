@@ -1,5 +1,6 @@
 """A finished job's files as Blender images."""
 
+import uuid
 from collections.abc import Callable, Generator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -44,7 +45,7 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
         ]
         pairs = zip(texture.maps, files, strict=True)
         folders.publish({each.files[n]: path for each, new in pairs for n, path in new.items()})
-    layers = []
+    layers, batch = [], uuid.uuid4().hex
     for key, each, paths in zip(keys, texture.maps, files, strict=True):
         form = each.format
         title = f"{name} {'Tile' if form.role is Role.COLOR else form.role.label}"
@@ -55,6 +56,7 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
             image = images.packed_image(title, form, data, paths[0].suffix)
         else:
             image = images.sequence_image(title, form, paths)
+        image["texton"]["set"] = batch  # By which maps without a material find each other.
         if each.origin is not None:
             image["texton"]["origin"] = str(each.origin)
         statistics = images.as_shaded(each.statistics, form)

@@ -9,7 +9,7 @@ from samples import ROOT
 LAYERS = [{"ui", "cli"}, {"operators"}, {"datablocks"}, {"worker"}, {"core"}]
 CORE = [
     {"pipeline"},
-    {"pyramids", "quilting"},
+    {"pyramids", "quilting", "wrapping"},
     {"gaussian"},
     {"endless", "photo"},
     {"storage"},

@@ -16,6 +16,7 @@ from ..operators import (
     export,
     model_files,
     requests,
+    retouch,
     running,
     synthesis,
 )
@@ -39,6 +40,7 @@ _WITH_CLASSES = (
     choosing,
     export,
     model_files,
+    retouch,
     synthesis,
     presets,
     choose_part,

@@ -128,6 +128,7 @@ def _material(layout: Any, context: Any) -> None:
         layout.operator("texton.export_maps")
     else:
         paragraph(layout, context, "Select an object that wears a Texton material.")
+    _button(layout, "texton.retouch", panel, ("seed",))
     layout.operator("texton.generate", text="Tile Without Material")
     layout.operator("texton.batch", icon="FILE_FOLDER")
     layout.separator()

@@ -36,7 +36,8 @@ def test_seed_progress_and_cancelling(method, monkeypatch):
     photo, seen = grain((48, 48)), []
     first = synthesize(photo, (80, 80), method=method, seed=1, progress=seen.append)
     assert seen[-1] == 1 and len(set(seen)) > 2 and np.diff(seen).min() > -1e-9
-    assert abs(first - synthesize(photo, (80, 80), method=method, seed=2)).mean() > 0.02
+    change = abs(first - synthesize(photo, (80, 80), method=method, seed=2)).mean()
+    assert change > (0.002 if method == "wrap" else 0.02)  # A wrap varies only along its borders.
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     np.testing.assert_array_equal(first, synthesize(photo, (80, 80), method=method, seed=1))
 
