@@ -23,6 +23,7 @@ from ..core.pipeline.models import models_of
 from ..core.pipeline.run import maker_of, numbers_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.udim import FIRST
+from ..core.pipeline.wrapping import preparation_to_wrap
 from .icons import ICON, fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
 from .session import Session
@@ -94,14 +95,17 @@ def show_photo(
     plain = Photo(rgba(small), icon(small), None, None, ())
     if settings.method == "marks":
         return plain
+    is_part = settings.udim == "off" and not settings.fit
     try:
+        if settings.method == "wrap":
+            settings = preparation_to_wrap(source, settings)
         study, account = source.prepared(settings, progress)
     except TextonError:  # The main preview says why.
         return plain
     exemplar = study.exemplar
     marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
     prepared = icon(reduced(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
-    lines = source.remarks(settings, of_tile=settings.udim == "off")
+    lines = source.remarks(settings, of_tile=is_part)
     return Photo(rgba(marked), rgba(tiny), prepared, account, lines)
 
 
