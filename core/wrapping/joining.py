@@ -18,7 +18,7 @@ from ..photo.mending.likeness import (
     trust,
 )
 
-TONE_REACH = 0.05  # Of the tile's side: how far a step of tone is spread on each side of a cut.
+_TONE_REACH = 0.06  # Of the tile's side: how far a step of tone is spread on each side of a cut.
 _STEPS = 256  # Of a cut, at most.
 _BALANCE = 0.5
 
@@ -57,7 +57,7 @@ def join(
         np.interp(np.arange(width), middles, each, period=period).astype(np.float32)
         for each in ((path + 0.5) * block - 0.5, costs)
     )
-    reach = max(round(TONE_REACH * length), 1)
+    reach = max(round(_TONE_REACH * length), 1)
     feather = min(feather_for(likeness.shades(first[:, ::block]), float(costs.mean())), reach)
     top, bottom = int(cut.min()) - reach, int(cut.max()) + reach + 2
     rows = np.arange(top, bottom)
@@ -122,7 +122,7 @@ def _blended(
     zone[between] = above[between] + (below[between] - above[between]) * share[between][:, None]
     side = np.float32(0.5) - share
     broad, fine = (np.maximum(1 - abs(distance) / far, 0) for far in (reach, max(reach / 3, 1)))
-    tone = (side * broad * np.sqrt(broad))[..., None] * steps[0]
+    tone = (side * broad)[..., None] * steps[0]
     tone += (side * fine * fine)[..., None] * steps[1]
     return likeness.shifted(zone, tone)
 

@@ -19,13 +19,13 @@ from ..photo.mending.search import Search
 from ..photo.patterns.lattice import Lattice, dual
 from .bridging import bridge, repair
 from .easing import ease
-from .joining import TONE_REACH, Scar, join
+from .joining import Scar, join
 from .repeat import LEAST_OVERLAP, SLACK, Repeat, find_repeat, whole_cycles
 from .seamless import is_seamless
 
-_MOST_OVERLAP = 0.2  # These are shares of the tile's side.
+_MOST_OVERLAP = 0.15  # These are shares of the tile's side.
+_EASING = 0.04
 _NEARLY_ALL = 0.85
-_WIDE_EASING = 0.2
 _SMALLEST = 12  # Pixels. A shorter side has no room for a mend.
 
 
@@ -130,7 +130,7 @@ class Wrap:
         spoilt = 0
         if self.repeat.is_pattern:
             reach = max(round(1.6 * SLACK * length), 2)
-            fade = max(round((TONE_REACH if self._is_in_place else _WIDE_EASING) * length), 1)
+            fade = max(round(_EASING * length), 1)
             spoilt = ease(sheet, length, likeness, reach, fade, is_closed)
         return join(sheet, length, likeness, spoilt, is_closed)
 
