@@ -45,7 +45,7 @@ class TEXTON_OT_retouch(JobOperator):
                 "and press this before you save."
             )
         refs = [(Ref.to(image), role) for image, role in maps]
-        return _steps(refs, Ref.maybe(mask), Settings(seed=self.seed).seed)
+        return retouch_steps(refs, Ref.maybe(mask), Settings(seed=self.seed).seed)
 
     def _maps(self, context: Any) -> retouching.Maps:
         if self.image:
@@ -56,7 +56,7 @@ class TEXTON_OT_retouch(JobOperator):
         return retouching.maps_of_material(editable_material(self, context))
 
 
-def _steps(maps: Sequence[tuple[Ref, Role]], mask: Ref | None, seed: int) -> Steps:
+def retouch_steps(maps: Sequence[tuple[Ref, Role]], mask: Ref | None, seed: int) -> Steps:
     """With a mask, paint is the artist's own and stays. Without one it only marks the spot."""
     read = retouching.read_unpainted if mask is None else read_image
     stored, painted = [], []

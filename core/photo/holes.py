@@ -21,10 +21,10 @@ from .regions import parts
 
 _FRINGE = 2  # Pixels beside a mask still hold some of what it hides.
 _GRID = 32  # Holes in neighbouring cells of this grid are taken as one.
-_LARGEST_PATCH, _SMALLEST_PATCH = 0.26, 0.05  # These and the next are shares of the picture's side.
+_LARGEST_PATCH, _SMALLEST_PATCH = 0.15, 0.05  # These and the next are shares of the picture's side.
 _MARGIN = 0.028
 _FEW_PIXELS = 20  # Along a patch: too few to hold a shape.
-_TRIES = 5
+_TRIES, _ALL_TRIES = 12, 36  # Matches that are tried for one patch, and for all together.
 _CHOICE = 0.12  # The share of the usable area at which a patch should be able to start.
 _SPRINKLES = 8
 _LARGEST_SIMULATION = 256  # Pixels along a side, and in all. Patches are far quicker.
@@ -50,7 +50,7 @@ def filled(
     Fine grain is simulated. Anything else gets patches, which may also replace a narrow margin.
     """
     _check_enough(valid)
-    usable, random = _without_fringe(valid), random_state(seed)
+    usable, random = eroded(valid, _FRINGE), random_state(seed)
     canvas = Canvas(new_pixels(shape_of(pixels), pixels.shape[2]), usable.copy(), wraps)
     canvas.pixels[:] = pixels
     pixels, side = canvas.pixels, math.sqrt(valid.size)
@@ -66,7 +66,7 @@ def filled(
         is_whole = largest >= max(_SMALLEST_PATCH * side, min(_FEW_PIXELS, side / 6))
         pieces = _pieces(~usable, largest if is_whole else min(side / 6, min(valid.shape) / 2), 64)
         search, margin = Search(pixels, usable, lattice, random), max(round(_MARGIN * side), 3)
-        tries = is_whole * (_TRIES if len(pieces) < 24 else 2)
+        tries = is_whole * max(min(_TRIES, _ALL_TRIES // len(pieces)), 2)
         mend = partial(_patch, canvas, search=search, margin=margin, tries=tries)
     for done in range(count := len(pieces)):
         report(progress, done / count)
@@ -85,7 +85,7 @@ def _patch(canvas: Canvas, box: Box, search: Search, margin: int, tries: int) ->
     box = bounding_box(~canvas.known[box], (box[0].start, box[1].start))
     window = canvas.around(box, max(2 * margin, max(box_shape(box)) // 4))
     site = Site(canvas, window, within(box, window) & ~canvas.read(window)[1], margin)
-    if tries and (patch := site.best_patch(search, tries)):
+    if tries and (patch := site.best_patch(search, tries, may_bend=tries > 3)):
         site.lay(search, patch)
     elif tries > 1:
         for part in _divided(box, max(*box_shape(box), 2) / 2):
@@ -142,12 +142,12 @@ def _check_enough(valid: Array) -> None:
         )
 
 
-def _without_fringe(valid: Array) -> Array:
+def eroded(valid: Array, steps: int) -> Array:
     """The mask, eroded as far as leaves a fair part of it: a speckled one is all fringe."""
-    least = max(valid.sum() // 3, MIN_PHOTO_SIDE**2 // 2)
-    for _ in range(_FRINGE):
-        eroded = ~widened(~valid, 1)
-        if eroded.sum() < least:
+    least = max(valid.sum() // 3, 2 * MIN_PHOTO_SIDE**2)
+    for _ in range(steps):
+        smaller = ~widened(~valid, 1)
+        if smaller.sum() < least:
             break
-        valid = eroded
+        valid = smaller
     return valid

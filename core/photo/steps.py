@@ -1,5 +1,6 @@
 """From decoded maps to the one array that the methods learn from."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,14 +10,14 @@ from ..base.errors import TextonError, concerning
 from ..base.limits import MIN_PHOTO_SIDE, Shape, check_image_size
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress, report, stage
-from ..base.resample import resize
+from ..base.resample import LOBES, resize
 from ..maps.gathering import gather, largest_shape
 from ..maps.map import Map, MapFormat, Role
 from .account import Account
 from .camera import WHOLE_IMAGE, Camera, frame_of, frame_of_box
 from .exemplar import Exemplar
 from .geometry import crop_box, cut_out, look_up, turn_with_frame
-from .holes import fill_holes
+from .holes import eroded, fill_holes
 from .light import even_light
 from .preparation import Preparation
 from .survey import Survey, survey
@@ -58,6 +59,8 @@ def prepare(
         pixels = cut_out(pixels, frame, shape, stage(progress, 0.4, 0.7))
         turn_with_frame(pixels, layout, frame, whole)
         valid = _kept(valid, frame, found, shape)
+        if valid is not None and (found.turn or shape != found.shape or chosen[2, :2].any()):
+            valid = eroded(valid, math.ceil(LOBES * max(wanted.scale, 1)))  # The filter's reach.
         # Light first: a patch that fills a hole would bring the light of its own place.
         evened = _with_even_light(pixels, layout[0], wanted.even_light, valid, found)
         is_evened, pixels = evened is not pixels, evened

@@ -1,12 +1,18 @@
 """Remake Painted Spot, and Make It Tile in Blender."""
 
+import time
+
 import bpy
 import numpy as np
 import pytest
 from blender import generate, image_on, inventory, load, pixels_of, reopen
 from samples import bumps, write_image, write_set
 
+from texton.core.maps.map import Role
 from texton.datablocks import materials
+from texton.datablocks.references import Ref
+from texton.operators.retouch import retouch_steps
+from texton.operators.running import Run
 
 SIZE = {"width": 96, "height": 96, "method": "WRAP"}
 SPOT, NEAR = np.s_[30:50, 40:60], np.s_[22:58, 32:68]
@@ -73,6 +79,15 @@ def test_a_tile_from_elsewhere_stays_in_the_file(photo):
     (new,) = set(bpy.data.images) - stock
     assert_only_the_spot_changed({new.name: old})
     assert stock < set(bpy.data.images)
+
+
+def test_the_worker_remakes_a_spot(photo):
+    old = pixels_of(photo)
+    paint(photo)
+    run = Run(retouch_steps([(Ref.to(photo), Role.COLOR)], None, 0), "Test")
+    while not run.tick():
+        time.sleep(0.01)
+    assert_only_the_spot_changed({run.summary.split("'")[1]: old})
 
 
 def test_refusals_change_nothing(photo, plane):

@@ -57,6 +57,17 @@ class Likeness:
         planes = (*shades, detail * np.float32(_DETAIL / 2))
         return np.stack([block_means(plane, count) for plane in planes])
 
+    def probes(self, window: Pixels, known: Array, count: int) -> Array:
+        """(n, 2) known pixels to compare by. Half lie at edges, where a thin joint needs them."""
+        stride = max(math.isqrt(known.size // (16 * count)), 1)
+        plane, seen = self.shades(window[::stride, ::stride])[0], known[::stride, ::stride]
+        mean = softened(softened(plane * seen)) / (softened(softened(seen * np.float32(1))) + 1e-6)
+        strength = softened(abs(plane - mean) * seen)[seen]
+        points, half = np.argwhere(seen) * stride, min(count // 2, int(seen.sum()))
+        even = np.arange(half) * len(points) // max(half, 1)
+        chosen: Array = points[np.append(even, np.argsort(-strength, kind="stable")[:half])]
+        return chosen
+
     def shifted(self, pixels: Pixels, tone: Array) -> Pixels:
         """Pixels with a tone added, but not pushed beyond the picture's range."""
         out: Pixels = pixels + tone

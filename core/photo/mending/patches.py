@@ -11,17 +11,27 @@ from ..filters import stretched
 from .canvas import Box, Canvas, any_in_blocks, box_shape, widened
 from .cuts import cut_around
 from .likeness import block_for, cut_cost, feather_for, softened, spread, trust
+from .placing import Placing
 from .search import Search
 
+_PROBES = 700
 _DOUBT = 2.0
-_CELLS = 64  # Along the side of the window in which a cut is made.
+_CELLS = 52  # Along the side of the window in which a cut is made.
 
 
 class Patch(NamedTuple):
-    corner: Array  # In the source.
+    placing: Placing
     cost: float  # Of its cut, summed over pixels of length.
     inside: Array  # These two by cells.
     costs: Array
+
+
+class _Match(NamedTuple):
+    placing: Placing
+    error: float  # Over all that is known of the window.
+    features: Array  # These three by cells.
+    costs: Array
+    usable: Array
 
 
 class Site:
@@ -31,58 +41,69 @@ class Site:
         self._canvas, self._window, self._core = canvas, window, core
         self._pixels, self._known = canvas.read(window)
         self._known = self._known & ~core
-        self._shape = box_shape(window)
+        self._shape, self._home = box_shape(window), np.array([part.start for part in window])
         self._cell = block_for(min(math.sqrt(core.size) / _CELLS, min(self._shape) / 8))
         self._allowed = widened(core, margin)
 
-    def best_patch(self, search: Search, tries: int) -> Patch | None:
+    def best_patch(self, search: Search, tries: int, *, may_bend: bool = False) -> Patch | None:
         """None if the source has no usable piece that covers the core."""
         ours = search.likeness.features(self._pixels, self._cell)
         known = ~widened(self._cells(~self._known), 1)
+        placings = self._placings(search, self._allowed, tries)
+        if may_bend:
+            probes = search.likeness.probes(self._pixels, self._known, _PROBES)
+            scene = search.source, search.usable, self._pixels, probes, search.likeness
+            bent = [each.fitted(*scene) for each in placings]
+            placings += [each for each in bent if each.bend is not None]
+        matches = filter(None, (self._match(search, each, ours, known) for each in placings))
+        closest = sorted(matches, key=lambda match: match.error)[: (tries + 1) // 2]
+        # A cut can slip between joints that do not line up, so the surroundings count too.
+        patches = [(self._cut(each, _contrast(ours, known)), each.error) for each in closest]
+        return (
+            min(patches, key=lambda pair: round(pair[0].cost * pair[1], 4))[0] if patches else None
+        )
+
+    def _match(self, search: Search, placing: Placing, ours: Array, known: Array) -> _Match | None:
+        theirs, usable = placing.read(search.source, search.usable, exact=False)
+        if (self._core & ~usable).any():
+            return None
+        features = search.likeness.features(theirs, self._cell)
+        costs = cut_cost(ours, features, known)
+        error = float(costs[known].mean(dtype=np.float64)) if known.any() else 1.0
+        error *= search.misfit(placing.corner - self._home)
+        return _Match(placing, round(error, 5), features, costs, ~self._cells(~usable))
+
+    def _cut(self, match: _Match, contrast: float) -> Patch:
         # Beside the core, the features hold some of what is not known.
         core, allowed = widened(self._cells(self._core), 1), ~self._cells(~self._allowed)
-        patches, contrast = [], _contrast(ours, known)
-        for corner in self._corners(search, self._allowed, tries):
-            theirs, usable = self._read(search, corner)
-            if (self._core & ~usable).any():
-                continue
-            free = allowed & ~self._cells(~usable)
-            features = search.likeness.features(theirs, self._cell)
-            costs = cut_cost(ours, features, known)
-            inside, cost = cut_around(costs, core, free)
-            lost = (allowed & ~free).sum() / allowed.size
-            # A dull patch is cheap to cut, but it would wipe out the joints.
-            dullness = max(contrast / (_contrast(features, inside) + 1e-6), 1) ** 0.5
-            cost *= self._cell * (1 + 10 * lost) * dullness
-            patches.append(Patch(corner, cost, inside, costs))
-        return min(patches, key=lambda patch: round(patch.cost, 4), default=None)
+        inside, cost = cut_around(match.costs, core, allowed & match.usable)
+        lost = float((allowed & ~match.usable).mean())
+        # A dull patch is cheap to cut, but it would wipe out the joints.
+        dullness = max(contrast / (_contrast(match.features, inside) + 1e-6), 1) ** 0.5
+        cost *= self._cell * (1 + 10 * lost) * dullness
+        return Patch(match.placing, cost, inside, match.costs)
 
     def lay(self, search: Search, patch: Patch) -> None:
-        theirs, usable = self._read(search, patch.corner)
+        theirs, usable = patch.placing.read(search.source, search.usable, exact=True)
         share = self._share(search.likeness.shades(theirs), patch)
         share = np.where(self._known, share, share > 0.5) * (usable & self._allowed)
         share[self._core] = 1
         theirs = search.likeness.shifted(theirs, self._tone(theirs, usable, patch))
         mixed = theirs + (self._pixels - theirs) * (1 - share[..., None])
         self._canvas.write(self._window, mixed, share > 0)
-        search.take(patch.corner, self._shape)
+        search.take(patch.placing.corner, self._shape)
 
     def sprinkle(self, search: Search, tries: int) -> None:
         """Copy what the best matches have of the core, where none has all of it."""
         missing = self._core.copy()
-        for corner in self._corners(search, missing, tries):
-            theirs, usable = self._read(search, corner)
+        for placing in self._placings(search, missing, tries):
+            theirs, usable = placing.read(search.source, search.usable, exact=True)
             self._canvas.write(self._window, theirs, missing & usable)
             missing &= ~usable
 
-    def _corners(self, search: Search, needed: Array, count: int) -> list[Array]:
-        home = np.array([part.start for part in self._window])
-        return search.corners(self._pixels, self._known, needed, home, count)
-
-    def _read(self, search: Search, corner: Array) -> tuple[Pixels, Array]:
-        box = tuple(slice(at, at + side) for at, side in zip(corner, self._shape, strict=True))
-        usable = np.ones(self._shape, bool) if search.usable is None else search.usable[box]
-        return search.source[box], usable
+    def _placings(self, search: Search, needed: Array, count: int) -> list[Placing]:
+        corners = search.corners(self._pixels, self._known, needed, self._home, count)
+        return [Placing(corner, self._shape) for corner in corners]
 
     def _share(self, shades: Array, patch: Patch) -> Array:
         """The patch's weight in each pixel. It fades most slowly along the grain."""

@@ -9,11 +9,13 @@ from .likeness import Likeness, block_for, sampling
 
 _TEMPLATE = 26  # Blocks along a window's side.
 _REGION = 160  # Blocks along the side of the part that is searched.
-_PROBES = 384
+_PROBES = 112  # For each match that is asked for.
 _TONE = 0.3  # How much of a difference in mean tone counts, since it will be evened out.
 _CHANCE = 0.12
 _REUSE = 0.6
 _OFF_LATTICE = 0.6
+_MISFIT = 8.0
+_FINE = 16  # Pixels.
 _UNUSABLE = 100.0
 _STEPS = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)])
 
@@ -52,18 +54,35 @@ class Search:
         cost = self._costs(window, known, needed, block, start, extent)
         y, x = (start[axis] + block * np.arange(cost.shape[axis]) for axis in (0, 1))
         cost *= self._prejudice(y, x, home, shape, block)
-        found, apart = [], max(min(shape) // block // 4, 1)
-        probes = self._probes(known)
+        found: list[Array] = []
+        apart = max(min(shape) // block // 4, 1)
+        probes = self.likeness.probes(window, known, _PROBES * max(count, 3))
         ours = self.likeness.shades(window[tuple(probes.T)])
         for _ in range(count):
             row, column = np.unravel_index(np.round(cost, 6).argmin(), cost.shape)
             if np.isinf(cost[row, column]):
                 break
-            corner = np.minimum((y[row], x[column]), size - shape)
+            corner = np.array([y[row], x[column]])
+            if self._lattice is not None and len(found) % 2 == 0:  # Thin joints are easily missed.
+                off = (self._phases(corner - home)[:, None] * self._lattice.periods).sum(axis=0)
+                corner = np.rint(corner - off).astype(np.intp)
+            corner = corner.clip(0, size - shape)
             found.append(self._refined(corner, size - shape, probes, ours, block))
             near = (slice(max(at - apart, 0), at + apart + 1) for at in (row, column))
             cost[tuple(near)] = np.inf
         return found
+
+    def misfit(self, shift: Array) -> float:
+        """A factor against a shift that leaves the lattice, unless its period is tiny."""
+        if self._lattice is None or self._lattice.spacing < _FINE:
+            return 1.0
+        return 1 + min(_MISFIT * float(abs(self._phases(shift)).sum()), 1)
+
+    def _phases(self, shift: Array) -> Array:
+        """By what share of each period a shift misses the lattice."""
+        assert self._lattice is not None
+        cycles = (self._lattice.waves * shift).sum(axis=1)
+        return cycles - np.rint(cycles)
 
     def _costs(
         self, window: Pixels, known: Array, needed: Array, block: int, start: Array, extent: Array
@@ -124,10 +143,6 @@ class Search:
                 phase = wave[0] * (y - home[0])[:, None] + wave[1] * (x - home[1])
                 factors += _OFF_LATTICE * np.sin(np.pi * phase) ** 2
         return factors * (1 + _CHANCE * self.random.random_sample(factors.shape))
-
-    def _probes(self, known: Array) -> Array:
-        picks = (self.random.random_sample((3 * _PROBES, 2)) * known.shape).astype(np.intp)
-        return picks[known[tuple(picks.T)]][:_PROBES]
 
     def _refined(self, corner: Array, last: Array, probes: Array, ours: Array, block: int) -> Array:
         step = block // 2

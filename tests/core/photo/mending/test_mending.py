@@ -13,6 +13,7 @@ from texton.core.photo.mending.canvas import widened
 from texton.core.photo.mending.cuts import cheapest_path, cut_around, path_costs
 from texton.core.photo.mending.kriging import is_fine_grain, kriged
 from texton.core.photo.mending.likeness import Likeness
+from texton.core.photo.mending.placing import Placing
 
 
 @given(st.integers(0, 999))
@@ -47,6 +48,16 @@ def test_kriging_solves_the_dense_system():
     exact = np.linalg.solve(system + 0.003 * np.eye(len(points)), values.T).T @ cross
     found = kriged(values.astype(float), where, np.fft.rfft2(covariance).real, (32, 32))
     np.testing.assert_allclose(found.reshape(2, -1), exact, atol=1e-3)
+
+
+def test_a_patch_is_slanted_to_fit_but_not_by_chance():
+    source, probes = grain((200, 200), blur=3), np.argwhere(np.ones((27, 27))) * 3
+    y, x = np.indices((80, 80))
+    window = source[60 + y, np.rint(60 + x + 0.08 * (y - 40)).astype(int)]
+    placing, likeness = Placing(np.array([60, 60]), (80, 80)), Likeness(source)
+    patch = placing.fitted(source, None, window, probes, likeness).read(source, None, exact=True)[0]
+    assert abs(patch - window).mean() < 0.4 * abs(source[60:140, 60:140] - window).mean()
+    assert placing.fitted(source, None, grain((80, 80), seed=1), probes, likeness).bend is None
 
 
 def test_only_gaussian_grain_is_simulated():
