@@ -21,6 +21,9 @@ def resize(image: Array, shape: Shape, *, wrap: bool = False) -> Pixels:
 
     def fill(band: slice) -> None:
         lines = _filter(image, rows[0][band], rows[1][band])
+        if image.shape[1] == shape[1]:
+            out[band] = lines
+            return
         turned = np.ascontiguousarray(lines.swapaxes(0, 1))
         out[band] = _filter(turned, *columns).swapaxes(0, 1)
 
