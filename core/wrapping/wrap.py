@@ -75,7 +75,9 @@ class Wrap:
         report(progress, 0.9)
         if shape_of(tile) == self.shape:
             return tile
-        return _within_range(resize(tile, self.shape, wrap=True), tile)
+        # Columns are the slower pass, so they are done while there are few rows.
+        wide = resize(tile, (min(len(tile), self.shape[0]), self.shape[1]), wrap=True)
+        return _within_range(resize(wide, self.shape, wrap=True), tile)
 
     def _mended(self, exemplar: Exemplar, seed: int, progress: Progress) -> Pixels:
         source, size = self._sheet(exemplar)

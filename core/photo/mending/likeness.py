@@ -59,7 +59,7 @@ class Likeness:
 
     def probes(self, window: Pixels, known: Array, count: int) -> Array:
         """(n, 2) known pixels to compare by. Half lie at edges, where a thin joint needs them."""
-        stride = max(math.isqrt(known.size // (16 * count)), 1)
+        stride = max(math.isqrt(known.size // (8 * count)), 1)
         plane, seen = self.shades(window[::stride, ::stride])[0], known[::stride, ::stride]
         mean = softened(softened(plane * seen)) / (softened(softened(seen * np.float32(1))) + 1e-6)
         strength = softened(abs(plane - mean) * seen)[seen]

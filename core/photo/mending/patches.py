@@ -56,7 +56,7 @@ class Site:
             bent = [each.fitted(*scene) for each in placings]
             placings += [each for each in bent if each.bend is not None]
         matches = filter(None, (self._match(search, each, ours, known) for each in placings))
-        closest = sorted(matches, key=lambda match: match.error)[: (tries + 1) // 2]
+        closest = sorted(matches, key=lambda match: match.error)[: tries // 2 + 1]
         # A cut can slip between joints that do not line up, so the surroundings count too.
         patches = [(self._cut(each, _contrast(ours, known)), each.error) for each in closest]
         return (
