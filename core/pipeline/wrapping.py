@@ -47,7 +47,7 @@ def wrap_of(source: Source, settings: Settings, progress: Progress = None) -> tu
     piece = _piece(shape_of(pixels), settings, _tiles(source, settings))
     key = settings.shape, piece, settings.keep_pattern
     if study not in _wraps or _wraps[study][0] != key:
-        if settings.keep_pattern and may_repeat(pixels):
+        if settings.keep_pattern and (study.mark is not None or may_repeat(pixels)):
             _wraps[study] = key, Wrap.of(pixels, settings.shape, piece, study.lattice)
         else:
             _wraps[study] = key, Wrap.plain(pixels, settings.shape, piece)

@@ -113,8 +113,10 @@ class Site:
             feather_for(each[..., ::cell], cost) for each in (shades, shades.swapaxes(1, 2))
         ]
         share = patch.inside.astype(np.float32)
-        for feather in feathers:
-            share = _smeared(share, min(round(feather / min(feathers)) // 2, 4)).T
+        core = self._cells(self._core).astype(np.float32)
+        for feather in feathers:  # The fade must have ended where the core begins.
+            reach = min(round(feather / min(feathers)) // 2, 4)
+            share, core = _smeared(np.maximum(share, _smeared(core, reach) > 0), reach).T, core.T
         steepness = np.float32(max(2 * cell / min(feathers), 1))
         return ((self._enlarged(softened(share), cell) - 0.5) * steepness + 0.5).clip(0, 1)
 

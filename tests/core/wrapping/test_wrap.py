@@ -108,6 +108,14 @@ def test_borders_that_meet_but_cut_a_pattern_short_do_not_tile():
     assert is_seamless(photo) and "whole periods" in str(wrapped(photo, (220, 220))[1])
 
 
+def test_a_marked_period_is_kept():
+    corners = np.divide([20, 20, 68, 20, 20, 68], [230, 200] * 3)
+    choice = wrapped(tiles((200, 230)), (180, 180), period=tuple(corners))[1]
+    assert abs(np.linalg.det(choice.periods)) * np.prod(choice.extent) * 230**2 == pytest.approx(
+        48**2, rel=0.02
+    )
+
+
 def test_all_maps_follow():
     photo = tiles((200, 230))
     tile = wrapped(np.concatenate([photo, 1 - photo[..., :2]], axis=2), (180, 230))[0]
