@@ -7,7 +7,7 @@ import numpy as np
 from ...base.limits import Shape
 from ...base.pixels import Array, shape_of
 
-_LEAD = 12  # Steps on each side of a closed path's start that decide where it lies.
+_LEAD = 6  # Steps on each side of a closed path's start that decide where it lies.
 _FORBIDDEN = 1e6
 
 

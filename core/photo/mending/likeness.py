@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ...base.pixels import Array, Pixels
-from ...base.resample import block_means
 from ...color.covariance import principal_axes
 from ..filters import blur
 
@@ -48,14 +47,16 @@ class Likeness:
     def features(self, pixels: Pixels, block: int) -> Array:
         """(3, rows, columns) means over blocks: the shades, and the strength of fine detail."""
         stride, count = sampling(block)
-        rows, columns = (side // block * block for side in pixels.shape[:2])
-        shades = self.shades(pixels[:rows:stride, :columns:stride])
+        height, width = (side // block * block for side in pixels.shape[:2])
+        shades = self.shades(pixels[:height:stride, :width:stride])
         detail = np.zeros_like(shades[0])
         detail[1:] = abs(shades[0, 1:] - shades[0, :-1])
         detail[:, 1:] += abs(shades[0, :, 1:] - shades[0, :, :-1])
         detail[0], detail[:, 0] = detail[min(1, len(detail) - 1)], detail[:, 1 % detail.shape[1]]
-        planes = (*shades, detail * np.float32(_DETAIL / 2))
-        return np.stack([block_means(plane, count) for plane in planes])
+        planes = np.concatenate([shades, detail[None] * np.float32(_DETAIL / 2)])
+        rows = sum((planes[:, start::count] for start in range(1, count)), planes[:, ::count])
+        total = sum((rows[..., start::count] for start in range(1, count)), rows[..., ::count])
+        return total * np.float32(1 / count**2)
 
     def probes(self, window: Pixels, known: Array, count: int) -> Array:
         """(n, 2) known pixels to compare by. Half lie at edges, where a thin joint needs them."""

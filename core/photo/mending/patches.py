@@ -14,6 +14,7 @@ from .likeness import block_for, cut_cost, feather_for, softened, spread, trust
 from .placing import Placing
 from .search import Search
 
+_LONGEST_FADE = 5  # Cells on each side.
 _PROBES = 700
 _DOUBT = 2.0
 _CELLS = 52  # Along the side of the window in which a cut is made.
@@ -113,10 +114,13 @@ class Site:
             feather_for(each[..., ::cell], cost) for each in (shades, shades.swapaxes(1, 2))
         ]
         share = patch.inside.astype(np.float32)
-        core = self._cells(self._core).astype(np.float32)
-        for feather in feathers:  # The fade must have ended where the core begins.
-            reach = min(round(feather / min(feathers)) // 2, 4)
-            share, core = _smeared(np.maximum(share, _smeared(core, reach) > 0), reach).T, core.T
+        core, barred = self._cells(self._core), self._cells(~self._allowed)
+        for feather in feathers:
+            # The fade must lie between the core and the pixels that may not change.
+            if reach := min(int((feather / min(feathers)) ** 2 / 2), _LONGEST_FADE):
+                inside = (share > 0.5) & (_smeared(barred, reach) == 0)
+                share = _smeared(inside | (_smeared(core, reach) > 0), reach)
+            share, core, barred = share.T, core.T, barred.T
         steepness = np.float32(max(2 * cell / min(feathers), 1))
         return ((self._enlarged(softened(share), cell) - 0.5) * steepness + 0.5).clip(0, 1)
 
@@ -152,6 +156,7 @@ def _contrast(features: Array, where: Array) -> float:
     return float(features[:, where].var(axis=1, dtype=np.float64).sum()) if where.any() else 0.0
 
 
-def _smeared(plane: Array, reach: int) -> Array:
-    padded = np.pad(plane, ((reach, reach), (0, 0)), "edge")
-    return np.mean([padded[at : at + len(plane)] for at in range(2 * reach + 1)], axis=0)
+def _smeared(mask: Array, reach: int) -> Array:
+    """The share of marked cells within `reach` rows."""
+    sums = np.pad(mask, ((reach + 1, reach), (0, 0)), "edge").cumsum(axis=0, dtype=np.float32)
+    return (sums[2 * reach + 1 :] - sums[: len(mask)]) / np.float32(2 * reach + 1)
