@@ -4,12 +4,17 @@ from typing import Any
 
 from ..core.photo.camera import WHOLE_IMAGE
 from ..operators.running import Run
-from . import previews
+from . import compiling, previews
 from .widgets import paragraph, picture
 
 
 def draw_main(layout: Any, context: Any) -> None:
     panel = context.scene.texton
+    compiling.begin()
+    if compiling.is_under_way():
+        paragraph(
+            layout, context, "Compiling for this computer, once. It takes about half a minute."
+        )
     if not (panel.photo or panel.model):
         _draw_empty(layout, context)
         return
@@ -54,6 +59,8 @@ def _draw_preview(layout: Any, context: Any) -> None:
         picture(layout, previews.MAIN, 7)
         if state.problem:
             paragraph(layout, context, state.problem, alert=True)
+        elif state.preview and state.preview.is_draft:
+            paragraph(layout, context, "A draft: the photo, repeated.")
         else:
             paragraph(layout, context, str(state.preview.choice) if state.preview else "Working...")
     layout.prop(panel, "live_preview")

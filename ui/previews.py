@@ -15,8 +15,10 @@ from ..operators.base import redraw_sidebars
 from ..operators.requests import panel_request
 from ..operators.running import Run, Steps, worker
 from ..worker import previews as tasks
+from ..worker.compiling import draft_photo, draft_preview
 from ..worker.server import Superseded
 from ..worker.session import Call
+from . import compiling
 
 VARIATIONS = 6
 MAIN, PHOTO, MODEL = "main", "photo", "model"
@@ -107,9 +109,9 @@ def _tick() -> float | None:
 
 
 def _drop_stale_variations(main_key: Any) -> None:
-    inputs, settings = main_key
+    inputs, settings, _ = main_key
     for place, seed in enumerate(seeds_around(bpy.context.scene.texton.seed)):
-        if state.made_for.get(place) != (inputs, replace(settings, seed=seed)):
+        if state.made_for.get(place) != (inputs, replace(settings, seed=seed), False):
             state.made_for.pop(place, None)
             _store(place, None)
 
@@ -136,14 +138,16 @@ def _advance(run: Run) -> float:
 
 
 def _render(name: str | int, recipe: Recipe) -> Steps:
-    inputs, raw = _identity(recipe.inputs), None
+    inputs, raw, is_draft = _identity(recipe.inputs), None, compiling.is_under_way()
     if worker.pid is None:
         worker.start()
     if worker.inputs != inputs:
         raw = yield from recipe.inputs.read()
     worker.inputs = inputs
     if name == PHOTO:
-        photo = state.photo = yield Call(tasks.show_photo, (raw, recipe.settings))
+        photo = state.photo = yield Call(
+            draft_photo if is_draft else tasks.show_photo, (raw, recipe.settings)
+        )
         _store(PHOTO, photo.icon)
         _store(PREPARED, photo.prepared)
         return ""
@@ -151,7 +155,8 @@ def _render(name: str | int, recipe: Recipe) -> Steps:
         for caption, picture in (yield Call(tasks.make_pictures, (raw, recipe.settings))).items():
             _store(caption, picture)
         return ""
-    preview = yield Call(tasks.make_preview, (raw, recipe.settings, name == MAIN))
+    task = draft_preview if is_draft else tasks.make_preview
+    preview = yield Call(task, (raw, recipe.settings, name == MAIN))
     _store(name, preview.icon)
     if name == MAIN:
         state.preview, state.problem = preview, preview.warning
@@ -167,14 +172,15 @@ def _next_job() -> tuple[str | int, object, Recipe] | None:
         return None
     settings = replace(recipe.settings, real_width=1)  # The tile is the same at any width.
     seeds = seeds_around(bpy.context.scene.texton.seed)
-    for name in (PHOTO, MAIN, MODEL, *range(VARIATIONS)):
+    is_draft, names = compiling.is_under_way(), (PHOTO, MAIN, MODEL, *range(VARIATIONS))
+    for name in names[: 2 * bool(recipe.inputs.surface.maps)] if is_draft else names:
         if name not in state.wanted:
             continue
         own = settings
         if name != MAIN:
             own = replace(settings, seed=seeds[name] if isinstance(name, int) else 0)
-        if state.made_for.get(name) != (inputs, own):
-            return name, (inputs, own), replace(recipe, settings=own)
+        if state.made_for.get(name) != (inputs, own, is_draft):
+            return name, (inputs, own, is_draft), replace(recipe, settings=own)
     return None
 
 

@@ -22,6 +22,7 @@ from ..operators import (
 )
 from . import (
     choose_part,
+    compiling,
     mark_length,
     mark_period,
     module_exit,
@@ -96,6 +97,7 @@ def _stop_everything(*_: Any) -> None:
     photo_tool.close_all()
     running.shut_down()
     previews.reset()
+    compiling.reset()
 
 
 def _user_folder() -> Path | None:

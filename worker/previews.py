@@ -22,6 +22,7 @@ from ..core.pipeline.methods import METHODS
 from ..core.pipeline.models import models_of
 from ..core.pipeline.run import maker_of, numbers_of
 from ..core.pipeline.settings import Settings
+from ..core.pipeline.source import Source
 from ..core.pipeline.udim import FIRST
 from ..core.pipeline.wrapping import preparation_to_wrap
 from .icons import ICON, fitted, icon, rgba, swatch
@@ -41,6 +42,7 @@ class Preview:
     whole: Array | None
     choice: Choice
     warning: str
+    is_draft: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,11 @@ def make_pictures(
 def show_photo(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
 ) -> Photo:
+    return photo_of(session.job(inputs, settings).source, settings, progress)
+
+
+def photo_of(source: Source, settings: Settings, progress: Progress) -> Photo:
     """Shown even where it cannot be prepared, so that the artist can choose another part."""
-    source = session.job(inputs, settings).source
     first = min(source.photo(settings), key=lambda each: each.format.role.rank)
     small = fitted(reduced(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
     plain = Photo(rgba(small), icon(small), None, None, ())

@@ -1,12 +1,17 @@
 """Whether kernels can be compiled, and where they are kept. Importing this is cheap."""
 
 import ctypes
+import hashlib
 import os
+import platform
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
 _root: Path | None = None
+_is_drafting = False
 
 
 def set_cache_root(folder: Path | None) -> None:
@@ -30,6 +35,22 @@ def numba_problem() -> str:
     return ""
 
 
+def lacks_kernels() -> bool:
+    """Whether a step that has a slower way without them must take it."""
+    return _is_drafting or bool(numba_problem())
+
+
+@contextmanager
+def drafting() -> Iterator[None]:
+    """Within this, such steps do not wait for a compilation. Their last bits may differ."""
+    global _is_drafting
+    _is_drafting = True
+    try:
+        yield
+    finally:
+        _is_drafting = False
+
+
 def _diagnose(error: BaseException) -> tuple[str, str]:
     if sys.platform == "win32" and not isinstance(error, ModuleNotFoundError):
         try:
@@ -51,6 +72,21 @@ def cache_folder() -> Path | None:
     except (OSError, RuntimeError):  # RuntimeError: the user has no home folder.
         return None
     return folder
+
+
+def compiled_mark() -> Path | None:
+    """The file that says that a preview's kernels are in the cache. Finding it needs no Numba."""
+    folder = cache_folder()
+    return folder and folder / f"{_kernels_version()}.done"
+
+
+@cache
+def _kernels_version() -> str:
+    """A new Numba comes with new files, so their times stand for it too."""
+    sources = sorted((Path(__file__).parents[1] / "kernels").glob("*.py"))
+    stamps = [(each.name, each.stat().st_size, each.stat().st_mtime) for each in sources]
+    key = stamps, __package__, sys.implementation.cache_tag, platform.machine()
+    return hashlib.sha256(repr(key).encode()).hexdigest()[:12]
 
 
 def _user_cache() -> Path:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.errors import TextonError
-from ..base.kernel_cache import numba_problem
+from ..base.kernel_cache import lacks_kernels
 from ..base.limits import Shape, check_image_size
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.progress import Progress
@@ -35,7 +35,7 @@ def cut_out(pixels: Pixels, frame: Array, shape: Shape, progress: Progress = Non
     (left, top), _, (right, bottom), _ = np.rint(quad).astype(int)
     if np.allclose(quad, [(left, top), (right, top), (right, bottom), (left, bottom)], 0, 1e-6):
         return _shrink(pixels[top:bottom, left:right], shape)
-    if numba_problem():
+    if lacks_kernels():
         return _sampled(pixels, frame, shape)
     from ..kernels.perspective import project_rows
 

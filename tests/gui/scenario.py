@@ -85,23 +85,34 @@ def install():
     view = hands.main_area().spaces.active
     view.region_3d.view_distance, view.overlay.show_overlays, view.show_gizmo = 6, False, False
     yield from hands.screenshot("empty")
-    yield from hands.find_button("texton.open_photo")
     assert "numba" not in sys.modules
 
 
-def open_a_photo_as_a_drop_does():
-    panel().live_preview = False  # So that the first job finds nothing compiled.
+def a_dropped_photo_has_a_draft_while_kernels_compile():
+    previews, compiling = module("ui.previews"), module("ui.compiling")
+    assert compiling.is_under_way() and not list(hands.FOLDER.rglob("*.done"))
     with hands.inside():
         assert bpy.types.TEXTON_FH_photos.poll_drop(bpy.context)
         files = [{"name": "gravel.png"}]
         bpy.ops.texton.open_photo("INVOKE_DEFAULT", directory=str(hands.FOLDER), files=files)
     assert panel().photo.name == "gravel.png"
-    yield
+    hands.main_area().tag_redraw()
+    measured("First preview", (yield from hands.until(lambda: previews.state.preview)))
+    assert previews.state.preview.is_draft
+    yield from hands.screenshot("compiling")
+
+
+def the_tile_takes_the_place_of_the_draft():
+    state = module("ui.previews").state
+    waited = yield from hands.until(lambda: not state.preview.is_draft, 300)
+    measured("From the draft to the tile", waited)
+    assert not module("ui.compiling").is_under_way() and list(hands.FOLDER.rglob("*.done"))
+    assert len(worker_processes()) == 1
+    panel().live_preview = False
 
 
 def first_job_does_not_freeze():
     panel().method, panel().width, panel().height = "SPOT", 4096, 4096
-    assert not list(hands.FOLDER.rglob("*.nbc"))
     button = yield from hands.find_button("texton.make_material")
     run_class, ticks, gaps = module("operators.running").Run, [], []
     tick = run_class.tick
@@ -301,6 +312,37 @@ def a_marked_length_sizes_the_material():
     assert worn() == image and abs(after - before)[450:650, 250:450].mean() > 5
 
 
+def a_period_is_marked_and_forgotten():
+    header = yield from toggle_section("Prepare Photo")
+    yield from previews_done()
+    with hands.inside():
+        bpy.ops.texton.mark_period("INVOKE_DEFAULT")
+    yield from drag_on_photo((0.2, 0.3), (0.5, 0.6))
+    yield from hands.screenshot("mark-period", hands.main_area())
+    yield from hands.press("RET", hands.viewport())
+    np.testing.assert_allclose(panel().period, (0.2, 0.3, 0.5, 0.3, 0.2, 0.6), atol=0.01)
+    assert not module("ui.photo_tool")._open
+    with hands.inside():
+        bpy.ops.texton.forget_period()
+    yield from previews_done()
+    assert not any(panel().period)
+    yield from hands.click(header)
+
+
+def a_painted_spot_is_made_again():
+    before = pixels_of(worn())
+    painted = before.copy()
+    painted[300:360, 300:360] = (1, 0, 1, 1)
+    worn().pixels.foreach_set(painted.ravel())
+    with hands.inside():
+        bpy.ops.texton.retouch("INVOKE_DEFAULT", True)
+    yield from hands.until(job, 5)
+    yield from hands.until(lambda: not job())
+    after = pixels_of(worn())
+    assert after[300:360, 300:360, 1].mean() > 0.2
+    np.testing.assert_array_equal(after[500:], before[500:])
+
+
 def bake_from_the_panel_and_undo():
     cube = bpy.data.objects["Cube"]
     original = cube.active_material.name
@@ -353,7 +395,8 @@ def scenario():
     yield from hands.pause(2)
     for step in [
         install,
-        open_a_photo_as_a_drop_does,
+        a_dropped_photo_has_a_draft_while_kernels_compile,
+        the_tile_takes_the_place_of_the_draft,
         first_job_does_not_freeze,
         preview_follows_the_seed,
         preview_shows_on_the_object_and_changes_no_data,
@@ -364,6 +407,8 @@ def scenario():
         other_editors,
         a_snapshot_is_prepared_and_a_part_chosen,
         a_marked_length_sizes_the_material,
+        a_period_is_marked_and_forgotten,
+        a_painted_spot_is_made_again,
         bake_from_the_panel_and_undo,
         export_from_the_file_browser,
         disabling_during_a_job_leaves_nothing,

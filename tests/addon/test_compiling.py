@@ -1,0 +1,76 @@
+"""The first use: kernels are compiled ahead, and a draft needs none."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+from samples import grain, wall
+
+from texton.core.base.kernel_cache import compiled_mark
+from texton.core.maps.layout import plain_layout, unstack
+from texton.core.pipeline.settings import Settings
+from texton.core.pipeline.source import Source
+from texton.worker.compiling import draft_preview
+from texton.worker.session import Session
+
+_START = """
+import sys, numpy as np
+from texton.core.maps.layout import plain_layout, unstack
+from texton.core.pipeline.settings import Settings
+from texton.core.pipeline.source import Source
+from texton.worker import compiling, previews
+from texton.worker.session import Session
+
+def sessions():
+    for photo in np.load(sys.argv[1]):
+        yield Session(Source(tuple(unstack(photo, plain_layout(3)))))
+
+settings = Settings(width=300, height=300, corners=(0.02, 0, 1, 0, 1, 1, 0, 1))
+"""
+_DRAFTS = """
+for session in sessions():
+    compiling.draft_photo(session, None, settings, None)
+    assert compiling.draft_preview(session, None, settings, True, None).is_draft
+    assert not session.source.is_prepared(settings)
+assert "numba" not in sys.modules
+"""
+_AHEAD = """
+def loaded():
+    modules = [each for name, each in sys.modules.items() if ".kernels." in name]
+    kernels = [each for module in modules for each in vars(module).values()]
+    return {(each, *each.signatures) for each in kernels if getattr(each, "signatures", None)}
+
+compiling.compile_kernels(Session(), None)
+ahead = loaded()
+made = [previews.make_preview(each, None, settings, True, None) for each in sessions()]
+assert [each.choice.method for each in made] == ["spot", "quilt"]
+assert not loaded() - ahead, loaded() - ahead
+"""
+
+
+def run(script, folder):
+    photos = [grain((200, 240)), wall((200, 240))[..., [0, 0, 1]]]
+    np.save(folder / "photos.npy", photos)
+    subprocess.run([sys.executable, "-c", _START + script, folder / "photos.npy"], check=True)
+
+
+def test_a_draft_loads_no_numba_and_leaves_nothing_for_a_real_tile(tmp_path):
+    run(_DRAFTS, tmp_path)
+
+
+def test_a_draft_repeats_the_photo_at_the_size_of_the_tile():
+    photo = grain((100, 120))
+    session = Session(Source(tuple(unstack(photo, plain_layout(3)))))
+    whole = draft_preview(session, None, Settings(width=360, height=200), True, None).whole[::-1]
+    assert whole.shape == (200, 360, 4)
+    np.testing.assert_allclose(whole[140:160, 290:310, :3] / 255, photo[40:60, 50:70], atol=0.01)
+
+
+def test_previews_need_no_kernel_that_was_not_compiled_ahead(tmp_path):
+    run(_AHEAD, tmp_path)
+
+
+def test_the_mark_follows_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr("texton.core.base.kernel_cache._root", tmp_path)
+    assert compiled_mark().parent == tmp_path and not os.listdir(tmp_path)

@@ -1,0 +1,84 @@
+"""Compiling kernels before they are needed, and the draft that is shown until then."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.api import analyze
+from ..core.base.kernel_cache import compiled_mark, drafting, numba_problem
+from ..core.base.pixels import Pixels, shape_of
+from ..core.base.progress import Progress, report
+from ..core.base.randomness import random_state
+from ..core.photo.exemplar import Exemplar
+from ..core.photo.filters import reduced
+from ..core.pipeline.choice import Choice, extent_of
+from ..core.pipeline.settings import Settings
+from ..core.pipeline.source import Source
+from ..core.wrapping.wrap import Wrap
+from . import previews
+from .icons import icon, rgba
+from .raw import RawInputs
+from .session import Session
+
+_SIDE = 512  # At which a draft is mended, about.
+_WHOLE = 1024
+_SLANTED = (0.05, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0)
+
+
+def compile_kernels(_: Session, progress: Progress) -> None:
+    """Make small tiles by every road that Auto takes. Steering is left to its first use."""
+    mark = compiled_mark()
+    if mark is None or numba_problem():
+        return
+    noise = random_state(0).random_sample((160, 240, 3)).astype(np.float32)
+    analyze(noise[:48, :48], method="auto", corners=_SLANTED).tile((64, 64))
+    report(progress, 0.25)
+    analyze(noise[:48, :48], method="quilt").tile((64, 64))
+    report(progress, 0.85)
+    analyze(_wall(noise), method="quilt", straighten=False).tile((150, 200))
+    with suppress(OSError):
+        mark.touch()
+
+
+def _wall(noise: Pixels) -> Pixels:
+    y, x = np.indices(shape_of(noise))
+    joints = (y % 16 < 3) | ((x + 17 * (y // 16) ** 2) % 45 < 3)
+    return (0.2 + noise / 10 + joints[..., None] / 2).astype(np.float32)
+
+
+def draft_photo(
+    session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
+) -> previews.Photo:
+    with drafting():
+        return previews.photo_of(_twin(session, inputs, settings), settings, progress)
+
+
+def draft_preview(
+    session: Session, inputs: RawInputs | None, settings: Settings, _: bool, progress: Progress
+) -> previews.Preview:
+    """The prepared photo, repeated at the size that its features will have in the tile."""
+    source, choice = _twin(session, inputs, settings), Choice("quilt")
+    with drafting():
+        exemplar = source.exemplar(settings.with_size_in_scale(), progress)
+        form = replace(exemplar.layout[0], channels=exemplar.layout[0].color_channels)
+        small = np.ascontiguousarray(reduced(exemplar.pixels[..., : form.channels], _SIDE))
+        shape = shape_of(small)
+        tile = Wrap.plain(small, shape, shape).tile(Exemplar(small, (form,), None), settings.seed)
+    step = math.ceil(max(settings.shape) / _WHOLE)
+    rows, columns = (
+        np.arange(0, side, step) * len(small) // len(exemplar.pixels) % length
+        for side, length in zip(settings.shape, shape, strict=True)
+    )
+    job = replace(session.job(None, settings), source=source)
+    choice = replace(choice, extent=extent_of(choice, job))
+    return previews.Preview(icon(tile), rgba(tile[rows[:, None], columns]), choice, "", True)
+
+
+def _twin(session: Session, inputs: RawInputs | None, settings: Settings) -> Source:
+    """The session's photo, with a memory of its own: no real tile may come from a draft."""
+    source = session.job(inputs, settings).source
+    if session.drafted is None or session.drafted.maps is not source.maps:
+        session.drafted = Source(source.maps, source.mask, notes=source.notes)
+    return session.drafted
