@@ -1,1 +1,1 @@
-"""Image quilting (Efros and Freeman, 2001)."""
+"""Image quilting (Efros and Freeman, 2001), on a tile or on the endless plane."""

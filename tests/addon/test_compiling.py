@@ -1,6 +1,5 @@
 """The first use: kernels are compiled ahead, and a draft needs none."""
 
-import os
 import subprocess
 import sys
 
@@ -73,4 +72,4 @@ def test_previews_need_no_kernel_that_was_not_compiled_ahead(tmp_path):
 
 def test_the_mark_follows_the_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("texton.core.base.kernel_cache._root", tmp_path)
-    assert compiled_mark().parent == tmp_path and not os.listdir(tmp_path)
+    assert compiled_mark().parent == tmp_path and not any(tmp_path.iterdir())
