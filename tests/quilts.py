@@ -3,6 +3,7 @@
 import numpy as np
 
 from texton.core.endless.field import FieldSettings
+from texton.core.endless.steering import Steering
 from texton.core.maps.layout import plain_layout
 from texton.core.photo.exemplar import Exemplar
 from texton.core.photo.patterns.drift import follow_pattern
@@ -25,3 +26,14 @@ def sources(photo, *arguments, **options):
     tile = quilt(photo, *arguments, blend_tone=False, **options)
     index = {pixel.tobytes(): place for place, pixel in enumerate(np.concatenate(photo))}
     return np.array([[index[pixel.tobytes()] for pixel in row] for row in tile])
+
+
+def pictures_of(model):
+    """Samples of a tile and of windows, plain and turned, by which stored models are checked."""
+    turned = FieldSettings(7, steering=Steering(rotation=0.5, feature_size=1.5))
+    pictures = [
+        model.tile((150, 210), seed=5),
+        model.window(-(10**9), 77, (300, 300), seed=6),
+        model.field(turned).render((10**6, 0), (150, 150)),
+    ]
+    return [each[::7, ::7] for each in pictures]

@@ -171,15 +171,23 @@ def test_an_appended_material_regenerates(material, photo, tmp_path, photo_lost)
     np.testing.assert_array_equal(pixels_of(image_on(bpy.data.materials["wall"])), expected)
 
 
-def test_a_quilt_whose_photo_is_lost_is_not_turned_into_noise(plane, tmp_path):
+def test_a_quilt_regenerates_without_its_photo(plane, tmp_path):
     path = write_image(tmp_path / "gravel.png", skimage.data.gravel()[:200, :200] / 255)
-    bpy.ops.texton.make_material(image=load(path).name, **SMALL)
+    bpy.ops.texton.make_material(image=load(path).name, seed=1, **SMALL)
+    expected = pixels_of(image_on(plane.active_material))
+    bpy.ops.texton.regenerate(seed=2)
     path.unlink()
     reopen(tmp_path / "scene.blend")
-    with pytest.raises(RuntimeError, match="quilted from a photo that is now missing"):
-        bpy.ops.texton.regenerate(seed=1)
-    with pytest.raises(RuntimeError, match="quilted from a photo that is now missing"):
-        bpy.ops.texton.make_material(image="gravel.png")
+    bpy.ops.texton.regenerate(seed=1)
+    np.testing.assert_array_equal(pixels_of(image_on(bpy.data.materials["gravel"])), expected)
+
+
+def test_a_stored_quilt_without_a_model_or_a_photo_is_not_turned_into_noise():
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene-v1.blend"))
+    results = {each for m in bpy.data.materials for each in materials.images_of(m).values()}
+    bpy.data.batch_remove(set(bpy.data.images) - results)
+    with pytest.raises(RuntimeError, match="photo"):
+        bpy.ops.texton.regenerate(material="quilt", seed=1)
 
 
 def test_settings_come_back_to_the_panel(photo, plane):
@@ -220,4 +228,8 @@ def test_a_file_saved_by_blender_4_2_regenerates_the_same_tiles(version):
         before = {key: pixels_of(image) for key, image in materials.images_of(material).items()}
         bpy.ops.texton.regenerate(material=name)
         for key, image in materials.images_of(material).items():
-            np.testing.assert_allclose(pixels_of(image), before[key], atol=1.01 / 255)
+            if (name, version) == ("quilt", 1):  # It stored no model, and is laid anew.
+                means = (each.mean(axis=(0, 1)) for each in (pixels_of(image), before[key]))
+                np.testing.assert_allclose(*means, atol=0.03)
+            else:
+                np.testing.assert_allclose(pixels_of(image), before[key], atol=1.01 / 255)

@@ -4,10 +4,11 @@ import bpy
 import numpy as np
 import pytest
 from blender import image_on, inventory, load, render_color, render_from_above, reopen
-from samples import correlation, grain, read_image, write_image
+from samples import correlation, discs, grain, read_image, write_image, write_set
 
 import texton
 from texton.datablocks.images import files_of
+from texton.datablocks.materials import images_of
 
 TILES = {"width": 48, "height": 48, "udim": "RANGE"}
 
@@ -93,11 +94,27 @@ def test_udim_tiles_need_uvs(photo):
         bpy.ops.texton.make_material(image=photo.name, **TILES)
 
 
+def test_a_quilted_set_continues_without_its_photo(plane, tmp_path):
+    paths = write_set(tmp_path, {"Color": discs(), "Displacement": discs()[..., :1]})
+    color, _ = map(load, paths)
+    options = {"image": color.name, "estimate_maps": True, "udim_rows": 1, **TILES}
+    bpy.ops.texton.make_material(udim_columns=3, **options)
+    expected = {key: contents(each) for key, each in images_of(plane.active_material).items()}
+    bpy.ops.texton.make_material(udim_columns=1, **options)
+    for path in paths:
+        path.unlink()
+    reopen(tmp_path / "scene.blend")
+    bpy.ops.texton.add_tiles(udim_columns=3)
+    material = bpy.data.objects["Plane"].active_material
+    assert "Quilting" in material["texton"]["summary"] and len(expected) > 2
+    assert {key: contents(each) for key, each in images_of(material).items()} == expected
+
+
 def test_other_methods_say_that_they_cannot_continue(photo, plane, tmp_path):
     before = inventory()
-    with pytest.raises(RuntimeError, match="Quilting cannot continue across UDIM tiles"):
+    with pytest.raises(RuntimeError, match="Random Phase cannot continue across UDIM tiles"):
         bpy.ops.texton.make_material(
-            image=photo.name, method="QUILT", folder=str(tmp_path / "maps"), **TILES
+            image=photo.name, method="RPN", folder=str(tmp_path / "maps"), **TILES
         )
     assert inventory() == before and [path.name for path in tmp_path.iterdir()] == ["wall.png"]
 

@@ -139,8 +139,8 @@ def test_fit_shrinks_the_photo_until_the_tile_shows_it_all(tile, shape):
 
 def test_fit_makes_a_new_model_only_where_it_changes_the_photo():
     source = Source((Map(MapFormat("photo", Role.COLOR, 3), grain()),))
-    keys = [source.key(Settings(fit=True, width=side, height=side)) for side in (48, 64, 96, 512)]
-    assert len(set(keys)) == 3 and keys[2] == keys[3] == source.key(Settings())
+    keys = [source.key(Settings(fit=True, width=n, height=n), "spot") for n in (48, 64, 96, 512)]
+    assert len(set(keys)) == 3 and keys[2] == keys[3] == source.key(Settings(), "spot")
 
 
 def test_spot_noise_holds_the_features_of_a_large_close_up():

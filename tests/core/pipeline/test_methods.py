@@ -75,7 +75,8 @@ def test_auto_says_which_and_why():
     rows, columns = np.indices((300, 300))
     tiles = np.where((rows % 50 < 5) | (columns % 50 < 5), 0.1, grain((300, 300), 1)[..., 0])
     assert choice_for(tiles).on_lattice
-    assert str(choice_for(tiles, rotation=10)) == "Spot Noise: only it can rotate the texture"
+    assert str(choice_for(tiles, rotation=10)) == "Quilting: the photo has a regular pattern"
+    assert str(choice_for(tiles, frames=8)).endswith("loop, so the photo's shapes will be lost")
     with pytest.raises(TextonError, match="Quilting cannot make a loop"):
         choice_for(tiles, method="quilt", frames=8)
 

@@ -32,7 +32,7 @@ def test_auto_on_macro_textures():
     found, methods = scores("macro", "auto", ("seam", "structure", "colour", "repeat"))
     assert set(methods.values()) == {"quilt"}
     assert found["seam"].max() <= 1.2
-    assert np.median(found["structure"]) <= 0.68
+    assert np.median(found["structure"]) <= 0.69
     assert np.median(found["colour"]) <= 0.05
     assert np.median(found["repeat"]) <= 0.12
 

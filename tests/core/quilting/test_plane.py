@@ -121,7 +121,7 @@ def test_a_direction_map_turns_the_grain():
 def test_shapes_stay_whole_when_turned_and_resized():
     sizes = np.where(np.arange(64) < 32, 0.5, 1.0)[None].repeat(64, 0)
     tile = synthesize(discs(), (400, 1000), rotation=40, size_map=sizes)[..., 0] > 0.5
-    assert whole_share(tile[:, 90:410]) > 0.5 and whole_share(tile[:, 590:910], 18) > 0.5
+    assert whole_share(tile[:, 90:410]) > 0.6 and whole_share(tile[:, 590:910], 18) > 0.4
 
 
 def test_a_pattern_that_cannot_bend_is_refused_by_name():

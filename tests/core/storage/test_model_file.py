@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import FIXTURES, grain
+from quilts import pictures_of
+from samples import FIXTURES, as_8_bit, grain
 
 from texton.core import Model, TextonError, analyze
 from texton.core.base import limits
@@ -111,3 +112,40 @@ def test_any_damage_is_refused_or_harmless(model, data):
     except TextonError:
         return
     np.testing.assert_array_equal(loaded.tile((8, 8)), model.tile((8, 8)))
+
+
+@pytest.mark.parametrize("name", ["shapes", "lattice", "wall"])
+def test_a_stored_quilt_keeps_its_pictures(name):
+    model = Model.load(FIXTURES / f"quilt-1-{name}.npz")
+    with np.load(FIXTURES / "quilt-1-pictures.npz") as expected:
+        for index, picture in enumerate(pictures_of(model)):
+            np.testing.assert_allclose(picture, expected[f"{name}_{index}"], atol=1e-4)
+
+
+def test_a_quilt_is_stored_whole_with_its_engine(tmp_path):
+    valid = np.arange(96) < np.full((96, 1), 200)
+    valid[40:50, 40:50] = False
+    quilt = analyze(as_8_bit(grain()), method="quilt", mask=valid)
+    quilt.save(tmp_path / "a.npz")
+    with np.load(tmp_path / "a.npz") as archive:
+        assert (archive["version"], archive["engine"], archive["map_0"].dtype) == (2, 1, np.uint8)
+    np.testing.assert_array_equal(Model.load(tmp_path / "a.npz").tile((99, 99)), quilt.tile((99, 99)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"engine": 2}, "newer Texton"),
+        ({"method": "weaving"}, "bad method"),
+        ({"map_0": np.zeros((4, 4, 1), np.uint8)}, "bad map_0"),
+        ({"map_0": np.full((32, 32, 1), np.nan, np.float32)}, "bad map_0"),
+        ({"size": 0.0}, "bad size"),
+        ({"periods": np.zeros((2, 2))}, "bad periods"),
+        ({"drift": np.zeros((1, 1, 2))}, "bad drift"),
+        ({"valid": np.zeros(3, np.uint8)}, "damaged"),
+    ],
+)
+def test_wrong_contents_of_a_quilt_are_named(tmp_path, changes, cause):
+    quilt = Model.load(FIXTURES / "quilt-1-lattice.npz")
+    with pytest.raises(TextonError, match=rf"'bad\.npz': .*{cause}"):
+        Model.load(rewritten(quilt, tmp_path / "bad.npz", **changes))
