@@ -10,7 +10,7 @@ import numpy as np
 from ..base.pixels import Array
 from .impulses import GOLDEN, scramble
 from .jit import kernel, wide
-from .quilt_cut import cheapest_cut, visible_error
+from .quilt_cut import visible_error
 from .quilt_pose import indices_of
 
 Pair = tuple[int, int]
@@ -102,20 +102,18 @@ def sample_overlaps(
 
 
 @kernel
-def _from_corner(pyramid: Pyramid, level: int, row: int, column: int) -> Array:
-    words, levels = pyramid
+def _start_of(levels: Array, level: int, row: int, column: int) -> np.uint64:
     half = 1 << level >> 1
-    return words[
-        levels[level, 0] + (row + half >> level) * levels[level, 3] + (column + half >> level) :
-    ]
+    place = (row + half >> level) * levels[level, 3] + (column + half >> level)
+    return np.uint64(levels[level, 0] + place)
 
 
 @kernel
-def overlap_error(words: Array, offsets: Array, old: Array) -> float:
+def overlap_error(words: Array, start: np.uint64, offsets: Array, old: Array) -> float:
     """The mean squared difference, summed over the guide's four bytes."""
     total = 0
     for k in range(len(old)):
-        new, square = words[offsets[k]], np.int32(0)
+        new, square = words[start + offsets[k]], np.int32(0)
         for shift in range(0, 32, 8):
             gap = np.int32(new >> shift & 255) - np.int32(old[k] >> shift & 255)
             square = np.int32(square + gap * gap)
@@ -124,22 +122,61 @@ def overlap_error(words: Array, offsets: Array, old: Array) -> float:
 
 
 @kernel
-def _cut_cost(words: Array, offsets: Array, old: Array, shapes: Array, overlaps: Array) -> float:
-    """How visible the best cuts through the overlaps would be."""
-    total, start = 0.0, 0
+def cut_costs(errors: Array) -> Array:
+    """What `cheapest_cut` would cost in each of _SHORTLIST error maps, which are the last axis.
+
+    All take the same steps, and so share the processor's vector lanes.
+    """
+    height, width, far = errors.shape[0], errors.shape[1], np.float32(1e30)
+    flat, lanes = errors.reshape(-1), np.uint64(_SHORTLIST)
+    totals = np.zeros((width + 1) * _SHORTLIST, np.float32)
+    right, left = totals + far, totals + far
+    size = np.uint64(width) * lanes
+    for y in range(height):
+        row, above = np.uint64(y) * size, np.uint64(max(y - 1, 0)) * size
+        for x in range(1, width):
+            at, back = np.uint64(x) * lanes, np.uint64(width - x) * lanes
+            for k in range(lanes):
+                run = flat[above + at - lanes + k] + flat[row + at - lanes + k]
+                right[at + k] = min(right[at - lanes + k] + run, totals[at + k])
+            for k in range(lanes):
+                run = flat[above + back + k] + flat[row + back + k]
+                left[back + k] = min(left[back + lanes + k] + run, totals[back + k])
+        for k in range(lanes, size):
+            left[k] = min(left[k], right[k])
+        for k in range(lanes, size):
+            step = flat[row + k - lanes] + flat[row + k]
+            aside = min(left[k - lanes], left[k + lanes]) + step * np.float32(13 / 32)
+            totals[k] = min(left[k], aside) + step
+    for place in range((width - 1) * _SHORTLIST - 1, _SHORTLIST - 1, -1):
+        totals[place] = min(totals[place], totals[place + _SHORTLIST])
+    return totals[_SHORTLIST : 2 * _SHORTLIST]
+
+
+@kernel
+def _judge_cuts(
+    words: Array, starts: Array, samples: tuple[Array, Array, Array], overlaps: Array, out: Array
+) -> None:
+    """How visible the best cuts would be, for the patches whose corners are at `starts`."""
+    (offsets, old, shapes), start = samples, 0
+    new = np.empty(_SHORTLIST, np.uint32)
     for index in range(len(shapes)):
         rows, columns, across = shapes[index, 0], shapes[index, 1], overlaps[index, 6]
-        errors = np.empty((columns, rows) if across else (rows, columns), np.int32)
-        flat = errors.reshape(-1)
-        down, right = (1, rows) if across else (columns, 1)
-        for y in range(rows):
-            for x in range(columns):
-                k = np.uint64(start + y * columns + x)
-                flat[np.uint64(y * down + x * right)] = visible_error(old[k], words[offsets[k]])
-        if errors.shape[1] > 1:
-            total += cheapest_cut(errors)[1] / 64
+        height, width = (columns, rows) if across else (rows, columns)
+        errors = np.empty((height, width, _SHORTLIST), np.float32)
+        for y in range(height):
+            for x in range(width):
+                at = np.uint64(start + (x * columns + y if across else y * columns + x))
+                offset, theirs = np.uint64(offsets[at]), old[at]
+                for k in range(_SHORTLIST):
+                    new[k] = words[starts[k] + offset]
+                for k in range(_SHORTLIST):
+                    errors[y, x, k] = visible_error(theirs, new[k])
+        if width > 1:
+            costs = cut_costs(errors)
+            for k in range(len(out)):
+                out[k] += costs[k] / 64
         start += rows * columns
-    return total
 
 
 @kernel
@@ -207,7 +244,7 @@ def best_corner(
 
     `echoes` are corners that would meet a neighbour as others did before.
     """
-    box, judged = meeting[3], max(coarsest - 2, 0)
+    (words, levels), box, judged = pyramid, meeting[3], max(coarsest - 2, 0)
     _avoid_masked(masked, box, corners, handicaps)
     offsets, old, shapes = sample_overlaps(pyramid, meeting, coarsest, 2 << coarsest)
     errors, count, hopeless = np.zeros(len(corners)), 0, np.inf
@@ -218,7 +255,7 @@ def best_corner(
             row, column = corners[index, 0], corners[index, 1]
             corners[count, 0], corners[count, 1], handicaps[count] = row, column, handicaps[index]
             errors[count] = overlap_error(
-                _from_corner(pyramid, coarsest, row, column), offsets, old
+                words, _start_of(levels, coarsest, row, column), offsets, old
             )
             count += 1
     corners, handicaps = _keep_cheapest(
@@ -240,24 +277,23 @@ def best_corner(
                     row, column = y, x
                 fresh = move == 0 or row != start_row or column != start_column
                 if fresh and 0 <= row <= room[0] and 0 <= column <= room[1]:
-                    cost = overlap_error(_from_corner(pyramid, level, row, column), offsets, old)
+                    cost = overlap_error(words, _start_of(levels, level, row, column), offsets, old)
                     cost += _MASKED * (_masked_count(masked, box, row, column) > 0)
                     if cost < least:
                         least, corners[index, 0], corners[index, 1] = cost, row, column
         if level == judged:
             step = max(1 << coarsest >> 1, 1)
-            offsets, old, shapes = sample_overlaps(pyramid, meeting, level, step)
+            starts, errors = np.zeros(_SHORTLIST, np.uint64), np.zeros(len(corners))
             for index in range(len(corners)):
                 row, column = corners[index, 0], corners[index, 1]
-                words = _from_corner(pyramid, level, row, column)
-                errors[index] = _cut_cost(words, offsets, old, shapes, meeting[2])
+                starts[index] = _start_of(levels, level, row, column)
                 repeats = 1
                 for echo in range(len(echoes)):
                     repeats += (
                         max(abs(echoes[echo, 0] - row), abs(echoes[echo, 1] - column)) <= 2 * step
                     )
                 handicaps[index] *= repeats
-            corners, handicaps = _keep_cheapest(
-                errors[: len(corners)], handicaps, corners, wide(1), step
-            )
+            samples = sample_overlaps(pyramid, meeting, level, step)
+            _judge_cuts(words, starts, samples, meeting[2], errors)
+            corners, handicaps = _keep_cheapest(errors, handicaps, corners, wide(1), step)
     return corners[0, 0], corners[0, 1]

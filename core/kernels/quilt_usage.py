@@ -30,12 +30,17 @@ def handicaps_of(
     wear: Array,
     box: Pair,
     shuns_landmarks: bool,
+    reach: tuple[float, float],
+    crowding: float,
 ) -> Array:
     """Factors from 1 up for the errors of patches that are worn or would tint the quilt.
 
     `sums` is the summed-area table of each tint, and last of the landmarks. `shown` is the top,
     left, height and width that cuts will leave of a patch. `earlier` holds the same of those laid
     nearby, and `wear` how much each counts.
+
+    Wear alone drives all patches into the photo's four corners, and then their grid shows. So a
+    patch also pays up to `crowding` for each earlier one from within `reach` of its own place.
     """
     rows, columns = salience.shape
     tints = sums.shape[2] - 1
@@ -69,6 +74,10 @@ def handicaps_of(
             square += after * after
         under = worn[bottom, right] - worn[bottom, left] - worn[top, right] + worn[top, left]
         factors[index] = under * share + np.sqrt(square)
+        for other in range(len(earlier)):
+            down = 1 - abs(row + shown[0] - earlier[other, 0]) / reach[0]
+            across = 1 - abs(column + shown[1] - earlier[other, 1]) / reach[1]
+            factors[index] += crowding * max(down, 0) * max(across, 0)
         if shuns_landmarks:
             top, bottom = _cells(row, box[0], side, rows)
             left, right = _cells(column, box[1], side, columns)

@@ -20,6 +20,9 @@ Group = tuple[range, range]  # A block, a strip or a crossing.
 _CANDIDATES = 1000
 _SLACK = 0.01  # How far a patch may leave the lattice, in periods.
 _NEARBY = 1.7  # The wear of what a neighbouring patch shows. That of others is 1.
+_REACH = 0.3  # Of the range of corners.
+_CROWDING = 3.0
+_RHYTHM = 36  # Cells. In a tile of no more, no grid can show.
 _SIGHT = 3  # How many cells into the blocks beside it a strip looks for what is worn.
 _FEW = 25  # Searches that any tile may take.
 _GOLDEN = 0x9E3779B9
@@ -139,6 +142,8 @@ class Chooser:
             wear,
             pose.box,
             not may_show_landmark,
+            (_REACH * room[0] + 1, _REACH * room[1] + 1),
+            _CROWDING * (not down.wraps or down.count * across.count > _RHYTHM),
         )
         if self._planks is not None:
             # Each row of cells along the planks has its own, and the golden ratio spreads them.

@@ -13,7 +13,7 @@ from scipy import ndimage
 from texton.core.endless.field import FieldSettings
 from texton.core.kernels.quilt_cut import cheapest_cut
 from texton.core.kernels.quilt_pose import trace
-from texton.core.kernels.quilt_search import overlap_error
+from texton.core.kernels.quilt_search import cut_costs, overlap_error
 from texton.core.photo.patterns.lattice import Lattice
 from texton.core.quilting.grid import Axis
 from texton.core.quilting.poses import UNIT
@@ -61,7 +61,9 @@ def test_overlap_error_is_the_mean_squared_difference_of_bytes(seed, count):
     words, old = (rng.randint(2**32, size=n, dtype=np.uint32) for n in (99, count))
     offsets = rng.randint(99, size=count).astype(np.uint32)
     gaps = words[offsets].view(np.uint8).astype(int) - old.view(np.uint8)
-    assert overlap_error(words, offsets, old) == pytest.approx((gaps**2).sum() / count)
+    assert overlap_error(words, np.uint64(0), offsets, old) == pytest.approx(
+        (gaps**2).sum() / count
+    )
 
 
 def test_patches_that_continue_each_other_give_a_plain_copy():
@@ -95,3 +97,10 @@ def test_the_cut_is_the_cheapest_of_all(seed, height, width):
     cut, cost = cheapest_cut(errors)
     least = min(cost_of_cut(errors, each) for each in product(range(1, width), repeat=height))
     assert cost == cost_of_cut(errors, cut) == least
+
+
+@given(st.integers(0, 1000), st.integers(1, 30), st.integers(2, 12))
+def test_many_costs_at_once_are_those_of_single_cuts(seed, height, width):
+    errors = np.int32(np.random.RandomState(seed).rand(height, width, 16) ** 4 * 99999 + 1)
+    expected = [cheapest_cut(errors[..., k].copy())[1] for k in range(16)]
+    np.testing.assert_allclose(cut_costs(np.float32(errors)), expected, atol=height)

@@ -85,6 +85,14 @@ def test_a_lattice_is_unbroken_far_out():
     assert ndimage.uniform_filter(errors, 48).max() / (2 * window.var()) < 0.3
 
 
+def test_patches_come_from_all_over_the_photo():
+    """From its four corners alone, they would show a rhythm from afar."""
+    field = model_of(grain((128, 128), 1)).field(FieldSettings())
+    patches = field._chooser.patches(range(12), range(12))
+    corners = np.array([patch.corner for row in patches for patch in row]) / 64
+    assert (abs(corners - 0.5).min(axis=1) > 0.35).mean() < 0.45
+
+
 def test_the_plane_shows_no_grid_of_blocks():
     window = model_of(grain((96, 96), 1, blur=2)).window(0, 0, (1500, 1500))
     for axis in (0, 1):

@@ -129,7 +129,9 @@ def test_a_quilt_is_stored_whole_with_its_engine(tmp_path):
     quilt.save(tmp_path / "a.npz")
     with np.load(tmp_path / "a.npz") as archive:
         assert (archive["version"], archive["engine"], archive["map_0"].dtype) == (2, 1, np.uint8)
-    np.testing.assert_array_equal(Model.load(tmp_path / "a.npz").tile((99, 99)), quilt.tile((99, 99)))
+    np.testing.assert_array_equal(
+        Model.load(tmp_path / "a.npz").tile((99, 99)), quilt.tile((99, 99))
+    )
 
 
 @pytest.mark.parametrize(
