@@ -246,7 +246,7 @@ def best_corner(
     """
     (words, levels), box, judged = pyramid, meeting[3], max(coarsest - 2, 0)
     _avoid_masked(masked, box, corners, handicaps)
-    offsets, old, shapes = sample_overlaps(pyramid, meeting, coarsest, 2 << coarsest)
+    offsets, old, _ = sample_overlaps(pyramid, meeting, coarsest, 2 << coarsest)
     errors, count, hopeless = np.zeros(len(corners)), 0, np.inf
     for handicap in handicaps:
         hopeless = min(hopeless, _HOPELESS * handicap)
@@ -264,7 +264,7 @@ def best_corner(
 
     for level in range(coarsest, -1, -1):
         step = max((2 if level == coarsest else 1) << coarsest >> (level < judged), 1)
-        offsets, old, shapes = sample_overlaps(pyramid, meeting, level, step)
+        offsets, old, _ = sample_overlaps(pyramid, meeting, level, step)
         for index in range(len(corners)):
             start_row, start_column, least = corners[index, 0], corners[index, 1], np.inf
             for move in range(5):  # Staying comes first, and wins a tie. Then down, then across.

@@ -135,7 +135,7 @@ def _winner(f: Formula, claims: Any, softnesses: Any) -> Any:
     behind = f.vector(
         "SUBTRACT", f.math("MAXIMUM", f.math("MAXIMUM", first, second), third), claims
     )
-    leads = f.vector("SUBTRACT", 1, f.vector("SIGN", behind))
+    leads = f.vector("SUBTRACT", 1, f.vector("CEIL", f.vector("MINIMUM", behind, 1)))
     both = f.vector("ADD", softnesses, f.vector("DOT_PRODUCT", leads, softnesses))
     band = f.vector("MAXIMUM", both, _TINY)
     weights = f.vector("MAXIMUM", f.vector("SUBTRACT", 1, f.vector("DIVIDE", behind, band)), 0)
