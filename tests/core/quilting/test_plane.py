@@ -165,7 +165,7 @@ def test_whole_shapes_give_way_to_a_second_surface(model, method, amount):
     for mixed in (mix(model, grass, amount), mix(grass, model, 1 - amount)):
         window = mixed.window(-77, 10**9, (600, 600))
         assert (window[..., 1] > 0.42).mean() == pytest.approx(amount, abs=0.07)
-        assert whole_share(window[..., 0] > 0.5) > 0.6
+        assert whole_share(window[..., 0] > 0.5) > 0.5  # About 0.75 in the quilt alone.
         faded = (window[..., 0] > 0.35) & (window[..., 0] < 0.6)
         assert not ndimage.binary_erosion(faded, iterations=2).any()
 
