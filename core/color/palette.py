@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import accumulate
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,17 @@ from ..base.progress import Progress, share
 from ..base.threads import Block, blocks, for_each, region
 from .covariance import matrix_power, transform_colors
 from .transport import REACH, fit_table
+
+
+class Lookup(NamedTuple):
+    """Tables and the way from some noise into them, as `kernels.lookup.recolor` reads them."""
+
+    affine: Array
+    nodes: Array
+    groups: Array
+
+
+NO_LOOKUP = Lookup(np.zeros((0, 3, 4), np.float32), np.zeros(0, np.float32), np.zeros((0, 7), np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +56,31 @@ class Palette:
 
     def matcher(self, mean: Array, covariance: Array) -> Callable[[Pixels, Block], None]:
         """A function that recolours a block of Gaussian noise in place."""
-        whitening = self.whitening(covariance)
-        sides = np.repeat([len(table) for table in self.tables], self.groups)
-        affine = np.column_stack([whitening, REACH - whitening @ mean])
-        affine = (affine * ((sides - 1) / (2 * REACH))[:, None]).astype(np.float32)
         if numba_problem():
-            return partial(self._look_up_without_numba, affine)
+            return partial(self._look_up_without_numba, self._affine(mean, covariance))
         from ..kernels.lookup import look_up
 
-        nodes, groups = self._packed
-        return lambda image, block: look_up(image, block, affine, nodes, groups)
+        lookup = self.lookup(mean, covariance)
+        return lambda image, block: look_up(image, block, *lookup)
+
+    def lookup(self, mean: Array, covariance: Array) -> Lookup:
+        """For a kernel that recolours Gaussian noise as it makes it."""
+        affine, rows = self._affine(mean, covariance), np.zeros((len(self.tables), 3, 4), np.float32)
+        for own, size, run in zip(rows, self.groups, channel_runs(self.groups), strict=True):
+            own[:size, :size], own[:size, 3] = affine[run, run], affine[run, -1]
+        return Lookup(rows, *self._packed)
 
     def recolor(self, noise: Pixels, mean: Array, covariance: Array) -> None:
         """Recolour a whole image of Gaussian noise in place."""
         match = self.matcher(mean, covariance)
         for_each(blocks(shape_of(noise)), lambda block: match(noise, block))
+
+    def _affine(self, mean: Array, covariance: Array) -> Array:
+        """Row c gives channel c's table coordinate from the channels and a 1."""
+        whitening = self.whitening(covariance)
+        sides = np.repeat([len(table) for table in self.tables], self.groups)
+        affine = np.column_stack([whitening, REACH - whitening @ mean])
+        return (affine * ((sides - 1) / (2 * REACH))[:, None]).astype(np.float32)
 
     def _look_up_without_numba(self, affine: Array, image: Pixels, block: Block) -> None:
         part = region(image, block)

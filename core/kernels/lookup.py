@@ -4,104 +4,86 @@ import numpy as np
 
 from ..base.pixels import Array
 from .jit import kernel
-from .simd import add_scaled, lane, load, store
+from .planes import mix_nodes, project, unweave, weave
+from .simd import WIDTH, add_scaled, aligned, as_indices, floor, if_less, load, on_stack, spread, store
 
-_RUN = 256  # Pixels per pass, few enough for the first-level cache.
-
-
-@kernel
-def _project(planes: Array, weights: Array, last: np.float32, out: Array) -> None:
-    """One table coordinate: an affine function of the channels, kept inside the table."""
-    offset = weights[-1]
-    for index in range(len(out)):
-        out[index] = offset
-    for channel in range(len(planes)):
-        weight, plane = weights[channel], planes[channel]
-        if weight != 0:
-            for index in range(len(out)):
-                out[index] += weight * plane[index]
-    for index in range(len(out)):
-        value = out[index] if out[index] > 0 else np.float32(0)
-        out[index] = value if value < last else last
+_RUN = 128  # Pixels per pass, few enough to leave the first-level cache to the table.
+_SECOND, _THIRD, _HIGH, _MIDDLE, _LOW, _ROOM = range(_RUN, 7 * _RUN, _RUN)
+_CHUNK = 512
 
 
 @kernel
-def _locate(places: Array, steps: Array, corners: Array, shares: Array) -> None:
-    """Each pixel's tetrahedron: the walk through its cell from largest fraction to least."""
-    step_a, step_b, step_c = np.int32(steps[0]), np.int32(steps[1]), np.int32(steps[2])
-    for index in range(_RUN):
-        a, b, c = places[index], places[_RUN + index], places[2 * _RUN + index]
-        floor_a, floor_b, floor_c = np.floor(a), np.floor(b), np.floor(c)
-        a, b, c = a - floor_a, b - floor_b, c - floor_c
-        corner = np.int32(
-            floor_a * np.float32(step_a)
-            + floor_b * np.float32(step_b)
-            + floor_c * np.float32(step_c)
-        )
-        high, first = (a, step_a) if a >= b else (b, step_b)
-        low, last = (b, step_b) if a >= b else (a, step_a)
-        middle = high if c > high else (low if c < low else c)
-        high, first = (c, step_c) if c > high else (high, first)
-        low, last = (c, step_c) if c < low else (low, last)
-        corners[index] = corner
-        corners[_RUN + index] = corner + first
-        corners[2 * _RUN + index] = corner - last
-        shares[index] = np.float32(1) - high
-        shares[_RUN + index] = high - middle
-        shares[2 * _RUN + index] = middle - low
-        shares[3 * _RUN + index] = low
+def recolor(
+    planes: Array, start: int, pitch: int, count: int, affine: Array, nodes: Array, groups: Array
+) -> None:
+    """Replace `count` colours, in planes `pitch` floats apart, by those of the tables.
+
+    `nodes` holds all tables, four floats a node. A row of `groups` is a table's first channel,
+    number of channels, nodes per axis and start in `nodes`, and its three strides. Row
+    affine[table, axis] has the weights of the table's channels in that coordinate, then an
+    offset. Strides and rows are 0 for unused axes.
+    """
+    kept = on_stack(_ROOM)
+    zero, one = spread(0, WIDTH), spread(1, WIDTH)
+    for group in range(len(groups)):
+        size, table, last = groups[group, 1], groups[group, 3], spread(groups[group, 2] - 1.001, WIDTH)
+        stride_a, stride_b, stride_c = groups[group, 4], groups[group, 5], groups[group, 6]
+        step_a, step_b, step_c = spread(stride_a, WIDTH), spread(stride_b, WIDTH), spread(stride_c, WIDTH)
+        opposite = table + stride_a + stride_b + stride_c
+        plane_a = start + groups[group, 0] * pitch
+        plane_b = plane_a + pitch if size > 1 else plane_a
+        plane_c = plane_b + pitch if size > 2 else plane_b
+        rows = (load(affine, 12 * group, 4), load(affine, 12 * group + 4, 4), load(affine, 12 * group + 8, 4))
+        for run in range(0, count, _RUN):
+            length = count - run if count - run < _RUN else _RUN
+
+            # Each pixel's tetrahedron: the walk through its cell from largest fraction to least.
+            for at in range(0, length, WIDTH):
+                noise = (
+                    load(planes, plane_a + run + at, WIDTH),
+                    load(planes, plane_b + run + at, WIDTH),
+                    load(planes, plane_c + run + at, WIDTH),
+                )
+                a, b, c = project(noise, rows[0], last), project(noise, rows[1], last), project(noise, rows[2], last)
+                floor_a, floor_b, floor_c = floor(a), floor(b), floor(c)
+                a, b, c = a - floor_a, b - floor_b, c - floor_c
+                corner = add_scaled(add_scaled(floor_a * step_a, stride_b, floor_b), stride_c, floor_c)
+                high, first = if_less(a, b, b, a), if_less(a, b, step_b, step_a)
+                low, final = if_less(a, b, a, b), if_less(a, b, step_a, step_b)
+                first, final = if_less(high, c, step_c, first), if_less(c, low, step_c, final)
+                store(kept, at, as_indices(corner))
+                store(kept, _SECOND + at, as_indices(corner + first))
+                store(kept, _THIRD + at, as_indices(corner + (step_a + step_b + step_c - final)))
+                store(kept, _HIGH + at, if_less(high, c, c, high))
+                store(kept, _MIDDLE + at, if_less(high, c, high, if_less(c, low, low, c)))
+                store(kept, _LOW + at, if_less(c, low, c, low))
+
+            for at in range(0, length, WIDTH):
+                high, middle = load(kept, _HIGH + at, WIDTH), load(kept, _MIDDLE + at, WIDTH)
+                low = load(kept, _LOW + at, WIDTH)
+                corners = ((0, table), (_SECOND, table), (_THIRD, table), (0, opposite))
+                shares = (one - high, high - middle, middle - low, low)
+                colors = mix_nodes(kept, at, nodes, corners, shares)
+                # Backward, since a table of fewer channels has the same plane more than once.
+                store(planes, plane_c + run + at, colors[2])
+                store(planes, plane_b + run + at, colors[1])
+                store(planes, plane_a + run + at, colors[0])
 
 
 @kernel
 def look_up(
     image: Array, block: tuple[int, int, int, int], affine: Array, nodes: Array, groups: Array
 ) -> None:
-    """Replace the colours in a block (top, left, height, width) by those of the tables.
-
-    Row c of `affine` gives channel c's table coordinate. `nodes` holds all tables, four
-    floats a node. A row of `groups` is a table's first channel, number of channels, nodes
-    per axis and start in `nodes`, and its three strides, which are 0 for unused axes.
-    """
+    """Recolour a block (top, left, height, width) of an image in place."""
     top, left, height, width = block
     channels = image.shape[2]
-    flat = image.reshape(-1)
-    planes = np.zeros((channels, _RUN), np.float32)
-    places = np.zeros(3 * _RUN, np.float32)
-    corners, shares = np.empty(3 * _RUN, np.int32), np.empty(4 * _RUN, np.float32)
-    zeros = load(np.zeros(4, np.float32), 0, 4)
-
+    pitch = _CHUNK + WIDTH
+    planes = np.empty((channels + 4) * pitch, np.float32)
+    start = aligned(planes)
     for row in range(top, top + height):
-        for column in range(left, left + width, _RUN):
-            count = min(_RUN, left + width - column)
-            start = (row * image.shape[1] + column) * channels
-            for channel in range(channels):
-                plane = planes[channel]
-                for index in range(count):
-                    plane[index] = flat[np.uint64(start + index * channels + channel)]
-
-            for group in groups:
-                first, size, side, table = group[0], group[1], group[2], group[3]
-                diagonal = table + group[4] + group[5] + group[6]
-                last = np.float32(side - 1.001)
-                for axis in range(size):
-                    coordinate = places[axis * _RUN : (axis + 1) * _RUN]
-                    _project(planes, affine[first + axis], last, coordinate)
-                _locate(places, group[4:], corners, shares)
-                for index in range(count):
-                    near, second = corners[index], corners[_RUN + index]
-                    third = corners[2 * _RUN + index]
-                    color = add_scaled(zeros, shares[index], load(nodes, table + near, 4))
-                    color = add_scaled(color, shares[_RUN + index], load(nodes, table + second, 4))
-                    color = add_scaled(
-                        color, shares[2 * _RUN + index], load(nodes, diagonal + third, 4)
-                    )
-                    color = add_scaled(
-                        color, shares[3 * _RUN + index], load(nodes, diagonal + near, 4)
-                    )
-                    target = start + index * channels + first
-                    if size == channels and index + 4 < count:
-                        # The spare floats land on pixels that are yet to be written.
-                        store(flat, target, color)
-                    else:
-                        for axis in range(size):
-                            flat[np.uint64(target + axis)] = lane(color, axis)
+        for column in range(0, width, _CHUNK):
+            count = width - column if width - column < _CHUNK else _CHUNK
+            first = (row * image.shape[1] + left + column) * channels
+            unweave(planes, start, pitch, image, first, count)
+            recolor(planes, start, pitch, count, affine, nodes, groups)
+            weave(planes, start, pitch, image, first, count)

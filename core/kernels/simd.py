@@ -5,16 +5,24 @@ types hand LLVM the vector itself, which it splits to fit whatever CPU it runs o
 Only `read_texels` checks its bounds.
 """
 
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+# The floats in a register, or in two on the CPUs whose registers hold four.
+WIDTH = 16 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 8
+ROWS = 8
 RUN = 8
 
 
 class Lanes(types.Type):
+    """Vectors of one length can be added, subtracted and multiplied."""
+
     def __init__(self, count: int) -> None:
         self.count = count
         super().__init__(name=f"Lanes({count})")
@@ -26,16 +34,68 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(ir.FloatType(), lanes.count))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any, lanes: Lanes) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    vector = context.get_value_type(lanes)
-    return builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    def result(one: Any, other: Any) -> Any:
+        return one if isinstance(one, Lanes) and one == other else None
+
+    type_callable(operation)(lambda _context: result)
+    lower_builtin(operation, Lanes, Lanes)(
+        lambda _context, builder, _signature, pair: getattr(builder, instruction)(*pair)
+    )
 
 
-def _spread(builder: Any, value: Any, count: int) -> Any:
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """For an intrinsic whose first arguments are an array and a flat index: that element's."""
+    kind, data = signature.args[0], arguments[0]
+    if isinstance(kind, types.Array):
+        if kind.layout != "C":
+            raise TypeError("Vectors need a contiguous array.")
+        data = context.make_array(kind)(context, builder, data).data
+    return builder.gep(data, [arguments[1]])
+
+
+def read(builder: Any, pointer: Any, count: int) -> Any:
+    vector = ir.VectorType(ir.FloatType(), count)
+    return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=4)
+
+
+def write(builder: Any, pointer: Any, vector: Any) -> None:
+    builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), 4)
+
+
+def pick(builder: Any, one: Any, other: Any, indices: Iterable[int]) -> Any:
+    """A vector of lanes from two others, numbered through both."""
+    chosen = list(indices)
+    return builder.shuffle_vector(one, other, ir.VectorType(ir.IntType(32), len(chosen))(chosen))
+
+
+def join(builder: Any, vectors: Sequence[Any]) -> Any:
+    """Vectors of one length end to end. Their number is a power of two."""
+    while len(vectors) > 1:
+        pairs = zip(vectors[::2], vectors[1::2], strict=True)
+        vectors = [pick(builder, *pair, range(2 * pair[0].type.count)) for pair in pairs]
+    return vectors[0]
+
+
+def splat(builder: Any, value: Any, count: int) -> Any:
     empty = ir.VectorType(value.type, count)(ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), count)(None))
+
+
+def multiply_add(builder: Any, one: Any, other: Any, total: Any) -> Any:
+    return _call(builder, "fmuladd", one, other, total)
+
+
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
+    vector = vectors[0].type
+    kind, name = ir.FunctionType(vector, [vector] * len(vectors)), f"llvm.{name}.v{vector.count}f32"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), vectors)
 
 
 @intrinsic(prefer_literal=True)
@@ -43,12 +103,11 @@ def load(_typing: Any, array: Any, start: Any, count: Any) -> Any:
     """`count` floats from a contiguous array, from the flat index `start` on."""
     if not isinstance(count, types.IntegerLiteral):
         return None
-    lanes = Lanes(count.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments, lanes), align=4)
+        return read(builder, address(context, builder, signature, arguments), count.literal_value)
 
-    return lanes(array, types.intp, count), generate
+    return Lanes(count.literal_value)(array, types.intp, count), generate
 
 
 @intrinsic
@@ -56,10 +115,93 @@ def store(_typing: Any, array: Any, start: Any, lanes: Any) -> Any:
     """Write a vector into a contiguous array, from the flat index `start` on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments, lanes), 4)
+        write(builder, address(context, builder, signature, arguments), arguments[2])
         return context.get_dummy_value()
 
     return types.void(array, types.intp, lanes), generate
+
+
+def _rows(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    first, pitch = address(context, builder, signature, arguments), arguments[2]
+    return [builder.gep(first, [builder.mul(pitch, pitch.type(row))]) for row in range(ROWS)]
+
+
+@intrinsic
+def load_rows(_typing: Any, array: Any, start: Any, pitch: Any) -> Any:
+    """ROWS times WIDTH floats, from rows that begin `pitch` floats apart."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rows = _rows(context, builder, signature, arguments)
+        return join(builder, [read(builder, row, WIDTH) for row in rows])
+
+    return Lanes(ROWS * WIDTH)(array, types.intp, types.intp), generate
+
+
+@intrinsic
+def store_rows(_typing: Any, array: Any, start: Any, pitch: Any, lanes: Any) -> Any:
+    """The inverse of `load_rows`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for index, row in enumerate(_rows(context, builder, signature, arguments)):
+            part = range(index * WIDTH, (index + 1) * WIDTH)
+            write(builder, row, pick(builder, arguments[3], arguments[3], part))
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, types.intp, lanes), generate
+
+
+@intrinsic
+def prefetch_rows(_typing: Any, array: Any, start: Any, pitch: Any) -> Any:
+    """Start fetching what `load_rows` would read. This may point outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for row in _rows(context, builder, signature, arguments):
+            builder.call(prefetch, [builder.bitcast(row, byte), flag(0), flag(2), flag(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, types.intp), generate
+
+
+@intrinsic(prefer_literal=True)
+def on_stack(_typing: Any, count: Any) -> Any:
+    """Room for `count` floats, on a cache line's start, until the kernel returns."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+
+    def generate(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        with builder.goto_entry_block():
+            room = builder.alloca(ir.FloatType(), count.literal_value)
+        room.align = 64
+        return room
+
+    return types.CPointer(types.float32)(count), generate
+
+
+@intrinsic
+def aligned(_typing: Any, array: Any) -> Any:
+    """The first index of an array of floats that is at a multiple of WIDTH in memory."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        index = context.get_value_type(types.intp)
+        data = builder.ptrtoint(context.make_array(array)(context, builder, arguments[0]).data, index)
+        return builder.and_(builder.neg(builder.lshr(data, index(2))), index(WIDTH - 1))
+
+    return types.intp(array), generate
+
+
+@intrinsic(prefer_literal=True)
+def spread(_typing: Any, value: Any, count: Any) -> Any:
+    """A number, `count` times."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return splat(builder, arguments[0], count.literal_value)
+
+    return Lanes(count.literal_value)(types.float32, count), generate
 
 
 @intrinsic
@@ -67,24 +209,39 @@ def add_scaled(_typing: Any, total: Any, weight: Any, term: Any) -> Any:
     """total + weight * term, for two vectors and a scalar."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        vector = arguments[0].type
-        spread = _spread(builder, arguments[1], total.count)
-        multiply_add = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{total.count}f32"
-        )
-        return builder.call(multiply_add, [spread, arguments[2], arguments[0]])
+        weights = splat(builder, arguments[1], total.count)
+        return multiply_add(builder, weights, arguments[2], arguments[0])
 
     return total(total, types.float32, term), generate
 
 
 @intrinsic
-def lane(_typing: Any, lanes: Any, index: Any) -> Any:
-    """One float of a vector."""
+def if_less(_typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """`then if one < other else otherwise`, lane by lane."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.extract_element(*arguments)
+        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
 
-    return types.float32(lanes, types.int32), generate
+    return then(one, other, then, otherwise), generate
+
+
+@intrinsic
+def floor(_typing: Any, lanes: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return _call(builder, "floor", *arguments)
+
+    return lanes(lanes), generate
+
+
+@intrinsic
+def as_indices(_typing: Any, lanes: Any) -> Any:
+    """Whole numbers as int32, in lanes that are then only good for storing."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        integers = builder.fptosi(arguments[0], ir.VectorType(ir.IntType(32), lanes.count))
+        return builder.bitcast(integers, arguments[0].type)
+
+    return lanes(lanes), generate
 
 
 @intrinsic
@@ -99,7 +256,7 @@ def read_texels(_typing: Any, texels: Any, frame: Any, place: Any, step: Any) ->
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (start, *sides), places, steps = (
-            [_spread(builder, each, RUN) for each in cgutils.unpack_tuple(builder, argument)]
+            [splat(builder, each, RUN) for each in cgutils.unpack_tuple(builder, argument)]
             for argument in arguments[1:]
         )
         along = integers(list(range(RUN)))

@@ -1,46 +1,33 @@
 """Direct summation of spots.
 
-A row of output is cut into strips of STRIP floats. A strip's sum stays in registers while
-every spot that covers it is added, so each output value is stored once. The spot's rows
-are padded with zeros, so a spot that covers part of a strip needs no special case.
+The output is cut into patches of ROWS by WIDTH pixels. One channel of a patch stays in
+registers while every spot that covers it is added. A band of patches is summed channel by
+channel, because one channel of a spot fits the first-level cache where three would not.
+The spot is padded with zeros, so one that covers part of a patch needs no special case.
 """
 
 import numpy as np
 
 from ..base.pixels import Array
 from .jit import kernel
-from .simd import add_scaled, load, store
+from .lookup import recolor
+from .planes import weave
+from .simd import ROWS, WIDTH, add_scaled, aligned, load_rows, prefetch_rows, spread, store_rows
 
-STRIP = 64
+_PATCH = ROWS * WIDTH
 
 
 def pad_spots(spots: Array, gain: float) -> Array:
-    """Each spot as rows of interleaved channels, with a strip of zeros on either side."""
+    """For each channel, the spots with zeros above and to the left, and then an empty one's top.
+
+    In memory, those are also the zeros to the right of the row before and below the spot before.
+    """
     count, height, width, channels = spots.shape
-    padded = np.zeros((count, height, width * channels + 2 * STRIP), np.float32)
-    np.multiply(spots.reshape(count, height, -1), gain, out=padded[..., STRIP:-STRIP])
+    padded = np.zeros((channels, count * (height + ROWS) + ROWS, width + WIDTH), np.float32)
+    for channel, plane in enumerate(padded):
+        places = plane[:-ROWS].reshape(count, height + ROWS, -1)[:, ROWS:, WIDTH:]
+        np.multiply(spots[..., channel], gain, out=places)
     return padded
-
-
-@kernel
-def _order_by_row(ys: Array, row_count: int) -> Array:
-    """A stable counting sort. A fixed order of addition makes windows agree to the bit."""
-    starts = np.zeros(row_count + 1, np.int64)
-    for y in ys:
-        starts[y + 1] += 1
-    for y in range(row_count):
-        starts[y + 1] += starts[y]
-    order = np.empty(len(ys), np.int32)
-    for index in range(len(ys)):
-        order[starts[ys[index]]] = index
-        starts[ys[index]] += 1
-    return order
-
-
-@kernel
-def _strips_under(x: int, channels: int, spot_floats: int, strips: int) -> tuple[int, int]:
-    stop = (x + 1) * channels
-    return max(stop - spot_floats, 0) // STRIP, min((stop - 1) // STRIP + 1, strips)
 
 
 @kernel
@@ -53,74 +40,92 @@ def sum_spots(
     ys: Array,
     xs: Array,
     weights: Array,
+    affine: Array,
+    nodes: Array,
+    groups: Array,
 ) -> None:
     """Fill the block (top, left, height, width) of `out` with `base` plus weighted spots.
 
     `ys` and `xs` place each spot's last row and column within the block, so they run from
     0 to the block's size plus the spot's, less 2. They count in `step`ths of a pixel, and
-    `padded` has one spot for each place within a pixel.
+    `padded` has one spot for each place within a pixel. The last three are for `recolor`.
     """
     top, left, height, width = block
-    channels = out.shape[2]
-    _, spot_height, pitch = padded.shape
-    kinds = np.zeros(len(ys), np.int32)
-    if step > 1:
-        ys, xs = ys.copy(), xs.copy()
-        for index in range(len(ys)):
-            kinds[index] = ys[index] % step * step + xs[index] % step
-            ys[index], xs[index] = ys[index] // step, xs[index] // step
-    spot_floats = pitch - 2 * STRIP
-    strips = (width * channels + STRIP - 1) // STRIP
+    channels, plane_rows, pitch = padded.shape
+    spot_height, spot_width = (plane_rows - ROWS) // (step * step) - ROWS, pitch - WIDTH
+    strips = (width + WIDTH - 1) // WIDTH
 
-    # List each strip's spots from top to bottom. Those over any one row are then a run.
-    starts = np.zeros(strips + 1, np.int64)
-    for x in xs:
-        first, last = _strips_under(x, channels, spot_floats, strips)
-        for strip in range(first, last):
-            starts[strip + 1] += 1
+    rows, columns = np.empty(len(ys), np.int32), np.empty(len(ys), np.int32)
+    kinds, order = np.empty(len(ys), np.int32), np.empty(len(ys), np.int32)
+    for index in range(len(ys)):
+        y, x, kind = ys[index] + 0, xs[index] + 0, 0
+        if step > 1:
+            y, x, kind = y // step, x // step, y % step * step + x % step
+        rows[index], columns[index], kinds[index] = y, x, kind
+
+    # A stable counting sort by row. A fixed order of addition makes windows agree to the bit.
+    ranks = np.empty(height + spot_height, np.int32)
+    for y in range(len(ranks)):
+        ranks[y] = 0
+    for index in range(len(ys)):
+        ranks[np.uint64(rows[index] + 1)] += 1
+    for y in range(1, len(ranks)):
+        ranks[y] += ranks[y - 1]
+    for index in range(len(ys)):
+        row = np.uint64(rows[index])
+        order[np.uint64(ranks[row])] = index
+        ranks[row] += 1
+
+    # List each strip's spots from top to bottom. Those over any one patch are then a run.
+    begins, ends = np.empty(strips, np.int32), np.empty(strips, np.int32)
+    stops = np.empty(strips + 1, np.int32)
     for strip in range(strips):
-        starts[strip + 1] += starts[strip]
-    bottoms = np.empty(starts[strips], np.int32)
-    offsets = np.empty(starts[strips], np.int32)
-    factors = np.empty(starts[strips], np.float32)
-    ends = starts[:strips].copy()
-    for index in _order_by_row(ys, height + spot_height):
-        y, x = ys[index], xs[index]
-        if weights[index] == 0:
+        stops[strip] = 0
+    for index in range(len(xs)):
+        stops[np.uint64(max(columns[index] + 1 - spot_width, 0) // WIDTH)] += 1
+        stops[np.uint64(min(columns[index] // WIDTH + 1, strips))] -= 1
+    listed = over = 0
+    for strip in range(strips):
+        over += stops[strip]
+        begins[strip] = ends[strip] = stops[strip] = listed
+        listed += over
+    bottoms, offsets = np.empty(listed, np.int32), np.empty(listed, np.int32)
+    factors = np.empty(listed, np.float32)
+    for rank in range(len(order)):
+        spot = np.uint64(order[rank])
+        y, x, weight = rows[spot], columns[spot], weights[spot]
+        if weight == 0:
             continue
-        first_row = (kinds[index] + 1) * spot_height - 1 - y
-        origin = first_row * pitch + STRIP + spot_floats - (x + 1) * channels
-        first, last = _strips_under(x, channels, spot_floats, strips)
-        for strip in range(first, last):
-            slot = np.uint64(ends[strip])
-            bottoms[slot], offsets[slot], factors[slot] = y, origin + strip * STRIP, weights[index]
-            ends[strip] += 1
+        origin = ((kinds[spot] + 1) * (spot_height + ROWS) - y) * pitch - 1 - x
+        for strip in range(max(x + 1 - spot_width, 0) // WIDTH, min(x // WIDTH + 1, strips)):
+            slot = np.uint64(stops[strip])
+            bottoms[slot], offsets[slot], factors[slot] = y, origin + strip * WIDTH, weight
+            stops[strip] += 1
 
-    bases = np.empty(strips * STRIP, np.float32)
-    for index in range(len(bases)):
-        bases[index] = base[index % channels]
-    spill = np.empty(STRIP, np.float32)
-    flat = out.reshape(-1)
-    run_starts, run_ends = starts[:strips].copy(), starts[:strips].copy()
-    for row in range(height):
-        target = ((top + row) * out.shape[1] + left) * channels
+    line = (strips + 1) * WIDTH
+    plane = ROWS * line
+    sums = np.empty(max(channels, 4) * plane + WIDTH, np.float32)
+    first, out_pitch = aligned(sums), out.shape[1] * channels
+    for band in range(0, height, ROWS):
         for strip in range(strips):
-            begin, end = run_starts[strip], run_ends[strip]
-            while end < ends[strip] and bottoms[np.uint64(end)] < row + spot_height:
+            begin, end = begins[strip], ends[strip]
+            while end < stops[strip] and bottoms[np.uint64(end)] < band + ROWS - 1 + spot_height:
                 end += 1
-            while begin < end and bottoms[np.uint64(begin)] < row:
+            while begin < end and bottoms[np.uint64(begin)] < band:
                 begin += 1
-            run_starts[strip], run_ends[strip] = begin, end
+            begins[strip], ends[strip] = begin, end
 
-            total = load(bases, strip * STRIP, STRIP)
-            for spot in range(np.uint64(begin), np.uint64(end)):
-                spot_row = load(padded, offsets[spot] + row * pitch, STRIP)
-                total = add_scaled(total, factors[spot], spot_row)
+        target = (top + band) * out_pitch + left * channels
+        for channel in range(channels):
+            shift = (channel * plane_rows + band) * pitch
+            for strip in range(strips):
+                prefetch_rows(out, target + (channel * strips + strip) * WIDTH, out_pitch)
+                total = spread(base[channel], _PATCH)
+                for spot in range(np.uint64(begins[strip]), np.uint64(ends[strip])):
+                    patch = load_rows(padded, shift + offsets[spot], pitch)
+                    total = add_scaled(total, factors[spot], patch)
+                store_rows(sums, first + channel * plane + strip * WIDTH, line, total)
 
-            remaining = width * channels - strip * STRIP
-            if remaining >= STRIP:
-                store(flat, target + strip * STRIP, total)
-            else:
-                store(spill, 0, total)
-                for index in range(remaining):
-                    flat[target + strip * STRIP + index] = spill[index]
+        for y in range(min(ROWS, height - band)):
+            recolor(sums, first + y * line, plane, width, affine, nodes, groups)
+            weave(sums, first + y * line, plane, out, target + y * out_pitch, width)

@@ -8,11 +8,11 @@ import numpy as np
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, new_pixels
 from ...base.progress import Progress
-from ...base.threads import BLOCK, Block, blocks, for_each
+from ...base.threads import Block, blocks, for_each
+from ...color.palette import NO_LOOKUP, Lookup
 from .process import Process
 
-Finish = Callable[[Pixels, Block], None]
-
+_BLOCK = (128, 1024)
 _IMPULSES_PER_BLOCK = 2**16
 
 
@@ -25,14 +25,14 @@ def spot_noise(
     shape: Shape,
     *,
     step: int = 1,
-    finish: Finish | None = None,
+    lookup: Lookup = NO_LOOKUP,
     progress: Progress = None,
 ) -> Pixels:
     """mean + sum of weight * spot(x - impulse) / sqrt(intensity), over one rectangle.
 
     `weigh` turns the impulses' marks into weights. Each pixel of the result is the mean of
-    `step` by `step` pixels of the noise, and costs as much as one. `finish` gets each block
-    while it is still in the cache.
+    `step` by `step` pixels of the noise, and costs as much as one. `lookup` recolours the sums
+    while they are still in the cache.
     """
     from ...kernels.summation import pad_spots, sum_spots
 
@@ -49,15 +49,13 @@ def spot_noise(
             origin[1] + (left - reach_x) * step,
             ((height + reach_y) * step, (width + reach_x) * step),
         )
-        sum_spots(out, block, base, padded, step, ys, xs, weigh(marks))
-        if finish is not None:
-            finish(out, block)
+        sum_spots(out, block, base, padded, step, ys, xs, weigh(marks), *lookup)
 
     for_each(blocks_for(shape, process.intensity * step**2), fill, progress)
     return out
 
 
-def blocks_for(shape: Shape, intensity: float, size: Shape = BLOCK) -> list[Block]:
+def blocks_for(shape: Shape, intensity: float, size: Shape = _BLOCK) -> list[Block]:
     """Blocks of that size, or smaller where their impulses would take much memory."""
     shrink = math.sqrt(max(intensity * math.prod(size) / _IMPULSES_PER_BLOCK, 1))
     return blocks(shape, (int(size[0] / shrink), int(size[1] / shrink)))

@@ -10,7 +10,7 @@ from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, fold, shape_of
 from ...base.progress import Progress
 from ...color.covariance import spot_covariance
-from ...color.palette import Palette
+from ...color.palette import NO_LOOKUP, Palette
 from .noise import spot_noise
 from .process import PoissonProcess
 from .weights import Moment, weights_at
@@ -39,12 +39,12 @@ class PlainField:
         spot = self.spot if self.period is None else fold(self.spot, self.period)
         impacts = self.impacts / (self.moment.life if self.moment else 1)
         process = PoissonProcess.of_impacts(self.seed, impacts, shape_of(spot), self.period)
-        mean, finish = self.mean, None
+        mean, lookup = self.mean, NO_LOOKUP
         if self.palette is not None:
-            mean, finish = 0 * mean, self.palette.matcher(*self._statistics(spot, process))
+            mean, lookup = 0 * mean, self.palette.lookup(*self._statistics(spot, process))
         weigh = partial(weights_at, self.moment)
         return spot_noise(
-            spot, mean, process, weigh, origin, shape, step=step, finish=finish, progress=progress
+            spot, mean, process, weigh, origin, shape, step=step, lookup=lookup, progress=progress
         )
 
     def _statistics(self, spot: Array, process: PoissonProcess) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Spot noise in which every impulse uses the spot for its own place."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from ...endless.field import FieldSettings
 from ...endless.grain import grain_angle
 from ...endless.steering import Steering
 from .atlas import LEVELS_PER_OCTAVE, Atlas, build_atlas
-from .noise import Finish, blocks_for
+from .noise import blocks_for
 from .process import PoissonProcess
 from .texton import Texton
 from .weights import Moment, chance, weights_at
@@ -96,7 +97,7 @@ class SteeredField:
         matrices, weights = matrices.transpose(2, 0, 1).copy(), weights.astype(np.float32)
         return _where(kept, atlas.frames[spot], ys - reach, xs - reach, matrices, weights)
 
-    def _coloring(self, model: Texton) -> Finish:
+    def _coloring(self, model: Texton) -> Callable[[Pixels, Block], None]:
         """What turns whitened noise into a model's colours, in place."""
         if self.settings.match_colors:
             return model.palette.matcher(0 * model.mean, np.eye(len(model.mean)))
