@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from .store import KernelStore
 
@@ -18,3 +19,8 @@ def kernel(function: Function) -> Function:
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
     dispatcher._cache = KernelStore(function)  # Where `cache=True` would put Numba's own.
     return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """For a function that only kernels call and that allocates nothing: it compiles faster."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
