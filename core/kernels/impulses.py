@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.pixels import Array
-from .jit import kernel
+from .jit import helper, kernel
 
 # (period, cells, wraps): `cells` equal cells span `period` pixels. On an axis that wraps
 # they then repeat; on any other, new cells follow for ever.
@@ -22,13 +22,13 @@ def scramble(state: np.uint64) -> np.uint64:
     return state ^ (state >> np.uint64(31))
 
 
-@kernel
+@helper
 def _absorb(state: np.uint64, axis: Axis, cell: int) -> np.uint64:
     _, cells, wraps = axis
     return scramble(scramble(state + GOLDEN) + np.uint64(cell % cells if wraps else cell))
 
 
-@kernel
+@helper
 def _count(state: np.uint64, cumulative: Array) -> int:
     """A Poisson number, by inverting its distribution function."""
     chance = float(state >> np.uint64(11)) * 2.0**-53

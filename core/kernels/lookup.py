@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.pixels import Array
-from .jit import kernel
+from .jit import helper, kernel
 from .planes import mix_nodes, project, unweave, weave
 from .simd import WIDTH, add_scaled, aligned, as_indices, floor, if_less, load, on_stack, spread, store
 
@@ -12,7 +12,7 @@ _SECOND, _THIRD, _HIGH, _MIDDLE, _LOW, _ROOM = range(_RUN, 7 * _RUN, _RUN)
 _CHUNK = 512
 
 
-@kernel
+@helper
 def recolor(
     planes: Array, start: int, pitch: int, count: int, affine: Array, nodes: Array, groups: Array
 ) -> None:

@@ -8,7 +8,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..base.pixels import Array
-from .jit import kernel
+from .jit import helper
 from .simd import WIDTH, Lanes, address, join, load, multiply_add, pick, read, store, write
 
 _PLANES = types.UniTuple(Lanes(WIDTH), 4)
@@ -146,7 +146,7 @@ def store_planes(
     return types.void(image, types.intp, types.intp, types.intp, _PLANES), generate
 
 
-@kernel
+@helper
 def weave(planes: Array, start: int, pitch: int, image: Array, target: int, count: int) -> None:
     """Write `count` pixels from the flat index `target` on, from planes `pitch` floats apart.
 
@@ -166,7 +166,7 @@ def weave(planes: Array, start: int, pitch: int, image: Array, target: int, coun
             store_planes(image, target + first + at * channels, channels, count - at, four)
 
 
-@kernel
+@helper
 def unweave(planes: Array, start: int, pitch: int, image: Array, source: int, count: int) -> None:
     """The inverse of `weave`."""
     channels = image.shape[2]

@@ -14,8 +14,8 @@ from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-# The floats in a register, or in two on the CPUs whose registers hold four.
-WIDTH = 16 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 8
+HAS_AVX512 = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+WIDTH = 16 if HAS_AVX512 else 8  # The floats in a register, or in two that hold four each.
 ROWS = 8
 RUN = 8
 
@@ -89,13 +89,14 @@ def splat(builder: Any, value: Any, count: int) -> Any:
 
 
 def multiply_add(builder: Any, one: Any, other: Any, total: Any) -> Any:
-    return _call(builder, "fmuladd", one, other, total)
+    return call(builder, f"fmuladd.v{one.type.count}f32", one.type, one, other, total)
 
 
-def _call(builder: Any, name: str, *vectors: Any) -> Any:
-    vector = vectors[0].type
-    kind, name = ir.FunctionType(vector, [vector] * len(vectors)), f"llvm.{name}.v{vector.count}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), vectors)
+def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    """Call one of LLVM's own functions."""
+    kind = ir.FunctionType(result, [each.type for each in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}")
+    return builder.call(function, arguments)
 
 
 @intrinsic(prefer_literal=True)
@@ -151,18 +152,16 @@ def store_rows(_typing: Any, array: Any, start: Any, pitch: Any, lanes: Any) -> 
 
 
 @intrinsic
-def prefetch_rows(_typing: Any, array: Any, start: Any, pitch: Any) -> Any:
-    """Start fetching what `load_rows` would read. This may point outside the array."""
+def prefetch(_typing: Any, array: Any, start: Any) -> Any:
+    """Start fetching the cache line at a flat index, which may be outside the array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for row in _rows(context, builder, signature, arguments):
-            builder.call(prefetch, [builder.bitcast(row, byte), flag(0), flag(2), flag(1)])
+        place = builder.bitcast(address(context, builder, signature, arguments), cgutils.voidptr_t)
+        reading, second_level, data = map(ir.IntType(32), (0, 2, 1))
+        call(builder, "prefetch.p0", ir.VoidType(), place, reading, second_level, data)
         return context.get_dummy_value()
 
-    return types.void(array, types.intp, types.intp), generate
+    return types.void(array, types.intp), generate
 
 
 @intrinsic(prefer_literal=True)
@@ -228,7 +227,7 @@ def if_less(_typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> An
 @intrinsic
 def floor(_typing: Any, lanes: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return _call(builder, "floor", *arguments)
+        return call(builder, f"floor.v{lanes.count}f32", arguments[0].type, *arguments)
 
     return lanes(lanes), generate
 

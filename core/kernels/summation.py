@@ -12,7 +12,7 @@ from ..base.pixels import Array
 from .jit import kernel
 from .lookup import recolor
 from .planes import weave
-from .simd import ROWS, WIDTH, add_scaled, aligned, load_rows, prefetch_rows, spread, store_rows
+from .simd import ROWS, WIDTH, add_scaled, aligned, load_rows, prefetch, spread, store_rows
 
 _PATCH = ROWS * WIDTH
 
@@ -36,10 +36,12 @@ def sum_spots(
     block: tuple[int, int, int, int],
     base: Array,
     padded: Array,
-    step: int,
+    kind_count: int,
+    kinds: Array,
     ys: Array,
     xs: Array,
     weights: Array,
+    spot_width: int,
     affine: Array,
     nodes: Array,
     groups: Array,
@@ -47,32 +49,24 @@ def sum_spots(
     """Fill the block (top, left, height, width) of `out` with `base` plus weighted spots.
 
     `ys` and `xs` place each spot's last row and column within the block, so they run from
-    0 to the block's size plus the spot's, less 2. They count in `step`ths of a pixel, and
-    `padded` has one spot for each place within a pixel. The last three are for `recolor`.
+    0 to the block's size plus the spot's, less 2. `padded` holds `kind_count` spots, of which
+    `kinds` chooses. The last three arguments are those of `recolor`.
     """
     top, left, height, width = block
     channels, plane_rows, pitch = padded.shape
-    spot_height, spot_width = (plane_rows - ROWS) // (step * step) - ROWS, pitch - WIDTH
+    spot_height = (plane_rows - ROWS) // kind_count - ROWS
     strips = (width + WIDTH - 1) // WIDTH
 
-    rows, columns = np.empty(len(ys), np.int32), np.empty(len(ys), np.int32)
-    kinds, order = np.empty(len(ys), np.int32), np.empty(len(ys), np.int32)
-    for index in range(len(ys)):
-        y, x, kind = ys[index] + 0, xs[index] + 0, 0
-        if step > 1:
-            y, x, kind = y // step, x // step, y % step * step + x % step
-        rows[index], columns[index], kinds[index] = y, x, kind
-
     # A stable counting sort by row. A fixed order of addition makes windows agree to the bit.
-    ranks = np.empty(height + spot_height, np.int32)
+    ranks, order = np.empty(height + spot_height, np.int32), np.empty(len(ys), np.int32)
     for y in range(len(ranks)):
         ranks[y] = 0
     for index in range(len(ys)):
-        ranks[np.uint64(rows[index] + 1)] += 1
+        ranks[np.uint64(ys[index] + 1)] += 1
     for y in range(1, len(ranks)):
         ranks[y] += ranks[y - 1]
     for index in range(len(ys)):
-        row = np.uint64(rows[index])
+        row = np.uint64(ys[index])
         order[np.uint64(ranks[row])] = index
         ranks[row] += 1
 
@@ -82,8 +76,8 @@ def sum_spots(
     for strip in range(strips):
         stops[strip] = 0
     for index in range(len(xs)):
-        stops[np.uint64(max(columns[index] + 1 - spot_width, 0) // WIDTH)] += 1
-        stops[np.uint64(min(columns[index] // WIDTH + 1, strips))] -= 1
+        stops[np.uint64(max(xs[index] + 1 - spot_width, 0) // WIDTH)] += 1
+        stops[np.uint64(min(xs[index] // WIDTH + 1, strips))] -= 1
     listed = over = 0
     for strip in range(strips):
         over += stops[strip]
@@ -93,7 +87,7 @@ def sum_spots(
     factors = np.empty(listed, np.float32)
     for rank in range(len(order)):
         spot = np.uint64(order[rank])
-        y, x, weight = rows[spot], columns[spot], weights[spot]
+        y, x, weight = ys[spot], xs[spot], weights[spot]
         if weight == 0:
             continue
         origin = ((kinds[spot] + 1) * (spot_height + ROWS) - y) * pitch - 1 - x
@@ -119,7 +113,8 @@ def sum_spots(
         for channel in range(channels):
             shift = (channel * plane_rows + band) * pitch
             for strip in range(strips):
-                prefetch_rows(out, target + (channel * strips + strip) * WIDTH, out_pitch)
+                for y in range(ROWS):
+                    prefetch(out, target + y * out_pitch + (channel * strips + strip) * WIDTH)
                 total = spread(base[channel], _PATCH)
                 for spot in range(np.uint64(begins[strip]), np.uint64(ends[strip])):
                     patch = load_rows(padded, shift + offsets[spot], pitch)

@@ -34,11 +34,12 @@ def spot_noise(
     `step` by `step` pixels of the noise, and costs as much as one. `lookup` recolours the sums
     while they are still in the cache.
     """
-    from ...kernels.summation import pad_spots, sum_spots
+    from ...kernels import simd, summation, sweeping
 
+    kernels = sweeping if simd.HAS_AVX512 else summation
     out = new_pixels(shape, spot.shape[2])
     spots = _reductions(spot, step)
-    padded = pad_spots(spots, 1 / math.sqrt(process.intensity))
+    padded = kernels.pad_spots(spots, 1 / math.sqrt(process.intensity))
     base = np.array(mean, np.float32)
     reach_y, reach_x = spots.shape[1] - 1, spots.shape[2] - 1
 
@@ -49,7 +50,10 @@ def spot_noise(
             origin[1] + (left - reach_x) * step,
             ((height + reach_y) * step, (width + reach_x) * step),
         )
-        sum_spots(out, block, base, padded, step, ys, xs, weigh(marks), *lookup)
+        kinds = np.zeros(len(ys), np.int32)
+        if step > 1:
+            ys, xs, kinds = ys // step, xs // step, ys % step * step + xs % step
+        kernels.sum_spots(out, block, base, padded, len(spots), kinds, ys, xs, weigh(marks), spots.shape[2], *lookup)
 
     for_each(blocks_for(shape, process.intensity * step**2), fill, progress)
     return out
