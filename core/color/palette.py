@@ -24,7 +24,9 @@ class Lookup(NamedTuple):
     groups: Array
 
 
-NO_LOOKUP = Lookup(np.zeros((0, 3, 4), np.float32), np.zeros(0, np.float32), np.zeros((0, 7), np.int64))
+NO_LOOKUP = Lookup(
+    np.zeros((0, 3, 4), np.float32), np.zeros(0, np.float32), np.zeros((0, 7), np.int64)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,10 @@ class Palette:
 
     def lookup(self, mean: Array, covariance: Array) -> Lookup:
         """For a kernel that recolours Gaussian noise as it makes it."""
-        affine, rows = self._affine(mean, covariance), np.zeros((len(self.tables), 3, 4), np.float32)
+        affine, rows = (
+            self._affine(mean, covariance),
+            np.zeros((len(self.tables), 3, 4), np.float32),
+        )
         for own, size, run in zip(rows, self.groups, channel_runs(self.groups), strict=True):
             own[:size, :size], own[:size, 3] = affine[run, run], affine[run, -1]
         return Lookup(rows, *self._packed)

@@ -1,6 +1,7 @@
-"""WIDTH pixels as four vectors, one for each channel, from and to interleaved memory."""
+"""Pixels as one plane of floats for each channel, from and to an image's interleaved ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
@@ -9,16 +10,14 @@ from numba.extending import intrinsic
 
 from ..base.pixels import Array
 from .jit import helper
-from .simd import WIDTH, Lanes, address, join, load, multiply_add, pick, read, store, write
+from .simd import FLOATS, INDEX, WIDTH, Lanes, address, join, load, pick, read, store, write
 
-_PLANES = types.UniTuple(Lanes(WIDTH), 4)
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
-_INDEX = ir.IntType(64)
+PLANES = types.UniTuple(Lanes(WIDTH), 4)
 # CPUs shuffle fastest within groups of four lanes. These are the groups' first lanes.
 _QUADS = range(0, WIDTH, 4)
 
 
-def _transposed(builder: Any, vectors: Sequence[Any]) -> list[Any]:
+def transposed(builder: Any, vectors: Sequence[Any]) -> list[Any]:
     """Lane j of vector i and lane i of vector j change places, in each group of four lanes."""
 
     def mix(one: Any, other: Any, *pattern: int) -> Any:
@@ -33,7 +32,7 @@ def _transposed(builder: Any, vectors: Sequence[Any]) -> list[Any]:
 
 def _from_three(builder: Any, vectors: Sequence[Any], sources: Sequence[int]) -> Any:
     """A vector of lanes from three others, numbered through all three."""
-    first = pick(builder, *vectors[:2], (at % (2 * WIDTH) for at in sources))
+    first = pick(builder, vectors[0], vectors[1], (at % (2 * WIDTH) for at in sources))
     rest = (lane if at < 2 * WIDTH else at - WIDTH for lane, at in enumerate(sources))
     return pick(builder, first, vectors[2], rest)
 
@@ -42,11 +41,11 @@ def _by_layout(builder: Any, channels: Any, count: Any, *cases: Callable[[], Non
     """Branch to code for one channel, three, four or more, or anything at all."""
     end = builder.append_basic_block()
     blocks = [builder.append_basic_block() for _ in cases]
-    kind = builder.select(builder.icmp_signed("<", channels, _INDEX(4)), channels, _INDEX(4))
-    kind = builder.select(builder.icmp_signed("<", count, _INDEX(WIDTH)), _INDEX(0), kind)
+    kind = builder.select(builder.icmp_signed("<", channels, INDEX(4)), channels, INDEX(4))
+    kind = builder.select(builder.icmp_signed("<", count, INDEX(WIDTH)), INDEX(0), kind)
     switch = builder.switch(kind, blocks[-1])
     for value, block in zip((1, 3, 4), blocks, strict=False):
-        switch.add_case(_INDEX(value), block)
+        switch.add_case(INDEX(value), block)
     for case, block in zip(cases, blocks, strict=True):
         builder.position_at_end(block)
         case()
@@ -54,21 +53,20 @@ def _by_layout(builder: Any, channels: Any, count: Any, *cases: Callable[[], Non
     builder.position_at_end(end)
 
 
-def _each_float(
-    builder: Any, first: Any, channels: Any, count: Any, buffer: Any, copy: Callable[..., None]
-) -> None:
-    """Call `copy` with each float's address in the image and in a buffer of four planes."""
+@contextmanager
+def _each_float(builder: Any, first: Any, channels: Any, count: Any, buffer: Any) -> Iterator[Any]:
+    """A loop over each float's address in the image and in a buffer of four planes."""
     floats = builder.bitcast(buffer, ir.FloatType().as_pointer())
-    with cgutils.for_range(builder, _INDEX(4 * WIDTH)) as loop:
-        channel, pixel = (each(loop.index, _INDEX(WIDTH)) for each in (builder.udiv, builder.urem))
+    with cgutils.for_range(builder, INDEX(4 * WIDTH)) as loop:
+        channel, pixel = (each(loop.index, INDEX(WIDTH)) for each in (builder.udiv, builder.urem))
         inside = builder.icmp_signed("<", channel, channels), builder.icmp_signed("<", pixel, count)
         with builder.if_then(builder.and_(*inside)):
             at = builder.add(builder.mul(pixel, channels), channel)
-            copy(builder.gep(first, [at]), builder.gep(floats, [loop.index]))
+            yield builder.gep(first, [at]), builder.gep(floats, [loop.index])
 
 
 @intrinsic
-def load_planes(_typing: Any, image: Any, start: Any, channels: Any, count: Any) -> Any:
+def _load_planes(_typing: Any, image: Any, start: Any, channels: Any, count: Any) -> Any:
     """Four channels of WIDTH pixels, from the flat index `start` on.
 
     Channels that the image lacks, and pixels beyond the first `count`, are 0 and are not read.
@@ -76,27 +74,27 @@ def load_planes(_typing: Any, image: Any, start: Any, channels: Any, count: Any)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first, (stride, count) = address(context, builder, signature, arguments), arguments[2:]
-        kind = context.get_value_type(_PLANES)
+        kind = context.get_value_type(PLANES)
         result, buffer = (cgutils.alloca_once(builder, kind) for _ in range(2))
 
         def give(*planes: Any) -> None:
-            zeros = [_VECTOR(None)] * (4 - len(planes))
+            zeros = [FLOATS(None)] * (4 - len(planes))
             builder.store(cgutils.pack_array(builder, [*planes, *zeros]), result)
 
         def three() -> None:
-            parts = [read(builder, builder.gep(first, [_INDEX(at * WIDTH)]), WIDTH) for at in range(3)]
+            places = (builder.gep(first, [INDEX(at * WIDTH)]) for at in range(3))
+            parts = [read(builder, place, WIDTH) for place in places]
             give(*(_from_three(builder, parts, range(at, 3 * WIDTH, 3)) for at in range(3)))
 
         def many() -> None:
-            places = (builder.gep(first, [builder.mul(stride, _INDEX(at))]) for at in range(WIDTH))
+            places = (builder.gep(first, [builder.mul(stride, INDEX(at))]) for at in range(WIDTH))
             pixels = [read(builder, place, 4) for place in places]
-            give(*_transposed(builder, [join(builder, pixels[at::4]) for at in range(4)]))
+            give(*transposed(builder, [join(builder, pixels[at::4]) for at in range(4)]))
 
         def any_other() -> None:
             builder.store(kind(None), buffer)
-            _each_float(
-                builder, first, stride, count, buffer, lambda a, b: builder.store(builder.load(a), b)
-            )
+            with _each_float(builder, first, stride, count, buffer) as (woven, planar):
+                builder.store(builder.load(woven), planar)
             builder.store(builder.load(buffer), result)
 
         def one() -> None:
@@ -105,14 +103,14 @@ def load_planes(_typing: Any, image: Any, start: Any, channels: Any, count: Any)
         _by_layout(builder, stride, count, one, three, many, any_other)
         return builder.load(result)
 
-    return _PLANES(image, types.intp, types.intp, types.intp), generate
+    return PLANES(image, types.intp, types.intp, types.intp), generate
 
 
 @intrinsic
-def store_planes(
+def _store_planes(
     _typing: Any, image: Any, start: Any, channels: Any, count: Any, planes: Any
 ) -> Any:
-    """The inverse of `load_planes`: it writes the floats that the other reads."""
+    """The inverse of `_load_planes`: it writes the floats that the other reads."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first, (stride, count) = address(context, builder, signature, arguments), arguments[2:4]
@@ -125,25 +123,24 @@ def store_planes(
             for start in range(0, 3 * WIDTH, WIDTH):
                 sources = [at % 3 * WIDTH + at // 3 for at in range(start, start + WIDTH)]
                 part = _from_three(builder, planes, sources)
-                write(builder, builder.gep(first, [_INDEX(start)]), part)
+                write(builder, builder.gep(first, [INDEX(start)]), part)
 
         def many() -> None:
-            pixels = _transposed(builder, planes)
+            pixels = transposed(builder, planes)
             for quad in _QUADS:
                 for at, part in enumerate(pixels, quad):
-                    place = builder.gep(first, [builder.mul(stride, _INDEX(at))])
+                    place = builder.gep(first, [builder.mul(stride, INDEX(at))])
                     write(builder, place, pick(builder, part, part, range(quad, quad + 4)))
 
         def any_other() -> None:
             buffer = cgutils.alloca_once_value(builder, arguments[4])
-            _each_float(
-                builder, first, stride, count, buffer, lambda a, b: builder.store(builder.load(b), a)
-            )
+            with _each_float(builder, first, stride, count, buffer) as (woven, planar):
+                builder.store(builder.load(planar), woven)
 
         _by_layout(builder, stride, count, one, three, many, any_other)
         return context.get_dummy_value()
 
-    return types.void(image, types.intp, types.intp, types.intp, _PLANES), generate
+    return types.void(image, types.intp, types.intp, types.intp, PLANES), generate
 
 
 @helper
@@ -154,6 +151,7 @@ def weave(planes: Array, start: int, pitch: int, image: Array, target: int, coun
     """
     channels = image.shape[2]
     for channel in range(0, channels, 4):
+        # The last four overlap those before, so as to stay within the pixel.
         first = channels - 4 if channel and channel > channels - 4 else channel
         for at in range(0, count, WIDTH):
             source = start + first * pitch + at
@@ -163,7 +161,7 @@ def weave(planes: Array, start: int, pitch: int, image: Array, target: int, coun
                 load(planes, source + 2 * pitch, WIDTH),
                 load(planes, source + 3 * pitch, WIDTH),
             )
-            store_planes(image, target + first + at * channels, channels, count - at, four)
+            _store_planes(image, target + first + at * channels, channels, count - at, four)
 
 
 @helper
@@ -173,53 +171,9 @@ def unweave(planes: Array, start: int, pitch: int, image: Array, source: int, co
     for channel in range(0, channels, 4):
         first = channels - 4 if channel and channel > channels - 4 else channel
         for at in range(0, count, WIDTH):
-            four = load_planes(image, source + first + at * channels, channels, count - at)
+            four = _load_planes(image, source + first + at * channels, channels, count - at)
             target = start + first * pitch + at
             store(planes, target, four[0])
             store(planes, target + pitch, four[1])
             store(planes, target + 2 * pitch, four[2])
             store(planes, target + 3 * pitch, four[3])
-
-
-@intrinsic
-def project(_typing: Any, planes: Any, row: Any, last: Any) -> Any:
-    """row[3] plus each of three planes times its weight in `row`, kept between 0 and `last`."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        planes, row, last = arguments
-        *weights, place = (pick(builder, row, row, [at] * WIDTH) for at in range(4))
-        for weight, plane in zip(weights, cgutils.unpack_tuple(builder, planes), strict=True):
-            place = builder.fadd(place, builder.fmul(weight, plane))
-        place = builder.select(builder.fcmp_ordered(">", place, _VECTOR(None)), place, _VECTOR(None))
-        return builder.select(builder.fcmp_ordered("<", place, last), place, last)
-
-    return last(planes, row, last), generate
-
-
-@intrinsic
-def mix_nodes(
-    _typing: Any, indices: Any, start: Any, nodes: Any, corners: Any, shares: Any
-) -> Any:
-    """For each of WIDTH pixels, a weighted sum of nodes of four floats.
-
-    With corners[k] = (list, offset), pixel i takes shares[k][i] of the node at the flat index
-    offset + indices[start + list + i].
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.bitcast(address(context, builder, signature, arguments), ir.IntType(32).as_pointer())
-        data = context.make_array(nodes)(context, builder, arguments[2]).data
-        sums = [_VECTOR(None)] * 4
-        terms = (cgutils.unpack_tuple(builder, each) for each in arguments[3:])
-        for corner, share in zip(*terms, strict=True):
-            listed, offset = cgutils.unpack_tuple(builder, corner)
-            listed, table = builder.gep(first, [listed]), builder.gep(data, [offset])
-            places = (builder.load(builder.gep(listed, [_INDEX(at)])) for at in range(WIDTH))
-            found = [read(builder, builder.gep(table, [builder.zext(at, _INDEX)]), 4) for at in places]
-            for at in range(4):
-                weights = pick(builder, share, share, (lane // 4 * 4 + at for lane in range(WIDTH)))
-                sums[at] = multiply_add(builder, weights, join(builder, found[at::4]), sums[at])
-        return cgutils.pack_array(builder, _transposed(builder, sums))
-
-    pairs = types.UniTuple(types.UniTuple(types.intp, 2), len(shares))
-    return _PLANES(indices, types.intp, nodes, pairs, shares), generate

@@ -2,7 +2,7 @@
 
 Numba vectorizes loops over arrays, but then every partial sum goes through memory. These
 types hand LLVM the vector itself, which it splits to fit whatever CPU it runs on.
-Only `read_texels` checks its bounds.
+Kernels call the intrinsics, which check no bounds. The plain functions help to write intrinsics.
 """
 
 import operator
@@ -17,7 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 HAS_AVX512 = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 WIDTH = 16 if HAS_AVX512 else 8  # The floats in a register, or in two that hold four each.
 ROWS = 8
-RUN = 8
+FLOATS, INDEX = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(64)
 
 
 class Lanes(types.Type):
@@ -184,9 +184,9 @@ def aligned(_typing: Any, array: Any) -> Any:
     """The first index of an array of floats that is at a multiple of WIDTH in memory."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        index = context.get_value_type(types.intp)
-        data = builder.ptrtoint(context.make_array(array)(context, builder, arguments[0]).data, index)
-        return builder.and_(builder.neg(builder.lshr(data, index(2))), index(WIDTH - 1))
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        floats = builder.lshr(builder.ptrtoint(data, INDEX), INDEX(2))
+        return builder.and_(builder.neg(floats), INDEX(WIDTH - 1))
 
     return types.intp(array), generate
 
@@ -241,41 +241,3 @@ def as_indices(_typing: Any, lanes: Any) -> Any:
         return builder.bitcast(integers, arguments[0].type)
 
     return lanes(lanes), generate
-
-
-@intrinsic
-def read_texels(_typing: Any, texels: Any, frame: Any, place: Any, step: Any) -> Any:
-    """RUN texels along a line, as floats, and zeros where the line is outside the frame.
-
-    A texel is four int16 packed in an int64, and the very first must be 0. `frame` is
-    (start, height, width). `place` and `step` are (row, column), with 32 bits of fraction.
-    """
-    lanes = Lanes(4 * RUN)
-    integers = ir.VectorType(ir.IntType(64), RUN)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (start, *sides), places, steps = (
-            [splat(builder, each, RUN) for each in cgutils.unpack_tuple(builder, argument)]
-            for argument in arguments[1:]
-        )
-        along = integers(list(range(RUN)))
-        row, column = (
-            builder.lshr(builder.add(first, builder.mul(onward, along)), integers([32] * RUN))
-            for first, onward in zip(places, steps, strict=True)
-        )
-        inside = builder.and_(
-            builder.icmp_unsigned("<", row, sides[0]), builder.icmp_unsigned("<", column, sides[1])
-        )
-        width = builder.and_(sides[1], integers([2**32 - 1] * RUN))  # Allows a 32-bit multiply.
-        index = builder.add(start, builder.add(builder.mul(row, width), column))
-        index = builder.select(inside, index, integers(None))
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        packed = integers(ir.Undefined)
-        for at in map(ir.IntType(32), range(RUN)):
-            texel = builder.load(builder.gep(data, [builder.extract_element(index, at)]))
-            packed = builder.insert_element(packed, texel, at)
-        values = builder.bitcast(packed, ir.VectorType(ir.IntType(16), lanes.count))
-        return builder.sitofp(values, context.get_value_type(lanes))
-
-    pair = types.UniTuple(types.int64, 2)
-    return lanes(texels, types.UniTuple(types.int64, 3), pair, pair), generate

@@ -1,4 +1,4 @@
-"""Direct summation of spots.
+"""Direct summation of spots, on any CPU.
 
 The output is cut into patches of ROWS by WIDTH pixels. One channel of a patch stays in
 registers while every spot that covers it is added. A band of patches is summed channel by
@@ -18,9 +18,9 @@ _PATCH = ROWS * WIDTH
 
 
 def pad_spots(spots: Array, gain: float) -> Array:
-    """For each channel, the spots with zeros above and to the left, and then an empty one's top.
+    """For each channel, the spots between rows of zeros, with zeros to the left of each row.
 
-    In memory, those are also the zeros to the right of the row before and below the spot before.
+    In memory, those are also the zeros to the right of the row before.
     """
     count, height, width, channels = spots.shape
     padded = np.zeros((channels, count * (height + ROWS) + ROWS, width + WIDTH), np.float32)
@@ -37,11 +37,11 @@ def sum_spots(
     base: Array,
     padded: Array,
     kind_count: int,
+    spot_width: int,
     kinds: Array,
     ys: Array,
     xs: Array,
     weights: Array,
-    spot_width: int,
     affine: Array,
     nodes: Array,
     groups: Array,
@@ -49,8 +49,8 @@ def sum_spots(
     """Fill the block (top, left, height, width) of `out` with `base` plus weighted spots.
 
     `ys` and `xs` place each spot's last row and column within the block, so they run from
-    0 to the block's size plus the spot's, less 2. `padded` holds `kind_count` spots, of which
-    `kinds` chooses. The last three arguments are those of `recolor`.
+    0 to the block's size plus the spot's, less 2. `padded` holds `kind_count` spots, among
+    which `kinds` chooses. The last three arguments are those of `recolor`.
     """
     top, left, height, width = block
     channels, plane_rows, pitch = padded.shape
@@ -86,11 +86,11 @@ def sum_spots(
     bottoms, offsets = np.empty(listed, np.int32), np.empty(listed, np.int32)
     factors = np.empty(listed, np.float32)
     for rank in range(len(order)):
-        spot = np.uint64(order[rank])
-        y, x, weight = ys[spot], xs[spot], weights[spot]
+        which = np.uint64(order[rank])
+        y, x, weight = ys[which], xs[which], weights[which]
         if weight == 0:
             continue
-        origin = ((kinds[spot] + 1) * (spot_height + ROWS) - y) * pitch - 1 - x
+        origin = ((kinds[which] + 1) * (spot_height + ROWS) - y) * pitch - 1 - x
         for strip in range(max(x + 1 - spot_width, 0) // WIDTH, min(x // WIDTH + 1, strips)):
             slot = np.uint64(stops[strip])
             bottoms[slot], offsets[slot], factors[slot] = y, origin + strip * WIDTH, weight
@@ -113,7 +113,7 @@ def sum_spots(
         for channel in range(channels):
             shift = (channel * plane_rows + band) * pitch
             for strip in range(strips):
-                for y in range(ROWS):
+                for y in range(ROWS):  # So that writing the output need not wait for memory.
                     prefetch(out, target + y * out_pitch + (channel * strips + strip) * WIDTH)
                 total = spread(base[channel], _PATCH)
                 for spot in range(np.uint64(begins[strip]), np.uint64(ends[strip])):

@@ -1,4 +1,4 @@
-"""Direct summation of spots with AVX-512. It takes what `summation.py` takes.
+"""Direct summation of spots with AVX-512. Its two functions stand in for `summation`'s.
 
 A register is as wide as a cache line there, so a spot read at any pixel costs two reads for
 each vector. Here the reads are aligned, and a permutation moves the spot to its place. A
@@ -17,12 +17,26 @@ from ..base.pixels import Array
 from .jit import helper, kernel
 from .lookup import recolor
 from .planes import weave
-from .simd import WIDTH, Lanes, address, aligned, call, load, multiply_add, prefetch, read, splat, spread, store, write
+from .simd import (
+    FLOATS,
+    WIDTH,
+    Lanes,
+    address,
+    aligned,
+    call,
+    load,
+    multiply_add,
+    prefetch,
+    read,
+    splat,
+    spread,
+    store,
+    write,
+)
 
 _ROWS = 3
 _WIDE, _NARROW = 6, 2  # The vectors of a spot's row that one sweep adds.
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 
 
 def pad_spots(spots: Array, gain: float) -> Array:
@@ -59,12 +73,12 @@ def _add_spot(
         lanes = builder.sub(_INTEGERS(list(range(WIDTH, 2 * WIDTH))), shifts)
         sums = cgutils.unpack_tuple(builder, arguments[5])
         for row in range(_ROWS):
-            line, before = builder.gep(first, [builder.mul(pitch, pitch.type(row))]), _FLOATS(None)
+            line, before = builder.gep(first, [builder.mul(pitch, pitch.type(row))]), FLOATS(None)
             for column, at in enumerate(range(row, len(sums), _ROWS)):
-                after = _FLOATS(None)
+                after = FLOATS(None)
                 if at + _ROWS < len(sums):
                     after = read(builder, builder.gep(line, [pitch.type(column * WIDTH)]), WIDTH)
-                moved = call(builder, "x86.avx512.vpermi2var.ps.512", _FLOATS, before, lanes, after)
+                moved = call(builder, "x86.avx512.vpermi2var.ps.512", FLOATS, before, lanes, after)
                 sums[at], before = multiply_add(builder, weights, moved, sums[at]), after
         return cgutils.pack_array(builder, sums)
 
@@ -77,7 +91,7 @@ def _slide(_typing: Any, window: Any) -> Any:
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         sums = cgutils.unpack_tuple(builder, arguments[0])
-        return cgutils.pack_array(builder, sums[_ROWS:] + [_FLOATS(None)] * _ROWS)
+        return cgutils.pack_array(builder, sums[_ROWS:] + [FLOATS(None)] * _ROWS)
 
     return window(window), generate
 
@@ -101,12 +115,12 @@ def _choose(_typing: Any, keys: Any, start: Any, count: Any, low: Any, high: Any
 
 @intrinsic
 def _append(_typing: Any, array: Any, end: Any, lanes: Any, chosen: Any) -> Any:
-    """Write the chosen lanes from `end` on, and anything in the rest of WIDTH. Gives the new end."""
+    """Write the chosen lanes from `end` on, and give their end. This overwrites WIDTH in all."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _, end, lanes, bits = arguments
         mask = builder.bitcast(bits, ir.VectorType(ir.IntType(1), WIDTH))
-        packed = call(builder, "x86.avx512.mask.compress.v16f32", _FLOATS, lanes, lanes, mask)
+        packed = call(builder, "x86.avx512.mask.compress.v16f32", FLOATS, lanes, lanes, mask)
         write(builder, address(context, builder, signature, arguments), packed)
         return builder.add(end, builder.ctpop(builder.zext(bits, end.type)))
 
@@ -125,16 +139,19 @@ def _sweep(
 ) -> None:
     """Add the spots of a range of strips to the target, or with base[0] to base[1] in its place.
 
-    `source`, `target` and `ahead`, which is only fetched, are (array, start, pitch).
+    `spots` has each strip's first spot, each spot's offset in the source plus its shift, and its
+    weight. `source`, `target` and `ahead` are (array, start, pitch). The last is the output,
+    which is fetched now so that writing it need not wait for memory.
     """
     starts, offsets, weights = spots
     padded, origin, pitch = source
     sums, at, line = target
     out, fetched, out_pitch = ahead
     for strip in range(strips[0], strips[1]):
-        for spot in range(np.uint64(starts[np.uint64(strip)]), np.uint64(starts[np.uint64(strip + 1)])):
-            offset = offsets[spot]
-            window = _add_spot(padded, origin + (offset & -WIDTH), pitch, offset & WIDTH - 1, weights[spot], window)
+        begin, end = starts[np.uint64(strip)], starts[np.uint64(strip + 1)]
+        for spot in range(np.uint64(begin), np.uint64(end)):
+            start, shift = origin + (offsets[spot] & -WIDTH), offsets[spot] & WIDTH - 1
+            window = _add_spot(padded, start, pitch, shift, weights[spot], window)
         for row in range(_ROWS):
             before = spread(base[1], WIDTH) if base[0] else load(sums, at + row * line, WIDTH)
             store(sums, at + row * line, before + window[row])
@@ -149,11 +166,11 @@ def sum_spots(
     base: Array,
     padded: Array,
     kind_count: int,
+    spot_width: int,
     kinds: Array,
     ys: Array,
     xs: Array,
     weights: Array,
-    spot_width: int,
     affine: Array,
     nodes: Array,
     groups: Array,
@@ -165,7 +182,7 @@ def sum_spots(
     strips = (width + WIDTH - 1) // WIDTH
 
     # A stable counting sort by column. A fixed order of addition makes windows agree to the bit.
-    # Columns count from `pitch` left of the block, and end up as ranks[column] to ranks[column + 1].
+    # Columns count from `pitch` left of the block. Each ends up with its first spot in `ranks`.
     ranks, to_column = np.empty(pitch + strips * WIDTH + 2, np.int32), pitch + 1 - spot_width
     for column in range(len(ranks)):
         ranks[column] = 0
@@ -174,7 +191,8 @@ def sum_spots(
     for column in range(1, len(ranks)):
         ranks[column] += ranks[column - 1]
     room = len(xs) + WIDTH
-    bottoms, offsets, factors = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32)
+    bottoms, offsets = np.empty(room, np.int32), np.empty(room, np.int32)
+    factors = np.empty(room, np.float32)
     for index in range(len(xs)):
         if weights[index] != 0:
             column, y = xs[index] + to_column, ys[index]
@@ -186,11 +204,12 @@ def sum_spots(
 
     starts = np.empty(vectors + strips + 1, np.int32)
     spots = (starts, np.empty(room, np.int32), np.empty(room, np.float32))
-    line = (_WIDE + strips + 1) * WIDTH
+    line = (_WIDE + strips + 1) * WIDTH  # A sweep begins left of the block.
     plane, out_pitch = _ROWS * line, out.shape[1] * channels
     sums = np.empty((channels + 4) * plane, np.float32)
     first = aligned(sums) + _WIDE * WIDTH
     for band in range(0, height, _ROWS):
+        # The spots over this band, strip by strip.
         starts[0] = end = 0
         for strip in range(vectors + strips):
             stop = ranks[np.uint64((strip + 1) * WIDTH)]

@@ -51,9 +51,10 @@ def spot_noise(
             ((height + reach_y) * step, (width + reach_x) * step),
         )
         kinds = np.zeros(len(ys), np.int32)
-        if step > 1:
+        if step > 1:  # There is one spot for each place within a pixel.
             ys, xs, kinds = ys // step, xs // step, ys % step * step + xs % step
-        kernels.sum_spots(out, block, base, padded, len(spots), kinds, ys, xs, weigh(marks), spots.shape[2], *lookup)
+        impulses = (kinds, ys, xs, weigh(marks))
+        kernels.sum_spots(out, block, base, padded, len(spots), spots.shape[2], *impulses, *lookup)
 
     for_each(blocks_for(shape, process.intensity * step**2), fill, progress)
     return out

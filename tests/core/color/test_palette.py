@@ -40,6 +40,18 @@ def test_lookup_equals_its_naive_twin(groups, width):
     np.testing.assert_allclose(values.reshape(-1, sum(groups)), expected, atol=2e-4)
 
 
+@pytest.mark.parametrize("groups", [[1], [2], [3], [3, 1], [3, 3, 1]])
+def test_lookup_stays_in_its_block_and_its_table(groups):
+    rng, channels = np.random.RandomState(0), sum(groups)
+    palette = Palette(tuple(rng.random_sample((*[NODES[n]] * n, n)) for n in groups))
+    image = rng.choice(np.float32([np.nan, np.inf, -np.inf, 1e30, -7]), (3, 600, channels))
+    before = image.copy()
+    palette.matcher(np.zeros(channels), np.eye(channels))(image, (1, 3, 1, 549))
+    assert np.all((image[1, 3:552] >= 0) & (image[1, 3:552] <= 1))
+    image[1, 3:552] = before[1, 3:552]
+    np.testing.assert_array_equal(image, before)
+
+
 def test_matched_noise_has_only_the_photos_colors():
     photo = two_tone()
     model, known = analyze(photo), KDTree(photo.reshape(-1, 3))

@@ -9,16 +9,25 @@ from scipy import signal
 
 from texton.core import analyze
 from texton.core.base.pixels import fold
+from texton.core.color.covariance import spot_covariance
+from texton.core.color.palette import Palette
+from texton.core.color.transport import NODES
 from texton.core.gaussian.spot.plain import PlainField
 from texton.core.gaussian.spot.process import PoissonProcess
 from texton.core.gaussian.spot.weights import random_signs
+from texton.core.kernels import simd
 
 seeds = st.integers(0, 2**64 - 1)
 places = st.integers(-100, 100) | st.integers(-(2**61), 2**61)
 shapes = st.tuples(st.integers(1, 90), st.integers(1, 90))
-spots = st.tuples(st.integers(1, 30), st.integers(1, 30), st.integers(1, 7)).map(
-    lambda shape: np.random.RandomState(0).standard_normal(shape) / np.sqrt(shape[0] * shape[1])
-)
+
+
+def random_spot(shape):
+    return np.random.RandomState(0).standard_normal(shape) / np.sqrt(shape[0] * shape[1])
+
+
+spots = st.tuples(st.integers(1, 30), st.integers(1, 30), st.integers(1, 7)).map(random_spot)
+wide_spots = st.tuples(st.integers(1, 12), st.integers(60, 260), st.integers(1, 9)).map(random_spot)
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +42,8 @@ def impulse_image(process, top, left, shape):
     return image[..., None] / np.sqrt(process.intensity)
 
 
-@given(spots, shapes, places, places, seeds)
-def test_window_equals_its_naive_twin(spot, shape, top, left, seed):
+@given(spots | wide_spots, shapes, places, places, seeds, st.booleans())
+def test_window_equals_its_naive_twin(spot, shape, top, left, seed, may_sweep):
     mean = np.arange(spot.shape[2])
     rows, columns = spot.shape[0] - 1, spot.shape[1] - 1
     process = PoissonProcess.of_impacts(seed, 12, spot.shape[:2], None)
@@ -42,7 +51,9 @@ def test_window_equals_its_naive_twin(spot, shape, top, left, seed):
         process, top - rows, left - columns, (shape[0] + rows, shape[1] + columns)
     )
     expected = mean + signal.fftconvolve(impulses, spot, "valid", axes=(0, 1))
-    window = PlainField(spot, mean, None, None, seed, 12).render((top, left), shape)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(simd, "HAS_AVX512", simd.HAS_AVX512 and may_sweep)
+        window = PlainField(spot, mean, None, None, seed, 12).render((top, left), shape)
     np.testing.assert_allclose(window, expected, atol=2e-5)
 
 
@@ -53,6 +64,17 @@ def test_tile_equals_its_naive_twin_on_the_torus(spot, shape, seed):
     expected = sum(np.roll(impulses, at, (0, 1)) * spot[at] for at in np.ndindex(spot.shape[:2]))
     tile = PlainField(spot, np.zeros(spot.shape[2]), None, shape, seed, 12).render((0, 0), shape)
     np.testing.assert_allclose(tile, expected, atol=5e-5)
+
+
+@given(st.lists(st.integers(1, 3), min_size=1, max_size=4), shapes)
+def test_recoloring_while_summing_equals_recoloring_afterwards(groups, shape):
+    rng, spot = np.random.RandomState(1), random_spot((9, 11, sum(groups)))
+    palette = Palette(tuple(rng.random_sample((*[NODES[n]] * n, n)) for n in groups))
+    mean = np.zeros(sum(groups))
+    expected = PlainField(spot, mean, None, None, 3, 12).render((5, 7), shape)
+    palette.recolor(expected, mean, spot_covariance(spot))
+    window = PlainField(spot, mean, palette, None, 3, 12).render((5, 7), shape)
+    np.testing.assert_allclose(window, expected, atol=1e-6)
 
 
 @given(spots, shapes)
@@ -72,7 +94,7 @@ def test_overlapping_windows_agree(model, top, left, down, right, seed, match_co
     options = {"seed": seed, "match_colors": match_colors}
     whole = model.window(top, left, (90, 1150), **options)
     part = model.window(top + down, left + right, (30, 50), **options)
-    np.testing.assert_allclose(part, whole[down : down + 30, right : right + 50], atol=1e-5)
+    np.testing.assert_array_equal(part, whole[down : down + 30, right : right + 50])
 
 
 @pytest.mark.parametrize("impacts", [3, 30])
