@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -30,21 +31,28 @@ def transposed(builder: Any, vectors: Sequence[Any]) -> list[Any]:
     return [mix(*pair, at, at + 1, WIDTH + at, WIDTH + at + 1) for pair in halves for at in (0, 2)]
 
 
-def _from_three(builder: Any, vectors: Sequence[Any], sources: Sequence[int]) -> Any:
-    """A vector of lanes from three others, numbered through all three."""
-    first = pick(builder, vectors[0], vectors[1], (at % (2 * WIDTH) for at in sources))
+def _picked(builder: Any, vectors: Sequence[Any], sources: Sequence[int]) -> Any:
+    """A vector of lanes from up to three others, numbered through all."""
+    two = pick(builder, vectors[0], vectors[:2][-1], (at % (2 * WIDTH) for at in sources))
     rest = (lane if at < 2 * WIDTH else at - WIDTH for lane, at in enumerate(sources))
-    return pick(builder, first, vectors[2], rest)
+    return pick(builder, two, vectors[-1], rest)
 
 
-def _by_layout(builder: Any, channels: Any, count: Any, *cases: Callable[[], None]) -> None:
-    """Branch to code for one channel, three, four or more, or anything at all."""
+def _by_layout(
+    builder: Any,
+    channels: Any,
+    count: Any,
+    few: Callable[[int], None],
+    many: Callable[[], None],
+    short: Callable[[], None],
+) -> None:
+    """Branch to code for up to three channels, for more, or for fewer than WIDTH pixels."""
+    cases = [short, *(partial(few, size) for size in (1, 2, 3)), many]
     end = builder.append_basic_block()
     blocks = [builder.append_basic_block() for _ in cases]
-    kind = builder.select(builder.icmp_signed("<", channels, INDEX(4)), channels, INDEX(4))
-    kind = builder.select(builder.icmp_signed("<", count, INDEX(WIDTH)), INDEX(0), kind)
+    kind = builder.select(builder.icmp_signed("<", count, INDEX(WIDTH)), INDEX(0), channels)
     switch = builder.switch(kind, blocks[-1])
-    for value, block in zip((1, 3, 4), blocks, strict=False):
+    for value, block in enumerate(blocks[:-1]):
         switch.add_case(INDEX(value), block)
     for case, block in zip(cases, blocks, strict=True):
         builder.position_at_end(block)
@@ -81,26 +89,23 @@ def _load_planes(_typing: Any, image: Any, start: Any, channels: Any, count: Any
             zeros = [FLOATS(None)] * (4 - len(planes))
             builder.store(cgutils.pack_array(builder, [*planes, *zeros]), result)
 
-        def three() -> None:
-            places = (builder.gep(first, [INDEX(at * WIDTH)]) for at in range(3))
+        def few(size: int) -> None:
+            places = (builder.gep(first, [INDEX(at * WIDTH)]) for at in range(size))
             parts = [read(builder, place, WIDTH) for place in places]
-            give(*(_from_three(builder, parts, range(at, 3 * WIDTH, 3)) for at in range(3)))
+            give(*(_picked(builder, parts, range(at, size * WIDTH, size)) for at in range(size)))
 
         def many() -> None:
             places = (builder.gep(first, [builder.mul(stride, INDEX(at))]) for at in range(WIDTH))
             pixels = [read(builder, place, 4) for place in places]
             give(*transposed(builder, [join(builder, pixels[at::4]) for at in range(4)]))
 
-        def any_other() -> None:
+        def short() -> None:
             builder.store(kind(None), buffer)
             with _each_float(builder, first, stride, count, buffer) as (woven, planar):
                 builder.store(builder.load(woven), planar)
             builder.store(builder.load(buffer), result)
 
-        def one() -> None:
-            give(read(builder, first, WIDTH))
-
-        _by_layout(builder, stride, count, one, three, many, any_other)
+        _by_layout(builder, stride, count, few, many, short)
         return builder.load(result)
 
     return PLANES(image, types.intp, types.intp, types.intp), generate
@@ -116,13 +121,10 @@ def _store_planes(
         first, (stride, count) = address(context, builder, signature, arguments), arguments[2:4]
         planes = cgutils.unpack_tuple(builder, arguments[4])
 
-        def one() -> None:
-            write(builder, first, planes[0])
-
-        def three() -> None:
-            for start in range(0, 3 * WIDTH, WIDTH):
-                sources = [at % 3 * WIDTH + at // 3 for at in range(start, start + WIDTH)]
-                part = _from_three(builder, planes, sources)
+        def few(size: int) -> None:
+            for start in range(0, size * WIDTH, WIDTH):
+                sources = [at % size * WIDTH + at // size for at in range(start, start + WIDTH)]
+                part = _picked(builder, planes[:size], sources)
                 write(builder, builder.gep(first, [INDEX(start)]), part)
 
         def many() -> None:
@@ -132,12 +134,12 @@ def _store_planes(
                     place = builder.gep(first, [builder.mul(stride, INDEX(at))])
                     write(builder, place, pick(builder, part, part, range(quad, quad + 4)))
 
-        def any_other() -> None:
+        def short() -> None:
             buffer = cgutils.alloca_once_value(builder, arguments[4])
             with _each_float(builder, first, stride, count, buffer) as (woven, planar):
                 builder.store(builder.load(planar), woven)
 
-        _by_layout(builder, stride, count, one, three, many, any_other)
+        _by_layout(builder, stride, count, few, many, short)
         return context.get_dummy_value()
 
     return types.void(image, types.intp, types.intp, types.intp, PLANES), generate
