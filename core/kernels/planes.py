@@ -47,7 +47,7 @@ def _by_layout(
     short: Callable[[], None],
 ) -> None:
     """Branch to code for up to three channels, for more, or for fewer than WIDTH pixels."""
-    cases = [short, *(partial(few, size) for size in (1, 2, 3)), many]
+    cases: list[Callable[[], None]] = [short, *(partial(few, size) for size in (1, 2, 3)), many]
     end = builder.append_basic_block()
     blocks = [builder.append_basic_block() for _ in cases]
     kind = builder.select(builder.icmp_signed("<", count, INDEX(WIDTH)), INDEX(0), channels)
