@@ -1,6 +1,7 @@
 """Discrete spot noise by direct summation (Galerne, Leclaire and Moisan 2014)."""
 
 import math
+import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +15,7 @@ from .process import Process
 
 _BLOCK = (128, 1024)
 _IMPULSES_PER_BLOCK = 2**16
+_HUGE_PAGE = 2**21
 
 
 def spot_noise(
@@ -37,7 +39,7 @@ def spot_noise(
     from ...kernels import simd, summation, sweeping
 
     kernels = sweeping if simd.HAS_AVX512 else summation
-    out = new_pixels(shape, spot.shape[2])
+    out = _on_huge_pages(shape, spot.shape[2])
     spots = _reductions(spot, step)
     padded = kernels.pad_spots(spots, 1 / math.sqrt(process.intensity))
     base = np.array(mean, np.float32)
@@ -64,6 +66,20 @@ def blocks_for(shape: Shape, intensity: float, size: Shape = _BLOCK) -> list[Blo
     """Blocks of that size, or smaller where their impulses would take much memory."""
     shrink = math.sqrt(max(intensity * math.prod(size) / _IMPULSES_PER_BLOCK, 1))
     return blocks(shape, (int(size[0] / shrink), int(size[1] / shrink)))
+
+
+def _on_huge_pages(shape: Shape, channels: int) -> Pixels:
+    """A new output, which starts on a huge page if it fills whole ones.
+
+    Linux would otherwise map its two ends in 512 small pages, which takes a quarter of the time
+    of a 1024² tile. The spare room is never touched, so it takes no memory.
+    """
+    floats, spare = math.prod(shape) * channels, _HUGE_PAGE // 4
+    if sys.platform != "linux" or floats % spare:
+        return new_pixels(shape, channels)
+    room = new_pixels((1, floats + spare), 1).reshape(-1)
+    first = -room.ctypes.data % _HUGE_PAGE // 4
+    return room[first : first + floats].reshape(*shape, channels)
 
 
 def _reductions(spot: Array, step: int) -> Array:

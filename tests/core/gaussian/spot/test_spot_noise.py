@@ -97,6 +97,12 @@ def test_overlapping_windows_agree(model, top, left, down, right, seed, match_co
     np.testing.assert_array_equal(part, whole[down : down + 30, right : right + 50])
 
 
+def test_an_output_that_fills_huge_pages_is_like_any_other(model):
+    window = model.window(0, 0, (512, 1024))
+    assert window.flags.c_contiguous and window.flags.writeable
+    np.testing.assert_array_equal(window, model.window(0, 0, (513, 1024))[:-1])
+
+
 @pytest.mark.parametrize("impacts", [3, 30])
 @pytest.mark.parametrize("kind", ["tile", "window"])
 def test_mean_and_autocovariance_are_the_models(model, kind, impacts):
