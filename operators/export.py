@@ -153,7 +153,8 @@ def _export(
                     folders.refuse_existing([moves[staged]])
         folders.publish(moves)
     notes = listed("Clipped to 0..1, which Keep Depth avoids", clipped)
-    return ". ".join([f"Wrote {len(moves)} files to {folder}", *notes])
+    files = "1 file" if len(moves) == 1 else f"{len(moves)} files"
+    return ". ".join([f"Wrote {files} to {folder}", *notes])
 
 
 def _mark_asset(ref: Ref) -> Steps:
