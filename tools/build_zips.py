@@ -21,8 +21,8 @@ PLATFORMS = {
     "macos-x64": ["macosx_11_0_x86_64"],
 }
 PYTHONS = sorted(set(PYTHON_OF_BLENDER.values()))
-_BUNDLED = ["numba", "llvmlite", "pillow", "pi-heif"]
-_LAST_FOR_INTEL_MACS = {"numba": "0.62.1", "llvmlite": "0.45.1"}
+_BUNDLED = ["numba", "llvmlite", "pillow", "pi-heif", "ducc0", "isal"]
+_LAST_FOR_INTEL_MACS = {"numba": "0.62.1", "llvmlite": "0.45.1", "ducc0": "0.38.0"}
 _CONTENTS = ["__init__.py", "LICENSE", "core", "datablocks", "operators", "ui", "worker"]
 
 

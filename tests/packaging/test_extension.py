@@ -48,7 +48,7 @@ def test_the_zip_holds_the_addon_and_nothing_else(archive):
         *("core", "datablocks", "operators", "ui", "wheels", "worker"),
     }
     wheels = {Path(name).name.split("-")[0] for name in names if name.endswith(".whl")}
-    assert wheels == {"llvmlite", "numba", "pi_heif", "pillow"}
+    assert wheels == {"ducc0", "isal", "llvmlite", "numba", "pi_heif", "pillow"}
     assert not any("__pycache__" in name for name in names)
 
 

@@ -119,7 +119,10 @@ def the_worker_imports_every_wheel_with_blenders_runtime():
         with zipfile.ZipFile(wheel) as archive:
             paths = [Path(name) for name in archive.namelist()]
         names |= {path.parts[0] for path in paths if path.parts[1:] == ("__init__.py",)}
-    assert "numba" in names
+        names |= {
+            path.name.split(".")[0] for path in paths if path.match("*.pyd") and not path.parts[1:]
+        }
+    assert {"numba", "ducc0", "isal"} <= names
     files = ask_worker(probes.files_of_modules, sorted(names))
     assert all(Path(file).is_relative_to(USER_FOLDER) for file in files)
     assert Path(ask_worker(probes.file_of_library, "msvcp140.dll")).parent == RUNTIME
