@@ -1,22 +1,21 @@
-"""Real 2-D Fourier transforms on all cores, with numpy alone.
+"""Real 2-D Fourier transforms on all cores.
 
 A spectrum is stored as (channels, width // 2 + 1, height): both passes of a transform then
 run along contiguous memory, in pieces that fit the cache.
 """
 
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .fft import Norm, fft, ifft, irfft, rfft
 from .limits import Shape
 from .pixels import Array, shape_of
 from .progress import Progress, stage
 from .threads import for_each, spans
 
 Pieces = Callable[[slice], Array]  # A spectrum, by slices of its horizontal frequencies.
-Norm = Literal["backward", "forward"]  # The direction that divides by the area.
 
 _PIECE = 2**16  # Samples that one task transforms.
 
@@ -45,11 +44,11 @@ def forward(image: Array, period: Shape, precision: DTypeLike, norm: Norm = "bac
     along_rows = np.empty((channels, period[1] // 2 + 1, height), kind)
 
     def transform(rows: slice) -> None:
-        planes = np.ascontiguousarray(image[rows].transpose(2, 0, 1), precision)
-        along_rows[..., rows] = np.fft.rfft(planes, period[1], norm=norm).transpose(0, 2, 1)
+        planes = image[rows].astype(precision, copy=False).transpose(2, 1, 0)
+        along_rows[..., rows] = rfft(planes, period[1], 1, norm)
 
     for_each(spans(height, 2 * _PIECE // (period[1] * channels)), transform)
-    return lambda columns: np.fft.fft(along_rows[:, columns], period[0], norm=norm)
+    return lambda columns: fft(along_rows[:, columns], period[0], norm=norm)
 
 
 def backward(
@@ -60,11 +59,11 @@ def backward(
     halfway = _Halfway(out, period[1])
 
     def restore_columns(columns: slice) -> None:
-        halfway.put(columns, np.fft.ifft(pieces(columns), norm=norm)[..., :wanted_height])
+        halfway.put(columns, ifft(pieces(columns), norm=norm).swapaxes(1, 2)[:, :wanted_height])
 
     def restore_rows(rows: slice) -> None:
         for channel, piece in enumerate(halfway.take(rows)):
-            out[rows, :, channel] = np.fft.irfft(piece, period[1], norm=norm)[:, :wanted_width]
+            out[rows, :, channel] = irfft(piece, period[1], norm=norm)[:, :wanted_width]
 
     for_each(column_pieces(period, channels), restore_columns, stage(progress, 0.0, 0.6))
     for_each(spans(wanted_height, halfway.band), restore_rows, stage(progress, 0.6, 1.0))
@@ -85,39 +84,38 @@ class _Halfway:
         self._split = count * self.band
         bands = out[: self._split].reshape(count, self.band * out.shape[1] * channels).view(kind)
         size = channels * self._kept * self.band
-        self._inside = bands[:, :size].reshape(count, channels, self._kept, self.band)
-        self._last = np.empty((channels, 1, self._split), kind)
-        self._rest = np.empty((channels, self._kept + 1, height - self._split), kind)
+        self._inside = bands[:, :size].reshape(count, channels, self.band, self._kept)
+        self._last = np.empty((channels, self._split, 1), kind)
+        self._rest = np.empty((channels, height - self._split, self._kept + 1), kind)
 
     def put(self, columns: slice, piece: Array) -> None:
-        self._rest[:, columns] = piece[..., self._split :]
-        kept = piece[:, : self._kept - columns.start, : self._split]
-        bands = kept.reshape(*kept.shape[:2], len(self._inside), self.band)
-        self._inside[:, :, columns] = bands.transpose(2, 0, 1, 3)
+        """Store some frequencies of every row, given as (channels, rows, frequencies)."""
+        self._rest[..., columns] = piece[:, self._split :]
+        kept = piece[:, : self._split, : self._kept - columns.start]
+        bands = kept.reshape(len(kept), len(self._inside), self.band, kept.shape[2])
+        self._inside[..., columns] = bands.swapaxes(0, 1)
         if columns.stop > self._kept:
-            self._last[:] = piece[:, -1:, : self._split]
+            self._last[:] = piece[:, : self._split, -1:]
 
     def take(self, rows: slice) -> Array:
-        """A copy of one band, as (channels, rows, frequencies)."""
+        """One band with all its frequencies, apart from the rows that it will become."""
         if rows.start >= self._split:
-            band = self._rest[..., rows.start - self._split : rows.stop - self._split]
-        else:
-            band = np.concatenate([self._inside[rows.start // self.band], self._last[..., rows]], 1)
-        return np.ascontiguousarray(band.transpose(0, 2, 1))
+            return self._rest[:, rows.start - self._split : rows.stop - self._split]
+        return np.concatenate([self._inside[rows.start // self.band], self._last[:, rows]], 2)
 
 
-def spectrum_of(image: Array, period: Shape | None = None) -> Array:
-    """The complex128 spectrum of an image, padded with zeros to `period` if one is given."""
+def spectrum_of(image: Array, period: Shape | None = None, precision: DTypeLike = float) -> Array:
+    """The spectrum of an image, padded with zeros to `period` if one is given."""
     period, channels = period or shape_of(image), image.shape[2]
-    pieces = forward(image, period, np.float64)
-    spectrum = np.empty((channels, period[1] // 2 + 1, period[0]), np.complex128)
+    pieces = forward(image, period, precision)
+    spectrum = np.empty((channels, period[1] // 2 + 1, period[0]), np.result_type(precision, "c8"))
     for_each(column_pieces(period, channels), lambda at: np.copyto(spectrum[:, at], pieces(at)))
     return spectrum
 
 
 def image_of(spectrum: Array, width: int) -> Array:
     """The inverse of `spectrum_of`."""
-    image = np.empty((spectrum.shape[2], width, len(spectrum)))
+    image = np.empty((spectrum.shape[2], width, len(spectrum)), spectrum.real.dtype)
     backward(lambda columns: spectrum[:, columns], shape_of(image), image)
     return image
 

@@ -48,6 +48,16 @@ def new_pixels(shape: limits.Shape, channels: int) -> Pixels:
     return np.empty((*shape, channels), np.float32)
 
 
+def packed(image: Array) -> Array:
+    """`np.ascontiguousarray`, but several times as fast for some channels of a larger stack."""
+    if image.flags.c_contiguous or image.shape[2] == 1:
+        return np.ascontiguousarray(image)
+    out = np.empty(image.shape, image.dtype)
+    for channel in range(image.shape[2]):
+        out[..., channel] = image[..., channel]
+    return out
+
+
 def central_part(image: Array, shape: limits.Shape) -> Array:
     """The middle of an image, at most `shape` in size."""
     top, left = (max(side - most, 0) // 2 for side, most in zip(image.shape, shape, strict=False))

@@ -7,7 +7,8 @@ that outlive a script. Kernels and numpy release the GIL, so plain threads do as
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from .limits import Shape
@@ -15,6 +16,7 @@ from .pixels import Array
 from .progress import Progress, report
 
 Task = TypeVar("Task")
+Result = TypeVar("Result")
 Block = tuple[int, int, int, int]  # top, left, height, width
 
 BLOCK = (64, 1024)
@@ -79,3 +81,35 @@ def for_each(
     if failures:
         raise failures[0]
     report(progress, 1.0)
+
+
+def results_of(work: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
+    """What `work` returns for every task, in order. It runs on all cores."""
+    results: dict[int, Result] = {}
+    for_each(enumerate(tasks), lambda each: results.setdefault(each[0], work(each[1])))
+    return [results[index] for index in range(len(results))]
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Have `work` done by the end of the block: beside it, if there is a second core."""
+    if thread_count() == 1:
+        yield
+        work()
+        return
+    failures: list[BaseException] = []
+
+    def attempt() -> None:
+        try:
+            work()
+        except BaseException as failure:  # Raised again below.
+            failures.append(failure)
+
+    helper = threading.Thread(target=attempt)
+    helper.start()
+    try:
+        yield
+    finally:
+        helper.join()
+    if failures:
+        raise failures[0]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import concerning
-from ..base.pixels import Array, Pixels, as_pixels, shades
+from ..base.pixels import Array, Pixels, as_pixels, packed, shades
 from ..base.threads import for_each, spans
 from ..color.encoding import to_linear, to_srgb
 
@@ -171,10 +171,7 @@ class Map:
         """Rows as a file holds them: integers, or floats with colour linear and premultiplied."""
         values = self.pixels[rows]
         if depth != FLOAT_DEPTH:
-            scaled = np.clip(values, 0, 1)
-            scaled *= np.float32(2**depth - 1)
-            integers: Array = np.rint(scaled, out=scaled).astype(f"u{depth // 8}")
-            return integers
+            return _whole_numbers(values, depth)
         values = values.copy()
         color = values[..., : self.format.color_channels]
         if self.format.is_srgb:
@@ -182,3 +179,12 @@ class Map:
         if self.format.has_alpha and self.format.role.is_color:
             color *= np.clip(values[..., -1:], 0, 1, out=values[..., -1:])
         return values
+
+
+def _whole_numbers(values: Pixels, depth: int) -> Array:
+    out = np.empty(values.shape, f"u{depth // 8}")
+    for rows in spans(len(out), 2**16 // (out.shape[1] * out.shape[2])):  # These stay in the cache.
+        scaled = packed(values[rows]).clip(0, 1)
+        scaled *= np.float32(2**depth - 1)
+        out[rows] = np.rint(scaled, out=scaled)
+    return out

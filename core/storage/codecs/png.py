@@ -3,11 +3,13 @@
 import struct
 import zlib
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ...base.progress import Progress
 from ...base.threads import for_each, spans
+from ...base.wheels import accelerator
 from ...maps.map import Map
 
 _COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
@@ -30,11 +32,12 @@ def encode_png(
         lines[:, 0] = _SUBTRACT_LEFT
         lines[:, 1 : 1 + step] = raw[:, :step]
         np.subtract(raw[:, step:], raw[:, :-step], out=lines[:, 1 + step :])
-        # Textures have no repeated strings to find. Flushed pieces join into one stream.
-        deflate = zlib.compressobj(1, wbits=-15, memLevel=9, strategy=zlib.Z_RLE)
+        # Textures have few repeated strings, and far ones cost more than they save. Flushed
+        # pieces join into one stream.
+        deflate = _library().compressobj(2, wbits=-9, memLevel=9)
         ending = zlib.Z_FINISH if rows.stop == height else zlib.Z_SYNC_FLUSH
         data = deflate.compress(lines.data) + deflate.flush(ending)
-        done[rows.start] = _chunk(b"IDAT", data), zlib.adler32(lines.data), lines.size
+        done[rows.start] = _chunk(b"IDAT", data), _library().adler32(lines.data), lines.size
 
     for_each(bands, compress, progress)
     pieces = [done[rows.start] for rows in bands]
@@ -53,8 +56,13 @@ def encode_png(
     )
 
 
+def _library() -> Any:
+    """ISA-L has zlib's interface, and is three times as fast."""
+    return accelerator("isal.isal_zlib") or zlib
+
+
 def _chunk(kind: bytes, data: bytes) -> bytes:
-    checksum = zlib.crc32(data, zlib.crc32(kind))
+    checksum = _library().crc32(data, zlib.crc32(kind))
     return b"".join([struct.pack(">I", len(data)), kind, data, struct.pack(">I", checksum)])
 
 

@@ -1,3 +1,4 @@
+import io
 import os
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ from samples import read_image
 from texton.core import Model, TextonError
 from texton.core.base.files import safe_name, writing
 from texton.core.maps.map import Map, MapFormat, Role
+from texton.core.storage.codecs import png
 from texton.core.storage.codecs.formats import FORMATS
 from texton.worker.mailbox import Mailbox
 
@@ -137,3 +139,15 @@ def test_encoded_files_read_back_in_other_decoders(tmp_path, channels, name, dep
     if path.suffix == ".png":
         with Image.open(path) as strict:
             strict.load()  # Verifies the joined zlib checksum.
+
+
+def test_a_png_holds_the_same_pixels_without_isal(monkeypatch):
+    stack = np.random.RandomState(0).random_sample((300, 700, 5)).astype(np.float32) * 1.2 - 0.1
+    image = Map(MapFormat("x", Role.OTHER, 3), stack[..., 1:4])
+    files = [png.encode_png(image, 8)]
+    monkeypatch.setattr(png, "accelerator", lambda _: None)
+    files.append(png.encode_png(image, 8))
+    assert files[0] != files[1]
+    for data in files:
+        expected = np.rint(image.pixels.clip(0, 1) * np.float32(255))
+        np.testing.assert_array_equal(Image.open(io.BytesIO(data)), expected)

@@ -1,0 +1,28 @@
+"""Bundled libraries, which are loaded only when work needs them."""
+
+import importlib
+import os
+import sys
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+
+@cache
+def find_dlls(package: str) -> None:
+    """Blender 4.2 leaves them in the wheel's data folder, where Windows does not look."""
+    if sys.platform == "win32" and (spec := find_spec(package)) and spec.origin:
+        site = Path(spec.origin).parents[1 if spec.submodule_search_locations else 0]
+        for folder in site.glob(f"{package}-*.data/platlib"):
+            os.add_dll_directory(str(folder))
+
+
+@cache
+def accelerator(module: str) -> Any:
+    """A module that only saves time, or None where it will not load."""
+    try:
+        find_dlls(module.partition(".")[0])
+        return importlib.import_module(module)
+    except (ImportError, OSError):
+        return None
