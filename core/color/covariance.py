@@ -26,8 +26,9 @@ def mean_and_covariance(image: Array) -> tuple[Array, Array]:
 
 def spot_covariance(spot: Array) -> Array:
     """The colour covariance of the noise that a spot makes."""
-    planes = spot.reshape(-1, spot.shape[-1]).T.astype(np.float64, order="C")
-    covariance: Array = np.einsum("in,jn->ij", planes, planes)
+    colors = spot.reshape(-1, spot.shape[-1])
+    pieces = (colors[rows].astype(np.float64, copy=False) for rows in _pieces(colors))
+    covariance: Array = np.sum([piece.T @ piece.copy() for piece in pieces], axis=0)
     return covariance
 
 
@@ -49,9 +50,17 @@ def matrix_power(covariance: Array, exponent: float) -> Array:
 
 
 def transform_colors(image: Array, matrix: Array) -> Array:
-    """Multiply every pixel by a matrix, without waking the BLAS thread pool."""
-    result: Array = np.einsum("...j,ij->...i", image, matrix)
-    return result
+    """Multiply every pixel by a matrix."""
+    colors, columns = image.reshape(-1, image.shape[-1]), np.ascontiguousarray(matrix.T)
+    result = np.empty((len(colors), len(matrix)), np.result_type(image, matrix))
+    for rows in _pieces(colors):
+        np.matmul(colors[rows].astype(result.dtype, copy=False), columns, out=result[rows])
+    return result.reshape(*image.shape[:-1], len(matrix))
+
+
+def _pieces(colors: Array) -> list[slice]:
+    """Runs of rows too short for their products to wake the BLAS thread pool."""
+    return spans(len(colors), 2**17 // max(colors.shape[1], 3) ** 2)
 
 
 def impose_covariance(texton: Array, covariance: Array) -> Array:

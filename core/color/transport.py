@@ -11,6 +11,7 @@ import numpy as np
 from ..base.pixels import Array
 from ..base.progress import Progress, report
 from ..base.randomness import random_state
+from ..base.threads import spans
 from .covariance import matrix_power, mean_and_covariance
 
 REACH = 4.0  # The grid spans this many standard deviations on either side.
@@ -49,10 +50,10 @@ def fit_table(colors: Array, progress: Progress = None) -> Array:
         return np.quantile(colors, levels, axis=0).astype(np.float32)
 
     mean, covariance = mean_and_covariance(colors)
-    nodes = grid.reshape(-1, channels).T
+    nodes = grid.reshape(-1, channels).T.copy()
     weights = np.exp(-0.5 * (nodes**2).sum(axis=0))
     weights /= weights.sum()
-    target = _product(matrix_power(covariance, -_WHITENING), (colors - mean).T)
+    target = _product(matrix_power(covariance, -_WHITENING), (colors - mean).T.copy())
     particles = _product(matrix_power(covariance, 0.5 - _WHITENING), nodes)
 
     rng = random_state(0)
@@ -67,13 +68,15 @@ def fit_table(colors: Array, progress: Progress = None) -> Array:
         particles += _product(basis.T, np.array(moves))
 
     table = mean + _product(matrix_power(covariance, _WHITENING), particles).T
-    table = np.clip(table, colors.min(axis=0), colors.max(axis=0))
+    table = np.clip(table, [each.min() for each in colors.T], [each.max() for each in colors.T])
     result: Array = table.reshape(grid.shape).astype(np.float32)
     return result
 
 
 def _product(matrix: Array, planes: Array) -> Array:
-    result: Array = np.einsum("ij,jn->in", matrix, np.ascontiguousarray(planes))
+    result = np.empty(planes.shape)
+    for part in spans(planes.shape[1], 2**14):  # Too short to wake the BLAS thread pool.
+        np.matmul(matrix, planes[:, part], out=result[:, part])
     return result
 
 

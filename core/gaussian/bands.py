@@ -1,6 +1,7 @@
 """Power by scale and direction: a spectrum coarse enough to be measured from one photo."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,19 +17,25 @@ BANDS = _OCTAVES * _DIRECTIONS
 def band_power(image: Array) -> Array:
     """The variance of each channel in each band, as (channels, BANDS), for a wrapping image."""
     shape = shape_of(image)
-    spectrum = spectrum_of(image)
+    spectrum = spectrum_of(image, precision=np.float32)
+    spectrum *= np.float32(1 / (shape[0] * shape[1]))
     power = spectrum.real**2 + spectrum.imag**2
     power[:, 0, 0] = 0
     power[:, 1 : (shape[1] + 1) // 2] *= 2  # These columns stand for their mirror images too.
-    bands, shares = _membership(shape)
-    totals = [np.bincount(bands.ravel(), (shares * plane).ravel(), BANDS) for plane in power]
-    return np.array(totals) / (shape[0] * shape[1]) ** 2
+    order, groups, shares = _membership(shape)
+    power, totals = power.reshape(len(power), -1).take(order, axis=1), np.zeros((len(power), BANDS))
+    for run, bands in groups:
+        totals[:, bands] += np.einsum("cn,bn->cb", power[:, run], shares[:, run])
+    return totals
 
 
 def spread_over_spectrum(values: Array, shape: Shape) -> Array:
     """Interpolate (channels, BANDS) values to every frequency of an image's spectrum."""
-    bands, shares = _membership(shape)
-    return np.array([(row[bands] * shares).sum(axis=0) for row in values])
+    order, groups, shares = _membership(shape)
+    spread = np.empty((len(values), len(order)))
+    for run, bands in groups:
+        spread[:, order[run]] = np.einsum("cb,bn->cn", values[:, bands], shares[:, run])
+    return spread.reshape(len(values), -1, shape[0])
 
 
 def taper(shape: Shape, border: float) -> Array:
@@ -41,14 +48,22 @@ def taper(shape: Shape, border: float) -> Array:
 
 
 @lru_cache(maxsize=2)
-def _membership(shape: Shape) -> tuple[Array, Array]:
-    """The four bands around each frequency, and its share in each."""
-    vertical, horizontal = frequencies(shape)
-    radius = np.maximum(np.hypot(vertical, horizontal), 1e-9)
+def _membership(shape: Shape) -> tuple[Array, list[tuple[slice, list[int]]], Array]:
+    """The frequencies in an order, its runs that lie between four bands, and the four shares."""
+    vertical, horizontal = (each.astype(np.float32) for each in frequencies(shape))
+    radius = np.maximum(np.sqrt(vertical**2 + horizontal**2), 1e-9)
     octave = np.clip(-np.log2(radius) - 1, 0, _OCTAVES - 1.001)
-    direction = np.arctan2(vertical, horizontal) / np.pi * _DIRECTIONS + _DIRECTIONS
-    ring, sector = octave.astype(np.int32), direction.astype(np.int32)
-    outward, onward = octave - ring, direction - sector
-    bands = [(ring + i) * _DIRECTIONS + (sector + j) % _DIRECTIONS for i in (0, 1) for j in (0, 1)]
+    direction = np.arctan2(vertical, horizontal) / np.pi * _DIRECTIONS
+    direction += np.float32(_DIRECTIONS) * (direction < 0)
+    cells = (np.floor(octave) * (_DIRECTIONS + 1) + np.floor(direction)).astype(np.uint8).ravel()
+    order = np.argsort(cells, kind="stable")
+    outward, onward = ((each - np.floor(each)).take(order) for each in (octave, direction))
+    groups = []
+    for cell, (start, stop) in enumerate(pairwise([0, *np.bincount(cells).cumsum()])):
+        ring, sector = divmod(cell, _DIRECTIONS + 1)
+        bands = [
+            (ring + i) * _DIRECTIONS + (sector + j) % _DIRECTIONS for i in (0, 1) for j in (0, 1)
+        ]
+        groups += [(slice(start, stop), bands)] * bool(stop > start)
     shares = [a * b for a in (1 - outward, outward) for b in (1 - onward, onward)]
-    return np.array(bands), np.array(shares, np.float32)
+    return order, groups, np.array(shares)

@@ -35,8 +35,10 @@ def compensate(spot: Array, palette: Palette, photo: Array | None = None) -> Arr
         wanted = band_power(transform_colors(random_phase_noise(trial, _SAMPLE, 0), axes))
     else:
         window = taper(shape_of(photo), 0.1)
-        softened = (photo - mean_and_covariance(photo)[0]) * window
-        wanted = band_power(transform_colors(softened, axes)) / np.mean(window**2)
+        planes = np.moveaxis(transform_colors(photo, axes), 2, 0).copy()
+        planes -= planes.mean(axis=(1, 2), keepdims=True)
+        planes *= window[..., 0]
+        wanted = band_power(np.moveaxis(planes, 0, 2)) / np.mean(window**2)
     floor = 1e-6 * wanted.mean(axis=1, keepdims=True) + 1e-16
 
     def shaped(spot: Array, gains: Array) -> Array:

@@ -1,27 +1,38 @@
 """The synthesis-oriented texton (Galerne, Leclaire and Moisan 2014)."""
 
 import math
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base import limits
-from ..base.fourier import filter_spectrum, spectrum_of
+from ..base.fft import fft, ifft, irfft, rfft
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, as_pixels, shape_of
 from ..base.progress import Progress, report
 from ..base.randomness import random_state
-from ..color.covariance import impose_covariance, mean_and_covariance, spot_covariance
+from ..base.threads import results_of
+from ..color.covariance import (
+    impose_covariance,
+    mean_and_covariance,
+    principal_axes,
+    spot_covariance,
+    transform_colors,
+)
 from .periodic import periodic_component
 
-ITERATIONS = 50
+_ITERATIONS = 50
+_QUICK_ITERATIONS, _MOMENTUM = 14, 0.95  # These get as far.
+_FAINT = 0.08  # Of the strongest component's variance.
 
 
 def estimate_texton(
     pixels: ArrayLike,
     *,
     support: int = 31,
-    iterations: int = ITERATIONS,
+    iterations: int = _ITERATIONS,
     seed: int = 0,
     correct_colors: bool = True,
     progress: Progress = None,
@@ -39,22 +50,32 @@ def estimate_texton(
     correct_colors = limits.check_flag("correct colors", correct_colors)
     limits.check_memory(12 * image.nbytes)
     spot = normalized_spot(periodic_component(image))
-    return fit_texton(spot, (support, support), iterations, seed, correct_colors, progress)
-
-
-def fit_texton(
-    spot: Array,
-    support: Shape,
-    iterations: int,
-    seed: int,
-    correct_colors: bool,
-    progress: Progress,
-) -> Pixels:
-    """The texton of a normalized spot, for checked arguments and any rectangular support."""
-    fitted = (min(support[0], spot.shape[0]), min(support[1], spot.shape[1]))
-    texton = alternate_projections(spot, fitted, iterations, seed, progress)
+    fitted = (min(support, spot.shape[0]), min(support, spot.shape[1]))
+    spectra = _spectra(np.moveaxis(spot, 2, 0), shape_of(spot))
+    noise = random_state(seed).standard_normal(shape_of(spot))
+    texton = alternate_projections(spectra, len(spectra), noise, fitted, iterations, 0, progress)
     if correct_colors:
         texton = impose_covariance(texton, spot_covariance(spot))
+    return center_in(texton, (support, support)).astype(np.float32)
+
+
+def fit_texton(spot: Array, support: Shape, seed: int, progress: Progress = None) -> Pixels:
+    """The colour-corrected texton of a normalized spot, in a small part of the paper's time.
+
+    It has as small a model error. Faint principal components have hardly a say in the phase, so
+    they are left out until the last projection.
+    """
+    period, covariance = shape_of(spot), spot_covariance(spot)
+    variances, axes = principal_axes(covariance)
+    scale = math.sqrt(max(variances[0], 1e-30))  # Keeps fourth powers within float32.
+    planes = np.moveaxis(transform_colors(spot, axes / scale), 2, 0).astype(np.float32, order="C")
+    strong = max(int((variances > _FAINT * variances[0]).sum()), 1)
+    noise = random_state(seed).standard_normal(period).astype(np.float32)
+    fitted = (min(support[0], period[0]), min(support[1], period[1]))
+    texton = alternate_projections(
+        _spectra(planes, period), strong, noise, fitted, _QUICK_ITERATIONS, _MOMENTUM, progress
+    )
+    texton = impose_covariance(transform_colors(texton, scale * axes.T), covariance)
     return center_in(texton, support).astype(np.float32)
 
 
@@ -65,44 +86,60 @@ def check_support(support: int) -> int:
 def normalized_spot(exemplar: Array) -> Array:
     """t_u = (u - mean) / sqrt(area): the spot whose noise has the exemplar's covariance."""
     mean, _ = mean_and_covariance(exemplar)
-    spot: Array = (exemplar - mean) / math.sqrt(exemplar.shape[0] * exemplar.shape[1])
+    spot: Array = exemplar - np.tile(mean, (exemplar.shape[1], 1))  # Quicker by whole rows.
+    spot /= math.sqrt(exemplar.shape[0] * exemplar.shape[1])
     return spot
 
 
 def alternate_projections(
-    spot: Array, support: Shape, iterations: int, seed: int, progress: Progress = None
+    spectra: list[Array],
+    leading: int,
+    noise: Array,
+    support: Shape,
+    iterations: int,
+    momentum: float,
+    progress: Progress = None,
 ) -> Array:
-    """Project in turn onto the spot's model and onto the support, from a random phase.
+    """Project in turn onto a spot's model and onto the support, from the phase of a white noise.
 
-    All in float64, which every numpy version computes alike.
+    The first `leading` of the spot's channels decide the phase. With `momentum`, each step goes
+    on by that share of the last, as in the fast Griffin-Lim algorithm.
     """
-    period = shape_of(spot)
-    target = spectrum_of(spot)
-    conjugate = target.conj()
-    noise = random_state(seed).standard_normal((*period, 1))
-    texton = np.empty((*support, spot.shape[2]))
+    period = shape_of(noise)
+    phase, before = unit_phase(_spectrum(noise, period)), None
 
-    # The spectrum of white noise has a uniform random phase. Computing just the corner
-    # that `texton` holds is the projection onto the support.
-    filter_spectrum(noise, period, lambda piece, at: target[:, at] * unit_phase(piece), texton)
+    def on_support(target: Array) -> Array:
+        return irfft(ifft(target * phase, 0)[: support[0]], period[1])[:, : support[1]]
 
-    def project_onto_spectrum(piece: Array, at: slice) -> Array:
-        return target[:, at] * unit_phase((conjugate[:, at] * piece).sum(axis=0))
+    def agreement(target: Array) -> Array:
+        spectrum = _spectrum(on_support(target), period)
+        spectrum *= target.conj()
+        return spectrum
 
     for iteration in range(iterations):
         report(progress, iteration / iterations)
-        filter_spectrum(texton, period, project_onto_spectrum, texton)
+        total = reduce(iadd, results_of(agreement, spectra[:leading]))
+        ahead = total if before is None else total + momentum * (total - before)
+        phase, before = unit_phase(ahead), total if momentum else None
     report(progress, 1.0)
-    return texton
+    return np.stack(results_of(on_support, spectra), axis=2)
+
+
+def _spectrum(plane: Array, period: Shape) -> Array:
+    """As (rows, half the columns). Rows of padding cost nothing."""
+    return fft(rfft(plane, period[1]), period[0], 0)
+
+
+def _spectra(planes: Array, period: Shape) -> list[Array]:
+    return results_of(lambda plane: _spectrum(plane, period), planes)
 
 
 def unit_phase(values: Array) -> Array:
     """values / |values|, and 1 where they are 0."""
     modulus = np.sqrt(values.real**2 + values.imag**2)
-    empty = modulus == 0
-    modulus[empty] = 1
-    phase: Array = values * (1 / modulus)
-    phase[empty] = 1
+    if not modulus.all():
+        values, modulus = (np.where(modulus == 0, 1, each) for each in (values, modulus))
+    phase: Array = values * np.reciprocal(modulus, out=modulus)
     return phase
 
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from ..base.pixels import Array, Pixels, central_part
-from ..color.covariance import mean_and_covariance
 from ..color.palette import Palette
 from ..color.transport import sample_colors
 from ..maps.layout import Layout, color_groups
@@ -23,7 +22,7 @@ class Statistics:
 
     @cached_property
     def mean(self) -> Array:
-        return mean_and_covariance(sample_colors(self.pixels, SPECTRUM_AREA))[0].astype(np.float32)
+        return self.pixels.mean(axis=0, dtype=np.float64).mean(axis=0).astype(np.float32)
 
     @cached_property
     def palette(self) -> Palette:

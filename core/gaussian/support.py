@@ -18,8 +18,8 @@ _SPARE = 0.04  # The share of the variance that a reduction may lose.
 
 def autocorrelation(spot: Array) -> Array:
     """The circular autocorrelation over all channels, 1 at lag (0, 0) unless all is flat."""
-    spectrum = spectrum_of(spot)
-    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0, keepdims=True)
+    spectrum = spectrum_of(spot, precision=np.float32)
+    power = (spectrum * spectrum.conj()).sum(axis=0, keepdims=True)
     covariance: Array = image_of(power, spot.shape[1])[..., 0]
     return covariance / covariance[0, 0] if covariance[0, 0] > 0 else covariance
 

@@ -3,19 +3,22 @@
 import math
 from typing import cast
 
+from ...base.fft import quick_length_within
 from ...base.limits import MAX_SUPPORT
-from ...base.pixels import shape_of
+from ...base.pixels import Pixels, central_part, shape_of
 from ...base.progress import Progress, report, stage
 from ...base.resample import resize
+from ...base.threads import meanwhile
 from ..compensation import compensate
 from ..periodic import periodic_component
-from ..sot import ITERATIONS, fit_texton, normalized_spot
+from ..sot import fit_texton, normalized_spot
 from ..statistics import SPECTRUM_AREA, Statistics, middle_of
 from ..support import LARGEST, choose_support, spare_resolution
 from .model import SpotModel
 from .turning import turned
 
 _MOST_ZOOM = 4
+_SMALL_SIDE = 256  # Up to this, any length is transformed quickly enough.
 
 
 def learn_spots(
@@ -23,7 +26,19 @@ def learn_spots(
 ) -> SpotModel:
     """A support of 0 is chosen from the photo."""
     report(progress, 0.0)
-    middle, zoom = photo.middle, 1
+    with meanwhile(lambda: photo.palette):
+        texton, middle, zoom = _texton(photo, support, seed, stage(progress, 0.05, 0.75))
+    matched = compensate(texton, photo.palette, middle)
+    model = SpotModel(texton, photo.mean, matched, photo.palette, photo.layout)
+    report(progress, 1.0)
+    return cast(SpotModel, turned(model, 0, zoom))
+
+
+def _texton(
+    photo: Statistics, support: int, seed: int, progress: Progress
+) -> tuple[Pixels, Pixels, int]:
+    """With the part of the photo that it was fitted to, and by how much that was reduced."""
+    middle, zoom = _quick_part(photo.middle), 1
     spot = normalized_spot(periodic_component(middle))
     shape = (support, support) if support else choose_support(spot)
     megapixels = math.prod(shape_of(photo.pixels)) / SPECTRUM_AREA
@@ -32,11 +47,13 @@ def learn_spots(
         zoom = spare_resolution(middle, min(math.ceil(math.sqrt(megapixels)), _MOST_ZOOM))
         if zoom > 1:
             height, width = shape_of(photo.pixels)
-            middle = middle_of(resize(photo.pixels, (height // zoom, width // zoom)))
+            middle = _quick_part(middle_of(resize(photo.pixels, (height // zoom, width // zoom))))
             spot = normalized_spot(periodic_component(middle))
         shape = choose_support(spot, MAX_SUPPORT // max(zoom, 2) - 1)
-    texton = fit_texton(spot, shape, ITERATIONS, seed, True, stage(progress, 0.05, 0.75))
-    matched = compensate(texton, photo.palette, middle)
-    model = SpotModel(texton, photo.mean, matched, photo.palette, photo.layout)
-    report(progress, 1.0)
-    return cast(SpotModel, turned(model, 0, zoom))
+    return fit_texton(spot, shape, seed, progress), middle, zoom
+
+
+def _quick_part(photo: Pixels) -> Pixels:
+    """Without the few rows and columns that would slow its Fourier transforms down."""
+    height, width = (n if n <= _SMALL_SIDE else quick_length_within(n) for n in shape_of(photo))
+    return central_part(photo, (height, width))

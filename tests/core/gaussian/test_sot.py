@@ -28,6 +28,27 @@ def test_model_error_on_gravel(iterations, expected):
     assert kept == pytest.approx(1 - error**2, abs=0.01)
 
 
+@pytest.mark.parametrize("white", [1e-3, 1, 1e8])
+def test_an_analysis_fits_as_well_as_the_papers_fifty_projections(white):
+    gravel, grass = (
+        each[:192, :192] / 255 for each in (skimage.data.gravel(), skimage.data.grass())
+    )
+    photo = white * np.stack([gravel, 0.4 * gravel + 0.7 * grass, gravel**2], axis=2)
+    quick = analyze(photo, support=31, even_light=0, straighten=False, find_surface=False).texton
+    errors = [model_error(each, photo)[0] for each in (quick, estimate_texton(photo))]
+    assert errors[0] == pytest.approx(errors[1], abs=0.01)
+    colors = quick.reshape(-1, 3).astype(np.float64)
+    np.testing.assert_allclose(colors.T @ colors, covariance(periodic_component(photo)), rtol=1e-3)
+
+
+def test_an_analysis_is_the_same_on_any_number_of_threads(monkeypatch):
+    photo, models = grain((263, 300), 5), []
+    for count in "13":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", count)
+        models.append(analyze(photo))
+    np.testing.assert_array_equal(*(each.tile((64, 64)) for each in models))
+
+
 def test_projections_never_raise_the_error():
     photo = grain((48, 61))
     errors = [

@@ -67,7 +67,7 @@ def test_a_later_role_is_stored_where_the_first_release_does_not_look(model, tmp
 
 
 def test_analysis_is_the_same_under_every_numpy():
-    stored = Model.load(FIXTURES / "model-v1.npz")
+    stored = Model.load(FIXTURES / "analysis.npz")
     fresh = analyze(grain(), support=15)
     np.testing.assert_allclose(fresh.texton, stored.texton, atol=1e-6)
     np.testing.assert_allclose(fresh.tile((64, 64)), stored.tile((64, 64)), atol=1e-4)
