@@ -24,14 +24,16 @@ def aligned_point(grey: Array, valid: Array, axis: int) -> Array | None:
     diagonal = np.hypot(height, width)
     x = ((np.arange(strips.shape[1]) + 0.5) / strips.shape[1] - 0.5) * width / diagonal
     y = (np.arange(height)[:, None] + 0.5 - height / 2) / diagonal
+    values = strips.T.ravel()
 
     def score(slope: float, fan: float) -> float:
         """Of the sums along the lines through (1, slope, fan), each named by its y at x = 0."""
-        rows = ((y - slope * x) / (1 - fan * x) * diagonal + height).ravel()
-        whole, values = rows.astype(np.intp), strips.ravel()
-        upper = values * (rows - whole)
-        sums = np.bincount(whole, values - upper, 2 * height + 2)
-        sums += np.bincount(whole + 1, upper, len(sums))
+        spread = diagonal / (1 - fan * x)
+        rows = (y.T * spread[:, None] + (height - slope * x * spread)[:, None]).ravel()
+        whole = rows.astype(np.intp)
+        upper = np.bincount(whole, values * (rows - whole), 2 * height + 2)
+        sums = np.bincount(whole, values, len(upper)) - upper
+        sums[1:] += upper[:-1]
         return round(float(sums @ sums), 9)
 
     best, reach, typical = np.zeros(2), np.array([_SLOPE, _FAN]), None

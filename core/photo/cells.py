@@ -1,5 +1,7 @@
 """A photo as a coarse grid of cells, each with its brightness, hue and grain."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..base.limits import Shape
@@ -10,6 +12,16 @@ VIEW = 560  # The side at which a square photo is examined.
 CELLS = 56  # Along that side.
 HUES, GRAINS = slice(1, 3), slice(3, 6)
 DARK = 0.05  # Added before a logarithm: black has no hue and no contrast to speak of.
+
+
+class Described(NamedTuple):
+    view: Array
+    cells: Array  # What `describe` gives for it.
+
+
+def clipped(view: Array, most: float) -> Array:
+    """Between 0 and `most`, and uncopied if it already is."""
+    return view if view.min() >= 0 and view.max() <= most else view.clip(0, most)
 
 
 def grid_over(image: Array) -> Shape:

@@ -5,15 +5,19 @@ BLAS or on the processor's exp and log is done in float64, and rounded before it
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.resample import block_means
+from ..base.threads import spans
 
 _LUMA = (0.3, 0.5, 0.2)
-_DIRECT = 2.5  # Up to this deviation a blur is quicker tap by tap than as a matrix.
+_NARROW = 2.5  # Up to this deviation a blur mirrors the image at its borders.
+_LONG_ROW = 256
+_LINES = 16  # That are blurred by one product.
 
 
 def reduced(image: Array, side: int) -> Pixels:
@@ -28,7 +32,11 @@ def cell_means(image: Array, shape: Shape) -> Array:
     for axis, count in enumerate(shape):
         edges = np.arange(count + 1) * image.shape[axis] // count
         sizes = np.maximum(np.diff(edges), 1).astype(np.float32)
-        sums = np.add.reduceat(image, edges[:-1], axis, np.float32)
+        if axis == 0 and image[0].size > _LONG_ROW:  # `reduceat` would go column by column.
+            runs = zip(edges, sizes.astype(int), strict=False)
+            sums = np.array([image[at : at + size].sum(0, np.float32) for at, size in runs])
+        else:
+            sums = np.add.reduceat(image, edges[:-1], axis, np.float32)
         image = sums / sizes.reshape(-1, *[1] * (image.ndim - 1 - axis))
     return image.astype(np.float64)
 
@@ -62,27 +70,41 @@ def luma(image: Array) -> Array:
     return red + green + blue
 
 
-def blur(image: Array, sigma: float) -> Array:
-    """A Gaussian blur of the first two axes. Near a border it looks only inward."""
-    for _ in range(2):
-        side = len(image)
-        if sigma > _DIRECT:
-            places = np.arange(side)
-            distances = np.minimum(abs(places[:, None] - places) / sigma, 8)
-            matrix = np.exp(-0.5 * distances**2)
-            matrix /= matrix.sum(axis=1, keepdims=True)
-            image = (matrix @ image.reshape(side, -1)).reshape(image.shape).astype(image.dtype)
-        else:
-            reach = math.ceil(3 * sigma)
-            taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-            taps = (taps / taps.sum()).astype(np.float32)
-            padded = np.pad(image, [(reach, reach), *[(0, 0)] * (image.ndim - 1)], "symmetric")
-            image = padded[reach : reach + side] * taps[reach]
-            for step in range(reach):
-                far = 2 * reach - step
-                image += (padded[step : step + side] + padded[far : far + side]) * taps[step]
-        image = image.swapaxes(0, 1)
-    return image
+def blur(image: Array, sigma: float, block: int = 1) -> Array:
+    """A Gaussian blur of the first two axes, and then its `block_means`.
+
+    Near a border it looks only inward.
+    """
+    planes = np.moveaxis(image, (0, 1), (-2, -1)).astype(np.float64, order="C")
+    (height, width), others = shape_of(image), image.shape[2:]
+    halfway = np.empty((*others, height // block, width))
+    for rows, sources, weights in _blur_matrix(height, sigma, block):
+        np.matmul(weights, planes[..., sources, :], out=halfway[..., rows, :])
+    result = planes if block == 1 else np.empty((*halfway.shape[:-1], width // block))
+    for columns, sources, weights in _blur_matrix(width, sigma, block):
+        np.matmul(halfway[..., sources], weights.T.copy(), out=result[..., columns])
+    return np.moveaxis(result.astype(image.dtype, copy=False), (-2, -1), (0, 1))
+
+
+@lru_cache(maxsize=16)
+def _blur_matrix(side: int, sigma: float, block: int) -> list[tuple[slice, slice, Array]]:
+    """The pieces of it that are not 0: their rows, their columns and their weights."""
+    is_mirrored = sigma <= _NARROW
+    reach = math.ceil((3 if is_mirrored else 7) * sigma)
+    offsets = np.arange(-reach, reach + 1)
+    places = np.arange(side)[:, None] + offsets
+    taps = np.exp(-0.5 * (offsets / sigma) ** 2) * (is_mirrored | (places >= 0) & (places < side))
+    taps /= block * taps.sum(axis=1, keepdims=True)
+    places = np.pad(np.arange(side), reach, "symmetric")[places + reach]
+    pieces = []
+    for rows in spans(side // block, max(reach, _LINES)):
+        lines = np.arange(rows.start * block, rows.stop * block)
+        first, last = max(lines[0] - reach, 0), min(lines[-1] + 1 + reach, side)
+        shape = rows.stop - rows.start, last - first
+        cells = (lines[:, None] // block - rows.start) * shape[1] + places[lines] - first
+        weights = np.bincount(cells.ravel(), taps[lines].ravel(), math.prod(shape))
+        pieces.append((rows, slice(first, last), weights.reshape(shape)))
+    return pieces
 
 
 def local_mean(values: Array, weights: Array, sigma: float) -> Array:

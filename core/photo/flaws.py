@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.pixels import Array
-from .cells import CELLS, describe, grid_over
+from .cells import CELLS, grid_over
 from .filters import blur, cell_means, local_mean
 from .regions import grown, parts
 
@@ -29,9 +29,8 @@ def hot_spots(view: Array, valid: Array) -> Array:
     return found if elsewhere.size and (elsewhere > 0.25).mean() < 0.01 else np.zeros_like(valid)
 
 
-def blurred_parts(view: Array, valid: Array) -> Array:
-    """The cells of a frontal view where fine grain fades, well away from the sharp part."""
-    cells = describe(view)
+def blurred_parts(cells: Array, valid: Array) -> Array:
+    """Those of a frontal view's cells where fine grain fades, well away from the sharp part."""
     # Each cell counts by its contrast: a smooth stone is not out of focus.
     grains = local_mean(np.exp(cells[..., 3::2]), valid, CELLS / 14)
     sharpness = np.log(grains[..., 0] / grains[..., 1])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.threads import for_each, spans
-from .cells import GRAINS, HUES, VIEW, describe, grid_over, quadratic
+from .cells import GRAINS, HUES, VIEW, Described, clipped, describe, grid_over, quadratic
 from .filters import blur, cell_means, local_mean, luma, reduced, stretched
 from .regions import grown, parts, shrunk
 from .uneven import BROAD, is_uneven, mottling
@@ -29,19 +29,21 @@ def even_light(
     valid: Array | None = None,
     shade: Array | None = None,
     is_snapshot: bool = False,
+    seen: Described | None = None,
 ) -> Pixels:
     """An sRGB-encoded colour map in even light. It is `color` itself if it was so already.
 
     An `amount` of 1 evens light that stands out from the texture. Towards 2, all broad
     variation goes. `valid` marks the pixels to learn from, and `shade` is a coarse map of the
     log of the light in cast shadows. What is known to be a snapshot is always evened.
+    `seen` saves describing the same view again.
     """
     side = min(shape_of(color))
     if amount <= 0 or (amount <= 1 and side < _MIN_SIDE):
         return color
     view = reduced(color, VIEW)
     # A few HDR glints would otherwise outweigh whole cells.
-    view = np.clip(view, 0, 6 * max(float(view.mean()), 0))
+    view = clipped(view, 6 * max(float(view.mean()), 0))
     if not view.max() > 1e-6:
         return color
     grid = grid_over(view)
@@ -52,7 +54,7 @@ def even_light(
     if shade is not None:
         lift = np.exp(-stretched(shade if color.shape[2] > 1 else shade[..., 1:2], grid))
         view = view * stretched(lift, shape_of(view))
-    cells = describe(view)
+    cells = seen.cells if seen and np.array_equal(seen.view, view) else describe(view)
     logs = np.concatenate([cells[..., :3], cells[..., GRAINS].mean(axis=2, keepdims=True)], axis=2)
     uneven = side >= _MIN_SIDE and (is_snapshot or is_uneven(logs, known, side))
     if amount <= 1 and not uneven:

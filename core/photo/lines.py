@@ -110,10 +110,7 @@ def _structure_tensor(grey: Array) -> list[Array]:
     down, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
     y = 3 * (down[:, 2:] + down[:, :-2]) + 10 * down[:, 1:-1]
     x = 3 * (across[2:] + across[:-2]) + 10 * across[1:-1]
-    return [
-        block_means(blur(each / 1024, 1.0), _CELL).astype(np.float64)
-        for each in (y * y, x * x, x * y)
-    ]
+    return [blur(a * b, 1.0, _CELL).astype(np.float64) / 1024 for a, b in ((y, y), (x, x), (x, y))]
 
 
 def _vote(edges: Edges) -> Array:

@@ -36,8 +36,12 @@ def parts(mask: Array, seeds: Array | None = None) -> list[Array]:
 def richest_rectangle(worth: Array) -> tuple[slice, slice]:
     """The rows and columns of the rectangle with the largest sum (Kadane's algorithm)."""
     sums = np.pad(worth.astype(np.float64).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-    tops, bottoms = np.triu_indices(len(sums), 1)
-    bands = sums[bottoms] - sums[tops]
-    gains = np.round(bands - np.minimum.accumulate(bands, axis=1), 6)
-    band, right = np.unravel_index(gains.argmax(), gains.shape)
-    return slice(tops[band], bottoms[band]), slice(bands[band, : right + 1].argmin(), right)
+    best, box = -np.inf, (slice(0), slice(0))
+    for top in range(len(sums) - 1):
+        bands = sums[top + 1 :] - sums[top]
+        gains = np.round(bands - np.minimum.accumulate(bands, axis=1), 6)
+        band, right = divmod(int(gains.argmax()), gains.shape[1])
+        if gains[band, right] > best:
+            left = int(bands[band, : right + 1].argmin())
+            best, box = gains[band, right], (slice(top, top + 1 + band), slice(left, right))
+    return box

@@ -12,6 +12,7 @@ from itertools import product
 
 import numpy as np
 
+from ..base.fft import fft, rfft
 from ..base.pixels import Array, shape_of
 from ..base.threads import for_each, spans
 from .filters import blur
@@ -21,6 +22,7 @@ _FEWEST_WINDOWS = 12
 _CYCLES = 2.5  # In a window, at the lowest frequency that counts.
 _FINEST = 0.25  # Cycles a pixel. Sharpening and compression rule above.
 _RINGS, _SECTORS, _SAMPLES = 7, 6, 3  # Bands, and the samples along each side of one.
+_POOLING = np.tile(np.eye(_SECTORS).repeat(_SAMPLES, axis=0), (_SAMPLES, 1)) / _SAMPLES**2
 _STEEPEST = 2.0  # About 50 degrees through a phone's lens.
 _UNIT = 1 / 64  # Of the search.
 _PLAIN, _NEGLIGIBLE = 110, 15  # Chi squared of an evenly grained photo, and a gain in it.
@@ -122,7 +124,7 @@ class _Windows:
         # The plane is at x / depth, up to an affine map that all windows share.
         jacobians = (np.eye(2) - tilt[:, None] * self._places[:, None] / depths) / depths
         x, y = (jacobians @ self._waves).astype(np.float32).transpose(1, 0, 2)
-        radii, side = np.hypot(x, y), self._spectra.shape[1]
+        radii, side = np.sqrt(x * x + y * y), self._spectra.shape[1]
         weights = np.clip(
             np.minimum((1.6 - radii / _FINEST) / 0.4, radii * side / _CYCLES * 2 - 1), 0, 1
         )
@@ -131,17 +133,18 @@ class _Windows:
     def _read(self, x: Array, y: Array) -> Array:
         side = self._spectra.shape[1]
         x, y = (np.clip((each + 0.5) * side, 0, side - 1.001) for each in (x, y))
-        left, top = x.astype(np.intp), y.astype(np.intp)
-        first, flat = (np.arange(len(x))[:, None] * side + top) * side + left, self._spectra.ravel()
-        upper, lower = (
-            flat[i] + (x - left) * (flat[i + 1] - flat[i]) for i in (first, first + side)
-        )
+        left, top = np.floor(x), np.floor(y)
+        first = (top * side + left).astype(np.intp) + np.arange(len(x))[:, None] * side**2
+        a, b, c, d = (self._spectra.ravel()[at:].take(first) for at in (0, 1, side, side + 1))
+        x -= left
+        upper, lower = a + x * (b - a), c + x * (d - c)
         return upper + (y - top) * (lower - upper)
 
 
 def _pooled(samples: Array) -> Array:
-    bands = samples.reshape(len(samples), _RINGS, _SAMPLES, _SECTORS, _SAMPLES)
-    return np.einsum("nrasb->nrs", bands).reshape(len(samples), -1) / _SAMPLES**2
+    """The means of each band's samples."""
+    rings = samples.reshape(-1, _SAMPLES * _SECTORS * _SAMPLES).astype(np.float64)
+    return (rings @ _POOLING).reshape(len(samples), -1)
 
 
 def _log_spectra(grey: Array, corners: list[tuple[int, int]], side: int) -> Array:
@@ -154,12 +157,15 @@ def _log_spectra(grey: Array, corners: list[tuple[int, int]], side: int) -> Arra
     spectra = np.empty((len(corners), side, side), np.float32)
 
     def fill(part: slice) -> None:
-        windows = np.array([grey[y : y + side, x : x + side] for y, x in corners[part]])
-        means = (windows * weights).sum(axis=(1, 2), keepdims=True) / weights.sum()
-        waves = np.fft.rfft2((windows - means) * (weights / (abs(means) + 0.02)))
-        right = np.roll(waves.real**2 + waves.imag**2, half, axis=1).astype(np.float32) + 1e-5
+        windows = np.array([grey[y : y + side, x : x + side] for y, x in corners[part]], float)
+        means = np.einsum("nyx,yx->n", windows, weights)[:, None, None] / weights.sum()
+        windows -= means
+        windows *= weights
+        waves = fft(rfft(windows, side), side, 1)
+        power = (waves.real**2 + waves.imag**2) / (abs(means) + 0.02) ** 2
+        right = np.roll(power.astype(np.float32), half, axis=1) + 1e-5
         left = np.roll(right[:, ::-1, half:0:-1], 1, axis=1)
-        power = np.concatenate([left, right[..., :half]], axis=2).transpose(1, 2, 0).copy()
+        power = np.concatenate([left, right[..., :half]], axis=2).transpose(1, 2, 0)
         spectra[part] = blur(np.log(blur(power, 0.66)), 1.0).transpose(2, 0, 1)
 
     for_each(spans(len(corners), 4), fill)

@@ -130,7 +130,7 @@ def _with_even_light(
         return pixels
     shade = None if found.shade is None else look_up(found.shade, found.frame, _SHADE_GRID)
     color, rest = pixels[..., : first.color_channels], pixels[..., first.color_channels :]
-    evened = even_light(color, amount, valid, shade, found.is_snapshot)
+    evened = even_light(color, amount, valid, shade, found.is_snapshot, found.seen)
     if evened is color:
         return pixels
     return np.concatenate([evened, rest], axis=2) if rest.size else evened

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.pixels import Array
-from .cells import CELLS, GRAINS, HUES, describe, places, quadratic
+from ..base.threads import spans
+from .cells import CELLS, GRAINS, HUES, places, quadratic
 from .filters import blur, local_mean, luma
 from .regions import grown, parts, shrunk
 
@@ -36,9 +37,9 @@ class Parts:
     doubt: float  # The share of the other cells that are unlike the surface all the same.
 
 
-def find_parts(view: Array, valid: Array) -> Parts:
-    """What is not the surface among the `valid` cells of a view, and what is it in shadow."""
-    distances, rest = _strangeness(describe(view), valid)
+def find_parts(cells: Array, valid: Array) -> Parts:
+    """What is not the surface among the `valid` described cells, and what is it in shadow."""
+    distances, rest = _strangeness(cells, valid)
     foreign, penumbra = np.zeros_like(valid), np.zeros_like(valid)
     shade = np.zeros((*valid.shape, 3))
     odd = valid & (distances > _DOUBTFUL)
@@ -128,7 +129,9 @@ def _strangeness(cells: Array, valid: Array) -> tuple[Array, Array]:
         spread = np.cov(known.T) if turn else np.diag(_deviations(known) ** 2)
         whitened = rest @ np.linalg.inv(np.linalg.cholesky(spread + np.diag(_NOTICED**2))).T
         distances = np.round(_distances(whitened, middle, x, y), 2)
-        trusted = main & ~grown(distances > _STRANGE)
+        before, trusted = trusted, main & ~grown(distances > _STRANGE)
+        if turn and np.array_equal(before, trusted):
+            break
     return np.where(side, np.maximum(distances, _ALIEN), distances), rest
 
 
@@ -171,9 +174,12 @@ def _distances(cells: Array, middle: Array, x: Array, y: Array) -> Array:
     values = cells.reshape(middle.size, -1).astype(np.float32)
     row, column = (np.floor((each / _MIDDLE + 1) * _REGIONS / 2) for each in (y, x))
     regions, norms = (row * _REGIONS + column).ravel(), (values * values).sum(axis=1)
-    nearest = []
+    nearest, terms = [], np.vstack([values.T, np.ones_like(norms)])
     for region in np.unique(regions[middle.ravel()]):
         own = middle.ravel() & (regions == region)
-        nearest.append((norms[own, None] - 2 * values[own] @ values.T).min(axis=0))
+        others = np.column_stack([-2 * values[own], norms[own]])
+        # In pieces that fit the cache, and do not wake the BLAS thread pool.
+        pieces = spans(middle.size, 2**18 // others.size)
+        nearest.append(np.concatenate([(others @ terms[:, at]).min(axis=0) for at in pieces]))
     squares = np.sort(nearest, axis=0)[len(nearest) // 2] + norms
     return np.sqrt(squares.clip(0)).reshape(middle.shape)

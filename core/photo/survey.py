@@ -7,7 +7,7 @@ import numpy as np
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from .camera import Camera, frame_of_box
-from .cells import VIEW, grid_over
+from .cells import VIEW, Described, clipped, describe, grid_over
 from .filters import cell_means, luma, reduced
 from .flaws import blurred_parts, hot_spots
 from .geometry import cut_out, look_up
@@ -34,6 +34,7 @@ class Survey:
     left_out: Array | None = None
     shade: Array | None = None  # The log of the light in cast shadows.
     advice: str = ""
+    seen: Described | None = None
 
     @property
     def is_snapshot(self) -> bool:
@@ -51,15 +52,16 @@ def survey(
     if min(shape) < _SMALLEST or not (wanted.straighten or finds or evens):
         return Survey(np.eye(3), shape)
     view = reduced(image, VIEW)
-    view = view.clip(0, 2 * max(float(np.percentile(view[::4, ::4], 99)), 1.0))  # HDR glints.
+    view = clipped(view, 2 * max(float(np.percentile(view[::4, ::4], 99)), 1.0))  # HDR glints.
     grid = grid_over(view)
     usable = np.ones(grid, bool) if valid is None else cell_means(valid, grid) > 0.9
     if usable.mean() < 0.1:
         return Survey(np.eye(3), shape)
 
     left_out, shade, advice = np.zeros(grid, bool), None, ""
+    seen = Described(view, describe(view))
     if finds or evens:
-        found = find_parts(view, usable)
+        found = find_parts(seen.cells, usable)
         if evens and found.shade.any():
             shade, left_out = found.shade, found.penumbra.copy()
         if evens:
@@ -76,7 +78,7 @@ def survey(
         plane = find_plane(luma(view), usable & ~left_out, camera, is_part)
     frame = np.eye(3) if plane.frame is None else plane.frame
     if finds:
-        blurred = _blurred(view, usable & ~left_out, frame, camera)
+        blurred = _blurred(seen, usable & ~left_out, frame, camera)
         left_out |= blurred & (not _is_too_much(left_out | blurred, usable))
     turn = 0.0 if plane.frame is None else camera.turn(frame)
     shape = shape if plane.frame is None else camera.frontal_shape(frame)
@@ -84,25 +86,25 @@ def survey(
     if left_out.any():
         frame, shape = _trimmed(frame, shape, left_out)
     advice = advice or _TILTED * plane.is_doubtful
-    return Survey(frame, shape, turn, left_out if left_out.any() else None, shade, advice)
+    return Survey(frame, shape, turn, left_out if left_out.any() else None, shade, advice, seen)
 
 
 def _is_too_much(left_out: Array, usable: Array) -> bool:
     return bool((usable & ~left_out).sum() < _LEAST_KEPT * usable.sum())
 
 
-def _blurred(view: Pixels, valid: Array, frame: Array, camera: Camera) -> Array:
+def _blurred(seen: Described, valid: Array, frame: Array, camera: Camera) -> Array:
     """Blur is judged from the front. At an angle, the near part would seem to lack fine grain."""
     if not frame[2, :2].any():
-        return blurred_parts(view, valid)
-    zoom = 0.55 * len(view) / camera.shape[0]  # So that the far part is not enlarged.
+        return blurred_parts(seen.cells, valid)
+    zoom = 0.55 * len(seen.view) / camera.shape[0]  # So that the far part is not enlarged.
     height, width = (max(round(side * zoom), 16) for side in camera.frontal_shape(frame))
-    front = cut_out(view, frame, (height, width))
+    front = cut_out(seen.view, frame, (height, width))
     inside = look_up(valid, frame, grid_over(front))
     if not inside.any():
         return np.zeros_like(valid)
     return valid & look_up(
-        blurred_parts(front, inside), np.linalg.inv(frame), shape_of(valid), False
+        blurred_parts(describe(front), inside), np.linalg.inv(frame), shape_of(valid), False
     )
 
 

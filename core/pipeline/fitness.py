@@ -40,19 +40,22 @@ class _Band(NamedTuple):
     error: float  # The standard deviation of `sparsity` among Gaussian textures like this one.
 
 
-def gaussian_misfit(pixels: Pixels) -> float:
-    """At most 1 where noise reproduces the photo, and more where it would lose shapes."""
+def gaussian_misfit(pixels: Pixels, least: float = 0.0) -> float:
+    """At most 1 where noise reproduces the photo, and more where it would lose shapes.
+
+    A misfit below `least` is given as that, which takes half the time.
+    """
     mean, covariance = mean_and_covariance(sample_colors(pixels))
     deviations, axes = principal_components(covariance)
     strong = deviations >= max(deviations.max(initial=0) / 3, _FAINTEST)
     views = list(_views(pixels))
-    worst = 0.0
+    worst = least * _TOLERATED
     for weights in (axes / deviations[:, None])[strong][-_COMPONENTS:]:
         planes = [(project_colors(view, mean, weights), octaves) for view, octaves in views]
         # The colour table can give any histogram, so the photo may be Gaussian only once
         # that is undone. But undoing it distorts a Gaussian photo whose blotches are few.
         departure = _departure(planes)
-        if not _is_two_toned(planes[-1][0]):
+        if departure > worst and not _is_two_toned(planes[-1][0]):
             undone = [(_gaussianized(plane), octaves) for plane, octaves in planes]
             departure = min(departure, _departure(undone))
         worst = max(worst, departure)

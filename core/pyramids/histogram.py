@@ -21,8 +21,8 @@ def quantiles(plane: Array) -> Array:
 
 @cache
 def gaussian_quantiles() -> Array:
-    count = 8192
-    return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
+    count, normal = 8192, NormalDist()
+    return np.array([normal.inv_cdf((rank + 0.5) / count) for rank in range(count)])
 
 
 def match_histogram(plane: Array, wanted: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from ...base.fft import fft, irfft, rfft
 from ...base.pixels import Array
 
 NEAR = 0.6  # Of the photo's side. Longer shifts compare too few pixels to show a weak pattern.
@@ -96,14 +97,14 @@ class Correlation:
 
     def _shifted_products(self, planes: Array) -> Array:
         period = [_quick_length(int(side)) for side in self.shape + self.reach]
-        power = np.zeros((period[1] // 2 + 1, period[0]))  # Transposed: both passes run along rows.
+        power = np.zeros((period[0], period[1] // 2 + 1))
         for plane in planes:
             if plane.any():
-                spectrum = np.fft.fft(np.fft.rfft(plane.astype(np.float64), period[1]).T, period[0])
+                spectrum = fft(rfft(plane.astype(np.float64), period[1]), period[0], 0)
                 power += spectrum.real**2 + spectrum.imag**2
         # Opposite shifts are alike, so only those that lead down are transformed back.
-        halfway = np.fft.ihfft(power)[:, : self.reach[0] + 1].T
-        lower = np.fft.irfft(halfway, period[1])[:, np.arange(-self.reach[1], self.reach[1] + 1)]
+        halfway = rfft(power, period[0], 0, "forward")[: self.reach[0] + 1].conj()
+        lower = irfft(halfway, period[1])[:, np.arange(-self.reach[1], self.reach[1] + 1)]
         return np.concatenate([lower[:0:-1, ::-1], lower])
 
 
