@@ -1,8 +1,26 @@
-"""`python -m texton.cli`, for where the `texton` script is not on the PATH."""
+"""The command as a process of its own: the `texton` script, or `python -m texton.cli`."""
 
+import gc
+import os
 import sys
+from typing import NoReturn
 
-from .main import main
+
+def run() -> NoReturn:
+    """Starting and ending would otherwise take a third of a small job's time."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin against ours.
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
+    bytes(2**23)  # Once it has freed such a block, glibc reuses smaller ones and their pages.
+    from .main import main
+
+    status = main()
+    try:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+    except OSError:
+        sys.exit(status)  # Python reports a closed pipe in its usual way.
+    os._exit(status)  # Every file is closed, and taking Numba apart has no use.
+
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

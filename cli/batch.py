@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.progress import Progress, share
@@ -21,9 +19,10 @@ from ..core.storage.batches import Batch, Entry, find_batch, why_failed
 from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from . import status
 from .arguments import settings_from
-from .images import write_map
+from .images import write_maps
 from .inputs import read_chosen
 from .outputs import Outputs, for_engine, token_of
+from .terminal import print_line
 
 
 def run_batch(arguments: Namespace, progress: Progress) -> int:
@@ -31,7 +30,7 @@ def run_batch(arguments: Namespace, progress: Progress) -> int:
 
     def say(line: str) -> None:
         if not arguments.quiet:
-            tqdm.write(line)
+            print_line(line)
             sys.stdout.flush()  # A log should show how far it has come.
 
     tiles = udim.tile_range(*arguments.udim) if arguments.udim else ()
@@ -46,12 +45,12 @@ def run_batch(arguments: Namespace, progress: Progress) -> int:
                 line = _make(entry, batch, template, arguments, share(progress, index, total))
             except Exception as error:
                 failed += 1
-                tqdm.write(f"texton: {entry.title}: {why_failed(error, entry)}", sys.stderr)
+                print_line(f"texton: {entry.title}: {why_failed(error, entry)}", sys.stderr)
             else:
                 made += 1
                 say(f"{entry.title}: {line}")
     except KeyboardInterrupt:
-        tqdm.write(f"texton: Interrupted; {made} of {total} are finished and kept.", sys.stderr)
+        print_line(f"texton: Interrupted; {made} of {total} are finished and kept.", sys.stderr)
         return status.INTERRUPTED
     for note in batch.notes:
         say(note)
@@ -84,8 +83,7 @@ def _make(
             if arguments.format:
                 paths = [path.with_suffix(f".{arguments.format}") for path in paths]
             _protect(batch, arguments.output, paths)
-            for index, (each, path) in enumerate(zip(maps, paths, strict=True)):
-                write_map(each, draft_for(path), share(progress, index, len(maps)))
+            write_maps(maps, paths, draft_for, progress)
             written.extend(paths)
 
         choice = run_job(job, deliver, progress)

@@ -24,7 +24,7 @@ from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import ANALYSIS, Settings
 from ..core.pipeline.source import Source
 from .arguments import settings_from
-from .images import check_writable, read_map, write_map
+from .images import check_writable, read_map, write_map, write_maps
 from .inputs import read_source
 from .outputs import Outputs, for_engine, protect
 
@@ -51,8 +51,7 @@ def synth(arguments: Namespace, progress: Progress) -> str:
         def deliver(number: int, maps: list[Map], progress: Progress) -> None:
             maps = for_engine(preset, maps) if preset else maps
             paths = outputs.paths([each.format for each in maps], number)
-            for index, (each, path) in enumerate(zip(maps, paths, strict=True)):
-                write_map(each, draft_for(path), share(progress, index, len(maps)))
+            write_maps(maps, paths, draft_for, progress)
             written.extend(paths)
 
         choice = run_job(job, deliver, progress)

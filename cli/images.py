@@ -3,19 +3,19 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import OpenImageIO as oiio
 
 from ..core.base import limits
 from ..core.base.errors import TextonError, concerning
-from ..core.base.pixels import Array
-from ..core.base.progress import Progress, report
-from ..core.base.threads import spans
+from ..core.base.files import cannot_write
+from ..core.base.pixels import Array, packed
+from ..core.base.progress import Progress, report, share
+from ..core.base.threads import for_each, spans
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
 from ..core.storage.codecs import bundled
 from ..core.storage.codecs.exif import upright
@@ -119,6 +119,30 @@ def check_writable(path: Path) -> None:
         raise TextonError(f"Cannot write '{path.name}': end its name with {', '.join(_FORMATS)}.")
 
 
+def write_maps(
+    maps: Sequence[Map],
+    paths: Sequence[Path],
+    draft_for: Callable[[Path], Path],
+    progress: Progress,
+) -> None:
+    """JPEGs are written several at a time, since each keeps only one core busy."""
+    drafts = [draft_for(path) for path in paths]
+
+    def write(index: int, progress: Progress = None) -> None:
+        try:
+            write_map(maps[index], drafts[index], progress)
+        except OSError as error:
+            raise cannot_write(paths[index], error) from error
+
+    are_jpegs = len(maps) > 1 and all(path.suffix.lower() in (".jpg", ".jpeg") for path in paths)
+    if are_jpegs and shutil.disk_usage(drafts[0].parent).free > sum(m.pixels.nbytes for m in maps):
+        largest_first = sorted(range(len(maps)), key=lambda index: -maps[index].format.channels)
+        for_each(largest_first, write, progress)
+    else:
+        for index in range(len(maps)):
+            write(index, share(progress, index, len(maps)))
+
+
 def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
     """Write at the map's own depth, or the best that the format has. Raises OSError."""
     depths, holds_alpha = _FORMATS[draft.suffix.lower()]
@@ -151,7 +175,8 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
         written = writer.open(str(draft), spec)
         for rows in spans(height, 256):
             report(progress, rows.start / height)
-            values = np.ascontiguousarray(image.stored(depth, rows)[..., channels])
+            values = image.stored(depth, rows)
+            values = packed(values if len(channels) == count else values[..., channels])
             written = written and writer.write_scanlines(rows.start, rows.stop, 0, values)
     finally:
         closed = writer.close()

@@ -6,14 +6,13 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ..core.base.errors import OUT_OF_MEMORY, TextonError
 from ..core.base.files import check_drive
 from . import commands
 from .arguments import build_parser
 from .batch import run_batch
 from .status import INTERRUPTED, REFUSED
+from .terminal import progress_bar
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -22,18 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
         _check_drives(arguments)
-        # The bar appears once work has taken a while, and only on a terminal.
-        with tqdm(
-            total=1.0,
-            delay=0.3,
-            leave=False,
-            disable=arguments.quiet or None,
-            bar_format="{percentage:3.0f}%|{bar}| {elapsed}",
-        ) as bar:
-
-            def progress(done: float) -> None:
-                bar.update(done - bar.n)
-
+        with progress_bar(arguments.quiet) as progress:
             if arguments.command == "batch":
                 return run_batch(arguments, progress)
             summary = getattr(commands, arguments.command)(arguments, progress)

@@ -116,7 +116,7 @@ def writing() -> Iterator[Callable[[PathLike], Path]]:
         drafts.clear()
         folders.clear()
     except OSError as error:
-        raise _cannot_write(current, error) from error
+        raise cannot_write(current, error) from error
     finally:
         for draft in drafts.values():
             _discard(draft)
@@ -142,7 +142,7 @@ def _replace_together(drafts: Mapping[Path, Path]) -> None:
         if is_group:
             _put_back(aside, placed)
         if isinstance(error, OSError):
-            raise _cannot_write(path, error) from error
+            raise cannot_write(path, error) from error
         raise
     for old in aside.values():
         _discard(old)
@@ -167,7 +167,7 @@ def _discard(path: Path) -> None:
         patiently(path.unlink)
 
 
-def _cannot_write(path: Path, error: OSError) -> TextonError:
+def cannot_write(path: Path, error: OSError) -> TextonError:
     return TextonError(f"Cannot write '{path}': {cause_of(error)}.")
 
 

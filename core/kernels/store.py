@@ -16,6 +16,7 @@ from typing import Any
 import llvmlite
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from ..base.files import writing
 from ..base.kernel_cache import cache_folder
@@ -32,7 +33,9 @@ class KernelStore(caching.NullCache):
         self._source = Path(function.__code__.co_filename)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Numba's own cache first imports all that compiling needs, which takes longer than a small
+        # job does. A finished kernel needs only the memory manager.
+        rtsys.initialize(target_context)
         try:
             data = self._path(sig, target_context.codegen()).read_bytes()
             checksum, body = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from samples import bumps, grain, read_image, write_image, write_set
 
-from texton.cli import batch
+from texton.cli import images
 from texton.cli.main import main
 
 QUICK = "--method rpn --size 40x32"
@@ -86,14 +86,14 @@ def test_bad_files_are_named_and_stop_nothing(capfd):
 @pytest.mark.parametrize(("fault", "status"), [(KeyboardInterrupt, 130), (ZeroDivisionError, 1)])
 def test_a_set_that_is_stopped_halfway_leaves_nothing(monkeypatch, capfd, fault, status):
     photo("in/A.png"), small_set("in", "B"), photo("in/C.png")
-    write = batch.write_map
+    write = images.write_map
 
     def failing(image, *more):
         if image.format.role.is_normal:
             raise fault
         write(image, *more)
 
-    monkeypatch.setattr(batch, "write_map", failing)
+    monkeypatch.setattr(images, "write_map", failing)
     assert run("in -o out") == status
     kept = {path.name for path in Path("out").iterdir()}
     assert kept == ({"A.png"} if status == 130 else {"A.png", "C.png"})
