@@ -12,8 +12,8 @@ RELEASE = "a3b3eae"
 _ROOT = Path(__file__).resolve().parents[1]
 
 
-def released(module: str) -> Any:
-    """One of its modules, such as "cli.main"."""
+def release_folder() -> Path:
+    """Its package, which is taken from git on first use."""
     folder = _ROOT / ".venv" / "releases" / f"texton_{RELEASE}"
     if not folder.is_dir():
         archive = subprocess.run(
@@ -21,6 +21,12 @@ def released(module: str) -> Any:
         )
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
+    return folder
+
+
+def released(module: str) -> Any:
+    """One of its modules, such as "cli.main"."""
+    folder = release_folder()
     if str(folder.parent) not in sys.path:
         sys.path.append(str(folder.parent))
     return importlib.import_module(f"{folder.name}.{module}")

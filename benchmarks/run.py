@@ -18,6 +18,7 @@ BENCHMARKS = [
     "endless",
     "waiting",
     "preparing",
+    "against_release",
     "quality",
 ]
 
