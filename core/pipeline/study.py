@@ -35,7 +35,7 @@ class Study:
     @cached_property
     def has_shapes(self) -> bool:
         """Whether noise would lose something that the photo shows."""
-        return gaussian_misfit(self.exemplar.pixels) > 1
+        return gaussian_misfit(self.exemplar.pixels, least=1) > 1
 
     @cached_property
     def marked(self) -> Marked:
