@@ -16,7 +16,7 @@ wide = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile on first use, without the GIL, and keep the result on disk if possible."""
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     dispatcher._cache = KernelStore(function)  # Where `cache=True` would put Numba's own.
     return cast(Function, dispatcher)
 

@@ -103,11 +103,11 @@ def _read(words: Array, pose: Array, shift: int, box: tuple[int, int, int, int])
 def cut_lefts(words: Array, sheet: Sheet, r: int, first: int) -> None:
     """Cut each patch of a row, from the `first` on, against the one before it."""
     poses, shift, heights, widths, (down, across), lefts, _ = sheet
-    height = heights[r] + down
+    height, zero = heights[r] + down, wide(0)
     errors = np.empty((height, across), np.int32)
     for c in range(first, len(widths) if across > 1 else 0):
-        old = _read(words, poses[r, c - 1], shift, (0, widths[c - 1], height, across))
-        new = _read(words, poses[r, c], shift, (0, 0, height, across))
+        old = _read(words, poses[r, c - 1], shift, (zero, widths[c - 1], height, across))
+        new = _read(words, poses[r, c], shift, (zero, zero, height, across))
         for y in range(height):
             for x in range(across):
                 errors[y, x] = visible_error(old[y, x], new[y, x])
@@ -122,7 +122,7 @@ def _read_row(words: Array, sheet: Sheet, r: int, c: int, top: int) -> Array:
     poses, shift, _, widths, (down, across), lefts, _ = sheet
     after, width = (c + 1) % len(widths), widths[c]
     part = _read(words, poses[r, c], shift, (top, across, down, width))
-    beyond = _read(words, poses[r, after], shift, (top, 0, down, across))
+    beyond = _read(words, poses[r, after], shift, (top, wide(0), down, across))
     for y in range(down):
         for x in range(lefts[r, after, top + y], across):
             part[y, width - across + x] = beyond[y, x]
