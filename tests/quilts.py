@@ -32,7 +32,7 @@ def pictures_of(model):
     """Samples of a tile and of windows, plain and turned, by which stored models are checked."""
     turned = FieldSettings(7, steering=Steering(rotation=0.5, feature_size=1.5))
     pictures = [
-        model.tile((150, 210), seed=5),
+        model.tile((280, 330), seed=5),
         model.window(-(10**9), 77, (300, 300), seed=6),
         model.field(turned).render((10**6, 0), (150, 150)),
     ]

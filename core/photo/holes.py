@@ -31,7 +31,9 @@ _LARGEST_SIMULATION = 256  # Pixels along a side, and in all. Patches are far qu
 _MOST_SIMULATED = 400**2
 
 
-def fill_holes(pixels: Pixels, valid: Array, progress: Progress = None) -> tuple[Pixels, Array]:
+def fill_holes(
+    pixels: Pixels, valid: Array, progress: Progress = None, is_rough: bool = False
+) -> tuple[Pixels, Array]:
     """Crop to the pixels that `valid` marks, and fill the gaps between them.
 
     Returns the pixels and the mask, both cropped. Raises TextonError if too little is valid.
@@ -39,15 +41,24 @@ def fill_holes(pixels: Pixels, valid: Array, progress: Progress = None) -> tuple
     _check_enough(valid)
     box = bounding_box(valid)
     pixels, valid = pixels[box], valid[box]
-    return pixels if valid.all() else filled(pixels, valid, progress=progress), valid
+    if valid.all():
+        return pixels, valid
+    return filled(pixels, valid, is_rough=is_rough, progress=progress), valid
 
 
 def filled(
-    pixels: Pixels, valid: Array, *, seed: int = 0, wraps: bool = False, progress: Progress = None
+    pixels: Pixels,
+    valid: Array,
+    *,
+    seed: int = 0,
+    wraps: bool = False,
+    is_rough: bool = False,
+    progress: Progress = None,
 ) -> Pixels:
     """A copy with new texture where `valid` is False. A tile that `wraps` still does.
 
     Fine grain is simulated. Anything else gets patches, which may also replace a narrow margin.
+    A fill that `is_rough` takes the first match, and looks for no lattice.
     """
     _check_enough(valid)
     usable, random = eroded(valid, _FRINGE), random_state(seed)
@@ -56,7 +67,7 @@ def filled(
     pixels, side = canvas.pixels, math.sqrt(valid.size)
     likeness = Likeness(pixels, usable)
     pixels[~usable] = likeness.mean  # What the mask hides must decide nothing.
-    lattice = find_lattice(pixels, usable)
+    lattice = None if is_rough else find_lattice(pixels, usable)
     is_small = usable.size - np.count_nonzero(usable) <= _MOST_SIMULATED
     if is_small and lattice is None and is_fine_grain(pixels, usable, likeness):
         mend = partial(simulate, canvas, usable=usable, likeness=likeness, random=random)
@@ -67,6 +78,8 @@ def filled(
         pieces = _pieces(~usable, largest if is_whole else min(side / 6, min(valid.shape) / 2), 64)
         search, margin = Search(pixels, usable, lattice, random), max(round(_MARGIN * side), 3)
         tries = is_whole * max(min(_TRIES, _ALL_TRIES // len(pieces)), 2)
+        if is_rough:
+            tries, margin = min(tries, 1), max(margin // 2, 3)
         mend = partial(_patch, canvas, search=search, margin=margin, tries=tries)
     for done in range(count := len(pieces)):
         report(progress, done / count)

@@ -15,6 +15,7 @@ class Preparation:
     scale: float
     even_light: float
     alpha: str
+    shows_holes: bool = False  # Whether the tile shows them as they are filled.
 
     def shrinks(self, whole: Shape) -> bool:
         """Whether a photo of that shape is too large for the tile that it must fit."""

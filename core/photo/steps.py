@@ -23,6 +23,7 @@ from .preparation import Preparation
 from .survey import Survey, survey
 
 _SMALLEST_FIT = 2 * MIN_PHOTO_SIDE
+_LARGE = 2 * 10**6  # Pixels. In more, holes that only lend their statistics are filled roughly.
 _SHADE_GRID = 96, 96
 
 
@@ -44,7 +45,8 @@ def prepare(
         chosen, camera = chosen_part(whole, wanted, maps[0].focal_length)
         valid = _valid_area(opacity, mask, whole)
         steps = _steps_left_to_texton(wanted, layout[0], mask)
-        key = replace(steps, fit=None, scale=1.0, even_light=float(steps.even_light > 0))
+        light = float(steps.even_light > 0)
+        key = replace(steps, fit=None, scale=1.0, even_light=light, shows_holes=False)
         if key not in surveys:
             surveys.clear()
             first = cut_out(pixels[..., : layout[0].color_channels], chosen, camera.shape)
@@ -66,7 +68,8 @@ def prepare(
         is_evened, pixels = evened is not pixels, evened
         report(progress, 0.8)
         if valid is not None:
-            pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0))
+            is_rough = not wanted.shows_holes and valid.size > _LARGE
+            pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
     account = Account(
         frame,
         shape,

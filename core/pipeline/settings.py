@@ -265,7 +265,7 @@ class Settings:
     @property
     def preparation(self) -> Preparation:
         values = {**dict(self.values(PREPARATION)), "fit": self.shape if self.fit else None}
-        return Preparation(**values)
+        return Preparation(**values, shows_holes=self.method == "wrap")
 
 
 OPTIONS: dict[str, Option] = {

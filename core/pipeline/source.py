@@ -54,7 +54,7 @@ class Source:
 
     def prepared(self, settings: Settings, progress: Progress = None) -> tuple[Study, Account]:
         """The prepared photo, and what was done to it. The last two are kept."""
-        maps, chosen = self.photo(settings), self._depends_on(settings, PREPARATION)
+        maps, chosen = self.photo(settings), self._preparation_key(settings)
         if chosen not in self._prepared:
             self._prepared = dict(list(self._prepared.items())[-1:])
             wanted = settings.preparation
@@ -70,7 +70,7 @@ class Source:
         return self._marked[key], account
 
     def is_prepared(self, settings: Settings) -> bool:
-        return self._depends_on(settings, PREPARATION) in self._prepared
+        return self._preparation_key(settings) in self._prepared
 
     def remarks(self, settings: Settings, *, of_tile: bool = False) -> tuple[str, ...]:
         """What the artist should know of the reading and, if it took place, the preparation."""
@@ -90,6 +90,9 @@ class Source:
     def is_same_photo(self, other: "Source") -> bool:
         formats = [[each.format for each in source.maps] for source in (self, other)]
         return formats[0] == formats[1] and self._checksums == other._checksums
+
+    def _preparation_key(self, settings: Settings) -> object:
+        return self._depends_on(settings, PREPARATION), settings.preparation.shows_holes
 
     def _depends_on(self, settings: Settings, names: tuple[str, ...]) -> tuple[object, ...]:
         """Only what differs from the default counts, so new settings leave old keys valid."""

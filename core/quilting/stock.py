@@ -20,6 +20,8 @@ from .planks import Planks
 from .shapes import shapes_of
 from .usage import Usage
 
+_RECURRING = 6  # Areas of the photo. A smaller tile keeps all of it in proportion.
+
 
 @dataclass(frozen=True, eq=False)
 class Stock:
@@ -82,7 +84,9 @@ class Stock:
 
     def thins_landmarks(self, period: Shape | None) -> bool:
         """Whether there are any, and they would recur in a field of that period."""
-        is_large = period is None or math.prod(period) > 2 * math.prod(shape_of(self.pixels))
+        is_large = period is None or math.prod(period) > _RECURRING * math.prod(
+            shape_of(self.pixels)
+        )
         return is_large and self.usage.has_landmarks
 
     @cached_property

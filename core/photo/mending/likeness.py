@@ -72,8 +72,10 @@ class Likeness:
     def shifted(self, pixels: Pixels, tone: Array) -> Pixels:
         """Pixels with a tone added, but not pushed beyond the picture's range."""
         out: Pixels = pixels + tone
-        np.maximum(out, np.minimum(pixels, self.low), out=out)
-        return np.minimum(out, np.maximum(pixels, self.high), out=out)
+        # As whole rows, since numpy is slow along a short last axis.
+        low, high = (np.tile(each, (pixels.shape[1], 1)) for each in (self.low, self.high))
+        np.maximum(out, np.minimum(pixels, low), out=out)
+        return np.minimum(out, np.maximum(pixels, high), out=out)
 
 
 def block_for(least: float) -> int:

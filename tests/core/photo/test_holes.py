@@ -51,10 +51,12 @@ def test_fringe_goes_and_the_rest_stays():
 
 
 @pytest.mark.parametrize("kind", masks((8, 8)))
-def test_shapes_fill_any_mask_and_what_it_hides_decides_nothing(kind):
+@pytest.mark.parametrize("is_rough", [False, True])
+def test_shapes_fill_any_mask_and_what_it_hides_decides_nothing(kind, is_rough):
     clean, valid = gravel((160, 160)), masks((160, 160))[kind]
     filled, other = (
-        fill_holes(np.where(valid[..., None], clean, np.float32(x)), valid)[0] for x in (9, -9)
+        fill_holes(np.where(valid[..., None], clean, np.float32(x)), valid, None, is_rough)[0]
+        for x in (9, -9)
     )
     np.testing.assert_array_equal(filled, other)
     assert filled.std() == pytest.approx(clean.std(), rel=0.15)
