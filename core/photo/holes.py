@@ -11,6 +11,7 @@ from ..base.limits import MIN_PHOTO_SIDE
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.progress import Progress, report
 from ..base.randomness import random_state
+from ..base.threads import for_each, spans
 from .mending.canvas import Box, Canvas, any_in_blocks, bounding_box, box_shape, widened, within
 from .mending.kriging import is_fine_grain, simulate
 from .mending.likeness import Likeness
@@ -63,10 +64,11 @@ def filled(
     _check_enough(valid)
     usable, random = eroded(valid, _FRINGE), random_state(seed)
     canvas = Canvas(new_pixels(shape_of(pixels), pixels.shape[2]), usable.copy(), wraps)
-    canvas.pixels[:] = pixels
+    for_each(spans(len(pixels), 256), lambda rows: np.copyto(canvas.pixels[rows], pixels[rows]))
     pixels, side = canvas.pixels, math.sqrt(valid.size)
     likeness = Likeness(pixels, usable)
-    pixels[~usable] = likeness.mean  # What the mask hides must decide nothing.
+    # What the mask hides must decide nothing.
+    pixels.reshape(usable.size, -1)[np.flatnonzero(~usable)] = likeness.mean
     lattice = None if is_rough else find_lattice(pixels, usable)
     is_small = usable.size - np.count_nonzero(usable) <= _MOST_SIMULATED
     if is_small and lattice is None and is_fine_grain(pixels, usable, likeness):
@@ -96,7 +98,7 @@ def _patch(canvas: Canvas, box: Box, search: Search, margin: int, tries: int) ->
     if canvas.known[box].all():
         return
     box = bounding_box(~canvas.known[box], (box[0].start, box[1].start))
-    window = canvas.around(box, max(2 * margin, max(box_shape(box)) // 4))
+    window = canvas.around(box, max(2 * margin, max(box_shape(box)) // 4 * (tries != 1)))
     site = Site(canvas, window, within(box, window) & ~canvas.read(window)[1], margin)
     if tries and (patch := site.best_patch(search, tries, may_bend=tries > 3)):
         site.lay(search, patch)

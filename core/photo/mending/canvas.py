@@ -32,12 +32,13 @@ class Canvas:
         pixels, known = np.empty((*shape, self.pixels.shape[2]), np.float32), np.empty(shape, bool)
         for inside, outside in self._parts(box):
             pixels[inside], known[inside] = self.pixels[outside], self.known[outside]
-        pixels[~known] = 0
+        pixels.reshape(known.size, -1)[np.flatnonzero(~known)] = 0
         return pixels, known
 
     def write(self, box: Box, pixels: Pixels, where: Array) -> None:
         for inside, outside in self._parts(box):
-            np.copyto(self.pixels[outside], pixels[inside], where=where[inside][..., None])
+            chosen = where[inside][..., None].repeat(pixels.shape[2], axis=2)
+            np.copyto(self.pixels[outside], pixels[inside], where=chosen)
             self.known[outside] |= where[inside]
 
     def _parts(self, box: Box) -> list[tuple[Box, Box]]:

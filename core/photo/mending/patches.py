@@ -90,7 +90,7 @@ class Site:
         share = np.where(self._known, share, share > 0.5) * (usable & self._allowed)
         share[self._core] = 1
         theirs = search.likeness.shifted(theirs, self._tone(theirs, usable, patch))
-        mixed = theirs + (self._pixels - theirs) * (1 - share[..., None])
+        mixed = theirs + (self._pixels - theirs) * (1 - share[..., None]).repeat(theirs.shape[2], 2)
         self._canvas.write(self._window, mixed, share > 0)
         search.take(patch.placing.corner, self._shape)
 
