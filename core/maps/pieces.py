@@ -70,7 +70,7 @@ def _shortest(steps: Array, side: int) -> Array:
 
 def _drains(strength: Array) -> Array:
     """For each pixel, the number of the one where steepest descent ends."""
-    numbers = np.arange(strength.size).reshape(strength.shape)
+    numbers: Array = np.arange(strength.size).reshape(strength.shape)
     level, target = strength, numbers
     for step in _STEPS:
         beside = np.roll(strength, step, (0, 1))

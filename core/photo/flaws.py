@@ -21,7 +21,7 @@ def hot_spots(view: Array, valid: Array) -> Array:
     rare = cell_means(clipped, grid_over(view))[valid].mean(axis=0) < 0.2
     if not rare.any():
         return found
-    shares = blur(cell_means(clipped[..., rare].any(axis=2), grid_over(view)), 0.7) * valid
+    shares = blur(cell_means(clipped[..., rare].max(axis=2), grid_over(view)), 0.7) * valid
     for part in parts(shares > 0.25, shares > 0.7):
         if part.mean() >= _SMALLEST_SPOT:
             found |= grown(part, 2)

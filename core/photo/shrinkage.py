@@ -105,7 +105,8 @@ class _Windows:
         blurring = _pooled((self._waves**2).sum(axis=0)[None])[0] / _FINEST**2
         nuisance = _GLARE**2 + _DEFOCUS**2 * np.outer(blurring, blurring)
         overlap = 2  # Windows that hold as much as one independent one.
-        self._precision = np.linalg.inv(overlap * own + self._leverage**2 * nuisance)
+        precision: Array = np.linalg.inv(overlap * own + self._leverage**2 * nuisance)
+        self._precision = precision
 
     def chi_squared(self, tilt: Array) -> float:
         """Of the trend that is left in each band on a plane of that tilt."""

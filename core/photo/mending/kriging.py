@@ -92,7 +92,8 @@ def kriged(values: Array, where: Array, power: Array, period: Shape) -> Array:
     def dot(first: Array, second: Array) -> Array:
         return (first * second).sum(axis=1, keepdims=True) + 1e-30
 
-    weights, residual, direction, before = np.zeros_like(values), values.copy(), 0.0, np.ones(1)
+    weights, direction = np.zeros_like(values), np.zeros_like(values)
+    residual, before = values.copy(), np.ones(1)
     for _ in range(_ITERATIONS):
         guess = filtered(residual, 1 / (power + _NUGGET))[:, rows, columns]
         now = dot(residual, guess)
