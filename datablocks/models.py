@@ -39,6 +39,7 @@ def store_model(model: StoredModel, name: str, photo: Any = None) -> Any:
         "method": model.method,
         "photo": photo,
         "photo_name": photo.name if photo else "",
+        "analyzed": earlier is not None and _is_analyzed(earlier),
     }
     if earlier is not None and earlier.library is None:
         earlier["texton"]["photo_name"], earlier["texton"]["photo"] = "", None
@@ -71,6 +72,18 @@ def model_of(photo: Any) -> Any:
     return min(_models_of(photo), key=lambda text: method_of(text) != "spot", default=None)
 
 
+def mark_analyzed(photo: Any, text: Any) -> None:
+    """Of the photo's models, this is the one that the artist asked for."""
+    for each in _models_of(photo):
+        if each.is_editable:
+            each["texton"]["analyzed"] = each == text
+
+
+def model_to_export(photo: Any) -> Any:
+    """The model that Analyze Photo last gave, or else the one that it has."""
+    return next(filter(_is_analyzed, _models_of(photo)), None) or model_of(photo)
+
+
 def model_named(name: str) -> Any:
     """The model of that name, or that of a deleted photo which had it."""
     for text in _models():
@@ -78,6 +91,10 @@ def model_named(name: str) -> Any:
         if text.name == name or (record.get("photo") is None and record["photo_name"] == name):
             return text
     return None
+
+
+def _is_analyzed(text: Any) -> bool:
+    return bool(text["texton"].get("analyzed"))
 
 
 def _models_of(photo: Any) -> list[Any]:

@@ -98,6 +98,8 @@ def analysis_steps(recipe: Recipe) -> Steps:
     surface = recipe.inputs.surface.with_model(model)
     models.drop_replaced_models()
     assert surface.model is not None
+    if surface.maps:
+        models.mark_analyzed(surface.maps[0][0].get(), surface.model.get())
     return f"Stored '{surface.model.name}'"
 
 

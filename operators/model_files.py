@@ -77,9 +77,11 @@ class TEXTON_OT_export_model(TextonOperator):
             surface = panel_request(context.scene.texton).inputs.surface
         if surface.model is None:
             raise TextonError(f"'{surface.name}' has no model yet. Press Analyze Photo first.")
+        photo = surface.maps[0][0].get() if surface.maps else None
+        text = (photo and models.model_to_export(photo)) or surface.model.get()
         path = as_path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".npz"))
         if not self.overwrite:
             folders.refuse_existing([path])
         with writing() as draft_for:
-            draft_for(path).write_bytes(models.read_model(surface.model.get()).data)
-        return f"Wrote {path}"
+            draft_for(path).write_bytes(models.read_model(text).data)
+        return f"Wrote {path} from '{text.name}'"

@@ -49,6 +49,19 @@ def test_export_and_import(photo, tmp_path):
     np.testing.assert_array_equal(pixels_of(generate("", method="SPOT")[0]), expected)
 
 
+def test_export_gives_the_model_that_was_last_asked_for(photo, tmp_path):
+    def exported():
+        path = tmp_path / "model.npz"
+        bpy.ops.texton.export_model(image=photo.name, filepath=str(path), overwrite=True)
+        return Model.load(path).method
+
+    for method in ("SPOT", "QUILT", "SPOT"):
+        bpy.ops.texton.analyze(image=photo.name, method=method)
+        assert exported() == method.lower()
+    generate(photo.name, method="QUILT", even_light=2)
+    assert exported() == "spot"
+
+
 def test_damaged_and_newer_models_are_refused(photo, tmp_path):
     bpy.ops.texton.analyze(image=photo.name)
     bpy.data.texts[0]["texton"]["version"] = 99
