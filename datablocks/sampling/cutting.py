@@ -33,14 +33,14 @@ def lattice_inputs(cuts: Cuts) -> dict[str, Any]:
     return dict(zip(LATTICE_INPUTS, vectors, strict=True))
 
 
-@shared_group("Texton Cut Grid")
+@shared_group("Texton Cut Grid", sealed=True)
 def flat_cut_grid(f: Formula) -> None:
     point = f.input("Vector", "Vector")
     settings, lattice = grid_settings(f), _lattice(f)
     _write_grid(f, settings, lattice, [point] * 3, [1] * 3, [], f.input("Around", "Float"))
 
 
-@shared_group("Texton Triplanar Cut Grid")
+@shared_group("Texton Triplanar Cut Grid", sealed=True)
 def triplanar_cut_grid(f: Formula) -> None:
     space, settings, lattice = Space(f), grid_settings(f), _lattice(f)
     # Seen along two axes a pattern is out of step with itself, so its lookups change as one.
@@ -99,7 +99,7 @@ def _write_grid(
 
 def create_cut_group(name: str, cuts: Cuts) -> Any:
     """The cut map stays inside, where nothing takes it for a map of the material."""
-    f = Formula(f"{name} Cuts")
+    f = Formula(f"{name} Cuts", sealed=True)
     image = packed_image(f".{name} Cuts", cuts.map.format, encode_png(cuts.map, 8), ".png")
     places = [f.input(f"Vector {number}", "Vector") for number in _NUMBERS]
     spokes = [f.input(f"Spoke {number}", "Vector") for number in _NUMBERS]

@@ -12,13 +12,20 @@ _COLUMN, _ROW, _TALL_ROW = 220, 230, 380
 
 
 class Formula:
-    """A new node group. Operands are sockets or constants, and results are sockets."""
+    """A new node group. Operands are sockets or constants, and results are sockets.
 
-    def __init__(self, name: str) -> None:
+    The glTF exporter looks for images along every path through the nodes, of which a grid has
+    millions. It enters a group by its first output node, so a `sealed` one begins with an idle one.
+    """
+
+    def __init__(self, name: str, *, sealed: bool = False) -> None:
         self.tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
         self._graph = Graph(self.tree)
         self._inputs = self.tree.nodes.new("NodeGroupInput")
+        if sealed:
+            self.tree.nodes.new("NodeGroupOutput").label = "For Exporters"
         self._outputs = self.tree.nodes.new("NodeGroupOutput")
+        self._outputs.is_active_output = True
 
     def input(self, name: str, kind: str, tooltip: str = "", **values: Any) -> Any:
         socket = self.tree.interface.new_socket(

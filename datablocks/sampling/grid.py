@@ -30,13 +30,13 @@ class Patch:
     laps: Any  # How many times it has come again.
 
 
-@shared_group("Texton No-Repeat Grid")
+@shared_group("Texton No-Repeat Grid", sealed=True)
 def flat_grid(f: Formula) -> None:
     point = f.input("Vector", "Vector")
     _write_grid(f, [point] * 3, [1] * 3, [])
 
 
-@shared_group("Texton No-Repeat Triplanar Grid")
+@shared_group("Texton No-Repeat Triplanar Grid", sealed=True)
 def triplanar_grid(f: Formula) -> None:
     lookups, fades = staggered_lookups(f, Space(f), BIASES)
     _write_grid(f, [each.place for each in lookups], fades, lookups)

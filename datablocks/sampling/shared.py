@@ -13,11 +13,13 @@ import bpy
 
 from .formula import Formula
 
-VERSION = 4  # Raise it with any change to a shared group.
+VERSION = 5  # Raise it with any change to a shared group.
 _PROPERTY = "texton_shared"
 
 
-def shared_group(name: str) -> Callable[[Callable[[Formula], None]], Callable[[], Any]]:
+def shared_group(
+    name: str, *, sealed: bool = False
+) -> Callable[[Callable[[Formula], None]], Callable[[], Any]]:
     """Turn a function that writes a group into one that finds it, or else writes it."""
 
     def decorate(write: Callable[[Formula], None]) -> Callable[[], Any]:
@@ -26,7 +28,7 @@ def shared_group(name: str) -> Callable[[Callable[[Formula], None]], Callable[[]
             for group in bpy.data.node_groups:
                 if _is_pristine(group, name):
                     return group
-            formula = Formula(name)
+            formula = Formula(name, sealed=sealed)
             write(formula)
             group = formula.finish()
             group[_PROPERTY] = _stamp(group, name)

@@ -1,5 +1,8 @@
 """Hide Repeats on patterns and stones, from the photo to a render."""
 
+import json
+from urllib.parse import unquote
+
 import bpy
 import numpy as np
 import pytest
@@ -249,3 +252,36 @@ def test_an_asset_and_an_export_have_no_cut_map_among_their_own(tmp_path):
     (out := tmp_path / "out").mkdir()
     bpy.ops.texton.export_maps(directory=str(out))
     assert len(list(out.iterdir())) == 1
+
+
+def paths_to(socket, groups=(), known=None):
+    """How many links glTF's exporter follows from a socket. It forgets where it has been."""
+    known = {} if known is None else known
+    if (socket, groups) not in known:
+        count = 0
+        for link in socket.links:
+            node, name = link.from_node, link.from_socket.name
+            if node.type == "GROUP":
+                end = next(each for each in node.node_tree.nodes if each.type == "GROUP_OUTPUT")
+                count += 1 + paths_to(end.inputs[name], (*groups, node), known)
+            elif node.type == "GROUP_INPUT":
+                count += 1 + paths_to(groups[-1].inputs[name], groups[:-1], known)
+            else:
+                count += 1 + sum(paths_to(each, groups, known) for each in node.inputs)
+        known[socket, groups] = count
+    return known[socket, groups]
+
+
+@pytest.mark.parametrize("projection", ["UV", "TRIPLANAR"])
+@pytest.mark.parametrize("method", ["QUILT", "SPOT"])
+def test_gltf_exports_the_tile_of_a_material_that_hides_repeats(
+    make, plane, tmp_path, method, projection
+):
+    settings = {"width": 64, "height": 64, "estimate_maps": True, "no_repeat": "ON"}
+    material = make(grain((64, 80)), method=method, projection=projection, **settings)
+    assert max(paths_to(each) for each in shader_of(material).inputs) < 10_000
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "a.gltf"), export_format="GLTF_SEPARATE")
+    tree = json.loads((tmp_path / "a.gltf").read_text())
+    color = tree["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["index"]
+    exported = tmp_path / unquote(tree["images"][tree["textures"][color]["source"]]["uri"])
+    np.testing.assert_array_equal(pixels_of(load(exported)), pixels_of(image_on(material)))
