@@ -62,6 +62,12 @@ def add_occlusion(graph: Graph, value: Any) -> None:
     _add(graph, "Group", (300, 100), {"Occlusion": value}, node_tree=_gltf_group(), width=180)
 
 
+def keep_groups_whole(graph: Graph) -> None:
+    """Without its own node, the glTF exporter of Blender 5.2 unpacks even the sealed groups."""
+    if not occlusion_input(graph.tree):
+        _add(graph, "Group", (300, 100), node_tree=_gltf_group(), width=180)
+
+
 def occlusion_input(tree: Any) -> Any:
     """The socket on which glTF's exporter finds occlusion, if anything is linked to it."""
     ends = (node for node in tree.nodes if node.type == "GROUP" and not node.outputs)

@@ -22,7 +22,7 @@ from .looks import FACES, Look
 from .references import users_of
 from .sampling.blend import PER_IMAGE
 from .sampling.sampler import MEASURED_INPUTS, Sampler
-from .shading import alpha_port, connect, remove_stranded
+from .shading import alpha_port, connect, keep_groups_whole, remove_stranded
 
 _TAG, _PORTS = "texton_sampler", "texton_ports"
 _SAMPLERS_AT = (-1500, 400)
@@ -52,6 +52,8 @@ def build(material: Any, layers: Sequence[Layer], look: Look) -> None:
     shader = graph.add("BsdfPrincipled", (0, 300))
     graph.add("OutputMaterial", (300, 300), {"Surface": shader.outputs[0]})
     connect(graph, _add_samplers(graph, _add_mapping(graph, look), layers, look), look.size)
+    if look.no_repeat:
+        keep_groups_whole(graph)
 
 
 def swap_images(material: Any, layers: Sequence[Layer], look: Look, old: Sequence[Any]) -> None:
@@ -129,6 +131,8 @@ def rebuild_samplers(
             graph.feed(socket, ports[port])
     remove_stranded(graph)
     connect(graph, {port: each for port, each in ports.items() if port not in targets}, look.size)
+    if look.no_repeat:
+        keep_groups_whole(graph)
 
 
 def _artists_inputs(nodes: Sequence[Any]) -> list[Any]:

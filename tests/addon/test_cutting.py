@@ -285,3 +285,19 @@ def test_gltf_exports_the_tile_of_a_material_that_hides_repeats(
     color = tree["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["index"]
     exported = tmp_path / unquote(tree["images"][tree["textures"][color]["source"]]["uri"])
     np.testing.assert_array_equal(pixels_of(load(exported)), pixels_of(image_on(material)))
+
+
+def test_the_node_that_keeps_gltf_from_unpacking_the_groups_comes_and_goes(make, plane):
+    def occlusions():
+        nodes = material.node_tree.nodes
+        return [node.inputs["Occlusion"].is_linked for node in nodes if "Occlusion" in node.inputs]
+
+    material = make(grain((64, 80)), method="QUILT", width=64, height=64, no_repeat="ON")
+    assert occlusions() == [False]
+    for change, expected in (
+        ({"estimate_maps": True}, [True]),
+        ({"estimate_maps": False}, [False]),
+        ({"no_repeat": "OFF"}, []),
+    ):
+        bpy.ops.texton.regenerate(**change)
+        assert occlusions() == expected
