@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from ...base.pixels import Array
+from ...photo.guide import guide_of
 from ..stock import Stock
 from .joints import Joints, continued, find_joints
 
@@ -35,11 +36,17 @@ class Bricks:
     @classmethod
     def of(cls, stock: Stock) -> Self | None:
         """None unless most of the photo is whole bricks. Its courses must follow an axis."""
+        if len(stock.layout) > 1:  # Other maps can hide joints that are clear in the colour.
+            first = np.ascontiguousarray(stock.pixels[..., : stock.layout[0].channels])
+            if bricks := cls._seen_in(guide_of(first), stock):
+                return bricks
+        return cls._seen_in(stock.guide, stock)
+
+    @classmethod
+    def _seen_in(cls, guide: Array, stock: Stock) -> Self | None:
         assert stock.lattice is not None
         course, is_upright = stock.lattice.spacing, stock.lattice.vectors[0][0] == 0
-        guide, landmarks = (
-            each.swapaxes(0, is_upright) for each in (stock.guide, stock.usage.landmarks)
-        )
+        guide, landmarks = (each.swapaxes(0, is_upright) for each in (guide, stock.usage.landmarks))
         valid = None if stock.valid is None else stock.valid.swapaxes(0, is_upright)
         if (joints := find_joints(guide, course, valid)) is None:
             return None

@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from quilts import model_of
-from samples import grain, seam_ratio
+from samples import correlation, grain, seam_ratio
 from scipy import ndimage
 
 from texton.core import analyze, synthesize
 from texton.core.endless.field import FieldSettings
 from texton.core.endless.steering import Steering
+from texton.core.maps.map import MapFormat, Role
 from texton.core.photo.patterns.lattice import Lattice
 from texton.core.quilting.field import QuiltField
 from texton.core.quilting.walls.field import WallField
@@ -78,6 +79,22 @@ def test_bricks_have_the_lengths_of_the_photo(lengths, mortar, course, joint):
     window = analyze(photo, method="auto").window(-(10**9), 12345, (700, 2000))
     assert share_of_true_lengths(tile, lengths, joint) >= 0.95
     assert share_of_true_lengths(window, lengths, joint) >= 0.95
+
+
+@pytest.mark.parametrize("degrees", [0, 90])
+def test_a_set_keeps_the_bricks_of_its_colour_and_its_normals_turn(degrees):
+    photo = drawn_wall((48, 80))
+    height = ndimage.gaussian_filter(photo[..., 0] - photo[..., 2], 2)
+    down, right = (each / 2 / abs(each).max() for each in np.gradient(height))
+    maps = np.dstack([photo, 0.5 - right, 0.5 + down, np.ones_like(down), height]).astype("f4")
+    forms = (Role.COLOR, 3), (Role.NORMAL_GL, 3), (Role.HEIGHT, 1)
+    layout = tuple(MapFormat(str(role), role, channels) for role, channels in forms)
+    field = model_of(maps, Lattice(((25.0, 0.0),)), layout=layout).field(turned(degrees))
+    wall = field.render((0, 0), (600, 600))
+    assert share_of_true_lengths(np.rot90(wall, degrees // 90), (48, 80)) >= 0.95
+    down, right = np.gradient(wall[..., 6])
+    assert correlation(-right, wall[..., 3]) > 0.8
+    assert correlation(down, wall[..., 4]) > 0.8
 
 
 def test_patches_would_cut_bricks_short(model):
