@@ -49,7 +49,8 @@ class Study:
             return self.marked.lattice
         pixels, valid = self.exemplar.pixels, self.exemplar.valid
         found = find_lattice(pixels, valid)
-        return found and (loose_courses(pixels, valid, found) or found)
+        first = pixels[..., : self.exemplar.layout[0].channels]  # Other maps can hide joints.
+        return found and (loose_courses(first, valid, found) or found)
 
     @cached_property
     def drift(self) -> Drift | None:

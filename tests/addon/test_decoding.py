@@ -34,6 +34,7 @@ from texton.cli.images import read_map
 from texton.core.base.errors import TextonError
 from texton.core.color.encoding import to_linear, to_srgb
 from texton.core.maps.map import Role
+from texton.core.storage.codecs import containers
 from texton.datablocks import photos
 from texton.worker.raw import RawSurface
 
@@ -407,3 +408,15 @@ def test_a_multilayer_exr_gives_its_color_or_a_refusal(tmp_path, parts, first):
     assert not any(image.name.startswith("Texton") for image in bpy.data.images)
     path.write_bytes(path.read_bytes()[:-5])
     assert_all_refuse(path, "ends early", by_name=False)
+
+
+@pytest.mark.parametrize("compression", ["none", "zip", "piz"])
+def test_an_exr_without_offsets_is_whole_only_with_all_its_blocks(tmp_path, compression):
+    path = write_image(tmp_path / "a.exr", grain((70, 40)), "half", compression=compression)
+    data = bytearray(path.read_bytes())
+    at = containers.exr_attributes(bytes(data))[1]
+    first = int.from_bytes(data[at : at + 8], "little")
+    data[at:first] = bytes(first - at)
+    containers.check_whole("EXR", bytes(data))
+    with pytest.raises(TextonError, match="ends early"):
+        containers.check_whole("EXR", bytes(data[:-9]))

@@ -13,6 +13,7 @@ _STRIPS, _TILES = (273, 279), (324, 325)  # TIFF tags: where the pieces start, a
 _COMPRESSION = 259
 _TGA_FOOTER = b"TRUEVISION-XFILE.\0"
 _EXR_TILED, _EXR_DEEP, _EXR_MULTIPART = 0x200, 0x800, 0x1000
+_EXR_LINES = (1, 1, 1, 16, 32, 16, 32, 32, 32, 256)  # In a block, by compression.
 
 
 def incomplete() -> TextonError:
@@ -132,6 +133,8 @@ def _exr_length(data: bytes) -> int:
         parts.append(attributes)
     if flags & _EXR_DEEP:  # Refused whether whole or not.
         return at
+    if not flags & (_EXR_TILED | _EXR_MULTIPART) and not any(data[at : at + 8]):
+        return _unlisted_exr_length(data, at, parts[0])
     first, last = len(data), 0
     while at < first:  # The tables of offsets run up to the first block.
         (offset,) = struct.unpack_from("<Q", data, at)
@@ -146,6 +149,19 @@ def _exr_length(data: bytes) -> int:
     if not length:
         raise ValueError("a block is yet to be filled")
     return place + 4 + length
+
+
+def _unlisted_exr_length(data: bytes, at: int, attributes: dict[bytes, bytes]) -> int:
+    """Blender 5 packs painted images with an empty table of offsets. Readers follow the blocks."""
+    _, top, _, bottom = struct.unpack("<4i", attributes.get(b"dataWindow", b""))
+    count = (bottom - top) // _EXR_LINES[attributes.get(b"compression", b"")[0]] + 1
+    at += 8 * count
+    for _ in range(count):
+        (length,) = struct.unpack_from("<I", data, at + 4)
+        if not length:
+            raise ValueError("a block is yet to be filled")
+        at += 8 + length
+    return at
 
 
 def _as_tuple(value: Any) -> tuple[int, ...]:

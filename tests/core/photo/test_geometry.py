@@ -109,7 +109,7 @@ def test_a_floor_seen_straight_ahead_is_not_squashed():
 def test_without_numba_the_result_is_much_the_same(monkeypatch):
     photo, frame = grain((120, 160), blur=2), frame_of((0.2, 0.1, 0.9, 0, 1, 0.9, 0, 1), (120, 160))
     compiled = geometry.cut_out(photo, frame, (140, 190))
-    monkeypatch.setattr(geometry, "numba_problem", lambda: "It is missing")
+    monkeypatch.setattr(geometry, "lacks_kernels", lambda: "It is missing")
     plain = geometry.cut_out(photo, frame, (140, 190))
     np.testing.assert_allclose(plain[2:-2, 2:-2], compiled[2:-2, 2:-2], atol=0.005)
 
