@@ -9,7 +9,7 @@ from quality import made_from, scorer, scores
 from samples import SHARED, correlation, needs_shared, shared_photos
 
 from texton.cli.images import read_map
-from texton.core import synthesize
+from texton.core import analyze, synthesize
 from texton.core.maps.roles import roles_of
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
@@ -32,9 +32,21 @@ def test_auto_on_macro_textures():
     found, methods = scores("macro", "auto", ("seam", "structure", "colour", "repeat"))
     assert set(methods.values()) == {"quilt"}
     assert found["seam"].max() <= 1.2
-    assert np.median(found["structure"]) <= 0.69
+    assert np.median(found["structure"]) <= 0.68
     assert np.median(found["colour"]) <= 0.05
     assert np.median(found["repeat"]) <= 0.12
+
+
+def test_udim_tiles_of_macro_textures():
+    structures = []
+    for path in shared_photos("macro_*"):
+        photo = scorer().load(path)
+        four = analyze(photo, method="auto").window(-1024, 0, (2048, 2048))
+        structures.append(scorer().structure(photo, four))
+        for image in (four, four.swapaxes(0, 1)):
+            steps = (np.diff(image, axis=0) ** 2).mean(axis=(1, 2))
+            assert steps[1023] <= 1.2 * np.percentile(steps, 99)
+    assert np.median(structures) <= 0.70
 
 
 def test_auto_on_micro_textures():
