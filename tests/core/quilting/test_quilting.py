@@ -121,7 +121,8 @@ def test_flat_and_very_bright_photos_are_quilted():
     )
 
 
-def test_progress_rises_to_one_and_can_cancel():
+def test_progress_rises_to_one_and_can_cancel(monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # Other threads finish tasks between reports.
     seen = []
     quilt(grain(), (400, 400), 0, progress=seen.append)
     assert seen == sorted(seen) and seen[-1] == 1 and np.diff(seen).max() < 0.15
