@@ -61,7 +61,12 @@ def run() -> None:
                 partial(_discard, Job(source, settings, other, controls)),
                 seconds=1,
             )
-            row(f"{side} px, {name}: time over unsteered", steered / plain, ms(steered, plain))
+            row(
+                f"{side} px, {name}: time over unsteered",
+                steered / plain,
+                ms(steered, plain),
+                most=6,
+            )
 
     for method in ("spot", "quilt"):
         model = analyze(photo(), method=method)
@@ -70,4 +75,4 @@ def run() -> None:
         label = f"{method}: time per UDIM tile, 100 over 10"
         row(label, many / few, ms(many / 100, few / 100), most=1.05)
         tiles = peak_memory(_many_tiles, method) / (12 * 1024**2)
-        row(f"{method}: peak memory for 100 UDIM tiles, in tiles", tiles, most=3)
+        row(f"{method}: peak memory for 100 UDIM tiles, in tiles", tiles, most=2)
