@@ -1,6 +1,5 @@
 """The artist's wait: times as fast as release a3b3eae, with default settings."""
 
-import importlib
 import itertools
 import math
 import os
@@ -18,7 +17,7 @@ from measure import Work, ms, row
 from peers import photo
 from PIL import Image
 from quality import SHARED
-from release import release_folder, released
+from release import module_of, release_folder
 
 _GROUND = [
     SHARED / "pbr" / "Ground054" / f"Ground054_1K-JPG_{name}.jpg"
@@ -32,21 +31,13 @@ _PHOTOS = [
 _SNAPSHOTS = [SHARED / "snapshots" / f"{name}_13mp.jpg" for name in ("wood_phone", "white_wall")]
 
 
-def _module(is_released: bool, name: str) -> Any:
-    if is_released:
-        return released(
-            name.replace("pipeline.run", "pipeline.pipeline").replace(".pipeline", "", 1)
-        )
-    return importlib.import_module(f"texton.{name}")
-
-
 def _analysis(is_released: bool) -> Work:
-    return partial(_module(is_released, "core").analyze, photo())
+    return partial(module_of(is_released, "core").analyze, photo())
 
 
 def _variation(is_released: bool) -> Work:
     layout, job, run, settings, source = (
-        _module(is_released, f"core.{name}")
+        module_of(is_released, f"core.{name}")
         for name in (
             "maps.layout",
             "pipeline.job",

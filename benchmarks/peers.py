@@ -19,6 +19,12 @@ def photo(height: int = 512, width: int = 512) -> NDArray[np.float32]:
     )
 
 
+def tiled_floor() -> NDArray[np.float32]:
+    """The usual photo behind joints whose period divides no tile, so that it is resampled."""
+    joints = np.arange(512) % 75 < 5
+    return np.where((joints[:, None] | joints)[..., None], np.float32(0.05), photo())
+
+
 def scipy_adsn(texton: NDArray[np.float32], side: int) -> Work:
     """The baseline: float32 FFTs on all cores, the kernel's spectrum cached, new noise each run."""
     workers, rng = thread_count(), np.random.default_rng(0)

@@ -1,6 +1,5 @@
 """What preparing a 13 MP snapshot adds to the first release's job, and the tiles' evenness."""
 
-import importlib
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
 from PIL import Image, ImageDraw
 from quality import SHARED, scorer
-from release import released
+from release import module_of, released
 from scipy import ndimage
 
 from texton.core import synthesize
@@ -49,15 +48,12 @@ def _needing_every_step(path: Path) -> Path:
 
 
 def _preparation(path: Path, is_released: bool, settings: dict[str, Any]) -> Work:
-    def module(name: str) -> Any:
-        return released(name) if is_released else importlib.import_module(f"texton.{name}")
-
+    module = partial(module_of, is_released)
     image = module("cli.images").read_map(path, module("core.maps.map").Role.COLOR)
-    pipeline = "core" if is_released else "core.pipeline"
-    chosen = module(f"{pipeline}.settings").Settings(width=2048, height=2048, **settings)
+    chosen = module("core.pipeline.settings").Settings(width=2048, height=2048, **settings)
 
     def work() -> object:
-        return module(f"{pipeline}.source").Source((image,)).exemplar(chosen)
+        return module("core.pipeline.source").Source((image,)).exemplar(chosen)
 
     work()
     return work

@@ -2,19 +2,12 @@
 
 from functools import partial
 
-import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
-from peers import gmic_run, photo
+from peers import gmic_run, photo, tiled_floor
 
 from texton.core import Model, analyze
 from texton.core.base.pixels import Pixels
 from texton.core.photo.patterns.lattice import find_lattice
-
-
-def _tiled_floor() -> Pixels:
-    """The usual photo behind joints whose period divides no tile, so that it is resampled."""
-    joints = np.arange(512) % 75 < 5
-    return np.where((joints[:, None] | joints)[..., None], np.float32(0.05), photo())
 
 
 def _model(pixels: Pixels) -> Model:
@@ -36,7 +29,7 @@ def run() -> None:
     theirs, plain, regular = best_times(
         gmic_run("syntexturize_matchpatch 1024,1024", pixels),
         partial(_from_photo, pixels, 1024),
-        partial(_from_photo, _tiled_floor(), 1024),
+        partial(_from_photo, tiled_floor(), 1024),
         rounds=2,
     )
     label = "1024 px: times as fast as G'MIC's patch match"
@@ -46,7 +39,7 @@ def run() -> None:
     for side, seconds in zip((2048, 4096), larger, strict=True):
         growth = seconds / small / (side / 1024) ** 2
         row(f"{side} px: time per pixel over that at 1024 px", growth, ms(seconds, small), most=1)
-    for name, model in (("", _model(pixels)), (", on a lattice", _model(_tiled_floor()))):
+    for name, model in (("", _model(pixels)), (", on a lattice", _model(tiled_floor()))):
         tile, window = best_times(
             partial(model.tile, (4096, 4096)), partial(model.window, 10**9, 10**9, (4096, 4096))
         )

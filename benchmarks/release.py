@@ -30,3 +30,12 @@ def released(module: str) -> Any:
     if str(folder.parent) not in sys.path:
         sys.path.append(str(folder.parent))
     return importlib.import_module(f"{folder.name}.{module}")
+
+
+def module_of(is_released: bool, name: str) -> Any:
+    """A module of the checkout, or its counterpart in the release, which had no `pipeline/`."""
+    if is_released:
+        return released(
+            name.replace("pipeline.run", "pipeline.pipeline").replace(".pipeline", "", 1)
+        )
+    return importlib.import_module(f"texton.{name}")

@@ -4,20 +4,13 @@ from functools import partial
 
 import numpy as np
 from measure import best_times, ms, row
-from peers import photo
+from peers import photo, tiled_floor
 
 from texton.core import retouch, synthesize
-from texton.core.base.pixels import Pixels
-
-
-def _tiled_floor() -> Pixels:
-    """The usual photo behind joints whose period divides no tile, so that it is resampled."""
-    joints = np.arange(512) % 75 < 5
-    return np.where((joints[:, None] | joints)[..., None], np.float32(0.05), photo())
 
 
 def run() -> None:
-    for name, pixels in (("512 px photo", photo()), ("512 px pattern", _tiled_floor())):
+    for name, pixels in (("512 px photo", photo()), ("512 px pattern", tiled_floor())):
         for side in (460, 512, 1024, 2048):
             make = partial(synthesize, pixels, (side, side))
             wrap, quilt = best_times(partial(make, method="wrap"), partial(make, method="quilt"))

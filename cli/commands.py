@@ -69,8 +69,7 @@ def retouch(arguments: Namespace, progress: Progress) -> str:
     assert source.mask is not None
     maps = retouched(source.maps, source.mask, settings.seed, stage(progress, 0.0, 0.7))
     with writing() as draft_for:
-        for index, (each, path) in enumerate(zip(maps, paths, strict=True)):
-            write_map(each, draft_for(path), share(stage(progress, 0.7, 1.0), index, len(maps)))
+        write_maps(maps, paths, draft_for, stage(progress, 0.7, 1.0))
     return f"Wrote {paths[0]}" + (f" and {len(paths) - 1} more" if paths[1:] else "")
 
 

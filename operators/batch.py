@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import TextonError
-from ..core.pipeline.settings import UDIM, Settings
+from ..core.pipeline.settings import MARKED, UDIM, Settings
 from ..core.storage.batches import find_batch
 from ..datablocks import folders
 from .base import JobOperator
@@ -18,8 +18,7 @@ from .running import Steps
 from .synthesis import MATERIAL_DEFAULTS
 
 # These describe one photo, or need a second one, an object or a folder.
-_OF_ONE_PHOTO = ("corners", "crop", "period")
-_NOT_FOR_MANY = (*_OF_ONE_PHOTO, "mix", "control_span", "frames", "speed", "folder", *UDIM)
+_NOT_FOR_MANY = (*MARKED, "mix", "control_span", "frames", "speed", "folder", *UDIM)
 _SETTINGS = [name for name in SETTINGS if name not in _NOT_FOR_MANY]
 _SHOWN = ("method", "real_width", "width", "height", "seed", "estimate_maps")
 _TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
@@ -95,7 +94,7 @@ class TEXTON_OT_batch(JobOperator):
 
 def _unused(panel: Any) -> list[str]:
     """The labels of what is set in the panel, and holds only for its own photo."""
-    values, defaults = read_settings(panel, (*_OF_ONE_PHOTO, "frames", "udim")), Settings()
+    values, defaults = read_settings(panel, (*MARKED, "frames", "udim")), Settings()
     names = [name for name, value in values.items() if value != getattr(defaults, name)]
     names += [name for name in (*IMAGES, "other_photo", "other_model") if getattr(panel, name)]
     return [panel.bl_rna.properties[name].name for name in names]

@@ -4,10 +4,11 @@ import bpy
 from bl_operators.presets import AddPresetBase
 from bl_ui.utils import PresetPanel
 
+from ..core.pipeline.settings import MARKED
 from ..operators.properties import SETTINGS
 
 _FOLDER = "texton"
-_OF_ONE_PHOTO = ("corners", "crop", "period", "real_width", "seed", "folder")
+_OF_ONE_PHOTO = (*MARKED, "real_width", "seed", "folder")
 
 
 class TEXTON_PT_presets(PresetPanel, bpy.types.Panel):

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..core.maps.roles import roles_of
+from ..core.pipeline.settings import MARKED
 from ..datablocks.models import is_model
 from ..datablocks.sets import maps_of_set
 from ..operators.properties import SETTINGS, identifier, setting_properties, with_properties
@@ -41,7 +42,7 @@ def _photo_changed(panel: Any, context: Any) -> None:
     list_maps(panel, maps_of_set(panel.photo) if panel.photo else [])
     if panel.photo:
         panel.model = None
-    for name in ("corners", "crop", "period", "mask"):
+    for name in (*MARKED, "mask"):
         panel.property_unset(name)
     if not panel.real_width:  # As loaded from a material that has no true size.
         panel.property_unset("real_width")

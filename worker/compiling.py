@@ -9,7 +9,7 @@ import numpy as np
 from ..core.api import analyze
 from ..core.base.kernel_cache import compiled_mark, drafting, numba_problem
 from ..core.base.pixels import Pixels, shape_of
-from ..core.base.progress import Progress, report
+from ..core.base.progress import Progress
 from ..core.base.randomness import random_state
 from ..core.photo.exemplar import Exemplar
 from ..core.photo.filters import reduced
@@ -34,9 +34,7 @@ def compile_kernels(_: Session, progress: Progress) -> None:
         return
     noise = random_state(0).random_sample((160, 240, 3)).astype(np.float32)
     analyze(noise[:48, :48], method="auto", corners=_SLANTED).tile((64, 64))
-    report(progress, 0.25)
     analyze(noise[:48, :48], method="quilt").tile((64, 64))
-    report(progress, 0.85)
     analyze(_wall(noise), method="quilt", straighten=False).tile((150, 200))
     with suppress(OSError):
         mark.touch()

@@ -272,6 +272,7 @@ OPTIONS: dict[str, Option] = {
     each.name: each.metadata["option"] for each in fields(Settings) if each.metadata
 }
 
+MARKED = ("corners", "crop", "period")  # On one photo, so of no use for another.
 UDIM = ("udim", "udim_columns", "udim_rows")
 ADDON_ONLY = ("real_width", "no_repeat", "projection", *UDIM, "folder")
 PREPARATION = (

@@ -10,8 +10,8 @@ from ..base.limits import Shape
 from ..base.pixels import Array
 from ..endless.field import FieldSettings
 from ..endless.steering import Steering
-from ..photo.patterns.lattice import Lattice, dual
-from ..photo.patterns.whole_periods import fit_lattice
+from ..photo.patterns.lattice import Lattice
+from ..photo.patterns.whole_periods import fit_lattice, periods_in_tile
 from .poses import turning
 
 # On the plane a lattice is fitted to a tile of this size. Its phase is then exact at any distance.
@@ -70,9 +70,7 @@ class Tailoring:
     @property
     def periods(self) -> tuple[tuple[float, float], ...]:
         """The shifts that repeat the pattern, as shares of the repeat."""
-        if self.lattice is None:
-            return ()
-        return Lattice.of(dual(self.cycles / self.repeat) / self.repeat).vectors
+        return () if self.lattice is None else periods_in_tile(self.cycles, self.repeat)
 
     @property
     def stretch(self) -> Array:

@@ -16,7 +16,8 @@ from ..photo.geometry import cut_out, turn_with_frame
 from ..photo.mending.canvas import Canvas
 from ..photo.mending.likeness import Likeness
 from ..photo.mending.search import Search
-from ..photo.patterns.lattice import Lattice, dual
+from ..photo.patterns.lattice import Lattice
+from ..photo.patterns.whole_periods import periods_in_tile
 from .bridging import bridge, repair
 from .easing import ease
 from .joining import Scar, join
@@ -63,7 +64,7 @@ class Wrap:
     def periods(self) -> tuple[tuple[float, float], ...]:
         """The shifts that repeat the pattern, as shares of the tile."""
         cycles = None if self.lattice is None else whole_cycles(self.lattice, self.repeat.sides)
-        return () if cycles is None else Lattice.of(dual(cycles / self.shape) / self.shape).vectors
+        return () if cycles is None else periods_in_tile(cycles, self.shape)
 
     def tile(self, exemplar: Exemplar, seed: int, progress: Progress = None) -> Pixels:
         check_memory(

@@ -36,6 +36,11 @@ def fit_lattice(
     return (Lattice.of(dual(waves)), _matrix(lattice.waves, waves)) if distortion < 1 else None
 
 
+def periods_in_tile(cycles: Array, shape: Shape) -> tuple[tuple[float, float], ...]:
+    """The shifts that repeat a pattern, as shares of a tile that holds those cycles."""
+    return Lattice.of(dual(cycles / shape) / shape).vectors
+
+
 def _levelled(waves: Array) -> Array:
     """The waves turned so that rows of the pattern which nearly follow an axis do so exactly."""
     families = waves if len(waves) == 1 else [*waves, waves[0] + waves[1], waves[0] - waves[1]]
