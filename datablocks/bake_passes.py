@@ -9,7 +9,7 @@ from ..core.base.errors import TextonError
 from ..core.base.limits import Shape
 from ..core.base.pixels import Pixels
 from ..core.maps.map import Role
-from . import bake_plans, baked
+from . import bake_plans, baked, materials, stand_ins, tiling
 from .bake_plans import Plan
 from .feeds import Feed, ends_of, feeds_of, has_plain_height, source_of
 from .graph import Graph
@@ -24,22 +24,50 @@ def passes_for(feeds: Iterable[Feed]) -> list[list[Feed]]:
 
 
 def bake_pass(plan: Plan, worn: Any, feeds: Sequence[Feed], shape: Shape, margin: int) -> Pixels:
-    """RGBA with the bottom row first. Alpha is 0 beyond the faces and their margins."""
+    """A unique image: RGBA with the bottom row first. Alpha is 0 beyond the faces' margins."""
+    device = _cycles_device()
+    with bake_plans.prepared(plan) as twin:
+        twin.data.uv_layers[bake_plans.original_uvs(twin, worn)].active_render = True
+        probe = baked.original_of(worn).copy()
+        # More than one sample, as a texture may be finer than the bake's pixels.
+        samples = 4 if shape[0] * shape[1] < 1024**2 else 2
+        return _bake(twin, worn, probe, feeds, shape, margin, samples, device)
+
+
+def bake_tile_pass(original: Any, feeds: Sequence[Feed]) -> Pixels:
+    """The same for one tile, pixel for pixel, with the artist's nodes applied to it."""
+    device, settings = _cycles_device(), materials.settings_of(original)
+    with stand_ins.tile_stand_in(*materials.look_of(original).tile) as rectangle:
+        probe = original.copy()
+        tiling.show_plain_tile(probe)
+        for node in probe.node_tree.nodes:
+            if node.type == "TEX_IMAGE" and not feeds[0].role.is_normal:  # Bump needs slopes.
+                node.interpolation = "Closest"
+        return _bake(rectangle, None, probe, feeds, (settings.height, settings.width), 0, 1, device)
+
+
+def _cycles_device() -> str:
     if not hasattr(bpy.context.scene, "cycles"):
         raise TextonError("Baking needs Cycles. Turn it on in Preferences > Add-ons.")
-    device = bpy.context.scene.cycles.device
-    with (
-        removing(_blank(shape)) as image,
-        removing(_blank((1, 1))) as spare,
-        bake_plans.prepared(plan) as twin,
-    ):
-        scene, layers = bpy.context.scene, twin.data.uv_layers
-        scene.render.engine, scene.cycles.device = "CYCLES", device
-        # More than one, as a texture may be finer than the bake's pixels.
-        scene.cycles.samples = 4 if shape[0] * shape[1] < 1024**2 else 2
-        scene.cycles.use_denoising = False
-        layers[bake_plans.original_uvs(twin, worn)].active_render = True
-        probe, idle = baked.original_of(worn).copy(), bpy.data.materials.new("Texton scratch")
+    return bpy.context.scene.cycles.device
+
+
+def _bake(
+    twin: Any,
+    worn: Any,
+    probe: Any,
+    feeds: Sequence[Feed],
+    shape: Shape,
+    margin: int,
+    samples: int,
+    device: str,
+) -> Pixels:
+    """Bake a stand-in on its active UV map, with `probe` in the slots that hold `worn`."""
+    scene = bpy.context.scene
+    scene.render.engine, scene.cycles.device = "CYCLES", device
+    scene.cycles.samples, scene.cycles.use_denoising = samples, False
+    with removing(_blank(shape)) as image, removing(_blank((1, 1))) as spare:
+        idle = bpy.data.materials.new("Texton scratch")
         _show(probe, feeds)
         for material, target in [(probe, image), (idle, spare)]:
             if bpy.app.version < (5, 0):
@@ -52,14 +80,14 @@ def bake_pass(plan: Plan, worn: Any, feeds: Sequence[Feed], shape: Shape, margin
             bpy.ops.object.bake(
                 type="NORMAL" if feeds[0].role.is_normal else "EMIT",
                 normal_space="TANGENT",
-                uv_layer=layers.active.name,
+                uv_layer=twin.data.uv_layers.active.name,
                 margin=margin,
                 margin_type="EXTEND",
                 use_clear=False,
             )
         except RuntimeError as error:
             cause = str(error).removeprefix("Error: ").strip()
-            raise TextonError(f"Cycles could not bake '{plan.target.name}': {cause}") from None
+            raise TextonError(f"Cycles could not bake '{twin.name}': {cause}") from None
         return values_of(image)
 
 

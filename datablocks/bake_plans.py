@@ -1,5 +1,6 @@
 """What baking an object takes: which materials, on which UVs, and what must change for that."""
 
+import itertools
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,26 +10,29 @@ from typing import Any
 import numpy as np
 
 from ..core.base.errors import TextonError
+from ..core.base.limits import Shape
 from ..core.base.pixels import Array
-from . import baked, stand_ins, uv_maps
-from .feeds import is_plain, tiling_of
+from . import baked, freezing, stand_ins, tiling, uv_maps
+from .feeds import is_plain
 from .materials import is_texton
 from .meshes import read_attribute
 from .references import Ref
+from .tiling import Verdict
 
 _MOST_UV_MAPS = 8
+_MAP_NAME = "Baked"
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     target: Ref
     checksum: int
-    worn: tuple[Ref, ...]  # The materials to replace.
-    tiled: tuple[Ref, ...]  # Those of them whose images stay, as UVs can take over the tiling.
+    worn: dict[Ref, Verdict]  # The materials to replace.
     plain: tuple[str, ...]  # The names of those that need no bake.
     has_instances: bool  # With Texton materials, which a bake cannot reach.
     uvs: Array | None = None  # Of the UV map to add, if any.
-    is_frozen: bool = False  # Whether the modifiers go into the mesh.
+    map_name: str = _MAP_NAME
+    frozen: tuple[str, ...] = ()  # The names of the modifiers that go into the mesh.
 
     def checked_target(self) -> Any:
         target = self.target.get()
@@ -39,47 +43,123 @@ class Plan:
         return target
 
 
-def plan_for(target: Any, gap: float) -> Plan:
-    """`gap` is the room around new UV islands, as a share of the image."""
+def plan_for(target: Any, shape: Shape, layout: str) -> Plan:
+    """`shape` is that of a unique image, and `layout` is "auto", "tiled" or "unique"."""
     ref, checksum = Ref.to(target), _checksum(target)
     with stand_ins.stand_in(target) as twin:
         shown = stand_ins.evaluated(twin)
-        own = [each for each in _faces_by_material(shown) if baked.original_of(each)]
-        worn = [each for each in own if _needs_bake(each, shown)]
-        tiled = tuple(Ref.to(each) for each in worn if _tiled_uvs(shown, each) is not None)
-        plain = tuple(each.name for each in own if each not in worn)
+        own = {m: faces for m, faces in _faces_by_material(shown).items() if baked.original_of(m)}
+        worn = {
+            Ref.to(material): tiling.judge(
+                baked.original_of(material),
+                shown,
+                faces,
+                original_uvs(shown, material),
+                shape,
+                layout,
+            )
+            for material, faces in own.items()
+            if _needs_bake(material, shown, faces, layout)
+        }
+        plain = tuple(each.name for each in own if Ref.to(each) not in worn)
         instanced = stand_ins.instanced_materials(twin)
-        has_instances = any(map(is_texton, instanced))
-        plan = Plan(ref, checksum, tuple(map(Ref.to, worn)), tiled, plain, has_instances)
-        if not worn:
-            return plan
-        is_modified = bool(stand_ins.shaping_modifiers(twin))
-        if not is_modified or _come_from_slots(twin, worn):
-            first = twin.data.uv_layers[:1]
-            if first and first[0].active_render and _serves(twin, first[0].name, worn):
-                return plan
-            for reuse in (True, False):
-                uvs = _layout(twin, worn, gap, reuse)
-                name = uv_maps.add_map(twin.data, uvs)
-                if not is_modified or _serves(twin, name, worn):
-                    return replace(plan, uvs=uvs)
-                twin.data.uv_layers.remove(twin.data.uv_layers[name])
-        if instanced:  # A frozen mesh would lose them.
-            raise TextonError(f"'{ref.name}' has instances. End its nodes with Realize Instances.")
-        stand_ins.freeze(twin, stand_ins.frozen_mesh(twin))
-        return replace(plan, uvs=_layout(twin, worn, gap, True), is_frozen=True)
+    plan = Plan(ref, checksum, worn, plain, any(map(is_texton, instanced)))
+    return _with_uvs(plan, shape, bool(instanced)) if worn else plan
+
+
+def _with_uvs(plan: Plan, shape: Shape, has_instances: bool) -> Plan:
+    """The plan with UVs that hold after the modifiers, and the fewest of those frozen."""
+    target, gap = plan.target.get(), min(max(3 / min(shape), 0.004), 0.02)
+    stages = freezing.stages(target)
+    most, refusal = stages[-1], None
+    if has_instances and most:  # A frozen mesh would lose them.
+        stages = stages[:1]
+        refusal = TextonError(
+            f"'{target.name}' has instances. End its nodes with Realize Instances."
+        )
+    elif target.data.shape_keys:  # Exporters write either shape keys or modifiers, never both.
+        stages = [most, *stages[:-1]]
+    for names in stages:
+        try:
+            with _frozen_twin(replace(plan, frozen=names)) as twin:
+                is_final = names == most
+                if found := _laid_out(replace(plan, frozen=names), twin, gap, is_final):
+                    return found
+        except freezing.ShapeKeysLostError as error:
+            refusal = error
+    assert refusal is not None
+    raise refusal
+
+
+def _laid_out(plan: Plan, twin: Any, gap: float, is_final: bool) -> Plan | None:
+    """`is_final` says that at most subdivision is left among the modifiers, which keeps UVs."""
+    if not is_final and not _come_from_slots(twin, [each.get() for each in plan.worn]):
+        return None
+    first = twin.data.uv_layers[:1]
+    if first and first[0].active_render and _serves(plan, twin, first[0].name):
+        return plan
+    for reuse in (True, False):
+        uvs = _layout(plan, twin, gap, reuse)
+        name = uv_maps.add_map(twin.data, uvs, _MAP_NAME)
+        if is_final or _serves(plan, twin, name):
+            return replace(plan, uvs=uvs)
+        twin.data.uv_layers.remove(twin.data.uv_layers[name])
+    return None
+
+
+def with_one_map_name(plans: Sequence[Plan]) -> list[Plan]:
+    """Join matches UV maps by name, so objects that are baked together must lead with one."""
+    plans, targets = list(plans), [each.target.get() for each in plans]
+    own = [index for index, each in enumerate(plans) if each.worn or each.plain]
+    names = {uv_maps.render_map(targets[index].data) for index in own}
+    if len(names) < 2 and all(plans[index].uvs is None for index in own):
+        return plans
+    numbered = (f"{_MAP_NAME}.{number:03}" for number in itertools.count(1))
+    name = next(
+        each
+        for each in itertools.chain([_MAP_NAME], numbered)
+        if all(_may_write(plans[index], each) for index in own)
+    )
+    for index in own:
+        plan, mesh = replace(plans[index], map_name=name), targets[index].data
+        if plan.uvs is None and uv_maps.render_map(mesh) != name:
+            with _frozen_twin(plan) as twin:
+                _check_room(twin)
+                plan = replace(plan, uvs=uv_maps.uvs_of(twin.data, uv_maps.render_map(twin.data)))
+        plans[index] = plan
+    return plans
+
+
+def _may_write(plan: Plan, name: str) -> bool:
+    """Whether the object lacks that UV map, or leads with it and has no other use for it."""
+    mesh = plan.target.get().data
+    if name not in mesh.uv_layers:
+        return True
+    if not (mesh.uv_layers.find(name) == 0 and uv_maps.render_map(mesh) == name):
+        return False
+    worn = [each.get() for each in plan.worn]
+    is_spare = all(baked.is_baked(each) and baked.original_uvs(each) != name for each in worn)
+    return plan.uvs is None or is_spare
+
+
+@contextmanager
+def _frozen_twin(plan: Plan) -> Iterator[Any]:
+    target = plan.checked_target()
+    with stand_ins.stand_in(target) as twin:
+        if plan.frozen:
+            freezing.freeze(twin, freezing.frozen_mesh(twin, target, plan.frozen), plan.frozen)
+        yield twin
 
 
 @contextmanager
 def prepared(plan: Plan) -> Iterator[Any]:
     """A stand-in whose active UV map is the one to bake on."""
-    with stand_ins.stand_in(plan.checked_target()) as twin:
-        if plan.is_frozen:
-            stand_ins.freeze(twin, stand_ins.frozen_mesh(twin))
-        mesh = twin.data
-        if plan.uvs is not None and len(plan.uvs) != len(mesh.loops):
-            raise TextonError(f"'{twin.name}' changed during the bake, so nothing was changed.")
-        name = uv_maps.render_map(mesh) if plan.uvs is None else uv_maps.add_map(mesh, plan.uvs)
+    with _frozen_twin(plan) as twin:
+        mesh, name = twin.data, uv_maps.render_map(twin.data)
+        if plan.uvs is not None:
+            if len(plan.uvs) != len(mesh.loops):
+                raise TextonError(f"'{twin.name}' changed during the bake, so nothing was changed.")
+            name = uv_maps.add_map(mesh, plan.uvs, _MAP_NAME)
         mesh.uv_layers.active = mesh.uv_layers[name]
         yield twin
 
@@ -94,14 +174,14 @@ def carry_out(plan: Plan, successors: Mapping[Any, Any]) -> list[str]:
     """Give the object its UV map and baked materials. Returns notes for the artist."""
     target, notes = plan.target.get(), []
     is_shared = target.data.users - target.data.use_fake_user > 1 or not target.data.is_editable
-    if plan.is_frozen:
-        old, mesh = target.data, _lasting_frozen_mesh(target)
+    if plan.frozen:
+        old, mesh = target.data, _lasting_frozen_mesh(target, plan.frozen)
         old.use_fake_user, mesh.name = True, f"{old.name} Baked"
-        stand_ins.freeze(target, mesh)
-        keys = " and shape keys" * bool(old.shape_keys)
+        freezing.freeze(target, mesh, plan.frozen)
         notes.append(
-            f"The modifiers{keys} of '{target.name}' are now in a new mesh, as it had to be "
-            f"unwrapped with them. They are turned off, and the mesh '{old.name}' is kept"
+            f"'{target.name}' has a new mesh of {len(mesh.polygons)} faces with "
+            f"{', '.join(plan.frozen)} applied. Those modifiers are turned off, and the mesh "
+            f"'{old.name}' is kept"
         )
     elif plan.uvs is not None and is_shared:
         target.data = target.data.copy()
@@ -109,25 +189,28 @@ def carry_out(plan: Plan, successors: Mapping[Any, Any]) -> list[str]:
     if plan.uvs is None:
         target.data.uv_layers.active_index = 0
     else:
-        uv_maps.lead_with(target.data, uv_maps.add_map(target.data, plan.uvs))
+        uv_maps.lead_with(target.data, plan.uvs, plan.map_name)
     for slot in target.material_slots:
         if (successor := successors.get(slot.material)) is not None:
-            if is_shared and plan.uvs is None:
+            if is_shared and plan.uvs is None and not plan.frozen:
                 slot.link = "OBJECT"
             slot.material = successor
     return notes
 
 
-def _needs_bake(material: Any, shown: Any) -> bool:
-    if baked.is_baked(material) or not (shown.data.uv_layers and is_plain(material)):
+def _needs_bake(material: Any, shown: Any, faces: Array, layout: str) -> bool:
+    mesh = shown.data
+    if baked.is_baked(material) or not (mesh.uv_layers and is_plain(material)):
         return True
+    if layout == "unique":
+        return not uv_maps.will_do(mesh, uv_maps.uvs_of(mesh, uv_maps.render_map(mesh)), faces)
     return baked.local_relief(material, shown) is not None
 
 
-def _lasting_frozen_mesh(target: Any) -> Any:
+def _lasting_frozen_mesh(target: Any, names: Sequence[str]) -> Any:
     kept: list[Any] = []
     with stand_ins.stand_in(target, kept) as twin:
-        kept.append(stand_ins.frozen_mesh(twin))
+        kept.append(freezing.frozen_mesh(twin, target, names))
     return kept[0]
 
 
@@ -154,44 +237,48 @@ def _come_from_slots(twin: Any, worn: Sequence[Any]) -> bool:
     return not any(each in left for each in worn)
 
 
-def _serves(twin: Any, name: str, worn: Sequence[Any]) -> bool:
+def _serves(plan: Plan, twin: Any, name: str) -> bool:
     """Whether a UV map will do after the modifiers. Each material has images of its own."""
     shown = stand_ins.evaluated(twin)
-    uvs, faces = uv_maps.uvs_of(shown.data, name), _faces_by_material(shown)
-
-    def serves(material: Any) -> bool:
-        if (tiled := _tiled_uvs(shown, material)) is None:
-            return uv_maps.will_do(shown.data, uvs, faces[material])
-        corners = uv_maps.corners_of(shown.data, faces[material])
-        return np.allclose(uvs[corners], tiled[corners], atol=1e-3)
-
-    return all(map(serves, worn))
-
-
-def _tiled_uvs(thing: Any, worn: Any) -> Array | None:
-    """The UVs after the original's Mapping node, if that is all that keeps it from being plain."""
-    matrix, name = tiling_of(baked.original_of(worn)), original_uvs(thing, worn)
-    if matrix is None or not name:
-        return None
-    return uv_maps.uvs_of(thing.data, name) @ matrix[:, :2].T + matrix[:, 2]
+    uvs = uv_maps.uvs_of(shown.data, name)
+    for material, faces in _faces_by_material(shown).items():
+        if (verdict := plan.worn.get(Ref.to(material))) is None:
+            continue
+        if verdict.is_tiled:
+            serves = tiling.agree(uvs, _tiled_uvs(shown, material, faces), shown.data, faces)
+        else:
+            serves = uv_maps.will_do(shown.data, uvs, faces)
+        if not serves:
+            return False
+    return True
 
 
-def _layout(twin: Any, worn: Sequence[Any], gap: float, reuse: bool) -> Array:
+def _tiled_uvs(thing: Any, worn: Any, faces: Array) -> Array:
+    return tiling.tiled_uvs(baked.original_of(worn), thing, faces, original_uvs(thing, worn))
+
+
+def _layout(plan: Plan, twin: Any, gap: float, reuse: bool) -> Array:
     """UVs for a new map. Faces that are not baked keep theirs, and so their look."""
+    _check_room(twin)
     mesh, rendered = twin.data, uv_maps.render_map(twin.data)
-    if len(mesh.uv_layers) >= _MOST_UV_MAPS:
-        raise TextonError(f"'{twin.name}' needs a new UV map and has no room for one. Remove one.")
     names = sorted(mesh.uv_layers.keys(), key=lambda name: name != rendered) if reuse else []
     known = [uv_maps.uvs_of(mesh, name) for name in names]
     uvs = uv_maps.uvs_of(mesh, rendered)
     for material, faces in _faces_by_material(twin).items():
-        if material in worn:
-            corners = uv_maps.corners_of(mesh, faces)
-            good = _tiled_uvs(twin, material)
-            if good is None:
-                good = next((each for each in known if uv_maps.will_do(mesh, each, faces)), None)
+        if (verdict := plan.worn.get(Ref.to(material))) is None:
+            continue
+        corners = uv_maps.corners_of(mesh, faces)
+        if verdict.is_tiled:
+            uvs[corners] = _tiled_uvs(twin, material, faces)[corners]
+        else:
+            good = next((each for each in known if uv_maps.will_do(mesh, each, faces)), None)
             uvs[corners] = uv_maps.unwrapped(twin, faces, gap) if good is None else good[corners]
     return uvs
+
+
+def _check_room(twin: Any) -> None:
+    if len(twin.data.uv_layers) >= _MOST_UV_MAPS:
+        raise TextonError(f"'{twin.name}' needs a new UV map and has no room for one. Remove one.")
 
 
 def _checksum(target: Any) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.maps.map import Role
 from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from ..worker.baking import BakedMap
-from . import images, materials, placing
+from . import images, materials, tiling
 from .feeds import Feed, ends_of, feeds_of, source_of
 from .graph import Graph
 from .references import has_record, read_record, users_of
@@ -48,17 +48,20 @@ def local_relief(material: Any, target: Any) -> float | None:
     return relief.inputs["Scale"].default_value / float(scales[0]) if is_even else None
 
 
-def create(target: Any, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap]) -> Any:
-    """A copy of a material, with images in place of all that fed its shader."""
-    material = _copy(target, original)
+def create(
+    target: Any, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap], *, is_tiled: bool
+) -> Any:
+    """A copy of a material, with baked images in place of all that fed its shader."""
+    material = _copy(original, "Tiled" if is_tiled else target.name)
+    extension = "REPEAT" if is_tiled else "EXTEND"
     graph, sockets = Graph(material.node_tree), feeds_of(material)
     _strip(material, sockets)
     made = {}
     for row, (feed, each) in enumerate(maps.items()):
-        title = f"{original.name} {target.name} {feed.key.replace('_', ' ').title()}"
+        title = f"{material.name} {feed.key.replace('_', ' ').title()}"
         suffix = FORMAT_OF_DEPTH[each.format.depth].suffix
         image = made[feed.key] = images.packed_image(title, each.format, each.data, suffix)
-        node = graph.add("TexImage", (-600, 300 - _ROW * row), image=image, extension="EXTEND")
+        node = graph.add("TexImage", (-600, 300 - _ROW * row), image=image, extension=extension)
         graph.feed(sockets[feed], _as_input(graph, node, sockets[feed], each))
         if row == 0:
             graph.tree.nodes.active = node  # Solid view shows it.
@@ -66,13 +69,10 @@ def create(target: Any, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap
     return material
 
 
-def create_unmapped(target: Any, original: Any, uv_map: str) -> Any:
-    """A copy of a material with the same images, for UVs that do the work of its Mapping node."""
-    material = _copy(target, original)
-    placing.remove_turns(material)
-    nodes = material.node_tree.nodes
-    for node in [node for node in nodes if node.type in ("MAPPING", "TEX_COORD")]:
-        nodes.remove(node)
+def create_tiled(target: Any, original: Any, uv_map: str) -> Any:
+    """A copy of a material with the same images, for UVs that do the work of placing them."""
+    material = _copy(original, "Tiled")
+    tiling.show_plain_tile(material)
     _finish(material, target, original, uv_map, materials.images_of(original))
     return material
 
@@ -91,9 +91,9 @@ def set_aside(material: Any) -> None:
             images.retire(image, None)
 
 
-def _copy(target: Any, original: Any) -> Any:
+def _copy(original: Any, suffix: str) -> Any:
     material = original.copy()
-    material.name, material.use_fake_user = f"{original.name} {target.name}", False
+    material.name, material.use_fake_user = f"{original.name} {suffix}", False
     material.asset_clear()
     return material
 

@@ -2,18 +2,15 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..core.base.pixels import Array
-
-Vector = tuple[float, ...]
+from .anchors import Vector
 
 UV, FACES, BOX = "uv", "faces", "box"
-ZERO: Vector = (0.0, 0.0, 0.0)
-_MOST_CLOSING = 0.04  # The stretch that is allowed so that whole tiles go around a cylinder.
 
 
 @dataclass(frozen=True)
@@ -28,11 +25,9 @@ class Fit:
     uvs_are_true: bool = False  # Whether they give one size and direction everywhere.
     lift: float = 0.0  # How its scale deepens relief, if that is the same everywhere.
     longest: Vector = (1.0, 0.0, 0.0)  # The axis on which it is longest in the world.
-    across: Vector = (1.0, 0.0, 0.0)  # This and `up` are in its own axes, without their scale.
-    up: Vector = (0.0, 0.0, 1.0)
-    center: Vector = ZERO  # This and `spoke` give a cylinder, in its own units.
-    spoke: Vector = ZERO
-    girth: float = 0.0  # Of that cylinder, in the world.
+    # Where the UVs' origin lies on the surface in texture space. With None, the tile starts there.
+    uv_origin: Vector | None = None
+    is_deforming: bool = False  # Whether a projection must go by the rest pose.
 
 
 @dataclass(frozen=True)
@@ -44,6 +39,7 @@ class Look:
     width: float = 0.0  # Of the photo. With 0, one tile spans the object.
     turn: float = 0.0
     offset: Vector = (0.0, 0.0)
+    unit_scale: float = 0.0  # That of the scene in which the lengths hold. 0 if it is not known.
 
     @property
     def triplanar(self) -> bool:
@@ -83,11 +79,9 @@ class Look:
         return float(1 / (self.tile[0] if self.width else self.fit.size))
 
     @property
-    def closing(self) -> float:
-        """The factor on a cylinder's girth that hides its seam, where that is near 1."""
-        tiles = self.fit.girth * self.density
-        factor = round(tiles) / tiles if tiles else 1.0
-        return factor if abs(factor - 1) < _MOST_CLOSING else 1.0
+    def uv_offset(self) -> Array:
+        """Where the tile starts, in lengths on the surface from the UVs' origin."""
+        return np.subtract(self.offset, self.fit.uv_origin or 0.0)
 
     def to_tiles(self) -> Array:
         """The matrix from lengths on the surface, less the offset, to places in the image."""
@@ -96,17 +90,23 @@ class Look:
 
     def can_share_with(self, other: Self) -> bool:
         """Whether one material serves both, if they differ only in their objects."""
-        ours, theirs = self._needs(), other._needs()
-        is_alike = self.fit.projection == other.fit.projection
-        return is_alike and np.allclose(ours, theirs, rtol=1e-3, atol=1e-4)
+        if self.fit.projection != other.fit.projection:
+            return False
+        return bool(np.allclose(self._needs(), other._needs(), rtol=1e-3, atol=1e-4))
 
     def _needs(self) -> Vector:
+        """The measures of the object that go into the nodes."""
         fit = self.fit
-        if not self.width:
-            return (fit.size, *fit.longest) if self.triplanar else ()
-        if self.triplanar:
-            return (*fit.across, *fit.up, *fit.center, *fit.spoke, self.closing)
-        return (*fit.uv_size, fit.lift)
+        if not self.triplanar:
+            return (*fit.uv_size, fit.lift, *self.uv_offset) if self.width else ()
+        return (fit.is_deforming,) if self.width else (fit.is_deforming, fit.size, *fit.longest)
+
+    def in_units_of(self, scene: Any) -> Self:
+        """The same true size, in the lengths of a scene that may have another unit scale."""
+        unit_scale = float(scene.unit_settings.scale_length)
+        factor = (self.unit_scale or unit_scale) / unit_scale if self.width else 1.0
+        offset = tuple(each * factor for each in self.offset)
+        return replace(self, width=self.width * factor, offset=offset, unit_scale=unit_scale)
 
     def placed_like(self, other: Self) -> Self:
         return replace(self, turn=other.turn, offset=other.offset)
@@ -118,7 +118,9 @@ class Look:
     def from_json(cls, text: str) -> Self:
         stored = json.loads(text, object_hook=_with_tuples)
         if "fit" in stored:
-            return cls(**{**stored, "fit": Fit(**stored["fit"])})
+            known = {each.name for each in fields(Fit)}  # Version 2 also held an anchor here.
+            fit = Fit(**{name: value for name, value in stored["fit"].items() if name in known})
+            return cls(**{**stored, "fit": fit})
         fit = Fit(BOX if stored["triplanar"] else UV, stored["size"])  # Version 1.
         return cls(fit, stored["no_repeat"], stored["scale"][1] / stored["scale"][0])
 

@@ -10,14 +10,15 @@ import bpy
 from ..core.base.errors import TextonError
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.settings import Settings
-from . import images, placing, wiring
+from . import coordinates, images, placing, wiring
+from .anchors import Anchor
 from .fingerprints import fingerprint
 from .inputs import Inputs
 from .looks import Look
 from .references import has_record, read_record, users_of
-from .wiring import Layer
+from .sampling.sources import Layer, Sources, sources_for
 
-VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,18 @@ def look_of(material: Any) -> Look:
 
 
 def is_current(material: Any) -> bool:
-    """Whether its nodes and record are this version's. Any update makes them so."""
-    return bool(material["texton"]["version"] == VERSION)
+    """Whether its placement can be changed in its nodes. Version 1 must be regenerated first."""
+    return bool(2 <= material["texton"]["version"] <= VERSION)
+
+
+def built_in_anchor(material: Any) -> Anchor | None:
+    """The anchor that a true-size projection of version 2 has in its own nodes, for all objects."""
+    node = next((each for each in material.node_tree.nodes if "Across" in each.inputs), None)
+    if node is None or not wiring.is_sampler(node) or not look_of(material).width:
+        return None
+    names = {"across": "Across", "up": "Up", "center": "Center", "radius": "Spoke"}
+    found = {field: node.inputs.get(name) for field, name in names.items()}
+    return Anchor(**{field: each.default_value[:] for field, each in found.items() if each})
 
 
 def is_untouched(material: Any) -> bool:
@@ -109,12 +120,37 @@ def place(material: Any, look: Look, real_width: float | None = None) -> None:
     record, was_unedited = material["texton"], _is_unedited(material)
     placing.move(material, look_of(material), look)
     placing.settle(material, look)
-    record["look"] = look.to_json()
+    record["look"], record["version"] = look.to_json(), VERSION
     if real_width is not None:
         settings = settings_of(material)
         record["settings"] = json.dumps(asdict(replace(settings, real_width=real_width)))
     if was_unedited:
         record["fingerprint"] = fingerprint(material)
+
+
+def reproject(material: Any, look: Look) -> bool:
+    """Give the same images another projection. Returns False if the artist's nodes prevent it."""
+    sources = wiring.sources_in(material)
+    if sources is None or wiring.shares_coordinates(material):
+        return False
+    record, was_unedited, groups = material["texton"], _is_unedited(material), _groups_of(material)
+    rewire(material, sources, look)
+    wiring.remove_unused(groups)
+    record.update({"version": VERSION, "look": look.to_json(), "structure": ""})
+    if was_unedited:
+        record["fingerprint"] = fingerprint(material)
+    return True
+
+
+def rewire(material: Any, sources: Sources, look: Look) -> None:
+    """Rebuild the nodes that read a material's own images. Its record is left as it is."""
+    before = look_of(material)
+    placing.remove_turns(material)
+    placing.move(material, before, look)
+    coordinates.update(material, before, look)
+    shown = {each.key: each.image for each in sources.maps}
+    wiring.rebuild_samplers(material, sources, look, shown)
+    placing.settle(material, look)
 
 
 def create_material(
@@ -123,7 +159,7 @@ def create_material(
     material = bpy.data.materials.new(name)
     if bpy.app.version < (5, 0):
         material.use_nodes = True
-    wiring.build(material, layers, look)
+    wiring.build(material, _sources(layers, look), look)
     placing.settle(material, look)
     material["texton"] = _record(layers, look, recipe, choice)
     material["texton"]["fingerprint"] = fingerprint(material)
@@ -140,10 +176,10 @@ def update_material(
     placing.remove_turns(material)
     placing.move(material, before, look)
     if material["texton"]["structure"] == record["structure"] and wiring.has_samplers(material):
-        wiring.swap_images(material, layers, look, list(old.values()))
+        wiring.swap_images(material, _sources(layers, look), look, list(old.values()))
     else:
-        wiring.rebuild_samplers(material, layers, look, old)
-    wiring.update_coordinates(material, before, look)
+        coordinates.update(material, before, look)
+        wiring.rebuild_samplers(material, _sources(layers, look), look, old)
     placing.settle(material, look)
     material["texton"] = {**record, "fingerprint": fingerprint(material) if was_unedited else ""}
     if material.asset_data is not None and material.preview and material.preview.is_image_custom:
@@ -158,6 +194,10 @@ def update_material(
     wiring.remove_unused(groups)
     names = {key: image.name for key, image in old.items()}
     return [names[key] for key, image in old.items() if images.retire(image, new.get(key))]
+
+
+def _sources(layers: Sequence[Layer], look: Look) -> Sources:
+    return sources_for(layers, hides_repeats=look.no_repeat, is_projected=look.triplanar)
 
 
 def _groups_of(material: Any) -> set[Any]:
@@ -175,5 +215,6 @@ def _record(layers: Sequence[Layer], look: Look, recipe: Recipe, choice: Choice)
         "look": look.to_json(),
         "structure": wiring.structure_of(layers, look),
         "method": choice.method,
+        "is_pattern": choice.on_lattice,
         "summary": str(choice),
     }

@@ -179,6 +179,18 @@ def has_uvs(target: Any) -> bool:
     return bool(getattr(target.data, "uv_layers", None))
 
 
+def check_uvs(target: Any) -> None:
+    """Refuse an object on which UDIM tiles would show as one flat color."""
+    if not has_uvs(target):
+        raise TextonError(f"UDIM tiles need a UV map, and '{target.name}' has none. Unwrap it.")
+    triangles = triangles_of(target)
+    if triangles.uvs is None and len(triangles.local):
+        raise TextonError(
+            f"UDIM tiles need UVs, and a modifier of '{target.name}' drops them. Apply it, then "
+            "unwrap the mesh."
+        )
+
+
 def udim_tiles(settings: Settings, targets: Sequence[Any]) -> tuple[int, ...]:
     if settings.udim == "off":
         return ()

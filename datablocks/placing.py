@@ -4,9 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
+from mathutils import Euler
 
+from ..core.base.pixels import Array
+from .anchors import ZERO, Vector
 from .graph import Graph
-from .looks import ZERO, Look, Vector
+from .looks import Look
 
 MAPPING = "texton_mapping"
 _TURN = "texton_turn"
@@ -26,10 +29,25 @@ def mapping_values(look: Look) -> dict[str, Vector]:
     matrix = look.to_tiles() * look.fit.uv_size @ np.array([[cos, sin], [-sin, cos]])
     across, up = np.linalg.norm(matrix, axis=0).tolist()
     return {
-        "Location": (*(0 - look.to_tiles() @ look.offset).tolist(), 0.0),
+        "Location": (*(0 - look.to_tiles() @ look.uv_offset).tolist(), 0.0),
         "Rotation": (0.0, 0.0, math.atan2(matrix[1, 0], matrix[0, 0]) + 0),
         "Scale": (across, up, across),
     }
+
+
+def mapping_matrix(look: Look, material: Any = None) -> Array:
+    """The 3x4 matrix of a look's Mapping node, with what the artist changed in a material's."""
+    values = {name: np.array(each) for name, each in mapping_values(look).items()}
+    if material is not None and (mapping := mapping_of(material)) is not None:
+        usual = mapping_values(Look.from_json(material["texton"]["look"]))
+        values["Scale"] *= np.divide(mapping.inputs["Scale"].default_value, usual["Scale"])
+        for name in ("Location", "Rotation"):
+            values[name] += np.subtract(mapping.inputs[name].default_value, usual[name])
+    turn, first_turn = (
+        np.array(Euler(each).to_matrix())
+        for each in (values["Rotation"], (0, 0, _first_turn(look)))
+    )
+    return np.column_stack([turn * values["Scale"] @ first_turn, values["Location"]])
 
 
 def _first_turn(look: Look) -> float:
@@ -55,7 +73,8 @@ def move(material: Any, before: Look, look: Look) -> None:
         socket.default_value = np.add(socket.default_value, np.subtract(new[name], old[name]))
     scale = mapping.inputs["Scale"]
     own = np.divide(scale.default_value, old["Scale"])
-    is_resized = not math.isclose(before.width, look.width, rel_tol=1e-5)
+    ratio = look.unit_scale / before.unit_scale if look.unit_scale and before.unit_scale else 1.0
+    is_resized = not math.isclose(before.width, look.width * ratio, rel_tol=1e-5)
     if is_resized or np.allclose(own, 1) or (look.width and before.triplanar != look.triplanar):
         scale.default_value = new["Scale"]
     elif look.width or before.turn != look.turn:
@@ -68,7 +87,7 @@ def settle(material: Any, look: Look) -> None:
     for node in _displacements(material) if look.width else ():
         node.space = look.relief_space
     for node in nodes:
-        if node.type == "GROUP" and "Grows With" in node.inputs:
+        if node.type == "GROUP" and ("texton_sampler" in node or "texton_space" in node):
             for name, value in _projection_inputs(look).items():
                 if name in node.inputs:
                     node.inputs[name].default_value = value
@@ -100,11 +119,8 @@ def _projection_inputs(look: Look) -> dict[str, Any]:
         "Turn": look.turn,
         "Offset": (*np.divide(look.offset, width), 0),
         "Aspect": width / height,
-        "Across": fit.across,
-        "Up": fit.up,
         "Grows With": ZERO if look.width else fit.longest,
-        "Center": fit.center,
-        "Spoke": np.multiply(fit.spoke, look.closing),
+        "Unit Scale": look.unit_scale or 1.0,
     }
 
 

@@ -6,9 +6,14 @@ from typing import Any
 
 import bpy
 
+SUBDIVIDING = ("SUBSURF", "MULTIRES")
+
+_SCRATCH = "texton_scratch"
 _KINDS = ("scenes", "objects", "meshes", "materials")
-# These modifiers pose a mesh or leave it alone, so they can go on working on a frozen one.
-_LIVE = ("ARMATURE", "PARTICLE_SYSTEM", "COLLISION")
+
+
+def is_scratch(scene: Any) -> bool:
+    return _SCRATCH in scene
 
 
 @contextmanager
@@ -22,7 +27,9 @@ def alone(thing: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
     before -= {thing.session_uid, thing.data.session_uid}
     try:
         scene = bpy.data.scenes.new("Texton scratch")
+        scene[_SCRATCH] = True
         scene.frame_current = home.frame_current
+        scene.unit_settings.scale_length = home.unit_settings.scale_length
         scene.collection.objects.link(thing)
         layer = scene.view_layers[0]
         layer.update()
@@ -51,7 +58,7 @@ def stand_in(target: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
     twin.is_shadow_catcher, twin.visible_camera = False, True
     for modifier in twin.modifiers:
         modifier.show_viewport = modifier.show_render
-        if modifier.type in ("SUBSURF", "MULTIRES"):
+        if modifier.type in SUBDIVIDING:
             modifier.levels = modifier.render_levels
     try:
         with alone(twin, kept):
@@ -62,6 +69,18 @@ def stand_in(target: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
     finally:
         if target.name != name:
             target.name = name
+
+
+@contextmanager
+def tile_stand_in(width: float, height: float) -> Iterator[Any]:
+    """A rectangle of one tile's size in the world, with the tile's UVs and one empty slot."""
+    corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    mesh = bpy.data.meshes.new("Texton scratch")
+    mesh.from_pydata([(x * width, y * height, 0) for x, y in corners], [], [range(4)])
+    mesh.uv_layers.new().uv.foreach_set("vector", [value for each in corners for value in each])
+    mesh.materials.append(None)
+    with alone(bpy.data.objects.new("Texton scratch", mesh)) as rectangle:
+        yield rectangle
 
 
 def evaluated(twin: Any) -> Any:
@@ -76,31 +95,3 @@ def instanced_materials(twin: Any) -> set[Any]:
             slots = each.object.material_slots
             found |= {None, *(slot.material.original for slot in slots if slot.material)}
     return found
-
-
-def shaping_modifiers(thing: Any) -> list[Any]:
-    return [each for each in thing.modifiers if each.type not in _LIVE]
-
-
-def frozen_mesh(twin: Any) -> Any:
-    """A new mesh of what the modifiers make, with the materials that it shows."""
-    posing = [each for each in twin.modifiers if each.type == "ARMATURE" and each.show_viewport]
-    for modifier in posing:
-        modifier.show_viewport = False
-    source, graph = evaluated(twin), bpy.context.evaluated_depsgraph_get()
-    mesh = bpy.data.meshes.new_from_object(source, preserve_all_data_layers=True, depsgraph=graph)
-    for index, slot in enumerate(source.material_slots[: len(mesh.materials)]):
-        mesh.materials[index] = slot.material and slot.material.original
-    for modifier in posing:
-        modifier.show_viewport = True
-    return mesh
-
-
-def freeze(thing: Any, mesh: Any) -> None:
-    """Give an object a frozen mesh, and turn off the modifiers that went into it."""
-    thing.data = mesh
-    for slot, material in zip(thing.material_slots, mesh.materials, strict=True):
-        if slot.material != material:
-            slot.material = material
-    for modifier in shaping_modifiers(thing):
-        modifier.show_viewport = modifier.show_render = False

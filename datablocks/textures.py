@@ -15,7 +15,7 @@ from ..worker.exporting import write_image
 from ..worker.session import Call, Texture, WrittenMap, write_texture
 from . import folders, images, materials
 from .references import Ref, has_record
-from .wiring import Layer
+from .sampling.sources import Layer
 
 
 def layer_keys(maps: Sequence[WrittenMap]) -> list[str]:

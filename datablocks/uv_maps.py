@@ -11,7 +11,7 @@ from .meshes import read_attribute
 from .stand_ins import alone
 from .uv_layout import holds_a_bake
 
-_NAME, _SCRATCH = "Baked", "Texton scratch"
+_SCRATCH = "Texton scratch"
 _PINS = ".pn."  # Before a UV map's name, that of the attribute which holds its pins.
 # The angle within which faces share an island, and whether they stay joined at all.
 # Only the last keeps apart the turns of a spiral.
@@ -60,26 +60,30 @@ def unwrapped(thing: Any, faces: Array, gap: float) -> Array:
     return uvs[corners]
 
 
-def add_map(mesh: Any, uvs: Array) -> str:
-    """Add a UV map as the last, and return its name."""
-    layer = mesh.uv_layers.new(name=_NAME, do_init=False)
+def add_map(mesh: Any, uvs: Array, name: str) -> str:
+    """Add a UV map as the last, and return the name that it got."""
+    layer = mesh.uv_layers.new(name=name, do_init=False)
     layer.uv.foreach_set("vector", uvs.ravel())
     return layer.name
 
 
-def lead_with(mesh: Any, name: str) -> None:
-    """Make a new UV map the first, the active and the rendered one: each exporter takes another.
+def lead_with(mesh: Any, uvs: Array, name: str) -> None:
+    """Write a UV map as the first, the active and the rendered one: each exporter takes another.
 
-    It trades places with the first, so a light map stays the second.
+    A new one trades places with the first, so a light map stays the second.
     """
     layers, attributes = mesh.uv_layers, mesh.attributes
+    if name in layers:
+        layers[name].uv.foreach_set("vector", uvs.ravel())
+    else:
+        add_map(mesh, uvs, name)
     if at := layers.find(name):
         first = layers[0].name
         contents = [(at, first, uvs_of(mesh, first)), (0, name, uvs_of(mesh, name))]
         layers[0].name = _SCRATCH
-        for index, title, uvs in contents:
+        for index, title, values in contents:
             layers[index].name = title
-            layers[index].uv.foreach_set("vector", uvs.ravel())
+            layers[index].uv.foreach_set("vector", values.ravel())
         if (pins := attributes.get(_PINS + name)) is not None:  # They followed the renaming.
             pins.name = _PINS + first
     layers.active_index = 0

@@ -6,22 +6,19 @@ whatever else the artist did to the nodes stays.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
 
-from ..core.base.pixels import Array
-from ..core.maps.blending import BlendStatistics
-from ..core.maps.cuts import Shapes
-from ..core.maps.map import MapFormat, Role
-from . import placing
+from ..core.maps.map import Role
+from . import coordinates, placing
 from .graph import Graph
 from .images import play_in_loop, retire
 from .looks import FACES, Look
 from .references import users_of
 from .sampling.blend import PER_IMAGE
-from .sampling.sampler import MEASURED_INPUTS, Sampler
+from .sampling.sampler import Sampler
+from .sampling.sources import MEASURED_INPUTS, Layer, Sources, map_behind, patches_in
 from .shading import alpha_port, connect, keep_groups_whole, remove_stranded
 
 _TAG, _PORTS = "texton_sampler", "texton_ports"
@@ -29,39 +26,31 @@ _SAMPLERS_AT = (-1500, 400)
 _ARTISTS_INPUTS = ("Patch Size", "Sharpness", "Variation", "Strength")
 
 
-@dataclass(frozen=True)
-class Layer:
-    key: str  # The role, numbered if a set has it twice.
-    format: MapFormat
-    image: Any
-    statistics: BlendStatistics
-    icon: Array
-    shapes: Shapes | None = None  # Of the whole set, unless it is a noise.
-
-
 def structure_of(layers: Sequence[Layer], look: Look) -> str:
     """Equal for two materials exactly when their samplers have the same nodes."""
     maps = [(layer.key, layer.format.channels) for layer in layers]
     shuffle = look.no_repeat and (layers[0].shapes is None or "cuts")
-    return repr((look.triplanar and look.fit.projection, shuffle, maps))
+    projection = look.triplanar and (look.fit.projection, bool(look.width), look.fit.is_deforming)
+    return repr((projection, shuffle, maps))
 
 
-def build(material: Any, layers: Sequence[Layer], look: Look) -> None:
+def build(material: Any, sources: Sources, look: Look) -> None:
     material.node_tree.nodes.clear()
     graph = Graph(material.node_tree)
     shader = graph.add("BsdfPrincipled", (0, 300))
     graph.add("OutputMaterial", (300, 300), {"Surface": shader.outputs[0]})
-    connect(graph, _add_samplers(graph, _add_mapping(graph, look), layers, look), look.size)
+    vector = coordinates.add_mapping(graph, look)
+    connect(graph, _add_samplers(graph, vector, sources, look), look.size)
     if look.no_repeat:
         keep_groups_whole(graph)
 
 
-def swap_images(material: Any, layers: Sequence[Layer], look: Look, old: Sequence[Any]) -> None:
+def swap_images(material: Any, sources: Sources, look: Look, old: Sequence[Any]) -> None:
     """Give samplers of an unchanged structure the new images, and the groups that fit them."""
     scratch = bpy.data.node_groups.new("Texton scratch", "ShaderNodeTree")
     try:
         graph = Graph(scratch)
-        _add_samplers(graph, _add_mapping(graph, look), layers, look)
+        _add_samplers(graph, coordinates.add_mapping(graph, look), sources, look)
         fresh = {node[_TAG]: node for node in scratch.nodes if _TAG in node}
         for node in material.node_tree.nodes:
             model = fresh.get(node.get(_TAG))
@@ -79,6 +68,29 @@ def swap_images(material: Any, layers: Sequence[Layer], look: Look, old: Sequenc
         bpy.data.node_groups.remove(scratch)
 
 
+def sources_in(material: Any) -> Sources | None:
+    """What a material's samplers read now, or None if the artist's edits hide that."""
+    nodes = [node for node in material.node_tree.nodes if _TAG in node]
+    ports = {port: node for node in nodes for port in node.get(_PORTS, {})}
+    maps = []
+    for key, node in ports.items():
+        if not key.endswith("alpha"):
+            role = Role(key.rstrip("0123456789").removesuffix("_"))
+            maps.append(map_behind(node, key, role, alpha_port(role) in ports))
+    found = [each for each in maps if each is not None]
+    return Sources(found, patches_in(nodes)) if found and found == maps else None
+
+
+def is_sampler(node: Any) -> bool:
+    return _TAG in node
+
+
+def shares_coordinates(material: Any) -> bool:
+    """Whether the artist's own nodes read the Mapping node too, or come between it and ours."""
+    mapping = placing.mapping_of(material)
+    return mapping is None or any(_TAG not in link.to_node for link in mapping.outputs[0].links)
+
+
 def remove_unused(groups: Iterable[Any]) -> None:
     """Remove those that were made for one image and have no user left, with their cut maps."""
     for group in groups:
@@ -94,14 +106,18 @@ def has_samplers(material: Any) -> bool:
 
 
 def rebuild_samplers(
-    material: Any, layers: Sequence[Layer], look: Look, images: Mapping[str, Any]
+    material: Any, sources: Sources, look: Look, images: Mapping[str, Any]
 ) -> None:
-    """Replace the samplers, and link the new ones to whatever the old ones were linked to."""
+    """Replace the samplers, and link the new ones to whatever the old ones were linked to.
+
+    `images` are those that the old ones were made for, by key.
+    """
     tree, graph = material.node_tree, Graph(material.node_tree)
-    sources = [
+    vectors = [
         link.from_socket
         for link in tree.links
-        if _TAG in link.to_node and _TAG not in link.from_node and link.from_socket.type == "VECTOR"
+        if _TAG in link.to_node and link.from_socket.type == "VECTOR"
+        if _TAG not in link.from_node and coordinates.SPACE not in link.from_node
     ]
     adopted = _release_adopted(tree, list(images.values()))
     old = [node for node in tree.nodes if _TAG in node]
@@ -114,13 +130,14 @@ def rebuild_samplers(
     }
     for node in old:
         tree.nodes.remove(node)
-    mapping = placing.mapping_of(material)
-    vector = sources[0] if sources else mapping.outputs[0] if mapping else _add_mapping(graph, look)
-    ports = _add_samplers(graph, vector, layers, look)
+    if mapping := placing.mapping_of(material):
+        vectors.append(mapping.outputs[0])
+    vector = vectors[0] if vectors else coordinates.add_mapping(graph, look)
+    ports = _add_samplers(graph, vector, sources, look)
     for node in adopted:
         if node.type == "TEX_IMAGE" and not node.inputs["Vector"].is_linked:
             graph.feed(node.inputs["Vector"], vector)
-    filters = {layer.image: filters.get(images.get(layer.key), "Linear") for layer in layers}
+    filters = {each.image: filters.get(images.get(each.key), "Linear") for each in sources.maps}
     for node in tree.nodes:
         if _TAG in node and node.type == "TEX_IMAGE":
             node.interpolation = filters[node.image]
@@ -139,15 +156,6 @@ def _artists_inputs(nodes: Sequence[Any]) -> list[Any]:
     return [each for node in nodes for each in node.inputs if each.name in _ARTISTS_INPUTS]
 
 
-def update_coordinates(material: Any, before: Look, look: Look) -> None:
-    """Follow a change of projection, unless the artist feeds the Mapping node otherwise."""
-    if (mapping := placing.mapping_of(material)) is None:
-        return
-    sources = [link.from_node for link in mapping.inputs["Vector"].links]
-    if before.triplanar != look.triplanar and sources and sources[0].type == "TEX_COORD":
-        Graph(material.node_tree).feed(mapping.inputs["Vector"], _coordinates(sources[0], look))
-
-
 def _release_adopted(tree: Any, own_images: Sequence[Any]) -> list[Any]:
     """Untag the samplers that the artist has made theirs, by copying or by choosing an image."""
     adopted, seen = [], set()
@@ -163,41 +171,26 @@ def _release_adopted(tree: Any, own_images: Sequence[Any]) -> list[Any]:
     return adopted
 
 
-def _add_mapping(graph: Graph, look: Look) -> Any:
-    x, y = _SAMPLERS_AT
-    vector = _coordinates(graph.add("TexCoord", (x - 420, y)), look)
-    mapping = graph.add("Mapping", (x - 220, y), {"Vector": vector, **placing.mapping_values(look)})
-    mapping[placing.MAPPING] = True
-    return mapping.outputs[0]
-
-
-def _coordinates(node: Any, look: Look) -> Any:
-    return node.outputs["Object" if look.triplanar else "UV"]
-
-
-def _add_samplers(graph: Graph, vector: Any, layers: Sequence[Layer], look: Look) -> dict[str, Any]:
-    """Returns the sampled values: each layer's under its key, and its alpha's port."""
+def _add_samplers(graph: Graph, vector: Any, sources: Sources, look: Look) -> dict[str, Any]:
+    """Returns the sampled values: each map's under its key, and its alpha's port."""
     nodes = graph.tree.nodes
-    before, shapes = set(nodes.keys()), layers[0].shapes
+    before = set(nodes.keys())
     sampler = Sampler(
         graph,
         vector,
         _SAMPLERS_AT,
-        triplanar=look.triplanar,
-        no_repeat=look.no_repeat,
+        space=coordinates.space_of(graph.tree),
         by_face=look.fit.projection == FACES,
-        cuts=shapes.cuts if shapes and look.no_repeat else None,
+        patches=sources.patches,
     )
     ports: dict[str, Any] = {}
-    for layer in layers:
-        role = layer.format.role
-        if role.is_normal:
-            directx = role is Role.NORMAL_DX
-            ports[layer.key] = sampler.normal(layer.image, layer.statistics, directx=directx)
+    for source in sources.maps:
+        if source.role.is_normal:
+            ports[source.key] = sampler.normal(source)
         else:
-            ports[layer.key], alpha = sampler.color(layer.image, layer.statistics)
-            if layer.format.has_alpha:
-                ports.setdefault(alpha_port(role), alpha)
+            ports[source.key], alpha = sampler.color(source)
+            if source.has_alpha:
+                ports.setdefault(alpha_port(source.role), alpha)
     added = [node for node in nodes if node.name not in before]
     for index, node in enumerate(added):
         node[_TAG] = index

@@ -1,5 +1,6 @@
 """Baking materials that only Blender can render into ones that every exporter can see."""
 
+import math
 from collections.abc import Generator, Sequence
 from typing import Any
 
@@ -9,30 +10,47 @@ from ..core.base.errors import TextonError
 from ..core.base.limits import MAX_SIDE, Shape, check_memory, check_shape
 from ..core.maps.map import MapFormat, Role
 from ..core.maps.selection import listed
-from ..datablocks import bake_plans, baked, color_spaces, feeds, materials
-from ..datablocks.bake_passes import bake_pass, passes_for
+from ..datablocks import bake_plans, baked, color_spaces, feeds, materials, tiling
+from ..datablocks.bake_passes import bake_pass, bake_tile_pass, passes_for
 from ..datablocks.bake_plans import Plan
 from ..datablocks.feeds import Feed
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.baking import BakedMap, encode_baked
 from ..worker.session import Call
 from .base import JobOperator
-from .properties import with_properties
+from .properties import enum_items, with_properties
 from .running import Steps
 
 _BYTES_PER_PIXEL = 130  # In Blender's buffers and ours.
 
-Results = dict[tuple[Plan, Ref], dict[Feed, BakedMap]]
+_LAYOUTS = (
+    ("auto", "Auto", "Tile flat and boxy objects wherever a unique image would lose detail"),
+    ("tiled", "Tiled", "True-size UVs and the tile itself: always sharp, but repeats show"),
+    ("unique", "Unique", "One image over each object: no repeats, but only as sharp as its size"),
+)
+
+# What a set of baked maps is for: a material on one object, or with None, the original's tile.
+Subject = tuple[Plan | None, Ref]
+Results = dict[Subject, dict[Feed, BakedMap]]
+
+
+def layout_property(**options: Any) -> Any:
+    words = {"name": "Bake Layout", "description": "How the baked material lies on the object"}
+    return bpy.props.EnumProperty(items=enum_items(_LAYOUTS), **words, **options)
 
 
 def _side_property(name: str) -> Any:
-    description = f"The {name.lower()} of the baked images, in pixels"
+    description = f"The {name.lower()} of unique images, in pixels"
     return bpy.props.IntProperty(
         name=name, description=description, default=2048, soft_min=16, soft_max=MAX_SIDE
     )
 
 
-@with_properties(width=_side_property("Width"), height=_side_property("Height"))
+@with_properties(
+    width=_side_property("Width"),
+    height=_side_property("Height"),
+    bake_layout=layout_property(options={"SKIP_SAVE"}),
+)
 class TEXTON_OT_bake(JobOperator):
     """Give the selected objects plain materials that look the same and survive any export"""
 
@@ -41,12 +59,15 @@ class TEXTON_OT_bake(JobOperator):
     bl_options = {"UNDO"}
     width: int
     height: int
+    bake_layout: str
 
     def steps(self, context: Any) -> Steps:
-        return bake_steps(context.selected_objects, (self.height, self.width))
+        return bake_steps(
+            context.selected_objects, (self.height, self.width), self.bake_layout.lower()
+        )
 
 
-def bake_steps(selected: Sequence[Any], shape: Shape) -> Steps:
+def bake_steps(selected: Sequence[Any], shape: Shape, layout: str = "auto") -> Steps:
     check_shape(shape)
     check_memory(_BYTES_PER_PIXEL * shape[0] * shape[1])
     if not selected:
@@ -63,42 +84,50 @@ def bake_steps(selected: Sequence[Any], shape: Shape) -> Steps:
         if each.type != "MESH" and any(baked.original_of(s.material) for s in each.material_slots)
     ]
     notes = listed("Only a mesh can be baked, so convert these first", others)
-    return _bake(list(map(Ref.to, meshes)), shape, notes)
+    return _bake(list(map(Ref.to, meshes)), shape, layout, notes)
 
 
-def _bake(targets: Sequence[Ref], shape: Shape, notes: list[str]) -> Steps:
-    gap = min(max(3 / min(shape), 0.004), 0.02)
+def _bake(targets: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -> Steps:
     plans = []
     for target in targets:
         yield 0.0
-        plans.append(bake_plans.plan_for(target.get(), gap))
+        plans.append(bake_plans.plan_for(target.get(), shape, layout))
+    plans = bake_plans.with_one_map_name(plans)
     plain = listed("Left as they are, being plain", (name for each in plans for name in each.plain))
     instancers = (each.target.name for each in plans if each.has_instances)
     notes += listed("Instances are not baked, so add Realize Instances to", instancers)
-    work = [
-        (plan, worn, group)
-        for plan in plans
-        for worn in plan.worn
-        if worn not in plan.tiled
-        for group in passes_for(feeds.feeds_of(_original(worn)))
-    ]
-    results: Results = {(plan, worn): {} for plan in plans for worn in plan.worn}
+    results: Results = {_subject(plan, worn): {} for plan in plans for worn in plan.worn}
     if not (results or plain):
         raise TextonError(
             f"{notes[0]}." if notes else "No selected object shows a material made by Texton."
         )
-    for index, (plan, worn, group) in enumerate(work):
+    work = [
+        ((plan, ref), group)
+        for plan, ref in results
+        if plan is not None or not tiling.keeps_images(ref.get())
+        for group in passes_for(feeds.feeds_of(_original(ref)))
+    ]
+    for index, (subject, group) in enumerate(work):
         yield index / len(work)
-        results[plan, worn] |= yield from _bake_group(plan, worn, group, shape)
+        results[subject] |= yield from _bake_group(subject, group, shape)
     yield 1.0
-    return ". ".join([*_store(results), *plain, *notes])
+    on_layout = _notes_on_layout(plans, shape, layout)
+    return ". ".join([*_store(plans, results), *on_layout, *plain, *notes])
+
+
+def _subject(plan: Plan, worn: Ref) -> Subject:
+    return (None, Ref.to(_original(worn))) if plan.worn[worn].is_tiled else (plan, worn)
 
 
 def _bake_group(
-    plan: Plan, worn: Ref, group: Sequence[Feed], shape: Shape
+    subject: Subject, group: Sequence[Feed], shape: Shape
 ) -> Generator[Call, Any, dict[Feed, BakedMap]]:
+    plan, worn = subject
     original = _original(worn)
-    values = bake_pass(plan, worn.get(), group, shape, margin=min(max(max(shape) // 64, 8), 32))
+    if plan is None:
+        values = bake_tile_pass(original, group)
+    else:
+        values = bake_pass(plan, worn.get(), group, shape, min(max(max(shape) // 64, 8), 32))
     sources, relief = (
         materials.images_of(original),
         feeds.ends_of(original)[1].inputs["Displacement"],
@@ -107,7 +136,9 @@ def _bake_group(
     for at, feed in enumerate(group):
         is_height = feed.role is Role.HEIGHT
         is_deep = is_height or (feed.key in sources and sources[feed.key].is_float)
-        form = MapFormat(plan.target.name, feed.role, feed.channels, 16 if is_deep else 8)
+        form = MapFormat(
+            (plan.target if plan else worn).name, feed.role, feed.channels, 16 if is_deep else 8
+        )
         pixels, covered = values[..., at : at + feed.channels], values[..., 3] > 0.5
         fit = is_height and not feeds.has_plain_height(relief)
         arguments = (form, pixels, covered, color_spaces.working_to_rec709(), fit)
@@ -118,36 +149,63 @@ def _bake_group(
     return made
 
 
-def _store(results: Results) -> list[str]:
+def _store(plans: Sequence[Plan], results: Results) -> list[str]:
     """Change the artist's data, all at once. Returns the lines to report."""
     successors: dict[Plan, dict[Any, Any]] = {}
+    made: dict[Any, Any] = {}  # Objects share a tiled material, unless its relief differs on them.
     lost, stills = [], []
     with all_or_nothing():
-        for (plan, ref), maps in results.items():
-            target, worn, original = plan.checked_target(), ref.get(), _original(ref)
-            uv_map = bake_plans.original_uvs(target, worn)
-            if ref in plan.tiled and feeds.tiling_of(original) is not None:
-                new = baked.create_unmapped(target, original, uv_map)
-            elif maps.keys() == feeds.feeds_of(original).keys():
-                new = baked.create(target, original, uv_map, maps)
-            else:
-                raise TextonError(f"'{original.name}' was edited during the bake. Bake again.")
-            successors.setdefault(plan, {})[worn] = new
-            lost += feeds.left_out(original)
-            if any(each.source == "SEQUENCE" for each in materials.images_of(original).values()):
-                stills.append(original.name)
+        for plan in [each for each in plans if each.worn or each.uvs is not None]:
+            target, successors[plan] = plan.checked_target(), {}
+            for ref in plan.worn:
+                subject, original = _subject(plan, ref), _original(ref)
+                uv_map = bake_plans.original_uvs(target, ref.get())
+                key = subject, uv_map, baked.local_relief(original, target)
+                if key not in made:
+                    made[key] = _create(target, subject, uv_map, results[subject])
+                successors[plan][ref.get()] = made[key]
+                lost += feeds.left_out(original)
+                if any(
+                    each.source == "SEQUENCE" for each in materials.images_of(original).values()
+                ):
+                    stills.append(original.name)
     notes = [note for plan, new in successors.items() for note in bake_plans.carry_out(plan, new)]
-    tiled = [ref.name for plan in successors for ref in plan.tiled]
     for material in {worn for new in successors.values() for worn in new}:
         baked.set_aside(material)
     return [
-        *listed("Baked", (plan.target.name for plan in successors)),
+        *listed("Baked", (plan.target.name for plan in successors if plan.worn)),
         *listed("Added a UV map to", (p.target.name for p in successors if p.uvs is not None)),
-        *listed("Kept the images, with the tiling now in the UVs, of", tiled),
         *notes,
         *listed("Left out the effect of", lost),
         *listed("Only the current frame is baked of", stills),
     ]
+
+
+def _create(target: Any, subject: Subject, uv_map: str, maps: dict[Feed, BakedMap]) -> Any:
+    original, is_tiled = _original(subject[1]), subject[0] is None
+    if is_tiled and not maps and tiling.keeps_images(original):
+        return baked.create_tiled(target, original, uv_map)
+    if maps.keys() != feeds.feeds_of(original).keys():
+        raise TextonError(f"'{original.name}' was edited during the bake. Bake again.")
+    return baked.create(target, original, uv_map, maps, is_tiled=is_tiled)
+
+
+def _notes_on_layout(plans: Sequence[Plan], shape: Shape, layout: str) -> list[str]:
+    """What tiling and unique images have cost."""
+    verdicts = [(plan.target.name, ref, each) for plan in plans for ref, each in plan.worn.items()]
+    tiled = [name for name, _, each in verdicts if each.is_tiled]
+    notes = listed("Tiled at full sharpness, so repeats will show on", tiled)
+    if layout == "tiled":
+        unable = [ref.name for _, ref, each in verdicts if not each.is_tiled]
+        notes += listed("Cannot be tiled, as they differ from place to place", unable)
+    blurred = [(each.detail, name) for name, _, each in verdicts if not each.is_tiled]
+    if blurred := sorted(each for each in blurred if each[0] < tiling.SHARP):
+        detail = blurred[0][0]
+        side = 256 * math.ceil(math.sqrt(shape[0] * shape[1]) / detail / 256)
+        remedy = f"{side} px would keep it all" if side <= MAX_SIDE else "no size would keep it all"
+        words = f"A unique image keeps as little as {detail:.0%} of the detail ({remedy}) on"
+        notes += listed(words, (name for _, name in blurred))
+    return notes
 
 
 def _original(worn: Ref) -> Any:

@@ -163,8 +163,9 @@ def _mark_asset(ref: Ref) -> Steps:
         raise TextonError(f"The images of '{ref.name}' were deleted. Press Regenerate first.")
     icon = yield Call(icon_of, (images.read_result(image, next(iter(_parts_of(image).values()))),))
     material = ref.get()
+    notes = assets.suit_any_object(material)
     assets.mark(material, icon)
-    return f"'{material.name}' is now an asset"
+    return ". ".join([f"'{material.name}' is now an asset", *notes])
 
 
 def _parts_of(image: Any) -> dict[int, bytes | Path | None]:

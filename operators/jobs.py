@@ -15,7 +15,8 @@ from ..datablocks.looks import Fit
 from ..datablocks.materials import Recipe
 from ..datablocks.objects import Wearer
 from ..datablocks.references import Ref, all_or_nothing
-from ..datablocks.wiring import Layer, has_samplers
+from ..datablocks.sampling.sources import Layer
+from ..datablocks.wiring import has_samplers
 from ..worker.session import Call, learn_model
 from .running import Steps
 
@@ -40,18 +41,19 @@ def material_steps(recipe: Recipe, targets: Sequence[Any]) -> Steps:
     wearers, notes = objects.wearers_among(targets)
     targets = [each.get() for each in wearers]
     for target in targets:
-        if recipe.settings.udim != "off" and not objects.has_uvs(target):
-            raise TextonError(f"UDIM tiles need a UV map, and '{target.name}' has none. Unwrap it.")
+        if recipe.settings.udim != "off":
+            objects.check_uvs(target)
     if earlier := _own_version(wearers, recipe):
         recipe = _with_own_model(recipe, earlier)
         _refuse_lost_quilt(earlier, recipe)
-    fits = [_fit(recipe, each) for each in wearers]
+    measured = dressing.measure(wearers, recipe)
 
     def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
-        looks = [dressing.look_for(recipe, choice, fit) for fit in fits]
+        looks = [dressing.look_for(recipe, choice, each.fit) for each in measured]
         outfits, names, verb = [], [], "Updated"
-        groups = dressing.groups_of(wearers, looks)
-        for (fit, group), material in [(g, _own_version(g[1], recipe)) for g in groups]:
+        groups = dressing.groups_of(measured, looks)
+        own = [_own_version([each.wearer for each in group], recipe) for _, group in groups]
+        for (fit, group), material in zip(groups, own, strict=True):
             if material is None:
                 look, verb = dressing.look_for(recipe, choice, fit), "Made"
                 name = recipe.inputs.surface.name
@@ -59,9 +61,14 @@ def material_steps(recipe: Recipe, targets: Sequence[Any]) -> Steps:
                 notes.extend(dressing.notes_on(recipe, choice, look))
             else:
                 notes.extend(_update(material, layers, fit, recipe, choice))
-            outfits += [(each, material) for each in group]
+            outfits += [(each.wearer, material) for each in group]
+            look = materials.look_of(material)
+            shaped = (dressing.notes_on_shape(each, choice, look, recipe) for each in group)
+            notes.extend(next(filter(None, shaped), []))  # One object stands for its group.
             names.append(f"'{material.name}'")
         objects.wear(outfits)
+        for each in measured:
+            each.store(recipe)
         notes.extend(objects.why_unseen(each.get(), material) for each, material in outfits)
         if (role := layers[0].format.role) is not Role.COLOR:
             notes.append(f"It has a {role.label} map but no color")
@@ -160,10 +167,6 @@ def _with_tiles(recipe: Recipe, targets: Sequence[Any]) -> Recipe:
     return replace(recipe, tiles=objects.udim_tiles(recipe.settings, targets))
 
 
-def _fit(recipe: Recipe, wearer: Wearer) -> Fit:
-    return dressing.fit_for(recipe, wearer.get(), wearer.triangles())
-
-
 def _own_version(wearers: Sequence[Wearer], recipe: Recipe) -> Any:
     """A material that is theirs alone, and was made from the same photo."""
     for material in dict.fromkeys(each.material() for each in wearers):
@@ -174,10 +177,13 @@ def _own_version(wearers: Sequence[Wearer], recipe: Recipe) -> Any:
 
 
 def _updater(material: Any, recipe: Recipe, target: Any) -> Store:
-    ref, fit = Ref.to(material), dressing.fit_again(material, recipe, target)
+    ref, (fit, measured) = Ref.to(material), dressing.measure_again(material, recipe, target)
 
     def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
         notes = _update(ref.get(), layers, fit, recipe, choice)
+        for each in measured:
+            if each.wearer.ref.find() is not None:
+                each.store(recipe)
         return _line(f"Updated '{ref.get().name}'", choice, notes)
 
     return store

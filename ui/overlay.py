@@ -5,7 +5,7 @@ Blender lays an image by the bare UVs and knows nothing of a Mapping node or a p
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -16,8 +16,11 @@ from gpu_extras.batch import batch_for_shader
 
 from ..core.base.errors import TextonError
 from ..core.color.encoding import to_linear
-from ..datablocks import dressing, materials, meshes, placing
-from ..datablocks.looks import Fit, Look
+from ..datablocks import anchors, dressing, materials, meshes, placing
+from ..datablocks.anchors import Anchor
+from ..datablocks.looks import Look
+from ..datablocks.objects import Wearer
+from ..datablocks.references import Ref
 from ..datablocks.unfolding import places_in_tile
 from ..operators.requests import panel_request
 from . import previews
@@ -47,7 +50,7 @@ class _Drawn:
     preview: Any = None
     texture: Any = None
     # By object and slot, each with a key to what it was made for.
-    fits: dict[tuple[int, int], tuple[object, Fit]] = field(default_factory=dict)
+    fits: dict[tuple[int, int], tuple[object, dressing.Measured]] = field(default_factory=dict)
     batches: dict[tuple[int, int], tuple[object, Any]] = field(default_factory=dict)
 
 
@@ -84,10 +87,10 @@ def _draw() -> None:
     context = bpy.context
     tiles = {(each, slot): rest for each, slot, *rest in (*_finished(context), *_pending(context))}
     known, _drawn.batches = _drawn.batches, {}
-    for (target, slot), (look, stretch, texture) in tiles.items():
-        name, key = (target.session_uid, slot), (look, stretch, _shape(target))
+    for (target, slot), (look, anchor, mapping, texture) in tiles.items():
+        name, key = (target.session_uid, slot), (look, anchor, mapping.tobytes(), _shape(target))
         if name not in known or known[name][0] != key:
-            known[name] = key, _batch(context, target, slot, look, stretch)
+            known[name] = key, _batch(context, target, slot, look, anchor, mapping)
         _drawn.batches[name] = known[name]
         if (batch := known[name][1]) is not None:
             _draw_batch(target, batch, texture)
@@ -109,11 +112,11 @@ def _draw_batch(target: Any, batch: Any, texture: Any) -> None:
 def _shape(target: Any) -> bytes:
     """Changes with an object's scale, and not when it moves or turns."""
     matrix = np.array(target.matrix_world)[:3, :3]
-    return (np.round(meshes.own_axes(matrix) @ matrix, 4) + 0).tobytes()
+    return (np.round(anchors.unscaled_axes(matrix) @ matrix, 4) + 0).tobytes()
 
 
 def _finished(context: Any) -> Iterator[tuple[Any, ...]]:
-    """The object, slot, look, stretch and texture of each material that Solid view misplaces."""
+    """The object, slot, look, anchor, mapping and texture of each that Solid view misplaces."""
     shading = context.space_data.shading
     if (shading.type, shading.color_type) != ("SOLID", "TEXTURE") or shading.show_xray:
         return
@@ -126,7 +129,9 @@ def _finished(context: Any) -> Iterator[tuple[Any, ...]]:
             look, image = materials.look_of(material), _active_image(material)
             is_placed = look.width or look.triplanar or look.turn or any(look.offset)
             if is_placed and image and image.source == "FILE" and image.size[0]:
-                yield target, slot, look, _stretch(material), gpu.texture.from_image(image)
+                anchor = materials.built_in_anchor(material) or anchors.anchor_of(target)
+                mapping = placing.mapping_matrix(look, material)
+                yield target, slot, look, anchor, mapping, gpu.texture.from_image(image)
 
 
 def _active_image(material: Any) -> Any:
@@ -152,23 +157,15 @@ def _pending(context: Any) -> Iterator[tuple[Any, ...]]:
         )
     slot, settings = target.active_material_index, recipe.settings
     name = (target.session_uid, slot)
-    key = (target.matrix_world.to_3x3(), recipe.is_true_size, settings.projection, settings.udim)
+    key = (target.matrix_world.copy(), recipe.is_true_size, settings.projection, settings.udim)
     if name not in _drawn.fits or _drawn.fits[name][0] != key:
-        fit = dressing.fit_for(recipe, target, meshes.triangles_of(target, slot))
-        _drawn.fits = {name: (key, fit)}
-    material = target.active_material
+        _drawn.fits = {name: (key, dressing.measure([Wearer(Ref.to(target), slot)], recipe)[0])}
+    material, measured = target.active_material, _drawn.fits[name][1]
     earlier = material if materials.is_from(material, recipe.inputs) else None
-    look = dressing.look_for(recipe, preview.choice, _drawn.fits[name][1], earlier)
+    look = dressing.look_for(recipe, preview.choice, measured.fit, earlier)
     keeps_scale = earlier and materials.look_of(earlier).width == look.width
-    yield target, slot, look, _stretch(earlier) if keeps_scale else (1, 1, 1), _drawn.texture
-
-
-def _stretch(material: Any) -> tuple[float, ...]:
-    """The artist's own factor on the Mapping node's scale."""
-    if (mapping := placing.mapping_of(material)) is None:
-        return (1, 1, 1)
-    usual = placing.mapping_values(materials.look_of(material))["Scale"]
-    return tuple(np.divide(mapping.inputs["Scale"].default_value, usual))
+    mapping = placing.mapping_matrix(look, earlier if keeps_scale else None)
+    yield target, slot, look, measured.anchor, mapping, _drawn.texture
 
 
 def _is_shown(context: Any, target: Any) -> bool:
@@ -186,25 +183,24 @@ def _is_shown(context: Any, target: Any) -> bool:
     return len(target.evaluated_get(context.evaluated_depsgraph_get()).data.polygons) <= _MOST_FACES
 
 
-def _batch(context: Any, target: Any, slot: int, look: Look, stretch: Any) -> Any:
+def _batch(
+    context: Any, target: Any, slot: int, look: Look, anchor: Anchor | None, mapping: Any
+) -> Any:
     mesh = target.evaluated_get(context.evaluated_depsgraph_get()).data
     if not 0 < len(mesh.polygons) <= _MOST_FACES:
         return None
-    triangles = meshes.read_triangles(
-        mesh, target.matrix_world, meshes.triangle_slots(mesh) == slot
-    )
+    chosen = meshes.triangle_slots(mesh) == slot
+    triangles = at_rest = meshes.read_triangles(mesh, target.matrix_world, chosen)
     if not len(triangles.local):
         return None
-    if look.triplanar:
-        scaled = replace(triangles, local=triangles.local * stretch)
-    else:
-        scaled = replace(
-            triangles, uvs=None if triangles.uvs is None else triangles.uvs * stretch[:2]
-        )
+    places = np.empty((len(mesh.loops), 2))
+    if look.fit.is_deforming:
+        at_rest = meshes.read_triangles(mesh, target.matrix_world, chosen, at_rest=True)
+    places[at_rest.corners] = places_in_tile(at_rest, look, anchor, mapping)
     normals = meshes.read_attribute(mesh.corner_normals, "vector", 3, np.float32)[triangles.corners]
     # The shader's matrix holds the object's scale, which normals must take inversely.
     normals = normals @ np.linalg.pinv(triangles.matrix.T @ triangles.matrix)
-    content = {"position": triangles.local, "normal": normals, "uv": places_in_tile(scaled, look)}
+    content = {"position": triangles.local, "normal": normals, "uv": places[triangles.corners]}
     flat = {
         name: np.ascontiguousarray(values.reshape(-1, values.shape[-1]), np.float32)
         for name, values in content.items()

@@ -9,6 +9,7 @@ import bpy
 from ..core.base.errors import TextonError
 from ..core.pipeline.settings import OPTIONS
 from ..datablocks import materials
+from ..datablocks.flaws import placement_flaws
 from ..datablocks.looks import Fit, Look, metres_per_unit
 from ..operators.requests import panel_request
 from .callbacks import weak_getter, weakly
@@ -36,12 +37,16 @@ def draw_placement(layout: Any, context: Any) -> None:
     column.prop(panel, "placed_offset")
     if not look.width:
         paragraph(layout, context, "One tile spans the object.")
-    elif not (look.triplanar or look.fit.uvs_are_true):
-        words = "Its UVs do not give the true size and direction. Make Material on Auto projects."
-        paragraph(layout, context, words)
     shading = getattr(context.space_data, "shading", None)
     if shading and shading.type == "SOLID" and context.mode != "OBJECT":
         paragraph(layout, context, "Solid view shows the placement only in Object Mode.")
+
+
+def draw_flaws(layout: Any, context: Any) -> None:
+    """What has gone wrong with the active material since it was made, and the remedy."""
+    if materials.is_texton(material := _active_material(context)):
+        for flaw in placement_flaws(context.view_layer.objects.active, material):
+            paragraph(layout, context, flaw)
 
 
 def placement_properties() -> dict[str, Any]:

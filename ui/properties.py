@@ -9,6 +9,7 @@ from ..core.maps.roles import roles_of
 from ..core.pipeline.settings import MARKED
 from ..datablocks.models import is_model
 from ..datablocks.sets import maps_of_set
+from ..operators.bake import layout_property
 from ..operators.properties import SETTINGS, identifier, setting_properties, with_properties
 from ..operators.requests import IMAGES, list_maps, role_property
 from ..operators.synthesis import MATERIAL_DEFAULTS
@@ -85,6 +86,7 @@ class TextonMap(bpy.types.PropertyGroup):
         options=set(),
         update=weakly(settings_changed),
     ),
+    bake_layout=layout_property(options=set()),
     **{name: _image(*words) for name, words in IMAGES.items()},
     **setting_properties(
         [name for name in SETTINGS if name != "real_width"],

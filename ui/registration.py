@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.base.kernel_cache import set_cache_root
-from ..datablocks.following import follow_resizing
+from ..datablocks import following
 from ..operators import (
     bake,
     base,
@@ -70,7 +70,7 @@ def register() -> None:
     bpy.types.Scene.texton = bpy.props.PointerProperty(type=properties.TextonSettings)
     bpy.app.handlers.load_pre.append(_stop_everything)
     bpy.app.handlers.depsgraph_update_post.append(previews.notice_painting)
-    bpy.app.handlers.depsgraph_update_post.append(follow_resizing)
+    following.register()
     overlay.register()
     if not bpy.app.binary_path:  # As a Python module, bpy hangs at exit on what is left registered.
         atexit.register(unregister)
@@ -83,7 +83,7 @@ def unregister() -> None:
         return
     _stop_everything()
     overlay.unregister()
-    bpy.app.handlers.depsgraph_update_post.remove(follow_resizing)
+    following.unregister()
     bpy.app.handlers.depsgraph_update_post.remove(previews.notice_painting)
     bpy.app.handlers.load_pre.remove(_stop_everything)
     del bpy.types.Scene.texton

@@ -124,7 +124,11 @@ def _material(layout: Any, context: Any) -> None:
         layout.operator("texton.load_settings")
         layout.operator("texton.mark_asset")
     if materials.is_texton(material) or baked.is_baked(material):
-        _button(layout, "texton.bake", panel, ("width", "height"))
+        if materials.is_texton(material) and not _is_exportable(material):
+            paragraph(layout, context, "Exporters cannot see this material until it is baked.")
+        column = layout.column(align=True)
+        column.row(align=True).prop(panel, "bake_layout", expand=True)
+        _button(column, "texton.bake", panel, ("width", "height", "bake_layout"))
         layout.operator("texton.export_maps")
     else:
         paragraph(layout, context, "Select an object that wears a Texton material.")
@@ -137,6 +141,12 @@ def _material(layout: Any, context: Any) -> None:
     row = layout.row(align=True)
     row.operator("texton.import_model", text="Import")
     row.operator("texton.export_model", text="Export")
+
+
+def _is_exportable(material: Any) -> bool:
+    """As far as its placement goes: the artist's own nodes are not looked at."""
+    look = materials.look_of(material)
+    return not (look.triplanar or look.no_repeat or look.turn or material["texton"]["tiles"])
 
 
 def _method_of(panel: Any) -> Method:

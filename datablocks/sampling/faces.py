@@ -16,13 +16,13 @@ WALL_STEP, ROOF_STEP, PITCH_STEP = math.radians(30), math.radians(2.5), math.rad
 ROUNDING = 0.477  # Not a half, which walls at 45 degrees would sit on.
 LEVEL = math.cos(math.radians(4))
 RADIAL, RADIUS_SPREAD = 0.95, 0.1  # How closely a face must follow a cylinder to be part of it.
+MOST_STRETCH = 0.04  # What a cylinder's girth may get, so that whole tiles go around it.
 
 
 @shared_group("Texton Faces")
 def face_lookup(f: Formula) -> None:
-    space = Space(f)
-    normal = space.normal("True Normal")
-    x, y, z = f.split(normal)
+    space = Space(f, "True Normal")
+    x, y, z = f.split(space.normal)
     pitch = _rounded(f, f.math("ARCSINE", f.math("MULTIPLY", z, 0.99999)), PITCH_STEP)
     is_wall = f.math("COMPARE", pitch, 0, 0.01)
     heading = _rounded(f, f.math("ARCTAN2", y, x), f.pick(is_wall, WALL_STEP, ROOF_STEP))
@@ -32,7 +32,7 @@ def face_lookup(f: Formula) -> None:
     lean = f.math("MULTIPLY", f.math("SINE", pitch), -1)
     up = f.vector("MULTIPLY_ADD", outward, lean, f.join(0, 0, f.math("COSINE", pitch)))
 
-    is_round, arc, girth = _around_cylinder(f, space, normal)
+    is_round, arc, girth = _around_cylinder(f, space)
     flat = f.vector("DOT_PRODUCT", space.point, right)
     is_round = f.math("MULTIPLY", is_round, is_wall)
     lookup = space.lookup(right, up, f.pick(is_round, arc, flat))
@@ -49,18 +49,15 @@ def _rounded(f: Formula, angle: Any, step: Any) -> Any:
     return f.math("MULTIPLY", steps, step)
 
 
-def _around_cylinder(f: Formula, space: Space, normal: Any) -> tuple[Any, Any, Any]:
-    """Whether the point is on the object's cylinder; tiles from its front, and all around."""
-    center = f.input("Center", "Vector", "On a cylinder's axis", default_value=(0, 0, 0))
-    spoke = f.input("Spoke", "Vector", "From there to its wall, or zero", default_value=(0, 0, 0))
-    position = f.node("TexCoord").outputs["Object"]
+def _around_cylinder(f: Formula, space: Space) -> tuple[Any, Any, Any]:
+    """Whether the point is on the anchor's cylinder; tiles from its front, and all around."""
 
     def level(vector: Any) -> Any:
         return f.vector("MULTIPLY", vector, (1, 1, 0))
 
-    ray = level(space.from_object(f.vector("SUBTRACT", position, center)))
-    radius = f.vector("LENGTH", space.from_object(spoke))
-    facing = f.vector("DOT_PRODUCT", f.vector("NORMALIZE", ray), normal)
+    position, ray = f.input("Position", "Vector"), level(f.input("From Axis", "Vector"))
+    radius = f.input("Radius", "Float")
+    facing = f.vector("DOT_PRODUCT", f.vector("NORMALIZE", ray), space.normal)
     miss = f.math("ABSOLUTE", f.math("SUBTRACT", f.vector("LENGTH", ray), radius))
     is_round = f.math(
         "MULTIPLY",
@@ -68,9 +65,12 @@ def _around_cylinder(f: Formula, space: Space, normal: Any) -> tuple[Any, Any, A
         f.math("LESS_THAN", miss, f.math("MULTIPLY", radius, RADIUS_SPREAD)),
     )
     # The Mapping node's scale, which the artist may have changed.
-    density = f.math("DIVIDE", *(f.vector("LENGTH", level(v)) for v in (space.vector, position)))
+    density = f.math("DIVIDE", *(f.vector("LENGTH", level(v)) for v in (space.point, position)))
+    girth = f.math("MULTIPLY", f.math("MULTIPLY", radius, density), math.tau)
+    whole = f.math("ROUND", girth)
+    closes = f.math("COMPARE", f.math("DIVIDE", whole, girth), 1, MOST_STRETCH)
+    girth = f.pick(closes, whole, girth)
     x, y, _ = f.split(ray)
-    angle = f.math("ARCTAN2", x, f.math("MULTIPLY", y, -1))
-    tiles = f.math("MULTIPLY", f.math("MULTIPLY", radius, density), f.math("SIGN", facing))
-    girth = f.math("MULTIPLY", f.math("ABSOLUTE", tiles), math.tau)
-    return is_round, f.math("MULTIPLY", angle, tiles), girth
+    turns = f.math("DIVIDE", f.math("ARCTAN2", x, f.math("MULTIPLY", y, -1)), math.tau)
+    arc = f.math("MULTIPLY", f.math("MULTIPLY", turns, girth), f.math("SIGN", facing))
+    return is_round, arc, girth

@@ -46,7 +46,7 @@ def staggered_lookups(
     f: Formula, space: Space, biases: Sequence[Any]
 ) -> tuple[list[Lookup], list[Any]]:
     """For each bias a lookup along one axis, and a factor that is 0 where it changes axis."""
-    leads = [f.call(facing(), space.normal(), bias)[0] for bias in biases]
+    leads = [f.call(facing(), space.normal, bias)[0] for bias in biases]
     axes = [f.vector("CEIL", lead) for lead in leads]
     fades = [
         f.math("DIVIDE", f.vector("DOT_PRODUCT", lead, axis), _FADE, clamp=True)

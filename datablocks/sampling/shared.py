@@ -13,8 +13,9 @@ import bpy
 
 from .formula import Formula
 
-VERSION = 5  # Raise it with any change to a shared group.
+VERSION = 6  # Raise it with any change to a shared group.
 _PROPERTY = "texton_shared"
+_SETTINGS = ("operation", "use_clamp", "attribute_name")
 
 
 def shared_group(
@@ -41,7 +42,7 @@ def shared_group(
 
 def _is_pristine(group: Any, name: str) -> bool:
     stamp = str(group.get(_PROPERTY))
-    return group.library is None and stamp.startswith(name) and stamp == _stamp(group, name)
+    return group.library is None and stamp.startswith(f"{name}/") and stamp == _stamp(group, name)
 
 
 def _stamp(group: Any, name: str) -> str:
@@ -55,7 +56,7 @@ def _contents(group: Any) -> list[Any]:
         (
             node.bl_idname,
             node.mute,
-            [getattr(node, setting, None) for setting in ("operation", "use_clamp")],
+            [getattr(node, setting, None) for setting in _SETTINGS],
             [_constant(socket) for socket in node.inputs],
             getattr(node, "node_tree", None) and _contents(node.node_tree),
         )

@@ -11,12 +11,9 @@ BOX_BLEND = 0.2
 
 
 def project(f: Formula, space: Space, axis: Any) -> Lookup:
-    """The image seen along an axis, never mirrored.
-
-    From above, a tile that grows with its object lies as in Blender's box projection.
-    """
-    outward = f.vector("NORMALIZE", f.vector("MULTIPLY", axis, space.normal()))
-    top = f.vector("MULTIPLY_ADD", space.is_relative, (1, -1, 0), (0, 1, -1))
+    """The image seen along an axis, never mirrored."""
+    outward = f.vector("NORMALIZE", f.vector("MULTIPLY", axis, space.normal))
+    top = f.vector("SUBTRACT", space.top, (0, 0, 1))
     up = f.vector("MULTIPLY_ADD", f.split(axis)[2], top, (0, 0, 1))
     return space.lookup(f.vector("CROSS_PRODUCT", up, outward), up)
 
@@ -49,7 +46,7 @@ def facing(f: Formula) -> None:
 def box_lookups(f: Formula) -> None:
     """Three lookups, weighted as in an Image Texture node's box projection."""
     space = Space(f)
-    ramps = f.vector("MULTIPLY_ADD", f.call(facing(), space.normal())[0], 1 / BOX_BLEND, 0.5)
+    ramps = f.vector("MULTIPLY_ADD", f.call(facing(), space.normal)[0], 1 / BOX_BLEND, 0.5)
     weights = f.vector("MINIMUM", f.vector("MAXIMUM", ramps, 0), 1)
     weights = f.vector("DIVIDE", weights, f.vector("DOT_PRODUCT", weights, 1))
     lookups = [project(f, space, f.join(*axis)) for axis in AXES]

@@ -1,9 +1,14 @@
 import bpy
 import pytest
 from blender import load, reset
+from courses import courses_photo
 from samples import grain, write_image
 
 import texton
+from texton.operators import running
+from texton.worker.session import Session
+
+WARM = Session()  # Kept from job to job, as the worker's is, to analyze the photo once.
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +23,12 @@ def addon():
 @pytest.fixture
 def photo(tmp_path):
     return load(write_image(tmp_path / "wall.png", grain((64, 80))))
+
+
+@pytest.fixture
+def courses(tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "Session", lambda: WARM)
+    return courses_photo(tmp_path)
 
 
 @pytest.fixture

@@ -17,7 +17,8 @@ from texton.datablocks.materials import images_of, look_of, place
 from texton.operators.bake import bake_steps
 from texton.operators.running import Run, run_now
 
-SIZE = {"width": 256, "height": 256}
+UNIQUE = {"bake_layout": "UNIQUE"}
+SIZE = {"width": 256, "height": 256, **UNIQUE}
 PROJECTED = {"projection": "TRIPLANAR", "no_repeat": "OFF"}
 
 
@@ -110,7 +111,7 @@ def test_a_turned_material_at_true_size_is_lit_as_before(view, dress, plane, pro
     original = dress(relief=True, **placed)
     place(original, replace(look_of(original), turn=0.9))
     before = view()
-    bpy.ops.texton.bake(**SIZE)
+    bpy.ops.texton.bake(width=256, height=256)
     assert_alike(before, view())
     assert is_plain(plane.active_material)
     assert (image_on(plane.active_material) == image_on(original)) == (projection == "UV")
@@ -218,9 +219,10 @@ def test_a_new_uv_map_leads_and_other_slots_keep_their_look(view, dress, tmp_pat
         cube.active_material_index = mesh.polygons[face].material_index = len(mesh.materials) - 1
         dress(seed=face, **settings)
     originals, before = list(mesh.materials), view()
-    bpy.ops.texton.bake(**SIZE)
+    bpy.ops.texton.bake(width=256, height=256)
     assert_alike(before, view())
-    assert [a == b for a, b in zip(mesh.materials, originals, strict=True)] == [False, True, False]
+    kept = [a == b for a, b in zip(mesh.materials, originals, strict=True)]
+    assert kept == [False, fault != "collapsed", False]  # On collapsed UVs it was projected.
     new, kept = mesh.uv_layers
     assert new.active and new.active_render and kept.name == "UVMap" and kept.data[3].pin_uv
     np.testing.assert_array_equal(uvs_of(kept), wrong[fault].astype("f4"))
@@ -231,7 +233,7 @@ def test_a_light_map_is_used_where_the_rendered_uvs_will_not_do(dress):
     good = uvs_of(mesh.uv_layers.new(name="Light"))
     mesh.uv_layers[0].uv.foreach_set("vector", (4 * good).ravel())
     dress()
-    bpy.ops.texton.bake(width=32, height=32)
+    bpy.ops.texton.bake(width=32, height=32, **UNIQUE)
     assert mesh.uv_layers.keys() == ["Baked", "Light", "UVMap"]
     np.testing.assert_array_equal(uvs_of(mesh.uv_layers[0]), good)
 
@@ -305,7 +307,7 @@ def test_a_second_bake_starts_from_the_original_and_paint_is_kept(view, dress, t
     cube = add("cube", size=1.6)
     cube.data.uv_layers[0].uv.foreach_set("vector", (3 * uvs_of(cube.data.uv_layers[0])).ravel())
     original, before = dress(projection="UV", no_repeat="ON").name, view()
-    bpy.ops.texton.bake(width=16, height=16)
+    bpy.ops.texton.bake(width=16, height=16, **UNIQUE)
     counts = {kind: len(names) for kind, names in everything().items()}
     bpy.ops.texton.bake(width=320, height=320)
     assert_alike(before, view())
@@ -335,7 +337,7 @@ def test_it_is_one_undo_step_and_leaves_the_artists_state(dress):
 
     bpy.ops.ed.undo_push()
     before = state()
-    bpy.ops.texton.bake("EXEC_DEFAULT", True, width=32, height=32)
+    bpy.ops.texton.bake("EXEC_DEFAULT", True, width=32, height=32, **UNIQUE)
     after = state()
     assert after[0] == before[0] and after[2:] != before[2:]
     assert {kind for kind in after[1] if after[1][kind] != before[1][kind]} == {
@@ -352,7 +354,7 @@ def test_it_is_one_undo_step_and_leaves_the_artists_state(dress):
 def test_progress_rises_and_nothing_changes_before_the_end(dress):
     cube = add("cube", calc_uvs=False)
     material, before, shown = dress(relief=True), everything(), []
-    run = Run(bake_steps([cube], (32, 32)), "Bake")
+    run = Run(bake_steps([cube], (32, 32), "unique"), "Bake")
     while run.progress < 1:
         assert not run.tick()
         assert everything() == before and not cube.data.uv_layers

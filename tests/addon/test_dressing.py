@@ -7,6 +7,7 @@ from samples import grain, write_image
 
 from texton.core.base.errors import TextonError
 from texton.datablocks import materials
+from texton.datablocks.anchors import anchor_of
 from texton.operators import jobs
 from texton.operators.requests import panel_request
 from texton.operators.running import run_now
@@ -53,10 +54,9 @@ def test_selected_objects_share_one_set_of_images(photo, plane, cube, capfd):
     bpy.ops.object.select_all(action="SELECT")
     for seed in (0, 1):
         bpy.ops.texton.make_material(image=photo.name, real_width=1, seed=seed, **SMALL)
-        assert cube.active_material == large.active_material != plane.active_material
-        assert image_on(cube.active_material) == image_on(plane.active_material)
+        assert cube.active_material == large.active_material == plane.active_material
         assert (len(bpy.data.materials), len(bpy.data.images), len(cube.material_slots)) == (
-            2,
+            1,
             2,
             1,
         )
@@ -78,8 +78,8 @@ def test_objects_that_share_a_mesh_each_get_their_direction(photo, cube):
     lying.rotation_euler.x = 1.5708
     cube.select_set(True)
     make(photo, real_width=1)
-    assert materials.look_of(cube.active_material).fit.up == (0, 0, 1)
-    assert materials.look_of(lying.active_material).fit.up == pytest.approx((0, 1, 0), abs=1e-4)
+    assert cube.active_material == lying.active_material and anchor_of(cube).up == (0, 0, 1)
+    assert anchor_of(lying).up == pytest.approx((0, 1, 0), abs=1e-4)
 
 
 def test_edit_mode_dresses_the_selected_faces(photos, cube):

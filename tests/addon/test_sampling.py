@@ -1,4 +1,5 @@
 import pickle
+from types import SimpleNamespace
 
 import bpy
 import numpy as np
@@ -18,6 +19,8 @@ from texton.core.storage.codecs.png import encode_png
 from texton.datablocks.graph import Graph
 from texton.datablocks.images import packed_image
 from texton.datablocks.sampling.sampler import Sampler
+from texton.datablocks.sampling.sources import Layer, sources_for
+from texton.datablocks.sampling.space import space_group
 
 both = pytest.mark.parametrize("no_repeat", [False, True], ids=["plain", "no_repeat"])
 projections = pytest.mark.parametrize("triplanar", [False, True], ids=["uv", "triplanar"])
@@ -47,23 +50,37 @@ class Stage:
             material.use_nodes = True
         material.node_tree.nodes.clear()
         self.graph = Graph(material.node_tree)
-        place = self.graph.add("TexCoord", (0, 0)).outputs["Object" if triplanar else "UV"]
+        self.space, place = None, self.graph.add("TexCoord", (0, 0)).outputs["UV"]
+        if triplanar:
+            group = space_group(is_true_size=False, is_deforming=False)
+            self.space = self.graph.add("Group", (0, 0), node_tree=group)
+            place = self.space.outputs["Position"]
+        self.sampler, self.no_repeat, self.cuts = None, no_repeat, cuts
         scale = (tiles / 2 if triplanar else tiles,) * 3
         self.mapping = self.graph.add("Mapping", (0, 0), {"Vector": place, "Scale": scale})
-        self.sampler = Sampler(
-            self.graph,
-            self.mapping.outputs[0],
-            (0, 0),
-            triplanar=triplanar,
-            no_repeat=no_repeat,
-            cuts=cuts,
-        )
         self.output = self.graph.add("OutputMaterial", (0, 0))
         camera = staging.add_camera((0, 0, 5), 0)
         camera.type, camera.ortho_scale = "ORTHO", 2
         bpy.context.view_layer.objects.active = next(
             each for each in bpy.data.objects if each.active_material == material
         )
+
+    def color(self, image, statistics):
+        source = self._source(image, statistics, Role.OTHER)
+        return self.sampler.color(source)
+
+    def normal(self, image, statistics, directx):
+        source = self._source(image, statistics, Role.NORMAL_DX if directx else Role.NORMAL_GL)
+        return self.sampler.normal(source)
+
+    def _source(self, image, statistics, role):
+        shapes = self.cuts and SimpleNamespace(cuts=self.cuts)
+        layer = Layer("map", MapFormat("map", role, 3), image, statistics, None, shapes)
+        sources = sources_for([layer], hides_repeats=self.no_repeat, is_projected=bool(self.space))
+        self.sampler = self.sampler or Sampler(
+            self.graph, self.mapping.outputs[0], (0, 0), space=self.space, patches=sources.patches
+        )
+        return sources.maps[0]
 
     def show(self, socket, size=256, **options):
         """A socket's values, exactly."""
@@ -99,7 +116,7 @@ def assert_hides_repetition(folder, pixels, role, depth, triplanar=False, **opti
     pictures = []
     for no_repeat in (False, True):
         stage = Stage(folder, triplanar=triplanar, no_repeat=no_repeat)
-        pictures.append(stage.show(stage.sampler.color(*stored(pixels, role, depth))[0], **options))
+        pictures.append(stage.show(stage.color(*stored(pixels, role, depth))[0], **options))
     plain, shuffled = pictures
     assert repetition(plain) > 0.7  # Sampling noise is all that keeps it from 1.
     assert repetition(shuffled) < 0.15
@@ -144,7 +161,7 @@ def test_the_middle_of_a_patch_is_the_tile_itself(plane, tmp_path, depth):
     pictures = []
     for no_repeat in (False, True):
         stage = Stage(tmp_path, no_repeat=no_repeat, tiles=1)
-        color, _ = stage.sampler.color(*stored(tile, Role.COLOR, depth))
+        color, _ = stage.color(*stored(tile, Role.COLOR, depth))
         if no_repeat:
             grid = stage.mapping.outputs[0].links[0].to_node
             grid.inputs["Patch Size"].default_value = 100
@@ -157,7 +174,7 @@ def test_blends_invent_no_hues(plane, tmp_path):
     level = np.clip(3 * grain((128, 128), 1) - 1.15, 0, 1)
     tile = np.concatenate([level, 0.2 + 2.4 * level * (1 - level), 0.8 - 0.6 * level**3], axis=2)
     stage = Stage(tmp_path, tiles=2)
-    picture = stage.show(stage.sampler.color(*stored(tile, Role.COLOR))[0])
+    picture = stage.show(stage.color(*stored(tile, Role.COLOR))[0])
     distances, _ = KDTree(to_linear(tile).reshape(-1, 3)).query(picture.reshape(-1, 3))
     assert np.quantile(distances, 0.99) < 0.03
 
@@ -165,7 +182,7 @@ def test_blends_invent_no_hues(plane, tmp_path):
 @pytest.mark.parametrize("value", [0, 0.4, 1])
 def test_flat_tile_stays_flat(plane, tmp_path, value):
     stage = Stage(tmp_path)
-    picture = stage.show(stage.sampler.color(*stored(np.full((1, 1, 3), value)))[0], 32)
+    picture = stage.show(stage.color(*stored(np.full((1, 1, 3), value)))[0], 32)
     np.testing.assert_allclose(picture, value, atol=1e-3)
 
 
@@ -174,7 +191,7 @@ def test_grid_does_not_show_where_lookups_return_the_mean(plane, tmp_path):
     tile = np.clip(grain(channels=1) + 0.1, 0, 1) ** 5
     mean, _ = stored(np.full((1, 1, 1), tile.mean()))
     stage = Stage(tmp_path)
-    picture = stage.show(stage.sampler.color(mean, stored(tile)[1])[0], 64)
+    picture = stage.show(stage.color(mean, stored(tile)[1])[0], 64)
     np.testing.assert_allclose(picture, tile.mean(), atol=0.03 * tile.std())
 
 
@@ -182,8 +199,8 @@ def test_grid_does_not_show_where_lookups_return_the_mean(plane, tmp_path):
 def test_maps_and_alpha_stay_in_register(plane, tmp_path, triplanar):
     tile = grain((32, 32), 1)
     stage = Stage(tmp_path, triplanar=triplanar)
-    color, alpha = stage.sampler.color(*stored(np.dstack([tile, tile**2])))
-    inverse, _ = stage.sampler.color(*stored(1 - tile))
+    color, alpha = stage.color(*stored(np.dstack([tile, tile**2])))
+    inverse, _ = stage.color(*stored(1 - tile))
     reference = stage.show(color)
     assert correlation(reference, stage.show(alpha)) > 0.98
     assert correlation(reference, stage.show(inverse)) < -0.98
@@ -213,8 +230,8 @@ def test_normals_lean_away_from_the_rising_height(tmp_path, side, directx, no_re
         bpy.ops.mesh.primitive_cube_add(rotation=rotation, calc_uvs=False)
     height, normal = bumps(directx)
     stage = Stage(tmp_path, triplanar=side != "uv", no_repeat=no_repeat, tiles=1)
-    heights = stage.show(stage.sampler.color(*stored(height))[0], 64)[..., :1]
-    normals = stage.show_normal(stage.sampler.normal(*stored(normal), directx=directx), 64)
+    heights = stage.show(stage.color(*stored(height))[0], 64)[..., :1]
+    normals = stage.show_normal(stage.normal(*stored(normal), directx=directx), 64)
     down, right = np.gradient(heights, axis=(0, 1))
     assert correlation(normals[..., :1], -right) > 0.8
     assert correlation(normals[..., 1:2], down) > 0.8
@@ -226,11 +243,11 @@ def test_triplanar_normals_agree_with_bump_on_a_curved_surface(tmp_path, no_repe
     sphere()
     height, normal = bumps(directx=False)
     stage = Stage(tmp_path, triplanar=True, no_repeat=no_repeat, tiles=2)
-    inputs = {"Height": stage.sampler.color(*stored(height))[0], "Distance": 6 / 64}
+    inputs = {"Height": stage.color(*stored(height))[0], "Distance": 6 / 64}
     sockets = (
         stage.graph.add("NewGeometry", (0, 0)).outputs["Normal"],
         stage.graph.add("Bump", (0, 0), inputs).outputs[0],
-        stage.sampler.normal(*stored(normal), directx=False),
+        stage.normal(*stored(normal), directx=False),
     )
     smooth, bumped, mapped = (stage.show_normal(socket, 192) for socket in sockets)
     assert correlation(bumped - smooth, mapped - smooth) > 0.8
@@ -240,7 +257,7 @@ def test_triplanar_has_no_seam_on_a_curved_surface(tmp_path):
     sphere()
     y, x = np.indices((64, 64, 1))[:2] * 2 * np.pi / 64
     stage = Stage(tmp_path, triplanar=True, tiles=2)
-    picture = stage.show(stage.sampler.color(*stored(0.5 + 0.2 * (np.sin(x) + np.sin(y))))[0], 400)
+    picture = stage.show(stage.color(*stored(0.5 + 0.2 * (np.sin(x) + np.sin(y))))[0], 400)
     assert (np.abs(np.diff(picture, axis=0)) > 0.1).mean() < 1e-3
 
 
@@ -248,7 +265,7 @@ def test_triplanar_has_no_seam_on_a_curved_surface(tmp_path):
 def test_triplanar_lookups_stay_defined_where_the_normal_is_not(plane, tmp_path, no_repeat):
     """As it is not in EEVEE, just outside the triangles of a surface with a height map."""
     stage = Stage(tmp_path, triplanar=True, no_repeat=no_repeat)
-    stage.sampler.normal(*stored(bumps(directx=False)[1]), directx=False)
+    stage.normal(*stored(bumps(directx=False)[1]), directx=False)
     for group in bpy.data.node_groups:
         for link in [each for each in group.links if each.from_node.type == "NEW_GEOMETRY"]:
             graph, target, value = Graph(group), link.to_socket, link.from_socket
@@ -270,8 +287,8 @@ def test_eevee_shows_the_colour_that_cycles_does(tmp_path, request, is_cut):
     stage = Stage(tmp_path, triplanar=True, tiles=2, cuts=cuts_for(grain()) if is_cut else None)
     tile = grain((64, 64))
     tile[np.ix_([0, -1], [0, -1])] = (0, 0, 1)  # A lookup at no defined place reads a corner.
-    color, _ = stage.sampler.color(*stored(tile, Role.COLOR, 8))
-    height, _ = stage.sampler.color(*stored(grain((64, 64), 1)))
+    color, _ = stage.color(*stored(tile, Role.COLOR, 8))
+    height, _ = stage.color(*stored(grain((64, 64), 1)))
     lift = stage.graph.add("Displacement", (0, 0), {"Height": height, "Scale": 0.01})
     stage.graph.feed(stage.output.inputs["Displacement"], lift.outputs[0])
     in_cycles = stage.show(color, 48)
@@ -286,12 +303,12 @@ def test_a_full_set_fits_in_a_cycles_shader(plane, tmp_path, triplanar, way):
     """Cycles renders a shader black when it overflows the stack."""
     cuts = cuts_for(grain()) if way == "cut" else None
     stage = Stage(tmp_path, triplanar=triplanar, no_repeat=way != "plain", cuts=cuts)
-    add, sampler = stage.graph.add, stage.sampler
-    color, alpha = sampler.color(*stored(grain(channels=4) + np.array([0, 0, 0, 0.4]), Role.COLOR))
+    add = stage.graph.add
+    color, alpha = stage.color(*stored(grain(channels=4) + np.array([0, 0, 0, 0.4]), Role.COLOR))
     rough, metal, height, occlusion, glow = (
-        sampler.color(*stored(grain(seed=seed)))[0] for seed in range(5)
+        stage.color(*stored(grain(seed=seed)))[0] for seed in range(5)
     )
-    normal = sampler.normal(*stored(bumps(directx=True)[1]), directx=True)
+    normal = stage.normal(*stored(bumps(directx=True)[1]), directx=True)
     bump = add("Bump", (0, 0), {"Height": height, "Normal": normal, "Distance": 0.01})
     shaded = add("VectorMath", (0, 0), {0: color, 1: occlusion}, operation="MULTIPLY")
     inputs = {"Base Color": shaded.outputs[0], "Roughness": rough, "Metallic": metal}
@@ -308,7 +325,7 @@ def test_the_tile_is_read_by_top_level_nodes(plane, tmp_path, triplanar):
     image, statistics = stored(grain())
     for no_repeat, count in ((False, 3 if triplanar else 1), (True, 3)):
         stage = Stage(tmp_path, triplanar=triplanar, no_repeat=no_repeat)
-        stage.graph.feed(stage.output.inputs[0], stage.sampler.color(image, statistics)[0])
+        stage.graph.feed(stage.output.inputs[0], stage.color(image, statistics)[0])
         nodes = upstream(stage.output.inputs[0])
         assert [node.image for node in nodes if node.type == "TEX_IMAGE"] == [image] * count
         assert stage.mapping in nodes
@@ -318,7 +335,7 @@ def test_groups_are_shared_until_the_artist_edits_them(plane, tmp_path):
     def add_material():
         before = set(bpy.data.node_groups)
         stage = Stage(tmp_path)
-        stage.sampler.color(*stored(grain()))
+        stage.color(*stored(grain()))
         return set(bpy.data.node_groups) - before
 
     for index, group in enumerate(add_material()):

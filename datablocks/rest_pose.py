@@ -1,0 +1,74 @@
+"""The undeformed positions and normals of a mesh, kept as attributes for the shader.
+
+A projection by the posed positions would slide over a rigged mesh. Blender's own Generated
+coordinates would not, but no node gives the normals that go with them.
+"""
+
+from typing import Any
+
+import numpy as np
+
+POSITION, NORMAL, FACE_NORMAL = "texton_rest_position", "texton_rest_normal", "texton_rest_face"
+
+# The modifiers that animate a surface. Those that mostly model one, such as Curve, are not here.
+_ANIMATING = {
+    "ARMATURE",
+    "CLOTH",
+    "HOOK",
+    "MESH_CACHE",
+    "MESH_DEFORM",
+    "SOFT_BODY",
+    "SURFACE_DEFORM",
+    "WAVE",
+}
+
+
+def is_deforming(target: Any) -> bool:
+    """Whether a rig, shape keys or a simulation can bend the object's mesh."""
+    if target.type != "MESH":
+        return False
+    keys = target.data.shape_keys
+    has_keys = keys is not None and len(keys.key_blocks) > 1
+    is_rigged = target.parent is not None and target.parent_type == "ARMATURE"
+    return has_keys or is_rigged or any(each.type in _ANIMATING for each in target.modifiers)
+
+
+def other_modifiers(target: Any) -> list[str]:
+    """The names of the modifiers that reshape the mesh, and that the rest pose knows nothing of."""
+    harmless = {*_ANIMATING, "COLLISION", "CORRECTIVE_SMOOTH", "PARTICLE_SYSTEM", "WEIGHTED_NORMAL"}
+    return [
+        each.name for each in target.modifiers if each.show_render and each.type not in harmless
+    ]
+
+
+def update(target: Any) -> None:
+    """Store the rest pose of a deforming mesh, and remove that of any other."""
+    mesh = target.data
+    if target.type != "MESH" or not mesh.is_editable or mesh.is_editmode:
+        return
+    if is_deforming(target):
+        _store(mesh, POSITION, "POINT", mesh.vertices, "co")
+        _store(mesh, NORMAL, "CORNER", mesh.corner_normals, "vector")
+        _store(mesh, FACE_NORMAL, "FACE", mesh.polygon_normals, "vector")
+        mesh.update_tag()
+    elif mesh.users - mesh.use_fake_user == 1:  # Else another object may need it.
+        remove(mesh)
+
+
+def remove(mesh: Any) -> None:
+    for name in (POSITION, NORMAL, FACE_NORMAL):
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])
+
+
+def first_position(target: Any) -> tuple[float, ...]:
+    """The first vertex's stored position, or nothing: a cheap sign of which pose is stored."""
+    stored = target.data.attributes.get(POSITION) if target.type == "MESH" else None
+    return tuple(stored.data[0].vector) if stored and len(stored.data) else ()
+
+
+def _store(mesh: Any, name: str, domain: str, items: Any, field: str) -> None:
+    values = np.empty(3 * len(items), np.float32)
+    items.foreach_get(field, values)
+    attribute = mesh.attributes.get(name) or mesh.attributes.new(name, "FLOAT_VECTOR", domain)
+    attribute.data.foreach_set("vector", values)
