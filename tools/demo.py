@@ -1,4 +1,4 @@
-"""Dress a small yard as a new user would, and write a tile, a .blend and a Cycles render."""
+"""Give a small yard its materials as a new user would: a tile, a .blend, a render and a GLB."""
 
 import sys
 import tempfile
@@ -48,6 +48,18 @@ def dress(photo: Path, targets: list[Any]) -> None:
     bpy.ops.texton.make_material(real_width=bpy.context.scene.texton.real_width)
 
 
+def export_baked(targets: list[Any], path: Path) -> None:
+    """Bake, then export for a game engine."""
+    for each in bpy.context.scene.objects:
+        each.select_set(each in targets)
+    texton.register()
+    try:
+        bpy.ops.texton.bake()
+    finally:
+        texton.unregister()
+    bpy.ops.export_scene.gltf(filepath=str(path), use_selection=True)
+
+
 def sample_photos(folder: Path) -> list[Path]:
     """scikit-image's bricks, which are in perspective, and gravel: CC0, from CC0Textures."""
     greys = {"bricks": np.rot90(skimage.data.brick()), "gravel": skimage.data.gravel()}
@@ -86,7 +98,10 @@ def main(photos: list[Path], folder: Path) -> None:
     bpy.ops.file.pack_all()
     staging.render(folder / "render.png", (960, 540), samples=8)
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
-    print(f"Wrote {tile_path.name}, demo.blend and render.png to {folder.relative_to(ROOT)}")
+    export_baked(list(yard.values()), folder / "yard.glb")
+    print(
+        f"Wrote {tile_path.name}, demo.blend, render.png and yard.glb to {folder.relative_to(ROOT)}"
+    )
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def main() -> int:
     commands = parser.add_subparsers(required=True)
     parsers = {}
     for run, summary in [
-        (demo, "dress a small yard; its tile, .blend and render go to out/demo/"),
+        (demo, "give a small yard materials; its tile, .blend, render and GLB go to out/demo/"),
         (test, "run ruff, mypy and pytest; further arguments go to pytest"),
         (test_matrix, "run pytest on bpy 4.2, 4.5 and 5.2, each with its own numpy"),
         (test_gui, "drive the built zip in a real window; screenshots go to out/gui/"),

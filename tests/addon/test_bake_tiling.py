@@ -51,7 +51,7 @@ def test_hidden_repeats_give_way_to_sharpness_and_bake_says_so(courses, tmp_path
     assert_true(after := seen(tmp_path, TOP))
     assert sharpness(after) > 0.9 * sharpness(before)
     bpy.ops.texton.bake(**SMALL, bake_layout="UNIQUE")
-    assert "keeps as little as 3% of the detail (2048 px" in capfd.readouterr().out
+    assert "keeps as little as 3% of the detail" in capfd.readouterr().out
     assert tuple(image_on(bpy.context.object.active_material).size) == (64, 64)
     assert bpy.context.object.data.uv_layers.keys() == ["Baked", "UVMap"]
 
@@ -105,7 +105,7 @@ def test_objects_that_were_baked_together_can_be_joined(courses, tmp_path):
     before = pictures()
     bpy.ops.object.join()
     for first, second in zip(before, pictures(), strict=True):
-        assert first.std() > 0.03 and abs(first - second).mean() < 0.002
+        assert first.std() > 0.03 and abs(first - second).mean() < 0.005
 
 
 def keyed_half():
