@@ -20,6 +20,10 @@ def shared_photos(pattern):
     return sorted((SHARED / "photos").glob(pattern))
 
 
+def noise(*shape):
+    return np.random.RandomState(0).standard_normal(shape).astype(np.float32)
+
+
 def grain(shape=(96, 96), channels=3, seed=0, blur=1.2):
     """A Gaussian texture that does not wrap, with correlated channels."""
     rng = np.random.RandomState(seed)

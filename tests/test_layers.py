@@ -14,7 +14,7 @@ CORE = [
     {"endless", "photo"},
     {"storage"},
     {"maps"},
-    {"color"},
+    {"color", "imaging"},
     {"kernels"},
     {"base"},
 ]

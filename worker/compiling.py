@@ -11,8 +11,8 @@ from ..core.base.kernel_cache import compiled_mark, drafting, numba_problem
 from ..core.base.pixels import Pixels, shape_of
 from ..core.base.progress import Progress
 from ..core.base.randomness import random_state
+from ..core.imaging.resample import downscale
 from ..core.photo.exemplar import Exemplar
-from ..core.photo.filters import reduced
 from ..core.pipeline.choice import Choice, extent_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -61,7 +61,7 @@ def draft_preview(
     with drafting():
         exemplar = source.exemplar(settings.with_size_in_scale(), progress)
         form = replace(exemplar.layout[0], channels=exemplar.layout[0].color_channels)
-        small = np.ascontiguousarray(reduced(exemplar.pixels[..., : form.channels], _SIDE))
+        small = np.ascontiguousarray(downscale(exemplar.pixels[..., : form.channels], _SIDE))
         shape = shape_of(small)
         tile = Wrap.plain(small, shape, shape).tile(Exemplar(small, (form,), None), settings.seed)
     step = math.ceil(max(settings.shape) / _WHOLE)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.base.pixels import Array, Pixels, central_part, shape_of
-from ..core.base.resample import resize
+from ..core.imaging.resample import resize
 
 ICON = 256
 _SWATCH = (1024, 1024)

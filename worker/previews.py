@@ -13,9 +13,9 @@ from ..core.base.progress import Progress, stage
 from ..core.gaussian.spot.model import SpotModel
 from ..core.gaussian.spot.pictures import model_pictures
 from ..core.gaussian.spot.rendering import plain_field
+from ..core.imaging.resample import downscale
 from ..core.photo.account import Account
 from ..core.photo.camera import corners_of
-from ..core.photo.filters import reduced
 from ..core.pipeline.choice import Choice, choose_method, extent_of
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import METHODS
@@ -96,7 +96,7 @@ def show_photo(
 def photo_of(source: Source, settings: Settings, progress: Progress) -> Photo:
     """Shown even where it cannot be prepared, so that the artist can choose another part."""
     first = min(source.photo(settings), key=lambda each: each.format.role.rank)
-    small = fitted(reduced(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
+    small = fitted(downscale(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
     plain = Photo(rgba(small), icon(small), None, None, ())
     if settings.method == "marks":
         return plain
@@ -109,7 +109,7 @@ def photo_of(source: Source, settings: Settings, progress: Progress) -> Photo:
         return plain
     exemplar = study.exemplar
     marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
-    prepared = icon(reduced(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
+    prepared = icon(downscale(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
     lines = source.remarks(settings, of_tile=is_part)
     return Photo(rgba(marked), rgba(tiny), prepared, account, lines)
 

@@ -11,9 +11,9 @@ from ..core.base.limits import Shape
 from ..core.base.pixels import Array, shape_of
 from ..core.base.progress import Progress, share, stage
 from ..core.base.randomness import hashed
+from ..core.imaging.resample import resize_linear
 from ..core.maps.gathering import largest_shape
 from ..core.maps.map import Map, MapFormat
-from ..core.photo.filters import stretched
 from ..core.pipeline.retouching import retouched
 from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from .raw import RawImage
@@ -66,4 +66,4 @@ def _paint(stored: Map, painted: Map, shape: Shape) -> Array:
         np.where(each.format.has_alpha, each.pixels[..., -1], 1) for each in (stored, painted)
     ]
     change = np.maximum(abs(colors[0] - colors[1]).max(axis=2), abs(alphas[0] - alphas[1]))
-    return stretched((change > _FAINTEST).astype(np.float32), shape) > 0
+    return resize_linear((change > _FAINTEST).astype(np.float32), shape) > 0

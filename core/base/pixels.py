@@ -74,14 +74,6 @@ def fold(image: Array, shape: limits.Shape) -> Array:
     return image
 
 
-def shades(image: Pixels) -> Pixels:
-    """One channel of grey, without alpha."""
-    if image.shape[2] < 3:
-        return image[..., :1]
-    total: Array = image[..., :1] + image[..., 1:2] + image[..., 2:3]
-    return (total / 3).astype(np.float32, copy=False)
-
-
 def is_grey(image: Pixels) -> bool:
     return image.shape[2] < 3 or all(
         np.array_equal(part[..., 0], part[..., 1]) and np.array_equal(part[..., 0], part[..., 2])

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.pixels import Array, Pixels, is_grey, shades, shape_of
-from ..base.resample import resize
+from ..base.pixels import Array, Pixels, is_grey, shape_of
+from ..imaging.gray import channel_mean
+from ..imaging.resample import resize
 
 CONTROLS = {
     "direction_map": "Where the grain runs: a flow map, or gray, with black to white a full turn",
@@ -65,12 +66,12 @@ class Controls:
         if self.size_map is None:
             return np.full((1, 1), 0.5, np.float32)
         height, width = (min(side, _COARSE) for side in shape_of(self.size_map))
-        return resize(shades(self.size_map), (height, width), wrap=True)[..., 0].clip(0, 1)
+        return resize(channel_mean(self.size_map), (height, width), wrap=True)[..., 0].clip(0, 1)
 
     @cached_property
     def _blends(self) -> Array:
         assert self.blend_map is not None
-        return shades(self.blend_map)[..., 0].clip(0, 1)
+        return channel_mean(self.blend_map)[..., 0].clip(0, 1)
 
 
 def _size_of(shade: Array) -> Array:

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..base.fourier import frequencies, spectrum_of
 from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
+from ..imaging.fourier import frequencies, spectrum_of
 
 _OCTAVES = 7  # Wavelengths from 1.4 to 180 px. Longer ones share the last octave.
 _DIRECTIONS = 12

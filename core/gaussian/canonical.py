@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.fourier import filter_spectrum
 from ..base.limits import check_memory
 from ..base.pixels import Array, Pixels, as_pixels, shape_of
+from ..imaging.fourier import filter_spectrum
 from .periodic import periodic_component
 from .sot import normalized_spot, unit_phase
 

@@ -6,7 +6,6 @@ small sample, and taken out of the spot ahead.
 
 import numpy as np
 
-from ..base.fourier import filter_spectrum
 from ..base.pixels import Array, fold, shape_of
 from ..color.coupling import coupling
 from ..color.covariance import (
@@ -17,6 +16,7 @@ from ..color.covariance import (
     transform_colors,
 )
 from ..color.palette import Palette, channel_runs
+from ..imaging.fourier import filter_spectrum
 from .bands import BANDS, band_power, spread_over_spectrum, taper
 from .phase import random_phase_noise
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.fourier import filter_spectrum, frequencies
 from ..base.limits import check_memory
 from ..base.pixels import Array, Pixels, as_pixels
+from ..imaging.fft import fft, rfft
+from ..imaging.fourier import filter_spectrum, frequencies
 
 
 def periodic_component(pixels: ArrayLike) -> Pixels:
@@ -26,8 +27,8 @@ def _smooth_component(image: Pixels) -> Array:
     vertical, horizontal = frequencies((height, width))
     turn_y, turn_x = 1 - np.exp(2j * np.pi * vertical), 1 - np.exp(2j * np.pi * horizontal)
     # The source lies on the border alone, so two 1-D transforms give its spectrum.
-    down = np.fft.rfft((image[-1].astype(np.float64) - image[0]).T)[:, :, None]
-    across = np.fft.fft((image[:, -1].astype(np.float64) - image[:, 0]).T)[:, None, :]
+    down = rfft((image[-1].astype(np.float64) - image[0]).T, width)[:, :, None]
+    across = fft((image[:, -1].astype(np.complex128) - image[:, 0]).T, height)[:, None, :]
 
     def solve(_: Array, columns: slice) -> Array:
         laplacian = -2 * (turn_y.real + turn_x[columns].real)

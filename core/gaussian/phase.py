@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from ..base.fourier import filter_spectrum
 from ..base.limits import Shape, check_memory
 from ..base.pixels import Array, Pixels, new_pixels
 from ..base.progress import Progress
 from ..base.randomness import uniform
+from ..imaging.fourier import filter_spectrum
 
 
 def random_phase_noise(spot: Array, shape: Shape, seed: int, progress: Progress = None) -> Pixels:

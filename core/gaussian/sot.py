@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base import limits
-from ..base.fft import fft, ifft, irfft, rfft
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, as_pixels, shape_of
 from ..base.progress import Progress, report
@@ -21,6 +20,7 @@ from ..color.covariance import (
     spot_covariance,
     transform_colors,
 )
+from ..imaging.fft import irfft2, rfft2
 from .periodic import periodic_component
 
 _ITERATIONS = 50
@@ -106,13 +106,13 @@ def alternate_projections(
     on by that share of the last, as in the fast Griffin-Lim algorithm.
     """
     period = shape_of(noise)
-    phase, before = unit_phase(_spectrum(noise, period)), None
+    phase, before = unit_phase(rfft2(noise, period)), None
 
     def on_support(target: Array) -> Array:
-        return irfft(ifft(target * phase, 0)[: support[0]], period[1])[:, : support[1]]
+        return irfft2(target * phase, period, support)
 
     def agreement(target: Array) -> Array:
-        spectrum = _spectrum(on_support(target), period)
+        spectrum = rfft2(on_support(target), period)
         spectrum *= target.conj()
         return spectrum
 
@@ -125,13 +125,8 @@ def alternate_projections(
     return np.stack(results_of(on_support, spectra), axis=2)
 
 
-def _spectrum(plane: Array, period: Shape) -> Array:
-    """As (rows, half the columns). Rows of padding cost nothing."""
-    return fft(rfft(plane, period[1]), period[0], 0)
-
-
 def _spectra(planes: Array, period: Shape) -> list[Array]:
-    return results_of(lambda plane: _spectrum(plane, period), planes)
+    return results_of(lambda plane: rfft2(plane, period), planes)
 
 
 def unit_phase(values: Array) -> Array:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..base.fourier import image_of, spectrum_of
 from ..base.limits import Shape
-from ..base.pixels import Array
-from ..base.resample import resize
+from ..base.pixels import Array, central_part
+from ..imaging.correlation import autocorrelation
+from ..imaging.resample import resize
 
 _FADED = 0.1  # The autocorrelation below which two pixels count as unrelated.
 _LENGTHS = 3  # A support this many correlation lengths wide holds the whole lobe.
@@ -16,24 +16,18 @@ _SMALLEST, LARGEST = 95, 223
 _SPARE = 0.04  # The share of the variance that a reduction may lose.
 
 
-def autocorrelation(spot: Array) -> Array:
-    """The circular autocorrelation over all channels, 1 at lag (0, 0) unless all is flat."""
-    spectrum = spectrum_of(spot, precision=np.float32)
-    power = (spectrum * spectrum.conj()).sum(axis=0, keepdims=True)
-    covariance: Array = image_of(power, spot.shape[1])[..., 0]
-    return covariance / covariance[0, 0] if covariance[0, 0] > 0 else covariance
-
-
 def choose_support(spot: Array, largest: int = LARGEST) -> Shape:
     """A support for each axis from the correlation length along it, so grain is not chopped.
 
     Synthesis costs the same at any support. The usual bound keeps the texton in the
     processor's cache, and half the photo leaves the projections room to converge.
     """
-    related = np.abs(autocorrelation(spot)) > _FADED
+    planes, reach = spot.transpose(2, 0, 1).astype(np.float32), (len(spot) // 2, spot.shape[1] // 2)
+    covariance = autocorrelation(planes, reach, wrap=True)
+    related = np.abs(covariance) > _FADED * covariance[reach]
     height, width = (
-        min(max(_LENGTHS * _correlation_length(each) | 1, _SMALLEST), largest, len(each) // 2 | 1)
-        for each in (related, related.T)
+        min(max(_LENGTHS * _correlation_length(each) | 1, _SMALLEST), largest, half | 1)
+        for each, half in zip((related, related.T), reach, strict=True)
     )
     return height, width
 
@@ -49,8 +43,8 @@ def spare_resolution(photo: Array, most: int) -> int:
 
 
 def _correlation_length(related: Array) -> int:
-    """How far down the related lags reach from 0. Those past a gap are chance."""
-    near = np.abs(np.fft.fftfreq(related.shape[1]) * related.shape[1]) <= _SMALLEST // 2
-    lags = np.flatnonzero(related[: len(related) // 2, near].any(axis=1))
+    """How far down the related lags reach from the middle. Those past a gap are chance."""
+    near = central_part(related, (len(related), _SMALLEST))
+    lags = np.flatnonzero(near[len(near) // 2 : -1].any(axis=1))
     ends = lags[np.diff(lags, append=math.inf) > _GAP]
     return int(ends[0]) if len(ends) else 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.pixels import Pixels
-from ..base.resample import resize
+from ..imaging.resample import resize
 from .gathering import largest_shape
 from .map import ALPHA, GREEN, PACKINGS, Map, MapFormat, Role
 

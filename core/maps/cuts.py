@@ -13,7 +13,9 @@ from typing import Self
 import numpy as np
 
 from ..base.pixels import Array, shape_of
-from ..base.resample import block_means, resize
+from ..imaging.filters import gaussian_blur
+from ..imaging.morphology import dilate_by_cross
+from ..imaging.resample import block_means, resize
 from .map import Map, MapFormat, Role
 from .pieces import to_middles
 
@@ -75,11 +77,12 @@ def _cuts(images: list[Array], shifts: Array, waves: Array) -> Cuts:
     steps = to_middles(strength + joints, _WIDEST * side)
     if (half_joint := _half_joint(images[0], steps)) > _THIN:
         # Such a joint has an outline along each side. Blurred, they become one along its middle.
-        steps = to_middles(_blurred(strength + joints, 0.7 * half_joint), _WIDEST * side)
+        blurred = gaussian_blur(strength + joints, 0.7 * half_joint, wrap=True)
+        steps = to_middles(blurred, _WIDEST * side)
         half_joint = _half_joint(images[0], steps)
     # Where joints lie close together, only the finest scale tells them from the faces between.
     # The blur fills in the middles of their crossings.
-    calm = np.minimum(_calm(strength), _calm(_blurred(finest, 1.5), _PLAIN))
+    calm = np.minimum(_calm(strength), _calm(gaussian_blur(finest, 1.5, wrap=True), _PLAIN))
     soft = _spread(steps, calm)
     softness = np.linalg.norm(soft - steps, axis=2) - (calm < _SHUT) * _WIDEST * side / 2
     codes = np.rint(np.dstack([soft[..., 1], -soft[..., 0], softness]) * (STEPS // side)) + ZERO
@@ -114,23 +117,15 @@ def _reduced(pixels: Array, side: int) -> Array:
     return resize(pixels, (side, side), wrap=True)
 
 
-def _blurred(planes: Array, sigma: float) -> Array:
-    """A Gaussian blur of the last two axes, which are equally long and wrap."""
-    side = planes.shape[-1]
-    squares = np.fft.fftfreq(side)[:, None] ** 2 + np.fft.rfftfreq(side) ** 2
-    gains = np.exp(-2 * (np.pi * sigma) ** 2 * squares)
-    return np.fft.irfft2(np.fft.rfft2(planes) * gains).astype(np.float32)
-
-
 def _outlines(image: Array) -> Array:
     """Local energy. Unlike a gradient it peaks in the middle of a joint.
 
     First that of the finest scale, over the image's contrast; then that of all, 1 on average.
     """
-    planes = np.nan_to_num(image.transpose(2, 0, 1))
+    image = np.nan_to_num(image).astype(np.float32, copy=False)
     energies = np.zeros((len(_SCALES), *shape_of(image)), np.float32)
     for scale, energy in zip(_SCALES, energies, strict=True):
-        smooth = _blurred(planes, scale)
+        smooth = gaussian_blur(image, scale, wrap=True).transpose(2, 0, 1)
         bend = np.zeros_like(smooth)
         for axis in (1, 2):
             before, after = np.roll(smooth, 1, axis), np.roll(smooth, -1, axis)
@@ -138,7 +133,7 @@ def _outlines(image: Array) -> Array:
             bend += before + after - 2 * smooth
         energy += 2 * np.square(bend * scale**2).sum(axis=0)
     finest, strength = np.sqrt([energies[0], energies.sum(axis=0)])
-    contrast = np.sqrt(planes.var(axis=(1, 2)).sum())
+    contrast = np.sqrt(sum(plane.var() for plane in image.transpose(2, 0, 1)))
     return np.stack([finest / (contrast + 1e-6), strength / (strength.mean() + 1e-6)])
 
 
@@ -162,7 +157,7 @@ def _half_joint(image: Array, steps: Array) -> float:
     contrasts: list[Array] = []
     while ring.any() and len(contrasts) < _WIDEST_JOINT * len(steps) / 2:
         contrasts.append(image[ring].mean(axis=0) - image.mean(axis=(0, 1)))
-        ring = np.any([np.roll(ring, *move) for move in moves], axis=0) & ~seen
+        ring = dilate_by_cross(ring, wrap=True) & ~seen
         seen = seen | ring
     is_joint = [each @ contrasts[0] > contrasts[0] @ contrasts[0] / 2 for each in contrasts]
     return float(np.cumprod(is_joint).sum())

@@ -8,7 +8,7 @@ import numpy as np
 from ..base.errors import TextonError
 from ..base.limits import Shape, check_memory
 from ..base.pixels import Pixels, shape_of
-from ..base.resample import resize
+from ..imaging.resample import resize
 from .layout import Layout, stack
 from .map import PACKINGS, Map, Role
 from .normals import has_axis_in_alpha, is_directx, normalize, with_all_axes

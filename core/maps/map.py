@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import concerning
-from ..base.pixels import Array, Pixels, as_pixels, packed, shades
+from ..base.pixels import Array, Pixels, as_pixels, packed
 from ..base.threads import for_each, spans
 from ..color.encoding import to_linear, to_srgb
+from ..imaging.gray import channel_mean
 
 FLOAT_DEPTH = 32
 DEPTHS = (8, 16, FLOAT_DEPTH)
@@ -165,7 +166,7 @@ class Map:
 
     def as_mask(self) -> Pixels:
         """One channel that is high where the image is both bright and opaque."""
-        return shades(self.pixels) * (self.pixels[..., -1:] if self.format.has_alpha else 1)
+        return channel_mean(self.pixels) * (self.pixels[..., -1:] if self.format.has_alpha else 1)
 
     def stored(self, depth: int, rows: slice = slice(None)) -> Array:
         """Rows as a file holds them: integers, or floats with colour linear and premultiplied."""

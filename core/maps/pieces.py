@@ -2,13 +2,15 @@
 
 The basins of a watershed are merged across their faintest borders for as long as they fit
 within a width. A piece is then a stone, a brick or a few of them, and its border a joint.
+
+`quilting/shapes.py` merges on the same graph by another rule, which stored models rest on. That
+rule joins whole chains of regions at once, so it could not keep a piece within a width.
 """
 
 import numpy as np
 
 from ..base.pixels import Array
-
-_STEPS = [(rows, columns) for rows in (-1, 0, 1) for columns in (-1, 0, 1)]
+from ..imaging.segmentation import Borders, watershed
 
 
 def to_middles(strength: Array, width: float) -> Array:
@@ -18,16 +20,15 @@ def to_middles(strength: Array, width: float) -> Array:
     """
     side = len(strength)
     places = np.indices(strength.shape).reshape(2, -1).T
-    lowest, labels = np.unique(_drains(strength), return_inverse=True)
+    lowest, labels = np.unique(watershed(strength), return_inverse=True)
     pieces = _Pieces(places[lowest], labels, places, side)
-    first, second, total, length = _borders(labels.reshape(side, side), strength)
-    while len(first):
-        low, high = pieces.joint_boxes(first, second)
+    borders = _pixel_borders(strength).merged(labels)
+    while len(borders.first):
+        low, high = pieces.joint_boxes(borders.first, borders.second)
         fits = np.hypot(*(high - low).T) <= width  # One that does not, never will.
-        first, second, total, length = (each[fits] for each in (first, second, total, length))
-        chosen = _faintest_for_both(first, second, total / length)
-        successor = pieces.merge(first[chosen], second[chosen])
-        first, second, total, length = _summed(successor[first], successor[second], total, length)
+        borders = Borders(*(each[fits] for each in borders))
+        chosen = _faintest_for_both(borders, len(lowest))
+        borders = borders.merged(pieces.merge(borders.first[chosen], borders.second[chosen]))
     steps = _shortest(pieces.middles()[labels] - places, side)
     return steps.reshape(side, side, 2)
 
@@ -68,45 +69,20 @@ def _shortest(steps: Array, side: int) -> Array:
     return (steps + side // 2) % side - side // 2
 
 
-def _drains(strength: Array) -> Array:
-    """For each pixel, the number of the one where steepest descent ends."""
-    numbers: Array = np.arange(strength.size).reshape(strength.shape)
-    level, target = strength, numbers
-    for step in _STEPS:
-        beside = np.roll(strength, step, (0, 1))
-        target = np.where(beside < level, np.roll(numbers, step, (0, 1)), target)
-        level = np.minimum(level, beside)
-    target = target.ravel()
-    while not np.array_equal(further := target[target], target):
-        target = further
-    return target
+def _pixel_borders(strength: Array) -> Borders:
+    """Between each pixel and those above and left of it."""
+    pixels = np.arange(strength.size).reshape(strength.shape)
+    others = np.ravel([np.roll(pixels, 1, axis) for axis in (0, 1)])
+    totals = np.ravel([strength + np.roll(strength, 1, axis) for axis in (0, 1)])
+    return Borders(np.tile(pixels.ravel(), 2), others, totals, np.ones(len(others)))
 
 
-def _borders(labels: Array, strength: Array) -> tuple[Array, Array, Array, Array]:
-    """Each pair of neighbours, with the summed strength and the length of their border."""
-    others = np.stack([np.roll(labels, 1, axis) for axis in (0, 1)]).ravel()
-    heights = np.stack([strength + np.roll(strength, 1, axis) for axis in (0, 1)]).ravel()
-    return _summed(np.tile(labels.ravel(), 2), others, heights, np.ones(len(others)))
-
-
-def _summed(
-    first: Array, second: Array, total: Array, length: Array
-) -> tuple[Array, Array, Array, Array]:
-    """One border for each pair of different pieces."""
-    kept = first != second
-    first, second = first[kept].astype(np.int64), second[kept].astype(np.int64)
-    keys = np.minimum(first, second) << 32 | np.maximum(first, second)
-    pairs, index = np.unique(keys, return_inverse=True)
-    sums = (np.bincount(index, each[kept]) for each in (total, length))
-    return pairs >> 32, pairs & 0xFFFFFFFF, next(sums), next(sums)
-
-
-def _faintest_for_both(first: Array, second: Array, strength: Array) -> Array:
-    """The borders that are the faintest of the pieces on both sides. They share no piece."""
+def _faintest_for_both(borders: Borders, regions: int) -> Array:
+    """Marks the borders that are the faintest of the pieces on both sides. They share no piece."""
     # Equal borders in order would merge one pair a round, so they are shuffled first.
-    shuffled = np.argsort(np.arange(len(first)) * 0.6180339887 % 1)
-    order = shuffled[np.argsort(strength[shuffled], kind="stable")]
-    ends = np.column_stack([first[order], second[order]]).ravel()
-    is_faintest = np.zeros(len(ends), bool)
-    is_faintest[np.unique(ends, return_index=True)[1]] = True
-    return order[is_faintest[::2] & is_faintest[1::2]]
+    index = np.arange(len(borders.first))
+    shuffled = np.argsort(index * 0.6180339887 % 1)
+    ranks = np.empty_like(index)
+    ranks[shuffled[np.argsort((borders.total / borders.length)[shuffled], kind="stable")]] = index
+    faintest = borders.weakest(ranks, regions)
+    return (faintest[borders.first] == index) & (faintest[borders.second] == index)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
+from ..imaging.morphology import erode
 from .camera import project
 from .geometry import look_up
-from .regions import shrunk
 
 _OUTSIDE = 0.35  # The brightness of what lies outside the frame.
 _OUTLINE, _LEFT_OUT = (1.0, 0.85, 0.1), (0.9, 0.1, 0.15)
@@ -63,5 +63,5 @@ class Account:
         inside = look_up(np.ones((1, 1), bool), np.linalg.inv(self.frame), shape, False)
         picture[~inside] *= _OUTSIDE
         width = max(max(shape) // 350, 3)
-        picture[inside & ~shrunk(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE
+        picture[inside & ~erode(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE
         return picture

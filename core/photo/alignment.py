@@ -7,7 +7,8 @@ from the right point, the steps of brightness along each line add up instead of 
 import numpy as np
 
 from ..base.pixels import Array
-from .filters import blur, cell_means
+from ..imaging.filters import gaussian_blur
+from ..imaging.resample import cell_means
 
 _STRIPS = 24
 _SLOPE, _FAN = 0.07, 0.35  # The most that is tried, as a vanishing point's y and w.
@@ -18,7 +19,7 @@ def aligned_point(grey: Array, valid: Array, axis: int) -> Array | None:
     """For lines along x (axis 0) or y, in the coordinates of `lines`. None if none stand out."""
     image, known = (grey, valid) if axis == 0 else (grey.T, valid.T)
     height, width = image.shape
-    steps = np.gradient(blur(image, 1.2), axis=0) * known
+    steps = np.gradient(gaussian_blur(image, 1.2), axis=0) * known
     limit = 3 * steps.std() + 1e-9  # One bold edge must not decide.
     strips = cell_means(steps.clip(-limit, limit), (height, min(_STRIPS, width)))
     diagonal = np.hypot(height, width)

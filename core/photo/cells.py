@@ -1,12 +1,15 @@
 """A photo as a coarse grid of cells, each with its brightness, hue and grain."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
-from .filters import blur, cell_means, centers, grid_of, luma
+from ..imaging.filters import gaussian_blur
+from ..imaging.gray import luma
+from ..imaging.resample import cell_centers, cell_means
 
 VIEW = 560  # The side at which a square photo is examined.
 CELLS = 56  # Along that side.
@@ -25,7 +28,10 @@ def clipped(view: Array, most: float) -> Array:
 
 
 def grid_over(image: Array) -> Shape:
-    return grid_of(shape_of(image), CELLS)
+    """The shape of a grid of about CELLS by CELLS square cells over an image."""
+    height, width = shape_of(image)
+    size = max(math.sqrt(height * width) / CELLS, 1)
+    return max(round(height / size), 1), max(round(width / size), 1)
 
 
 def describe(view: Array) -> Array:
@@ -36,7 +42,7 @@ def describe(view: Array) -> Array:
     brightness = cell_means(grey, grid) + DARK
     grains = []
     for sigma in (0.8, 1.6, 3.2):
-        smooth = blur(grey, sigma)
+        smooth = gaussian_blur(grey, sigma)
         grains.append(np.log(cell_means(abs(grey - smooth), grid) / brightness + 0.003))
         grey = smooth
     hues = red - green, (red + green) / 2 - blue
@@ -45,7 +51,7 @@ def describe(view: Array) -> Array:
 
 def places(grid: tuple[int, ...]) -> list[Array]:
     """Each cell's y and x, from -1 to 1."""
-    return list(np.meshgrid(*map(centers, grid[:2]), indexing="ij"))
+    return list(np.meshgrid(*map(cell_centers, grid[:2]), indexing="ij"))
 
 
 def quadratic(cells: Array, chosen: Array) -> Array:

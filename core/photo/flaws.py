@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..base.pixels import Array
+from ..imaging.filters import gaussian_blur, local_mean
+from ..imaging.morphology import connected_parts, dilate
+from ..imaging.resample import cell_means
 from .cells import CELLS, grid_over
-from .filters import blur, cell_means, local_mean
-from .regions import grown, parts
 
 _CLIPPED = 0.985
 _SMALLEST_SPOT = 0.002  # Of the photo.
@@ -21,10 +22,10 @@ def hot_spots(view: Array, valid: Array) -> Array:
     rare = cell_means(clipped, grid_over(view))[valid].mean(axis=0) < 0.2
     if not rare.any():
         return found
-    shares = blur(cell_means(clipped[..., rare].max(axis=2), grid_over(view)), 0.7) * valid
-    for part in parts(shares > 0.25, shares > 0.7):
+    shares = gaussian_blur(cell_means(clipped[..., rare].max(axis=2), grid_over(view)), 0.7) * valid
+    for part in connected_parts(shares > 0.25, shares > 0.7):
         if part.mean() >= _SMALLEST_SPOT:
-            found |= grown(part, 2)
+            found |= dilate(part, 2)
     elsewhere = shares[valid & ~found]
     return found if elsewhere.size and (elsewhere > 0.25).mean() < 0.01 else np.zeros_like(valid)
 
@@ -40,7 +41,7 @@ def blurred_parts(cells: Array, valid: Array) -> Array:
     missing = np.minimum(missing, np.median(fine[valid & (missing < _BLURRED / 2)]) - fine)
     large = [
         part
-        for part in parts(valid & (missing > 0.7 * _BLURRED), missing > _BLURRED)
+        for part in connected_parts(valid & (missing > 0.7 * _BLURRED), missing > _BLURRED)
         if part.mean() >= _SMALLEST_BLUR
     ]
     return np.any([np.zeros_like(valid), *large], axis=0)

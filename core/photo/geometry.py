@@ -9,13 +9,12 @@ from ..base.kernel_cache import lacks_kernels
 from ..base.limits import Shape, check_image_size
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.progress import Progress
-from ..base.resample import block_means, resize, sample
 from ..base.threads import for_each, spans
+from ..imaging.resample import block_means, cell_centers, resize, sample
 from ..maps.layout import Layout, unstack
 from ..maps.map import Role
 from ..maps.normals import turn_normals
 from .camera import corners_of, project
-from .filters import centers
 
 
 def crop_box(shape: Shape, margins: Sequence[float]) -> tuple[slice, slice]:
@@ -93,7 +92,7 @@ def turn_with_frame(pixels: Pixels, layout: Layout, frame: Array, photo: Shape) 
 
 
 def _places(shape: Shape, rows: slice) -> tuple[Array, Array]:
-    y, x = (((centers(side) + 1) / 2).astype(np.float32) for side in shape)
+    y, x = (((cell_centers(side) + 1) / 2).astype(np.float32) for side in shape)
     return x, y[rows, None]
 
 

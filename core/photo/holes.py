@@ -12,13 +12,14 @@ from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.progress import Progress, report
 from ..base.randomness import random_state
 from ..base.threads import for_each, spans
-from .mending.canvas import Box, Canvas, any_in_blocks, bounding_box, box_shape, widened, within
+from ..imaging.morphology import connected_parts, erode
+from ..imaging.resample import any_in_blocks
+from .mending.canvas import Box, Canvas, bounding_box, box_shape, within
 from .mending.kriging import is_fine_grain, simulate
 from .mending.likeness import Likeness
 from .mending.patches import Site
 from .mending.search import Search
 from .patterns.lattice import find_lattice
-from .regions import parts
 
 _FRINGE = 2  # Pixels beside a mask still hold some of what it hides.
 _GRID = 32  # Holes in neighbouring cells of this grid are taken as one.
@@ -122,7 +123,7 @@ def _clear_side(usable: Array) -> int:
 def _pieces(missing: Array, largest: float, most: int) -> list[Box]:
     """Boxes over all holes: one for each that is small enough, unless there are over `most`."""
     block = math.ceil(math.sqrt(missing.size) / _GRID)
-    holes = parts(any_in_blocks(missing, block))
+    holes = connected_parts(any_in_blocks(missing, block))
     boxes = [bounding_box(missing)]
     if len(holes) <= most:
         boxes = []
@@ -161,7 +162,7 @@ def eroded(valid: Array, steps: int) -> Array:
     """The mask, eroded as far as leaves a fair part of it: a speckled one is all fringe."""
     least = max(valid.sum() // 3, 2 * MIN_PHOTO_SIDE**2)
     for _ in range(steps):
-        smaller = ~widened(~valid, 1)
+        smaller = erode(valid)
         if smaller.sum() < least:
             break
         valid = smaller

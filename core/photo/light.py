@@ -8,9 +8,11 @@ import numpy as np
 
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
 from ..base.threads import for_each, spans
+from ..imaging.filters import gaussian_blur, local_mean
+from ..imaging.gray import luma
+from ..imaging.morphology import connected_parts, dilate, erode
+from ..imaging.resample import cell_means, downscale, resize_linear
 from .cells import GRAINS, HUES, VIEW, Described, clipped, describe, grid_over, quadratic
-from .filters import blur, cell_means, local_mean, luma, reduced, stretched
-from .regions import grown, parts, shrunk
 from .uneven import BROAD, is_uneven, mottling
 
 _MIN_SIDE = 32
@@ -41,7 +43,7 @@ def even_light(
     side = min(shape_of(color))
     if amount <= 0 or (amount <= 1 and side < _MIN_SIDE):
         return color
-    view = reduced(color, VIEW)
+    view = downscale(color, VIEW)
     # A few HDR glints would otherwise outweigh whole cells.
     view = clipped(view, 6 * max(float(view.mean()), 0))
     if not view.max() > 1e-6:
@@ -52,8 +54,8 @@ def even_light(
         known[:] = True
     lift = np.ones((*grid, 1))
     if shade is not None:
-        lift = np.exp(-stretched(shade if color.shape[2] > 1 else shade[..., 1:2], grid))
-        view = view * stretched(lift, shape_of(view))
+        lift = np.exp(-resize_linear(shade if color.shape[2] > 1 else shade[..., 1:2], grid))
+        view = view * resize_linear(lift, shape_of(view))
     cells = seen.cells if seen and np.array_equal(seen.view, view) else describe(view)
     logs = np.concatenate([cells[..., :3], cells[..., GRAINS].mean(axis=2, keepdims=True)], axis=2)
     uneven = side >= _MIN_SIDE and (is_snapshot or is_uneven(logs, known, side))
@@ -75,17 +77,17 @@ def even_light(
 
 def _main_material(hues: Array, known: Array) -> Array:
     """Without the cells of a rare, sharply other hue, such as grass between flagstones."""
-    edges = np.linalg.norm(hues - blur(hues, 1.2), axis=2)
+    edges = np.linalg.norm(hues - gaussian_blur(hues, 1.2), axis=2)
     rest = np.linalg.norm(hues - np.median(hues[known], axis=0), axis=2)
     main = known & (rest <= np.percentile(rest[known], 65))
     for _ in range(3):
         rest = np.linalg.norm(hues - quadratic(hues, main), axis=2)
         limit = max(4 * np.median(rest[main]), _OTHER_HUE)
         other = known & (rest > limit)
-        for part in parts(other, shrunk(other, 2)):
-            if np.median(edges[grown(part) & ~shrunk(part)]) < limit / 6:  # Light fades in.
+        for part in connected_parts(other, erode(other, 2)):
+            if np.median(edges[dilate(part) & ~erode(part)]) < limit / 6:  # Light fades in.
                 other &= ~part
-        main = known & ~grown(other)
+        main = known & ~dilate(other)
         if main.sum() < known.sum() / 2:
             return known
     return main
@@ -120,7 +122,7 @@ def _evening(
     gain = (luma(typical[None, None]) / luma(light))[..., None]
 
     # Each channel's detail, as far as it follows the detail of brightness.
-    detail = view - blur(view, 3)
+    detail = view - gaussian_blur(view, 3)
     follows = cell_means(detail * np.sign(luma(detail))[..., None], grid)
     follows = local_mean(follows, known, 1.0) * gain
     contrast = luma(follows)[..., None] + _FLAT
@@ -130,12 +132,13 @@ def _evening(
     gain = gain.clip(1 / _MOST_GAIN, _MOST_GAIN)
     tint = gain * (np.median(slopes[true], axis=0) - slopes)
     # Beside a deep furrow, a ridge would be lifted beyond anything in the photo.
-    before = blur(brightness, 1.0)
+    before = gaussian_blur(brightness, 1.0)
     after = luma(typical[None, None]) + gain * (before - luma(light)[..., None])
     ceiling = max(np.percentile(before[known], 95), np.percentile(after[known], 85))
     light -= _DARK
     offset = typical - _DARK - gain * light - tint * luma(light)[..., None]
-    return gain, tint, offset - blur(np.maximum(after - ceiling, 0), 1.0) * typical / typical.mean()
+    excess = gaussian_blur(np.maximum(after - ceiling, 0), 1.0)
+    return gain, tint, offset - excess * typical / typical.mean()
 
 
 def _broad_part(values: Array, known: Array, radius: float) -> Array:
@@ -151,7 +154,7 @@ def _apply(color: Pixels, gain: Array, tint: Array, offset: Array) -> Pixels:
     (height, width, channels), out = color.shape, new_pixels(shape_of(color), color.shape[2])
     fields = np.stack([np.broadcast_to(each, offset.shape) for each in (gain, tint, offset)], 2)
     fields = (
-        stretched((np.round(fields * 2**16) / 2**16).astype(np.float32), (len(fields), width))
+        resize_linear((np.round(fields * 2**16) / 2**16).astype(np.float32), (len(fields), width))
         .swapaxes(1, 2)
         .copy()
     )
@@ -161,7 +164,7 @@ def _apply(color: Pixels, gain: Array, tint: Array, offset: Array) -> Pixels:
 
     def fill(part: slice) -> None:
         for rows, (gains, tints, offsets) in zip(
-            runs[part], stretched(fields, (len(runs), 3), part), strict=True
+            runs[part], resize_linear(fields, (len(runs), 3), part), strict=True
         ):
             band = out[rows]
             band[:] = np.repeat(luma(color[rows]), channels).reshape(band.shape)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.pixels import Array, shape_of
-from ..base.resample import block_means
-from .filters import blur, cell_means
+from ..imaging.filters import gaussian_blur
+from ..imaging.resample import block_means, cell_means
 
 _CELL = 5  # Pixels a side that give one edge element.
 _MOST_EDGES = 2000  # That vote in the search.
@@ -106,11 +106,14 @@ def _edges(grey: Array, valid: Array) -> Edges:
 
 def _structure_tensor(grey: Array) -> list[Array]:
     """Scharr's derivatives, which favour no direction, multiplied and averaged in cells."""
-    padded = np.pad(blur(grey, 0.9), 1, "edge")
+    padded = np.pad(gaussian_blur(grey, 0.9), 1, "edge")
     down, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
     y = 3 * (down[:, 2:] + down[:, :-2]) + 10 * down[:, 1:-1]
     x = 3 * (across[2:] + across[:-2]) + 10 * across[1:-1]
-    return [blur(a * b, 1.0, _CELL).astype(np.float64) / 1024 for a, b in ((y, y), (x, x), (x, y))]
+    return [
+        gaussian_blur(a * b, 1.0, _CELL).astype(np.float64) / 1024
+        for a, b in ((y, y), (x, x), (x, y))
+    ]
 
 
 def _vote(edges: Edges) -> Array:

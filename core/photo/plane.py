@@ -7,13 +7,13 @@ import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
+from ..imaging.summed_area import largest_sum_rectangle
 from .alignment import aligned_point
 from .camera import Camera, frame_of_box, project
 from .cells import places
 from .geometry import cut_out, look_up
 from .lines import Family, find_families
 from .patterns.lattice import find_lattice
-from .regions import richest_rectangle
 from .shrinkage import Shrinkage, find_shrinkage
 
 # The contrast of a family that is more than a direction of grain; more without a second one.
@@ -233,7 +233,7 @@ def _best_rectangle(axes: Array, valid: Array, camera: Camera) -> Array | None:
     )
     # Halfway between the plane's area and the photo's: the near part has few features.
     worth = (np.where(valid[rows, columns], 1, -1.5) * np.maximum(depths, 1e-3) ** -1.5)[1:, 1:]
-    box = richest_rectangle(np.where(fits, worth, -1e4 * abs(worth[fits]).max(initial=1)))
+    box = largest_sum_rectangle(np.where(fits, worth, -1e4 * abs(worth[fits]).max(initial=1)))
     if min(part.stop - part.start for part in box) < _GRID // 8:
         return None
     frame = bounds @ frame_of_box(*box, (_GRID, _GRID))

@@ -12,10 +12,11 @@ from itertools import product
 
 import numpy as np
 
-from ..base.fft import fft, rfft
 from ..base.pixels import Array, shape_of
 from ..base.threads import for_each, spans
-from .filters import blur
+from ..imaging.fft import rfft2
+from ..imaging.filters import gaussian_blur
+from ..imaging.resample import sample_linear
 
 _LARGEST_WINDOW, _SMALLEST_WINDOW = 144, 40
 _FEWEST_WINDOWS = 12
@@ -129,17 +130,8 @@ class _Windows:
         weights = np.clip(
             np.minimum((1.6 - radii / _FINEST) / 0.4, radii * side / _CYCLES * 2 - 1), 0, 1
         )
-        return _pooled(self._read(x, y)) - 3 * np.log(depths[:, 0]), _pooled(weights) ** 2
-
-    def _read(self, x: Array, y: Array) -> Array:
-        side = self._spectra.shape[1]
-        x, y = (np.clip((each + 0.5) * side, 0, side - 1.001) for each in (x, y))
-        left, top = np.floor(x), np.floor(y)
-        first = (top * side + left).astype(np.intp) + np.arange(len(x))[:, None] * side**2
-        a, b, c, d = (self._spectra.ravel()[at:].take(first) for at in (0, 1, side, side + 1))
-        x -= left
-        upper, lower = a + x * (b - a), c + x * (d - c)
-        return upper + (y - top) * (lower - upper)
+        powers = sample_linear(self._spectra, (y + 0.5) * side, (x + 0.5) * side)
+        return _pooled(powers) - 3 * np.log(depths[:, 0]), _pooled(weights) ** 2
 
 
 def _pooled(samples: Array) -> Array:
@@ -162,12 +154,12 @@ def _log_spectra(grey: Array, corners: list[tuple[int, int]], side: int) -> Arra
         means = np.einsum("nyx,yx->n", windows, weights)[:, None, None] / weights.sum()
         windows -= means
         windows *= weights
-        waves = fft(rfft(windows, side), side, 1)
+        waves = rfft2(windows, (side, side))
         power = (waves.real**2 + waves.imag**2) / (abs(means) + 0.02) ** 2
         right = np.roll(power.astype(np.float32), half, axis=1) + 1e-5
         left = np.roll(right[:, ::-1, half:0:-1], 1, axis=1)
         power = np.concatenate([left, right[..., :half]], axis=2).transpose(1, 2, 0)
-        spectra[part] = blur(np.log(blur(power, 0.66)), 1.0).transpose(2, 0, 1)
+        spectra[part] = gaussian_blur(np.log(gaussian_blur(power, 0.66)), 1.0).transpose(2, 0, 1)
 
     for_each(spans(len(corners), 4), fill)
     return spectra

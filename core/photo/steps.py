@@ -10,7 +10,7 @@ from ..base.errors import TextonError, concerning
 from ..base.limits import MIN_PHOTO_SIDE, Shape, check_image_size
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress, report, stage
-from ..base.resample import LOBES, resize
+from ..imaging.resample import LOBES, resize
 from ..maps.gathering import gather, largest_shape
 from ..maps.map import Map, MapFormat, Role
 from .account import Account

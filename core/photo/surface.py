@@ -11,9 +11,10 @@ import numpy as np
 
 from ..base.pixels import Array
 from ..base.threads import spans
+from ..imaging.filters import gaussian_blur, local_mean
+from ..imaging.gray import luma
+from ..imaging.morphology import closing, connected_parts, dilate, erode, opening
 from .cells import CELLS, GRAINS, HUES, places, quadratic
-from .filters import blur, local_mean, luma
-from .regions import grown, parts, shrunk
 
 # The least differences that tell things apart: brightness, two hues and three grains.
 _NOTICED = np.array([0.1, 0.035, 0.035, 0.16, 0.16, 0.2])
@@ -44,34 +45,31 @@ def find_parts(cells: Array, valid: Array) -> Parts:
     shade = np.zeros((*valid.shape, 3))
     odd = valid & (distances > _DOUBTFUL)
     # A chequered card is strange only in its black squares, or only in its white ones.
-    strange = _closed(distances > _STRANGE) | _closed(distances > 0.7 * _ALIEN, 2)
-    for part in parts(valid & strange):
+    strange = closing(distances > _STRANGE) | closing(distances > 0.7 * _ALIEN, 2)
+    for part in connected_parts(valid & strange):
         if part.mean() < _SLIVER or _is_thread(part):
             continue
         # Blurring makes a thing look the larger the stranger it is.
-        body = part & _closed(
+        body = part & closing(
             distances > np.percentile(distances[part], 80).clip(max=2 * _ALIEN - 1) / 2, 2
         )
-        inside = shrunk(body) if shrunk(body).any() else body
+        inside = erode(body) if erode(body).any() else body
         contrast = np.median(rest[inside], axis=0) - np.median(rest[valid & ~odd], axis=0)
-        whole = _filled(part | (grown(part, 3) & odd))
+        whole = _filled(part | (dilate(part, 3) & odd))
         if _is_shadow(body, contrast):
             shade[body] = _log_light(contrast)
-            penumbra |= grown(whole) & ~shrunk(body, 2)
+            penumbra |= dilate(whole) & ~erode(body, 2)
         elif _is_foreign(body, distances, contrast):
-            foreign |= grown(whole)
+            foreign |= dilate(whole)
     rest_of_photo = valid & ~foreign & ~penumbra & (shade == 0).all(axis=2)
     doubt = (odd & rest_of_photo).sum() / max(rest_of_photo.sum(), 1)
     return Parts(_filled(foreign), shade, penumbra, float(doubt))
 
 
-def _closed(mask: Array, steps: int = 1) -> Array:
-    return shrunk(grown(mask, steps), steps)
-
-
 def _filled(mask: Array) -> Array:
     """With the small islands that it surrounds."""
-    return np.any([mask, *(each for each in parts(~mask) if each.mean() < _LARGE)], axis=0)
+    islands = [each for each in connected_parts(~mask) if each.mean() < _LARGE]
+    return np.any([mask, *islands], axis=0)
 
 
 def _touches_border(part: Array) -> bool:
@@ -82,7 +80,7 @@ def _is_thread(part: Array) -> bool:
     """A crack or a net of joints: it runs far through the middle, and is thin for its length."""
     rows, columns = (np.flatnonzero((part & _middle(part.shape)).any(axis=n)) for n in (1, 0))
     length = np.hypot(np.ptp(rows), np.ptp(columns)) if len(rows) else 0
-    return bool(length > 0.5 * CELLS and grown(shrunk(part, 3), 3).sum() < 0.5 * part.sum())
+    return bool(length > 0.5 * CELLS and opening(part, 3).sum() < 0.5 * part.sum())
 
 
 def _is_shadow(body: Array, contrast: Array) -> bool:
@@ -94,7 +92,7 @@ def _is_shadow(body: Array, contrast: Array) -> bool:
 
 def _is_foreign(body: Array, distances: Array, contrast: Array) -> bool:
     alien = (body & (distances > _ALIEN)).mean()
-    if body.mean() > _LARGE and shrunk(np.pad(body, 1), 2).any():
+    if body.mean() > _LARGE and erode(np.pad(body, 1), 2).any():
         return True
     if _touches_border(body):
         return bool(alien > (_SLIVER if abs(contrast[HUES]).max() > _SAME_HUE else _SMALL))
@@ -115,9 +113,9 @@ def _middle(shape: tuple[int, ...]) -> Array:
 
 def _strangeness(cells: Array, valid: Array) -> tuple[Array, Array]:
     """Each cell's distance from its likenesses, and the cells without their slow changes."""
-    cells, y, x = blur(cells, 0.7), *places(valid.shape)
+    cells, y, x = gaussian_blur(cells, 0.7), *places(valid.shape)
     side = _lesser_side(cells, valid, np.exp(-(x * x + y * y)))
-    trusted = main = valid & ~grown(side)
+    trusted = main = valid & ~dilate(side)
     middle, rest = main & _middle(valid.shape), cells
     distances: Array = np.zeros(valid.shape)
     for turn in range(3):
@@ -129,7 +127,7 @@ def _strangeness(cells: Array, valid: Array) -> tuple[Array, Array]:
         spread = np.cov(known.T) if turn else np.diag(_deviations(known) ** 2)
         whitened = rest @ np.linalg.inv(np.linalg.cholesky(spread + np.diag(_NOTICED**2))).T
         distances = np.round(_distances(whitened, middle, x, y), 2)
-        before, trusted = trusted, main & ~grown(distances > _STRANGE)
+        before, trusted = trusted, main & ~dilate(distances > _STRANGE)
         if turn and np.array_equal(before, trusted):
             break
     return np.where(side, np.maximum(distances, _ALIEN), distances), rest
@@ -150,13 +148,13 @@ def _lesser_side(cells: Array, valid: Array, weights: Array) -> Array:
         level = (np.median(values[side]) + np.median(values[valid & ~side])) / 2
     if weights[side].sum() > weights[valid & ~side].sum():
         side = valid & ~side
-    largest = max(parts(side), key=np.sum)
+    largest = max(connected_parts(side), key=np.sum)
     if largest.sum() < 0.85 * side.sum():  # Patches of it lie all over.
         return nothing
     side = _filled(largest)
-    edge = grown(side) & ~side & valid
-    inner, outer = valid & shrunk(side, 2), valid & ~grown(side, 2)
-    near = inner & ~shrunk(side, 5), outer & grown(side, 5)
+    edge = dilate(side) & ~side & valid
+    inner, outer = valid & erode(side, 2), valid & ~dilate(side, 2)
+    near = inner & ~erode(side, 5), outer & dilate(side, 5)
     if side.mean() < 0.12 or edge.sum() > 2.5 * CELLS or min(map(np.sum, near)) < 16:
         return nothing
     step = abs(np.median(values[near[0]]) - np.median(values[near[1]]))

@@ -6,14 +6,15 @@ import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
+from ..imaging.gray import luma
+from ..imaging.resample import cell_means, downscale
+from ..imaging.summed_area import largest_sum_rectangle
 from .camera import Camera, frame_of_box
 from .cells import VIEW, Described, clipped, describe, grid_over
-from .filters import cell_means, luma, reduced
 from .flaws import blurred_parts, hot_spots
 from .geometry import cut_out, look_up
 from .plane import Plane, find_plane
 from .preparation import Preparation
-from .regions import richest_rectangle
 from .surface import find_parts
 
 _SMALLEST = 112  # Below this side, a photo has too few features to tell anything.
@@ -51,7 +52,7 @@ def survey(
     finds, evens = wanted.find_surface, bool(wanted.even_light) and is_color
     if min(shape) < _SMALLEST or not (wanted.straighten or finds or evens):
         return Survey(np.eye(3), shape)
-    view = reduced(image, VIEW)
+    view = downscale(image, VIEW)
     view = clipped(view, 2 * max(float(np.percentile(view[::4, ::4], 99)), 1.0))  # HDR glints.
     grid = grid_over(view)
     usable = np.ones(grid, bool) if valid is None else cell_means(valid, grid) > 0.9
@@ -111,7 +112,7 @@ def _blurred(seen: Described, valid: Array, frame: Array, camera: Camera) -> Arr
 def _trimmed(frame: Array, shape: Shape, left_out: Array) -> tuple[Array, Shape]:
     """Without the margins that are mostly left out, to a whole number of pixels."""
     grid = shape_of(left_out)
-    cells = richest_rectangle(np.where(look_up(left_out, frame, grid), -1.5, 1))
+    cells = largest_sum_rectangle(np.where(look_up(left_out, frame, grid), -1.5, 1))
     rows, columns = (
         slice(-(-part.start * side // count), part.stop * side // count)
         for part, side, count in zip(cells, shape, grid, strict=True)

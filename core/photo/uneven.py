@@ -11,7 +11,8 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ..base.pixels import Array
-from .filters import cell_means, centers, local_mean
+from ..imaging.filters import local_mean
+from ..imaging.resample import cell_centers, cell_means
 
 _CELLS = 24
 _DEGREE = 7
@@ -56,7 +57,7 @@ def mottling(logs: Array, weights: Array) -> Array:
 
 def _expand(logs: Array, weights: Array) -> Array:
     """(terms, planes) for polynomials that are orthonormal on the cells that have weight."""
-    y, x = (legvander(centers(count), _DEGREE) for count in weights.shape)
+    y, x = (legvander(cell_centers(count), _DEGREE) for count in weights.shape)
     basis = (y[:, None, _DOWN] * x[:, _ACROSS]).reshape(weights.size, -1)
     weighted = basis.T * (weights.ravel() / weights.sum())
     whiten = np.linalg.inv(np.linalg.cholesky(weighted @ basis + 1e-10 * np.eye(len(_DEGREES))))

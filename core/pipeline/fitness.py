@@ -15,7 +15,9 @@ from ..base.pixels import Array, Pixels, central_part, shape_of
 from ..color.covariance import mean_and_covariance
 from ..color.transport import sample_colors
 from ..gaussian.periodic import periodic_component
-from ..pyramids.bands import decompose, level_count, restore, transform
+from ..imaging.correlation import autocorrelation
+from ..imaging.resample import block_means
+from ..pyramids.bands import decompose, level_count
 from ..pyramids.channels import principal_components, project_colors
 from ..pyramids.histogram import gaussian_quantiles, match_histogram
 from ..pyramids.steerable import steerable_bands
@@ -73,9 +75,8 @@ def _views(pixels: Pixels) -> Iterator[tuple[Array, range]]:
 def _reduced(pixels: Pixels, factor: int) -> Array:
     """Means of square blocks, each from at most 16 of its pixels."""
     height, width = (min(side // factor, _SIDE) * factor for side in shape_of(pixels))
-    part, offsets = central_part(pixels, (height, width)), range(0, factor, max(factor // 4, 1))
-    total = sum(part[y::factor, x::factor] for y in offsets for x in offsets)
-    return np.divide(total, len(offsets) ** 2)
+    stride = max(factor // 4, 1)
+    return block_means(central_part(pixels, (height, width))[::stride, ::stride], factor // stride)
 
 
 def _is_two_toned(plane: Array) -> bool:
@@ -128,9 +129,9 @@ def _measure(band: Array) -> _Band:
 def _correlated_area(band: Array) -> float:
     """How many samples count as one in a fourth-order statistic: the sum of correlation⁴."""
     part = central_part(band, (128, 128))
-    covariance = restore(np.abs(transform(part)) ** 2, shape_of(part)).astype(np.float64)
-    near = np.roll(covariance, (_REACH, _REACH), (0, 1))[: 2 * _REACH + 1, : 2 * _REACH + 1]
-    return float(np.square((near / max(covariance[0, 0], 1e-30)) ** 2).sum())
+    rows, columns = (min(_REACH, (side - 1) // 2) for side in shape_of(part))
+    covariance = autocorrelation(part[None], (rows, columns), wrap=True).astype(np.float64)
+    return float(np.square((covariance / max(covariance[rows, columns], 1e-30)) ** 2).sum())
 
 
 def _pool(bands: list[_Band]) -> _Band:

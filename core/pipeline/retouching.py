@@ -9,11 +9,10 @@ from ..base.errors import TextonError, concerning
 from ..base.limits import check_image_size, check_memory
 from ..base.pixels import Pixels, shape_of
 from ..base.progress import Progress
-from ..base.resample import resize
+from ..imaging.resample import resize, resize_linear
 from ..maps.gathering import largest_shape
 from ..maps.layout import stack, unstack
 from ..maps.map import Map
-from ..photo.filters import stretched
 from ..photo.holes import filled
 
 _MOST = 0.8  # Of a tile.
@@ -24,7 +23,7 @@ def retouched(maps: Sequence[Map], mask: Pixels, seed: int, progress: Progress =
     shape = largest_shape(maps)
     with concerning(maps[0].format.name):
         check_image_size(*shape)
-    valid = stretched(mask[..., 0], shape) > 0.5
+    valid = resize_linear(mask[..., 0], shape) > 0.5
     if valid.all():
         raise TextonError("The mask marks nothing. Paint it black where the tile is to be remade.")
     if valid.mean() < 1 - _MOST:
@@ -41,7 +40,7 @@ def retouched(maps: Sequence[Map], mask: Pixels, seed: int, progress: Progress =
     results = []
     for old, new in zip(maps, unstack(made, layout), strict=True):
         size, out = shape_of(old.pixels), old.pixels.copy()
-        where = stretched(changed.astype(np.float32), size) > 0
+        where = resize_linear(changed.astype(np.float32), size) > 0
         out[where] = resize(new.pixels, size, wrap=True)[where]
         results.append(replace(old, pixels=out))
     return results

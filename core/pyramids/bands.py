@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.fourier import backward, column_pieces, forward
 from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
 from ..base.threads import for_each
+from ..imaging.fourier import backward, column_pieces, forward
 
 _COARSEST = 8  # Pixels a side. Fewer give no histogram.
 

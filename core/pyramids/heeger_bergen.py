@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.fourier import spectrum_of
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress, report, share
@@ -12,6 +11,7 @@ from ..base.threads import spans
 from ..gaussian.phase import gaussian_noise
 from ..gaussian.sot import unit_phase
 from ..gaussian.statistics import Statistics
+from ..imaging.fourier import spectrum_of
 from .bands import Band, collapse, decompose, level_count, restore, transform
 from .channels import Channel, check_room, synthesize_channels
 from .histogram import match_histogram, quantiles

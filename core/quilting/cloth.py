@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..base.pixels import Array, Pixels
-from ..base.resample import block_means
+from ..imaging.resample import block_means
+from ..imaging.summed_area import rectangle_sums, summed_area_table
 
 _SAMPLES = 256  # Along a side, for means.
 _SHARE = 0.56  # Of a step that each side takes: half, and what its spreading loses.
@@ -54,8 +55,7 @@ class Cloth:
             starts + 1,
             np.array(sums.shape[:2]) - 1,
         )
-        (top, left), (bottom, right) = starts.T, ends.T
-        inside = sums[bottom, right] - sums[bottom, left] - sums[top, right] + sums[top, left]
+        inside = rectangle_sums(sums, *starts.T, *ends.T)
         tint = (mean - inside.sum(axis=0) / (ends - starts).prod(axis=1).sum()) * (self.tone[1] > 0)
         for channel in self.vectors[:, 0]:
             tint[channel : channel + 3] = 0
@@ -72,4 +72,4 @@ class Cloth:
             else block_means(self.valid, step) + 1e-6
         )
         mean = (sample * usable[..., None]).sum(axis=(0, 1)) / usable.sum(dtype=np.float64)
-        return step, np.pad(sample.cumsum(0).cumsum(1), ((1, 0), (1, 0), (0, 0))), mean
+        return step, summed_area_table(sample), mean

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..base.pixels import Array
+from ..imaging.morphology import dilate_by_cross, flood_fill
+from ..imaging.summed_area import summed_area_table, window_sums
 
 _WINDOWS = (2, 4, 7)  # The sizes that are looked for, in cells.
 _STANDS_OUT = 5.0  # In deviations of the photo's ordinary parts at that size.
@@ -21,31 +23,21 @@ def find_landmarks(cells: Array, usable: Array) -> Array:
     for _ in range(_MOST + 1):
         if oddness.max() < _STANDS_OUT:
             return shares
-        region = _grown(oddness == oddness.max(), oddness >= max(_BELONGS, oddness.max() / 2))
+        core = oddness >= max(_BELONGS, oddness.max() / 2)
+        region = flood_fill(oddness == oddness.max(), core, dilate_by_cross)
         if ((shares > 0) | region).mean() > _MOST_AREA:
             return shares
         shares[region] = 1 / region.sum()
-        oddness[_grown(region, oddness >= _BELONGS)] = 0
+        oddness[flood_fill(region, oddness >= _BELONGS, dilate_by_cross)] = 0
     return 0 * shares
 
 
 def _oddness(cells: Array, usable: Array, size: int) -> Array:
     offsets = np.round((cells - np.median(cells[usable], axis=0)) * 16) * usable[..., None]
-    sums = np.pad(offsets, [(size // 2 + 1, size // 2)] * 2 + [(0, 0)]).cumsum(0).cumsum(1)
-    means = sums[size:, size:] - sums[size:, :-size] - sums[:-size, size:] + sums[:-size, :-size]
-    means = means[: len(cells), : cells.shape[1]] / (16 * size * size)
+    padded = np.pad(offsets, [(size // 2, (size - 1) // 2)] * 2 + [(0, 0)])
+    means = window_sums(summed_area_table(padded), size, size) / (16 * size * size)
     gaps = abs(means - np.median(means[usable], axis=0))
     # A high quantile, so that joints and a second common colour count as ordinary.
     deviations = np.maximum(np.quantile(gaps[usable], 0.85, axis=0) / 1.44, _FAINTEST)
     deviations = np.maximum(deviations, deviations.max() / 3)
     return np.round(np.sqrt(((gaps / deviations) ** 2).sum(axis=2)), 3) * usable
-
-
-def _grown(seed: Array, within: Array) -> Array:
-    """All of `within` that is connected to the seed."""
-    while True:
-        padded = np.pad(seed, 1)
-        around = padded[2:, 1:-1] | padded[:-2, 1:-1] | padded[1:-1, 2:] | padded[1:-1, :-2]
-        if not (around & within & ~seed).any():
-            return seed
-        seed = seed | (around & within)

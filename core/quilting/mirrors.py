@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ..base.pixels import Array
-from ..base.resample import block_means
+from ..imaging.resample import block_means
 from ..photo.patterns.lattice import Lattice
 
 _SIDE = 256

@@ -9,10 +9,10 @@ import numpy as np
 from ..base import limits
 from ..base.errors import TextonError
 from ..base.pixels import Array, central_part, shape_of
-from ..base.resample import resize
 from ..endless.field import FieldSettings
 from ..endless.grain import grain_angle
 from ..endless.model import Model
+from ..imaging.resample import resize
 from ..maps.layout import Layout, unstack
 from ..photo.exemplar import Exemplar
 from ..photo.patterns.drift import Drift

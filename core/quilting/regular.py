@@ -6,8 +6,8 @@ import numpy as np
 
 from ..base.limits import MIN_PHOTO_SIDE, Shape
 from ..base.pixels import Array, Pixels, new_pixels, shape_of
-from ..base.resample import LOBES, lanczos
 from ..base.threads import for_each, spans
+from ..imaging.resample import LOBES, lanczos
 from ..photo.patterns.drift import Drift, hat_weights
 from ..photo.patterns.lattice import dual
 

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from ..base.pixels import Array, Pixels, shape_of
-from ..base.resample import block_means
 from ..base.threads import for_each, spans
+from ..imaging.filters import binomial_blur
+from ..imaging.resample import block_means
+from ..imaging.segmentation import Borders, roots
 
 _SIDE = 512  # At which a square photo is split.
 _ROUNDS = 12
@@ -26,10 +28,11 @@ def shapes_of(guide: Array, height: Array | None, feature_length: float) -> Pixe
     shape = shape_of(guide)
     block = max(min(round(math.sqrt(math.prod(shape)) / _SIDE), min(shape) // 16), 1)
     length = feature_length / block
-    smooth = _blurred(block_means(guide[..., :3], block, np.float64), 2 + min(round(length), 8))
+    colors = block_means(guide[..., :3], block, np.float64)
+    smooth = binomial_blur(colors, 2 + min(round(length), 8))
     slopes = [np.rint(16 * abs(np.diff(smooth, axis=axis)).sum(axis=2)) for axis in (0, 1)]
     labels = _segments(slopes, min(max(2 * length, 5), 24) ** 2)
-    labels = _snapped(labels, _blurred(block_means(guide[..., :3], block, np.float64), 2))
+    labels = _snapped(labels, binomial_blur(colors, 2))
 
     areas = np.bincount(labels.ravel())
 
@@ -44,7 +47,7 @@ def shapes_of(guide: Array, height: Array | None, feature_length: float) -> Pixe
         steepness = np.pad(slopes[0], ((0, 1), (0, 0)), "edge") + np.pad(
             slopes[1], ((0, 0), (0, 1)), "edge"
         )
-        own, rim = _ranks(-_blurred(steepness, 8)), _RIM
+        own, rim = _ranks(-binomial_blur(steepness, 8)), _RIM
         chance = np.arange(len(areas)) * 0.6180339887498949 % 1
         rank = bulk * (3 * chance + _ranks(mean(own), areas)) / 4
     else:
@@ -60,37 +63,29 @@ def shapes_of(guide: Array, height: Array | None, feature_length: float) -> Pixe
 
 
 def _segments(slopes: list[Array], least_area: float) -> Array:
-    """Labels from 0. Regions join across their weakest borders until only outlines are left."""
+    """Segment by Borůvka merging, given the steps down and across. Returns labels from 0.
+
+    Each region joins the neighbor across its weakest border, until all borders are outlines.
+    """
     height, width = slopes[1].shape[0], slopes[0].shape[1]
     pixels = np.arange(height * width).reshape(height, width)
-    a = np.concatenate([pixels[:-1].ravel(), pixels[:, :-1].ravel()])
-    b = np.concatenate([pixels[1:].ravel(), pixels[:, 1:].ravel()])
-    sums = np.concatenate([each.ravel() for each in slopes])
-    outline, labels = np.quantile(sums[::7], _OUTLINE), pixels.ravel()
-    counts: Array = np.ones(len(sums))
+    first = np.concatenate([pixels[:-1].ravel(), pixels[:, :-1].ravel()])
+    second = np.concatenate([pixels[1:].ravel(), pixels[:, 1:].ravel()])
+    steps = np.concatenate([each.ravel() for each in slopes])
+    borders = Borders(first, second, steps, np.ones(len(steps)))
+    outline, labels = np.quantile(steps[::7], _OUTLINE), pixels.ravel()
     areas: Array = np.ones(pixels.size)
     for _ in range(_ROUNDS):
-        # One number holds a border's strength and its index, so that no two are equal.
-        keys = (sums / counts).astype(np.int64) << 32 | np.arange(len(a))
-        weakest = np.full(len(areas), 2**62)
-        np.minimum.at(weakest, a, keys)
-        np.minimum.at(weakest, b, keys)
-        regions, border = np.arange(len(areas)), weakest & 2**32 - 1
-        other = a[border] + b[border] - regions
-        is_weak = (weakest >> 32 < outline) & (areas + areas[other] < _LARGEST * pixels.size)
+        strengths = (borders.total / borders.length).astype(np.int64)
+        regions, weakest = np.arange(len(areas)), borders.weakest(strengths, len(areas))
+        other = borders.first[weakest] + borders.second[weakest] - regions
+        is_weak = (strengths[weakest] < outline) & (areas + areas[other] < _LARGEST * pixels.size)
         parents = np.where((areas < least_area) | is_weak, other, regions)
         parents = np.where(parents[parents] == regions, np.minimum(parents, regions), parents)
-        while not np.array_equal(parents, above := parents[parents]):
-            parents = above
-        joined = (np.cumsum(parents == regions) - 1)[parents]
+        joined = (np.cumsum(parents == regions) - 1)[roots(parents)]
         if not 0 < joined.max() < len(areas) - 1:
             break
-        labels, areas, a, b = joined[labels], np.bincount(joined, areas), joined[a], joined[b]
-        pairs, which = np.unique(
-            (np.minimum(a, b) << 32 | np.maximum(a, b))[a != b], return_inverse=True
-        )
-        sums, counts = (np.bincount(which, each[a != b]) for each in (sums, counts))
-        a, b = pairs >> 32, pairs & 2**32 - 1
+        labels, areas, borders = joined[labels], np.bincount(joined, areas), borders.merged(joined)
     return labels.reshape(height, width)
 
 
@@ -108,16 +103,6 @@ def _snapped(labels: Array, colors: Array) -> Array:
         labels = labels.copy()
         labels.flat[border] = options[gaps.argmin(axis=0), np.arange(len(border))]
     return (np.cumsum(np.bincount(labels.ravel()) > 0) - 1)[labels]
-
-
-def _blurred(image: Array, passes: int) -> Array:
-    padded = np.pad(
-        image, [(passes // 2, passes - passes // 2)] * 2 + [(0, 0)] * (image.ndim - 2), "edge"
-    )
-    for _ in range(passes):
-        padded = padded[1:] + padded[:-1]
-        padded = padded[:, 1:] + padded[:, :-1]
-    return padded / 4**passes
 
 
 def _ranks(values: Array, weights: Array | None = None) -> Array:

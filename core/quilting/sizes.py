@@ -7,6 +7,7 @@ import numpy as np
 from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
 from ..endless.steering import Steering
+from ..imaging.summed_area import summed_area_table, window_sums
 from .grid import Axis
 from .poses import turning
 from .stock import Stock
@@ -56,8 +57,8 @@ def _natural_patch(stock: Stock, period: Shape | None) -> int:
     wanted = min(max(_FEATURES * stock.feature_length, _SHARES[0] * side), _SHARES[1] * side)
     patch = max(round(wanted), _SMALLEST_CHOSEN)
     if stock.thins_landmarks(period):
-        landmarks = (stock.usage.landmarks > 0).cumsum(0).cumsum(1)
-        patch = _clean_patch(patch, np.pad(landmarks, (1, 0)), stock.usage.side, 3)
+        landmarks = summed_area_table(stock.usage.landmarks > 0)
+        patch = _clean_patch(patch, landmarks, stock.usage.side, 3)
     return _clean_patch(patch, stock.masked, 1, 8) if len(stock.masked) else patch
 
 
@@ -68,7 +69,7 @@ def _clean_patch(patch: int, masked: Array, cell: int, tries: int) -> int:
     usable = 1 - masked[-1, -1] / masked.size
     for size in (round(patch * 0.85**step) for step in range(tries)):
         n = min(math.ceil(size / (stride * cell)), min(sums.shape) - 1)
-        clean = sums[n:, n:] - sums[n:, :-n] - sums[:-n, n:] + sums[:-n, :-n] == 0
+        clean = window_sums(sums, n, n) == 0
         if size <= _SMALLEST_CHOSEN or clean.mean() >= 0.3 * usable:
             return size
     return size if clean.any() else patch

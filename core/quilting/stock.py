@@ -8,8 +8,9 @@ import numpy as np
 
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
-from ..base.resample import block_means
 from ..color.palette import channel_runs
+from ..imaging.resample import block_means
+from ..imaging.summed_area import summed_area_table
 from ..maps.layout import Layout, unstack
 from ..maps.map import Role
 from ..photo.guide import guide_of
@@ -103,11 +104,7 @@ class Stock:
         valid = self.valid
         if valid is None or valid.all() or not valid.any():
             return np.zeros((0, 0), np.int32)
-        sums = np.zeros((valid.shape[0] + 1, valid.shape[1] + 1), np.int32)
-        np.cumsum(~valid, axis=1, dtype=np.int32, out=sums[1:, 1:])
-        for row in range(1, len(sums)):
-            sums[row] += sums[row - 1]
-        return sums
+        return summed_area_table(~valid, np.int32)
 
     @cached_property
     def feature_length(self) -> float:

@@ -10,7 +10,8 @@ from typing import Self
 import numpy as np
 
 from ..base.pixels import Array, shape_of
-from ..base.resample import block_means
+from ..imaging.resample import block_means
+from ..imaging.summed_area import summed_area_table
 from .landmarks import find_landmarks
 
 _CELLS = 48  # Along the side of a square photo.
@@ -54,7 +55,7 @@ class Usage:
             [(tints - tints[plain].mean(axis=0)) * (_BALANCE / deviation), landmarks]
         )
         # Rounded, so that the sums are exact in any order.
-        sums = np.pad(np.round(planes * 4096) / 4096, ((1, 0), (1, 0), (0, 0))).cumsum(0).cumsum(1)
+        sums = summed_area_table(np.round(planes * 4096) / 4096)
         return cls(side, sums, _salience(cells - centre), landmarks)
 
     @property

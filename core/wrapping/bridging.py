@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..base.pixels import Array, shape_of
-from ..photo.mending.canvas import Box, Canvas, box_shape, widened, within
+from ..imaging.morphology import dilate
+from ..photo.mending.canvas import Box, Canvas, box_shape, within
 from ..photo.mending.patches import Site
 from ..photo.mending.search import Search
 from .joining import Scar
@@ -51,7 +52,7 @@ def repair(canvas: Canvas, search: Search, scar: Scar, axis: int) -> None:
         costs[columns % len(costs)] = 0
         box = slice(int(rows.min()), int(rows.max()) + 1), slice(columns[0], columns[-1] + 1)
         window = canvas.around(_turned(box, axis), round((_CORE + _CONTEXT) * side))
-        core = widened(_line(rows, columns, window, axis), round(_CORE * side))
+        core = dilate(_line(rows, columns, window, axis), round(_CORE * side))
         site = Site(canvas, window, core, round(_MARGIN * side))
         patch = site.best_patch(search, _TRIES)
         if patch and patch.cost < _WORTH * worst.max():

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ..base.pixels import Array, Pixels
-from ..photo.mending.likeness import Likeness, block_for, softened
-from ..photo.mending.search import fast_length
+from ..imaging.fft import irfft2, next_fast_length, rfft2
+from ..imaging.filters import binomial_blur
+from ..photo.mending.likeness import Likeness, block_for
 
 _SEGMENTS = 10
 _FINEST = 560  # Blocks along the overlap.
@@ -44,7 +45,7 @@ def ease(
 
 def _edges(likeness: Likeness, pixels: Pixels, block: int) -> Array:
     """Slopes down and across, on which neither a brick's tone nor a faint one's counts for much."""
-    plane = softened(likeness.features(pixels, block)[0])
+    plane = binomial_blur(likeness.features(pixels, block)[0])
     slopes = np.array(np.gradient(plane), np.float64)
     return slopes / np.sqrt(abs(slopes) + 2 * abs(slopes).mean() + 1e-9)
 
@@ -52,14 +53,14 @@ def _edges(likeness: Likeness, pixels: Pixels, block: int) -> Array:
 def _mismatches(first: Array, last: Array, count: int, radius: int) -> Array:
     """For each segment and each shift of `last`, one less the correlation."""
     height, side = first.shape[1], first.shape[2] // count
-    period = fast_length(height + radius), fast_length(side + 2 * radius)
+    period = next_fast_length(height + radius), next_fast_length(side + 2 * radius)
     padded = np.pad(last, ((0, 0), (0, 0), (radius, radius)))
     starts = np.arange(count) * first.shape[2] // count
     ours = np.array([first[..., at : at + side] for at in starts])
     theirs = np.array([padded[..., at : at + side + 2 * radius] for at in starts])
-    spectra = np.fft.rfft2(theirs, period, (2, 3)) * np.fft.rfft2(ours, period, (2, 3)).conj()
+    spectra = rfft2(theirs, period) * rfft2(ours, period).conj()
     shifts = np.arange(-radius, radius + 1)
-    sums = np.fft.irfft2(spectra.sum(axis=1), period, (1, 2))[:, shifts, : len(shifts)]
+    sums = irfft2(spectra.sum(axis=1), period)[:, shifts, : len(shifts)]
     energy = ((first**2).sum() + (last**2).sum()) / (2 * count) + 1e-9
     shared = np.sqrt(1 - abs(shifts[:, None]) / height)
     distance = (shifts[:, None] ** 2 + shifts**2) / radius**2

@@ -5,18 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.pixels import Array, Pixels
-from ..base.resample import block_means
-from ..photo.filters import stretched
+from ..imaging.filters import binomial_blur, gaussian_blur
+from ..imaging.resample import block_means, resize_linear
 from ..photo.mending.cuts import cheapest_path, closed_path, path_costs
-from ..photo.mending.likeness import (
-    FEATHER,
-    Likeness,
-    block_for,
-    cut_cost,
-    feather_for,
-    softened,
-    trust,
-)
+from ..photo.mending.likeness import FEATHER, Likeness, block_for, cut_cost, feather_for, trust
 
 _TONE_REACH = 0.06  # Of the tile's side: how far a step of tone is spread on each side of a cut.
 _STEPS = 256  # Of a cut, at most.
@@ -62,7 +54,7 @@ def join(
     top, bottom = int(cut.min()) - reach, int(cut.max()) + reach + 2
     rows = np.arange(top, bottom)
     zone = _blended(
-        sheet, length, rows, cut, stretched(steps, (2, width)), (reach, feather), likeness
+        sheet, length, rows, cut, resize_linear(steps, (2, width)), (reach, feather), likeness
     )
     ends = [(max(top, 0), bottom, 0), (top, min(bottom, overlap), length)]
     last[bottom:], first[: max(top, 0)] = first[bottom:], last[: max(top, 0)]
@@ -79,8 +71,8 @@ def _imbalance(above: Array, below: Array) -> Array:
     """
     joints = []
     for features in (above, below):
-        slopes = np.gradient(np.array([softened(plane) for plane in features[:2]]), axis=1)
-        joints.append(softened(np.sqrt((slopes**2).sum(axis=0))))
+        slopes = np.gradient(binomial_blur(features[:2], axes=(1, 2)), axis=1)
+        joints.append(binomial_blur(np.sqrt((slopes**2).sum(axis=0))))
     floor = 2 * np.median(joints)
     kept = (np.maximum(joints[0], floor) - np.maximum(joints[1], floor)).cumsum(axis=0)
     return _BALANCE * abs(kept - kept[-1] / 2)
@@ -90,14 +82,12 @@ def _tone_steps(difference: Array, cost: Array, path: Array, is_closed: bool) ->
     """(2, steps, channels): the broad step of tone along the cut, and what is left close to it."""
     count, distances = len(path), abs(np.arange(cost.shape[1]) - path[:, None])
     difference = difference.swapaxes(0, 1).astype(np.float64)
-    apart = abs(np.arange(count)[:, None] - np.arange(count))
-    apart = np.minimum(apart, count - apart) if is_closed else apart
     steps = []
     for near, sigma in ((max(count // 24, 2), count / 24), (2, 3)):
         weights = trust(cost, distances <= near)
-        kernel = np.exp(-0.5 * np.minimum(np.arange(count) / sigma, 8) ** 2)[apart]
-        sums = kernel @ (difference * weights[..., None]).sum(axis=1)
-        steps.append(np.round(sums / (kernel @ weights.sum(axis=1))[:, None], 5))
+        sums = np.column_stack([(difference * weights[..., None]).sum(axis=1), weights.sum(axis=1)])
+        sums = gaussian_blur(sums[:, None], sigma, wrap=is_closed)[:, 0]
+        steps.append(np.round(sums[:, :-1] / sums[:, -1:], 5))
         difference -= steps[-1][:, None]
     return np.array(steps, np.float32)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, central_part, shape_of
 from ..base.randomness import random_state
+from ..imaging.morphology import dilate
 from ..photo.mending.likeness import Likeness, block_for
 from ..photo.patterns.lattice import Lattice
 from .correlation import self_correlation
@@ -91,13 +92,10 @@ def _candidates(
     plane = correlation[0] - (_CHANCE_ON_LATTICE if is_periodic else _CHANCE) * correlation[1]
     plane = plane.T if axis else plane
     values = np.round(plane[np.ix_(lengths.astype(np.intp), slants)], 6)
-    padded = np.pad(values, 1, constant_values=-np.inf)
-    around = [padded[1 + y :, 1 + x :][: len(lengths), : len(slants)] for y, x in _STEPS]
-    # Along courses the correlation is a ridge, on which the piece's own length is as good as any.
-    is_peak = values >= np.max(around, axis=0)
-    is_peak[:, reach] |= (values[:, reach] >= np.max(around[3::3], axis=0)[:, reach]) & bool(
-        lattice
-    )
+    is_peak = values == dilate(values)
+    if lattice:  # Along courses it is a ridge, on which the piece's own length is as good as any.
+        straight = values[:, [reach]]
+        is_peak[:, [reach]] |= straight == dilate(straight)
     rows, columns = np.nonzero(is_peak & (values > (-0.1 if lattice else _REPEATING)))
     shifts = np.stack([lengths[rows], slants[columns]], axis=1) * float(block)
     merits = values[rows, columns]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.pixels import Array, Pixels
-from ..base.resample import block_means
+from ..imaging.resample import block_means
 
 _LINES = 384  # At most this many lines across a border are examined.
 _BLOCKS = (1, 4, 12)

@@ -10,7 +10,7 @@ from ..base.limits import Shape, check_memory
 from ..base.pixels import Array, Pixels, central_part, shape_of
 from ..base.progress import Progress, report
 from ..base.randomness import random_state
-from ..base.resample import resize
+from ..imaging.resample import resize
 from ..photo.exemplar import Exemplar
 from ..photo.geometry import cut_out, turn_with_frame
 from ..photo.mending.canvas import Canvas

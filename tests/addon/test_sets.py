@@ -15,7 +15,7 @@ from blender import (
 )
 from samples import SHARED, bumps, correlation, grain, needs_shared, write_image, write_set
 
-from texton.core.base.resample import resize
+from texton.core.imaging.resample import resize
 from texton.core.pipeline.methods import METHODS
 from texton.datablocks.shading import occlusion_input
 from texton.operators.properties import identifier

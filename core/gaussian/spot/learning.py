@@ -3,12 +3,12 @@
 import math
 from typing import cast
 
-from ...base.fft import quick_length_within
 from ...base.limits import MAX_SUPPORT
 from ...base.pixels import Pixels, central_part, shape_of
 from ...base.progress import Progress, report, stage
-from ...base.resample import resize
 from ...base.threads import meanwhile
+from ...imaging.fft import previous_fast_length
+from ...imaging.resample import resize
 from ..compensation import compensate
 from ..periodic import periodic_component
 from ..sot import fit_texton, normalized_spot
@@ -55,5 +55,5 @@ def _texton(
 
 def _quick_part(photo: Pixels) -> Pixels:
     """Without the few rows and columns that would slow its Fourier transforms down."""
-    height, width = (n if n <= _SMALL_SIDE else quick_length_within(n) for n in shape_of(photo))
+    height, width = (n if n <= _SMALL_SIDE else previous_fast_length(n) for n in shape_of(photo))
     return central_part(photo, (height, width))

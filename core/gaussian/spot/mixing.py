@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ...base.fourier import filter_spectrum, spectrum_of
 from ...base.limits import MAX_SUPPORT, MIN_FILL, Shape
 from ...base.pixels import Array, shape_of
 from ...color.palette import Palette
 from ...color.transport import NODES, REACH, gaussian_grid
+from ...imaging.fourier import filter_spectrum, spectrum_of
 from ...maps.layout import Layout, color_groups, common_layout, widening
 from ..sot import center_in, unit_phase
 from .model import SpotModel

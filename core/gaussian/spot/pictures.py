@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...base.pixels import Array, Pixels, shape_of
+from ...imaging.fft import fft
 from ..canonical import zero_phase
 from ..sot import center_in
 from .texton import Texton
@@ -13,7 +14,8 @@ def model_pictures(model: Texton) -> dict[str, Pixels]:
     side = max(shape_of(model.texton))
     texton = model.texton[..., : model.layout[0].color_channels].astype(np.float64)
     texton = center_in(texton, (side, side))
-    modulus = np.abs(np.fft.fftshift(np.fft.fft2(texton.sum(axis=2))))[..., None]
+    spectrum = fft(fft(texton.sum(axis=2).astype(np.complex128), side), side, 0)
+    modulus = np.abs(np.fft.fftshift(spectrum))[..., None]
     decades = np.log10(modulus / (modulus.max() or 1.0) + 1e-12)
     pictures = {
         "Texton": _around_grey(texton, 1.0),

@@ -9,8 +9,8 @@ import numpy as np
 from ...base.errors import TextonError
 from ...base.limits import MAX_SUPPORT, MIN_FILL
 from ...base.pixels import Array, Pixels, shape_of
-from ...base.resample import resize, sample
 from ...color.covariance import impose_covariance, spot_covariance
+from ...imaging.resample import resize, sample
 from ..sot import center_in
 from .texton import Texton
 

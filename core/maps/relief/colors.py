@@ -7,10 +7,12 @@ import numpy as np
 
 from ...base.pixels import Array, Pixels, central_part, shape_of
 from ...base.progress import Progress
+from ...imaging.bands import by_bands
+from ...imaging.filters import binomial_blur
+from ...imaging.pyramid import doubled, doubled_rows, halved, pyramid_blur
 from .cues import Cues
-from .grounds import GRID, SAMPLE, Reading, depth_for, squeezed
+from .grounds import GRID, SAMPLE, Reading, depth_for, mean_and_spread, squeezed
 from .joints import Joints, find_joints
-from .planes import blurred, by_bands, doubled, doubled_rows, halved, mean_and_spread, smoothed
 from .stones import reach_of, rounding, stones
 
 # The weights of brightness blurred over 1, 2, 4... px. Finer changes count for less and less
@@ -70,7 +72,7 @@ class Colors:
         grey, half = self._cues.grey, self._cues.means(1)[0]
         shape = shape_of(grey)
         body = doubled(stones(joints, self._cues), shape_of(half))
-        tone = blurred(half, joints.level - 1)
+        tone = pyramid_blur(half, joints.level - 1)
         shading = self._shading if joints.weight < 1 else None
         # Faces and mortar keep their pits, at the same slope however deep the joints are.
         pits = np.float32(0.6 / max(reading.depth, 10))
@@ -92,6 +94,7 @@ class Colors:
             levels.append(halved(levels[-1]))
         broad = np.zeros_like(levels[-1])
         for plane, weight in zip(levels[::-1], _OCTAVES[::-1], strict=True):
-            broad = doubled(broad, shape_of(plane)) + smoothed(plane) * np.float32(weight)
+            smooth = binomial_blur(plane, wrap=True)
+            broad = doubled(broad, shape_of(plane)) + smooth * np.float32(weight)
         shape, finest = shape_of(grey), np.float32(_FINEST)
         return by_bands(shape, lambda rows: doubled_rows(broad, shape, rows) + grey[rows] * finest)

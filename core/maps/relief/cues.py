@@ -5,9 +5,10 @@ import numpy as np
 from ...base.pixels import Array, Pixels, shape_of
 from ...base.progress import Progress
 from ...base.threads import for_each
-from .planes import bands_of, half_of, halved, in_pairs
+from ...imaging.bands import bands_of
+from ...imaging.gray import luma
+from ...imaging.pyramid import half_of, halved, in_pairs
 
-_LUMA = (np.float32(0.2126), np.float32(0.7152), np.float32(0.0722))
 _DARK = np.float32(0.15)  # Keeps the hue and grain of black from being all noise.
 
 
@@ -24,12 +25,12 @@ class Cues:
         def fill(rows: slice) -> None:
             cells = slice(rows.start // 2, (rows.stop + 1) // 2)
             planes = _planes(in_pairs(color, cells))
-            grey = _grey(planes)
-            self.grey[rows] = _grey(_planes(color[rows])) if is_stretched else grey
+            grey = luma(planes)
+            self.grey[rows] = luma(_planes(color[rows])) if is_stretched else grey
             first[0][cells], first[3][cells] = halved(grey), _grain(grey)
-            if len(planes) > 1:
-                first[1][cells] = halved(planes[0] - planes[1])
-                first[2][cells] = halved(grey - planes[2])
+            if planes.shape[2] > 1:
+                first[1][cells] = halved(planes[..., 0] - planes[..., 1])
+                first[2][cells] = halved(grey - planes[..., 2])
 
         for_each(bands_of(shape), fill, progress)
 
@@ -49,16 +50,11 @@ def features(means: list[Array]) -> list[Array]:
 
 
 def _planes(band: Pixels) -> Array:
-    planes = np.ascontiguousarray(np.moveaxis(band, 2, 0))
+    """The band with each channel in one piece of memory, which is quicker to work on."""
+    planes = band.transpose(2, 0, 1).copy().transpose(1, 2, 0)
     if planes.min() < 0 or planes.max() > 1:  # HDR highlights must not become spikes.
         return np.clip(planes, 0, 1) + np.log(np.maximum(planes, 1))
     return planes
-
-
-def _grey(planes: Array) -> Array:
-    if len(planes) == 1:
-        return planes[0]
-    return planes[0] * _LUMA[0] + planes[1] * _LUMA[1] + planes[2] * _LUMA[2]
 
 
 def _grain(grey: Array) -> Array:

@@ -7,9 +7,10 @@ import numpy as np
 from ...base.pixels import Array, Pixels, new_pixels, shape_of
 from ...base.progress import Progress
 from ...base.threads import for_each
+from ...imaging.bands import bands_of, with_margin
+from ...imaging.pyramid import doubled_rows, halved, pyramid_blur
 from ..map import Role
 from .grounds import GRID, Reading
-from .planes import around, bands_of, blurred, doubled_rows, halved
 
 _ROUGHNESS_SWING = 0.2
 
@@ -34,7 +35,7 @@ def derived(
 ) -> dict[Role, Pixels]:
     """Of OpenGL normals, roughness, occlusion and the height itself, those in `roles`."""
     shape = shape_of(height)
-    surroundings = blurred(halved(height), reading.octaves - 1)
+    surroundings = pyramid_blur(halved(height), reading.octaves - 1)
     maps = {role: new_pixels(shape, 1 + 2 * role.is_normal) for role in {*roles} - {Role.HEIGHT}}
     per_height = np.float32(0.5 / reading.spread)
     swing = np.float32(_ROUGHNESS_SWING * reading.strength)
@@ -43,7 +44,7 @@ def derived(
     def fill(rows: slice) -> None:
         if Role.NORMAL_GL in maps:
             normals = maps[Role.NORMAL_GL][rows]
-            _write_normals(around(height, rows, 1), relief * reading.depth, normals)
+            _write_normals(with_margin(height, rows, 1, wrap=True), relief * reading.depth, normals)
         hollow = np.tanh((doubled_rows(surroundings, shape, rows) - height[rows]) * per_height)
         if Role.ROUGHNESS in maps:  # Hollows gather dust, and what stands out is worn smooth.
             np.clip(roughness + swing * hollow, 0, 1, out=maps[Role.ROUGHNESS][rows, :, 0])

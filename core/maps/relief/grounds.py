@@ -10,11 +10,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ...base.fourier import filter_spectrum, frequencies
 from ...base.pixels import Array, Pixels, central_part, shape_of
 from ...base.progress import Progress
+from ...imaging.bands import by_bands
+from ...imaging.fourier import filter_spectrum, frequencies
 from .joints import Joints
-from .planes import by_bands, mean_and_spread
 
 GRID = 64  # The largest cell in which brightness is blurred.
 SAMPLE = (512, 512)  # Enough to measure a slope on.
@@ -92,6 +92,13 @@ class Heights:
 
     def height(self, reading: Reading, progress: Progress = None) -> Array:
         return self._height.copy()
+
+
+def mean_and_spread(plane: Array) -> tuple[float, float]:
+    """From a sample of rows that falls in step with no pattern."""
+    rows = np.unique(np.arange(256) * 0.6180339887 % 1 * len(plane) // 1).astype(np.intp)
+    sample = plane if len(plane) <= 256 else plane[rows]
+    return float(sample.mean(dtype=np.float64)), float(sample.std(dtype=np.float64))
 
 
 def squeezed(values: Array, gain: float) -> Array:

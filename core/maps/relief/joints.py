@@ -2,6 +2,9 @@
 
 At each scale, four guesses each teach a classifier of colours, which then learns again from
 the lines in its own answer. The answer that looks most like a net wins.
+
+`quilting/walls/joints.py` has another task: it traces the outline of each brick in level courses,
+in whole numbers, and stored models rest on it. This gives only a share for each cell, of any net.
 """
 
 from dataclasses import dataclass
@@ -10,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.pixels import Array, central_part, shape_of
+from ...imaging.bands import by_bands
+from ...imaging.filters import binomial_blur
+from ...imaging.morphology import closing
 from .cues import Cues, features
-from .lines import connectedness, ridges_and_valleys, thinness
-from .planes import by_bands, closed, ramp, smoothed
+from .lines import connectedness, ramp, ridges_and_valleys, thinness
 
 _LEVELS = range(1, 6)  # Cells of 2 to 32 px, for joints of 1 to 3 cells.
 _WINDOW, _SMALLEST = 192, 16  # Cells.
@@ -109,9 +114,9 @@ def _has_light_lines(cues: Cues) -> bool:
 
 def _hangs_over_gaps(net: _Net, cues: Cues) -> bool:
     """Between wires, deep shadows lie anywhere. In a wall they keep to the joints."""
-    grey, nearness = cues.means(net.level)[0][net.window], smoothed(net.share)
+    grey, nearness = cues.means(net.level)[0][net.window], binomial_blur(net.share, wrap=True)
     # The net itself is blacked out, or a dark brick would be a gap between its light joints.
-    sides = closed(np.where(nearness > 0.15, 0, grey), 3)
+    sides = closing(np.where(nearness > 0.15, 0, grey), 3, wrap=True)
     gaps = ramp((sides - grey) / (sides + 0.1), 0.35, 0.65)
     away = nearness <= 0.15
     return bool(gaps[away].sum() > 0.02 * away.sum())

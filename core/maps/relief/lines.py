@@ -1,11 +1,12 @@
 """Measures of thin lines. Several planes at once are stacked along the first axis."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ...base.pixels import Array
-from .planes import smoothed
+from ...imaging.filters import binomial_blur
 
 _RIM = 5
 # A step along a line, and the step from it to either side. Each pair is at right angles.
@@ -15,6 +16,12 @@ _RAYS = [
     [(round(step * math.sin(angle)), round(step * math.cos(angle))) for step in (1.1, 2.1, 3.1)]
     for angle in np.arange(8) * math.pi / 8
 ]
+
+
+def ramp(values: Any, low: float, high: float) -> Array:
+    """Smoothstep: 0 up to `low`, 1 from `high` on, and smooth between."""
+    share = np.clip((values - np.float32(low)) * np.float32(1 / (high - low)), 0, 1)
+    return share * share * (3 - 2 * share)
 
 
 def runs(padded: Array, stride: int) -> Array:
@@ -59,7 +66,7 @@ def connectedness(share: Array) -> float:
 
     The bright quarter of any Gaussian noise gives about -0.45, and a net 0 or more.
     """
-    soft = smoothed(share)
+    soft = binomial_blur(share, wrap=True)
     soft = np.clip((soft - share.mean()) / (2 * soft.std() + 1e-6) + 0.25, 0, 1)
     soft = np.pad(soft, ((0, 1), (0, 1)), "wrap")
     down, across = (abs(np.diff(soft, axis=axis)).mean(dtype=np.float64) for axis in (0, 1))

@@ -67,30 +67,6 @@ def bounding_box(mask: Array, origin: tuple[int, int] = (0, 0)) -> Box:
     return slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
 
 
-def widened(mask: Array, reach: int) -> Array:
-    """The mask with `reach` more cells all round it, in a number of steps that is its log."""
-    mask = mask.copy()
-    for view in (mask, mask.T):
-        done = 0
-        while done < reach:
-            step = min(done + 1, reach - done)
-            view[step:] |= view[:-step]
-            view[:-step] |= view[step:]
-            done += step
-    return mask
-
-
-def any_in_blocks(mask: Array, block: int) -> Array:
-    """Whether each square holds a marked pixel. The last ones may be smaller."""
-    for _ in range(2):
-        merged = mask[::block].copy()
-        for start in range(1, block):
-            part = mask[start::block]
-            merged[: len(part)] |= part
-        mask = merged.T
-    return mask
-
-
 def _runs(part: slice, side: int) -> list[tuple[slice, slice]]:
     runs, at = [], part.start
     while at < part.stop:

@@ -1,4 +1,8 @@
-"""The cheapest cut between two overlapping pictures, along a strip or around a spot."""
+"""The cheapest cut between two overlapping pictures, along a strip or around a spot.
+
+`kernels/quilt_cut.py` has a cut for quilts, in integers that stored models rest on. Holes are
+filled without Numba, and need what that one lacks: tolls, and paths that close.
+"""
 
 from functools import lru_cache
 
@@ -6,6 +10,7 @@ import numpy as np
 
 from ...base.limits import Shape
 from ...base.pixels import Array, shape_of
+from ...imaging.resample import cell_centers
 
 _LEAD = 6  # Steps on each side of a closed path's start that decide where it lies.
 _FORBIDDEN = 1e6
@@ -78,7 +83,7 @@ def _rays(shape: Shape) -> tuple[Array, Array, Array, Array]:
         ((np.interp(places, corners, ends)[:, None] * depths + 1) * side / 2).astype(np.intp)
         for ends, side in (((-1, -1, 1, 1, -1), height), ((-1, 1, 1, -1, -1), width))
     )
-    y, x = np.meshgrid(*((2 * np.arange(n) + 1) / n - 1 for n in shape), indexing="ij")
+    y, x = np.meshgrid(*map(cell_centers, shape), indexing="ij")
     depth = np.maximum(np.maximum(abs(y), abs(x)), 1e-9)
     down, across = (y / depth + 1) * height / 2, (x / depth + 1) * width / 2
     around = np.where(x >= y, across + down, corners[-1] - across - down)

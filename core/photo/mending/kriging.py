@@ -10,11 +10,13 @@ import numpy as np
 
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, shape_of
-from ...base.resample import block_means
-from ..filters import blur
-from .canvas import Box, Canvas, any_in_blocks, box_shape, widened, within
+from ...imaging.fft import irfft2, next_fast_length, rfft2
+from ...imaging.filters import gaussian_blur
+from ...imaging.morphology import dilate, erode
+from ...imaging.resample import any_in_blocks, block_means
+from ...imaging.summed_area import summed_area_table, window_sums
+from .canvas import Box, Canvas, box_shape, within
 from .likeness import Likeness
-from .search import fast_length
 
 _BORDER = 4  # Pixels around the hole on which the sample is conditioned.
 _CONTEXT = 20
@@ -59,16 +61,16 @@ def simulate(
     window = canvas.around(box, _CONTEXT)
     pixels, known = canvas.read(window)
     hole, (rows, columns) = within(box, window) & ~known, box_shape(window)
-    period = fast_length(rows + _CONTEXT), fast_length(columns + _CONTEXT)
+    period = next_fast_length(rows + _CONTEXT), next_fast_length(columns + _CONTEXT)
     part = _cleanest(usable, period, np.array([(each.start + each.stop) // 2 for each in box]))
     mean, spot = _spot(canvas.pixels[part], usable[part])
-    texton = np.fft.rfft2(spot, period, (1, 2))
-    noise = np.fft.rfft2(random.standard_normal(period))
-    sample = np.fft.irfft2(texton * noise, period, (1, 2))[:, :rows, :columns]
+    texton = rfft2(spot, period)
+    noise = rfft2(random.standard_normal(period), period)
+    sample = irfft2(texton * noise, period, (rows, columns))
     if known.any():
         sample += (pixels[known].mean(axis=0, dtype=np.float64) - mean)[:, None, None]
     sample += mean[:, None, None]
-    border = widened(hole, _BORDER) & known
+    border = dilate(hole, _BORDER) & known
     residual = (pixels.transpose(2, 0, 1) - sample)[:, border]
     sample += kriged(residual, border, _power(texton, period), period)
     made = np.round(sample.transpose(1, 2, 0), 5).astype(np.float32)
@@ -85,9 +87,9 @@ def kriged(values: Array, where: Array, power: Array, period: Shape) -> Array:
     rows, columns = np.nonzero(where)
 
     def filtered(points: Array, spectrum: Array) -> Array:
-        image = np.zeros((len(points), *period))
+        image = np.zeros((len(points), *where.shape))
         image[:, rows, columns] = points
-        return np.fft.irfft2(np.fft.rfft2(image) * spectrum, period, (1, 2))
+        return irfft2(rfft2(image, period) * spectrum, period, shape_of(where))
 
     def dot(first: Array, second: Array) -> Array:
         return (first * second).sum(axis=1, keepdims=True) + 1e-30
@@ -102,27 +104,27 @@ def kriged(values: Array, where: Array, power: Array, period: Shape) -> Array:
         step = now / dot(direction, change)
         weights += step * direction
         residual -= step * change
-    return filtered(weights, power)[:, : where.shape[0], : where.shape[1]]
+    return filtered(weights, power)
 
 
 def _spot(pixels: Pixels, usable: Array) -> tuple[Array, Array]:
     """The mean, and the normalized spot by channel. Its border is softened."""
     down, across = (np.minimum(np.hanning(side + 2)[1:-1] * 4, 1) for side in usable.shape)
     weights, mean = down[:, None] * across * usable, pixels[usable].mean(axis=0, dtype=np.float64)
-    inner = ~widened(~usable, 2 * _SOFTENING)
+    inner = erode(usable, 2 * _SOFTENING)
     if usable.sum() / 3 < inner.sum() < inner.size:  # A hole's edge would add to the fine grain.
-        weights *= blur(inner.astype(np.float64), _SOFTENING)
+        weights *= gaussian_blur(inner.astype(np.float64), _SOFTENING)
     spot = np.where(usable, (pixels - mean).transpose(2, 0, 1), 0) * weights
     return mean, spot / math.sqrt((weights**2).sum())
 
 
 def _power(texton: Array, period: Shape) -> Array:
     """One spectrum of variance 1 for all channels, so that all maps get the same weights."""
-    covariances = np.fft.irfft2(abs(texton) ** 2, period, (1, 2))
+    covariances = irfft2(abs(texton) ** 2, period)
     covariance = (covariances / (covariances[:, :1, :1] + 1e-12)).mean(axis=0)
     # A window on the lags smooths the periodogram, and keeps it positive.
     down, across = (np.exp(-0.5 * (np.fft.fftfreq(side) * 8) ** 2) for side in period)
-    return np.maximum(np.fft.rfft2(covariance * down[:, None] * across).real, 0)
+    return np.maximum(rfft2(covariance * down[:, None] * across, period).real, 0)
 
 
 def _cleanest(usable: Array, shape: Shape, near: Array) -> Box:
@@ -133,9 +135,7 @@ def _cleanest(usable: Array, shape: Shape, near: Array) -> Box:
         block_means(usable, block, np.float64)
         + ~any_in_blocks(~usable, block)[: usable.shape[0] // block, : usable.shape[1] // block]
     )
-    sums, (rows, columns) = np.pad(shares.cumsum(0).cumsum(1), (1, 0)), size // block
-    totals = sums[rows:, columns:] - sums[:-rows, columns:] - sums[rows:, :-columns]
-    totals += sums[:-rows, :-columns]
+    totals = window_sums(summed_area_table(shares), *(size // block))
     corners = np.argwhere(totals >= 0.98 * totals.max()) * block
     corner = corners[((corners + size // 2 - near) ** 2).sum(axis=1).argmin()]
     return slice(corner[0], corner[0] + size[0]), slice(corner[1], corner[1] + size[1])

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...base.pixels import Array, Pixels
 from ...color.covariance import principal_axes
-from ..filters import blur
+from ...imaging.filters import binomial_blur, gaussian_blur
+from ...imaging.resample import block_means
 
 FEATHER = 2.5  # The fewest pixels over which the two sides of a cut are mixed.
 _SAMPLES = 2**12
@@ -54,16 +55,15 @@ class Likeness:
         detail[:, 1:] += abs(shades[0, :, 1:] - shades[0, :, :-1])
         detail[0], detail[:, 0] = detail[min(1, len(detail) - 1)], detail[:, 1 % detail.shape[1]]
         planes = np.concatenate([shades, detail[None] * np.float32(_DETAIL / 2)])
-        rows = sum((planes[:, start::count] for start in range(1, count)), planes[:, ::count])
-        total = sum((rows[..., start::count] for start in range(1, count)), rows[..., ::count])
-        return total * np.float32(1 / count**2)
+        means = block_means(planes.reshape(-1, planes.shape[2]), count)  # One above the other.
+        return means.reshape(3, height // block, width // block)
 
     def probes(self, window: Pixels, known: Array, count: int) -> Array:
         """(n, 2) known pixels to compare by. Half lie at edges, where a thin joint needs them."""
         stride = max(math.isqrt(known.size // (8 * count)), 1)
         plane, seen = self.shades(window[::stride, ::stride])[0], known[::stride, ::stride]
-        mean = softened(softened(plane * seen)) / (softened(softened(seen * np.float32(1))) + 1e-6)
-        strength = softened(abs(plane - mean) * seen)[seen]
+        mean = binomial_blur(plane * seen, 4) / (binomial_blur(seen.astype(np.float32), 4) + 1e-6)
+        strength = binomial_blur(abs(plane - mean) * seen)[seen]
         points, half = np.argwhere(seen) * stride, min(count // 2, int(seen.sum()))
         even = np.arange(half) * len(points) // max(half, 1)
         chosen: Array = points[np.append(even, np.argsort(-strength, kind="stable")[:half])]
@@ -99,7 +99,7 @@ def cut_cost(ours: Array, theirs: Array, known: Array | None = None) -> Array:
     cost = (difference**2).sum(axis=0)
     if known is not None:
         cost *= known
-    return softened(cost) + np.float32(_LENGTH)
+    return binomial_blur(cost) + np.float32(_LENGTH)
 
 
 def feather_for(shades: Array, cost: float) -> float:
@@ -111,14 +111,6 @@ def feather_for(shades: Array, cost: float) -> float:
     return round(max(FEATHER, 3 * math.sqrt(cost / (step + 1e-6))), 2)
 
 
-def softened(plane: Array) -> Array:
-    """A binomial blur, three cells wide."""
-    for _ in range(2):
-        wide = np.concatenate([plane[:1], plane, plane[-1:]])
-        plane = (wide[:-2] + wide[2:] + plane + plane).T
-    return plane * np.float32(1 / 16)
-
-
 def trust(cost: Array, near: Array) -> Array:
     """Weights for a step of tone: shapes that disagree say nothing about it."""
     typical = float(np.median(cost[near])) if near.any() else 1.0
@@ -128,5 +120,5 @@ def trust(cost: Array, near: Array) -> Array:
 def spread(steps: Array, weights: Array, sigma: float, fade: float) -> Array:
     """A smooth field through weighted steps. It fades where the weights' mean is below `fade`."""
     both = np.concatenate([steps * weights[..., None], weights[..., None]], axis=2)
-    both = blur(both.astype(np.float64), sigma)
+    both = gaussian_blur(both.astype(np.float64), sigma)
     return np.round(both[..., :-1] / (both[..., -1:] + fade), 5).astype(np.float32)

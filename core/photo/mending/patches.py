@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.pixels import Array, Pixels, shape_of
-from ...base.resample import block_means
-from ..filters import stretched
-from .canvas import Box, Canvas, any_in_blocks, box_shape, widened
+from ...imaging.filters import binomial_blur, box_blur
+from ...imaging.morphology import dilate, erode
+from ...imaging.resample import any_in_blocks, block_means, resize_linear
+from .canvas import Box, Canvas, box_shape
 from .cuts import cut_around
-from .likeness import block_for, cut_cost, feather_for, softened, spread, trust
+from .likeness import block_for, cut_cost, feather_for, spread, trust
 from .placing import Placing
 from .search import Search
 
@@ -44,12 +45,12 @@ class Site:
         self._known = self._known & ~core
         self._shape, self._home = box_shape(window), np.array([part.start for part in window])
         self._cell = block_for(min(math.sqrt(core.size) / _CELLS, min(self._shape) / 8))
-        self._allowed = widened(core, margin)
+        self._allowed = dilate(core, margin)
 
     def best_patch(self, search: Search, tries: int, *, may_bend: bool = False) -> Patch | None:
         """None if the source has no usable piece that covers the core."""
         ours = search.likeness.features(self._pixels, self._cell)
-        known = ~widened(self._cells(~self._known), 1)
+        known = erode(~self._cells(~self._known))
         placings = self._placings(search, self._allowed, tries)
         if may_bend:
             probes = search.likeness.probes(self._pixels, self._known, _PROBES)
@@ -76,7 +77,7 @@ class Site:
 
     def _cut(self, match: _Match, contrast: float) -> Patch:
         # Beside the core, the features hold some of what is not known.
-        core, allowed = widened(self._cells(self._core), 1), ~self._cells(~self._allowed)
+        core, allowed = dilate(self._cells(self._core), 1), ~self._cells(~self._allowed)
         inside, cost = cut_around(match.costs, core, allowed & match.usable)
         lost = float((allowed & ~match.usable).mean())
         # A dull patch is cheap to cut, but it would wipe out the joints.
@@ -108,7 +109,7 @@ class Site:
 
     def _share(self, shades: Array, patch: Patch) -> Array:
         """The patch's weight in each pixel. It fades most slowly along the grain."""
-        rim = widened(patch.inside, 1) & ~patch.inside
+        rim = dilate(patch.inside, 1) & ~patch.inside
         cost, cell = float(patch.costs[rim].mean()) if rim.any() else 0.0, self._cell
         feathers = [
             feather_for(each[..., ::cell], cost) for each in (shades, shades.swapaxes(1, 2))
@@ -118,16 +119,17 @@ class Site:
         for feather in feathers:
             # The fade must lie between the core and the pixels that may not change.
             if reach := min(int((feather / min(feathers)) ** 2 / 2), _LONGEST_FADE):
-                inside = (share > 0.5) & (_smeared(barred, reach) == 0)
-                share = _smeared(inside | (_smeared(core, reach) > 0), reach)
+                width = 2 * reach + 1
+                inside = (share > 0.5) & (box_blur(barred, width) == 0)
+                share = box_blur(inside | (box_blur(core, width) > 0), width)
             share, core, barred = share.T, core.T, barred.T
         steepness = np.float32(max(2 * cell / min(feathers), 1))
-        return ((self._enlarged(softened(share), cell) - 0.5) * steepness + 0.5).clip(0, 1)
+        return ((self._enlarged(binomial_blur(share), cell) - 0.5) * steepness + 0.5).clip(0, 1)
 
     def _tone(self, theirs: Pixels, usable: Array, patch: Patch) -> Array:
         """A membrane over the patch that takes up the steps of tone along its cut."""
         seen = ~self._cells(~(self._known & usable))
-        near = widened(patch.inside, 3) & widened(~patch.inside, 3) & seen
+        near = dilate(patch.inside, 3) & dilate(~patch.inside, 3) & seen
         weights = trust(patch.costs, near)
         steps = block_means(self._pixels - theirs, self._cell) * weights[..., None]
         steps, weights = block_means(steps, 2), block_means(weights, 2)
@@ -149,14 +151,8 @@ class Site:
     def _enlarged(self, image: Array, block: int) -> Array:
         rows, columns = (side * block for side in shape_of(image))
         rest = (0, self._shape[0] - rows), (0, self._shape[1] - columns), (0, 0)
-        return np.pad(stretched(image, (rows, columns)), rest[: image.ndim], "edge")
+        return np.pad(resize_linear(image, (rows, columns)), rest[: image.ndim], "edge")
 
 
 def _contrast(features: Array, where: Array) -> float:
     return float(features[:, where].var(axis=1, dtype=np.float64).sum()) if where.any() else 0.0
-
-
-def _smeared(mask: Array, reach: int) -> Array:
-    """The share of marked cells within `reach` rows."""
-    sums = np.pad(mask, ((reach + 1, reach), (0, 0)), "edge").cumsum(axis=0, dtype=np.float32)
-    return (sums[2 * reach + 1 :] - sums[: len(mask)]) / np.float32(2 * reach + 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, shape_of
-from ...base.resample import sample
+from ...imaging.resample import sample
 from .likeness import Likeness
 
 _FEWEST = 200  # Probes.

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...base.pixels import Array, Pixels, shape_of
+from ...imaging.fft import irfft2, next_fast_length, rfft2
+from ...imaging.resample import any_in_blocks
 from ..patterns.lattice import Lattice
-from .canvas import any_in_blocks
 from .likeness import Likeness, block_for, sampling
 
 _TEMPLATE = 26  # Blocks along a window's side.
@@ -99,14 +100,13 @@ class Search:
         energy = ((ours - mean) ** 2 * weights).sum()
 
         theirs, grid = self._region(block, start, extent), extent // block
-        period = fast_length(grid[0]), fast_length(grid[1])
+        period = _period(grid)
         planes = np.stack([*((ours - mean) * weights), weights, wanted / max(wanted.sum(), 1)])
-        mine = np.fft.fft(np.fft.rfft(planes, period[1]), period[0], axis=1).conj()
+        mine = rfft2(planes, period).conj()
         products = [(mine[:3] * theirs[:3]).sum(axis=0), *(mine[3] * theirs[:4])]
         if self.usable is not None:
             products += [mine[3] * theirs[4], mine[4] * theirs[4]]
-        halfway = np.fft.ifft(np.stack(products), axis=1)[:, : grid[0] - rows + 1]
-        sums = np.fft.irfft(halfway, period[1])[..., : grid[1] - columns + 1]
+        sums = irfft2(np.stack(products), period, (grid[0] - rows + 1, grid[1] - columns + 1))
         energies = energy + np.maximum(sums[4] - (sums[1:4] ** 2).sum(axis=0), 0) + 1e-3
         tone = ((sums[1:4] - mean) ** 2).sum(axis=0)
         cost: Array = np.maximum(1 + (_TONE * tone - 2 * sums[0]) / energies, 0) + 0.02
@@ -124,10 +124,7 @@ class Search:
                 masks = [any_in_blocks(~self.usable[box][::stride, ::stride], block // stride)]
                 features *= ~masks[0]
             planes = np.stack([*features, (features**2).sum(axis=0), *masks])
-            self._spectra = (
-                key,
-                np.fft.rfft2(planes, [fast_length(n) for n in extent // block], (1, 2)),
-            )
+            self._spectra = key, rfft2(planes, _period(extent // block))
         return self._spectra[1]
 
     def _prejudice(self, y: Array, x: Array, home: Array, shape: Array, block: int) -> Array:
@@ -159,6 +156,5 @@ class Search:
         return corner
 
 
-def fast_length(length: int) -> int:
-    """The next length with only small factors."""
-    return min(n << ((int(length) - 1) // n).bit_length() for n in (1, 3, 5, 9, 15))
+def _period(grid: Array) -> tuple[int, int]:
+    return next_fast_length(grid[0]), next_fast_length(grid[1])

@@ -7,8 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from ...base.fft import fft, irfft, rfft
 from ...base.pixels import Array
+from ...imaging.correlation import autocorrelation, overlap_areas
+from ...imaging.morphology import dilate
+from ...imaging.resample import sample_linear
 
 NEAR = 0.6  # Of the photo's side. Longer shifts compare too few pixels to show a weak pattern.
 FAR = 0.8
@@ -19,14 +21,12 @@ class Correlation:
         _, height, width = features.shape
         self.shape = np.array([height, width])
         self.reach = (reach * self.shape).astype(int)
-        sums = self._shifted_products(features)
+        longest = int(self.reach[0]), int(self.reach[1])
+        sums = autocorrelation(features.astype(np.float64), longest)
         if known is None:
-            rows, columns = (
-                n - abs(np.arange(-r, r + 1)) for n, r in zip(self.shape, self.reach, strict=True)
-            )
-            pairs = np.outer(rows, columns)
+            pairs = overlap_areas((height, width), longest)
         else:
-            pairs = self._shifted_products(known[None])
+            pairs = autocorrelation(known[None].astype(np.float64), longest)
         self._pairs = pairs
         means = sums / np.maximum(pairs, 0.1 * pairs.max() + 1)
         # Rounded, so that the last digits of the FFT decide nothing.
@@ -52,16 +52,8 @@ class Correlation:
 
     def at(self, shifts: Array) -> Array:
         """Bilinear values at (..., 2) shifts. Beyond the reach they mean nothing."""
-        y, x = (
-            np.minimum(np.maximum(shifts[..., axis] + reach, 0), 2 * reach - 1e-6)
-            for axis, reach in enumerate(self.reach)
-        )
-        rows, columns = y.astype(np.intp), x.astype(np.intp)
-        down, across = y - rows, x - columns
-        flat, width = self.values.reshape(-1), self.values.shape[1]
-        first = rows * width + columns
-        upper, lower = (flat[i] + across * (flat[i + 1] - flat[i]) for i in (first, first + width))
-        return upper + down * (lower - upper)
+        rows, columns = shifts[..., 0] + self.reach[0], shifts[..., 1] + self.reach[1]
+        return sample_linear(self.values, rows, columns)
 
     def rise_across(self, periods: Array, parts: Array) -> Array:
         """For (n, 2) shifts across lines, (n, parts): how far the values along those lines stand
@@ -86,8 +78,7 @@ class Correlation:
     def peaks(self) -> Array:
         """The positive local maxima, one of each opposite pair, to a fraction of a pixel."""
         values = self.values
-        highest = np.maximum(np.maximum(values[2:], values[:-2]), values[1:-1])
-        highest = np.maximum(np.maximum(highest[:, 2:], highest[:, :-2]), highest[:, 1:-1])
+        highest = dilate(values)[1:-1, 1:-1]
         y, x = np.argwhere((values[1:-1, 1:-1] == highest) & (highest > 0)).T + 1
         later = (y - self.reach[0]) * values.shape[1] + x > self.reach[1]
         y, x = y[later], x[later]
@@ -95,26 +86,7 @@ class Correlation:
         columns = x + _summit(values[y, x - 1], values[y, x], values[y, x + 1])
         return np.stack([rows, columns], axis=1) - self.reach
 
-    def _shifted_products(self, planes: Array) -> Array:
-        period = [_quick_length(int(side)) for side in self.shape + self.reach]
-        power = np.zeros((period[0], period[1] // 2 + 1))
-        for plane in planes:
-            if plane.any():
-                spectrum = fft(rfft(plane.astype(np.float64), period[1]), period[0], 0)
-                power += spectrum.real**2 + spectrum.imag**2
-        # Opposite shifts are alike, so only those that lead down are transformed back.
-        halfway = rfft(power, period[0], 0, "forward")[: self.reach[0] + 1].conj()
-        lower = irfft(halfway, period[1])[:, np.arange(-self.reach[1], self.reach[1] + 1)]
-        return np.concatenate([lower[:0:-1, ::-1], lower])
-
 
 def _summit(before: Array, middle: Array, after: Array) -> Array:
     """Where the parabola through three values peaks, from the middle one."""
     return (after - before) / np.maximum(2 * (2 * middle - before - after), 1e-9)
-
-
-def _quick_length(least: int) -> int:
-    """An even length without large prime factors."""
-    return min(
-        odd << max((-(-least // odd) - 1).bit_length(), 1) for odd in (1, 3, 5, 9, 15, 25, 27, 45)
-    )

@@ -1,11 +1,10 @@
 """What repeats in a regular pattern: its joints and their directions, not each brick's tone."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from ...base.pixels import Array
-from ...base.resample import block_means
+from ...imaging.filters import binomial_blur, box_blur
+from ...imaging.resample import block_means
 
 _LIMIT = 2.5  # In deviations: one bright spot must not outweigh a joint.
 _FAINTEST = 6  # A squared slope of the guide that may be mere rounding.
@@ -18,9 +17,10 @@ def pattern_features(guide: Array, valid: Array | None, block: int, reach: int) 
 
     Changes slower than `reach` reduced pixels are removed. Masked pixels are zero.
     """
-    planes = _blur(np.ascontiguousarray(block_means(guide, block).transpose(2, 0, 1)))
+    planes = np.ascontiguousarray(block_means(guide, block).transpose(2, 0, 1))
+    planes = binomial_blur(planes, axes=(1, 2))
     colours = _without_trend(planes[:3], max(reach // 4, 2))
-    edges = _without_trend(_blur(_blur(_blur(_edges(planes)))), reach)
+    edges = _without_trend(binomial_blur(_edges(planes), 6, axes=(1, 2)), reach)
     features = np.concatenate([_standardized(colours), _standardized(edges)])
     return features if valid is None else features * known_blocks(valid, block)
 
@@ -39,7 +39,7 @@ def grain_features(guide: Array, valid: Array | None, block: int) -> Array:
     for y, x in samples:
         down, across = _slopes(grey[y:, x:], block, (height, width))
         tensor += np.stack([down * down, across * across, down * across])
-    yy, xx, xy = _blur(tensor)
+    yy, xx, xy = binomial_blur(tensor, axes=(1, 2))
     energy, faintest = yy + xx, np.float32(_FAINTEST * len(samples))
     directions = np.stack([yy - xx, 2 * xy]) * (np.maximum(energy - faintest, 0) / (energy**2 + 1))
     changes = _without_trend(directions, _GRAIN_REACH)
@@ -68,24 +68,10 @@ def _edges(planes: Array) -> Array:
     return np.stack([strength, (yy - xx) / strength, 2 * xy / strength])
 
 
-def _blur(planes: Array) -> Array:
-    padded = np.pad(planes, ((0, 0), (1, 1), (1, 1)), "edge")
-    for _ in range(2):
-        padded = padded[:, 1:] + padded[:, :-1]
-        padded = padded[:, :, 1:] + padded[:, :, :-1]
-    return padded * np.float32(1 / 16)
-
-
 def _without_trend(planes: Array, reach: int) -> Array:
     trend = planes
-    for _ in range(2):  # Down, and then across: whole rows are quicker to add than columns.
-        sums = trend.transpose(1, 0, 2).copy()
-        for above, row in pairwise(sums):
-            row += above
-        last = np.minimum(np.arange(len(sums)) + reach, len(sums) - 1)
-        first = np.maximum(np.arange(len(sums)) - reach - 1, 0)
-        means = (sums[last] - sums[first]) / (last - first).astype(np.float32)[:, None, None]
-        trend = means.transpose(1, 2, 0)
+    for axis in (1, 2):
+        trend = box_blur(trend, 2 * reach + 1, axis, repeat_border=False)
     return planes - trend
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...base.pixels import Array
+from ...imaging.filters import binomial_blur
 
 _BINS_PER_PIXEL = 3
 _MOST_BINS = 240
@@ -40,8 +41,5 @@ def compare_with_motif(
 
 def _fold(plane: Array, index: Array, bins: Array) -> Array:
     """Sums over the pixels that share a place in the period, smoothed to fill empty bins."""
-    sums: Array = np.bincount(index.ravel(), plane.ravel(), bins.prod()).reshape(bins)
-    for axis in range(len(bins)):
-        for turn in range(_SMOOTHING):
-            sums = (sums + np.roll(sums, (-1) ** turn, axis)) / 2
-    return sums
+    sums = np.bincount(index.ravel(), plane.ravel(), bins.prod()).reshape(bins[0], -1)
+    return binomial_blur(sums, _SMOOTHING, wrap=True).reshape(bins)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, central_part, shape_of
-from ...base.resample import block_means
+from ...imaging.resample import block_means
 from ..guide import guide_of
 from .correlation import FAR, NEAR, Correlation
 from .features import grain_features, known_blocks, pattern_features

@@ -1,4 +1,7 @@
-"""Whether a wall that seems to repeat along its courses really does."""
+"""Whether a wall that seems to repeat along its courses really does.
+
+This searches for no period. It tests the lattice that was found against the joints of the bricks.
+"""
 
 from collections.abc import Iterator
 from itertools import product

@@ -8,9 +8,9 @@ import numpy as np
 from ...base.limits import Shape, check_memory
 from ...base.pixels import Array, Pixels, new_pixels
 from ...base.progress import Progress
-from ...base.resample import LOBES, lanczos
 from ...base.threads import Block, blocks, for_each, region
 from ...endless.field import FieldSettings
+from ...imaging.resample import LOBES, lanczos
 from ..cloth import Cloth
 from ..poses import turning
 from ..stock import Stock

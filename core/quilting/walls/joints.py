@@ -2,6 +2,7 @@
 
 A missed head only makes two bricks move as one, but a false one leaves a stub. So heads must be
 clear. All sums are of whole numbers, since a stored model must find the same joints everywhere.
+That is why it shares nothing with `maps/relief/joints.py`, which guesses at joints of any shape.
 """
 
 import math
@@ -11,7 +12,8 @@ from typing import Self
 import numpy as np
 
 from ...base.pixels import Array
-from ...base.resample import block_means
+from ...imaging.filters import box_blur
+from ...imaging.resample import block_means
 
 _COURSE = 32  # A course is examined at one to two times this height.
 _LOWEST = 8
@@ -70,7 +72,7 @@ def find_joints(guide: Array, course: float, valid: Array | None) -> Joints | No
     beds = levels[:, None] + np.zeros(bins.shape[1], np.int64)
     for _ in range(2):
         mortar, low, high = _mortar(bins, known, beds, width)
-        smooth = _box(mortar, width, 0)
+        smooth = np.rint(box_blur(mortar, width, 0))
         beds = np.array([_followed(smooth, each, reach) for each in levels])
     if len(levels) < 2 or high - low < _DISTINCT or _runs_on(small, levels[1:-1], width, height):
         return None
@@ -161,7 +163,7 @@ def _runs_on(image: Array, levels: Array, width: int, height: float) -> bool:
 def _heads(likeness: Array, width: int, reach: int) -> tuple[Array, Array]:
     """The paths of the clear heads in one course, and how clear each is."""
     height, columns = likeness.shape
-    smooth = _box(likeness, max(width * 2 // 3, 1), 1)
+    smooth = np.rint(box_blur(likeness, max(width * 2 // 3, 1), 1))
     face = smooth[width : height - width]
     slant = max(reach // 3, 1)
     ridge = np.rint(_windows(face, -slant, slant).max(axis=0).mean(axis=0))
@@ -188,11 +190,3 @@ def _windows(values: Array, first: int, last: int) -> Array:
     return np.array(
         [values.take(places + step, -1, mode="clip") for step in range(first, last + 1)]
     )
-
-
-def _box(image: Array, width: int, axis: int) -> Array:
-    """Rounded means over `width` pixels along an axis."""
-    ends = [(0, 0), (0, 0)]
-    ends[axis] = (width // 2 + 1, (width - 1) // 2)
-    sums = np.pad(image, ends, "edge").cumsum(axis).swapaxes(0, axis)
-    return np.rint((sums[width:] - sums[:-width]) / width).swapaxes(0, axis)

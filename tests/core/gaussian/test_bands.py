@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from texton.core.base.fourier import frequencies
 from texton.core.gaussian.bands import BANDS, band_power, spread_over_spectrum
+from texton.core.imaging.fourier import frequencies
 
 sides = st.integers(1, 50)
 

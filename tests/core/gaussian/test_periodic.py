@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from texton.core import periodic_component
-from texton.core.base.fourier import filter_spectrum, image_of, spectrum_of
+from texton.core.imaging.fourier import filter_spectrum, image_of, spectrum_of
 
 sides = st.integers(1, 40)
 

@@ -6,10 +6,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from samples import grain
-from scipy import ndimage
 from snapshots import gravel
 
-from texton.core.photo.mending.canvas import widened
 from texton.core.photo.mending.cuts import cheapest_path, cut_around, path_costs
 from texton.core.photo.mending.kriging import is_fine_grain, kriged
 from texton.core.photo.mending.likeness import Likeness
@@ -28,12 +26,6 @@ def test_a_loop_follows_a_valley_around_the_core():
     cost = np.where(abs(radius - 20) < 2, 0.01, 1.0)
     inside, _ = cut_around(cost, radius < 8, np.ones((60, 80), bool))
     assert inside[radius < 16].all() and not inside[radius > 24].any()
-
-
-@given(st.integers(0, 999), st.integers(1, 12))
-def test_widening_is_dilation(seed, reach):
-    mask = np.random.RandomState(seed).random_sample((9, 40)) < 0.01
-    assert np.array_equal(widened(mask, reach), ndimage.maximum_filter(mask, 2 * reach + 1))
 
 
 def test_kriging_solves_the_dense_system():

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from texton.core.base import fft, wheels
+from texton.core.base import wheels
+from texton.core.imaging import fft
 
 sides = st.integers(1, 40)
 
@@ -35,9 +36,18 @@ def test_transforms_equal_numpys_and_keep_their_precision(has_ducc, rows, column
                 np.testing.assert_allclose(ours, theirs, atol=tolerance)
 
 
-def test_quick_lengths():
-    found = [fft.quick_length_within(n) for n in (1, 13, 512, 683, 1021)]
+def test_fast_lengths():
+    found = [fft.previous_fast_length(n) for n in (1, 13, 512, 683, 1021)]
     assert found == [1, 12, 512, 675, 1008]
+    assert [fft.next_fast_length(n) for n in (1, 13, 512, 683, 1021)] == [1, 15, 512, 720, 1024]
+
+
+@given(sides, sides)
+def test_plane_transforms_equal_numpys(rows, columns):
+    planes, period = np.random.RandomState(0).rand(2, rows, columns), (rows + 3, columns + 2)
+    spectra = fft.rfft2(planes, period)
+    np.testing.assert_allclose(spectra, np.fft.rfft2(planes, period, (1, 2)), atol=1e-10)
+    np.testing.assert_allclose(fft.irfft2(spectra, period, (rows, columns)), planes, atol=1e-10)
 
 
 def test_an_accelerator_that_will_not_load_is_done_without(monkeypatch):

@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..base.limits import Shape
+from ..base.pixels import Array, shape_of
+from ..base.progress import Progress, stage
+from ..base.threads import for_each, spans
 from .fft import Norm, fft, ifft, irfft, rfft
-from .limits import Shape
-from .pixels import Array, shape_of
-from .progress import Progress, stage
-from .threads import for_each, spans
 
 Pieces = Callable[[slice], Array]  # A spectrum, by slices of its horizontal frequencies.
 

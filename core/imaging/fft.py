@@ -1,14 +1,17 @@
-"""Fourier transforms along one axis, in the precision of their input.
+"""Fourier transforms in the precision of their input, and the lengths at which they are fast.
 
 They are ducc0's, on the calling thread. Where that will not load, numpy's are a few times slower.
+`fourier.py` shares the transform of one large image among all cores.
 """
 
+from itertools import count
 from typing import Literal
 
 import numpy as np
 
-from .pixels import Array
-from .wheels import accelerator
+from ..base.limits import Shape
+from ..base.pixels import Array
+from ..base.wheels import accelerator
 
 Norm = Literal["backward", "forward"]  # The direction that divides by the length.
 
@@ -47,9 +50,30 @@ def irfft(values: Array, length: int, axis: int = -1, norm: Norm = "backward") -
     return np.fft.irfft(values, length, axis, norm).astype(values.real.dtype, copy=False)
 
 
-def quick_length_within(most: int) -> int:
-    """The longest length without a prime factor above 11. Others take several times as long."""
-    return next(n for n in range(most, 0, -1) if pow(2 * 3 * 5 * 7 * 11, n.bit_length(), n) == 0)
+def rfft2(planes: Array, period: Shape) -> Array:
+    """Of the last two axes of real values, padded with zeros to `period`."""
+    return fft(rfft(planes, period[1]), period[0], -2)
+
+
+def irfft2(spectra: Array, period: Shape, shape: Shape | None = None) -> Array:
+    """The inverse of `rfft2`; or only its top left corner of that `shape`, which is quicker."""
+    height, width = shape or period
+    return irfft(ifft(spectra, -2)[..., :height, :], period[1])[..., :width]
+
+
+def next_fast_length(least: int) -> int:
+    """The length to pad to: the next without a prime factor above 5."""
+    return next(n for n in count(int(least)) if _has_only_factors(n, 2 * 3 * 5))
+
+
+def previous_fast_length(most: int) -> int:
+    """The length to crop to. Factors up to 11 are still fast, and lose fewer pixels."""
+    return next(n for n in range(most, 0, -1) if _has_only_factors(n, 2 * 3 * 5 * 7 * 11))
+
+
+def _has_only_factors(length: int, primes: int) -> bool:
+    """Then it divides a high power of the product of those primes."""
+    return pow(primes, length.bit_length(), length) == 0
 
 
 def _padded(values: Array, length: int, axis: int) -> Array:

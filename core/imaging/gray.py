@@ -1,0 +1,26 @@
+"""One plane of gray from an image's first three channels, or from its only color channel."""
+
+import numpy as np
+
+from ..base.pixels import Array, Pixels
+
+_REC_709 = np.array([0.2126, 0.7152, 0.0722], np.float32)
+
+
+def luma(image: Array) -> Array:
+    """The (height, width) brightness of a color image, by the weights of Rec. 709."""
+    if image.shape[2] < 3:
+        return image[..., 0]
+    red, green, blue = _REC_709
+    return image[..., 0] * red + image[..., 1] * green + image[..., 2] * blue
+
+
+def channel_mean(image: Pixels) -> Pixels:
+    """The (height, width, 1) value of a mask or control image.
+
+    That is data, so all channels count alike. `luma` would change what stored models give.
+    """
+    if image.shape[2] < 3:
+        return image[..., :1]
+    total: Array = image[..., :1] + image[..., 1:2] + image[..., 2:3]
+    return (total / 3).astype(np.float32, copy=False)
