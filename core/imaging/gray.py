@@ -4,14 +4,17 @@ import numpy as np
 
 from ..base.pixels import Array, Pixels
 
-_REC_709 = np.array([0.2126, 0.7152, 0.0722], np.float32)
+# Weights of red, green and blue. The thresholds of preparation were chosen with the first, and
+# those of estimated maps with the second. Swapping them changes which photos are evened out.
+_BALANCED = np.array([0.3, 0.5, 0.2], np.float32)
+REC_709 = np.array([0.2126, 0.7152, 0.0722], np.float32)
 
 
-def luma(image: Array) -> Array:
-    """The (height, width) brightness of a color image, by the weights of Rec. 709."""
+def luma(image: Array, weights: Array = _BALANCED) -> Array:
+    """The (height, width) brightness of an image: a weighted sum of red, green and blue."""
     if image.shape[2] < 3:
         return image[..., 0]
-    red, green, blue = _REC_709
+    red, green, blue = weights
     return image[..., 0] * red + image[..., 1] * green + image[..., 2] * blue
 
 

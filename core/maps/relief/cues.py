@@ -6,7 +6,7 @@ from ...base.pixels import Array, Pixels, shape_of
 from ...base.progress import Progress
 from ...base.threads import for_each
 from ...imaging.bands import bands_of
-from ...imaging.gray import luma
+from ...imaging.gray import REC_709, luma
 from ...imaging.pyramid import half_of, halved, in_pairs
 
 _DARK = np.float32(0.15)  # Keeps the hue and grain of black from being all noise.
@@ -25,8 +25,8 @@ class Cues:
         def fill(rows: slice) -> None:
             cells = slice(rows.start // 2, (rows.stop + 1) // 2)
             planes = _planes(in_pairs(color, cells))
-            grey = luma(planes)
-            self.grey[rows] = luma(_planes(color[rows])) if is_stretched else grey
+            grey = luma(planes, REC_709)
+            self.grey[rows] = luma(_planes(color[rows]), REC_709) if is_stretched else grey
             first[0][cells], first[3][cells] = halved(grey), _grain(grey)
             if planes.shape[2] > 1:
                 first[1][cells] = halved(planes[..., 0] - planes[..., 1])
