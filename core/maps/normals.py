@@ -5,6 +5,8 @@ import numpy as np
 from ..base.pixels import Array, Pixels, central_part, is_grey
 from ..base.threads import for_each, spans
 
+_UNIT_ERROR = 0.02  # Of a normal's length. Rounding to 8 bits leaves up to 0.007.
+
 
 def with_all_axes(stored: Pixels) -> Pixels | None:
     """A new array of X, Y and Z, however an engine has stored them. None for a grey image."""
@@ -28,6 +30,25 @@ def looks_like_normals(pixels: Pixels) -> bool:
     (xx, xy), (_, yy) = np.cov(pixels[::3, ::3][..., axes].reshape(-1, 2).T, bias=True)
     faces_up = pixels.shape[2] > 2 and pixels[::3, ::3, 2].mean() > 0.7
     return bool(faces_up or xy * xy < 0.3 * xx * yy)
+
+
+def zero_of_unit_vectors(stored: Pixels, *, is_named: bool) -> float | None:
+    """The value that stands for 0, if the first three channels are the X, Y and Z of normals.
+
+    It is 0.5, or 0 in a float file of the vectors themselves. None for any other image, also for
+    normals without Z. One that `is_named` as a normal map need not have unit length yet.
+    """
+    sample = stored[::3, ::3]
+    normals = with_all_axes(sample)
+    if normals is None or stored.shape[2] < 3:
+        return None
+    errors = abs(np.linalg.norm(2 * normals - 1, axis=2) - 1)
+    if not (is_named or (np.quantile(errors, 0.9) < _UNIT_ERROR and looks_like_normals(normals))):
+        return None
+    for zero in (0.5, 0.0):
+        if np.allclose(zero + (1 - zero) * (2 * normals - 1), sample[..., :3], atol=1e-4):
+            return zero
+    return None
 
 
 def has_axis_in_alpha(stored: Pixels) -> bool:

@@ -13,6 +13,7 @@ from ..imaging.resample import resize, resize_linear
 from ..maps.gathering import largest_shape
 from ..maps.layout import stack, unstack
 from ..maps.map import Map
+from ..maps.normals import zero_of_unit_vectors
 from ..photo.holes import filled
 
 _MOST = 0.8  # Of a tile.
@@ -42,5 +43,11 @@ def retouched(maps: Sequence[Map], mask: Pixels, seed: int, progress: Progress =
         size, out = shape_of(old.pixels), old.pixels.copy()
         where = resize_linear(changed.astype(np.float32), size) > 0
         out[where] = resize(new.pixels, size, wrap=True)[where]
+        # Blended normals are short. A bare array has no role, so there the pixels must tell.
+        zero = zero_of_unit_vectors(old.pixels, is_named=old.format.role.is_normal)
+        if zero is not None:
+            vectors = out[where, :3] - zero
+            lengths = np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-6)
+            out[where, :3] = zero + (1 - zero) * vectors / lengths
         results.append(replace(old, pixels=out))
     return results
