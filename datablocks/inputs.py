@@ -9,6 +9,7 @@ import bpy
 from ..core.base.errors import TextonError
 from ..core.maps.map import Role
 from ..core.maps.names import set_name, stem
+from ..core.pipeline.settings import Settings
 from ..worker.raw import RawInputs, RawSurface, StoredModel
 from . import models, photos
 from .references import Ref
@@ -78,7 +79,8 @@ class Surface:
         }
 
     @classmethod
-    def from_record(cls, record: Any, which: str) -> Self:
+    def from_record(cls, record: Any) -> Self:
+        """Without an origin if both the photo and the model have been deleted."""
         if any(each["role"] not in list(Role) for each in record["maps"].values()):
             raise TextonError("The material was made by a newer Texton. Update the add-on.")
         maps = [(each.get("image"), Role(each["role"])) for each in record["maps"].values()]
@@ -86,8 +88,6 @@ class Surface:
         if all(image is not None for image, _ in maps) and (maps or model):
             found = tuple((Ref.to(image), role) for image, role in maps)
             return cls(found, model, Ref.maybe(record.get("mask")))
-        if model is None:
-            raise TextonError(f"The material's {which} has been deleted, and so has its model.")
         return cls(model=model)
 
 
@@ -105,6 +105,17 @@ class Inputs:
             controls[name] = photos.read_image(ref.get(), Role.OTHER)
             yield
         return RawInputs(surface, other, controls)
+
+    def needed_for(self, settings: Settings) -> Self:
+        """Without the second surface if none of it shows, so that it may be missing."""
+        if not settings.mix and "blend_map" not in self.controls:
+            return replace(self, other=None)
+        if self.other and self.other.origin is None:
+            raise TextonError(
+                "The material's second photo has been deleted, and so has its model. "
+                "Set Mix to 0, or choose another and press Make Material."
+            )
+        return self
 
     def images(self) -> Iterator[Any]:
         for surface in filter(None, (self.surface, self.other)):
@@ -132,9 +143,12 @@ class Inputs:
 
     @classmethod
     def from_record(cls, record: Any) -> Self:
-        other = Surface.from_record(record["other"], "second photo") if "other" in record else None
+        surface = Surface.from_record(record["surface"])
+        if surface.origin is None:
+            raise TextonError("The material's photo has been deleted, and so has its model.")
+        other = Surface.from_record(record["other"]) if "other" in record else None
         controls = {name: Ref.to(image) for name, image in record["controls"].items() if image}
-        return cls(Surface.from_record(record["surface"], "photo"), other, controls)
+        return cls(surface, other, controls)
 
 
 def find_image(name: str) -> Any:

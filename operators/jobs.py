@@ -126,7 +126,8 @@ def _texture_steps(
     if settings.frames > 1 or (recipe.tiles and settings.folder):  # Sequences cannot be packed.
         folder = folders.resolve_folder(settings.folder or "//textures")
     # Added tiles must come from the very model of the others, whatever became of the photo.
-    raw = yield from (inputs.models_only() if new else inputs).read()
+    needed = inputs.needed_for(settings)
+    raw = yield from (needed.models_only() if new else needed).read()
     tiles = tuple(sorted(new)) if new else recipe.tiles
     with folders.staging(folder) as staging:
         write = textures.writer_for(updates and updates.find())
