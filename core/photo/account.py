@@ -25,12 +25,14 @@ class Account:
     is_shadow_lifted: bool
     zoom: float  # By how much it was shrunk to fit the tile.
     advice: str
+    is_border_removed: bool
 
     @property
     def lines(self) -> tuple[str, ...]:
         """One sentence on what was done, and one on what would help, where there are any."""
         share = 0.0 if self.left_out is None else np.mean(self.left_out)
         deeds = {
+            "frame or border cut off": self.is_border_removed,
             f"straightened by {max(self.turn, 1):.0f}°": self.turn > 0,
             "light evened": self.is_evened,
             "shadow lifted": self.is_shadow_lifted,

@@ -14,6 +14,7 @@ from ..imaging.resample import LOBES, resize
 from ..maps.gathering import gather, largest_shape
 from ..maps.map import Map, MapFormat, Role
 from .account import Account
+from .borders import inside_border, may_have_border
 from .camera import WHOLE_IMAGE, Camera, frame_of, frame_of_box
 from .exemplar import Exemplar
 from .geometry import crop_box, cut_out, look_up, turn_with_frame
@@ -43,10 +44,14 @@ def prepare(
         check_image_size(*whole)
         pixels, layout, opacity = gather(maps, wanted.alpha == "channel")
         chosen, camera = chosen_part(whole, wanted, maps[0].focal_length)
+        inner = None
+        if wanted.find_surface and may_have_border(maps):
+            inner = _within_border(pixels, chosen, camera)
+        chosen, camera = inner or (chosen, camera)
         valid = _valid_area(opacity, mask, whole)
         steps = _steps_left_to_texton(wanted, layout[0], mask)
         light = float(steps.even_light > 0)
-        key = replace(steps, fit=None, scale=1.0, even_light=light, shows_holes=False)
+        key = replace(steps, fit=None, scale=1.0, even_light=light, shows_holes=False), camera
         if key not in surveys:
             surveys.clear()
             first = cut_out(pixels[..., : layout[0].color_channels], chosen, camera.shape)
@@ -80,6 +85,7 @@ def prepare(
         found.shade is not None,
         zoom,
         found.advice,
+        inner is not None,
     )
     return Exemplar(pixels, layout, valid), account
 
@@ -90,7 +96,17 @@ def chosen_part(whole: Shape, wanted: Preparation, lens: float = 0.0) -> tuple[A
     if wanted.corners != WHOLE_IMAGE:
         frame = frame_of(wanted.corners, whole)
         shape = camera.frontal_shape(frame)
-    rows, columns = crop_box(shape, wanted.crop)
+    return _cropped(frame, replace(camera, shape=shape), *crop_box(shape, wanted.crop))
+
+
+def _within_border(color: Pixels, frame: Array, camera: Camera) -> tuple[Array, Camera] | None:
+    """The chosen part without a frame or a scanner's border, if it has one."""
+    box = inside_border(cut_out(color, frame, camera.shape))
+    return box and _cropped(frame, camera, *box)
+
+
+def _cropped(frame: Array, camera: Camera, rows: slice, columns: slice) -> tuple[Array, Camera]:
+    shape = camera.shape
     part = rows.stop - rows.start, columns.stop - columns.start
     axis = camera.axis[0] - columns.start, camera.axis[1] - rows.start
     return frame @ frame_of_box(rows, columns, shape), replace(camera, shape=part, axis=axis)

@@ -151,7 +151,9 @@ class Settings:
         (0.0, 0.0, 0.0, 0.0), "Crop", "Share to cut from the left, top, right and bottom"
     )
     find_surface: bool = _option(
-        True, "Find Surface", "Leave out sky, things lying about and blurred parts. A mask wins"
+        True,
+        "Find Surface",
+        "Cut off a frame. Without a mask, also leave out sky, things lying about and blurred parts",
     )
     straighten: bool = _option(
         True, "Straighten", "Undo the angle at which the photo was taken. Picked corners win"
@@ -265,6 +267,7 @@ class Settings:
     @property
     def preparation(self) -> Preparation:
         values = {**dict(self.values(PREPARATION)), "fit": self.shape if self.fit else None}
+        # Asked by name, as the table of methods is built on this module.
         return Preparation(**values, shows_holes=self.method == "wrap")
 
 
