@@ -18,6 +18,7 @@ from ..core.pipeline import models, udim
 from ..core.pipeline.choice import preparation_of
 from ..core.pipeline.finishing import finish
 from ..core.pipeline.job import Job
+from ..core.pipeline.methods import METHODS, label_of
 from ..core.pipeline.models import analyzed
 from ..core.pipeline.retouching import retouched
 from ..core.pipeline.run import run_job
@@ -39,7 +40,9 @@ def synth(arguments: Namespace, progress: Progress) -> str:
         Controls(**{name: read_map(path, Role.OTHER).pixels for name, path in controls.items()}),
         tiles,
     )
-    if not job.source.maps and settings.values(ANALYSIS) != Settings().values(ANALYSIS):
+    # Beside a model, the settings that prepare a photo may be meant for the second surface.
+    used = job.settings_of_other if job.other and job.other.maps else Settings()
+    if not job.source.maps and settings.values(ANALYSIS) != used.values(ANALYSIS):
         raise TextonError("A model is already analyzed. Prepare the photo with 'texton analyze'.")
     read = [*arguments.inputs, *(arguments.mix_with or ()), *controls.values(), arguments.mask]
     preset = PRESETS.get(arguments.preset)
@@ -83,7 +86,9 @@ def analyze(arguments: Namespace, progress: Progress) -> str:
     _check_prepared(arguments, source, list(filter(None, [*arguments.inputs, arguments.mask])))
     model = analyzed(source, arguments.method, settings, progress)
     if arguments.pictures and not isinstance(model, SpotModel):
-        raise TextonError("Only spot noise has pictures of its model. Leave out --pictures.")
+        raise TextonError(
+            "Only Spot Noise has pictures of its model. Use --method spot, or leave out --pictures."
+        )
     with writing() as draft_for:
         if arguments.prepared:
             _write_prepared(source, settings, draft_for(arguments.prepared))
@@ -91,7 +96,7 @@ def analyze(arguments: Namespace, progress: Progress) -> str:
         if arguments.pictures and isinstance(model, SpotModel):
             strip = np.concatenate(list(model_pictures(model).values()), axis=1)
             write_map(Map(MapFormat("", Role.COLOR, 3), strip), draft_for(arguments.pictures))
-    chosen = [f"Method: {model.method}"] * (arguments.method == "auto")
+    chosen = [f"Method: {label_of(model)}"] if METHODS[arguments.method].is_automatic else []
     return ". ".join([*source.remarks(settings), *chosen, f"Wrote {arguments.output}"])
 
 

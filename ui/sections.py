@@ -38,7 +38,7 @@ def _method(layout: Any, context: Any) -> None:
     method = _method_of(panel)
     paragraph(layout, context, f"{method.description}.")
     settings(layout, panel, "feature_size", *method.settings)
-    if panel.method == "SPOT" and panel.live_preview:
+    if method.has_pictures and panel.live_preview:
         previews.want(previews.MODEL)
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
         for caption in previews.MODEL_CAPTIONS:

@@ -24,7 +24,6 @@ from ..core.pipeline.run import maker_of, numbers_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
 from ..core.pipeline.udim import FIRST
-from ..core.pipeline.wrapping import preparation_to_wrap
 from .icons import ICON, fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
 from .session import Session
@@ -95,15 +94,16 @@ def show_photo(
 
 def photo_of(source: Source, settings: Settings, progress: Progress) -> Photo:
     """Shown even where it cannot be prepared, so that the artist can choose another part."""
-    first = min(source.photo(settings), key=lambda each: each.format.role.rank)
+    first = min(source.photo(), key=lambda each: each.format.role.rank)
     small = fitted(downscale(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
     plain = Photo(rgba(small), icon(small), None, None, ())
-    if settings.method == "marks":
+    method = METHODS[settings.method]
+    if not method.takes_surface:
         return plain
     is_part = settings.udim == "off" and not settings.fit
     try:
-        if settings.method == "wrap":
-            settings = preparation_to_wrap(source, settings)
+        if method.preparation:
+            settings = method.preparation(source, settings)
         study, account = source.prepared(settings, progress)
     except TextonError:  # The main preview says why.
         return plain

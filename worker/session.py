@@ -16,7 +16,8 @@ from ..core.maps.cuts import Shapes
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
-from ..core.pipeline.models import ANALYZING, analyzed, method_of_other
+from ..core.pipeline.methods import FALLBACK_MODEL, METHODS
+from ..core.pipeline.models import ANALYZING, analyzed, keeps_shapes
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -88,9 +89,8 @@ def learn_model(
     session: Session, inputs: RawInputs, settings: Settings, progress: Progress
 ) -> StoredModel | None:
     source = session.job(inputs, settings).source
-    analyzed(
-        source, settings.method if settings.method in ANALYZING else "spot", settings, progress
-    )
+    method = settings.method if settings.method in ANALYZING else FALLBACK_MODEL
+    analyzed(source, method, settings, progress)
     return StoredModel.of(source)
 
 
@@ -132,8 +132,9 @@ def write_texture(
     choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
     shapes = _shapes_in(tile, job, choice)
     tile.clear()
-    if for_material and choice.method not in (*ANALYZING, "marks"):
-        analyzed(job.source, "spot", settings, stage(progress, 0.9, 1.0))
+    method = METHODS[choice.method]
+    if for_material and method.takes_surface and not method.learn:
+        analyzed(job.source, FALLBACK_MODEL, settings, stage(progress, 0.9, 1.0))
     try:
         models = _learned(job.source, inputs.surface), _learned(job.other, inputs.other)
     except TextonError:
@@ -143,8 +144,7 @@ def write_texture(
 
 
 def _shapes_in(tile: list[Map], job: Job, choice: Choice) -> Shapes | None:
-    methods = {choice.method, method_of_other(job, choice.method) if job.is_mixed else ""}
-    if not tile or methods.isdisjoint(("quilt", "wrap")):
+    if not (tile and keeps_shapes(job, choice.method)):
         return None
     shapes = Shapes.of(tile, choice.periods)
     if job.settings.no_repeat == "on" or job.settings.real_width:

@@ -4,4 +4,4 @@ from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem
 
 if numba_problem():
-    raise TextonError(f"{numba_problem()}. The methods RPN and ADSN work without it.")
+    raise TextonError(f"{numba_problem()}. The methods Random Phase and Gaussian work without it.")

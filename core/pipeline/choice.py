@@ -3,20 +3,18 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
 from ..quilting.mixing import quilts_in
 from ..quilting.model import QuiltModel
-from ..quilting.tailoring import Tailoring
-from ..wrapping.wrap import Wrap
 from .auto import true_method
 from .job import Job
-from .methods import METHODS, able_to, find_method, why_not
-from .models import method_of_other, models_of, preparation_for
+from .methods import METHODS, WITHOUT_NUMBA, able_to, find_method, why_not
+from .models import keeps_shapes, method_of_other, models_of, needs_photo
 from .settings import Settings
-from .wrapping import preparation_to_wrap, reason_for, remarks_on, wrap_of
 
 _UNBENDING = "A regular pattern cannot bend with a direction or size map"
 
@@ -43,66 +41,60 @@ def choose_method(job: Job, progress: Progress = None) -> Choice:
     for wish, ability in job.wishes.items():
         if refusal := why_not(method, wish, ability):
             raise TextonError(refusal)
-    if settings.method == "wrap":
-        return _wrapping(job, progress)
-    choice = _automatic(job, progress) if settings.method == "auto" else Choice(settings.method)
-    if choice.method != "quilt" and not job.is_mixed:
-        return choice
+    if method.tile and job.source.model and not job.source.maps:
+        raise needs_photo(method, job.source.model)
+    if method.framing:
+        framing = method.framing(job.source, settings, progress)
+        return Choice(settings.method, framing.reason, framing.on_lattice, framing.remarks)
+    choice = _automatic(job, progress) if method.is_automatic else Choice(settings.method)
     patterns = [each for each in _quilts(job, choice) if each.lattice and settings.keep_pattern]
     if patterns and job.controls.bends:
-        if settings.method != "auto":
+        if not method.is_automatic:
             raise TextonError(f"{_UNBENDING}. Turn off Keep Pattern to let it break.")
         return replace(choice, remarks=(f"{_UNBENDING}, so it may break",))
     is_kept = [each.tailoring(job.field_settings()).lattice is not None for each in patterns]
-    remarks = ("The tile is too small to keep the pattern",) * (not all(is_kept))
+    remarks = () if all(is_kept) else ("The tile is too small to keep the pattern",)
     return replace(choice, on_lattice=any(is_kept), remarks=remarks)
 
 
 def preparation_of(choice: Choice, job: Job) -> Settings:
     """The settings by which the job's photo is prepared."""
-    if choice.method == "wrap":
-        return preparation_to_wrap(job.source, job.settings)
-    return preparation_for(choice.method, job.settings)
+    return METHODS[choice.method].prepared_by(job.source, job.settings)
 
 
 def with_findings(choice: Choice, job: Job) -> Choice:
     """Call this after the work, which prepares the photo only if it must."""
     used, is_part = preparation_of(choice, job), not (job.udim_tiles or job.settings.fit)
     remarks = job.source.remarks(used, of_tile=is_part) + choice.remarks
-    if any(used.period) and job.settings.method != "auto" and not _keeps_patterns(choice):
-        remarks += (f"{METHODS[choice.method].label} does not use the marked period",)
+    asked = METHODS[job.settings.method]
+    if any(used.period) and not (asked.is_automatic or asked.keeps_shapes):
+        remarks += (f"{asked.label} does not use the marked period",)
     if job.other is not None:
-        second = job.other.remarks(job.settings_of_other)
+        second = [line[0].lower() + line[1:] for line in job.other.remarks(job.settings_of_other)]
         if job.is_mixed and (other := method_of_other(job, choice.method)) != choice.method:
-            second += (METHODS[other].label.lower(),)
-        remarks += tuple(f"Second surface: {line[0].lower()}{line[1:]}" for line in second)
+            second.append(METHODS[other].label)
+        remarks += tuple(f"Second surface: {line}" for line in second)
     periods = _periods(choice, job) if choice.on_lattice and not job.udim_tiles else ()
     return replace(choice, remarks=remarks, extent=extent_of(choice, job), periods=periods)
 
 
 def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
     """The tile's width and height in widths of the photo. A model alone does not know them."""
-    source, settings = job.source, job.settings
-    if not source.maps or choice.method == "marks":
+    source, settings, method = job.source, job.settings, METHODS[choice.method]
+    if not (source.maps and method.takes_surface):
         return None
     used = preparation_of(choice, job)
     if not (settings.real_width or source.is_prepared(used)):
         return None
     # Feature Size enlarges the features in the world too, so its own share is not counted.
-    size = preparation_for(choice.method, settings).scale / settings.scale
-    sides = np.array(settings.shape) * size / source.prepared(used)[1].span
-    if fitted := _fitting(choice, job):
-        sides *= fitted.stretch
+    size = settings.with_size_in_scale().scale / settings.scale if method.enlarges_photo else 1
+    sides = np.array(settings.shape) * size / source.prepared(used)[1].span * _stretch(choice, job)
     return float(sides[1]), float(sides[0])
-
-
-def _keeps_patterns(choice: Choice) -> bool:
-    return "keep_pattern" in METHODS[choice.method].settings
 
 
 def _automatic(job: Job, progress: Progress) -> Choice:
     if job.source.maps and numba_problem() and not job.wishes:
-        return Choice("rpn", numba_problem())
+        return Choice(WITHOUT_NUMBA, numba_problem())
     method, reason = true_method(job.source, job.settings, progress)
     for wish, ability in job.wishes.items():
         if len(able := able_to(ability)) == 1:
@@ -115,31 +107,24 @@ def _automatic(job: Job, progress: Progress) -> Choice:
 
 
 def _quilts(job: Job, choice: Choice) -> list[QuiltModel]:
-    if choice.method == "spot" and method_of_other(job, choice.method) == "spot":
+    if not keeps_shapes(job, choice.method):
         return []
     return quilts_in(models_of(job, choice.method)[0])
 
 
 def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
     """None if the tile mixes two patterns that differ in theirs."""
-    if choice.method == "wrap":
-        return wrap_of(job.source, job.settings)[1].periods
+    if framing := METHODS[choice.method].framing:
+        return framing(job.source, job.settings, None).periods
     found = {each.tailoring(job.field_settings()).periods for each in _quilts(job, choice)} - {()}
     return found.pop() if len(found) == 1 else ()
 
 
-def _wrapping(job: Job, progress: Progress) -> Choice:
-    study, wrap = wrap_of(job.source, job.settings, progress)
-    remarks = remarks_on(wrap, job.source, job.settings)
-    return Choice(
-        "wrap", reason_for(wrap, study), wrap.repeat.is_pattern or bool(wrap.periods), remarks
-    )
-
-
-def _fitting(choice: Choice, job: Job) -> Tailoring | Wrap | None:
-    """How the first surface is fitted to the tile, if it is wrapped or keeps to a lattice."""
-    if choice.method == "wrap":
-        return wrap_of(job.source, job.settings)[1]
-    if not (choice.on_lattice and choice.method == "quilt"):
-        return None
-    return _quilts(job, choice)[0].tailoring(job.field_settings())
+def _stretch(choice: Choice, job: Job) -> ArrayLike:
+    """Pixels of the first photo to one of the tile, down and across. Fitting it changes them."""
+    method = METHODS[choice.method]
+    if method.framing:
+        return method.framing(job.source, job.settings, None).stretch
+    if choice.on_lattice and method.keeps_shapes:
+        return _quilts(job, choice)[0].tailoring(job.field_settings()).stretch
+    return 1.0

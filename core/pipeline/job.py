@@ -8,7 +8,7 @@ from ..endless.controls import Controls
 from ..endless.field import FieldSettings
 from ..endless.steering import Steering
 from .methods import Ability
-from .settings import Settings
+from .settings import MARKED, PREPARATION, Settings
 from .source import Source
 
 
@@ -45,9 +45,9 @@ class Job:
 
     @property
     def settings_of_other(self) -> Settings:
-        """The switches hold for both photos. Corners, crop and amounts describe the first."""
-        shared = ("alpha", "find_surface", "straighten", "fit", "width", "height", "keep_pattern")
-        return Settings.of(dict(self.settings.values(shared)))
+        """Both photos are prepared alike, but for the corners and crop drawn on the first."""
+        shared = [name for name in PREPARATION if name not in MARKED]
+        return Settings.of(dict(self.settings.values([*shared, "width", "height", "keep_pattern"])))
 
     @property
     def center(self) -> tuple[int, int]:

@@ -13,8 +13,10 @@ from ..gaussian.phase import gaussian_noise, random_phase_noise
 from ..pyramids.heeger_bergen import heeger_bergen
 from ..pyramids.mao_brown import mao_brown
 from .settings import Settings
+from .source import Source
 from .study import Study
 from .tiles import MakeTile, from_statistics, scattered, wrapped
+from .wrapping import Framing, framing_of, preparation_to_wrap
 
 
 class Ability(Flag):
@@ -30,7 +32,11 @@ class Ability(Flag):
 
 @dataclass(frozen=True)
 class Method:
-    """It makes a `tile` at once, or can `learn` a model. Auto stands for another row."""
+    """A row of the table, with all that other code needs to know of a method.
+
+    A method makes a `tile` at once, or can `learn` a model. Auto does neither: it stands for
+    another row.
+    """
 
     label: str
     description: str
@@ -38,6 +44,25 @@ class Method:
     tile: MakeTile | None = None
     learn: Callable[[Study, Settings, Progress], Model] | None = None
     can: Ability = Ability.NONE
+    enlarges_photo: bool = True  # For larger features. If not, it resizes its model.
+    # For a method with its own rules: from a job's settings to those that prepare its photo.
+    preparation: Callable[[Source, Settings], Settings] | None = None
+    # For a method that shows the photo itself: which part, and what to say about it.
+    framing: Callable[[Source, Settings, Progress], Framing] | None = None
+    model_settings: tuple[str, ...] = ()  # What its model rests on, besides the prepared photo.
+    takes_surface: bool = True  # False if the image is one mark, with no surface or true size.
+    keeps_shapes: bool = False  # Whether stones and bricks come out whole, and not as noise.
+    has_pictures: bool = False  # Whether its model can be drawn.
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.tile is None and self.learn is None
+
+    def prepared_by(self, source: Source, settings: Settings) -> Settings:
+        """The settings by which the photo is prepared for this method."""
+        if self.preparation:
+            return self.preparation(source, settings)
+        return settings.with_size_in_scale() if self.enlarges_photo else settings
 
 
 def _spot_model(study: Study, settings: Settings, progress: Progress) -> Model:
@@ -55,7 +80,7 @@ _FFT_SETTINGS = ("match_colors", "periodic", "extension")
 # .blend files store a method by its place in this table, so new rows go at the end.
 METHODS = {
     "auto": Method(
-        "Auto", "Spot noise where it is true to the photo, quilting elsewhere", can=Ability.ALL
+        "Auto", "Spot Noise where it is true to the photo, Quilting elsewhere", can=Ability.ALL
     ),
     "spot": Method(
         "Spot Noise",
@@ -63,6 +88,8 @@ METHODS = {
         ("match_colors", "impacts", "support"),
         learn=_spot_model,
         can=Ability.ALL,
+        enlarges_photo=False,
+        has_pictures=True,
     ),
     "quilt": Method(
         "Quilting",
@@ -70,6 +97,8 @@ METHODS = {
         ("patch_size", "keep_pattern", "blend_tone"),
         learn=_quilt_model,
         can=Ability.CONTINUE | Ability.STEER | Ability.MIX,
+        model_settings=("feature_size", "period"),
+        keeps_shapes=True,
     ),
     "rpn": Method(
         "Random Phase",
@@ -100,14 +129,21 @@ METHODS = {
         "Scatters the image itself as a mark, from a few copies to a dense noise",
         ("count", "impacts", "background"),
         scattered,
+        takes_surface=False,
     ),
     "wrap": Method(
         "Make It Tile",
         "This very photo, kept in place and mended only where its borders meet",
         ("keep_pattern",),
         wrapped,
+        preparation=preparation_to_wrap,
+        framing=framing_of,
+        keeps_shapes=True,
     ),
 }
+# A method that learns no model leaves this one's, so that a material outlives its photo.
+FALLBACK_MODEL = "spot"
+WITHOUT_NUMBA = "rpn"  # What Auto takes where no kernel can be compiled.
 
 
 def find_method(name: object) -> Method:
@@ -116,9 +152,14 @@ def find_method(name: object) -> Method:
     return METHODS[name]
 
 
+def label_of(model: Model) -> str:
+    """The panel's name for the method that gave a model."""
+    return METHODS[model.method].label if model.method in METHODS else "a mix with Quilting"
+
+
 def able_to(ability: Ability) -> list[str]:
     """The methods, apart from Auto, that can do all of this."""
-    return [name for name, row in METHODS.items() if ability in row.can and name != "auto"]
+    return [name for name, row in METHODS.items() if ability in row.can and not row.is_automatic]
 
 
 def why_not(method: Method, wish: str, ability: Ability) -> str:

@@ -19,31 +19,36 @@ from ..quilting.mixing import MOST_SURFACES, MixedModel, surfaces_in
 from ..quilting.model import QuiltModel
 from .auto import true_method
 from .job import Job
-from .methods import METHODS, Ability, able_to
+from .methods import METHODS, Method, label_of
 from .settings import Settings
 from .source import Source
 
-ANALYZING = ("auto", *able_to(Ability.CONTINUE))  # The methods that give a model.
-
-
-def preparation_for(method: str, settings: Settings) -> Settings:
-    """Spot noise resizes its texton for larger features, and the others their photo."""
-    return settings if method == "spot" else settings.with_size_in_scale()
+# The methods that give a model.
+ANALYZING = tuple(name for name, row in METHODS.items() if row.tile is None)
 
 
 def analyzed(source: Source, method: str, settings: Settings, progress: Progress = None) -> Model:
     """The source's model for these settings, analyzing the photo only if it must."""
-    if method == "auto":
+    if METHODS[method].is_automatic:
         method = true_method(source, settings, stage(progress, 0.0, 0.1))[0]
         progress = stage(progress, 0.1, 1.0)
+    row = METHODS[method]
     if source.model is not None and not source.maps:
-        return _as_method(source.model, method, settings.support)
-    learn, key = METHODS[method].learn, source.key(settings, method)
-    assert learn is not None
+        return _as_method(source.model, row, settings.support)
+    key = source.key(settings, method, row.model_settings)
+    assert row.learn is not None
     if source.model is None or source.model_key != key:
-        study = source.study(preparation_for(method, settings), stage(progress, 0.0, 0.1))
-        source.model, source.model_key = learn(study, settings, stage(progress, 0.1, 1.0)), key
+        study = source.study(row.prepared_by(source, settings), stage(progress, 0.0, 0.1))
+        source.model, source.model_key = row.learn(study, settings, stage(progress, 0.1, 1.0)), key
     return source.model
+
+
+def needs_photo(method: Method, model: Model) -> TextonError:
+    """The refusal of a method that a stored model cannot serve."""
+    return TextonError(
+        f"{method.label} needs the photo, and there is only a model of {label_of(model)}. "
+        "Open the photo, or use Auto."
+    )
 
 
 def mix(model_a: Model, model_b: Model, amount: float) -> Model:
@@ -62,9 +67,17 @@ def mix(model_a: Model, model_b: Model, amount: float) -> Model:
 def method_of_other(job: Job, method: str) -> str:
     """Beside the first surface's. The second takes Auto's unless all must be spot noise."""
     assert job.other is not None
-    if method == "spot" and (job.settings.method == "spot" or job.settings.frames > 1):
+    is_required = job.settings.method == method or job.settings.frames > 1
+    if is_required and not METHODS[method].keeps_shapes:
         return method
     return true_method(job.other, job.settings_of_other)[0]
+
+
+def keeps_shapes(job: Job, method: str) -> bool:
+    """Whether either of the job's surfaces comes out with its stones or bricks whole."""
+    if METHODS[method].keeps_shapes:
+        return True
+    return job.is_mixed and METHODS[method_of_other(job, method)].keeps_shapes
 
 
 def models_of(job: Job, method: str, progress: Progress = None) -> tuple[Model, ...]:
@@ -99,13 +112,12 @@ def _combined(first: Model, second: Model, amount: float | None) -> tuple[Model,
 _remembered = lru_cache(maxsize=1)(_combined)
 
 
-def _as_method(model: Model, method: str, support: int) -> Model:
+def _as_method(model: Model, method: Method, support: int) -> Model:
     """A quilt's model holds its photo, so it can give spot noise too."""
-    if method == "spot" and isinstance(model, QuiltModel):
+    if isinstance(model, QuiltModel) and not method.keeps_shapes:
         return _spots_of(model, support)
-    if (method == "spot") != isinstance(model, SpotModel):
-        kind = "spot noise" if isinstance(model, SpotModel) else "a mix with a quilt"
-        raise TextonError(f"The method '{method}' needs the photo; this model gives only {kind}.")
+    if method.keeps_shapes == isinstance(model, SpotModel):
+        raise needs_photo(method, model)
     return model
 
 

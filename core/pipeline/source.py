@@ -38,12 +38,9 @@ class Source:
     _marked: dict[object, Study] = field(default_factory=dict)
     _surveys: dict[object, Survey] = field(default_factory=dict)
 
-    def photo(self, settings: Settings) -> tuple[Map, ...]:
+    def photo(self) -> tuple[Map, ...]:
         if not self.maps:
-            kind = "spot noise" if self.model is None or self.model.method == "spot" else "quilts"
-            raise TextonError(
-                f"The method '{settings.method}' needs the photo; this model gives {kind}."
-            )
+            raise TextonError("This needs the photo, and there is only its model. Open the photo.")
         return self.maps
 
     def exemplar(self, settings: Settings, progress: Progress = None) -> Exemplar:
@@ -54,7 +51,7 @@ class Source:
 
     def prepared(self, settings: Settings, progress: Progress = None) -> tuple[Study, Account]:
         """The prepared photo, and what was done to it. The last two are kept."""
-        maps, chosen = self.photo(settings), self._preparation_key(settings)
+        maps, chosen = self.photo(), self._preparation_key(settings)
         if chosen not in self._prepared:
             self._prepared = dict(list(self._prepared.items())[-1:])
             wanted = settings.preparation
@@ -80,11 +77,11 @@ class Source:
         lines = self.notes + account.lines + _on_mark(study, settings)
         return lines + (_on_size(study.exemplar, settings) if of_tile else ())
 
-    def key(self, settings: Settings, method: str) -> str:
-        """A fingerprint of all that an analysis depends on."""
+    def key(self, settings: Settings, method: str, model_settings: tuple[str, ...] = ()) -> str:
+        """A fingerprint of all that an analysis depends on. .blend files store it."""
         changed = list(self._depends_on(settings, ("support", *PREPARATION)))
-        if method != "spot":
-            changed += [method, *self._depends_on(settings, ("feature_size", "period"))]
+        if model_settings:
+            changed += [method, *self._depends_on(settings, model_settings)]
         return hashlib.sha256(repr((self._checksums, changed)).encode()).hexdigest()[:32]
 
     def is_same_photo(self, other: "Source") -> bool:

@@ -35,7 +35,7 @@ def scattered(
     source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
 ) -> tuple[Pixels, Layout]:
     wanted, chosen = settings.with_size_in_scale().preparation, options.pop("background")
-    pixels, layout, opacity = gather(source.photo(settings), keep_alpha=False)
+    pixels, layout, opacity = gather(source.photo(), keep_alpha=False)
     if opacity is None:
         image = reshape(pixels, wanted)
         background = border_color(image)

@@ -1,15 +1,16 @@
 """Make It Tile for a job: how its photo is prepared, which piece is taken, and what is said."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..base.limits import MAX_SIDE, MIN_PHOTO_SIDE, Shape
-from ..base.pixels import shape_of
+from ..base.pixels import Array, shape_of
 from ..base.progress import Progress
 from ..maps.gathering import largest_shape
+from ..photo.borders import inside_border, may_have_border
 from ..photo.camera import WHOLE_IMAGE
 from ..photo.patterns.lattice import find_lattice
 from ..wrapping.screening import may_repeat
@@ -22,13 +23,31 @@ from .study import Study
 _NOTICED = 1.04  # A stretch or an enlargement that the artist is told of.
 
 # Previews ask again for every seed.
-_tiling: WeakKeyDictionary[Source, bool] = WeakKeyDictionary()
+_tiling: WeakKeyDictionary[Source, tuple[bool, bool]] = WeakKeyDictionary()
 _wraps: WeakKeyDictionary[Study, tuple[object, Wrap]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    """How a tile shows the photo itself."""
+
+    stretch: Array  # Pixels of the prepared photo to one of the tile, down and across.
+    periods: tuple[tuple[float, float], ...]  # See `Choice`, as for the rest.
+    on_lattice: bool
+    reason: str
+    remarks: tuple[str, ...]
+
+
+def framing_of(source: Source, settings: Settings, progress: Progress = None) -> Framing:
+    study, wrap = wrap_of(source, settings, progress)
+    on_lattice = wrap.repeat.is_pattern or bool(wrap.periods)
+    remarks = _remarks_on(wrap, source, settings)
+    return Framing(wrap.stretch, wrap.periods, on_lattice, _reason_for(wrap, study), remarks)
 
 
 def preparation_to_wrap(source: Source, settings: Settings) -> Settings:
     """A source that tiles is left as it is. Another is shrunk no further than to cover the tile."""
-    used, whole = settings.with_size_in_scale(), largest_shape(source.photo(settings))
+    used, whole = settings.with_size_in_scale(), largest_shape(source.photo())
     if used.fit:
         used = replace(used, scale=max(used.scale, 1))
     if _tiles(source, settings):  # Any of these steps would break its wrap.
@@ -54,7 +73,7 @@ def wrap_of(source: Source, settings: Settings, progress: Progress = None) -> tu
     return study, _wraps[study][1]
 
 
-def reason_for(wrap: Wrap, study: Study) -> str:
+def _reason_for(wrap: Wrap, study: Study) -> str:
     if wrap.is_seamless:
         if study.exemplar.valid is not None:
             return "the photo already tiles, so only its holes were filled"
@@ -63,7 +82,7 @@ def reason_for(wrap: Wrap, study: Study) -> str:
     return "cut to whole periods of the pattern" if wrap.repeat.is_pattern else ""
 
 
-def remarks_on(wrap: Wrap, source: Source, settings: Settings) -> tuple[str, ...]:
+def _remarks_on(wrap: Wrap, source: Source, settings: Settings) -> tuple[str, ...]:
     """What the tile's size and shape have done to the photo."""
     down, across = wrap.stretch
     stretch, (height, width) = max(down / across, across / down), wrap.shape
@@ -101,5 +120,9 @@ def _tiles(source: Source, settings: Settings) -> bool:
             is_seamless(each.pixels) for each in source.maps
         )
         lattice = find_lattice(first) if is_closed and may_repeat(first) else None
-        _tiling[source] = is_closed and is_whole(lattice, shape_of(first))
-    return _tiling[source]
+        is_closed = is_closed and is_whole(lattice, shape_of(first))
+        # A frame meets itself across the wrap without a step.
+        is_framed = is_closed and may_have_border(source.maps) and inside_border(first) is not None
+        _tiling[source] = is_closed, is_framed
+    is_closed, is_framed = _tiling[source]
+    return is_closed and not (is_framed and settings.find_surface)

@@ -77,7 +77,7 @@ def test_without_numba_the_fft_methods_work_and_the_rest_say_why(texton, folder)
     assert output.startswith("Random Phase: Numba could not be loaded (needs another numpy)")
     assert abs(read_image("with.png")[0] - read_image("without.png")[0]).max() < 1.5 / 255
     _, error = command("synth photo.png -o no.png --method spot", env=variables).communicate()
-    assert "needs another numpy" in error and "RPN and ADSN work" in error
+    assert "needs another numpy" in error and "Random Phase and Gaussian work" in error
 
 
 def test_an_unwritable_cache_is_not_used(monkeypatch):

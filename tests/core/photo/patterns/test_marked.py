@@ -14,6 +14,7 @@ from texton.core import TextonError, analyze, synthesize
 from texton.core.maps.layout import plain_layout, unstack
 from texton.core.photo.patterns.lattice import find_lattice
 from texton.core.photo.patterns.marked import marked_lattice
+from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
@@ -113,7 +114,8 @@ def test_a_mark_turns_with_a_straightened_photo():
 
 def test_a_mark_makes_a_new_quilt_but_no_new_preparation_or_spot_noise():
     source, plain, chosen = source_of(PRINT), Settings(), Settings(period=BOX)
-    assert source.key(plain, "quilt") != source.key(chosen, "quilt")
+    own = METHODS["quilt"].model_settings
+    assert source.key(plain, "quilt", own) != source.key(chosen, "quilt", own)
     assert source.key(plain, "spot") == source.key(chosen, "spot")
     assert source.exemplar(plain) is source.exemplar(chosen)
     assert source.study(chosen).lattice and not source.study(plain).lattice
