@@ -87,7 +87,10 @@ def _coarse_by_skipping(image: Array) -> Array:
 
 
 def _bilinear(plane: Array, down: Array, right: Array) -> Array:
-    """Values at a list of places, or on the grid of a column `down` and a row `right`."""
+    """Values at a list of places, or on the grid of a column `down` and a row `right`.
+
+    Unlike `sample_linear` it wraps, and steered models rest on its rounding.
+    """
     (above, below, lower), (before, after, further) = (
         _neighbours(place, side) for place, side in zip((down, right), plane.shape, strict=True)
     )

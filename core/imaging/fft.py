@@ -17,14 +17,14 @@ Norm = Literal["backward", "forward"]  # The direction that divides by the lengt
 
 
 def rfft(values: Array, length: int, axis: int = -1, norm: Norm = "backward") -> Array:
-    """Of real values, padded with zeros to `length`."""
+    """The `length // 2 + 1` frequencies of real values, padded with zeros to `length`."""
     if ducc := accelerator("ducc0"):
         return ducc.fft.r2c(_padded(values, length, axis), [axis], True, 2 * (norm == "forward"))
     return np.fft.rfft(values, length, axis, norm).astype(np.result_type(values.dtype, "c8"))
 
 
 def fft(values: Array, length: int, axis: int = -1, norm: Norm = "backward") -> Array:
-    """Of complex values, padded with zeros to `length`."""
+    """The transform of complex values, padded with zeros to `length`."""
     if ducc := accelerator("ducc0"):
         whole = _padded(values, length, axis)
         out = None if whole is values else whole
@@ -33,7 +33,7 @@ def fft(values: Array, length: int, axis: int = -1, norm: Norm = "backward") -> 
 
 
 def ifft(values: Array, axis: int = -1, norm: Norm = "backward") -> Array:
-    """In memory, the result has the last two axes swapped if `axis` is the last."""
+    """The inverse of `fft`. In memory, the last two axes are swapped if `axis` is the last."""
     values = values.astype(np.result_type(values.dtype, "c8"), copy=False)
     if ducc := accelerator("ducc0"):
         out = None
@@ -51,7 +51,7 @@ def irfft(values: Array, length: int, axis: int = -1, norm: Norm = "backward") -
 
 
 def rfft2(planes: Array, period: Shape) -> Array:
-    """Of the last two axes of real values, padded with zeros to `period`."""
+    """The transform of the last two axes of real values, padded with zeros to `period`."""
     return fft(rfft(planes, period[1]), period[0], -2)
 
 
@@ -72,7 +72,7 @@ def previous_fast_length(most: int) -> int:
 
 
 def _has_only_factors(length: int, primes: int) -> bool:
-    """Then it divides a high power of the product of those primes."""
+    """Whether `length` has only these prime factors, given as their product."""
     return pow(primes, length.bit_length(), length) == 0
 
 

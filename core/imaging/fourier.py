@@ -113,17 +113,11 @@ def spectrum_of(image: Array, period: Shape | None = None, precision: DTypeLike 
     return spectrum
 
 
-def image_of(spectrum: Array, width: int) -> Array:
-    """The inverse of `spectrum_of`."""
-    image = np.empty((spectrum.shape[2], width, len(spectrum)), spectrum.real.dtype)
-    backward(lambda columns: spectrum[:, columns], shape_of(image), image)
-    return image
-
-
 def frequencies(shape: Shape) -> tuple[Array, Array]:
     """Vertical and horizontal frequencies in cycles per pixel, to broadcast on a spectrum."""
     return np.fft.fftfreq(shape[0]), np.fft.rfftfreq(shape[1])[:, None]
 
 
 def column_pieces(period: Shape, channels: int) -> list[slice]:
+    """The slices of horizontal frequencies that one task each transforms."""
     return spans(period[1] // 2 + 1, _PIECE // (period[0] * channels))

@@ -14,6 +14,7 @@ from .resample import block_means, resize_axis
 
 
 def half_of(shape: Shape) -> Shape:
+    """The shape of a `halved` plane. Odd sides round up."""
     return (shape[0] + 1) // 2, (shape[1] + 1) // 2
 
 

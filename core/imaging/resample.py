@@ -1,4 +1,7 @@
-"""Images at other sizes and positions. Pixel (row, column) has its center at those numbers."""
+"""Images at other sizes and positions. Pixel (row, column) has its center at those numbers.
+
+Warps of whole photos are compiled: see `kernels/perspective.py` and `kernels/quilt_warp.py`.
+"""
 
 import math
 

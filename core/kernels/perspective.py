@@ -1,4 +1,7 @@
-"""Resampling through a homography."""
+"""Bicubic resampling through a homography.
+
+The filter's width changes from pixel to pixel, which the table in `quilt_warp.py` does not allow.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Resampling through a smooth map of positions."""
+"""Lanczos resampling through a smooth map of positions, with one table of taps for all pixels.
+
+Stored quilts rest on its bits, so it cannot share the filter of `perspective.py`.
+"""
 
 import numpy as np
 

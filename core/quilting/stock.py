@@ -52,7 +52,10 @@ class Stock:
 
     @cached_property
     def pyramid(self) -> tuple[Array, Array]:
-        """For the search. Level n has the mean of 2 ** (n + 1) pixels a side at every 2 ** n."""
+        """For the search. Level n has the mean of 2 ** (n + 1) pixels a side at every 2 ** n.
+
+        Unlike `imaging/pyramid.py`, it averages four packed bytes at once, in whole numbers.
+        """
         halved = guide_of(self.pixels).view(np.uint32)[..., 0]
         images = [halved]
         while min(halved.shape) > 1:

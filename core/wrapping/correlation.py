@@ -1,4 +1,8 @@
-"""How like itself a photo is at every shift, out to where its two ends barely overlap."""
+"""Normalized autocorrelation at every shift, out to where a photo's two ends barely overlap.
+
+`photo/patterns/correlation.py` divides the same sums by the overlap's area. The overlaps here are
+too thin for that, so each is divided by its own energy.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Where a photo comes round to itself: the two shifts that become a tile's height and width."""
+"""Where a photo comes round to itself: the two shifts that become a tile's height and width.
+
+`find_lattice` gives a pattern's shortest periods. Their multiples would not do here: a real
+pattern strays from its lattice over a tile's length, and one that repeats just once has none.
+So the long shifts are measured directly, and the lattice only says which hold whole periods.
+"""
 
 import math
 from dataclasses import dataclass

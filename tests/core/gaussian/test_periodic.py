@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from texton.core import periodic_component
-from texton.core.imaging.fourier import filter_spectrum, image_of, spectrum_of
+from texton.core.imaging.fourier import filter_spectrum, spectrum_of
 
 sides = st.integers(1, 40)
 
@@ -36,7 +36,6 @@ def test_pruned_transforms_equal_numpys(height, width, more_rows, more_columns):
     period = (height + more_rows, width + more_columns)
     spectrum = spectrum_of(image, period)
     np.testing.assert_allclose(spectrum.T, np.fft.rfft2(image, period, axes=(0, 1)), atol=1e-9)
-    np.testing.assert_allclose(image_of(spectrum, period[1])[:height, :width], image, atol=1e-9)
     doubled = np.empty_like(image)
     filter_spectrum(image, period, lambda piece, _: 2 * piece, doubled)
     np.testing.assert_allclose(doubled, 2 * image, atol=1e-9)

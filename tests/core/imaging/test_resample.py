@@ -1,3 +1,5 @@
+"""Resampling against exact waves, direct means and scipy's interpolation."""
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
