@@ -21,7 +21,7 @@ from . import status
 from .arguments import settings_from
 from .images import write_maps
 from .inputs import read_chosen
-from .outputs import Outputs, for_engine, token_of
+from .outputs import Outputs, for_engine, made_readable, summary_of, token_of
 from .terminal import print_line
 
 
@@ -75,6 +75,7 @@ def _make(
     out = _out_for(arguments.output / entry.place, job, as_set=preset is not None)
     outputs = Outputs(out, job, [], as_set=preset is not None)
     written: list[Path] = []
+    changed: list[Path] = []
     with writing() as draft_for:
 
         def deliver(number: int, maps: list[Map], progress: Progress) -> None:
@@ -82,13 +83,14 @@ def _make(
             paths = outputs.paths([each.format for each in maps], number)
             if arguments.format:
                 paths = [path.with_suffix(f".{arguments.format}") for path in paths]
+            if preset:
+                maps, paths = made_readable(preset, maps, paths, changed)
             _protect(batch, arguments.output, paths)
             write_maps(maps, paths, draft_for, progress)
             written.extend(paths)
 
         choice = run_job(job, deliver, progress)
-    more = f" and {len(written) - 1} more" if len(written) > 1 else ""
-    return f"{choice}. Wrote {written[0]}{more}"
+    return f"{choice}. {summary_of(written, preset, changed)}"
 
 
 def _out_for(place: Path, job: Job, *, as_set: bool) -> Path:

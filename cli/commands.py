@@ -27,7 +27,7 @@ from ..core.pipeline.source import Source
 from .arguments import settings_from
 from .images import check_writable, read_map, write_map, write_maps
 from .inputs import read_source
-from .outputs import Outputs, for_engine, protect
+from .outputs import Outputs, for_engine, made_readable, protect, summary_of
 
 
 def synth(arguments: Namespace, progress: Progress) -> str:
@@ -48,20 +48,23 @@ def synth(arguments: Namespace, progress: Progress) -> str:
     preset = PRESETS.get(arguments.preset)
     outputs = Outputs(arguments.output, job, list(filter(None, read)), as_set=preset is not None)
     written: list[Path] = []
+    changed: list[Path] = []
     _check_prepared(arguments, job.source, list(filter(None, read)))
     with writing() as draft_for:
 
         def deliver(number: int, maps: list[Map], progress: Progress) -> None:
             maps = for_engine(preset, maps) if preset else maps
             paths = outputs.paths([each.format for each in maps], number)
+            if preset:
+                maps, paths = made_readable(preset, maps, paths, changed)
+                protect(list(filter(None, read)), paths)
             write_maps(maps, paths, draft_for, progress)
             written.extend(paths)
 
         choice = run_job(job, deliver, progress)
         if arguments.prepared:
             _write_prepared(job.source, preparation_of(choice, job), draft_for(arguments.prepared))
-    more = f" and {len(written) - 1} more" if len(written) > 1 else ""
-    return f"{choice}. Wrote {written[0]}{more}"
+    return f"{choice}. {summary_of(written, preset, changed)}"
 
 
 def retouch(arguments: Namespace, progress: Progress) -> str:
@@ -73,7 +76,7 @@ def retouch(arguments: Namespace, progress: Progress) -> str:
     maps = retouched(source.maps, source.mask, settings.seed, stage(progress, 0.0, 0.7))
     with writing() as draft_for:
         write_maps(maps, paths, draft_for, stage(progress, 0.7, 1.0))
-    return f"Wrote {paths[0]}" + (f" and {len(paths) - 1} more" if paths[1:] else "")
+    return summary_of(paths)
 
 
 def analyze(arguments: Namespace, progress: Progress) -> str:

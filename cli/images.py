@@ -119,6 +119,12 @@ def check_writable(path: Path) -> None:
         raise TextonError(f"Cannot write '{path.name}': end its name with {', '.join(_FORMATS)}.")
 
 
+def written_depth(depth: int, path: Path) -> int:
+    """A map's own depth, or the best that the file's format has."""
+    depths, _ = _FORMATS[path.suffix.lower()]
+    return depth if depth in depths else depths[-1]
+
+
 def write_maps(
     maps: Sequence[Map],
     paths: Sequence[Path],
@@ -145,8 +151,8 @@ def write_maps(
 
 def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
     """Write at the map's own depth, or the best that the format has. Raises OSError."""
-    depths, holds_alpha = _FORMATS[draft.suffix.lower()]
-    depth = image.format.depth if image.format.depth in depths else depths[-1]
+    _, holds_alpha = _FORMATS[draft.suffix.lower()]
+    depth = written_depth(image.format.depth, draft)
     _check_range(image, depth, draft.suffix.lower())
     if draft.suffix.lower() == ".webp":
         _write_webp(image, draft)

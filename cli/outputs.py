@@ -10,10 +10,11 @@ from ..core.maps.conventions import composed
 from ..core.maps.engines import NEUTRAL, Preset, outputs_for
 from ..core.maps.map import Map, MapFormat
 from ..core.maps.names import set_name, stem
+from ..core.maps.selection import listed
 from ..core.pipeline import udim
 from ..core.pipeline.job import Job
 from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
-from .images import check_writable, is_image_name
+from .images import check_writable, is_image_name, written_depth
 
 FRAME_TOKEN = "####"
 
@@ -82,6 +83,37 @@ def for_engine(preset: Preset, maps: Sequence[Map], unnamed: str = "texture") ->
         file = safe_name(output.name) + FORMAT_OF_DEPTH[image.format.depth].suffix
         made.append(Map(replace(image.format, name=file), image.pixels))
     return made
+
+
+def made_readable(
+    preset: Preset, maps: Sequence[Map], paths: Sequence[Path], changed: list[Path]
+) -> tuple[list[Map], list[Path]]:
+    """The maps and their paths in depths and formats that the engine reads correctly.
+
+    The paths for which that changes anything are added to `changed`.
+    """
+    new_maps, new_paths = [], []
+    for image, path in zip(maps, paths, strict=True):
+        asked = path.suffix.lower(), written_depth(image.format.depth, path)
+        suffix, depth = preset.readable(image.format, *asked)
+        if (suffix, depth) != asked:
+            image, path = (
+                Map(replace(image.format, depth=depth), image.pixels),
+                path.with_suffix(suffix),
+            )
+            changed.append(path)
+        new_maps.append(image)
+        new_paths.append(path)
+    return new_maps, new_paths
+
+
+def summary_of(
+    written: Sequence[Path], preset: Preset | None = None, changed: Sequence[Path] = ()
+) -> str:
+    """What was written, after a note on the files that `made_readable` has changed."""
+    notes = listed(preset.note_on_change, (path.name for path in changed)) if preset else []
+    more = f" and {len(written) - 1} more" if len(written) > 1 else ""
+    return ". ".join([*notes, f"Wrote {written[0]}{more}"])
 
 
 def protect(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

@@ -75,7 +75,7 @@ def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call
             data = file if isinstance(file, bytes) else patiently(file.read_bytes)
             if images.is_exr(data) and each.format.depth == 16:  # Repacked by Blender.
                 raw = images.read_result(old[key].get(), data)
-                yield Call(write_image, (raw.role, [raw], {}, "png16", path))
+                yield Call(write_image, (raw.role, [raw], {}, "png16", None, path))
             else:
                 path.write_bytes(data)
                 yield None

@@ -8,7 +8,7 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.base.files import safe_name
-from ..core.maps.engines import NEUTRAL, PRESETS, Output, outputs_for
+from ..core.maps.engines import NEUTRAL, PRESETS, Output, Preset, outputs_for
 from ..core.maps.map import Role
 from ..core.maps.selection import listed
 from ..core.storage.codecs.formats import FORMATS
@@ -90,7 +90,7 @@ class TEXTON_OT_export_maps(JobOperator):
         refs = [Ref.to(image) for image in results.values()]
         form = None if self.file_format == "AUTO" else self.file_format.lower()
         folder = folders.resolve_folder(self.directory)
-        return _export(outputs, refs, values, form, folder, self.overwrite)
+        return _export(outputs, refs, values, form, preset, folder, self.overwrite)
 
 
 @with_properties(material=material_property())
@@ -129,12 +129,13 @@ def _export(
     refs: Sequence[Ref],
     values: Mapping[Role, float],
     form: str | None,
+    preset: Preset | None,
     folder: Path,
     overwrite: bool,
 ) -> Steps:
     parts = [_parts_of(ref.get()) for ref in refs]
     moves: dict[Path, Path] = {}
-    clipped = []
+    clipped, changed = [], []
     with folders.staging(folder) as staging:
         for index, output in enumerate(outputs):
             own_form, numbers = form, parts[output.sources[0]]
@@ -144,15 +145,21 @@ def _export(
                 yield (index + done / len(numbers)) / len(outputs)
                 raws = [images.read_result(refs[i].get(), parts[i][number]) for i in output.sources]
                 staged = staging / str(len(moves))  # Short, as Windows limits a path's length.
-                written = yield Call(write_image, (output.role, raws, values, own_form, staged))
+                written = yield Call(
+                    write_image, (output.role, raws, values, own_form, preset, staged)
+                )
                 own_form = written.form  # One kind of file for all tiles.
                 ending = f".{number:04}" * bool(number) + FORMATS[written.form].suffix
                 moves[staged] = folder / (safe_name(output.name) + ending)
                 clipped += [output.name] * written.is_clipped
+                if written.is_changed:
+                    changed.append(moves[staged].name)
                 if not overwrite:
                     folders.refuse_existing([moves[staged]])
         folders.publish(moves)
-    notes = listed("Clipped to 0..1, which Keep Depth avoids", clipped)
+    notes = listed(preset.note_on_change, changed) if preset else []
+    remedy = "OpenEXR for Any Program" if changed else "Keep Depth"
+    notes += listed(f"Clipped to 0..1, which {remedy} avoids", clipped)
     files = "1 file" if len(moves) == 1 else f"{len(moves)} files"
     return ". ".join([f"Wrote {files} to {folder}", *notes])
 

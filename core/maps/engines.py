@@ -1,13 +1,18 @@
-"""The files that each game engine expects: their packing, normal convention and names."""
+"""The files that each game engine expects: their packing, normal convention, names and formats."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from .map import Role
+from .map import FLOAT_DEPTH, MapFormat, Role
 
 # What a packed channel holds where the surface has no such map, as in a new Blender material.
 NEUTRAL = {Role.AO: 1.0, Role.ROUGHNESS: 0.5, Role.METALLIC: 0.0}
+
+_WITHOUT_ALPHA = (".jpg", ".jpeg", ".bmp")
+_GLTF_FILES = (".png", ".jpg", ".jpeg")
+# Unreal takes .hdr for a sky, and neither it nor Unity reads WebP.
+_EDITOR_FILES = (*_GLTF_FILES, ".tga", ".bmp", ".tif", ".tiff", ".exr")
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,28 @@ class Preset:
     description: str
     prefix: str
     endings: Mapping[Role, str]
+    suffixes: tuple[str, ...]  # Of the files that the engine reads as flat textures.
+
+    @property
+    def note_on_change(self) -> str:
+        """What stands before the names of the files that `readable` has changed."""
+        return f"Changed in depth or format, to what {self.label} reads correctly"
+
+    def readable(self, form: MapFormat, suffix: str, depth: int) -> tuple[str, int]:
+        """The file's suffix and depth if the engine reads the map from it correctly, or a PNG's."""
+        is_float = depth == FLOAT_DEPTH
+        # Engines have no sRGB texture of 16 bits, so they take such a file as linear.
+        is_misread = form.role.is_color and depth == 16
+        # EXR has its alpha multiplied into the color, and of floats engines read only EXR.
+        is_misread |= is_float and (suffix != ".exr" or (form.role.is_color and form.has_alpha))
+        is_misread |= form.has_alpha and suffix in _WITHOUT_ALPHA
+        # Only EXR holds signed heights. glTF itself has no height map, and Godot reads EXR.
+        is_known = suffix in self.suffixes or (suffix == ".exr" and form.role is Role.HEIGHT)
+        if is_known and not is_misread:
+            return suffix, depth
+        if form.role is Role.HEIGHT and form.depth == FLOAT_DEPTH:
+            return ".exr", FLOAT_DEPTH
+        return ".png", 8 if form.role.is_color else min(form.depth, 16)
 
 
 PRESETS = {
@@ -30,6 +57,7 @@ PRESETS = {
             Role.HEIGHT: "height",
             Role.EMISSION: "emission",
         },
+        _GLTF_FILES,
     ),
     "unreal": Preset(
         "Unreal",
@@ -42,6 +70,7 @@ PRESETS = {
             Role.HEIGHT: "H",
             Role.EMISSION: "E",
         },
+        _EDITOR_FILES,
     ),
     "unity": Preset(
         "Unity",
@@ -54,6 +83,7 @@ PRESETS = {
             Role.HEIGHT: "Height",
             Role.EMISSION: "Emission",
         },
+        _EDITOR_FILES,
     ),
 }
 

@@ -174,3 +174,20 @@ def test_a_preset_restores_settings():
     path = bpy.utils.preset_find("Mine", "texton")
     bpy.ops.script.execute_preset(filepath=path, menu_idname="TEXTON_PT_presets")
     assert (panel.method, panel.width, tuple(panel.background)) == ("MARKS", 333, (0, 0.5, 1))
+
+
+@pytest.mark.parametrize(
+    ("preset", "asked", "color"),
+    [
+        ("UNREAL", "AUTO", "T_deep_BC.png"),
+        ("UNITY", "TIFF", "deep_BaseMap.png"),
+        ("GLTF", "EXR", "deep_basecolor.png"),
+    ],
+)
+def test_a_preset_writes_deep_color_in_8_bits(tmp_path, plane, preset, asked, color):
+    photo = load(write_image(tmp_path / "deep.png", grain((48, 48)), "uint16"))
+    bpy.ops.texton.make_material(image=photo.name, method="RPN", **SMALL)
+    bpy.ops.texton.export_maps(directory=str(tmp_path / "out"), preset=preset, file_format=asked)
+    assert (tmp_path / "out" / color).read_bytes()[24] == 8  # The depth in a PNG's header.
+    mean = read_image(tmp_path / "out" / color)[0].mean()
+    assert mean == pytest.approx(grain((48, 48)).mean(), abs=0.02)

@@ -1,0 +1,48 @@
+"""The depths and formats that presets write."""
+
+from pathlib import Path
+
+import OpenImageIO as oiio
+import pytest
+from samples import bumps, write_image
+
+
+def written(folder):
+    """The bits of a channel in each file."""
+    specs = {path.name: oiio.ImageBuf(str(path)).nativespec() for path in Path(folder).iterdir()}
+    return {name: 8 * spec.format.size() for name, spec in specs.items()}
+
+
+def write_maps(suffix, kind):
+    Path("in").mkdir()
+    for name, pixels in bumps((48, 48)).items():
+        write_image(f"in/s_{name}.{suffix}", pixels, kind)
+
+
+@pytest.mark.parametrize(
+    ("preset", "color"),
+    [("gltf", "s_basecolor.png"), ("unreal", "T_s_BC.png"), ("unity", "s_BaseMap.png")],
+)
+def test_only_color_loses_its_16_bits_and_that_is_said(texton, capfd, preset, color):
+    write_maps("png", "uint16")
+    texton(f"synth in -o out --size 32 --method rpn --preset {preset}")
+    depths = written("out")
+    assert depths.pop(color) == 8 and list(depths.values()) == [16] * 3
+    assert f"reads correctly: '{color}'." in capfd.readouterr().out
+
+
+def test_gltf_gets_exr_only_for_height(texton):
+    write_maps("exr", "float")
+    texton("synth in -o out --size 32 --method rpn --preset gltf")
+    wanted = {"s_basecolor.png": 8, "s_normal.png": 16, "s_orm.png": 16, "s_height.exr": 32}
+    assert written("out") == wanted
+
+
+@pytest.mark.parametrize(
+    ("preset", "asked", "suffixes"),
+    [("unreal", "webp", "png png png png"), ("unity", "jpg", "jpg jpg png jpg")],
+)
+def test_a_format_that_the_engine_would_misread_gives_way(texton, preset, asked, suffixes):
+    write_maps("png", "uint8")
+    texton(f"batch in -o out --size 32 --method rpn --preset {preset} --format {asked}")
+    assert [name.rpartition(".")[2] for name in sorted(written("out/s"))] == suffixes.split()
