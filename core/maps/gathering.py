@@ -1,5 +1,6 @@
 """The maps of one surface, brought to one size and one convention."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from ..imaging.resample import resize
 from .layout import Layout, stack
 from .map import PACKINGS, Map, Role
 from .normals import has_axis_in_alpha, is_directx, normalize, with_all_axes
+
+_ROUNDING = 0.01  # The share by which whole pixels may change the proportions of a resized map.
 
 
 def gather(maps: Sequence[Map], keep_alpha: bool) -> tuple[Pixels, Layout, Pixels | None]:
@@ -43,7 +46,12 @@ def lost_alphas(maps: Sequence[Map]) -> list[str]:
 
 
 def largest_shape(maps: Sequence[Map]) -> Shape:
-    return max((shape_of(each.pixels) for each in maps), key=lambda shape: shape[0] * shape[1])
+    """The shape of a set. An image with no role and other proportions, as a preview, has no say."""
+    known = [shape_of(each.pixels) for each in maps if each.format.role is not Role.OTHER]
+    shapes = [shape_of(each.pixels) for each in maps]
+    height, width = max(known or shapes, key=math.prod)
+    alike = [(h, w) for h, w in shapes if math.isclose(h * width, w * height, rel_tol=_ROUNDING)]
+    return max(alike, key=math.prod)
 
 
 def _alpha_is_data(image: Map, first: Map) -> bool:

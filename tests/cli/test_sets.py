@@ -247,3 +247,10 @@ def test_a_preset_writes_one_photos_maps_to_a_folder(texton, refusal):
     texton("synth photo.png -o out --size 32 --udim 2x1 --preset unreal")
     names = {f"T_photo_{end}.png" for end in ("BC", "N", "ORM", "H", "BC.1001", "BC.1002")}
     assert {path.name for path in Path("out").iterdir()} == names
+
+
+def test_a_larger_preview_of_other_proportions_does_not_stretch_the_set(texton):
+    maps = write_set(".", bumps((48, 96)), "Wall")
+    write_image("Wall.png", grain((128, 128)))
+    texton("analyze Wall.png", *maps, "-o", "m.npz", "--method", "quilt", "--prepared", "seen.png")
+    assert read_image("seen.png")[0].shape[:2] == (48, 96)
