@@ -9,7 +9,13 @@ from ..core.endless.model import Model
 from ..core.maps.gathering import lost_alphas
 from ..core.maps.map import Map, Role
 from ..core.maps.roles import is_bump, readings_of, roles_of
-from ..core.maps.selection import guess_notes, listed, sets_among, wiring_notes
+from ..core.maps.selection import (
+    group_by_surface,
+    guess_notes,
+    listed,
+    widen_best_set,
+    wiring_notes,
+)
 from ..core.pipeline.source import Source
 from ..core.storage.downloads import File, is_download, is_model, listing, on_disk
 from ..core.storage.sets import Chosen, choose_set, is_image
@@ -67,7 +73,7 @@ def _read_named(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
         names, cache(lambda name: read_map(images[names.index(name)], Role.OTHER).pixels)
     )
     named = list(zip(names, roles, strict=True))
-    surfaces = sets_among(names, all_wanted=True)
+    surfaces = widen_best_set(group_by_surface(names), all_wanted=True)
     notes = [
         *listed("Synthesized as one surface", (each[0].title for each in surfaces if surfaces[1:])),
         *listed("Left out as not images", (path.name for path in paths if path not in images)),

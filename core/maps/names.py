@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 from .map import Role
@@ -36,6 +36,7 @@ class Reading:
     word: str = ""  # Empty if the name is taken to have none.
     copy: str = ""  # The number or marks that one copy of a set has on all its maps.
     is_apart: bool = True  # Whether a separator stands before the word.
+    is_photo: bool = False  # Whether its pixels show that it is no map, whatever its name says.
 
     @property
     def role(self) -> Role | None:
@@ -89,6 +90,11 @@ def with_everyday_word(reading: Reading) -> Reading:
     """The reading of a name that is known to be a map's, though no other name bears it out."""
     marked = (each for each in _readings(reading.name) if each.word and not each.is_initial)
     return next((each for each in marked if each.is_apart), reading)
+
+
+def as_photo(name: str) -> Reading:
+    """The reading of a name whose image has turned out to be a photo of its own."""
+    return replace(_unmarked(name), is_photo=True)
 
 
 def _is_series(words: set[str]) -> bool:

@@ -2,17 +2,25 @@
 
 from collections.abc import Callable, Sequence
 
-from ..base.pixels import Pixels
+import numpy as np
+
+from ..base.pixels import Array, Pixels
 from .gathering import holds_one_value
 from .map import PACKINGS, Role
 from .names import Reading, read_names, with_everyday_word
 from .normals import looks_like_normals
-from .words import BESIDE_COLOR
+from .words import BESIDE_COLOR, DOUBTFUL
 
 # From a name to some of its image's pixels, with alpha only if that is used. None if unknown.
 Look = Callable[[str], Pixels | None]
 
 _JPEG_NOISE = 0.08
+# The mean spread of a pixel's channels, from 0 to 1, above which it is no gray map. That of 146
+# roughness maps in JPEG is 0, and nine in ten color maps have more than 0.019.
+_LEAST_CHROMA = 0.004
+# Correlations of the differences between neighboring samples. Among a photo's channels, nine in ten
+# are above the first. Between unrelated surfaces, 98 in 100 are below a third of the second.
+_ALIKE_CHANNELS, _IN_REGISTER = 0.3, 0.1
 _COLOR_ORDER = ("d", "", "b", "c", "a")
 
 
@@ -41,6 +49,56 @@ def readings_of(names: Sequence[str]) -> list[Reading]:
         each if each.word or each.key in keys or is_alone else with_everyday_word(each)
         for each in readings
     ]
+
+
+def photos_among(group: Sequence[Reading], look: Look) -> list[Reading]:
+    """Of images that are named as one set, those whose pixels are the color of another surface.
+
+    Beside a color that no word marks, as a photo is, every word is doubted. Elsewhere only unknown
+    words are, and everyday ones for plain maps: packed and other maps may well look like photos.
+    """
+    color = _color_of(group, look) if group[1:] else None
+    is_beside_photo = color is not None and not color.word
+
+    def is_photo(each: Reading) -> bool:
+        role = _role_beside(each, color)
+        is_doubtful = each.word in DOUBTFUL and role not in (Role.OTHER, *PACKINGS)
+        is_unknown = not each.word and color is not None and each.key != color.key
+        if role is Role.COLOR or not (is_doubtful or is_unknown or (each.word and is_beside_photo)):
+            return False
+        pixels = look(each.name)
+        if pixels is None or not _may_be_photo(pixels, role):
+            return False
+        if color is None or (is_beside_photo and is_doubtful and role.is_scalar):
+            return True
+        beside = look(color.name)
+        return beside is not None and not _in_register(pixels, beside)
+
+    return [each for each in group if group[1:] and each is not color and is_photo(each)]
+
+
+def _may_be_photo(pixels: Pixels, role: Role) -> bool:
+    """Whether an image has color that is neither normals nor maps packed into its channels."""
+    if pixels.shape[2] != 3 or np.ptp(pixels, axis=2).mean() < _LEAST_CHROMA:
+        return False
+    if pixels[..., 1:].max() < _JPEG_NOISE or looks_like_normals(pixels):
+        return False
+    red, green, blue = np.moveaxis(pixels, 2, 0)
+    is_alike = min(_agreement(red, green), _agreement(green, blue)) > _ALIKE_CHANNELS
+    return is_alike or role.is_scalar or role.is_color
+
+
+def _in_register(first: Pixels, second: Pixels) -> bool:
+    """Whether the samples of two images have their details in the same places."""
+    if first.shape[:2] != second.shape[:2]:
+        return False
+    return abs(_agreement(first[..., :3].mean(axis=2), second[..., :3].mean(axis=2))) > _IN_REGISTER
+
+
+def _agreement(first: Array, second: Array) -> float:
+    """The correlation of two planes' differences along their rows, or 0 if one is flat."""
+    a, b = np.diff(first).ravel(), np.diff(second).ravel()
+    return float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-12))
 
 
 def is_bump(reading: Reading) -> bool:

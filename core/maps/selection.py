@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from .map import Role
-from .names import Reading, read_names
-from .roles import Look, blind, is_bump, precedence, readings_of, roles_of, unwired
+from .names import Reading, as_photo, read_names
+from .roles import Look, blind, is_bump, photos_among, precedence, readings_of, roles_of, unwired
 
 # From a name to its image's number of pixels and bits a channel. Zeros if unknown.
 Measure = Callable[[str], tuple[int, int]]
@@ -24,7 +24,11 @@ def same_set(
 ) -> dict[str, Role]:
     """A colour map, then the best of the other maps that its name shares a set with."""
     own, *rest = read_names(list(dict.fromkeys([name, *others])))
-    names = [name, *(each.name for each in rest if each.key == own.key and each.word)]
+    group = [own, *(each for each in rest if each.key == own.key and each.word)]
+    photos = photos_among(group, look)
+    if own in photos:
+        return {name: Role.COLOR}
+    names = [each.name for each in group if each not in photos]
     roles = dict(zip(names, roles_of(names, look), strict=True))
     if own.word and roles[name] is not Role.COLOR:
         return {name: roles_of([name])[0]}
@@ -33,16 +37,43 @@ def same_set(
     return _best({name: Role.COLOR, **maps}, readings, measure)
 
 
-def sets_among(names: Sequence[str], *, all_wanted: bool) -> list[list[Reading]]:
-    """The names in one folder, by surface.
+def group_by_surface(
+    names: Sequence[str], look: Look = blind, measure: Measure = unmeasured
+) -> list[list[Reading]]:
+    """The images of one folder as sets and single photos. No image joins a set on a mere hunch."""
+    groups = _by_key([each] for each in read_names(sorted(names)))
+    sets = {key: group for key, group in groups.items() if any(each.word for each in group)}
+    apart = []
+    # Without a map's word, wall.jpg, wall.png and wall (2).jpg are three photos.
+    for each in (each for key, group in groups.items() if key not in sets for each in group):
+        # A map of an unknown kind has its set's size, and its name with a word added.
+        keys = (each.key[:end] for end in range(len(each.key) - 1, 0, -1))
+        key = next((key for key in keys if len(sets.get(key, ())) > 1), "")
+        is_akin = key and each.key.removeprefix(key).isalpha()
+        if is_akin and measure(each.name)[0] == measure(sets[key][0].name)[0]:
+            sets[key].append(each)
+        else:
+            apart.append([each])
+    for group in sets.values():
+        photos = photos_among(group, look)
+        apart += [[as_photo(each.name)] for each in photos]
+        maps = [each for each in group if each not in photos]
+        if all(each.role is None or each.role is Role.COLOR for each in maps):
+            # With no map left beside them, images without a word are neither color nor preview.
+            apart += [[each] for each in maps if not each.word]
+            maps = [each for each in maps if each.word]
+        apart += _copies(maps)
+    return sorted(apart, key=lambda group: group[0].name)
 
-    Strays, which are no set by themselves, join the folder's only set if their names are akin
-    to its name. Where the artist has picked the files, `all_wanted`, they join it anyway.
+
+def widen_best_set(surfaces: Iterable[list[Reading]], *, all_wanted: bool) -> list[list[Reading]]:
+    """The groups of `group_by_surface` where only one is sought, and so gets the benefit of doubt.
+
+    Copies count as one set. Strays, which are no set by themselves, join the best set if their
+    names are akin to its name. Where the artist has picked the files, `all_wanted`, they join it
+    anyway. It comes first.
     """
-    by_key = defaultdict(list)
-    for each in read_names(sorted(names)):
-        by_key[each.key].append(each)
-    main, *others = sorted(by_key.values(), key=completeness, reverse=True)
+    main, *others = sorted(_by_key(surfaces).values(), key=completeness, reverse=True)
     if any(_is_set(group) for group in others) and _is_set(main):
         all_wanted = False
     key, apart = main[0].key, []
@@ -50,8 +81,8 @@ def sets_among(names: Sequence[str], *, all_wanted: bool) -> list[list[Reading]]
         is_akin = bool(key) and (group[0].key.startswith(key) or key.startswith(group[0].key))
         is_rival = _has_color(main) and _is_set(group)
         fills_gap = not _has_color(main) and len(others) == 1
-        is_photo_of_many = not any(each.word for each in main)
-        if not is_rival and (all_wanted or fills_gap or (is_akin and not is_photo_of_many)):
+        is_own_photo = group[0].is_photo or not any(each.word for each in main)
+        if not is_rival and (all_wanted or fills_gap or (is_akin and not is_own_photo)):
             main = main + group
         else:
             apart.append(group)
@@ -95,11 +126,31 @@ def guess_notes(maps: Sequence[tuple[str, Role]]) -> list[str]:
     ]
 
 
-def listed(label: str, names: Iterable[str]) -> list[str]:
-    """One note, or none if there are no names."""
+def listed(label: str, names: Iterable[str], *, in_full: bool = False) -> list[str]:
+    """One note, or none if there are no names. Of many, it counts the last unless `in_full`."""
     quoted = [f"'{name}'" for name in dict.fromkeys(names)]
-    more = f" and {len(quoted) - _MOST_LISTED} more" * (len(quoted) > _MOST_LISTED)
-    return [f"{label}: {', '.join(quoted[:_MOST_LISTED])}{more}"] if quoted else []
+    if len(quoted) > _MOST_LISTED and not in_full:
+        return [
+            f"{label}: {', '.join(quoted[:_MOST_LISTED])} and {len(quoted) - _MOST_LISTED} more"
+        ]
+    return [f"{label}: {', '.join(quoted)}"] if quoted else []
+
+
+def _by_key(groups: Iterable[list[Reading]]) -> dict[str, list[Reading]]:
+    """Merge the groups that have one name."""
+    merged: dict[str, list[Reading]] = defaultdict(list)
+    for group in groups:
+        merged[group[0].key] += group
+    return dict(merged)
+
+
+def _copies(group: list[Reading]) -> list[list[Reading]]:
+    """Numbered sets, if each has the same maps. Otherwise the numbers mark variants of a map."""
+    by_copy = defaultdict(list)
+    for each in group:
+        by_copy[each.copy].append(each)
+    kinds = {frozenset(each.word for each in copy) for copy in by_copy.values()}
+    return list(by_copy.values()) if len(kinds) <= 1 else [group]
 
 
 def _has_color(group: Sequence[Reading]) -> bool:

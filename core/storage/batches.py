@@ -4,16 +4,21 @@ import os
 import traceback
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path, PurePosixPath
 
 from ..base.errors import OUT_OF_MEMORY, TextonError
 from ..base.files import safe_name
+from ..maps.map import Role
+from ..maps.names import stem
 from ..maps.selection import listed
-from .downloads import File, is_download, is_litter, listing
-from .sets import Chosen, all_surfaces, choose_set, is_image
+from .codecs.kinds import why_no_image
+from .downloads import File, is_download, listing, walk
+from .sets import UNFINISHED, Chosen, all_surfaces, choose_set, is_image
+
+_HEAD = 512  # Bytes that tell a file's kind.
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Entry:
     origin: Path  # The folder or zip that `members` are in.
     members: tuple[PurePosixPath, ...] = ()
     is_zipped: bool = False
+    is_photo: bool = False  # Whether it is one, though named like a map.
     problem: str = ""
 
     @contextmanager
@@ -33,11 +39,16 @@ class Entry:
         if self.problem:
             raise TextonError(self.problem)
         paths = [self.origin / each for each in self.members]
-        if not self.is_zipped:
-            yield choose_set([File.loose(path, path.parent) for path in paths], paths)
-            return
-        with listing([self.origin]) as files:
-            yield choose_set([file for file in files if file.place in self.members], paths)
+        with ExitStack() as stack:
+            if self.is_zipped:
+                zipped = stack.enter_context(listing([self.origin]))
+                files = [file for file in zipped if file.place in self.members]
+            else:
+                files = [File.loose(path, path.parent) for path in paths]
+            if self.is_photo:
+                yield Chosen([(files[0], Role.COLOR)], [])
+            else:
+                yield choose_set(files, paths, in_full=True)
 
 
 @dataclass
@@ -61,10 +72,11 @@ def find_batch(roots: Sequence[Path], output: Path | None = None) -> Batch:
             search.add_zip(root, PurePosixPath(root.name))
         else:
             search.add_folder(root, PurePosixPath(root.resolve().name if roots[1:] else ""))
+    notes = search.notes()
     if not search.entries:
         where = f"'{roots[0]}'" if len(roots) == 1 else "these folders"
-        raise TextonError(f"There are no images in {where}. Choose a folder of photos or sets.")
-    notes = [note for why, names in search.left_out.items() for note in listed(why, names)]
+        remedy = " ".join(search.remedies(in_full=False)) or "Choose a folder of photos or sets."
+        raise TextonError(f"There are no images in {where}. {remedy}")
     return Batch(_placed_apart(search.entries), notes, search.read)
 
 
@@ -85,8 +97,23 @@ class _Search:
     def __init__(self, output: Path | None) -> None:
         self._output = output
         self.entries: list[Entry] = []
-        self.left_out: dict[str, list[str]] = {}
         self.read: set[Path] = set()
+        self._unwanted: dict[str, list[str]] = {}  # By what they are.
+        self._unusable: dict[str, list[str]] = {}  # By cause and remedy.
+
+    def notes(self) -> list[str]:
+        """Lines that name every file which is in no entry."""
+        lines = self.remedies(in_full=True)
+        for kind, names in self._unwanted.items():
+            lines += listed(f"Left out as {kind}", names, in_full=True)
+        return lines
+
+    def remedies(self, *, in_full: bool) -> list[str]:
+        return [
+            f"{line}. {why}"
+            for why, names in self._unusable.items()
+            for line in listed("Cannot use", names, in_full=in_full)
+        ]
 
     def add_folder(self, root: Path, at: PurePosixPath) -> None:
         files = list(self._walk(root, at))
@@ -113,40 +140,49 @@ class _Search:
         def note_unreadable(error: OSError) -> None:
             path = Path(error.filename)
             where = shown(path) if shown(path).name else PurePosixPath(safe_name(root.name))
-            self._add_problem(path, where, f"The folder cannot be read: {error.strerror}.")
+            problem = f"The folder cannot be read: {error.strerror}. Allow it, or use a copy."
+            self._add_problem(path, where, problem)
 
-        for text, folders, names in os.walk(root, onerror=note_unreadable):
-            folder = Path(text)
-            if folder.resolve() in self.read:  # It was named twice, or lies in another input.
-                folders.clear()
-                continue
+        def is_new(folder: Path) -> bool:
+            """False if it was named twice, or lies in another input."""
+            is_known = folder.resolve() in self.read
             self.read.add(folder.resolve())
-            inner = [folder / name for name in sorted(folders) if not is_litter(name)]
-            folders.clear()
-            for path in inner:
-                if self._output and _is_same(path, self._output):
-                    self._leave_out("the output folder", shown(path))
-                elif path.is_symlink():
-                    self._leave_out("links to folders", shown(path))
-                else:
-                    folders.append(path.name)
-            for path in (folder / name for name in sorted(names) if not is_litter(name)):
-                # A broken link is for the reader to report, but it would wait for ever on a pipe.
-                if os.path.isfile(path) or not os.path.exists(path):  # noqa: PTH110, PTH113
-                    self.read.add(Path(os.path.realpath(path)))
-                    yield File.loose(path, root)
+            return not is_known
+
+        def may_enter(folder: Path) -> bool:
+            if self._output and _is_same(folder, self._output):
+                self._leave_out("the output folder", shown(folder))
+            elif folder.is_symlink():
+                self._refuse("It is a link to a folder. Choose that folder itself.", shown(folder))
+            else:
+                return is_new(folder)
+            return False
+
+        if not is_new(root):
+            return
+        for file in walk(root, may_enter, note_unreadable):
+            path = root / file.place
+            # A broken link is for the reader to report, but it would wait for ever on a pipe.
+            if os.path.isfile(path) or not os.path.exists(path):  # noqa: PTH110, PTH113
+                self.read.add(Path(os.path.realpath(path)))
+                yield file
+            else:
+                self._refuse("It is a pipe or a device. Save its image as a file.", shown(path))
 
     def _add_files(self, files: Sequence[File], at: PurePosixPath, home: PurePosixPath) -> None:
         surfaces, previews = all_surfaces([file for file in files if is_image(file)])
         for file in previews:
             self._leave_out("previews", at / file.place)
         for file in (file for file in files if not is_image(file)):
-            is_zip = file.place.suffix.lower() == ".zip"
-            self._leave_out("zips within zips" if is_zip else "not images", at / file.place)
-        below = Counter(folder for _, members in surfaces for folder in members[0].place.parents)
-        for name, members in surfaces:
-            first, folder = members[0], members[0].place.parent
-            is_set = len(members) > 1
+            if why := _why_unusable(file):
+                self._refuse(why, at / file.place)
+            else:
+                self._leave_out("not images", at / file.place)
+        below = Counter(folder for each in surfaces for folder in next(iter(each)).place.parents)
+        for members in surfaces:
+            first, reading = next(iter(members.items()))
+            folder, is_set = first.place.parent, len(members) > 1
+            name = reading.title if is_set else stem(first.name)
             own = (
                 name or folder.name or (at.stem if first.is_zipped else first.origin.resolve().name)
             )
@@ -154,14 +190,38 @@ class _Search:
             inner = folder if is_set and folder.name and below[folder] == 1 else folder / own
             title = str(at / (inner if is_set else first.place))
             places = tuple(file.place for file in members)
-            entry = Entry(title, own, home / inner, first.origin, places, first.is_zipped)
-            self.entries.append(entry)
+            self.entries.append(
+                Entry(
+                    title,
+                    own,
+                    home / inner,
+                    first.origin,
+                    places,
+                    first.is_zipped,
+                    reading.is_photo,
+                )
+            )
 
     def _add_problem(self, path: Path, at: PurePosixPath, problem: str) -> None:
         self.entries.append(Entry(str(at), at.stem, at, path, problem=problem))
 
-    def _leave_out(self, why: str, at: PurePosixPath) -> None:
-        self.left_out.setdefault(f"Left out as {why}", []).append(str(at))
+    def _leave_out(self, kind: str, at: PurePosixPath) -> None:
+        self._unwanted.setdefault(kind, []).append(str(at))
+
+    def _refuse(self, why: str, at: PurePosixPath) -> None:
+        self._unusable.setdefault(why, []).append(str(at))
+
+
+def _why_unusable(file: File) -> str:
+    """The cause and remedy for a file that is not named as an image. Empty if it holds none."""
+    suffix, head = file.place.suffix.lower(), b""
+    if suffix in UNFINISHED:
+        return "It is an unfinished download. Let it finish, or download it again."
+    if suffix == ".zip":
+        return "It is a zip within a zip. Unpack the outer one."
+    with suppress(Exception), file.open() as stream:  # Each decompressor has its own errors.
+        head = stream.read(_HEAD)
+    return why_no_image(suffix, head)
 
 
 def _is_same(path: Path, other: Path) -> bool:

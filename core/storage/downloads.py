@@ -1,13 +1,18 @@
 """The files in folders and zips, as one flat list."""
 
 import os
+import re
 import shutil
+import struct
 import tempfile
+import unicodedata
 import zipfile
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from pathlib import Path, PurePosixPath
 
 from ..base.errors import TextonError, concerning
@@ -18,8 +23,13 @@ MAX_FILES = 5000
 MAX_UNPACKED_BYTES = 2**32
 
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-_SYSTEM_NAMES = ("__macosx", "thumbs.db", "desktop.ini")
-_ENCRYPTED = 1
+# The thumbnails, bins and metadata of macOS, Windows, Synology, QNAP and Lightroom.
+_SYSTEM_NAME = re.compile(
+    r"(?i)__macosx|(eh)?thumbs\.db|desktop\.ini|\$recycle\.bin|system volume information"
+    r"|@eadir|#recycle|#snapshot|@__thumb|@recycle|@recently-snapshot|.*\.lrdata"
+)
+_ENCRYPTED, _UTF_8 = 0x1, 0x800  # Flags of a zip's entry.
+_UNICODE_PATH = 0x7075  # Info-ZIP's extra field: a version, the plain name's CRC, then UTF-8.
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 
@@ -59,7 +69,7 @@ def listing(paths: Sequence[Path]) -> Iterator[list[File]]:
     with ExitStack() as stack:
         files: list[File] = []
         for path in paths:
-            if len(paths) > 1 and is_litter(path.name, picked=True):
+            if len(paths) > 1 and _is_litter(path.name, picked=True):
                 continue
             with concerning(path.name or str(path)):
                 if path.is_dir():
@@ -69,6 +79,21 @@ def listing(paths: Sequence[Path]) -> Iterator[list[File]]:
                 else:
                     files.append(File.loose(path, path.parent))
         yield files
+
+
+def walk(
+    root: Path, may_enter: Callable[[Path], bool], on_error: Callable[[OSError], None]
+) -> Iterator[File]:
+    """All below a folder that is no folder, by name, without hidden files and thumbnails.
+
+    `may_enter` is asked about each sub-folder. A link to one is never followed.
+    """
+    for folder, folders, names in os.walk(root, onerror=on_error):
+        inner = [name for name in sorted(folders) if not _is_litter(name)]
+        folders[:] = [name for name in inner if may_enter(Path(folder, name))]
+        for name in sorted(names):
+            if not _is_litter(name):
+                yield File.loose(Path(folder, name), root)
 
 
 @contextmanager
@@ -101,27 +126,27 @@ def _head(path: Path) -> bytes:
     return b""
 
 
-def is_litter(name: str, *, picked: bool = False) -> bool:
+def _is_litter(name: str, *, picked: bool = False) -> bool:
     hidden = name.startswith("._" if picked else ".") and name not in (".", "..")
-    return hidden or name.lower() in _SYSTEM_NAMES
+    return hidden or _SYSTEM_NAME.fullmatch(name) is not None
 
 
 def _in_folder(root: Path) -> list[File]:
     def refuse(error: OSError) -> None:
         raise TextonError(f"Cannot read '{error.filename}': {error.strerror}.") from error
 
-    files: list[File] = []
-    seen = 0
-    for folder, folders, names in os.walk(root, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not is_litter(name))
-        if (seen := seen + len(folders) + len(names)) > MAX_FILES:
+    seen = count(1)
+
+    def within_limit(_: object) -> bool:
+        if next(seen) > MAX_FILES:
             raise TextonError(
                 f"The folder holds more than the limit of {MAX_FILES} files. "
                 "Choose the folder of one set."
             )
-        paths = (Path(folder, name) for name in sorted(names) if not is_litter(name))
-        files += [File.loose(path, root) for path in paths if path.is_file()]
-    return files
+        return True
+
+    files = filter(within_limit, walk(root, within_limit, refuse))
+    return [file for file in files if (root / file.place).is_file()]
 
 
 def _open_zip(path: Path) -> zipfile.ZipFile:
@@ -144,9 +169,9 @@ def _in_zip(path: Path, archive: zipfile.ZipFile) -> list[File]:
         )
     files = []
     for entry in entries:
-        name = entry.filename.replace("\\", "/")  # As some Windows tools write it.
+        name = _name_of(entry).replace("\\", "/")  # As some Windows tools write it.
         place = PurePosixPath(name.lstrip("/"))
-        if name.endswith("/") or any(map(is_litter, place.parts)):
+        if name.endswith("/") or any(map(_is_litter, place.parts)):
             continue
         if entry.flag_bits & _ENCRYPTED:
             raise TextonError(f"The zip has a password. {remedy}")
@@ -154,3 +179,30 @@ def _in_zip(path: Path, archive: zipfile.ZipFile) -> list[File]:
             raise TextonError(f"The zip is compressed in a way that Texton cannot read. {remedy}")
         files.append(File(path, place, partial(archive.open, entry), is_zipped=True))
     return files
+
+
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    """An entry's name, with the accents that macOS writes apart joined to their letters.
+
+    Without the flag for UTF-8, `zipfile` reads code page 437. But many tools write UTF-8 anyway,
+    and Windows writes the code page of its language, which only a Windows like it can know.
+    """
+    name = entry.orig_filename
+    if not entry.flag_bits & _UTF_8:
+        plain = name.encode("cp437")
+        for data, codec in [(_unicode_path(entry, plain) or plain, "utf-8"), (plain, "oem")]:
+            with suppress(UnicodeDecodeError, LookupError):  # Only Windows has "oem".
+                name = data.decode(codec)
+                break
+    return unicodedata.normalize("NFC", name.partition("\0")[0])
+
+
+def _unicode_path(entry: zipfile.ZipInfo, plain: bytes) -> bytes:
+    """The name in UTF-8 that some tools store beside the plain one. Empty if there is none."""
+    fields, start = entry.extra, struct.pack("<BI", 1, zlib.crc32(plain))
+    while len(fields) >= 4:
+        kind, size = struct.unpack_from("<HH", fields)
+        data, fields = fields[4 : 4 + size], fields[4 + size :]
+        if kind == _UNICODE_PATH and data.startswith(start):
+            return data.removeprefix(start)
+    return b""

@@ -3,19 +3,28 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 from ..base.errors import TextonError
 from ..maps.map import Role
-from ..maps.names import Reading, read_names, stem
-from ..maps.selection import best_maps, completeness, guess_notes, listed, sets_among, wiring_notes
+from ..maps.names import Reading, read_names
+from ..maps.selection import (
+    best_maps,
+    completeness,
+    group_by_surface,
+    guess_notes,
+    listed,
+    widen_best_set,
+    wiring_notes,
+)
 from ..maps.words import IMAGE_EXTENSIONS, PREVIEW_FOLDER
 from .codecs import glance
 from .downloads import File
 
 _RARE_EXTENSIONS = ("jfif", "hif", "j2c", "cin", "dpx", "sgi", "rgb", "rgba", "bw")
-_UNFINISHED = (".part", ".crdownload", ".download")
+_KEPT_SAMPLES = 16  # Enough for one set. A folder may hold thousands.
+UNFINISHED = (".part", ".crdownload", ".download")
 
 
 @dataclass(frozen=True)
@@ -24,8 +33,11 @@ class Chosen:
     notes: list[str]
 
 
-def choose_set(files: Sequence[File], paths: Sequence[Path]) -> Chosen:
-    """The best maps of the most complete set among the files that `paths` hold."""
+def choose_set(files: Sequence[File], paths: Sequence[Path], *, in_full: bool = False) -> Chosen:
+    """The best maps of the most complete set among the files that `paths` hold.
+
+    With `in_full`, the notes name all files that are left out, however many.
+    """
     picked = {file for file in files if file.origin / file.place in paths}
     is_lone = len(paths) == len(picked) == 1  # The decoder says what is wrong with that.
     images = [file for file in files if is_lone or is_image(file, file in picked)]
@@ -42,11 +54,12 @@ def choose_set(files: Sequence[File], paths: Sequence[Path]) -> Chosen:
     spare = [file for file in surface if file.name not in roles]
     previews += [file for file in spare if is_color_named and not surface[file].word]
     maps = list(roles.items())
+    note = partial(listed, in_full=in_full)
     notes = [
-        *listed("Left out as other surfaces", map(_title, others)),
-        *listed("Left out for better maps", (file.name for file in spare if file not in previews)),
-        *listed("Left out as previews", (file.name for file in previews)),
-        *listed("Left out as not images", (file.name for file in files if file not in images)),
+        *note("Left out as other surfaces", map(_title, others)),
+        *note("Left out for better maps", (file.name for file in spare if file not in previews)),
+        *note("Left out as previews", (file.name for file in previews)),
+        *note("Left out as not images", (file.name for file in files if file not in images)),
         *guess_notes(maps),
         *wiring_notes(maps),
     ]
@@ -54,51 +67,23 @@ def choose_set(files: Sequence[File], paths: Sequence[Path]) -> Chosen:
     return Chosen([(by_name[name], role) for name, role in maps], [*taken, *notes])
 
 
-def all_surfaces(images: Sequence[File]) -> tuple[list[tuple[str, list[File]]], list[File]]:
-    """Every photo and set, with its name if its files have one, and apart from them the previews.
-
-    `choose_set` looks for one surface, and gives it the benefit of the doubt. Here, a file that
-    joined a set wrongly would get no result of its own.
-    """
+def all_surfaces(images: Sequence[File]) -> tuple[list[dict[File, Reading]], list[File]]:
+    """Every photo and set, and apart from them the previews. None reaches across folders."""
     previews = _previews(images)
     unwanted = set(previews)
-    surfaces = []
-    for folder in _by_folder([file for file in images if file not in unwanted]):
-        for group in _groups(folder):
-            name = group[0].title if group[1:] else stem(group[0].name)
-            surfaces.append((name, [folder[each.name] for each in group]))
+    surfaces = [
+        {folder[each.name]: each for each in group}
+        for folder in _by_folder([file for file in images if file not in unwanted])
+        for group in _grouped(folder)
+    ]
     return surfaces, previews
 
 
-def _groups(folder: Mapping[str, File]) -> list[list[Reading]]:
-    by_key = defaultdict(list)
-    for each in read_names(sorted(folder)):
-        by_key[each.key].append(each)
-    sets = {key: group for key, group in by_key.items() if any(each.word for each in group)}
-    # Without a map's word, wall.jpg, wall.png and wall (2).jpg are three photos.
-    photos = [each for key, group in by_key.items() if key not in sets for each in group]
-    size = cache(lambda name: glance.measure(folder[name].open)[0])
-    apart = []
-    for photo in photos:
-        # A map of an unknown kind has its set's size, and its name with a word added.
-        keys = (photo.key[:end] for end in range(len(photo.key) - 1, 0, -1))
-        key = next((key for key in keys if len(sets.get(key, ())) > 1), "")
-        is_akin = key and photo.key.removeprefix(key).isalpha()
-        if is_akin and size(photo.name) == size(sets[key][0].name):
-            sets[key].append(photo)
-        else:
-            apart.append([photo])
-    groups = [*apart, *(copy for group in sets.values() for copy in _copies(group))]
-    return sorted(groups, key=lambda group: group[0].name)
-
-
-def _copies(group: list[Reading]) -> list[list[Reading]]:
-    """Numbered sets, if each has the same maps. Otherwise the numbers mark variants of a map."""
-    by_copy = defaultdict(list)
-    for each in group:
-        by_copy[each.copy].append(each)
-    kinds = {frozenset(each.word for each in copy) for copy in by_copy.values()}
-    return list(by_copy.values()) if len(kinds) == 1 else [group]
+def _grouped(folder: Mapping[str, File]) -> list[list[Reading]]:
+    look = lru_cache(_KEPT_SAMPLES)(lambda name: glance.sample(folder[name].open))
+    return group_by_surface(
+        list(folder), look, cache(lambda name: glance.measure(folder[name].open))
+    )
 
 
 def is_image(file: File, is_picked: bool = False) -> bool:
@@ -106,7 +91,7 @@ def is_image(file: File, is_picked: bool = False) -> bool:
     suffix = file.place.suffix.lower()
     if suffix[1:] in (*IMAGE_EXTENSIONS, *_RARE_EXTENSIONS):
         return True
-    return is_picked and suffix not in _UNFINISHED and any(glance.measure(file.open))
+    return is_picked and suffix not in UNFINISHED and any(glance.measure(file.open))
 
 
 def _by_folder(files: Sequence[File]) -> list[dict[str, File]]:
@@ -133,11 +118,12 @@ def _previews(images: Sequence[File]) -> list[File]:
 
 def _surfaces(images: Sequence[File], picked: set[File]) -> list[dict[File, Reading]]:
     """The most complete first, and of those the largest. None reaches across folders."""
-    surfaces = [
-        {folder[each.name]: each for each in readings}
-        for folder in _by_folder(images)
-        for readings in sets_among(list(folder), all_wanted=picked >= set(folder.values()))
-    ]
+    surfaces = []
+    for folder in _by_folder(images):
+        all_wanted = picked >= set(folder.values())
+        groups = group_by_surface(list(folder)) if all_wanted else _grouped(folder)
+        for readings in widen_best_set(groups, all_wanted=all_wanted):
+            surfaces.append({folder[each.name]: each for each in readings})
     most = max(completeness(list(each.values())) for each in surfaces)
 
     def inferiority(surface: Mapping[File, Reading]) -> tuple[object, ...]:

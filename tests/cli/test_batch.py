@@ -39,7 +39,8 @@ def run(line):
 def test_photos_sets_folders_and_zips_each_get_a_result(capfd, texton):
     photo("in/wall.png"), photo("in/Wall.jpg", 1), photo("in/wall (2).png", 2)
     photo("in/wall-2.png", 3), photo("in/Stone2.png"), photo("in/old/wall.png", 4)
-    photo("in/Stone_preview.png"), photo("in/old/previews/a.png"), photo("in/Stone_wear.png")
+    photo("in/Stone_preview.png"), photo("in/old/previews/a.png")
+    write_image("in/Stone_wear.png", grain((48, 48), 1))
     small_set("in", "Stone"), small_set("in", "Moss"), small_set("in/old/Clay", "c")
     small_set("loose/textures", "Sand")
     shutil.make_archive("in/download", "zip", "loose")
@@ -168,3 +169,55 @@ def test_memory_does_not_grow_with_the_count():
     peak("warm", 1)
     one_photo = 160 * 160 * 3 * 4
     assert peak("many", 6) - peak("few", 2) < 2 * one_photo
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "rusty rusty_metal rusty_rough",
+        "lawn lawn_height lawn_normal",
+        "rusty_metal rusty_rough",
+        "wall wall_e wall_arm wall_spec",
+        "paint paint_color",
+    ],
+)
+def test_color_photos_that_are_named_like_maps_each_get_a_color_tile(names):
+    for seed, name in enumerate(names.split()):
+        photo(f"in/{name}.png", seed)
+    assert run("in -o out --estimate-maps") == 0
+    for name in names.split():
+        assert read_image(f"out/{name}/{name}.png")[0].mean() == pytest.approx(0.475, abs=0.03)
+
+
+def test_a_set_keeps_its_maps_and_takes_no_photo():
+    maps = bumps((48, 48))
+    packed = np.dstack([maps["Displacement"], grain((48, 48), 1, 7), np.zeros((48, 48))])
+    own = {"diff": maps["Color"], "n": maps["NormalGL"], "rough": maps["Roughness"]}
+    own |= {"arm": packed, "spec": 0.8 * maps["Color"]}
+    Path("in").mkdir(), write_set("in", own, "s")
+    photo("in/s_old.png", 8), photo("in/s_metal.png", 9)
+    assert run("in -o out") == 0
+    assert set(files("out")) == {"s_old.png", "s_metal.png", *(f"s/s_{each}.png" for each in own)}
+
+
+def test_every_unusable_file_is_named_with_its_remedy(capfd, refusal):
+    raws = [f"IMG_{number}.CR2" for number in range(20)]
+    Path("in").mkdir()
+    for name in raws:
+        Path("in", name).write_bytes(b"II*\0")
+    assert "camera raw file. Develop it" in refusal("batch in -o out")
+    photo("in/wall.png"), photo("in/@eaDir/wall.png/SYNOPHOTO_THUMB_XL.jpg")
+    others = {
+        "scan": (Path("photo.png").read_bytes(), "Rename it"),
+        "a.gif": (b"GIF89a", "Save it as PNG"),
+        "b.rar": (b"Rar!", "Unpack it"),
+        "c.jpg.part": (b"", "download it again"),
+        "d.mtlx": (b"<?xml", "not images"),
+    }
+    for name, (data, _) in others.items():
+        Path("in", name).write_bytes(data)
+    assert run("in -o out") == 0 and set(files("out")) == {"wall.png"}
+    lines = capfd.readouterr().out.splitlines()
+    remedies = dict.fromkeys(raws, "Develop it") | {name: why for name, (_, why) in others.items()}
+    for name, remedy in remedies.items():
+        assert any(f"'{name}'" in line and remedy in line for line in lines), name

@@ -110,3 +110,19 @@ def undecodable(kind: str, detail: str = "") -> TextonError:
 
 def _starts(data: bytes, pattern: bytes) -> bool:
     return re.match(pattern, data[:_HEAD], re.DOTALL) is not None
+
+
+def why_no_image(suffix: str, head: bytes) -> str:
+    """The cause and remedy for a file that may hold a picture, but has no image's extension.
+
+    Empty for what merely comes with a download, such as a license or a material's XML.
+    """
+    if _RAW_SUFFIX.fullmatch(suffix):
+        return RAW
+    kind = kind_of(head)
+    if kind in _RARE:
+        return f"It is a {kind} file. Save it as PNG or TIFF."
+    if kind not in ("", "TGA"):  # Other data may start as a TGA does.
+        return f"It is a {kind} image under another extension. Rename it."
+    is_text = _starts(head, _TEXT + rb"[<{]") and suffix.lower() != ".svg"
+    return next((why for start, why in _OTHERS.items() if _starts(head, start) and not is_text), "")

@@ -1,5 +1,7 @@
+import struct
 import tempfile
 import zipfile
+import zlib
 
 import pytest
 from samples import grain, write_image
@@ -164,3 +166,34 @@ def test_a_download_without_images_says_so(tmp_path):
         choice(zipped(tmp_path / "a.zip", {"readme.txt": b""}))
     with pytest.raises(TextonError, match=r"Open 'a\.zip' itself"):
         choice(tmp_path)
+
+
+def unicode_path(plain, name):
+    field = struct.pack("<BI", 1, zlib.crc32(plain)) + name.encode()
+    return struct.pack("<HH", 0x7075, len(field)) + field
+
+
+@pytest.mark.parametrize(
+    ("plain", "extra", "name"),
+    [
+        ("Béton 石.png".encode(), b"", "Béton 石.png"),
+        ("Be\u0301ton.png".encode(), b"", "Béton.png"),
+        ("Béton.png".encode("cp437"), b"", "Béton.png"),
+        (b"\x90\xce.png", unicode_path(b"\x90\xce.png", "石.png"), "石.png"),
+        (b"new.png", unicode_path(b"old.png", "石.png"), "new.png"),
+    ],
+)
+def test_names_in_a_zip_keep_their_letters_without_the_utf_8_flag(tmp_path, plain, extra, name):
+    entry = zipfile.ZipInfo("x" * len(plain))
+    entry.extra = extra
+    path = zipped(tmp_path / "a.zip", {entry: b"pixels"})
+    path.write_bytes(path.read_bytes().replace(b"x" * len(plain), plain))
+    unpacked, data = unpack(path)
+    assert (unpacked.name, data) == (name, b"pixels")
+
+
+def test_a_folder_gives_no_photo_as_a_map_and_no_thumbnail(tmp_path):
+    fill(tmp_path, ["rusty.png|48", "@eaDir/s_col.png|64", "@eaDir/s_ao.png|64"])
+    write_image(tmp_path / "rusty_metal.png", grain((32, 32), seed=1))
+    maps, notes = choice(tmp_path)
+    assert maps == {"rusty.png": "color"} and "other surfaces: 'rusty_metal.png'" in notes
