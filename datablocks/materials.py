@@ -93,17 +93,31 @@ def built_in_anchor(material: Any) -> Anchor | None:
 
 
 def is_untouched(material: Any) -> bool:
-    """Whether it is Texton's, with nothing of the artist's in it."""
+    """Whether it is Texton's, with nothing of the artist's in it, and is no asset."""
+    if not is_as_made(material) or material.asset_data:
+        return False
+    return not any(each.id_type == "NODETREE" for each in users_of(material))
+
+
+def is_as_made(material: Any) -> bool:
+    """Whether its nodes and images are as Texton left them."""
     if not (is_texton(material) and material.is_editable and _is_unedited(material)):
         return False
     shown = {node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"}
     is_own = shown == {*images_of(material).values()} and all(map(images.is_untouched, shown))
-    is_used = any(each.id_type == "NODETREE" for each in users_of(material))
-    return is_own and not (is_used or material.asset_data or material.animation_data)
+    return is_own and not material.animation_data
 
 
 def _is_unedited(material: Any) -> bool:
     return bool(material["texton"].get("fingerprint") == fingerprint(material))
+
+
+def rename(material: Any, name: str) -> None:
+    """Unlike a name that the artist gives, this does not count as an edit."""
+    was_unedited = _is_unedited(material)
+    material.name = name
+    if was_unedited:
+        material["texton"]["fingerprint"] = fingerprint(material)
 
 
 def discard(material: Any) -> None:

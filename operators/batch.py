@@ -8,8 +8,8 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.pipeline.settings import MARKED, UDIM, Settings
-from ..core.storage.batches import find_batch
 from ..datablocks import folders
+from ..worker.session import Call, find_surfaces
 from .base import JobOperator
 from .batch_steps import Log, batch_steps
 from .properties import SETTINGS, enum_items, read_settings, setting_properties, with_properties
@@ -76,11 +76,9 @@ class TEXTON_OT_batch(JobOperator):
         panel = context.scene.texton
         self._take_from(panel)
         settings = Settings.of(read_settings(self, _SETTINGS))
-        batch = find_batch([Path(os.path.normpath(folders.resolve_folder(self.directory)))])
-        if unused := _unused(panel):
-            batch.notes.append(f"Not used for a folder: the panel's {', '.join(unused)}")
+        folder = Path(os.path.normpath(folders.resolve_folder(self.directory)))
         self._log = Log()
-        return batch_steps(batch, settings, self.result == "ASSETS", self._log)
+        return _convert(folder, settings, self.result == "ASSETS", _unused(panel), self._log)
 
     def after(self, context: Any) -> None:
         if self._log.failed:
@@ -90,6 +88,15 @@ class TEXTON_OT_batch(JobOperator):
         for name in _SETTINGS:
             if not self.properties.is_property_set(name):
                 setattr(self, name, getattr(panel, name))
+
+
+def _convert(
+    folder: Path, settings: Settings, as_assets: bool, unused: list[str], log: Log
+) -> Steps:
+    batch = yield Call(find_surfaces, (folder,))
+    if unused:
+        batch.notes.append(f"Not used for a folder: the panel's {', '.join(unused)}")
+    return (yield from batch_steps(batch, settings, as_assets, log))
 
 
 def _unused(panel: Any) -> list[str]:

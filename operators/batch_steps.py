@@ -2,6 +2,7 @@
 
 First the worker makes every surface into scratch files, while the .blend file stays as it is.
 Then they are stored one at a time, so that Blender keeps answering; Esc takes those out again.
+What an earlier run has made from other files or settings is replaced last, in one step.
 """
 
 from collections.abc import Generator, Iterator
@@ -15,7 +16,8 @@ import bpy
 from ..core.base.errors import TextonError
 from ..core.pipeline.settings import Settings
 from ..core.storage.batches import Batch, Entry, why_failed
-from ..datablocks import assets, dressing, folders, materials, models, textures
+from ..datablocks import assets, batch_results, dressing, folders, materials, models, textures
+from ..datablocks.batch_results import Stamp
 from ..datablocks.inputs import Inputs, Surface
 from ..datablocks.materials import Recipe
 from ..datablocks.references import Ref, all_or_nothing
@@ -36,6 +38,7 @@ class Log:
     """A line for each surface."""
 
     made: list[str] = field(default_factory=list)
+    kept: list[str] = field(default_factory=list)  # From an earlier run.
     failed: list[str] = field(default_factory=list)
 
     @contextmanager
@@ -50,38 +53,81 @@ class Log:
         return " ".join(self.failed[:_MOST_NAMED]) + f" And {more} more." * (more > 0)
 
 
+@dataclass
+class _Item:
+    """A surface on its way to becoming an asset or a tile."""
+
+    entry: Entry
+    stamp: Stamp
+    texture: Texture
+    notes: list[str]
+    earlier: list[Ref]  # What an earlier run has made of it.
+    made: list[Ref] = field(default_factory=list)  # The material, or the tile's images.
+
+
 def batch_steps(batch: Batch, settings: Settings, as_assets: bool, log: Log) -> Steps:
     total, write = len(batch.entries), textures.writer_for(None)
-    finished: list[tuple[Entry, Texture, list[str]]] = []
+    items: list[_Item] = []
     added: set[int] = set()
     with folders.staging(None) as staging:
         for index, entry in enumerate(batch.entries):
             yield _MAKING * index / total
             with log.trying(entry):
+                stamp = Stamp.of(entry, settings)
+                earlier = batch_results.made_from(stamp, batch_results.stamped(as_assets))
+                if same := next(filter(stamp.matches, earlier), None):
+                    log.kept.append(f"{entry.title}: Already there as '{same.name}'")
+                    continue
+                refs = [Ref.to(each) for each in earlier]
                 notes: list[str] = []
                 texture = yield _call(
                     write, entry, notes, settings, staging / str(index), as_assets
                 )
-                finished.append((entry, texture, notes))
+                items.append(_Item(entry, stamp, texture, notes, refs))
         try:
-            for index, (entry, texture, notes) in enumerate(finished):
-                yield _MAKING + (1 - _MAKING) * index / len(finished)
-                with log.trying(entry), all_or_nothing(), _noting_new(added):
-                    name, more = _store(entry, texture, settings, as_assets)
-                    parts = [f"Made '{name}'", *notes, str(texture.choice), *more]
-                    log.made.append(f"{entry.title}: {'. '.join(parts)}")
+            for index, item in enumerate(items):
+                yield _MAKING + (1 - _MAKING) * index / len(items)
+                with log.trying(item.entry), all_or_nothing(), _noting_new(added):
+                    blocks, more = _store(item.entry, item.texture, settings, as_assets)
+                    for block in blocks:
+                        item.stamp.put_on(block)
+                    item.notes += [str(item.texture.choice), *more]
+                    item.made = [Ref.to(block) for block in blocks]
         except BaseException:
             bpy.data.batch_remove([each for each in _blocks() if each.session_uid in added])
             raise
-    if not log.made:
+    for item in (item for item in items if item.made):
+        with log.trying(item.entry):
+            outcome = _take_place(item, as_assets)
+            log.made.append(f"{item.entry.title}: {'. '.join([outcome, *item.notes])}")
+    if not (log.made or log.kept):
         raise TextonError(f"Nothing was made. {log.failures()}")
     summary = f"Made {len(log.made)} of {total} {'assets' if as_assets else 'tiles'}"
-    summary += f"; {len(log.failed)} failed" * bool(log.failed)
+    if log.kept:
+        summary += f"; {len(log.kept)} already there"
+    if log.failed:
+        summary += f"; {len(log.failed)} failed"
     text = bpy.data.texts.new(LOG)
     failed = [f"FAILED {line}" for line in log.failed]
-    text.from_string(_printable("\n".join([summary, *failed, *log.made, *batch.notes, ""])))
+    lines = [summary, *failed, *log.made, *log.kept, *batch.notes, ""]
+    text.from_string(_printable("\n".join(lines)))
     text.cursor_set(0)
     return f"{summary}. See '{text.name}' in the Text Editor"
+
+
+def _take_place(item: _Item, as_asset: bool) -> str:
+    """Put a result in place of an earlier run's, unless that is edited. Returns what happened."""
+    new = [ref.get() for ref in item.made]
+    earlier = [block for ref in item.earlier if (block := ref.find()) is not None]
+    old = [block for block in earlier if batch_results.is_replaceable(block)]
+    if as_asset and old:  # Any others are the artist's copies.
+        batch_results.replace_asset(old[0], new[0])
+    elif old:
+        batch_results.replace_tile(old, new)
+    if old:
+        return f"Replaced '{new[0].name}'"
+    beside = f" beside '{earlier[0].name}', which has been edited" if earlier else ""
+    return f"Made '{new[0].name}'{beside}"
 
 
 def _call(
@@ -116,13 +162,13 @@ def _at_once(reading: Generator[None, None, RawInputs]) -> RawInputs:
 
 def _store(
     entry: Entry, texture: Texture, settings: Settings, as_asset: bool
-) -> tuple[str, list[str]]:
-    """Returns the name of what was made, and notes for the artist."""
+) -> tuple[list[Any], list[str]]:
+    """Returns the material or the tile's images, and notes for the artist."""
     layers = textures.store_texture(texture, entry.name, False, None)
     if not as_asset:
         for layer in layers:
             layer.image.use_fake_user = True
-        return layers[0].image.name, []
+        return [layer.image for layer in layers], []
     before = set(bpy.data.images)
     surface = _open(entry, [])
     for image in set(bpy.data.images) - before:
@@ -136,7 +182,7 @@ def _store(
     look = dressing.look_for(recipe, choice, assets.fit_for_any_object(recipe, choice))
     material = materials.create_material(entry.name, layers, look, recipe, choice)
     assets.mark(material, layers[0].icon)
-    return material.name, dressing.notes_on(recipe, choice, look)
+    return [material], dressing.notes_on(recipe, choice, look)
 
 
 def _blocks() -> list[Any]:

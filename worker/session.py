@@ -21,6 +21,7 @@ from ..core.pipeline.models import ANALYZING, analyzed, keeps_shapes
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
+from ..core.storage.batches import Batch, find_batch
 from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from .icons import swatch
 from .raw import RawInputs, RawSurface, StoredModel
@@ -83,6 +84,11 @@ def _reuse(known: Source, surface: RawSurface) -> Source:
     if fresh.model is not None and fresh.model_key != known.model_key:
         known.model, known.model_key = fresh.model, fresh.model_key
     return known
+
+
+def find_surfaces(_: Session, folder: Path, _progress: Progress) -> Batch:
+    """A task, because telling photos from maps decodes some of the images."""
+    return find_batch([folder])
 
 
 def learn_model(

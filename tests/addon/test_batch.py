@@ -14,6 +14,7 @@ from samples import bumps, correlation, grain, write_image, write_set
 from texton.core.pipeline.settings import Settings
 from texton.core.storage.batches import find_batch
 from texton.datablocks import materials
+from texton.datablocks.sets import maps_of_set
 from texton.operators.batch_steps import Log, batch_steps
 from texton.operators.running import Run, worker
 
@@ -115,7 +116,7 @@ def test_cancelling_takes_back_what_was_stored_and_nothing_else(folder):
     before, (run, log) = inventory(), start(folder)
     tick_until(run, lambda: run.progress >= 0.9)
     assert inventory() == before and len(log.failed) == 3
-    tick_until(run, lambda: log.made)
+    tick_until(run, lambda: "wall" in bpy.data.materials)
     assert materials.is_texton(bpy.data.materials["wall"])
     bpy.data.materials.new("Mine")
     bpy.ops.texton.cancel()
@@ -133,3 +134,48 @@ def test_a_worker_that_dies_costs_one_surface(tmp_path):
     tick_until(run)
     assert inventory()["materials"] == ["aaa", "ccc"]
     assert log.failed[0].startswith("bbb.png: The worker process was stopped")
+
+
+def convert(folder, **more):
+    """The log's text, which is then removed."""
+    bpy.ops.texton.batch(directory=str(folder), **QUICK | more)
+    log = bpy.data.texts["Texton Batch"].as_string()
+    bpy.data.texts.remove(bpy.data.texts["Texton Batch"])
+    return log
+
+
+@pytest.mark.parametrize("result", ["ASSETS", "TILES"])
+def test_another_run_makes_only_what_is_new_or_changed(folder, result):
+    convert(folder, result=result)
+    before, old = inventory(), pixels_of(bpy.data.images["wall Tile"])
+    assert "2 already there" in convert(folder, result=result) and inventory() == before
+    write_image(folder / "wall.png", 0.5 * grain((64, 80), seed=1))
+    log = convert(folder, result=result)
+    assert "wall.png: Replaced 'wall" in log and "1 already there" in log
+    assert pixels_of(bpy.data.images["wall Tile"])[..., :3].mean() < 0.7 * old[..., :3].mean()
+    assert all(inventory()[kind] == before[kind] for kind in ("materials", "images"))
+    convert(folder, result=result, seed=1)
+    texts = len(bpy.data.texts)
+    assert convert(folder, result=result, seed=2).count("Replaced") == 2
+    assert len(bpy.data.texts) == texts and inventory()["images"] == before["images"]
+
+
+def test_a_replaced_asset_keeps_its_objects_and_an_edited_one_stays(folder, plane):
+    convert(folder)
+    plane.data.materials.append(bpy.data.materials["wall"])
+    bpy.data.materials["wall"].asset_data.tags.new("Mine")
+    bpy.data.materials["Stone"].node_tree.nodes.new("ShaderNodeValue")
+    assert "beside 'Stone', which has been edited" in convert(folder, width=24)
+    assert inventory()["materials"] == ["Stone", "Stone.001", "wall"]
+    wall = plane.active_material
+    assert wall.name == "wall" and "Mine" in wall.asset_data.tags and image_on(wall).size[0] == 24
+    assert "2 already there" in convert(folder, width=24)
+
+
+def test_a_photo_that_is_named_like_a_map_stays_a_photo_also_once_loaded(tmp_path):
+    for seed, name in enumerate(("rusty", "rusty_metal")):
+        write_image(tmp_path / f"{name}.png", grain((48, 48), seed=seed))
+    convert(tmp_path)
+    assert inventory()["materials"] == ["rusty", "rusty_metal"]
+    for name in ("rusty.png", "rusty_metal.png"):
+        assert maps_of_set(bpy.data.images[name]) == [(bpy.data.images[name], "color")]
