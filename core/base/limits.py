@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from . import cgroups
 from .errors import TextonError
 
 MIN_PHOTO_SIDE = 16
@@ -106,6 +107,12 @@ def check_memory(needed: float) -> None:
 
 
 def available_memory() -> int | None:
+    """The bytes that both the machine and any container still allow, or None if unknown."""
+    known = [each for each in (_machine_memory(), cgroups.memory_left()) if each is not None]
+    return min(known, default=None)
+
+
+def _machine_memory() -> int | None:
     """Free bytes on Linux and Windows, installed bytes on macOS, and None if unknown."""
     if sys.platform == "win32":
         # MEMORYSTATUSEX: its size and the load in one word, then total and available bytes.
