@@ -19,8 +19,8 @@ from ..core.base.threads import for_each, spans
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
 from ..core.storage.codecs import bundled
 from ..core.storage.codecs.exif import upright
-from ..core.storage.codecs.header import Header, read_header
-from ..core.storage.codecs.kinds import read_file, undecodable
+from ..core.storage.codecs.header import Header, read_header, with_named_space
+from ..core.storage.codecs.kinds import read_file
 from ..core.storage.codecs.png import encode_png
 from ..core.storage.codecs.samples import to_map
 from .layers import color_layer
@@ -54,7 +54,13 @@ def read_map(path: Path, role: Role, notes: list[str] | None = None) -> Map:
             pixels, depth, header = bundled.decode(data, header)
         else:
             del data
-            pixels, depth, header = _decode(path, header)
+            try:
+                pixels, depth, header = _decode(path, header)
+            except UnicodeDecodeError:  # OpenImageIO cannot hand such a name over to Python.
+                raise TextonError(
+                    "A channel or layer in it has a name that is not UTF-8. Rename it in the "
+                    "program that made the file, or save the picture as its own file."
+                ) from None
     return to_map(
         upright(pixels, header.orientation),
         path.name,
@@ -85,13 +91,17 @@ def _decode(path: Path, header: Header) -> tuple[Array, int, Header]:
     hints.attribute("oiio:UnassociatedAlpha", 1)
     reader = oiio.ImageInput.open(str(path), hints)
     if reader is None:
-        raise undecodable(header.kind, oiio.geterror())
+        raise header.undecodable(oiio.geterror())
     try:
         part, channels = 0, list(range(min(reader.spec().nchannels, 4)))
         if header.kind == "EXR":
             part, channels, notes = color_layer(reader)
             header = replace(header, notes=(*header.notes, *notes))
         spec, first, end = reader.spec(part, 0), min(channels), max(channels) + 1
+        if header.kind in ("DPX", "Cineon"):  # Blender's own decoder applies their curves.
+            stated = map(spec.get_string_attribute, ("oiio:ColorSpace", "dpx:Transfer"))
+            curve = next(filter(None, stated), "")
+            header = with_named_space(header, "lin_rec709" if curve == "Linear" else curve)
         limits.check_image_size(spec.height, spec.width, min_side=1)
         limits.check_memory(8 * spec.height * spec.width * (end - first))
         if spec.format.basetype in (oiio.HALF, oiio.FLOAT, oiio.DOUBLE):
@@ -102,7 +112,7 @@ def _decode(path: Path, header: Header) -> tuple[Array, int, Header]:
         depth = min(8 * spec.format.size(), 16) if is_unsigned else FLOAT_DEPTH
         pixels = reader.read_image(part, 0, first, end, _TYPES[depth])
         if pixels is None or reader.has_error:
-            raise undecodable(header.kind, reader.geterror())
+            raise header.undecodable(reader.geterror())
     finally:
         reader.close()
     if channels != list(range(first, end)):

@@ -1,11 +1,13 @@
 """Opening photos, and noticing when they change. Paint is never dropped."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ..core.base import limits
 from ..core.base.errors import TextonError, concerning
 from ..core.maps.map import Role
 from ..core.storage.codecs import bundled, kinds
@@ -25,6 +27,7 @@ __all__ = [
 ]
 
 VERSION = 1
+_BYTES_A_PIXEL = 16  # RGBA floats, as Blender holds a deep image and hands over any.
 _opened: dict[int, int] = {}  # By an image's session id: a hash of its file when last opened.
 
 
@@ -71,14 +74,15 @@ def make_relative(image: Any) -> None:
 
 
 def is_lost(image: Any) -> bool:
-    """Whether an image's file is gone or unreadable."""
-    if image.source != "FILE" or has_pixels(image):
+    """Whether an image's file is gone, unreadable or, by its header, too large."""
+    if image.source != "FILE" or (image.has_data and has_pixels(image)):
         return False
     try:
         data = image.packed_file.data if image.packed_file else kinds.read_file(file_of(image))
+        kinds.checked_shape(data)
     except TextonError:
         return True
-    return kinds.kind_of(data) not in bundled.PHONE_KINDS
+    return kinds.kind_of(data) not in bundled.PHONE_KINDS and not has_pixels(image)
 
 
 def fingerprint(image: Any) -> object:
@@ -124,6 +128,7 @@ def _packed(name: str, place: Path, data: bytes) -> Any:
 
 
 def _load(path: Path, role: Role, header: Header) -> Any:
+    limits.check_memory(_BYTES_A_PIXEL * math.prod(header.shape))
     image = bpy.data.images.load(str(path))
     if header.kind == "TIFF":
         modes = {"straight": "STRAIGHT", "premultiplied": "PREMUL", "spare": "CHANNEL_PACKED"}

@@ -42,6 +42,7 @@ def read_image(image: Any, role: Role) -> RawImage:
         check_decoded(image, header)
         if not follows_file or header.is_cmyk:
             header = replace(header, color=None)
+        header = _with_notes_on_blender(image, header)
         if is_clean and follows_file and _is_altered(image, role, header):
             with scratch_image(data, color_spaces.data()) as copy:
                 check_decoded(copy, header)
@@ -72,12 +73,12 @@ def orientation_of(image: Any) -> int:
 
 def check_decoded(image: Any, header: Header) -> None:
     if image.source == "MOVIE":  # As Blender takes a GIF.
-        raise kinds.undecodable(header.kind) if header.kind else TextonError(kinds.MOVIE)
+        raise header.undecodable() if header.kind else TextonError(kinds.MOVIE)
     if has_pixels(image):
         return
     if image.type == "MULTILAYER":
         raise TextonError("It is a multilayer EXR. Save the layer you need as its own file.")
-    raise kinds.undecodable(header.kind)
+    raise header.undecodable()
 
 
 def _file_behind(image: Any) -> tuple[bytes, Header]:
@@ -98,6 +99,21 @@ def _file_behind(image: Any) -> tuple[bytes, Header]:
         raise
 
 
+def _with_notes_on_blender(image: Any, header: Header) -> Header:
+    """Add where Blender's reading of the file departs from its tags, and drop what it mends."""
+    space, remedy = image.colorspace_settings.name, "Open it with Open Photo to mend that"
+    if header.orientation != 1 and orientation_of(image) == 1:
+        note = f"Blender ignores its EXIF rotation, and so does the result. {remedy}"
+        header = replace(header, notes=(*header.notes, note))
+    is_untagged_float = header.numbers == "float" and header.color is None
+    if header.kind == "TIFF" and is_untagged_float and space == color_spaces.srgb():
+        note = f"Blender takes its linear floats for sRGB. {remedy}"
+        header = replace(header, color_notes=(*header.color_notes, note))
+    if header.unknown_space and space not in (color_spaces.linear(), color_spaces.working()):
+        header = replace(header, unknown_space="")  # Blender or the artist has chosen the space.
+    return header
+
+
 def _is_missing(path: Path) -> bool:
     try:
         return not path.exists()
@@ -114,7 +130,8 @@ def _has_first_space(image: Any, header: Header, data: bytes) -> bool:
         return True
     if header.kind == "TIFF" and header.numbers == "float" and name == color_spaces.linear():
         return True
-    return header.color is not None and name == color_spaces.chosen_for(data)
+    may_have_tags = header.color is not None or header.kind in bundled.PHONE_KINDS
+    return may_have_tags and name == color_spaces.chosen_for(data)
 
 
 def _is_altered(image: Any, role: Role, header: Header) -> bool:
@@ -155,6 +172,8 @@ def _as_shown(image: Any, role: Role, header: Header) -> RawImage:
     )
     linear = not space.is_data and (role.is_color or is_srgb)
     is_converted = linear or space.name == color_spaces.linear()
+    is_unconverted_float = header.numbers == "float" and space.name == color_spaces.linear()
+    tags_apply = (is_srgb and from_integers) or is_unconverted_float
     return RawImage(
         image.name,
         role,
@@ -162,6 +181,6 @@ def _as_shown(image: Any, role: Role, header: Header) -> RawImage:
         16 if from_integers and (space.is_data or is_srgb) else FLOAT_DEPTH,
         linear,
         (mode == "STRAIGHT" and not space.is_data) or (mode == "PREMUL" and role.is_color),
-        header=header if is_srgb and from_integers else replace(header, color=None),
+        header=header if tags_apply else replace(header, color=None),
         to_rec709=color_spaces.working_to_rec709() if is_converted else None,
     )

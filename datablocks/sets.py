@@ -56,6 +56,8 @@ def maps_of_set(photo: Any) -> Maps:
 
     def measure(name: str) -> tuple[int, int]:
         image = loaded[name]
+        if photos.is_lost(image):  # Asking for its size would decode one that is too large.
+            return 0, 0
         return image.size[0] * image.size[1], 16 if image.is_float else 8
 
     roles = same_set(own, list(loaded), cache(lambda name: look_at(loaded[name])), measure)

@@ -42,6 +42,12 @@ def picture(values):
     return Image.fromarray(np.uint8(np.squeeze(values).clip(0, 1) * 255 + 0.5))
 
 
+def exif_block(tags):
+    exif = Image.Exif()
+    exif.update(tags)
+    return exif.tobytes()
+
+
 def delta_e(first, second):
     return np.linalg.norm(rgb2lab(first[..., :3]) - rgb2lab(second[..., :3]), axis=-1)
 

@@ -21,8 +21,9 @@ PLATFORMS = {
     "macos-x64": ["macosx_11_0_x86_64"],
 }
 PYTHONS = sorted(set(PYTHON_OF_BLENDER.values()))
-_BUNDLED = ["numba", "llvmlite", "pillow", "pi-heif", "ducc0", "isal"]
-_LAST_FOR_INTEL_MACS = {"numba": "0.62.1", "llvmlite": "0.45.1", "ducc0": "0.38.0"}
+_BUNDLED = ["numba", "llvmlite", "pillow", "pillow-heif", "ducc0", "isal"]
+LAST_FOR_INTEL_MACS = {"numba": "0.62.1", "llvmlite": "0.45.1", "ducc0": "0.38.0"}
+LARGEST_ZIP = 200_000_000  # Bytes. Blender's extension platform takes no more.
 _CONTENTS = ["__init__.py", "LICENSE", "core", "datablocks", "operators", "ui", "worker"]
 
 
@@ -43,17 +44,26 @@ def build_zip(platform: str, folder: Path, pythons: list[str] = PYTHONS) -> Path
         (source / "blender_manifest.toml").write_text(added + manifest)
         draft = Path(scratch, target.name)
         _blender_extension("build", "--source-dir", source, "--output-filepath", draft)
+        check_size(draft)
         _blender_extension("validate", draft)
         folder.mkdir(parents=True, exist_ok=True)
         shutil.move(draft, target)
     return target
 
 
+def check_size(archive: Path) -> None:
+    if (size := archive.stat().st_size) >= LARGEST_ZIP:
+        sys.exit(
+            f"{archive.name} has {size / 1e6:.1f} MB, and must stay under "
+            f"{LARGEST_ZIP / 1e6:.0f} MB. Bundle less, or build a zip for each Python."
+        )
+
+
 def _download_wheels(platform: str, python: str) -> list[Path]:
     constraints = (ROOT / "tools/constraints/common.txt").read_text()
     versions = dict(re.findall(r"(?m)^(\S+)==(\S+)", constraints))
     if platform == "macos-x64":
-        versions |= _LAST_FOR_INTEL_MACS
+        versions |= LAST_FOR_INTEL_MACS
     pins = [f"{name}=={versions[name]}" for name in _BUNDLED]
     folder = ROOT / ".venv" / "wheels" / "-".join([platform, python, *pins])
     if len(list(folder.glob("*.whl"))) != len(pins):

@@ -18,7 +18,7 @@ GLTF_VALIDATOR = ROOT / ".venv" / "node_modules" / "gltf-validator"
 
 _VALIDATOR_VERSION = "2.0.0-dev.3.10"
 _PACKAGES = (
-    "bpy numpy numba OpenImageIO pillow pi-heif ducc0 isal tqdm build setuptools hypothesis "
+    "bpy numpy numba OpenImageIO pillow pillow-heif ducc0 isal tqdm build setuptools hypothesis "
     "mypy pyrtools pytest pytest-xdist ruff scikit-image scipy"
 )
 _PEERS = "gmic"

@@ -8,6 +8,16 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+# All extensions share one folder of wheels. Blender unpacks another's "Pillow-10" over our
+# "pillow-13", and deletes both with it. Installing Texton again leaves that as it is, because
+# Blender unpacks only the wheels that it has no record of. Turning Texton off drops the record.
+REPAIR = (
+    "Another extension may have replaced it. Turn Texton off and on again in Preferences > "
+    "Add-ons, then restart Blender"
+    if str(__package__).startswith("bl_ext.")
+    else "Install Texton again, with pip's --force-reinstall"
+)
+
 
 @cache
 def find_dlls(package: str) -> None:

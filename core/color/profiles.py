@@ -5,24 +5,26 @@ from functools import partial
 
 import numpy as np
 
+from ..base.isolation import isolated
 from ..base.pixels import Array, Pixels
 from ..base.threads import for_each, spans
+from ..base.wheels import REPAIR
 from . import icc
 from .encoding import hlg_to_linear, pq_to_linear, to_linear, to_srgb
 
-_D65, _C = (0.3127, 0.329), (0.31, 0.316)
-_REC709, _P3 = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, *_D65), (0.68, 0.32, 0.265, 0.69, 0.15, 0.06)
+D65, _C = (0.3127, 0.329), (0.31, 0.316)
+_REC709, _P3 = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, *D65), (0.68, 0.32, 0.265, 0.69, 0.15, 0.06)
 # The code points of ITU-T H.273. 2 is "unspecified".
-_PRIMARIES: dict[int, tuple[float, ...]] = {
+PRIMARIES: dict[int, tuple[float, ...]] = {
     **dict.fromkeys((0, 1, 2), _REC709),
     4: (0.67, 0.33, 0.21, 0.71, 0.14, 0.08, *_C),
-    5: (0.64, 0.33, 0.29, 0.6, 0.15, 0.06, *_D65),
-    **dict.fromkeys((6, 7), (0.63, 0.34, 0.31, 0.595, 0.155, 0.07, *_D65)),
-    9: (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, *_D65),
+    5: (0.64, 0.33, 0.29, 0.6, 0.15, 0.06, *D65),
+    **dict.fromkeys((6, 7), (0.63, 0.34, 0.31, 0.595, 0.155, 0.07, *D65)),
+    9: (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, *D65),
     10: (1, 0, 0, 1, 0, 0, 1 / 3, 1 / 3),
     11: (*_P3, 0.314, 0.351),
-    12: (*_P3, *_D65),
-    22: (0.63, 0.34, 0.295, 0.605, 0.155, 0.077, *_D65),
+    12: (*_P3, *D65),
+    22: (0.63, 0.34, 0.295, 0.605, 0.155, 0.077, *D65),
 }
 _PQ, _HLG = 16, 18
 _TRANSFERS: dict[int, icc.Curve] = {
@@ -72,8 +74,10 @@ def convert_to_srgb(
             tables = np.array([curve(_LEVELS) for curve in curves], np.float32)
         if not (np.isfinite(tables).all() and np.isfinite(matrix).all()):
             raise ValueError("the profile is broken")
-    except (ImportError, KeyError, ValueError, ZeroDivisionError):
-        notes.append("Its color profile could not be used, so it was taken as sRGB")
+    except (ImportError, KeyError, ValueError, ZeroDivisionError) as error:
+        note = "Its color profile could not be used, so it was taken as sRGB"
+        is_library = isinstance(error, ImportError)
+        notes.append(f"{note}. Pillow did not load. {REPAIR}" if is_library else note)
         return convert_to_srgb(pixels, ColorTags(gamma=float(linear)), is_float, notes)
     is_same_gamut = count == 1 or np.allclose(matrix, np.eye(3), atol=0.003)
     if is_same_gamut and abs(to_srgb(tables[:, ::257]) - _LEVELS[::257]).max() < 1 / 255:
@@ -113,7 +117,7 @@ def _curves_and_matrix(tags: ColorTags) -> tuple[list[icc.Curve], Array] | None:
     points = tags.chromaticities or _REC709
     curve: icc.Curve = partial(icc.parametric, [tags.gamma]) if tags.gamma else to_linear
     if tags.cicp:
-        points, curve = _PRIMARIES[tags.cicp[0]], _TRANSFERS[tags.cicp[1]]
+        points, curve = PRIMARIES[tags.cicp[0]], _TRANSFERS[tags.cicp[1]]
 
     def widened(values: Array) -> Array:
         return curve((values * 255 - 16) / 219)
@@ -131,6 +135,7 @@ def _to_xyz(chromaticities: tuple[float, ...]) -> Array:
     return np.linalg.solve(_BRADFORD, gains[:, None] * (_BRADFORD @ native))
 
 
+@isolated
 def _through_tables(pixels: Pixels, count: int, profile: bytes) -> Pixels:
     """LittleCMS converts the nearest 8-bit colour, and what is finer than that is added back."""
     from PIL import Image

@@ -7,6 +7,7 @@ That of PQ is three times as bright.
 import os
 import struct
 import sys
+from itertools import product
 
 import bpy
 import numpy as np
@@ -22,6 +23,7 @@ from tagging import (
     as_a_viewer_shows,
     delta_e,
     encoded_in,
+    exif_block,
     grey_profile,
     light_in,
     picture,
@@ -31,11 +33,12 @@ from tagging import (
 )
 
 from texton.cli.images import read_map
+from texton.core.base import limits
 from texton.core.base.errors import TextonError
 from texton.core.color.encoding import to_linear, to_srgb
 from texton.core.maps.map import Role
 from texton.core.storage.codecs import containers
-from texton.datablocks import photos
+from texton.datablocks import photos, sets
 from texton.worker.raw import RawSurface
 
 PHOTO = swatches()
@@ -150,6 +153,81 @@ def test_floats_with_other_primaries_are_not_clipped(tmp_path):
         assert_all_give(tmp_path / name, bright, 0.003)
 
 
+ADOBE_EXIF = {
+    "rule": {34665: {40961: 0xFFFF, 40965: {1: "R03"}}},
+    "code": {34665: {40961: 2}},
+    "primaries": {
+        318: (0.3127, 0.329),
+        319: (0.64, 0.33, 0.21, 0.71, 0.15, 0.06),
+        34665: {40961: 0xFFFF, 42240: 2.2},
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("way", "suffix"),
+    [*product(ADOBE_EXIF, ["jpg", "png", "webp"]), ("code", "tif"), ("primaries", "tif")],
+)
+def test_adobe_rgb_that_only_exif_declares(tmp_path, way, suffix):
+    stored, path = encoded_in("Adobe", PHOTO), tmp_path / f"a.{suffix}"
+    options = {"jpg": {"quality": 100, "subsampling": 0}, "webp": {"lossless": True}}
+    picture(stored).save(path, exif=exif_block(ADOBE_EXIF[way]), **options.get(suffix, {}))
+    assert_all_give(path, PHOTO, 0.02)
+    assert_all_give(path, stored, 0.02, Role.OTHER)
+
+
+def test_a_profile_or_a_conversion_overrules_the_cameras_exif(tmp_path):
+    camera, converted = ADOBE_EXIF["rule"], {34665: {40961: 1, 40965: {1: "R03"}}}
+    picture(PHOTO).save(tmp_path / "a.png", exif=exif_block(camera), icc_profile=SRGB_PROFILE)
+    picture(PHOTO).save(tmp_path / "b.png", exif=exif_block(converted))
+    for name in ("a.png", "b.png"):
+        assert_all_give(tmp_path / name, PHOTO, 0.003)
+
+
+def write_named_exr(path, light, attribute, value):
+    """OpenImageIO would add or drop such attributes, so they are put in under another name."""
+    stand_in = "x" * len(attribute)
+    image = oiio.ImageBuf(np.float32(light))
+    image.specmod().attribute(stand_in, value)
+    assert image.write(str(path))
+    path.write_bytes(path.read_bytes().replace(stand_in.encode(), attribute.encode(), 1))
+    return path
+
+
+# Linear Rec. 709 in the two gamuts of ACES, with Bradford adaptation.
+TO_AP0 = [[0.43963, 0.38299, 0.17738], [0.08978, 0.81344, 0.09678], [0.01754, 0.11155, 0.87091]]
+TO_AP1 = [[0.6131, 0.33952, 0.04738], [0.07019, 0.91635, 0.01345], [0.02062, 0.10957, 0.86981]]
+
+
+@pytest.mark.parametrize(
+    ("attribute", "value", "light"),
+    [
+        ("colorInteropID", "lin_ap1_scene", to_linear(PHOTO) @ np.transpose(TO_AP1)),
+        ("colorInteropID", "lin_rec2020_scene", light_in("2020", PHOTO)),
+        ("colorInteropID", "srgb_rec709_display", PHOTO),
+        ("ocioColorSpace", "ACES - ACEScg", to_linear(PHOTO) @ np.transpose(TO_AP1)),
+        ("acesImageContainerFlag", 1, to_linear(PHOTO) @ np.transpose(TO_AP0)),
+    ],
+)
+def test_an_exr_that_names_its_space(tmp_path, attribute, value, light):
+    path = write_named_exr(tmp_path / "a.exr", light, attribute, value)
+    assert_all_give(path, PHOTO, 0.003)
+    assert_all_give(path, light, 1e-4, Role.OTHER)
+
+
+def test_an_unknown_space_is_noted(tmp_path):
+    path = write_named_exr(tmp_path / "a.exr", PHOTO, "colorInteropID", "studio:log7")
+    (note,) = notes_of(path)
+    assert "studio:log7, is not known" in note
+
+
+def test_a_radiance_files_primaries(tmp_path):
+    path = write_image(tmp_path / "a.hdr", light_in("2020", PHOTO), "float")
+    line = "\nPRIMARIES= {}\nFORMAT".format(" ".join(map(str, REC2020)))
+    path.write_bytes(path.read_bytes().replace(b"\nFORMAT", line.encode(), 1))
+    assert_all_give(path, PHOTO, 0.03)
+
+
 def test_the_artists_color_space_overrules_the_file(tmp_path):
     stored = encoded_in("Adobe", PHOTO)
     image = load(write_tagged(tmp_path / "a.png", stored, rgb_profile("Adobe")))
@@ -195,8 +273,34 @@ def test_heic(name, depth, gain):
 
 
 def test_a_decoder_that_will_not_load_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pi_heif", None)
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
     assert_all_refuse(FIXTURES / "turned-p3.heic", "HEIC decoder did not load")
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "webp"])
+def test_rotation_and_profile_need_no_pillow(tmp_path, monkeypatch, suffix):
+    path, stored = tmp_path / f"a.{suffix}", np.rot90(encoded_in("Adobe", PHOTO))
+    options = {"jpg": {"quality": 100, "subsampling": 0}, "webp": {"lossless": True}}
+    tags = {"exif": exif_block({274: 6}), "icc_profile": rgb_profile("Adobe")}
+    picture(stored).save(path, **tags, **options.get(suffix, {}))
+    for name in [name for name in sys.modules if name.partition(".")[0] == "PIL"]:
+        monkeypatch.setitem(sys.modules, name, None)
+    for decode in decoders(path)[:2]:
+        np.testing.assert_allclose(decode().pixels, PHOTO, atol=0.02)
+
+
+def test_rotation_that_blender_ignores_is_noted(tmp_path):
+    def notes(image):
+        return RawSurface("", (photos.read_image(image, Role.COLOR),)).decode().notes
+
+    picture(PHOTO).save(tmp_path / "a.jpg", exif=exif_block({274: 6}))
+    (note,) = notes(load(tmp_path / "a.jpg"))
+    assert "EXIF rotation" in note and "Open Photo" in note
+    opened = photos.open_photo(tmp_path / "a.jpg")
+    assert not notes(opened)
+    opened.pixels[0] = 1
+    opened.pack()  # Now a PNG without EXIF.
+    assert not notes(opened)
 
 
 def test_ultra_hdr_gives_its_ordinary_picture(tmp_path):
@@ -211,6 +315,7 @@ def test_ultra_hdr_gives_its_ordinary_picture(tmp_path):
     picture(PHOTO).save(path, "MPO", save_all=True, append_images=[gain], **options)
     assert_all_give(path, PHOTO, 0.01)
     assert {each.format.depth for each in decoded(path)} == {8}
+    assert "gain map" in notes_of(path)[0]
 
 
 def test_avif_is_upright_with_its_alpha_and_code_points(tmp_path):
@@ -235,7 +340,7 @@ def test_avif_is_upright_with_its_alpha_and_code_points(tmp_path):
 def test_focal_length(tmp_path, suffix, camera, length):
     exif = Image.Exif()
     exif[34665] = camera
-    picture(PHOTO).save(tmp_path / f"a.{suffix}", exif=exif.tobytes())
+    picture(swatches((48, 72))).save(tmp_path / f"a.{suffix}", exif=exif.tobytes())
     found = [each.focal_length for each in decoded(tmp_path / f"a.{suffix}")]
     assert found == pytest.approx([length] * 3)
 
@@ -316,6 +421,26 @@ def test_a_partly_downloaded_file_is_refused(tmp_path, name):
         (tmp_path / name).write_bytes(part)
         by_name = len(part) > 24  # Blender 4.2 never returns from loading half an EXR header.
         assert_all_refuse(tmp_path / name, "ownload or copy it again", by_name)
+
+
+def test_zeros_that_may_be_an_unfinished_download_are_noted(tmp_path):
+    path = write_image(tmp_path / "a.bmp", grain())
+    assert not notes_of(path)
+    data = path.read_bytes()
+    path.write_bytes(data[: len(data) // 2].ljust(len(data), b"\0"))
+    assert "ends in zeros" in notes_of(path)[0]
+
+
+def test_an_oversized_photo_is_refused_before_blender_decodes_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_PHOTO_PIXELS", 3000)
+    path = write_image(tmp_path / "wall_color.png", PHOTO)
+    assert_all_refuse(path, "too large")
+    image, rival = load(path), load(write_image(tmp_path / "wall_albedo.png", PHOTO))
+    assert photos.is_lost(image)
+    sets.maps_of_set(image)
+    with pytest.raises(RuntimeError, match="too large"):
+        bpy.ops.texton.generate(image=image.name)
+    assert not image.has_data and not rival.has_data
 
 
 @pytest.mark.parametrize("name", ["turned-p3.heic", "a.avif", "a.png"])
@@ -408,6 +533,17 @@ def test_a_multilayer_exr_gives_its_color_or_a_refusal(tmp_path, parts, first):
     assert not any(image.name.startswith("Texton") for image in bpy.data.images)
     path.write_bytes(path.read_bytes()[:-5])
     assert_all_refuse(path, "ends early", by_name=False)
+
+
+@pytest.mark.parametrize("names", ["R G B Zq", "Zq.R Zq.G Zq.B"])
+def test_a_channel_name_that_is_not_utf8(tmp_path, names):
+    path = write_exr(tmp_path / "a.exr", ("", names))
+    path.write_bytes(path.read_bytes().replace(b"Zq", b"Z\xe9"))
+    for decode in decoders(path):  # Whether the name gets through depends on the decoder's version.
+        try:
+            np.testing.assert_allclose(to_linear(decode().pixels[0, 0, :3]), (0.1, 0.2, 0.3), 1e-3)
+        except TextonError as error:
+            assert "not UTF-8" in str(error) or "multilayer" in str(error)
 
 
 @pytest.mark.parametrize("compression", ["none", "zip", "piz"])

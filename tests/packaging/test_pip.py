@@ -9,6 +9,8 @@ import tomllib
 import venv
 
 import pytest
+from build_zips import LAST_FOR_INTEL_MACS
+from packaging.requirements import Requirement
 from samples import ROOT, grain, read_image, write_image
 
 
@@ -54,6 +56,22 @@ def test_install_and_synthesize(scripts, tmp_path, origin):
     run(scripts / "texton", "synth", "photo.png", "-o", "tile.png", "--size", "70x50", cwd=tmp_path)
     tile, _ = read_image(tmp_path / "tile.png")
     assert tile.shape == (50, 70, 3) and tile[..., 0].std() > 0.03
+
+
+@pytest.mark.parametrize("name", ["numba", "ducc0"])  # Numba pins llvmlite itself.
+def test_an_intel_mac_is_held_to_the_last_versions_with_wheels(name):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = [each for each in map(Requirement, project["dependencies"]) if each.name == name]
+
+    def allows(version, machine):
+        system = {"sys_platform": "darwin", "platform_machine": machine}
+        binding = [each for each in needs if not each.marker or each.marker.evaluate(system)]
+        return all(version in each.specifier for each in binding)
+
+    last = LAST_FOR_INTEL_MACS[name]
+    following = f"0.{int(last.split('.')[1]) + 1}"
+    assert allows(last, "x86_64") and not allows(following, "x86_64")
+    assert allows(following, "arm64")
 
 
 def test_metadata_lists_every_package():

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from build_zips import LARGEST_ZIP, check_size
 from samples import ROOT
 
 from texton.cli.main import main
@@ -23,6 +24,16 @@ def test_only_the_commands_version_passes_as_a_tag(capsys):
             [sys.executable, ROOT / "tools/check_tag.py", tag], capture_output=True
         )
         assert done.returncode == status
+
+
+def test_a_zip_that_the_platform_would_reject_is_refused(tmp_path):
+    archive = tmp_path / "texton.zip"
+    with archive.open("wb") as file:
+        file.truncate(LARGEST_ZIP - 1)
+        check_size(archive)
+        file.truncate(LARGEST_ZIP)
+    with pytest.raises(SystemExit, match="under 200 MB"):
+        check_size(archive)
 
 
 def test_all_that_reviewers_query_has_its_reason_in_the_docs():

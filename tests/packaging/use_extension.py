@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-BUNDLED = ("numba", "PIL", "pi_heif", "ducc0", "isal")
+BUNDLED = ("numba", "PIL", "pillow_heif", "ducc0", "isal")
 
 
 def worn_pixels():

@@ -9,14 +9,17 @@ import numpy as np
 
 from ...base import limits
 from ...base.errors import TextonError
+from ...base.isolation import isolated
 from ...base.pixels import Pixels, as_pixels
+from ...base.wheels import REPAIR
 from ...color import icc
+from ...color.profiles import ColorTags
 from ...maps.map import FLOAT_DEPTH, Map, Role
 from . import exif
 from .containers import png_chunks
-from .header import Header
-from .kinds import kind_of, undecodable
-from .libraries import open_heif, open_with_pillow
+from .header import GAIN_MAP, Header, icc_tags, with_exif
+from .kinds import kind_of
+from .libraries import open_heif, open_with_pillow, pillow_problem
 from .png import encode_png
 
 PHONE_KINDS = ("HEIC", "AVIF")
@@ -33,24 +36,27 @@ def is_for_bundled(header: Header) -> bool:
     )
 
 
+@isolated
 def decode(data: bytes, header: Header) -> tuple[Pixels, int, Header]:
     """Upright samples, their depth, and the header that now describes them."""
     try:
         with warnings.catch_warnings(action="ignore"):
+            if header.kind in PHONE_KINDS:
+                header = _with_heif_tags(header, open_heif(data))
             pixels, header = (_heic if header.kind == "HEIC" else _other)(data, header)
-    except ImportError as error:
-        raise TextonError(
-            f"The {header.kind} decoder did not load ({error}). Install Texton again, or save "
-            "the photo as PNG or JPEG."
-        ) from error
     except (MemoryError, TextonError):
         raise
     except Exception as error:  # The libraries raise all kinds on a broken file.
-        raise undecodable(header.kind, str(error)) from error
+        if cause := pillow_problem() or (str(error) if isinstance(error, ImportError) else ""):
+            raise TextonError(
+                f"The {header.kind} decoder did not load ({cause}). {REPAIR}."
+            ) from error
+        raise header.undecodable(str(error)) from error
     depth = FLOAT_DEPTH if header.numbers == "signed" else 8 if header.bits <= 8 else 16
     return pixels, depth, replace(header, orientation=1)
 
 
+@isolated
 def as_png(data: bytes, header: Header) -> tuple[bytes, tuple[str, ...]]:
     """A HEIC or AVIF as a PNG with the same samples, colour tags and lens, and any notes."""
     pixels, depth, header = decode(data, header)
@@ -67,12 +73,24 @@ def as_png(data: bytes, header: Header) -> tuple[bytes, tuple[str, ...]]:
         chunks[b"eXIf"] = tags.tobytes().removeprefix(b"Exif\0\0")
     premultiplied = header.extra == "premultiplied"
     image = Map.decoded(pixels, "", Role.OTHER, depth, premultiplied=premultiplied)
-    return encode_png(image, depth, chunks=chunks), header.notes
+    return encode_png(image, depth, chunks=chunks), (*header.notes, *header.color_notes)
 
 
 def is_from_as_png(data: bytes) -> bool:
     """Whether a file is as `as_png` made it, and has not been painted and saved since."""
     return kind_of(data) == "PNG" and _MARK in png_chunks(data)
+
+
+def _with_heif_tags(header: Header, image: Any) -> Header:
+    """Its color and rotation are the container's affair, whatever its EXIF says."""
+    info = image.info
+    color, codes = icc_tags(info.get("icc_profile")), info.get("nclx_profile")
+    if codes and color is None:
+        color = ColorTags(cicp=(codes["color_primaries"], codes["transfer_characteristics"]))
+    if any("gainmap" in kind for kind in info.get("aux", ())):
+        header = replace(header, color_notes=(*header.color_notes, GAIN_MAP))
+    header = with_exif(replace(header, shape=image.size[::-1]), info["exif"])
+    return replace(header, bits=info["bit_depth"], color=color, orientation=1)
 
 
 def _heic(data: bytes, header: Header) -> tuple[Pixels, Header]:

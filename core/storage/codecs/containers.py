@@ -3,17 +3,19 @@
 Blender shows many a partly downloaded file without complaint, its missing rows grey or black.
 """
 
+import re
 import struct
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
 
 from ...base.errors import TextonError
+from .directories import Directory
 
 _STRIPS, _TILES = (273, 279), (324, 325)  # TIFF tags: where the pieces start, and their lengths.
 _COMPRESSION = 259
 _TGA_FOOTER = b"TRUEVISION-XFILE.\0"
 _EXR_TILED, _EXR_DEEP, _EXR_MULTIPART = 0x200, 0x800, 0x1000
-_EXR_LINES = (1, 1, 1, 16, 32, 16, 32, 32, 32, 256)  # In a block, by compression.
+_START_OF_SCAN = 0xDA
+_NONZERO = re.compile(rb"[^\0]")
 
 
 def incomplete() -> TextonError:
@@ -30,15 +32,56 @@ def check_whole(kind: str, data: bytes) -> None:
         raise incomplete() from None
 
 
-def check_whole_tiff(tags: Mapping[int, Any], data: bytes) -> None:
+def check_whole_tiff(tags: Directory, data: bytes) -> None:
     starts, lengths = _TILES if _TILES[0] in tags else _STRIPS
-    pieces = zip(*(_as_tuple(tags.get(tag, ())) for tag in (starts, lengths)), strict=False)
+    pieces = zip(tags.integers(starts), tags.integers(lengths), strict=False)
     start, length = max(pieces, default=(0, 0))
     if starts not in tags or start + length > len(data):
         raise incomplete()
     # A download may be given its full size at once. No compressor writes only zeros.
-    if length and tags.get(_COMPRESSION, 1) != 1 and not any(data[start : start + length]):
+    if length and tags.integer(_COMPRESSION, 1) != 1 and not any(data[start : start + length]):
         raise incomplete()
+
+
+def ends_in_zeros(data: bytes) -> bool:
+    """Whether the last fiftieth of a file, and at least a disk block, is unwritten or black."""
+    return not _NONZERO.search(data, max(len(data) - max(len(data) // 50, 4096), 0))
+
+
+def jpeg_segments(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The marker and the contents of each segment before the pixels."""
+    return ((marker, data[span]) for marker, span in _jpeg_spans(data))
+
+
+def jpeg_frame(data: bytes) -> tuple[int, int, int, int]:
+    """The bits of a sample, the height, the width and the number of channels."""
+    for marker, content in jpeg_segments(data):
+        if 0xC0 <= marker <= 0xCF and marker not in (0xC4, 0xC8, 0xCC):  # Those are tables.
+            return struct.unpack_from(">BHHB", content)
+    raise ValueError("there is no frame")
+
+
+def webp_chunks(data: bytes) -> dict[bytes, bytes]:
+    """The contents of each kind of chunk."""
+    chunks, at = {}, 12
+    while at + 8 <= len(data):
+        name, length = struct.unpack_from("<4sI", data, at)
+        chunks[name] = data[at + 8 : at + 8 + length]
+        at += 8 + length + length % 2
+    return chunks
+
+
+def psd_resources(data: bytes) -> dict[int, bytes]:
+    """Photoshop's image resources, by their numbers."""
+    resources, at = {}, 34 + struct.unpack_from(">I", data, 26)[0]
+    end = at + struct.unpack_from(">I", data, at - 4)[0]
+    while at < end:
+        number, name_length = struct.unpack_from(">4xHB", data, at)
+        at += 12 + name_length // 2 * 2  # The name and the contents are padded to even lengths.
+        (length,) = struct.unpack_from(">I", data, at - 4)
+        resources[number] = data[at : at + length]
+        at += length + length % 2
+    return resources
 
 
 def png_chunks(data: bytes) -> dict[bytes, bytes]:
@@ -73,13 +116,21 @@ def _png_length(data: bytes) -> int:
 
 def _jpeg_length(data: bytes) -> int:
     """Up to the end marker of the picture itself, not that of a thumbnail before it."""
-    at = 2
-    while True:
+    *_, (_, scan) = _jpeg_spans(data)
+    return data.index(b"\xff\xd9", scan.start) + 2
+
+
+def _jpeg_spans(data: bytes) -> Iterator[tuple[int, slice]]:
+    at, marker = 2, 0
+    while marker != _START_OF_SCAN:
         at = data.index(b"\xff", at)
         marker = data[at + 1]
-        if marker == 0xDA:
-            return data.index(b"\xff\xd9", at) + 2
-        at += 1 if marker in (0, 0xFF) else 2 + struct.unpack_from(">H", data, at + 2)[0]
+        if marker in (0, 0xFF):  # Padding.
+            at += 1
+        else:
+            end = at + 2 + struct.unpack_from(">H", data, at + 2)[0]
+            yield marker, slice(at + 4, end)
+            at = end
 
 
 def _webp_length(data: bytes) -> int:
@@ -134,7 +185,7 @@ def _exr_length(data: bytes) -> int:
     if flags & _EXR_DEEP:  # Refused whether whole or not.
         return at
     if not flags & (_EXR_TILED | _EXR_MULTIPART) and not any(data[at : at + 8]):
-        return _unlisted_exr_length(data, at, parts[0])
+        return _unlisted_exr_length(data, at)
     first, last = len(data), 0
     while at < first:  # The tables of offsets run up to the first block.
         (offset,) = struct.unpack_from("<Q", data, at)
@@ -151,10 +202,15 @@ def _exr_length(data: bytes) -> int:
     return place + 4 + length
 
 
-def _unlisted_exr_length(data: bytes, at: int, attributes: dict[bytes, bytes]) -> int:
-    """Blender 5 packs painted images with an empty table of offsets. Readers follow the blocks."""
-    _, top, _, bottom = struct.unpack("<4i", attributes.get(b"dataWindow", b""))
-    count = (bottom - top) // _EXR_LINES[attributes.get(b"compression", b"")[0]] + 1
+def _unlisted_exr_length(data: bytes, at: int) -> int:
+    """Blender 5 packs painted images with an empty table of offsets. Readers follow the blocks.
+
+    The table has eight zeros for each block, and no block begins with as many.
+    """
+    first_nonzero = _NONZERO.search(data, at)
+    if first_nonzero is None:
+        raise ValueError("there is no block")
+    count = (first_nonzero.start() - at) // 8
     at += 8 * count
     for _ in range(count):
         (length,) = struct.unpack_from("<I", data, at + 4)
@@ -162,10 +218,6 @@ def _unlisted_exr_length(data: bytes, at: int, attributes: dict[bytes, bytes]) -
             raise ValueError("a block is yet to be filled")
         at += 8 + length
     return at
-
-
-def _as_tuple(value: Any) -> tuple[int, ...]:
-    return value if isinstance(value, tuple) else (value,)
 
 
 _LENGTHS: dict[str, Callable[[bytes], int]] = {

@@ -3,11 +3,16 @@
 import re
 from pathlib import Path
 
+from ...base import limits
 from ...base.errors import TextonError
+from .dimensions import HEAD, dimensions_of
 
-_HEAD = 512
+_SIGNATURE_BYTES = 512
 # Some builds of Blender or OpenImageIO read these.
 _RARE = {
+    "Cineon": rb"\x80\*_\xd7|\xd7_\*\x80",
+    "DPX": rb"SDPX|XPDS",
+    "Iris": rb"\x01\xda[\0\x01][\x01\x02]",
     "DDS": rb"DDS \|",
     "GIF": rb"GIF8[79]a",
     "JPEG 2000": rb"\0\0\0\x0cjP  |\xffO\xffQ",
@@ -64,13 +69,15 @@ def read_file(path: Path) -> bytes:
         if path.is_dir():
             raise TextonError("It is a folder. Choose an image in it.")
         with path.open("rb") as file:
-            refuse_other_kinds(file.read(_HEAD))
+            head = file.read(HEAD)
+            refuse_other_kinds(head)
             if _RAW_SUFFIX.fullmatch(path.suffix):  # Most pass for a TIFF of their thumbnail.
                 raise TextonError(RAW)
             if path.suffix.lower() in (".raw", ".r16", ".r32"):
                 raise TextonError(
                     "It is a raw file, of a camera or a terrain. Convert it to 16-bit TIFF or PNG."
                 )
+            checked_shape(head)
             file.seek(0)
             return file.read()
     except (FileNotFoundError, NotADirectoryError):
@@ -84,6 +91,14 @@ def read_file(path: Path) -> bytes:
         raise TextonError(f"The file cannot be read: {error.strerror}. Use a copy.") from error
 
 
+def checked_shape(data: bytes) -> limits.Shape:
+    """The height and width in a file's header, or zeros. Refuses an image that is too large."""
+    height, width, _ = dimensions_of(kind_of(data), data)
+    if height:
+        limits.check_image_size(height, width, min_side=1)
+    return height, width
+
+
 def refuse_other_kinds(data: bytes) -> None:
     if not data:
         raise TextonError("The file is empty, so it is damaged or not yet downloaded. Replace it.")
@@ -95,9 +110,7 @@ def refuse_other_kinds(data: bytes) -> None:
 def undecodable(kind: str, detail: str = "") -> TextonError:
     """The refusal of a file on which a decoder has given up."""
     if kind in _RARE:
-        return TextonError(
-            f"It is a {kind} file, which cannot be read here. Save it as PNG or TIFF."
-        )
+        return TextonError(f"Its format, {kind}, cannot be read here. Save it as PNG or TIFF.")
     cause = detail.strip().partition("\n")[0].rstrip(".")
     cause = cause and f" ({cause})"
     if not kind:
@@ -109,7 +122,7 @@ def undecodable(kind: str, detail: str = "") -> TextonError:
 
 
 def _starts(data: bytes, pattern: bytes) -> bool:
-    return re.match(pattern, data[:_HEAD], re.DOTALL) is not None
+    return re.match(pattern, data[:_SIGNATURE_BYTES], re.DOTALL) is not None
 
 
 def why_no_image(suffix: str, head: bytes) -> str:

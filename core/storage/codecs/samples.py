@@ -35,7 +35,12 @@ def to_map(
         premultiplied=premultiplied,
         color_space=color_space,
     )
-    found = list(header.notes)
+    found = [*header.notes, *(header.color_notes if role.is_color else ())]
+    if header.unknown_space and role.is_color:
+        found.append(
+            f"Its color space, {header.unknown_space}, is not known, so its colors may be off. "
+            "Convert it to sRGB or linear Rec. 709"
+        )
     if header.extra in ("spare", "unmarked") and image.format.has_alpha:
         is_padding = not image.pixels[..., -1].any()
         # A data map keeps it: engines pack data there, whatever the file calls it.
