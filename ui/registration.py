@@ -13,6 +13,7 @@ from ..operators import (
     base,
     batch,
     choosing,
+    decoding,
     export,
     model_files,
     requests,
@@ -72,6 +73,8 @@ def register() -> None:
     bpy.app.handlers.depsgraph_update_post.append(previews.notice_painting)
     following.register()
     overlay.register()
+    if not bpy.app.background:
+        decoding.start()
     if not bpy.app.binary_path:  # As a Python module, bpy hangs at exit on what is left registered.
         atexit.register(unregister)
         module_exit.arrange()
@@ -82,6 +85,7 @@ def unregister() -> None:
     if not hasattr(bpy.types.Scene, "texton"):  # Blender's own turn at exit may come second.
         return
     _stop_everything()
+    decoding.stop()
     overlay.unregister()
     following.unregister()
     bpy.app.handlers.depsgraph_update_post.remove(previews.notice_painting)

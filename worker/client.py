@@ -20,6 +20,10 @@ class CannotStart(TextonError):
     """There is no worker to be had, so the work must be done in this process."""
 
 
+class WorkerDied(TextonError):
+    """The process crashed or was killed in the middle of a task."""
+
+
 class Worker:
     """Started by its first task, and kept warm until `stop`."""
 
@@ -110,7 +114,7 @@ class Worker:
 def _failure(was_ready: bool, status: int) -> TextonError:
     if not was_ready and status >= 0:
         return CannotStart(f"The worker process could not start (exit status {status})")
-    return TextonError(
+    return WorkerDied(
         f"The worker process was stopped (status {status}), perhaps for lack of memory. "
         "Nothing was changed."
     )
