@@ -25,14 +25,15 @@ class Account:
     is_shadow_lifted: bool
     zoom: float  # By how much it was shrunk to fit the tile.
     advice: str
-    is_border_removed: bool
+    border: float  # The share of the photo that was cut off as a frame or border.
 
     @property
     def lines(self) -> tuple[str, ...]:
         """One sentence on what was done, and one on what would help, where there are any."""
         share = 0.0 if self.left_out is None else np.mean(self.left_out)
+        share = self.border + (1 - self.border) * share
         deeds = {
-            "frame or border cut off": self.is_border_removed,
+            "frame or border cut off": self.border > 0,
             f"straightened by {max(self.turn, 1):.0f}°": self.turn > 0,
             "light evened": self.is_evened,
             "shadow lifted": self.is_shadow_lifted,

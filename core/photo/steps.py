@@ -44,10 +44,9 @@ def prepare(
         check_image_size(*whole)
         pixels, layout, opacity = gather(maps, wanted.alpha == "channel")
         chosen, camera = chosen_part(whole, wanted, maps[0].focal_length)
-        inner = None
+        area = math.prod(camera.shape)
         if wanted.find_surface and may_have_border(maps):
-            inner = _within_border(pixels, chosen, camera)
-        chosen, camera = inner or (chosen, camera)
+            chosen, camera = _within_border(pixels, chosen, camera)
         valid = _valid_area(opacity, mask, whole)
         steps = _steps_left_to_texton(wanted, layout[0], mask)
         light = float(steps.even_light > 0)
@@ -85,7 +84,7 @@ def prepare(
         found.shade is not None,
         zoom,
         found.advice,
-        inner is not None,
+        1 - math.prod(camera.shape) / area,
     )
     return Exemplar(pixels, layout, valid), account
 
@@ -99,10 +98,10 @@ def chosen_part(whole: Shape, wanted: Preparation, lens: float = 0.0) -> tuple[A
     return _cropped(frame, replace(camera, shape=shape), *crop_box(shape, wanted.crop))
 
 
-def _within_border(color: Pixels, frame: Array, camera: Camera) -> tuple[Array, Camera] | None:
+def _within_border(color: Pixels, frame: Array, camera: Camera) -> tuple[Array, Camera]:
     """The chosen part without a frame or a scanner's border, if it has one."""
     box = inside_border(cut_out(color, frame, camera.shape))
-    return box and _cropped(frame, camera, *box)
+    return _cropped(frame, camera, *box) if box else (frame, camera)
 
 
 def _cropped(frame: Array, camera: Camera, rows: slice, columns: slice) -> tuple[Array, Camera]:
