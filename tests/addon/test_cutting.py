@@ -196,7 +196,7 @@ def test_it_renders_without_the_add_on_and_bakes(plane, make, seen, tmp_path):
         np.testing.assert_allclose(seen(size=96), before, atol=1e-5)
     finally:
         texton.register()
-    bpy.ops.texton.bake(width=256, height=256)
+    bpy.ops.texton.bake(width=256, height=256, bake_layout="UNIQUE")
     assert materials.is_texton(bpy.context.object.active_material) is False
     assert correlation(seen(size=96), before) > 0.9
 
