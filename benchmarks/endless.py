@@ -9,14 +9,14 @@ from measure import Work, best_times, ms, peak_memory, row
 from peers import photo
 
 from texton.core import Model, analyze
-from texton.core.endless.controls import Controls
+from texton.core.io.codecs.png import encode_png
 from texton.core.maps.map import Map
+from texton.core.methods.endless.controls import Controls
 from texton.core.pipeline import udim
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
-from texton.core.storage.codecs.png import encode_png
 
 
 def _discard(job: Job) -> None:

@@ -7,10 +7,10 @@ import pyrtools
 from measure import Work, best_times, ms, peak_memory, row
 from peers import photo
 
-from texton.core.gaussian.statistics import Statistics
 from texton.core.maps.layout import plain_layout
-from texton.core.pyramids.heeger_bergen import heeger_bergen
-from texton.core.pyramids.mao_brown import mao_brown
+from texton.core.methods.gaussian.statistics import Statistics
+from texton.core.methods.pyramids.heeger_bergen import heeger_bergen
+from texton.core.methods.pyramids.mao_brown import mao_brown
 
 METHODS = {"Laplacian pyramid": mao_brown, "Heeger-Bergen": heeger_bergen}
 

@@ -7,7 +7,7 @@ from peers import gmic_run, photo, tiled_floor
 
 from texton.core import Model, analyze
 from texton.core.base.pixels import Pixels
-from texton.core.photo.patterns.lattice import find_lattice
+from texton.core.patterns.lattice import find_lattice
 
 
 def _model(pixels: Pixels) -> Model:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..core.base.errors import TextonError
-from ..core.endless.controls import CONTROLS
-from ..core.maps.engines import PRESETS
+from ..core.finish.engines import PRESETS
 from ..core.maps.map import Role
+from ..core.methods.endless.controls import CONTROLS
 from ..core.pipeline.methods import METHODS
 from ..core.pipeline.models import ANALYZING
 from ..core.pipeline.settings import ADDON_ONLY, ANALYSIS, OPTIONS, Settings

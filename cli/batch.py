@@ -9,14 +9,14 @@ from pathlib import Path
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.progress import Progress, share
-from ..core.maps.engines import PRESETS
+from ..core.finish.engines import PRESETS
+from ..core.io.codecs.formats import FORMAT_OF_DEPTH
+from ..core.io.sets.batches import Batch, Entry, find_batch, why_failed
 from ..core.maps.map import Map
 from ..core.pipeline import udim
 from ..core.pipeline.job import Job
 from ..core.pipeline.run import run_job
 from ..core.pipeline.source import Source
-from ..core.storage.batches import Batch, Entry, find_batch, why_failed
-from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from . import status
 from .arguments import settings_from
 from .images import write_maps

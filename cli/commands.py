@@ -8,12 +8,12 @@ import numpy as np
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.progress import Progress, share, stage
-from ..core.endless.controls import CONTROLS, Controls
-from ..core.endless.model import model_to_bytes
-from ..core.gaussian.spot.model import SpotModel
-from ..core.gaussian.spot.pictures import model_pictures
-from ..core.maps.engines import PRESETS
+from ..core.finish.engines import PRESETS
 from ..core.maps.map import Map, MapFormat, Role
+from ..core.methods.endless.controls import CONTROLS, Controls
+from ..core.methods.endless.model import model_to_bytes
+from ..core.methods.gaussian.spot.model import SpotModel
+from ..core.methods.gaussian.spot.pictures import model_pictures
 from ..core.pipeline import models, udim
 from ..core.pipeline.choice import preparation_of
 from ..core.pipeline.finishing import finish

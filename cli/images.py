@@ -16,13 +16,13 @@ from ..core.base.files import cannot_write
 from ..core.base.pixels import Array, packed
 from ..core.base.progress import Progress, report, share
 from ..core.base.threads import for_each, spans
+from ..core.io.codecs import bundled
+from ..core.io.codecs.exif import upright
+from ..core.io.codecs.header import Header, read_header, with_named_space
+from ..core.io.codecs.kinds import read_file
+from ..core.io.codecs.png import encode_png
+from ..core.io.codecs.samples import to_map
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
-from ..core.storage.codecs import bundled
-from ..core.storage.codecs.exif import upright
-from ..core.storage.codecs.header import Header, read_header, with_named_space
-from ..core.storage.codecs.kinds import read_file
-from ..core.storage.codecs.png import encode_png
-from ..core.storage.codecs.samples import to_map
 from .layers import color_layer
 
 # The depths that each format can hold, the best fallback last, and whether it holds alpha.

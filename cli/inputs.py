@@ -5,20 +5,20 @@ from functools import cache
 from pathlib import Path
 
 from ..core.base.errors import TextonError
-from ..core.endless.model import Model
-from ..core.maps.gathering import lost_alphas
-from ..core.maps.map import Map, Role
-from ..core.maps.roles import is_bump, readings_of, roles_of
-from ..core.maps.selection import (
+from ..core.io.sets.downloads import File, is_download, is_model, listing, on_disk
+from ..core.io.sets.opening import Chosen, choose_set, is_image
+from ..core.io.sets.roles import is_bump, readings_of, roles_of
+from ..core.io.sets.selection import (
     group_by_surface,
     guess_notes,
     listed,
     widen_best_set,
     wiring_notes,
 )
+from ..core.maps.gathering import lost_alphas
+from ..core.maps.map import Map, Role
+from ..core.methods.endless.model import Model
 from ..core.pipeline.source import Source
-from ..core.storage.downloads import File, is_download, is_model, listing, on_disk
-from ..core.storage.sets import Chosen, choose_set, is_image
 from .images import read_map
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from ..core.base.errors import TextonError
 from ..core.base.files import safe_name
+from ..core.finish.engines import NEUTRAL, Preset, outputs_for
+from ..core.io.codecs.formats import FORMAT_OF_DEPTH
+from ..core.io.sets.names import set_name, stem
+from ..core.io.sets.selection import listed
 from ..core.maps.conventions import composed
-from ..core.maps.engines import NEUTRAL, Preset, outputs_for
 from ..core.maps.map import Map, MapFormat
-from ..core.maps.names import set_name, stem
-from ..core.maps.selection import listed
 from ..core.pipeline import udim
 from ..core.pipeline.job import Job
-from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from .images import check_writable, is_image_name, written_depth
 
 FRAME_TOKEN = "####"

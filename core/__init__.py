@@ -2,10 +2,10 @@
 
 from .api import analyze, retouch, synthesize
 from .base.errors import TextonError
-from .endless.model import Model
-from .gaussian.canonical import canonical_texton
-from .gaussian.periodic import periodic_component
-from .gaussian.sot import estimate_texton
+from .methods.endless.model import Model
+from .methods.gaussian.canonical import canonical_texton
+from .methods.gaussian.periodic import periodic_component
+from .methods.gaussian.sot import estimate_texton
 from .pipeline.models import mix
 
 __all__ = [

@@ -10,11 +10,11 @@ from .base.errors import TextonError, concerning
 from .base.limits import Shape, check_seed, check_shape
 from .base.pixels import Pixels, as_pixels
 from .base.progress import Progress
-from .endless.controls import Controls
-from .endless.model import Model
-from .gaussian.sot import check_support
 from .maps.layout import plain_layout, stack, unstack
 from .maps.map import Map
+from .methods.endless.controls import Controls
+from .methods.endless.model import Model
+from .methods.gaussian.sot import check_support
 from .pipeline.auto import true_method
 from .pipeline.job import Job
 from .pipeline.models import ANALYZING, analyzed

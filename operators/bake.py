@@ -8,12 +8,14 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.base.limits import MAX_SIDE, Shape, check_memory, check_shape
+from ..core.io.sets.selection import listed
 from ..core.maps.map import MapFormat, Role
-from ..core.maps.selection import listed
-from ..datablocks import bake_plans, baked, color_spaces, feeds, materials, tiling
-from ..datablocks.bake_passes import bake_pass, bake_tile_pass, passes_for
-from ..datablocks.bake_plans import Plan
-from ..datablocks.feeds import Feed
+from ..datablocks.bake import baked, planning, shader_inputs, tiling
+from ..datablocks.bake.passes import bake_pass, bake_tile_pass, passes_for
+from ..datablocks.bake.planning import Plan
+from ..datablocks.bake.shader_inputs import Feed
+from ..datablocks.images import color_spaces
+from ..datablocks.materials import materials
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.baking import BakedMap, encode_baked
 from ..worker.session import Call
@@ -91,8 +93,8 @@ def _bake(targets: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -
     plans = []
     for target in targets:
         yield 0.0
-        plans.append(bake_plans.plan_for(target.get(), shape, layout))
-    plans = bake_plans.with_one_map_name(plans)
+        plans.append(planning.plan_for(target.get(), shape, layout))
+    plans = planning.with_one_map_name(plans)
     plain = listed("Left as they are, being plain", (name for each in plans for name in each.plain))
     instancers = (each.target.name for each in plans if each.has_instances)
     notes += listed("Instances are not baked, so add Realize Instances to", instancers)
@@ -105,7 +107,7 @@ def _bake(targets: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -
         ((plan, ref), group)
         for plan, ref in results
         if plan is not None or not tiling.keeps_images(ref.get())
-        for group in passes_for(feeds.feeds_of(_original(ref)))
+        for group in passes_for(shader_inputs.feeds_of(_original(ref)))
     ]
     for index, (subject, group) in enumerate(work):
         yield index / len(work)
@@ -130,7 +132,7 @@ def _bake_group(
         values = bake_pass(plan, worn.get(), group, shape, min(max(max(shape) // 64, 8), 32))
     sources, relief = (
         materials.images_of(original),
-        feeds.ends_of(original)[1].inputs["Displacement"],
+        shader_inputs.ends_of(original)[1].inputs["Displacement"],
     )
     calls = {}
     for at, feed in enumerate(group):
@@ -140,7 +142,7 @@ def _bake_group(
             (plan.target if plan else worn).name, feed.role, feed.channels, 16 if is_deep else 8
         )
         pixels, covered = values[..., at : at + feed.channels], values[..., 3] > 0.5
-        fit = is_height and not feeds.has_plain_height(relief)
+        fit = is_height and not shader_inputs.has_plain_height(relief)
         arguments = (form, pixels, covered, color_spaces.working_to_rec709(), fit)
         calls[feed] = Call(encode_baked, arguments)
     made = {}
@@ -159,17 +161,17 @@ def _store(plans: Sequence[Plan], results: Results) -> list[str]:
             target, successors[plan] = plan.checked_target(), {}
             for ref in plan.worn:
                 subject, original = _subject(plan, ref), _original(ref)
-                uv_map = bake_plans.original_uvs(target, ref.get())
+                uv_map = planning.original_uvs(target, ref.get())
                 key = subject, uv_map, baked.local_relief(original, target)
                 if key not in made:
                     made[key] = _create(target, subject, uv_map, results[subject])
                 successors[plan][ref.get()] = made[key]
-                lost += feeds.left_out(original)
+                lost += shader_inputs.left_out(original)
                 if any(
                     each.source == "SEQUENCE" for each in materials.images_of(original).values()
                 ):
                     stills.append(original.name)
-    notes = [note for plan, new in successors.items() for note in bake_plans.carry_out(plan, new)]
+    notes = [note for plan, new in successors.items() for note in planning.carry_out(plan, new)]
     for material in {worn for new in successors.values() for worn in new}:
         baked.set_aside(material)
     return [
@@ -185,7 +187,7 @@ def _create(target: Any, subject: Subject, uv_map: str, maps: dict[Feed, BakedMa
     original, is_tiled = _original(subject[1]), subject[0] is None
     if is_tiled and not maps and tiling.keeps_images(original):
         return baked.create_tiled(target, original, uv_map)
-    if maps.keys() != feeds.feeds_of(original).keys():
+    if maps.keys() != shader_inputs.feeds_of(original).keys():
         raise TextonError(f"'{original.name}' was edited during the bake. Bake again.")
     return baked.create(target, original, uv_map, maps, is_tiled=is_tiled)
 

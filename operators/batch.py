@@ -8,7 +8,7 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.pipeline.settings import MARKED, UDIM, Settings
-from ..datablocks import folders
+from ..datablocks.images import folders
 from ..worker.session import Call, find_surfaces
 from .base import JobOperator
 from .batch_steps import Log, batch_steps

@@ -14,15 +14,17 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import TextonError
+from ..core.io.sets.batches import Batch, Entry, why_failed
 from ..core.pipeline.settings import Settings
-from ..core.storage.batches import Batch, Entry, why_failed
-from ..datablocks import assets, batch_results, dressing, folders, materials, models, textures
-from ..datablocks.batch_results import Stamp
-from ..datablocks.inputs import Inputs, Surface
-from ..datablocks.materials import Recipe
+from ..datablocks.images import folders, textures
+from ..datablocks.images.scratch import removing
+from ..datablocks.images.sets import open_chosen
+from ..datablocks.materials import assets, batch_results, materials, models
+from ..datablocks.materials.batch_results import Stamp
+from ..datablocks.materials.inputs import Inputs, Surface
+from ..datablocks.materials.materials import Recipe
+from ..datablocks.placement import rules
 from ..datablocks.references import Ref, all_or_nothing
-from ..datablocks.scratch import removing
-from ..datablocks.sets import open_chosen
 from ..worker.raw import RawInputs
 from ..worker.session import Call, Texture
 from .running import Steps
@@ -179,10 +181,10 @@ def _store(
         owner = None if models.model_of(photo) else photo
         surface = replace(surface, model=Ref.to(models.store_model(model, photo.name, owner)))
     recipe, choice = Recipe(Inputs(surface), settings), texture.choice
-    look = dressing.look_for(recipe, choice, assets.fit_for_any_object(recipe, choice))
+    look = rules.look_for(recipe, choice, assets.fit_for_any_object(recipe, choice))
     material = materials.create_material(entry.name, layers, look, recipe, choice)
     assets.mark(material, layers[0].icon)
-    return [material], dressing.notes_on(recipe, choice, look)
+    return [material], rules.notes_on(recipe, choice, look)
 
 
 def _blocks() -> list[Any]:

@@ -8,10 +8,10 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.base.files import check_drive
-from ..core.maps.words import IMAGE_EXTENSIONS
-from ..datablocks import materials
-from ..datablocks.node_roles import images_in_use, maps_of_material
-from ..datablocks.sets import maps_of_set, open_set
+from ..core.io.sets.words import IMAGE_EXTENSIONS
+from ..datablocks.images.sets import maps_of_set, open_set
+from ..datablocks.materials import materials
+from ..datablocks.materials.node_roles import images_in_use, maps_of_material
 from .base import TextonOperator
 from .properties import with_properties
 from .requests import choose_maps, show_in_panel

@@ -8,13 +8,15 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.base.files import safe_name
-from ..core.maps.engines import NEUTRAL, PRESETS, Output, Preset, outputs_for
+from ..core.finish.engines import NEUTRAL, PRESETS, Output, Preset, outputs_for
+from ..core.io.codecs.formats import FORMATS
+from ..core.io.sets.selection import listed
 from ..core.maps.map import Role
-from ..core.maps.selection import listed
-from ..core.storage.codecs.formats import FORMATS
-from ..datablocks import assets, baked, folders, images, materials
+from ..datablocks.bake import baked
+from ..datablocks.images import folders, result_images
+from ..datablocks.materials import assets, materials
+from ..datablocks.nodes.shading import INPUT_OF
 from ..datablocks.references import Ref
-from ..datablocks.shading import INPUT_OF
 from ..worker.exporting import write_image
 from ..worker.previews import icon_of
 from ..worker.session import Call
@@ -143,7 +145,10 @@ def _export(
                 raise TextonError(f"The maps for '{output.name}' differ in their tiles or frames.")
             for done, number in enumerate(numbers):
                 yield (index + done / len(numbers)) / len(outputs)
-                raws = [images.read_result(refs[i].get(), parts[i][number]) for i in output.sources]
+                raws = [
+                    result_images.read_result(refs[i].get(), parts[i][number])
+                    for i in output.sources
+                ]
                 staged = staging / str(len(moves))  # Short, as Windows limits a path's length.
                 written = yield Call(
                     write_image, (output.role, raws, values, own_form, preset, staged)
@@ -168,7 +173,9 @@ def _mark_asset(ref: Ref) -> Steps:
     image = next(iter(materials.images_of(ref.get()).values()), None)
     if image is None:
         raise TextonError(f"The images of '{ref.name}' were deleted. Press Regenerate first.")
-    icon = yield Call(icon_of, (images.read_result(image, next(iter(_parts_of(image).values()))),))
+    icon = yield Call(
+        icon_of, (result_images.read_result(image, next(iter(_parts_of(image).values()))),)
+    )
     material = ref.get()
     notes = assets.suit_any_object(material)
     assets.mark(material, icon)
@@ -176,4 +183,4 @@ def _mark_asset(ref: Ref) -> Steps:
 
 
 def _parts_of(image: Any) -> dict[int, bytes | Path | None]:
-    return {**images.files_of(image)} if image.source in ("TILED", "SEQUENCE") else {0: None}
+    return {**result_images.files_of(image)} if image.source in ("TILED", "SEQUENCE") else {0: None}

@@ -10,13 +10,15 @@ from ..core.base.errors import TextonError
 from ..core.maps.map import Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.settings import UDIM
-from ..datablocks import dressing, folders, images, materials, models, objects, textures
-from ..datablocks.looks import Fit
-from ..datablocks.materials import Recipe
-from ..datablocks.objects import Wearer
+from ..datablocks.images import folders, result_images, textures
+from ..datablocks.materials import assignment, materials, models
+from ..datablocks.materials.assignment import Wearer
+from ..datablocks.materials.materials import Recipe
+from ..datablocks.nodes.sampling.sources import Layer
+from ..datablocks.nodes.wiring import has_samplers
+from ..datablocks.placement import rules
+from ..datablocks.placement.placement import Fit
 from ..datablocks.references import Ref, all_or_nothing
-from ..datablocks.sampling.sources import Layer
-from ..datablocks.wiring import has_samplers
 from ..worker.session import Call, learn_model
 from .running import Steps
 
@@ -30,7 +32,7 @@ def image_steps(recipe: Recipe, target: Any) -> Steps:
         editor = bpy.context.space_data
         if editor is not None and editor.type == "IMAGE_EDITOR":
             editor.image = layers[0].image
-            images.play_in_loop(editor.image_user, editor.image)
+            result_images.play_in_loop(editor.image_user, editor.image)
         return f"Made '{layers[0].image.name}'. {choice}"
 
     return _texture_steps(_with_tiles(recipe, [target]), store, with_model=False)
@@ -38,38 +40,38 @@ def image_steps(recipe: Recipe, target: Any) -> Steps:
 
 def material_steps(recipe: Recipe, targets: Sequence[Any]) -> Steps:
     """Dress the objects with one set of images, and as few materials as their shapes allow."""
-    wearers, notes = objects.wearers_among(targets)
+    wearers, notes = assignment.wearers_among(targets)
     targets = [each.get() for each in wearers]
     for target in targets:
         if recipe.settings.udim != "off":
-            objects.check_uvs(target)
+            assignment.check_uvs(target)
     if earlier := _own_version(wearers, recipe):
         recipe = _with_own_model(recipe, earlier)
         _refuse_lost_quilt(earlier, recipe)
-    measured = dressing.measure(wearers, recipe)
+    measured = rules.measure(wearers, recipe)
 
     def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
-        looks = [dressing.look_for(recipe, choice, each.fit) for each in measured]
+        looks = [rules.look_for(recipe, choice, each.fit) for each in measured]
         outfits, names, verb = [], [], "Updated"
-        groups = dressing.groups_of(measured, looks)
+        groups = rules.groups_of(measured, looks)
         own = [_own_version([each.wearer for each in group], recipe) for _, group in groups]
         for (fit, group), material in zip(groups, own, strict=True):
             if material is None:
-                look, verb = dressing.look_for(recipe, choice, fit), "Made"
+                look, verb = rules.look_for(recipe, choice, fit), "Made"
                 name = recipe.inputs.surface.name
                 material = materials.create_material(name, layers, look, recipe, choice)
-                notes.extend(dressing.notes_on(recipe, choice, look))
+                notes.extend(rules.notes_on(recipe, choice, look))
             else:
                 notes.extend(_update(material, layers, fit, recipe, choice))
             outfits += [(each.wearer, material) for each in group]
             look = materials.look_of(material)
-            shaped = (dressing.notes_on_shape(each, choice, look, recipe) for each in group)
+            shaped = (rules.notes_on_shape(each, choice, look, recipe) for each in group)
             notes.extend(next(filter(None, shaped), []))  # One object stands for its group.
             names.append(f"'{material.name}'")
-        objects.wear(outfits)
+        assignment.wear(outfits)
         for each in measured:
             each.store(recipe)
-        notes.extend(objects.why_unseen(each.get(), material) for each, material in outfits)
+        notes.extend(assignment.why_unseen(each.get(), material) for each, material in outfits)
         if (role := layers[0].format.role) is not Role.COLOR:
             notes.append(f"It has a {role.label} map but no color")
         count = f" on {len(wearers)} objects" if len(wearers) > 1 else ""
@@ -90,7 +92,7 @@ def regeneration_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
 
 
 def added_tile_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
-    missing = set(objects.udim_tiles(recipe.settings, [target])) - set(recipe.tiles)
+    missing = set(assignment.udim_tiles(recipe.settings, [target])) - set(recipe.tiles)
     if not recipe.tiles or not missing:
         raise TextonError("There is no tile to add. Choose UDIM tiles beyond the material's own.")
     old = {key: Ref.to(image) for key, image in materials.images_of(material).items()}
@@ -165,20 +167,20 @@ def _refuse_lost_quilt(material: Any, recipe: Recipe) -> None:
 
 
 def _with_tiles(recipe: Recipe, targets: Sequence[Any]) -> Recipe:
-    return replace(recipe, tiles=objects.udim_tiles(recipe.settings, targets))
+    return replace(recipe, tiles=assignment.udim_tiles(recipe.settings, targets))
 
 
 def _own_version(wearers: Sequence[Wearer], recipe: Recipe) -> Any:
     """A material that is theirs alone, and was made from the same photo."""
     for material in dict.fromkeys(each.material() for each in wearers):
         is_own = materials.is_from(material, recipe.inputs) and material.is_editable
-        if is_own and has_samplers(material) and objects.is_worn_only_by(material, wearers):
+        if is_own and has_samplers(material) and assignment.is_worn_only_by(material, wearers):
             return material
     return None
 
 
 def _updater(material: Any, recipe: Recipe, target: Any) -> Store:
-    ref, (fit, measured) = Ref.to(material), dressing.measure_again(material, recipe, target)
+    ref, (fit, measured) = Ref.to(material), rules.measure_again(material, recipe, target)
 
     def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
         notes = _update(ref.get(), layers, fit, recipe, choice)
@@ -194,8 +196,8 @@ def _update(
     material: Any, layers: list[Layer], fit: Fit, recipe: Recipe, choice: Choice
 ) -> list[str]:
     """Returns notes for the artist."""
-    look = dressing.look_for(recipe, choice, fit, material)
-    notes = dressing.notes_on(recipe, choice, look, material)
+    look = rules.look_for(recipe, choice, fit, material)
+    notes = rules.notes_on(recipe, choice, look, material)
     kept = materials.update_material(material, layers, look, recipe, choice)
     return [*notes, *(f"Your painted '{name}' is kept as a separate image" for name in kept[:1])]
 

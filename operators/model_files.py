@@ -6,10 +6,11 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.base.files import as_path, safe_name, writing
-from ..core.endless.model import Model, model_to_bytes
-from ..core.maps.names import stem
-from ..datablocks import folders, models
-from ..datablocks.inputs import Surface, find_image_or_model
+from ..core.io.sets.names import stem
+from ..core.methods.endless.model import Model, model_to_bytes
+from ..datablocks.images import folders
+from ..datablocks.materials import models
+from ..datablocks.materials.inputs import Surface, find_image_or_model
 from ..worker.raw import StoredModel
 from .base import TextonOperator
 from .properties import overwrite_property, with_properties

@@ -6,11 +6,11 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import TextonError
-from ..core.endless.controls import CONTROLS
 from ..core.maps.map import PACKINGS, Role
+from ..core.methods.endless.controls import CONTROLS
 from ..core.pipeline.settings import Settings
-from ..datablocks.inputs import Inputs, Surface, find_image, find_image_or_model
-from ..datablocks.materials import Recipe, is_texton
+from ..datablocks.materials.inputs import Inputs, Surface, find_image, find_image_or_model
+from ..datablocks.materials.materials import Recipe, is_texton
 from ..datablocks.references import Ref
 from .properties import (
     SETTINGS,

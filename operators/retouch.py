@@ -8,9 +8,9 @@ import bpy
 from ..core.base.errors import TextonError
 from ..core.maps.map import Role
 from ..core.pipeline.settings import Settings
-from ..datablocks import retouching
-from ..datablocks.inputs import find_image
-from ..datablocks.photos import read_image
+from ..datablocks.images import retouching
+from ..datablocks.images.photos import read_image
+from ..datablocks.materials.inputs import find_image
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.retouching import retouch_images
 from ..worker.session import Call

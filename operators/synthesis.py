@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.pipeline.settings import ANALYSIS, UDIM, Settings
-from ..datablocks import materials
+from ..datablocks.materials import materials
 from . import jobs
 from .base import JobOperator
 from .properties import SETTINGS, material_property, setting_properties, with_properties

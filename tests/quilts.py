@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from texton.core.endless.field import FieldSettings
-from texton.core.endless.steering import Steering
 from texton.core.maps.layout import plain_layout
-from texton.core.photo.exemplar import Exemplar
-from texton.core.photo.patterns.drift import follow_pattern
-from texton.core.quilting.model import QuiltModel
+from texton.core.methods.endless.field import FieldSettings
+from texton.core.methods.endless.steering import Steering
+from texton.core.methods.quilting.model import QuiltModel
+from texton.core.patterns.drift import follow_pattern
+from texton.core.prepare.exemplar import Exemplar
 
 
 def model_of(photo, lattice=None, valid=None, layout=None):

@@ -9,15 +9,15 @@ from samples import ROOT
 LAYERS = [{"ui", "cli"}, {"operators"}, {"datablocks"}, {"worker"}, {"core"}]
 CORE = [
     {"pipeline"},
-    {"pyramids", "quilting", "wrapping"},
-    {"gaussian"},
-    {"endless", "photo"},
-    {"storage"},
+    {"methods"},
+    {"finish", "prepare"},
+    {"io", "patterns"},
     {"maps"},
     {"color", "imaging"},
     {"kernels"},
     {"base"},
 ]
+METHODS = [{"pyramids", "quilting", "make_it_tile"}, {"gaussian"}, {"endless"}]
 _OUTSIDE_BLENDER = {"OpenImageIO", "scipy", "tqdm"}
 FORBIDDEN = {
     **dict.fromkeys(("ui", "operators", "datablocks"), _OUTSIDE_BLENDER),
@@ -53,6 +53,13 @@ def test_a_top_folder_imports_only_what_lies_below_it(name):
 def test_a_folder_of_the_core_imports_only_what_lies_below_it(name):
     imported = {parts[1] for parts in imported_by(ROOT / "core" / name) if parts[0] == "core"}
     assert imported and imported <= set().union(*CORE) - not_below(name, CORE)
+
+
+@pytest.mark.parametrize("name", sorted(set().union(*METHODS)))
+def test_a_method_imports_only_the_methods_below_it(name):
+    imported = imported_by(ROOT / "core" / "methods" / name)
+    others = {parts[2] for parts in imported if parts[:2] == ("core", "methods")}
+    assert others <= set().union(*METHODS) - not_below(name, METHODS)
 
 
 def test_all_of_the_core_but_its_public_names_lies_in_a_layer():

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.base.errors import TextonError
 from ..core.base.pixels import Array, shape_of
-from ..core.photo.camera import WHOLE_IMAGE, frame_of
+from ..core.prepare.perspective.camera import WHOLE_IMAGE, frame_of
 from ..operators.base import TextonOperator
 from . import previews
 from .photo_tool import PhotoTool

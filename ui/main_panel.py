@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.photo.camera import WHOLE_IMAGE
+from ..core.prepare.perspective.camera import WHOLE_IMAGE
 from ..operators.running import Run
 from . import compiling, previews
 from .placement import draw_flaws

@@ -16,12 +16,14 @@ from gpu_extras.batch import batch_for_shader
 
 from ..core.base.errors import TextonError
 from ..core.color.encoding import to_linear
-from ..datablocks import anchors, dressing, materials, meshes, placing
-from ..datablocks.anchors import Anchor
-from ..datablocks.looks import Look
-from ..datablocks.objects import Wearer
+from ..datablocks.materials import materials
+from ..datablocks.materials.assignment import Wearer
+from ..datablocks.nodes import mapping_node
+from ..datablocks.placement import anchors, meshes, rules
+from ..datablocks.placement.anchors import Anchor
+from ..datablocks.placement.placement import Look
+from ..datablocks.placement.unfolding import places_in_tile
 from ..datablocks.references import Ref
-from ..datablocks.unfolding import places_in_tile
 from ..operators.requests import panel_request
 from . import previews
 from .panels import CATEGORY
@@ -50,7 +52,7 @@ class _Drawn:
     preview: Any = None
     texture: Any = None
     # By object and slot, each with a key to what it was made for.
-    fits: dict[tuple[int, int], tuple[object, dressing.Measured]] = field(default_factory=dict)
+    fits: dict[tuple[int, int], tuple[object, rules.Measured]] = field(default_factory=dict)
     batches: dict[tuple[int, int], tuple[object, Any]] = field(default_factory=dict)
 
 
@@ -130,7 +132,7 @@ def _finished(context: Any) -> Iterator[tuple[Any, ...]]:
             is_placed = look.width or look.triplanar or look.turn or any(look.offset)
             if is_placed and image and image.source == "FILE" and image.size[0]:
                 anchor = materials.built_in_anchor(material) or anchors.anchor_of(target)
-                mapping = placing.mapping_matrix(look, material)
+                mapping = mapping_node.mapping_matrix(look, material)
                 yield target, slot, look, anchor, mapping, gpu.texture.from_image(image)
 
 
@@ -159,12 +161,12 @@ def _pending(context: Any) -> Iterator[tuple[Any, ...]]:
     name = (target.session_uid, slot)
     key = (target.matrix_world.copy(), recipe.is_true_size, settings.projection, settings.udim)
     if name not in _drawn.fits or _drawn.fits[name][0] != key:
-        _drawn.fits = {name: (key, dressing.measure([Wearer(Ref.to(target), slot)], recipe)[0])}
+        _drawn.fits = {name: (key, rules.measure([Wearer(Ref.to(target), slot)], recipe)[0])}
     material, measured = target.active_material, _drawn.fits[name][1]
     earlier = material if materials.is_from(material, recipe.inputs) else None
-    look = dressing.look_for(recipe, preview.choice, measured.fit, earlier)
+    look = rules.look_for(recipe, preview.choice, measured.fit, earlier)
     keeps_scale = earlier and materials.look_of(earlier).width == look.width
-    mapping = placing.mapping_matrix(look, earlier if keeps_scale else None)
+    mapping = mapping_node.mapping_matrix(look, earlier if keeps_scale else None)
     yield target, slot, look, measured.anchor, mapping, _drawn.texture
 
 

@@ -8,9 +8,9 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.pipeline.settings import OPTIONS
-from ..datablocks import materials
-from ..datablocks.flaws import placement_flaws
-from ..datablocks.looks import Fit, Look, metres_per_unit
+from ..datablocks.materials import materials
+from ..datablocks.placement.flaws import placement_flaws
+from ..datablocks.placement.placement import Fit, Look, metres_per_unit
 from ..operators.requests import panel_request
 from .callbacks import weak_getter, weakly
 from .previews import settings_changed

@@ -8,9 +8,9 @@ import bpy.utils.previews
 
 from ..core.base.errors import TextonError
 from ..core.base.pixels import Array
-from ..datablocks import images, photos, scratch
-from ..datablocks.inputs import Inputs
-from ..datablocks.materials import Recipe
+from ..datablocks.images import photos, result_images, scratch
+from ..datablocks.materials.inputs import Inputs
+from ..datablocks.materials.materials import Recipe
 from ..operators.base import redraw_sidebars
 from ..operators.requests import panel_request
 from ..operators.running import Run, Steps, worker
@@ -201,6 +201,6 @@ def _store(name: str | int, picture: Array | None) -> None:
         if key in state.icons:
             del state.icons[key]
     else:
-        images.fill_preview(
+        result_images.fill_preview(
             state.icons[key] if key in state.icons else state.icons.new(key), picture
         )

@@ -5,10 +5,10 @@ from typing import Any
 
 import bpy
 
-from ..core.maps.roles import roles_of
+from ..core.io.sets.roles import roles_of
 from ..core.pipeline.settings import MARKED
-from ..datablocks.models import is_model
-from ..datablocks.sets import maps_of_set
+from ..datablocks.images.sets import maps_of_set
+from ..datablocks.materials.models import is_model
 from ..operators.bake import layout_property
 from ..operators.properties import SETTINGS, identifier, setting_properties, with_properties
 from ..operators.requests import IMAGES, list_maps, role_property

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.base.kernel_cache import set_cache_root
-from ..datablocks import following
+from ..datablocks.placement import following
 from ..operators import (
     bake,
     base,

@@ -5,7 +5,8 @@ from typing import Any
 
 from ..core.pipeline.methods import METHODS, Ability, Method
 from ..core.pipeline.settings import UDIM
-from ..datablocks import baked, materials
+from ..datablocks.bake import baked
+from ..datablocks.materials import materials
 from ..operators.properties import read_settings
 from . import previews
 from .mark_period import draw_period

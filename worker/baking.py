@@ -9,9 +9,9 @@ from ..core.base.pixels import Array, Pixels
 from ..core.base.progress import Progress
 from ..core.color.covariance import transform_colors
 from ..core.color.encoding import to_srgb
+from ..core.io.codecs.formats import FORMAT_OF_DEPTH
 from ..core.maps.map import FLOAT_DEPTH, Map, MapFormat, Role
 from ..core.maps.normals import normalize
-from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from .session import Session
 
 _OVERSHOOT = 0.002

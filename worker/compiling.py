@@ -12,11 +12,11 @@ from ..core.base.pixels import Pixels, shape_of
 from ..core.base.progress import Progress
 from ..core.base.randomness import random_state
 from ..core.imaging.resample import downscale
-from ..core.photo.exemplar import Exemplar
+from ..core.methods.make_it_tile.wrap import Wrap
 from ..core.pipeline.choice import Choice, extent_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
-from ..core.wrapping.wrap import Wrap
+from ..core.prepare.exemplar import Exemplar
 from . import previews
 from .icons import icon, rgba
 from .raw import RawInputs

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.progress import Progress
+from ..core.finish.engines import Preset
+from ..core.io.codecs.formats import FORMAT_OF_DEPTH, FORMATS
 from ..core.maps.conventions import composed
-from ..core.maps.engines import Preset
 from ..core.maps.map import FLOAT_DEPTH, Role
-from ..core.storage.codecs.formats import FORMAT_OF_DEPTH, FORMATS
 from .raw import RawImage
 from .session import Session
 

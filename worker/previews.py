@@ -10,12 +10,10 @@ from ..core.base.errors import TextonError
 from ..core.base.kernel_cache import numba_problem
 from ..core.base.pixels import Array, Pixels, central_part
 from ..core.base.progress import Progress, stage
-from ..core.gaussian.spot.model import SpotModel
-from ..core.gaussian.spot.pictures import model_pictures
-from ..core.gaussian.spot.rendering import plain_field
 from ..core.imaging.resample import downscale
-from ..core.photo.account import Account
-from ..core.photo.camera import corners_of
+from ..core.methods.gaussian.spot.model import SpotModel
+from ..core.methods.gaussian.spot.pictures import model_pictures
+from ..core.methods.gaussian.spot.rendering import plain_field
 from ..core.pipeline.choice import Choice, choose_method, extent_of
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import METHODS
@@ -24,6 +22,8 @@ from ..core.pipeline.run import maker_of, numbers_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
 from ..core.pipeline.udim import FIRST
+from ..core.prepare.perspective.camera import corners_of
+from ..core.prepare.report import Account
 from .icons import ICON, fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
 from .session import Session

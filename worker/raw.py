@@ -8,12 +8,12 @@ import numpy as np
 from ..core.base.errors import concerning
 from ..core.base.pixels import Array, Pixels, is_grey
 from ..core.color.covariance import transform_colors
-from ..core.endless.model import model_from_bytes, model_to_bytes
+from ..core.io.codecs.exif import upright
+from ..core.io.codecs.header import Header
+from ..core.io.codecs.samples import to_map
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
+from ..core.methods.endless.model import model_from_bytes, model_to_bytes
 from ..core.pipeline.source import Source
-from ..core.storage.codecs.exif import upright
-from ..core.storage.codecs.header import Header
-from ..core.storage.codecs.samples import to_map
 
 
 @dataclass(frozen=True, eq=False)

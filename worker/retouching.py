@@ -12,10 +12,10 @@ from ..core.base.pixels import Array, shape_of
 from ..core.base.progress import Progress, share, stage
 from ..core.base.randomness import hashed
 from ..core.imaging.resample import resize_linear
+from ..core.io.codecs.formats import FORMAT_OF_DEPTH
 from ..core.maps.gathering import largest_shape
 from ..core.maps.map import Map, MapFormat
 from ..core.pipeline.retouching import retouched
-from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from .raw import RawImage
 from .session import Session
 

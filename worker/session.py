@@ -9,11 +9,13 @@ from ..core.base.errors import OUT_OF_MEMORY, TextonError
 from ..core.base.files import writing
 from ..core.base.pixels import Array
 from ..core.base.progress import Progress, share, stage
-from ..core.endless.controls import Controls
-from ..core.maps.blending import BlendStatistics, blend_statistics
+from ..core.finish.hide_repeats.blending import BlendStatistics, blend_statistics
+from ..core.finish.hide_repeats.cuts import Shapes
+from ..core.io.codecs.formats import FORMAT_OF_DEPTH
+from ..core.io.sets.batches import Batch, find_batch
 from ..core.maps.conventions import made_plain
-from ..core.maps.cuts import Shapes
 from ..core.maps.map import Map, MapFormat, Role
+from ..core.methods.endless.controls import Controls
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import FALLBACK_MODEL, METHODS
@@ -21,8 +23,6 @@ from ..core.pipeline.models import ANALYZING, analyzed, keeps_shapes
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
-from ..core.storage.batches import Batch, find_batch
-from ..core.storage.codecs.formats import FORMAT_OF_DEPTH
 from .icons import swatch
 from .raw import RawInputs, RawSurface, StoredModel
 

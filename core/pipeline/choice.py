@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
-from ..quilting.mixing import quilts_in
-from ..quilting.model import QuiltModel
+from ..methods.quilting.mixing import quilts_in
+from ..methods.quilting.model import QuiltModel
 from .auto import true_method
 from .job import Job
 from .methods import METHODS, WITHOUT_NUMBA, able_to, find_method, why_not

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 
 from ..base.errors import TextonError
-from ..endless.controls import Controls
-from ..endless.field import FieldSettings
-from ..endless.steering import Steering
+from ..methods.endless.controls import Controls
+from ..methods.endless.field import FieldSettings
+from ..methods.endless.steering import Steering
 from .methods import Ability
 from .settings import MARKED, PREPARATION, Settings
 from .source import Source

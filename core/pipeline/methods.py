@@ -7,16 +7,16 @@ from functools import partial
 
 from ..base.errors import TextonError
 from ..base.progress import Progress, report
-from ..endless.model import Model
-from ..gaussian.fft_methods import fft_tile
-from ..gaussian.phase import gaussian_noise, random_phase_noise
-from ..pyramids.heeger_bergen import heeger_bergen
-from ..pyramids.mao_brown import mao_brown
+from ..methods.endless.model import Model
+from ..methods.gaussian.fft_methods import fft_tile
+from ..methods.gaussian.phase import gaussian_noise, random_phase_noise
+from ..methods.pyramids.heeger_bergen import heeger_bergen
+from ..methods.pyramids.mao_brown import mao_brown
+from .analyses import Study
+from .make_it_tile import Framing, framing_of, preparation_to_wrap
 from .settings import Settings
 from .source import Source
-from .study import Study
 from .tiles import MakeTile, from_statistics, scattered, wrapped
-from .wrapping import Framing, framing_of, preparation_to_wrap
 
 
 class Ability(Flag):

@@ -6,17 +6,17 @@ from typing import cast
 from ..base.errors import TextonError
 from ..base.limits import check_number
 from ..base.progress import Progress, stage
-from ..endless.field import Field, FieldSettings
-from ..endless.model import Model
-from ..gaussian.spot.learning import learn_spots
-from ..gaussian.spot.mixing import in_common_layout, mix_spots
-from ..gaussian.spot.model import SpotModel
-from ..gaussian.spot.rendering import spot_field
-from ..gaussian.spot.turning import turned
-from ..gaussian.statistics import Statistics
 from ..maps.layout import common_layout
-from ..quilting.mixing import MOST_SURFACES, MixedModel, surfaces_in
-from ..quilting.model import QuiltModel
+from ..methods.endless.field import Field, FieldSettings
+from ..methods.endless.model import Model
+from ..methods.gaussian.spot.learning import learn_spots
+from ..methods.gaussian.spot.mixing import in_common_layout, mix_spots
+from ..methods.gaussian.spot.model import SpotModel
+from ..methods.gaussian.spot.rendering import spot_field
+from ..methods.gaussian.spot.turning import turned
+from ..methods.gaussian.statistics import Statistics
+from ..methods.quilting.mixing import MOST_SURFACES, MixedModel, surfaces_in
+from ..methods.quilting.model import QuiltModel
 from .auto import true_method
 from .job import Job
 from .methods import METHODS, Method, label_of

@@ -14,7 +14,7 @@ from ..maps.gathering import largest_shape
 from ..maps.layout import stack, unstack
 from ..maps.map import Map
 from ..maps.normals import zero_of_unit_vectors
-from ..photo.holes import filled
+from ..prepare.inpainting.holes import filled
 
 _MOST = 0.8  # Of a tile.
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from ..base.limits import Shape
 from ..base.progress import Progress, report, share, stage
-from ..endless.field import Field
-from ..maps.estimates import Estimator, Point, Wishes
+from ..finish.estimates import Estimator, Point, Wishes
 from ..maps.map import Map
+from ..methods.endless.field import Field
 from . import udim
 from .choice import Choice, choose_method, with_findings
 from .finishing import finish

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 from ..base import limits
 from ..base.errors import TextonError
-from ..endless.field import IMPACTS
-from ..maps.estimates import MAX_RELIEF, Wishes
-from ..photo.preparation import Preparation
+from ..finish.estimates import MAX_RELIEF, Wishes
+from ..methods.endless.field import IMPACTS
+from ..prepare.preparation import Preparation
 from . import udim as udim_grid
 
 

@@ -11,16 +11,16 @@ import numpy as np
 from ..base.errors import TextonError
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress
-from ..endless.model import Model
 from ..maps.gathering import largest_shape
 from ..maps.map import Map
-from ..photo.account import Account
-from ..photo.camera import project
-from ..photo.exemplar import Exemplar
-from ..photo.steps import prepare
-from ..photo.survey import Survey
+from ..methods.endless.model import Model
+from ..prepare.exemplar import Exemplar
+from ..prepare.findings import Survey
+from ..prepare.perspective.camera import project
+from ..prepare.report import Account
+from ..prepare.steps import prepare
+from .analyses import Study
 from .settings import PREPARATION, Settings
-from .study import Study
 
 _LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fewer.
 

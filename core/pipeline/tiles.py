@@ -8,13 +8,13 @@ import numpy as np
 
 from ..base.pixels import Array, Pixels
 from ..base.progress import Progress, stage
-from ..gaussian.spot.marks import border_color, marks_tile
 from ..maps.gathering import gather
 from ..maps.layout import Layout
-from ..photo.steps import reshape
+from ..methods.gaussian.spot.marks import border_color, marks_tile
+from ..prepare.steps import reshape
+from .make_it_tile import wrap_of
 from .settings import Settings
 from .source import Source
-from .wrapping import wrap_of
 
 # The last argument holds those settings that the method's row names.
 MakeTile = Callable[[Source, Settings, Progress, dict[str, Any]], tuple[Pixels, Layout]]

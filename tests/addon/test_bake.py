@@ -11,9 +11,9 @@ from blender import image_on, inventory, load, pixels_of, reopen, shader_of
 from samples import bumps, correlation, grain, read_image, write_image, write_set
 
 from texton.core import TextonError
-from texton.datablocks.feeds import is_plain
-from texton.datablocks.graph import Graph
-from texton.datablocks.materials import images_of, look_of, place
+from texton.datablocks.bake.shader_inputs import is_plain
+from texton.datablocks.materials.materials import images_of, look_of, place
+from texton.datablocks.nodes.graph import Graph
 from texton.operators.bake import bake_steps
 from texton.operators.running import Run, run_now
 

@@ -7,8 +7,8 @@ from blender import image_on, reset, shader_of
 from courses import FRONT, TOP, add, assert_true, heading, make, seen
 from samples import correlation
 
-from texton.datablocks.feeds import is_plain
-from texton.datablocks.graph import Graph
+from texton.datablocks.bake.shader_inputs import is_plain
+from texton.datablocks.nodes.graph import Graph
 
 SMALL = {"width": 64, "height": 64}
 PLAIN = {"no_repeat": "OFF"}

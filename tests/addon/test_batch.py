@@ -11,10 +11,10 @@ import pytest
 from blender import SMALL, generate, image_on, inventory, load, pixels_of, reset, shader_of, view_of
 from samples import bumps, correlation, grain, write_image, write_set
 
+from texton.core.io.sets.batches import find_batch
 from texton.core.pipeline.settings import Settings
-from texton.core.storage.batches import find_batch
-from texton.datablocks import materials
-from texton.datablocks.sets import maps_of_set
+from texton.datablocks.images.sets import maps_of_set
+from texton.datablocks.materials import materials
 from texton.operators.batch_steps import Log, batch_steps
 from texton.operators.running import Run, worker
 

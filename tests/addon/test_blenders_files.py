@@ -12,7 +12,7 @@ from texton.cli.images import read_map
 from texton.core.base.errors import TextonError
 from texton.core.color.encoding import to_linear
 from texton.core.maps.map import Role
-from texton.datablocks import photos
+from texton.datablocks.images import photos
 
 PHOTO = swatches()
 SETTINGS = bpy.types.ImageFormatSettings.bl_rna.properties

@@ -9,8 +9,8 @@ from blender import image_on, load, pixels_of, render_from_above, shader_of
 from samples import bumps, grain, write_image
 
 from texton.core.color.encoding import to_linear
-from texton.datablocks.graph import Graph
-from texton.datablocks.shading import occlusion_input
+from texton.datablocks.nodes.graph import Graph
+from texton.datablocks.nodes.shading import occlusion_input
 
 TINY = {"width": 32, "height": 32, "method": "RPN"}
 METAL, AO, ROUGH, HEIGHT, JUNK = 0.8, 0.6, 0.3, 0.45, 0.1

@@ -18,7 +18,7 @@ from blender import (
 )
 from samples import FIXTURES, bumps, write_image, write_set
 
-from texton.datablocks import materials
+from texton.datablocks.materials import materials
 
 
 @pytest.fixture

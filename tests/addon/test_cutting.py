@@ -15,7 +15,8 @@ import texton
 from texton.core.color.encoding import to_linear
 from texton.core.pipeline.choice import Choice
 from texton.core.pipeline.settings import Settings
-from texton.datablocks import dressing, materials
+from texton.datablocks.materials import materials
+from texton.datablocks.placement import rules
 from texton.operators import running
 from texton.worker.session import Session
 
@@ -225,9 +226,9 @@ def test_the_artist_is_told_of_a_pattern_that_cannot_move(plane, photo, periods,
     inputs = materials.recipe_of(plane.active_material).inputs
     recipe = materials.Recipe(inputs, Settings(no_repeat=wish))
     choice = Choice("quilt", on_lattice=True, periods=periods)
-    look = dressing.look_for(recipe, choice, materials.look_of(plane.active_material).fit)
+    look = rules.look_for(recipe, choice, materials.look_of(plane.active_material).fit)
     assert look.no_repeat == ("is off" not in words)
-    assert words in dressing.notes_on(recipe, choice, look)[-1]
+    assert words in rules.notes_on(recipe, choice, look)[-1]
 
 
 @pytest.mark.parametrize("is_first", [True, False], ids=["first", "second"])

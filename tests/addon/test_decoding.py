@@ -36,9 +36,9 @@ from texton.cli.images import read_map
 from texton.core.base import limits
 from texton.core.base.errors import TextonError
 from texton.core.color.encoding import to_linear, to_srgb
+from texton.core.io.codecs import containers
 from texton.core.maps.map import Role
-from texton.core.storage.codecs import containers
-from texton.datablocks import photos, sets
+from texton.datablocks.images import photos, sets
 from texton.worker.raw import RawSurface
 
 PHOTO = swatches()

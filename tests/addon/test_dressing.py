@@ -6,8 +6,8 @@ from blender import SMALL, image_on, inventory, load, pixels_of, reopen, shader_
 from samples import grain, write_image
 
 from texton.core.base.errors import TextonError
-from texton.datablocks import materials
-from texton.datablocks.anchors import anchor_of
+from texton.datablocks.materials import materials
+from texton.datablocks.placement.anchors import anchor_of
 from texton.operators import jobs
 from texton.operators.requests import panel_request
 from texton.operators.running import run_now

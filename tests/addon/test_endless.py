@@ -7,8 +7,8 @@ from blender import image_on, inventory, load, render_color, render_from_above, 
 from samples import correlation, discs, grain, read_image, write_image, write_set
 
 import texton
-from texton.datablocks.images import files_of
-from texton.datablocks.materials import images_of
+from texton.datablocks.images.result_images import files_of
+from texton.datablocks.materials.materials import images_of
 
 TILES = {"width": 48, "height": 48, "udim": "RANGE"}
 

@@ -3,8 +3,8 @@
 import bpy
 from blender import image_on
 
-from texton.datablocks.images import files_of
-from texton.datablocks.materials import images_of
+from texton.datablocks.images.result_images import files_of
+from texton.datablocks.materials.materials import images_of
 
 TILES = {"width": 48, "height": 48, "udim": "RANGE", "udim_rows": 1, "estimate_maps": True}
 

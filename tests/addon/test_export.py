@@ -5,7 +5,7 @@ from blender import SMALL, generate, image_on, load, pixels_of, reopen, shader_o
 from samples import bumps, grain, read_image, write_image, write_set
 
 from texton.core.color.encoding import to_linear
-from texton.datablocks.materials import images_of
+from texton.datablocks.materials.materials import images_of
 
 
 @pytest.fixture

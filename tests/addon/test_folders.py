@@ -4,7 +4,7 @@ import bpy
 import pytest
 from blender import inventory
 
-from texton.datablocks import folders
+from texton.datablocks.images import folders
 
 QUICK = {"width": 32, "height": 32, "method": "RPN", "no_repeat": "OFF"}
 

@@ -11,7 +11,7 @@ from texton.cli.images import read_map
 from texton.cli.main import main
 from texton.core.color.encoding import to_linear, to_srgb
 from texton.core.maps.map import Role
-from texton.datablocks import photos
+from texton.datablocks.images import photos
 
 PHOTO = grain((64, 80))
 SAMPLES = [path for path in sorted((SHARED / "formats").glob("*")) if path.suffix != ".tsv"]

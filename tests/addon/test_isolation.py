@@ -12,9 +12,9 @@ from tagging import picture, swatches, table_profile
 
 import texton
 from texton.core.base.errors import TextonError
+from texton.core.io.codecs import glance
 from texton.core.maps.map import Role
-from texton.core.storage.codecs import glance
-from texton.datablocks import photos
+from texton.datablocks.images import photos
 from texton.operators import decoding
 from texton.worker.decoding import decode_in
 

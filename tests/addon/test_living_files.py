@@ -11,7 +11,7 @@ from tagging import picture
 
 from texton.core.base.errors import TextonError
 from texton.core.maps.map import Role
-from texton.datablocks import photos
+from texton.datablocks.images import photos
 from texton.ui import previews
 
 

@@ -5,7 +5,7 @@ from blender import generate, inventory, pixels_of, reopen, reset
 from samples import grain, write_image
 
 from texton.core import Model
-from texton.core.pipeline.study import Study
+from texton.core.pipeline.analyses import Study
 
 
 @pytest.mark.parametrize("fate", ["kept", "renamed", "file lost", "deleted"])

@@ -18,9 +18,11 @@ from courses import BRICK, FRONT, PIXELS, TILE, TOP, WIDTH, add, assert_true, he
 from samples import FIXTURES
 
 import texton
-from texton.datablocks import materials, meshes, placing
-from texton.datablocks.anchors import anchor_of
-from texton.datablocks.unfolding import places_in_tile
+from texton.datablocks.materials import materials
+from texton.datablocks.nodes import mapping_node
+from texton.datablocks.placement import meshes
+from texton.datablocks.placement.anchors import anchor_of
+from texton.datablocks.placement.unfolding import places_in_tile
 
 
 def wall(degrees=0):
@@ -226,7 +228,7 @@ def test_the_viewport_places_the_tile_as_the_shader_does(photo, tmp_path, kind, 
     triangles, axes = meshes.triangles_of(target), axes_seen_from(heading(50, 35))
     shown = triangles.normals @ axes[2] > 0.3
     look = materials.look_of(material)
-    places = places_in_tile(triangles, look, anchor_of(target), placing.mapping_matrix(look))
+    places = places_in_tile(triangles, look, anchor_of(target), mapping_node.mapping_matrix(look))
     expected = places.mean(axis=1)[shown]
     x, y = (triangles.points.mean(axis=1)[shown] @ axes[:2].T).T * 256 / 5
     errors, tree = [], material.node_tree
@@ -292,7 +294,7 @@ def test_a_model_without_its_photo_keeps_its_size(photo, plane, tmp_path, capfd)
 def test_udim_and_steered_tiles_still_span_the_object(photo, options, capfd):
     add("cube", (4, 1, 1))
     material = make(photo, width=32, height=32, **options)
-    assert tuple(placing.mapping_of(material).inputs["Scale"].default_value) == (1, 1, 1)
+    assert tuple(mapping_node.mapping_of(material).inputs["Scale"].default_value) == (1, 1, 1)
     assert not materials.look_of(material).triplanar
     assert "do not use Photo Width" in capfd.readouterr().out
 
@@ -303,7 +305,7 @@ def test_without_a_width_triplanar_lies_as_blenders_box_projection(photo, tmp_pa
     material = make(photo, real_width=0, width=64, height=64)
     box = material.node_tree.nodes.new("ShaderNodeTexImage")
     box.image, box.projection, box.projection_blend = image_on(material), "BOX", 0.2
-    material.node_tree.links.new(placing.mapping_of(material).outputs[0], box.inputs[0])
+    material.node_tree.links.new(mapping_node.mapping_of(material).outputs[0], box.inputs[0])
     theirs = view_of(box.outputs[0], tmp_path / "view", (0, 0, 0), heading(50, 30), 1.5)
     assert abs(seen(tmp_path, heading(50, 30)) - theirs).mean() < 0.05 * theirs.std()
 
@@ -317,7 +319,7 @@ def test_without_a_width_triplanar_does_not_stretch(courses, tmp_path):
 def test_a_stored_material_keeps_its_placement_until_it_is_given_a_width(tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene-v1.blend"))
     material = bpy.data.materials["spot"]
-    scale = placing.mapping_of(material).inputs["Scale"]
+    scale = mapping_node.mapping_of(material).inputs["Scale"]
     before = tuple(scale.default_value), len(material.node_tree.nodes)
     bpy.ops.texton.regenerate(material="spot")
     assert (tuple(scale.default_value), len(material.node_tree.nodes)) == before

@@ -9,7 +9,7 @@ from blender import generate, image_on, inventory, load, pixels_of, reopen
 from samples import bumps, write_image, write_set
 
 from texton.core.maps.map import Role
-from texton.datablocks import materials
+from texton.datablocks.materials import materials
 from texton.datablocks.references import Ref
 from texton.operators.retouch import retouch_steps
 from texton.operators.running import Run

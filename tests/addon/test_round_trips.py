@@ -14,9 +14,9 @@ from environment import GLTF_VALIDATOR
 from samples import bumps, correlation, grain, slope_agreement, write_set
 
 from texton.core.color.encoding import to_linear
-from texton.datablocks.graph import Graph
-from texton.datablocks.materials import images_of
-from texton.datablocks.shading import occlusion_input
+from texton.datablocks.materials.materials import images_of
+from texton.datablocks.nodes.graph import Graph
+from texton.datablocks.nodes.shading import occlusion_input
 
 COMMON = ("Base Color", "Normal", "Roughness", "Metallic", "Alpha", "Emission Color")
 # The operators and their options. Only glTF has occlusion.

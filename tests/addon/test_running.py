@@ -17,8 +17,8 @@ from blender import generate, image_on, inventory, pixels_of, reset
 import texton
 from texton.core import TextonError
 from texton.core.pipeline.settings import Settings
-from texton.datablocks.inputs import Inputs, Surface
-from texton.datablocks.materials import Recipe
+from texton.datablocks.materials.inputs import Inputs, Surface
+from texton.datablocks.materials.materials import Recipe
 from texton.operators.jobs import material_steps
 from texton.operators.running import Run, run_now, shut_down, worker
 from texton.worker.previews import make_preview

@@ -11,16 +11,16 @@ from scipy.spatial import KDTree
 
 from texton.core import periodic_component
 from texton.core.color.encoding import to_linear
-from texton.core.maps.blending import blend_statistics
-from texton.core.maps.cuts import Shapes
+from texton.core.finish.hide_repeats.blending import blend_statistics
+from texton.core.finish.hide_repeats.cuts import Shapes
+from texton.core.io.codecs.exr import encode_exr
+from texton.core.io.codecs.png import encode_png
 from texton.core.maps.map import Map, MapFormat, Role
-from texton.core.storage.codecs.exr import encode_exr
-from texton.core.storage.codecs.png import encode_png
-from texton.datablocks.graph import Graph
-from texton.datablocks.images import packed_image
-from texton.datablocks.sampling.sampler import Sampler
-from texton.datablocks.sampling.sources import Layer, sources_for
-from texton.datablocks.sampling.space import space_group
+from texton.datablocks.images.result_images import packed_image
+from texton.datablocks.nodes.graph import Graph
+from texton.datablocks.nodes.sampling.sampler import Sampler
+from texton.datablocks.nodes.sampling.sources import Layer, sources_for
+from texton.datablocks.nodes.sampling.space import space_group
 
 both = pytest.mark.parametrize("no_repeat", [False, True], ids=["plain", "no_repeat"])
 projections = pytest.mark.parametrize("triplanar", [False, True], ids=["uv", "triplanar"])

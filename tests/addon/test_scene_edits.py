@@ -12,8 +12,8 @@ from mathutils import Matrix, Vector
 from samples import FIXTURES, correlation
 
 import texton
-from texton.datablocks import materials
-from texton.datablocks.flaws import placement_flaws
+from texton.datablocks.materials import materials
+from texton.datablocks.placement.flaws import placement_flaws
 
 PLAIN = {"no_repeat": "OFF"}
 

@@ -5,7 +5,7 @@ import pytest
 from blender import SMALL, image_on, load
 from samples import grain, write_image
 
-from texton.datablocks import materials
+from texton.datablocks.materials import materials
 
 
 def test_with_mix_at_zero_the_second_photo_is_not_needed(tmp_path, photo, plane):

@@ -17,7 +17,7 @@ from samples import SHARED, bumps, correlation, grain, needs_shared, write_image
 
 from texton.core.imaging.resample import resize
 from texton.core.pipeline.methods import METHODS
-from texton.datablocks.shading import occlusion_input
+from texton.datablocks.nodes.shading import occlusion_input
 from texton.operators.properties import identifier
 
 

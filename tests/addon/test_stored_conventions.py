@@ -6,8 +6,8 @@ import pytest
 from blender import load, pixels_of, shader_of
 from samples import bumps, grain, write_set
 
-from texton.datablocks.graph import Graph
-from texton.datablocks.materials import images_of
+from texton.datablocks.materials.materials import images_of
+from texton.datablocks.nodes.graph import Graph
 from texton.worker import session
 
 

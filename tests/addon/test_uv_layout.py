@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from texton.datablocks.uv_layout import holds_a_bake
+from texton.datablocks.bake.uv_layout import holds_a_bake
 
 
 def grid(count):

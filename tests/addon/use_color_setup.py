@@ -12,8 +12,8 @@ from tagging import add_png_chunks, encoded_in, rgb_profile
 
 import texton
 from texton.core.color.encoding import to_linear
-from texton.datablocks import color_spaces
-from texton.datablocks.materials import images_of
+from texton.datablocks.images import color_spaces
+from texton.datablocks.materials.materials import images_of
 
 RUST = (grain((64, 64)) - 0.475) * (1, 0.6, 0.4) + (0.7, 0.35, 0.2)
 REC709_TO_ACESCG = [[0.6131, 0.3395, 0.0474], [0.0702, 0.9164, 0.0134], [0.0206, 0.1096, 0.8698]]

@@ -9,8 +9,8 @@ from PIL import Image
 from samples import grain, read_image, write_image
 
 from texton.cli.images import read_map, write_map
+from texton.core.io.codecs.exr import encode_exr
 from texton.core.maps.map import Map, MapFormat, Role
-from texton.core.storage.codecs.exr import encode_exr
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])

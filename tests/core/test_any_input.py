@@ -10,7 +10,7 @@ from hypothesis.extra import numpy as arrays
 from samples import grain
 
 from texton import core
-from texton.core.endless.model import model_from_bytes, model_to_bytes
+from texton.core.methods.endless.model import model_from_bytes, model_to_bytes
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import ADDON_ONLY, OPTIONS
 

@@ -12,9 +12,9 @@ from samples import read_image
 
 from texton.core import Model, TextonError
 from texton.core.base.files import safe_name, writing
+from texton.core.io.codecs import png
+from texton.core.io.codecs.formats import FORMATS
 from texton.core.maps.map import Map, MapFormat, Role
-from texton.core.storage.codecs import png
-from texton.core.storage.codecs.formats import FORMATS
 from texton.worker.mailbox import Mailbox
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from texton.core.color.palette import Palette
 from texton.core.color.transport import NODES
-from texton.core.gaussian.spot.plain import PlainField
 from texton.core.kernels import simd
 from texton.core.kernels.stamping import stamp_spots
+from texton.core.methods.gaussian.spot.plain import PlainField
 
 
 def pictures():

@@ -3,7 +3,7 @@ import pytest
 from samples import bumps, grain
 
 from texton.core import TextonError
-from texton.core.maps.estimates import Estimator
+from texton.core.finish.estimates import Estimator
 from texton.core.maps.gathering import gather, lost_alphas
 from texton.core.maps.layout import unstack
 from texton.core.maps.map import FLOAT_DEPTH, Map, Role

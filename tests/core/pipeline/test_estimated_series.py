@@ -6,7 +6,7 @@ from masonry import masonry
 from samples import bumps, correlation, grain
 
 from texton.core import Model, TextonError, analyze, synthesize
-from texton.core.maps.estimates import Estimator, Wishes
+from texton.core.finish.estimates import Estimator, Wishes
 from texton.core.maps.map import Map, MapFormat, Role
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job

@@ -7,11 +7,11 @@ from snapshots import bricks, photographed, prepared
 
 from texton.core import analyze
 from texton.core.maps.map import Map, MapFormat, Role
-from texton.core.photo.camera import project
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
+from texton.core.prepare.perspective.camera import project
 
 
 def made(photo, **settings):

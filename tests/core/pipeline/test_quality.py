@@ -10,7 +10,7 @@ from samples import SHARED, correlation, needs_shared, shared_photos
 
 from texton.cli.images import read_map
 from texton.core import analyze, synthesize
-from texton.core.maps.roles import roles_of
+from texton.core.io.sets.roles import roles_of
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from samples import correlation, grain
 
 from texton.core import TextonError, analyze
-from texton.core.endless.controls import Controls
-from texton.core.endless.field import FieldSettings
+from texton.core.methods.endless.controls import Controls
+from texton.core.methods.endless.field import FieldSettings
 from texton.core.pipeline import udim
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job

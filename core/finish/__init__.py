@@ -1,0 +1,1 @@
+"""From synthesized maps to a finished material: relief, Hide Repeats' data, engine packing."""

@@ -1,0 +1,145 @@
+"""Adding the normal, roughness, height and occlusion maps that a set lacks."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from ..base.errors import TextonError
+from ..base.limits import Shape, check_flag, check_memory, check_number
+from ..base.pixels import shape_of
+from ..base.progress import Progress, stage
+from ..io.sets.names import set_name
+from ..maps.conventions import composed
+from ..maps.layout import Layout
+from ..maps.map import Map, MapFormat, Role
+from .relief.colors import Colors
+from .relief.derived import derived, grid_of, margin_of
+from .relief.height_sources import Ground, Heights, Normals, Reading
+
+Point = tuple[int, int]
+Render = Callable[[Point, Shape, Progress], list[Map]]  # A rectangle of an endless surface.
+
+MAX_RELIEF = 10
+_ORDER = (Role.NORMAL_GL, Role.ROUGHNESS, Role.HEIGHT, Role.AO)  # Callers count on it.
+_SURVEYED = 1536  # The side of the window from which an endless surface is judged.
+_UNSURE = "The relief is uncertain; if it looks inside out, switch Invert Relief"
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """The settings of these names, with the library's defaults."""
+
+    estimate_maps: bool = False
+    relief: float = 1.0
+    invert_relief: bool = False
+    roughness: float = 0.7
+    occlusion: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("estimate_maps", "invert_relief", "occlusion"):
+            check_flag(name.replace("_", " "), getattr(self, name))
+        for name, high in (("relief", MAX_RELIEF), ("roughness", 1)):
+            object.__setattr__(self, name, check_number(name, getattr(self, name), 0, high))
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        if unknown := sorted(values.keys() - {each.name for each in fields(cls)}):
+            raise TextonError(f"There is no setting named {', '.join(unknown)}.")
+        return cls(**values)
+
+
+class Estimator:
+    """Judges a surface once, so that all of its tiles or frames agree on which way is up."""
+
+    def __init__(self, wishes: Wishes) -> None:
+        self._wishes = wishes
+        self._reading: Reading | None = None
+        self.remarks: tuple[str, ...] = ()  # For the artist, once it has seen the surface.
+
+    def completed(self, maps: list[Map], progress: Progress = None) -> list[Map]:
+        """Maps that wrap, and after them the estimates."""
+        wishes, roles = self._wishes, self._missing(tuple(each.format for each in maps))
+        if not roles:
+            return maps
+        ground = _ground_of(maps, stage(progress, 0.0, 0.2))
+        reading = self._reading or self._judge(ground)
+        height = ground.height(reading, stage(progress, 0.3, 0.6))
+        if wishes.invert_relief and isinstance(ground, Colors):
+            np.subtract(1, height, out=height)
+        del ground
+        rest = stage(progress, 0.6, 1.0)
+        made = derived(height, reading, roles, wishes.relief, wishes.roughness, rest)
+        return maps + [Map(_format_of(role, maps[0].format), made[role]) for role in roles]
+
+    def window(
+        self,
+        render: Render,
+        layout: Layout,
+        origin: Point,
+        shape: Shape,
+        progress: Progress = None,
+        center: Point = (0, 0),
+    ) -> list[Map]:
+        """A rectangle of an endless surface, with estimates that continue into its neighbours.
+
+        The surface is judged around `center`, whichever rectangles are asked for.
+        """
+        if not self._missing(layout):
+            return render(origin, shape, progress)
+        reading = self._reading
+        if reading is None:
+            corner = center[0] - _SURVEYED // 2, center[1] - _SURVEYED // 2
+            sample = render(corner, (_SURVEYED, _SURVEYED), stage(progress, 0.0, 0.2))
+            reading, progress = self._judge(_ground_of(sample)), stage(progress, 0.2, 1.0)
+            del sample
+        margin, grid = margin_of(reading), grid_of(reading)
+        top, left = ((at - margin) // grid * grid for at in origin)
+        y, x = origin[0] - top, origin[1] - left
+        height, width = (-(-(end + margin) // grid) * grid for end in (y + shape[0], x + shape[1]))
+        wider = render((top, left), (height, width), stage(progress, 0.0, 0.7))
+        return [
+            each.with_pixels(each.pixels[y : y + shape[0], x : x + shape[1]])
+            for each in self.completed(wider, stage(progress, 0.7, 1.0))
+        ]
+
+    def _missing(self, layout: Layout) -> list[Role]:
+        if not self._wishes.estimate_maps:
+            return []
+        if layout[0].role is not Role.COLOR:
+            self.remarks = ("No maps were estimated, because there is no color map",)
+            return []
+        present = _supplied(layout) | (set() if self._wishes.occlusion else {Role.AO})
+        return [role for role in _ORDER if not role.supplies() <= present]
+
+    def _judge(self, ground: Ground) -> Reading:
+        self._reading = ground.measure()
+        if self._reading.is_unsure:
+            self.remarks = (_UNSURE,)
+        elif self._wishes.invert_relief and not isinstance(ground, Colors):
+            self.remarks = ("The relief is the set's own, so it was not inverted",)
+        return self._reading
+
+
+def _supplied(layout: Layout) -> set[Role]:
+    return {role for form in layout for role in form.role.supplies(form.has_alpha)}
+
+
+def _ground_of(maps: list[Map], progress: Progress = None) -> Ground:
+    """The map that says most about the surface's shape."""
+    color = maps[0]
+    height, width = shape_of(color.pixels)
+    check_memory(44 * height * width)
+    if Role.HEIGHT in _supplied(tuple(each.format for each in maps)):
+        holders = [each for each in maps if Role.HEIGHT in each.format.role.supplies()]
+        return Heights(composed(Role.HEIGHT, holders, {}).pixels)
+    for each in maps:
+        if each.format.role.is_normal and each.format.channels >= 3:
+            return Normals(each.pixels, is_green_up=each.format.role is not Role.NORMAL_DX)
+    return Colors(color.pixels[..., : color.format.color_channels], progress)
+
+
+def _format_of(role: Role, color: MapFormat) -> MapFormat:
+    depth = 16 if role is Role.HEIGHT else min(color.depth, 16)
+    return MapFormat(f"{set_name(color.name)}_{role}.png", role, 1 + 2 * role.is_normal, depth)

@@ -1,0 +1,194 @@
+"""Which of many images make one set, and which is the best of each map."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from ...maps.map import Role
+from .names import Reading, as_photo, read_names
+from .roles import Look, blind, is_bump, photos_among, precedence, readings_of, roles_of, unwired
+
+# From a name to its image's number of pixels and bits a channel. Zeros if unknown.
+Measure = Callable[[str], tuple[int, int]]
+
+_LOSSY = (".jpg", ".jpeg", ".webp", ".heic", ".heif", ".avif", ".dds")
+_CONVENTIONS = (Role.NORMAL_GL, Role.NORMAL_DX, Role.NORMAL)
+_MOST_LISTED = 12
+
+
+def unmeasured(_name: str) -> tuple[int, int]:
+    return 0, 0
+
+
+def same_set(
+    name: str, others: Sequence[str], look: Look = blind, measure: Measure = unmeasured
+) -> dict[str, Role]:
+    """A colour map, then the best of the other maps that its name shares a set with."""
+    own, *rest = read_names(list(dict.fromkeys([name, *others])))
+    group = [own, *(each for each in rest if each.key == own.key and each.word)]
+    photos = photos_among(group, look)
+    if own in photos:
+        return {name: Role.COLOR}
+    names = [each.name for each in group if each not in photos]
+    roles = dict(zip(names, roles_of(names, look), strict=True))
+    if own.word and roles[name] is not Role.COLOR:
+        return {name: roles_of([name])[0]}
+    maps = {each: role for each, role in roles.items() if role not in (Role.COLOR, Role.OTHER)}
+    readings = dict(zip(names, readings_of(names), strict=True))
+    return _best({name: Role.COLOR, **maps}, readings, measure)
+
+
+def group_by_surface(
+    names: Sequence[str], look: Look = blind, measure: Measure = unmeasured
+) -> list[list[Reading]]:
+    """The images of one folder as sets and single photos. No image joins a set on a mere hunch."""
+    groups = _by_key([each] for each in read_names(sorted(names)))
+    sets = {key: group for key, group in groups.items() if any(each.word for each in group)}
+    apart = []
+    # Without a map's word, wall.jpg, wall.png and wall (2).jpg are three photos.
+    for each in (each for key, group in groups.items() if key not in sets for each in group):
+        # A map of an unknown kind has its set's size, and its name with a word added.
+        keys = (each.key[:end] for end in range(len(each.key) - 1, 0, -1))
+        key = next((key for key in keys if len(sets.get(key, ())) > 1), "")
+        is_akin = key and each.key.removeprefix(key).isalpha()
+        if is_akin and measure(each.name)[0] == measure(sets[key][0].name)[0]:
+            sets[key].append(each)
+        else:
+            apart.append([each])
+    for group in sets.values():
+        photos = photos_among(group, look)
+        apart += [[as_photo(each.name)] for each in photos]
+        maps = [each for each in group if each not in photos]
+        if all(each.role is None or each.role is Role.COLOR for each in maps):
+            # With no map left beside them, images without a word are neither color nor preview.
+            apart += [[each] for each in maps if not each.word]
+            maps = [each for each in maps if each.word]
+        apart += _copies(maps)
+    return sorted(apart, key=lambda group: group[0].name)
+
+
+def widen_best_set(surfaces: Iterable[list[Reading]], *, all_wanted: bool) -> list[list[Reading]]:
+    """The groups of `group_by_surface` where only one is sought, and so gets the benefit of doubt.
+
+    Copies count as one set. Strays, which are no set by themselves, join the best set if their
+    names are akin to its name. Where the artist has picked the files, `all_wanted`, they join it
+    anyway. It comes first.
+    """
+    main, *others = sorted(_by_key(surfaces).values(), key=completeness, reverse=True)
+    if any(_is_set(group) for group in others) and _is_set(main):
+        all_wanted = False
+    key, apart = main[0].key, []
+    for group in others:
+        is_akin = bool(key) and (group[0].key.startswith(key) or key.startswith(group[0].key))
+        is_rival = _has_color(main) and _is_set(group)
+        fills_gap = not _has_color(main) and len(others) == 1
+        is_own_photo = group[0].is_photo or not any(each.word for each in main)
+        if not is_rival and (all_wanted or fills_gap or (is_akin and not is_own_photo)):
+            main = main + group
+        else:
+            apart.append(group)
+    return [main, *apart]
+
+
+def completeness(readings: Sequence[Reading]) -> tuple[int, bool]:
+    """Greater for the better set."""
+    supplied = {role for each in readings for role in (each.role or Role.COLOR).supplies()}
+    return len(supplied), any(each.role is Role.COLOR for each in readings)
+
+
+def best_maps(names: Sequence[str], look: Look, measure: Measure) -> dict[str, Role]:
+    """Of one surface's images, those that no other does better, with their roles."""
+    readings = dict(zip(names, readings_of(names), strict=True))
+    roles = dict(zip(names, roles_of(names, look), strict=True))
+    keys = {each.key for each in readings.values() if each.word}
+    keys |= {readings[name].key for name in names if roles[name] is Role.COLOR}
+    for name in [name for name, each in readings.items() if not each.word]:
+        key = readings[name].key
+        if key in keys:  # Named just as the set is: its colour, or a preview.
+            roles[name] = Role.COLOR
+        elif any(each and key.startswith(each) for each in keys):  # A map, if as large as one.
+            sizes = {measure(each)[0] for each in names if readings[each].key in keys}
+            if measure(name)[0] not in sizes:
+                del roles[name]
+    return _best(roles, readings, measure)
+
+
+def wiring_notes(maps: Sequence[tuple[str, Role]]) -> list[str]:
+    return listed("Not wired", (maps[at][0] for at in unwired([role for _, role in maps])))
+
+
+def guess_notes(maps: Sequence[tuple[str, Role]]) -> list[str]:
+    """Where pixels have overruled a name."""
+    named = roles_of([name for name, _ in maps])
+    return [
+        f"Took '{name}' for {role.label} by its pixels"
+        for (name, role), by_name in zip(maps, named, strict=True)
+        if role not in (by_name, Role.OTHER)
+    ]
+
+
+def listed(label: str, names: Iterable[str], *, in_full: bool = False) -> list[str]:
+    """One note, or none if there are no names. Of many, it counts the last unless `in_full`."""
+    quoted = [f"'{name}'" for name in dict.fromkeys(names)]
+    if len(quoted) > _MOST_LISTED and not in_full:
+        return [
+            f"{label}: {', '.join(quoted[:_MOST_LISTED])} and {len(quoted) - _MOST_LISTED} more"
+        ]
+    return [f"{label}: {', '.join(quoted)}"] if quoted else []
+
+
+def _by_key(groups: Iterable[list[Reading]]) -> dict[str, list[Reading]]:
+    """Merge the groups that have one name."""
+    merged: dict[str, list[Reading]] = defaultdict(list)
+    for group in groups:
+        merged[group[0].key] += group
+    return dict(merged)
+
+
+def _copies(group: list[Reading]) -> list[list[Reading]]:
+    """Numbered sets, if each has the same maps. Otherwise the numbers mark variants of a map."""
+    by_copy = defaultdict(list)
+    for each in group:
+        by_copy[each.copy].append(each)
+    kinds = {frozenset(each.word for each in copy) for copy in by_copy.values()}
+    return list(by_copy.values()) if len(kinds) <= 1 else [group]
+
+
+def _has_color(group: Sequence[Reading]) -> bool:
+    return any(each.role in (None, Role.COLOR) for each in group)
+
+
+def _is_set(group: Sequence[Reading]) -> bool:
+    return _has_color(group) and any(each.word for each in group)
+
+
+def _best(
+    roles: Mapping[str, Role], readings: Mapping[str, Reading], measure: Measure
+) -> dict[str, Role]:
+    rivals = defaultdict(list)
+    for name, role in roles.items():
+        own = (readings[name].key, readings[name].word) if role is Role.OTHER else None
+        rivals[Role.NORMAL if role.is_normal else role, own].append(name)
+    colors = rivals.pop((Role.COLOR, None), [])
+    color: Reading | None = None
+
+    def inferiority(name: str) -> tuple[object, ...]:
+        each, role, (pixels, depth) = readings[name], roles[name], measure(name)
+        is_stray = color is not None and each.key != color.key
+        is_other_copy = color is not None and each.copy != color.copy
+        fit = (is_stray, is_bump(each), not each.word, is_other_copy)
+        quality = (-pixels, -depth, name.lower().endswith(_LOSSY))
+        convention = _CONVENTIONS.index(role) if role.is_normal else 0
+        return fit, quality, convention, len(each.copy), name
+
+    def best_of(names: Sequence[str]) -> str:
+        return names[0] if len(names) == 1 else min(names, key=inferiority)
+
+    chosen = [best_of(colors)] if colors else []
+    color = readings[chosen[0]] if chosen else None
+    chosen += map(best_of, rivals.values())
+    supplied: set[Role] = set()
+    for name in sorted(chosen, key=lambda each: (is_bump(readings[each]), precedence(roles[each]))):
+        if roles[name] is not Role.OTHER and roles[name].supplies() <= supplied:
+            chosen.remove(name)
+        supplied |= roles[name].supplies()
+    return {name: roles[name] for name in sorted(chosen, key=lambda each: roles[each].rank)}

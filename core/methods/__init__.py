@@ -1,0 +1,1 @@
+"""The synthesis methods, one folder each. `pipeline/methods.py` has their table."""

@@ -1,0 +1,15 @@
+"""The direction of a surface's own grain, which a direction map replaces."""
+
+import numpy as np
+
+from ...base.pixels import Array
+
+
+def grain_angle(spot: Array) -> float:
+    """The direction of the streaks in a spot or an image of mean 0, or 0 if it has hardly any."""
+    padded = np.pad(spot.astype(np.float64), ((1, 1), (1, 1), (0, 0)))
+    # Differences over 2x2 cells favour no direction.
+    rising, falling = padded[:-1, 1:] - padded[1:, :-1], padded[1:, 1:] - padded[:-1, :-1]
+    gradient = (rising + falling) + 1j * (rising - falling)
+    doubled = -(gradient**2).sum()
+    return float(np.angle(doubled)) / 2 if abs(doubled) > 0.1 * (abs(gradient) ** 2).sum() else 0.0

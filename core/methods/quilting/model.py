@@ -1,0 +1,152 @@
+"""The model of a surface with shapes: its prepared photo, whose fields are quilts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ...base import limits
+from ...base.errors import TextonError
+from ...base.pixels import Array, central_part, shape_of
+from ...imaging.resample import resize
+from ...io.model_file import Archive, compact, require
+from ...maps.layout import Layout, unstack
+from ...patterns.drift import Drift
+from ...patterns.lattice import Lattice
+from ...prepare.exemplar import Exemplar
+from ..endless.field import FieldSettings
+from ..endless.grain import grain_angle
+from ..endless.model import Model
+from .field import QuiltField
+from .patch_source import Stock
+from .regular import on_exact_lattice
+from .tile_fit import Tailoring
+from .walls.bricks import Bricks
+from .walls.field import WallField
+
+# A stored model keeps its pictures. Any change to them needs a new number, beside the old engine.
+ENGINE = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuiltModel(Model):
+    method = "quilt"
+
+    exemplar: Exemplar
+    lattice: Lattice | None = None
+    drift: Drift | None = None  # Given with a lattice.
+    size: float = 1.0  # The feature size that the exemplar has already.
+
+    @property
+    def layout(self) -> Layout:  # type: ignore[override]
+        return self.exemplar.layout
+
+    def tailoring(self, settings: FieldSettings) -> Tailoring:
+        is_directed = settings.steering.controls.direction_map is not None
+        return Tailoring.of(settings, self.lattice, self.size, self._grain if is_directed else 0)
+
+    def field(self, settings: FieldSettings) -> QuiltField | WallField:
+        tailoring = self.tailoring(settings)
+        if settings.patch_size == 0 and (level := tailoring.levelled()):
+            kept = self._kept(level)
+            if kept.bricks and (wall := WallField(kept.stock, kept.bricks, level, settings)).fits:
+                return wall
+        return QuiltField(self._kept(tailoring).stock, tailoring, settings)
+
+    def _kept(self, tailoring: Tailoring) -> "_Kept":
+        key = tailoring.zoom, tailoring.lattice, round(tailoring.angle, 9) * bool(tailoring.lattice)
+        if key not in self._stocks:
+            for old in list(self._stocks)[:-1]:
+                del self._stocks[old]
+            self._stocks[key] = _Kept(self._stock(tailoring))
+        return self._stocks[key]
+
+    def _stock(self, tailoring: Tailoring) -> Stock:
+        pixels, valid, zoom = self.exemplar.pixels, self.exemplar.valid, tailoring.zoom
+        height, width = (max(round(side * zoom), 1) for side in shape_of(pixels))
+        limits.check_image_size(height, width)
+        limits.check_memory((12 + 8 * pixels.shape[2]) * height * width)
+        if (height, width) != shape_of(pixels):
+            pixels = resize(pixels, (height, width))
+            valid = (
+                None if valid is None else resize(valid[..., None], (height, width))[..., 0] > 0.9
+            )
+        if tailoring.matrix is not None and self.drift is not None:
+            drift = Drift(self.drift.shifts * zoom, self.drift.regularity)
+            if regular := on_exact_lattice(pixels, valid, drift, tailoring.matrix):
+                return Stock(_contiguous(regular[0]), self.layout, regular[1], tailoring.lattice)
+        return Stock(_contiguous(pixels), self.layout, valid)
+
+    @cached_property
+    def _stocks(self) -> dict[object, "_Kept"]:
+        return {}
+
+    @cached_property
+    def _grain(self) -> float:
+        middle = central_part(self.exemplar.pixels, (1024, 1024))[..., : self.layout[0].channels]
+        return round(grain_angle(middle - middle.mean(axis=(0, 1), dtype=np.float64)), 3)
+
+    def arrays(self) -> dict[str, Any]:
+        maps = unstack(self.exemplar.pixels, self.layout)
+        arrays = {
+            "engine": np.int64(ENGINE),
+            "size": np.float64(self.size),
+            **{f"map_{index}": compact(each.pixels) for index, each in enumerate(maps)},
+        }
+        if self.exemplar.valid is not None:
+            arrays["valid"] = np.packbits(self.exemplar.valid)
+        if self.lattice is not None and self.drift is not None:
+            arrays |= {"periods": self.lattice.periods, "drift": self.drift.shifts}
+        return arrays
+
+    @classmethod
+    def from_archive(cls, archive: Archive) -> Self:
+        if (engine := archive.integer("engine")) > ENGINE:
+            raise TextonError(
+                f"The model needs a newer Texton (quilting engine {engine}). Update Texton."
+            )
+        layout = archive.layout()
+        maps = [archive.image(f"map_{index}", form.channels) for index, form in enumerate(layout)]
+        pixels = maps[0] if len(maps) == 1 else np.concatenate(maps, axis=2)
+        shape, size, valid = shape_of(pixels), float(archive.array("size").item()), None
+        require(min(shape) >= limits.MIN_PHOTO_SIDE, "map_0")
+        require(1e-3 <= size <= 1e3, "size")
+        if "valid" in archive:
+            valid = np.unpackbits(archive.array("valid"))[: shape[0] * shape[1]].reshape(shape) > 0
+        exemplar = Exemplar(pixels, layout, valid)
+        return cls(exemplar, *_pattern_in(archive, max(shape)), size)
+
+    def __repr__(self) -> str:
+        height, width, channels = self.exemplar.pixels.shape
+        return f"<Model: {width}x{height} px quilt, {channels} channels>"
+
+
+@dataclass(frozen=True, eq=False)
+class _Kept:
+    stock: Stock
+
+    @cached_property
+    def bricks(self) -> Bricks | None:
+        return Bricks.of(self.stock) if self.stock.lattice else None
+
+
+def _contiguous(pixels: Array) -> Array:
+    """Kernels would be compiled again for any other kind of array."""
+    return np.require(pixels, np.float32, ["C", "W"])
+
+
+def _pattern_in(archive: Archive, side: int) -> tuple[Lattice | None, Drift | None]:
+    if "periods" not in archive:
+        return None, None
+    periods, shifts = (archive.array(name).astype(np.float64) for name in ("periods", "drift"))
+    require(periods.shape in ((1, 2), (2, 2)) and bool((abs(periods) <= 2 * side).all()), "periods")
+    require(np.linalg.svd(periods)[1].min() >= 1, "periods")
+    require(
+        shifts.ndim == 3
+        and shifts.shape[2] == 2
+        and 2 <= min(shifts.shape) <= max(shifts.shape) <= 64,
+        "drift",
+    )
+    require(bool((abs(shifts) <= side).all()), "drift")
+    return Lattice.of(periods), Drift(shifts, 1.0)

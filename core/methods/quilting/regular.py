@@ -1,0 +1,98 @@
+"""The photo of a regular pattern, resampled so that its lattice is exact and fits a tile."""
+
+import math
+
+import numpy as np
+
+from ...base.limits import MIN_PHOTO_SIDE, Shape
+from ...base.pixels import Array, Pixels, new_pixels, shape_of
+from ...base.threads import for_each, spans
+from ...imaging.resample import LOBES, lanczos
+from ...patterns.drift import Drift, hat_weights
+from ...patterns.lattice import dual
+
+_NODES = 96  # Along the photo's longer side, at most.
+_UNNOTICED = 0.3  # A typical shift in pixels that is not worth resampling for.
+_FRACTIONS = 64
+_BAND = 2**17  # Values that one task computes.
+
+
+def on_exact_lattice(
+    pixels: Pixels, valid: Array | None, drift: Drift, matrix: Array
+) -> tuple[Pixels, Array | None] | None:
+    """The photo without its drift, and its mask; None if too little of it would be left.
+
+    `matrix` takes a shift in the result to one in the photo.
+    """
+    size = shape_of(pixels)
+    step = math.ceil(max(size) / _NODES)
+    if _is_straight(matrix, drift, size):
+        return pixels, valid
+    nodes = _inside(_source_positions(matrix, drift, size, step), size)
+    if (min(shape_of(nodes)) - 1) * step < MIN_PHOTO_SIDE:
+        return None
+    weights = _taps(max(abs(matrix).max(), 1.0))
+    if valid is not None:
+        masked = np.atleast_3d(~valid).astype(np.float32)
+        valid = _warp(masked, nodes, step, abs(weights))[..., 0] == 0
+    return _warp(pixels, nodes, step, weights), valid
+
+
+def _is_straight(matrix: Array, drift: Drift, size: Shape) -> bool:
+    y, x = (np.linspace(0, side - 1, n) for side, n in zip(size, drift.shifts.shape, strict=False))
+    moves = drift.shifts + _transformed(np.eye(2) - matrix, y, x)
+    return bool(moves.std(axis=(0, 1)).max() < _UNNOTICED)
+
+
+def _transformed(matrix: Array, rows: Array, columns: Array) -> Array:
+    return rows[:, None, None] * matrix[:, 0] + columns[:, None] * matrix[:, 1]
+
+
+def _source_positions(matrix: Array, drift: Drift, size: Shape, step: int) -> Array:
+    """Where in the photo every `step`th pixel of the straight one lies, as (rows, columns, 2)."""
+    reach = (abs(dual(matrix).T) * size).sum(axis=1) * 0.6
+    y, x = (np.arange(-(extent // step), extent // step + 1) * step for extent in reach)
+    straight = _transformed(matrix, y, x) + np.array(size) // 2
+    positions = straight
+    for _ in range(8):  # Solves position + shift(position) = straight.
+        down, across = (
+            hat_weights(positions[..., axis].ravel(), size[axis], drift.shifts.shape[axis])
+            for axis in (0, 1)
+        )
+        shifts = [((down @ drift.shifts[..., axis]) * across).sum(axis=1) for axis in (0, 1)]
+        positions = straight - np.stack(shifts, axis=1).reshape(straight.shape)
+    return np.round(positions * 256) / 256
+
+
+def _inside(nodes: Array, size: Shape) -> Array:
+    """A large rectangle of nodes within the photo: the worst side is trimmed until none is out."""
+    outside = ((nodes < -0.5) | (nodes > np.array(size) - 0.5)).any(axis=2)
+    cuts = (np.s_[1:], np.s_[:-1], np.s_[:, 1:], np.s_[:, :-1])
+    while outside.size and outside.any():
+        shares = [side.mean() for side in (outside[0], outside[-1], outside[:, 0], outside[:, -1])]
+        cut = cuts[int(np.argmax(shares))]
+        nodes, outside = nodes[cut], outside[cut]
+    return np.ascontiguousarray(nodes)
+
+
+def _taps(stretch: float) -> Array:
+    """Filter taps for each fraction of a pixel, widened against aliasing."""
+    reach = round(LOBES * stretch)
+    fractions = np.arange(_FRACTIONS)[:, None] / _FRACTIONS
+    return lanczos(np.arange(1 - reach, reach + 1) - fractions, reach / LOBES)
+
+
+def _warp(image: Pixels, nodes: Array, step: int, weights: Array) -> Pixels:
+    from ...kernels.quilt_warp import warp_rows
+
+    image = np.require(image, requirements=["C", "W"])
+    height, width = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
+    out = new_pixels((height, width), image.shape[2])
+    low, high = image.min(axis=0).min(axis=0), image.max(axis=0).max(axis=0)
+
+    def fill(rows: slice) -> None:
+        warp_rows(image, nodes, step, weights, rows.start, rows.stop, out)
+        np.clip(out[rows], low, high, out=out[rows])  # Lanczos overshoots at sharp joints.
+
+    for_each(spans(height, _BAND // out[0].size), fill)
+    return out

@@ -1,0 +1,169 @@
+"""How far a real pattern strays from its lattice, so that patches of it can be made to meet.
+
+Joints are uneven and cloth sags. The photo is folded onto one period to get its mean motif, and
+a smooth field of shifts is fitted that lays the photo on the motif (Lucas and Kanade), in turns
+and from coarse to fine.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.pixels import Array, Pixels, shape_of
+from .features import grain_features, known_blocks, pattern_features
+from .guide import guide_of
+from .lattice import Lattice
+from .motif import compare_with_motif
+from .view import Cue
+
+_MOST_CELLS = 14
+_COARSEST_PERIOD = 9  # In reduced pixels.
+_COARSEST_SIDE = 96
+_FINEST_AREA = 400**2
+_LARGEST_AREA = 1100**2
+_ROUNDS = 4
+_GROWTH = 1.25
+_STIFFNESS = 0.1
+_GRAIN_STIFFNESS = 4  # What lies behind wires is as clear in the grain as they are.
+_STRAIGHTNESS = 30  # Joints are unevenly spaced far more often than they are curved.
+_DAMPING = 1e-3
+_LEAST_REGULARITY = 0.06
+_MOST_STRAIN = 0.5
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Shifts at evenly spread nodes, corners included, that take the photo onto its lattice."""
+
+    shifts: Array  # (rows, columns, 2)
+    regularity: float  # The share of the features' variance that the motif then explains.
+
+
+NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
+
+
+def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
+    """How the photo strays from its lattice, or None if the pattern cannot be followed."""
+    drift = _measure_drift(guide_of(pixels), valid, lattice)
+    return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
+
+
+def _trustworthy(drift: Drift, size: tuple[int, int]) -> bool:
+    """A wrong lattice explains little of the photo, or only by crumpling it."""
+    strain = max(
+        abs(np.diff(drift.shifts, axis=axis)).max() * (drift.shifts.shape[axis] - 1) / size[axis]
+        for axis in (0, 1)
+    )
+    return drift.regularity >= _LEAST_REGULARITY and strain <= _MOST_STRAIN
+
+
+def _measure_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | None:
+    """None if the pattern is too fine to be followed across so large a photo."""
+    shape = shape_of(guide)
+    blocks = _blocks(shape, lattice)
+    if shape[0] * shape[1] > _LARGEST_AREA * blocks[0] ** 2:
+        return None
+    plate, regularity = _Plate(shape, lattice), 0.0
+    for done, block in enumerate(blocks):
+        if lattice.cue is Cue.GRAIN:
+            features = grain_features(guide, valid, block)
+        else:
+            reach = max(int(plate.lengths.max() / block), 12)
+            features = pattern_features(guide, valid, block, reach)
+        known = np.ones(features.shape[1:], bool) if valid is None else known_blocks(valid, block)
+        # Starting from the middle, the fit never has to jump by a whole period.
+        radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 else []
+        for radius in [*radii, *[math.inf] * _ROUNDS]:
+            regularity = plate.improve(features, known, block, radius)
+    return Drift(plate.shifts, regularity)
+
+
+class _Plate:
+    """A stiff grid of nodes over the photo, each slipping along the lattice's periods."""
+
+    def __init__(self, shape: tuple[int, int], lattice: Lattice) -> None:
+        self.lengths = np.sqrt((lattice.periods**2).sum(axis=1))
+        area = self.lengths[0] * self.lengths[-1]
+        self.cell = max(0.8 * math.sqrt(area), max(shape) / _MOST_CELLS)
+        rows, columns = (max(round(side / self.cell), 1) + 1 for side in shape)
+        self._shape, self._waves = shape, lattice.waves[..., None, None]
+        self._directions = lattice.periods / self.lengths[:, None]
+        self._slips = np.zeros((len(self.lengths), rows, columns))
+        # The more periods a cell holds, the more its evidence counts against smoothness.
+        self._bending = _bending(rows, columns, self._directions) * area / self.cell**2
+        self._bending *= _GRAIN_STIFFNESS if lattice.cue is Cue.GRAIN else 1
+
+    @property
+    def shifts(self) -> Array:
+        return (self._slips[..., None] * self._directions[:, None, None]).sum(axis=0)
+
+    def improve(self, features: Array, known: Array, block: int, radius: float) -> float:
+        """Take one step on the features within `radius` of the middle; return their regularity."""
+        rows, columns = (_within(radius, side, block) for side in self._shape)
+        y, x = ((np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns))
+        down = hat_weights(y, self._shape[0], self._slips.shape[1])
+        across = hat_weights(x, self._shape[1], self._slips.shape[2])
+        phases = self._waves[:, 0] * y[:, None] + self._waves[:, 1] * x
+        phases += down @ (self._slips / self.lengths[:, None, None]) @ across.T
+        pull, grip, regularity = compare_with_motif(
+            features[:, rows, columns], known[rows, columns], phases, self.lengths, block
+        )
+        stiffness = _STIFFNESS * (1.05 - regularity) / (regularity + 0.05)
+        self._slips = _improved(
+            self._slips, down.T @ pull @ across, down.T @ grip @ across, self._bending * stiffness
+        )
+        return regularity
+
+
+def hat_weights(places: Array, side: int, nodes: int) -> Array:
+    """The (places, nodes) matrix that interpolates linearly between nodes spread over a side."""
+    scaled = np.clip(places / (side - 1), 0, 1) * (nodes - 1)
+    return np.maximum(1 - abs(scaled[:, None] - np.arange(nodes)), 0)
+
+
+def _blocks(shape: tuple[int, int], lattice: Lattice) -> list[int]:
+    """By how much the photo is reduced at each stage."""
+    finest = math.ceil(math.sqrt(shape[0] * shape[1] / _FINEST_AREA))
+    blocks = [max(min(int(lattice.spacing / _COARSEST_PERIOD), min(shape) // _COARSEST_SIDE), 1)]
+    while blocks[-1] > finest:
+        blocks.append(max(blocks[-1] // 2, finest))
+    # Grain shows as thin lines, which are lost at the coarsest stage.
+    return blocks[1:] if lattice.cue is Cue.GRAIN and len(blocks) > 1 else blocks
+
+
+def _radii(first: float, last: float) -> list[float]:
+    radii = [first, first]
+    while radii[-1] < last:
+        radii += [radii[-1] * _GROWTH] * 2
+    return radii
+
+
+def _within(radius: float, side: int, block: int) -> slice:
+    margin = int(max(side / 2 - radius, 0) / block)
+    return slice(margin, side // block - margin)
+
+
+def _bending(rows: int, columns: int, directions: Array) -> Array:
+    """The quadratic form of a thin plate for each direction's slips. Affine fields are free."""
+
+    def squared_difference(count: int, order: int) -> Array:
+        difference = np.diff(np.eye(count), order, axis=0)
+        return difference.T @ difference
+
+    yy, xx, xy = (
+        np.kron(squared_difference(rows, y), squared_difference(columns, x))
+        for y, x in ((2, 0), (0, 2), (1, 1))
+    )
+    down, across = (np.diag(1 + _STRAIGHTNESS * (1 - each**2)) for each in directions.T)
+    return np.kron(down, yy) + np.kron(across, xx) + np.kron(2 * np.eye(len(directions)), xy)
+
+
+def _improved(slips: Array, pull: Array, grip: Array, bending: Array) -> Array:
+    """One Gauss-Newton step, from the gradient `pull` and the Hessian `grip` at each node."""
+    unit = np.trace(grip).max() + 1e-12
+    force = pull.reshape(-1) / unit - bending @ slips.reshape(-1)
+    system = bending + np.block([[np.diag(part.ravel() / unit) for part in row] for row in grip])
+    step = np.linalg.solve(system + _DAMPING * np.eye(len(force)), force)
+    # Rounded, so that the last digits of BLAS decide nothing.
+    return np.round((slips + step.reshape(slips.shape)) * 256) / 256

@@ -1,0 +1,45 @@
+"""A pattern's motif, the mean of all its periods, against which its drift is measured."""
+
+import numpy as np
+
+from ..base.pixels import Array
+from ..imaging.filters import binomial_blur
+
+_BINS_PER_PIXEL = 3
+_MOST_BINS = 240
+_SMOOTHING = 4
+
+
+def compare_with_motif(
+    features: Array, known: Array, phases: Array, lengths: Array, block: int
+) -> tuple[Array, Array, float]:
+    """Gradient (n, h, w) and Hessian (n, n, h, w) for slipping pixels along the n periods.
+
+    `phases` is each pixel's place in each period, in cycles. `lengths` and slips are in
+    the photo's pixels. The third result is the share of variance that the motif explains.
+    """
+    bins = np.minimum(np.ceil(_BINS_PER_PIXEL * lengths / block), _MOST_BINS).astype(int)
+    # The odd offset keeps an exact pattern's pixels off the bins' edges.
+    places = np.floor(phases * bins[:, None, None] + 0.4871).astype(np.intp)
+    index = np.ravel_multi_index(tuple(places), tuple(bins), mode="wrap")
+    counts = _fold(known, index, bins)
+    slopes = np.zeros((len(bins), counts.size))
+    pull = np.zeros(phases.shape)
+    grip = np.zeros((len(bins), *slopes.shape))
+    explained = 0.0
+    for plane in features:
+        motif = _fold(plane, index, bins) / (counts + 1e-6)
+        residual = (plane - motif.take(index)) * known
+        explained += (motif * motif * counts).sum()
+        for axis, step in enumerate(lengths / bins):
+            slopes[axis] = (np.roll(motif, -1, axis) - np.roll(motif, 1, axis)).ravel() / (2 * step)
+            pull[axis] += slopes[axis].take(index) * residual
+        grip += slopes[:, None] * slopes
+    share = explained / (np.square(features).sum(dtype=np.float64) + 1e-9)
+    return pull, grip.take(index, axis=2) * known, round(share, 4)
+
+
+def _fold(plane: Array, index: Array, bins: Array) -> Array:
+    """Sums over the pixels that share a place in the period, smoothed to fill empty bins."""
+    sums = np.bincount(index.ravel(), plane.ravel(), bins.prod()).reshape(bins[0], -1)
+    return binomial_blur(sums, _SMOOTHING, wrap=True).reshape(bins)

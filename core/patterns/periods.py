@@ -1,0 +1,190 @@
+"""Periods read from an autocorrelation.
+
+A period counts when the correlation at its multiples stands above that at the halves and
+thirds between them. That rules out mere grain direction, and multiples of a shorter period.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.pixels import Array
+from .correlation import Correlation
+
+_FEWEST_PERIODS = 2.4  # That the photo must show.
+_SHORTEST = 3.0
+_PEAKS = 24
+_MULTIPLES = np.array([(i, j) for j in range(3) for i in range(-3, 4) if (j, i) > (0, 0)])
+_FAR_MULTIPLES = np.array([(i, j) for j in range(7) for i in range(-6, 7) if (j, i) > (0, 0)])
+_BETWEEN = np.array([(3, 0), (0, 3), (3, 3), (2, 0), (0, 2), (2, 2), (2, -2)]) / 6
+_GRID_CONTRAST = 0.045
+_LINE_CONTRAST = 0.07
+_LINE_SHARE = 0.4  # Of the variance that runs along the lines. Wood grain reaches about 0.2.
+_CHANCE = 9  # Irregular photos reach half of this contrast, divided by their side.
+_FEW_CELLS = 1.3  # So does wood grain, divided by the count of cells.
+_NEARLY = 0.8
+_DOUBT = 6  # A sparse lattice has few points, and these may be high by luck.
+_MOST_COURSES = 2  # From one row of a bond's lattice to the next, as in English bond.
+_SHARP = 0.45  # Of its height, a peak loses this much in a tenth of a period. A cosine loses 0.1.
+
+
+class _Found(NamedTuple):
+    periods: Array
+    contrast: float
+
+
+def periods_in(correlation: Correlation) -> Array | None:
+    """Two periods as rows, or one if only lines are regular, or None."""
+    grid, lines = _grid(correlation), _lines(correlation)
+    if grid and lines and _is_staggered_loosely(correlation, grid, lines):
+        return lines.periods
+    found = grid or lines
+    return found.periods if found else None
+
+
+def _is_staggered_loosely(correlation: Correlation, grid: _Found, lines: _Found) -> bool:
+    """Whether the joints within strong courses keep to the grid only roughly.
+
+    Their peaks are then low and broad. Forcing such joints into line would skew the bricks.
+    """
+    (a, b), normal = grid.periods, lines.periods[0]
+    brick = normal[::-1] * (1, -1) * (a[0] * b[1] - a[1] * b[0]) / (normal**2).sum()
+    points = multiples_of(grid.periods[None])[0]
+    points = points[correlation.covers(points)]
+    peak, beside, between = (
+        (correlation.at(points + part * brick) + correlation.at(points - part * brick)).mean()
+        for part in (0, 1 / 10, 1 / 2)
+    )
+    courses = np.gcd(*np.rint((grid.periods * normal).sum(axis=1) / (normal**2).sum()).astype(int))
+    sharp = peak - beside >= _SHARP * (peak - between)
+    bonded = sharp and courses <= _MOST_COURSES and correlation.covers(brick)
+    return grid.contrast < lines.contrast / 2 and not bonded
+
+
+def _grid(correlation: Correlation) -> _Found | None:
+    """The two shortest shifts that repeat the pattern, as rows."""
+    bases = _bases(correlation)
+    areas = areas_of(bases)
+    least = np.maximum(
+        _FEW_CELLS * areas / correlation.shape.prod(), _least_contrast(correlation, _GRID_CONTRAST)
+    )
+    # One of the places between is enough to rule out nearly all that an irregular photo offers.
+    for between in (_BETWEEN[2:3], _BETWEEN):
+        contrast = _contrast(correlation, bases, between)
+        bases, areas, contrast, least = (
+            each[contrast >= least] for each in (bases, areas, contrast, least)
+        )
+        if len(bases) == 0:
+            return None
+    # Further out: within one band of a herringbone, the bricks' width looks like a period.
+    far = _combined(_FAR_MULTIPLES, bases)
+    seen = correlation.covers(far)
+    level = _weaker_period(correlation.at(far)[..., None], seen, _FAR_MULTIPLES)
+    level *= seen.sum(axis=1) / (seen.sum(axis=1) + _DOUBT)
+    best = _densest(contrast >= least, level, areas)
+    return None if best is None else _Found(bases[best], contrast[best])
+
+
+def _contrast(correlation: Correlation, bases: Array, between: Array) -> Array:
+    points, offsets = multiples_of(bases), _combined(between, bases)
+    beside = correlation.at(points[:, :, None] - offsets[:, None])
+    rises = correlation.at(points)[..., None] - beside
+    return _weaker_period(rises, correlation.covers(points), _MULTIPLES)
+
+
+def areas_of(bases: Array) -> Array:
+    return abs(bases[:, 0, 0] * bases[:, 1, 1] - bases[:, 0, 1] * bases[:, 1, 0])
+
+
+def multiples_of(bases: Array) -> Array:
+    """(bases, points, 2): the nearest points of each lattice, one of each opposite pair."""
+    return _combined(_MULTIPLES, bases)
+
+
+def _combined(factors: Array, bases: Array) -> Array:
+    """(bases, factors, 2) shifts: each pair of factors applied to each pair of periods."""
+    return factors[:, :1] * bases[:, None, 0] + factors[:, 1:] * bases[:, None, 1]
+
+
+def _weaker_period(values: Array, seen: Array, factors: Array) -> Array:
+    """Each period must hold by itself, away from the other's line."""
+    first, second = (_typical(values, seen & (column != 0)) for column in factors.T)
+    return np.minimum(first, second)
+
+
+def _least_contrast(correlation: Correlation, floor: float) -> float:
+    return max(floor, _CHANCE / float(np.sqrt(correlation.shape.prod())))
+
+
+def _densest(clear: Array, levels: Array, sizes: Array) -> int | None:
+    """The smallest of the clear candidates that repeat about as well as the best."""
+    clear = clear & (levels > 0)
+    if not clear.any():
+        return None
+    good = clear & (levels >= _NEARLY * levels[clear].max())
+    smallest = good & (_NEARLY * sizes <= sizes[good].min())
+    return int(np.argmax(np.where(smallest, levels, 0)))
+
+
+def _typical(values: Array, chosen: Array) -> Array:
+    """For (bases, points, kinds) values, the least over kinds of the chosen points' mean.
+
+    The highest point is left out: a retouched photo may repeat itself at one shift.
+    """
+    values = np.where(chosen[..., None], values, 0.0)
+    total = values.sum(axis=1) - values.max(axis=1)
+    return total.min(axis=1) / np.maximum(chosen.sum(axis=1) - 1, 1)
+
+
+def _bases(correlation: Correlation) -> Array:
+    """Those among the near or high peaks."""
+    peaks = correlation.peaks
+    lengths = np.sqrt((peaks**2).sum(axis=1))
+    usable = (lengths >= _SHORTEST) & (abs(peaks) * _FEWEST_PERIODS < correlation.shape).all(axis=1)
+    peaks, lengths = peaks[usable], lengths[usable]
+    nearest = np.argsort(lengths, kind="stable")[:_PEAKS]
+    highest = np.argsort(-correlation.at(peaks), kind="stable")[:_PEAKS]
+    return bases_among(peaks[np.union1d(nearest, highest)])
+
+
+def bases_among(shifts: Array) -> Array:
+    """(n, 2, 2) pairs of shifts, neither of which the other could shorten."""
+    a, b = np.triu_indices(len(shifts), 1)
+    squares = (shifts**2).sum(axis=1)
+    reduced = abs((shifts[a] * shifts[b]).sum(axis=1)) < 0.6 * np.minimum(squares[a], squares[b])
+    return np.stack([shifts[a], shifts[b]], axis=1)[reduced]
+
+
+def _lines(correlation: Correlation) -> _Found | None:
+    """The shift from one course or plank to the next, at a right angle to them, as a row."""
+    along = straightest_direction(correlation)
+    normal = np.array([along[1], -along[0]])
+    extent = 1 / max(abs(normal) / correlation.shape)
+    distances = np.arange(0, 0.58 * extent, 0.5)
+    length = 0.2 / max(abs(along) / correlation.shape)
+    shifts = distances[:, None, None] * normal + np.linspace(-length, length, 32)[:, None] * along
+    seen = correlation.covers(shifts)
+    profile = (correlation.at(shifts) * seen).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    least = max(_least_contrast(correlation, _LINE_CONTRAST), _LINE_SHARE * profile[0])
+    if (profile - np.minimum.accumulate(profile)).max() < least / 2:
+        return None
+
+    periods = np.arange(_SHORTEST, extent / _FEWEST_PERIODS, 0.05)
+    multiples = periods[:, None] * np.arange(1, 5)
+    heights = np.interp(multiples, distances, profile)
+    between = multiples[..., None] - periods[:, None, None] * np.array([1 / 3, 1 / 2, 2 / 3])
+    rises = heights[..., None] - np.interp(between, distances, profile)
+    seen = multiples < distances[-1]
+    contrast = (rises * seen[..., None]).sum(axis=1).min(axis=1) / seen.sum(axis=1)
+    level = (heights * seen).sum(axis=1) / seen.sum(axis=1)
+    best = _densest(contrast >= least, level, periods)
+    return None if best is None else _Found(periods[best] * normal[None], contrast[best])
+
+
+def straightest_direction(correlation: Correlation) -> Array:
+    """The unit vector along which the photo changes least."""
+    angles = np.arange(720) * (np.pi / 720)
+    directions = np.round(np.stack([np.sin(angles), np.cos(angles)], axis=1), 9)
+    distances = np.linspace(0.1, 0.8, 32) * correlation.reach.min()
+    likeness = correlation.at(directions[:, None] * distances[:, None]).sum(axis=1)
+    return directions[np.argmax(np.round(likeness, 6))]

@@ -1,0 +1,94 @@
+"""What the methods learn from one exemplar. Previews ask again for every seed, so it is kept."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..base.pixels import Array
+from ..base.progress import Progress, report
+from ..base.threads import for_each, spans
+from ..methods.gaussian.spot.learning import learn_spots
+from ..methods.gaussian.spot.model import SpotModel
+from ..methods.gaussian.statistics import Statistics
+from ..methods.quilting.model import QuiltModel
+from ..methods.quilting.walls.bond import loose_courses
+from ..patterns.drift import NO_DRIFT, Drift, follow_pattern
+from ..patterns.lattice import Lattice, find_lattice
+from ..patterns.marked import Marked, marked_lattice
+from ..prepare.exemplar import Exemplar
+from .gaussianity import gaussian_misfit
+
+
+@dataclass(eq=False)
+class Study:
+    exemplar: Exemplar
+    whites: tuple[int, ...] = ()  # For each channel, if all came from files of whole numbers.
+    mark: Array | None = None  # The sides of the period that the artist marked, in its pixels.
+    _quilt_models: dict[float, QuiltModel] = field(default_factory=dict)
+    _spot_models: dict[tuple[int, int], SpotModel] = field(default_factory=dict)
+
+    @cached_property
+    def statistics(self) -> Statistics:
+        return Statistics(self.exemplar.pixels, self.exemplar.layout)
+
+    @cached_property
+    def has_shapes(self) -> bool:
+        """Whether noise would lose something that the photo shows."""
+        return gaussian_misfit(self.exemplar.pixels, least=1) > 1
+
+    @cached_property
+    def marked(self) -> Marked:
+        if self.mark is None:
+            return Marked(None)
+        return marked_lattice(self.exemplar.pixels, self.exemplar.valid, self.mark)
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        if self.marked.lattice:
+            return self.marked.lattice
+        pixels, valid = self.exemplar.pixels, self.exemplar.valid
+        found = find_lattice(pixels, valid)
+        first = pixels[..., : self.exemplar.layout[0].channels]  # Other maps can hide joints.
+        return found and (loose_courses(first, valid, found) or found)
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        """None unless there is a lattice that quilting can follow."""
+        if self.lattice is None:
+            return None
+        drift = follow_pattern(self.exemplar.pixels, self.exemplar.valid, self.lattice)
+        return drift or (NO_DRIFT if self.marked.lattice else None)  # The artist's word stands.
+
+    def quilt_model(self, size: float = 1.0) -> QuiltModel:
+        """`size` is the feature size to which the photo has been brought."""
+        if size not in self._quilt_models:
+            exemplar = _rounded(self.exemplar, self.whites)
+            lattice = self.lattice if self.drift else None
+            self._quilt_models[size] = QuiltModel(exemplar, lattice, self.drift, size)
+        return self._quilt_models[size]
+
+    def spot_model(self, support: int = 0, seed: int = 0, progress: Progress = None) -> SpotModel:
+        if (support, seed) not in self._spot_models:
+            self._spot_models[support, seed] = learn_spots(self.statistics, support, seed, progress)
+        report(progress, 1.0)
+        return self._spot_models[support, seed]
+
+
+def _rounded(exemplar: Exemplar, whites: tuple[int, ...]) -> Exemplar:
+    """A quilt's model holds the whole photo, in no more bits than its files had."""
+    if not whites:
+        return exemplar
+    pixels, row = (
+        exemplar.pixels,
+        np.tile(np.array(whites, np.float32), (exemplar.pixels.shape[1], 1)),
+    )
+    if np.array_equal(np.rint(pixels[::7] * row) / row, pixels[::7]):
+        return exemplar
+    out = np.empty(pixels.shape, np.float32)
+
+    def fill(rows: slice) -> None:
+        np.divide(np.rint(pixels[rows].clip(0, 1) * row), row, out=out[rows])
+
+    for_each(spans(len(out), 32), fill)
+    return replace(exemplar, pixels=out)

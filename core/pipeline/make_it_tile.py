@@ -1,0 +1,128 @@
+"""Make It Tile for a job: how its photo is prepared, which piece is taken, and what is said."""
+
+import math
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..base.limits import MAX_SIDE, MIN_PHOTO_SIDE, Shape
+from ..base.pixels import Array, shape_of
+from ..base.progress import Progress
+from ..maps.gathering import largest_shape
+from ..methods.make_it_tile.screening import may_repeat
+from ..methods.make_it_tile.seamless import is_seamless
+from ..methods.make_it_tile.wrap import Wrap, is_whole
+from ..patterns.lattice import find_lattice
+from ..prepare.perspective.camera import WHOLE_IMAGE
+from ..prepare.surface.borders import inside_border, may_have_border
+from .analyses import Study
+from .settings import Settings
+from .source import Source
+
+_NOTICED = 1.04  # A stretch or an enlargement that the artist is told of.
+
+# Previews ask again for every seed.
+_tiling: WeakKeyDictionary[Source, tuple[bool, bool]] = WeakKeyDictionary()
+_wraps: WeakKeyDictionary[Study, tuple[object, Wrap]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    """How a tile shows the photo itself."""
+
+    stretch: Array  # Pixels of the prepared photo to one of the tile, down and across.
+    periods: tuple[tuple[float, float], ...]  # See `Choice`, as for the rest.
+    on_lattice: bool
+    reason: str
+    remarks: tuple[str, ...]
+
+
+def framing_of(source: Source, settings: Settings, progress: Progress = None) -> Framing:
+    study, wrap = wrap_of(source, settings, progress)
+    on_lattice = wrap.repeat.is_pattern or bool(wrap.periods)
+    remarks = _remarks_on(wrap, source, settings)
+    return Framing(wrap.stretch, wrap.periods, on_lattice, _reason_for(wrap, study), remarks)
+
+
+def preparation_to_wrap(source: Source, settings: Settings) -> Settings:
+    """A source that tiles is left as it is. Another is shrunk no further than to cover the tile."""
+    used, whole = settings.with_size_in_scale(), largest_shape(source.photo())
+    if used.fit:
+        used = replace(used, scale=max(used.scale, 1))
+    if _tiles(source, settings):  # Any of these steps would break its wrap.
+        light = used.even_light * (used.even_light > 1)
+        return replace(used, straighten=False, find_surface=False, even_light=light, fit=False)
+    if not used.fit:
+        return used
+    zoom = max(used.height / whole[0], used.width / whole[1])
+    height, width = (min(math.ceil(side * zoom - 1e-6), MAX_SIDE) for side in whole)
+    return replace(used, height=height, width=width)
+
+
+def wrap_of(source: Source, settings: Settings, progress: Progress = None) -> tuple[Study, Wrap]:
+    study = source.study(preparation_to_wrap(source, settings), progress)
+    pixels = study.exemplar.pixels
+    piece = _piece(shape_of(pixels), settings, _tiles(source, settings))
+    key = settings.shape, piece, settings.keep_pattern
+    if study not in _wraps or _wraps[study][0] != key:
+        if settings.keep_pattern and (study.mark is not None or may_repeat(pixels)):
+            _wraps[study] = key, Wrap.of(pixels, settings.shape, piece, study.lattice)
+        else:
+            _wraps[study] = key, Wrap.plain(pixels, settings.shape, piece)
+    return study, _wraps[study][1]
+
+
+def _reason_for(wrap: Wrap, study: Study) -> str:
+    if wrap.is_seamless:
+        if study.exemplar.valid is not None:
+            return "the photo already tiles, so only its holes were filled"
+        is_resized = wrap.piece != wrap.shape
+        return f"the photo already tiles, so it is {'only resized' if is_resized else 'unchanged'}"
+    return "cut to whole periods of the pattern" if wrap.repeat.is_pattern else ""
+
+
+def _remarks_on(wrap: Wrap, source: Source, settings: Settings) -> tuple[str, ...]:
+    """What the tile's size and shape have done to the photo."""
+    down, across = wrap.stretch
+    stretch, (height, width) = max(down / across, across / down), wrap.shape
+    remarks = {
+        f"Enlarged to {1 / max(down, across):.0%}": max(down, across) * _NOTICED < 1,
+        f"Stretched by {stretch - 1:.0%}; {width}x{max(round(height * down / across), 1)} px "
+        "would keep the photo's proportions": stretch > _NOTICED,
+        "The tile does not hold whole periods, so the pattern may break": (
+            wrap.lattice is not None and not wrap.repeat.is_pattern and not wrap.is_seamless
+        ),
+        "The photo already tiles; turn on Fit to keep all of it": (
+            _tiles(source, settings)
+            and not (wrap.is_seamless or settings.fit or source.mask is not None)
+        ),
+    }
+    return tuple(remark for remark, is_true in remarks.items() if is_true)
+
+
+def _piece(photo: Shape, settings: Settings, tiles: bool) -> Shape:
+    """How much of the prepared photo the tile shows."""
+    zoom = min(photo[0] / settings.height, photo[1] / settings.width)
+    if settings.fit:
+        sides = np.divide(photo, max(settings.with_size_in_scale().scale, 1))
+    else:
+        sides = np.array(photo) if tiles and zoom < 1 else np.multiply(settings.shape, min(zoom, 1))
+    return max(round(sides[0]), 1), max(round(sides[1]), 1)
+
+
+def _tiles(source: Source, settings: Settings) -> bool:
+    if any(settings.crop) or settings.corners != WHOLE_IMAGE:
+        return False
+    if source not in _tiling:
+        first = min(source.maps, key=lambda each: each.format.role.rank).pixels
+        is_closed = min(shape_of(first)) >= MIN_PHOTO_SIDE and all(
+            is_seamless(each.pixels) for each in source.maps
+        )
+        lattice = find_lattice(first) if is_closed and may_repeat(first) else None
+        is_closed = is_closed and is_whole(lattice, shape_of(first))
+        # A frame meets itself across the wrap without a step.
+        is_framed = is_closed and may_have_border(source.maps) and inside_border(first) is not None
+        _tiling[source] = is_closed, is_framed
+    is_closed, is_framed = _tiling[source]
+    return is_closed and not (is_framed and settings.find_surface)

@@ -1,0 +1,117 @@
+"""Cutting a part out of a photo: by margins, or by a frame seen in perspective."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.errors import TextonError
+from ..base.kernel_cache import lacks_kernels
+from ..base.limits import Shape, check_image_size
+from ..base.pixels import Array, Pixels, new_pixels, shape_of
+from ..base.progress import Progress
+from ..base.threads import for_each, spans
+from ..imaging.resample import block_means, cell_centers, resize, sample
+from ..maps.layout import Layout, unstack
+from ..maps.map import Role
+from ..maps.normals import turn_normals
+from .perspective.camera import corners_of, project
+
+
+def crop_box(shape: Shape, margins: Sequence[float]) -> tuple[slice, slice]:
+    """The rows and columns within (left, top, right, bottom) margins, each a share of its side."""
+    left, top, right, bottom = margins
+    rows = slice(round(top * shape[0]), round((1 - bottom) * shape[0]))
+    columns = slice(round(left * shape[1]), round((1 - right) * shape[1]))
+    if rows.start >= rows.stop or columns.start >= columns.stop:
+        raise TextonError("The crop leaves nothing of the image. Make its margins smaller.")
+    return rows, columns
+
+
+def cut_out(pixels: Pixels, frame: Array, shape: Shape, progress: Progress = None) -> Pixels:
+    """What lies in a frame, seen from the front at that shape. A plain crop is not resampled."""
+    check_image_size(*shape, min_side=1)
+    quad = corners_of(frame) * shape_of(pixels)[::-1]
+    (left, top), _, (right, bottom), _ = np.rint(quad).astype(int)
+    if np.allclose(quad, [(left, top), (right, top), (right, bottom), (left, bottom)], 0, 1e-6):
+        return _shrink(pixels[top:bottom, left:right], shape)
+    if lacks_kernels():
+        return _sampled(pixels, frame, shape)
+    from ..kernels.perspective import project_rows
+
+    image = np.require(pixels, requirements=["C", "W"])
+    homography = frame * [*np.array(shape_of(image))[::-1, None], [1]] / (shape[1], shape[0], 1)
+    out = new_pixels(shape, image.shape[2])
+    bands = spans(shape[0], 2**16 // shape[1])
+    for_each(
+        bands, lambda rows: project_rows(image, homography, rows.start, rows.stop, out), progress
+    )
+    return out
+
+
+def look_up(image: Array, frame: Array, shape: Shape, outside: float | None = None) -> Array:
+    """The nearest values of a mask or coarse map for each pixel of a frame.
+
+    Beyond the image lies the value `outside`, or without one its border.
+    """
+    out = np.empty((*shape, *image.shape[2:]), image.dtype)
+    height, width = shape_of(image)
+
+    def fill(rows: slice) -> None:
+        x, y = project(frame.astype(np.float32), *_places(shape, rows))
+        rows_in, columns_in = (y * height).clip(0, height - 1), (x * width).clip(0, width - 1)
+        out[rows] = image[rows_in.astype(np.intp), columns_in.astype(np.intp)]
+        if outside is not None:
+            out[rows][np.maximum(abs(x - 0.5), abs(y - 0.5)) > 0.5] = outside
+
+    for_each(spans(shape[0], 2**16 // shape[1]), fill)
+    return out
+
+
+def turn_with_frame(pixels: Pixels, layout: Layout, frame: Array, photo: Shape) -> None:
+    """Turn, in place, the normals that were cut out by a frame, as the photo was turned there."""
+    normals = [each for each in unstack(pixels, layout) if each.format.role.is_normal]
+    shape = shape_of(pixels)
+
+    def turn(rows: slice) -> None:
+        places = _places(shape, rows)
+        x, y = project(frame, *places)
+        (xu, xv), (yu, yv) = (
+            [
+                (frame[row, axis] - at * frame[2, axis]) * photo[1 - row] / shape[1 - axis]
+                for axis in (0, 1)
+            ]
+            for row, at in enumerate((x, y))
+        )
+        # With y down, this is how far clockwise the result lies in the photo.
+        angle = np.arctan2(yu - xv, xu + yv)
+        for each in normals:
+            turn_normals(each.pixels[rows], -angle if each.format.role is Role.NORMAL_DX else angle)
+
+    if normals and (frame[2, :2].any() or frame[0, 1] or frame[1, 0]):
+        for_each(spans(shape[0], 2**16 // shape[1]), turn)
+
+
+def _places(shape: Shape, rows: slice) -> tuple[Array, Array]:
+    y, x = (((cell_centers(side) + 1) / 2).astype(np.float32) for side in shape)
+    return x, y[rows, None]
+
+
+def _shrink(pixels: Pixels, shape: Shape) -> Pixels:
+    """`resize`, after plain means have done what they can do unseen."""
+    block = min(old // (2 * new) for old, new in zip(shape_of(pixels), shape, strict=True))
+    return resize(block_means(pixels, max(block, 1)), shape)
+
+
+def _sampled(pixels: Pixels, frame: Array, shape: Shape) -> Pixels:
+    """The same without Numba, with one width of filter for the whole frame."""
+    extent = np.ptp(corners_of(frame), axis=0)[::-1]
+    height, width = np.minimum(np.ceil(shape / extent).astype(int), shape_of(pixels))
+    image = np.ascontiguousarray(resize(pixels, (height, width)))
+    out = new_pixels(shape, image.shape[2])
+
+    def fill(rows: slice) -> None:
+        x, y = project(frame, *_places(shape, rows))
+        out[rows] = sample(image, y * height - 0.5, x * width - 0.5)
+
+    for_each(spans(shape[0], 2**15 // shape[1]), fill)
+    return out

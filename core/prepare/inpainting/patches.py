@@ -1,0 +1,158 @@
+"""Laying one patch: the best match, cut where it shows least, in the tone of its new place."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.pixels import Array, Pixels, shape_of
+from ...imaging.filters import binomial_blur, box_blur
+from ...imaging.morphology import dilate, erode
+from ...imaging.resample import any_in_blocks, block_means, resize_linear
+from .canvas import Box, Canvas, box_shape
+from .cuts import cut_around
+from .descriptors import block_for, cut_cost, feather_for, spread, trust
+from .placing import Placing
+from .search import Search
+
+_LONGEST_FADE = 5  # Cells on each side.
+_PROBES = 700
+_DOUBT = 2.0
+_CELLS = 52  # Along the side of the window in which a cut is made.
+
+
+class Patch(NamedTuple):
+    placing: Placing
+    cost: float  # Of its cut, summed over pixels of length.
+    inside: Array  # These two by cells.
+    costs: Array
+
+
+class _Match(NamedTuple):
+    placing: Placing
+    error: float  # Over all that is known of the window.
+    features: Array  # These three by cells.
+    costs: Array
+    usable: Array
+
+
+class Site:
+    """A window of a canvas, whose `core` a patch must cover, and `margin` more pixels it may."""
+
+    def __init__(self, canvas: Canvas, window: Box, core: Array, margin: int) -> None:
+        self._canvas, self._window, self._core = canvas, window, core
+        self._pixels, self._known = canvas.read(window)
+        self._known = self._known & ~core
+        self._shape, self._home = box_shape(window), np.array([part.start for part in window])
+        self._cell = block_for(min(math.sqrt(core.size) / _CELLS, min(self._shape) / 8))
+        self._allowed = dilate(core, margin)
+
+    def best_patch(self, search: Search, tries: int, *, may_bend: bool = False) -> Patch | None:
+        """None if the source has no usable piece that covers the core."""
+        ours = search.likeness.features(self._pixels, self._cell)
+        known = erode(~self._cells(~self._known))
+        placings = self._placings(search, self._allowed, tries)
+        if may_bend:
+            probes = search.likeness.probes(self._pixels, self._known, _PROBES)
+            scene = search.source, search.usable, self._pixels, probes, search.likeness
+            bent = [each.fitted(*scene) for each in placings]
+            placings += [each for each in bent if each.bend is not None]
+        matches = filter(None, (self._match(search, each, ours, known) for each in placings))
+        closest = sorted(matches, key=lambda match: match.error)[: tries // 2 + 1]
+        # A cut can slip between joints that do not line up, so the surroundings count too.
+        patches = [(self._cut(each, _contrast(ours, known)), each.error) for each in closest]
+        return (
+            min(patches, key=lambda pair: round(pair[0].cost * pair[1], 4))[0] if patches else None
+        )
+
+    def _match(self, search: Search, placing: Placing, ours: Array, known: Array) -> _Match | None:
+        theirs, usable = placing.read(search.source, search.usable, exact=False)
+        if (self._core & ~usable).any():
+            return None
+        features = search.likeness.features(theirs, self._cell)
+        costs = cut_cost(ours, features, known)
+        error = float(costs[known].mean(dtype=np.float64)) if known.any() else 1.0
+        error *= search.misfit(placing.corner - self._home)
+        return _Match(placing, round(error, 5), features, costs, ~self._cells(~usable))
+
+    def _cut(self, match: _Match, contrast: float) -> Patch:
+        # Beside the core, the features hold some of what is not known.
+        core, allowed = dilate(self._cells(self._core), 1), ~self._cells(~self._allowed)
+        inside, cost = cut_around(match.costs, core, allowed & match.usable)
+        lost = float((allowed & ~match.usable).mean())
+        # A dull patch is cheap to cut, but it would wipe out the joints.
+        dullness = max(contrast / (_contrast(match.features, inside) + 1e-6), 1) ** 0.5
+        cost *= self._cell * (1 + 10 * lost) * dullness
+        return Patch(match.placing, cost, inside, match.costs)
+
+    def lay(self, search: Search, patch: Patch) -> None:
+        theirs, usable = patch.placing.read(search.source, search.usable, exact=True)
+        share = self._share(search.likeness.shades(theirs), patch)
+        share = np.where(self._known, share, share > 0.5) * (usable & self._allowed)
+        share[self._core] = 1
+        theirs = search.likeness.shifted(theirs, self._tone(theirs, usable, patch))
+        mixed = theirs + (self._pixels - theirs) * (1 - share[..., None]).repeat(theirs.shape[2], 2)
+        self._canvas.write(self._window, mixed, share > 0)
+        search.take(patch.placing.corner, self._shape)
+
+    def sprinkle(self, search: Search, tries: int) -> None:
+        """Copy what the best matches have of the core, where none has all of it."""
+        missing = self._core.copy()
+        for placing in self._placings(search, missing, tries):
+            theirs, usable = placing.read(search.source, search.usable, exact=True)
+            self._canvas.write(self._window, theirs, missing & usable)
+            missing &= ~usable
+
+    def _placings(self, search: Search, needed: Array, count: int) -> list[Placing]:
+        corners = search.corners(self._pixels, self._known, needed, self._home, count)
+        return [Placing(corner, self._shape) for corner in corners]
+
+    def _share(self, shades: Array, patch: Patch) -> Array:
+        """The patch's weight in each pixel. It fades most slowly along the grain."""
+        rim = dilate(patch.inside, 1) & ~patch.inside
+        cost, cell = float(patch.costs[rim].mean()) if rim.any() else 0.0, self._cell
+        feathers = [
+            feather_for(each[..., ::cell], cost) for each in (shades, shades.swapaxes(1, 2))
+        ]
+        share = patch.inside.astype(np.float32)
+        core, barred = self._cells(self._core), self._cells(~self._allowed)
+        for feather in feathers:
+            # The fade must lie between the core and the pixels that may not change.
+            if reach := min(int((feather / min(feathers)) ** 2 / 2), _LONGEST_FADE):
+                width = 2 * reach + 1
+                inside = (share > 0.5) & (box_blur(barred, width) == 0)
+                share = box_blur(inside | (box_blur(core, width) > 0), width)
+            share, core, barred = share.T, core.T, barred.T
+        steepness = np.float32(max(2 * cell / min(feathers), 1))
+        return ((self._enlarged(binomial_blur(share), cell) - 0.5) * steepness + 0.5).clip(0, 1)
+
+    def _tone(self, theirs: Pixels, usable: Array, patch: Patch) -> Array:
+        """A membrane over the patch that takes up the steps of tone along its cut."""
+        seen = ~self._cells(~(self._known & usable))
+        near = dilate(patch.inside, 3) & dilate(~patch.inside, 3) & seen
+        weights = trust(patch.costs, near)
+        steps = block_means(self._pixels - theirs, self._cell) * weights[..., None]
+        steps, weights = block_means(steps, 2), block_means(weights, 2)
+        steps /= weights[..., None] + 1e-9
+        tone = spread(steps, weights, math.sqrt(weights.size) / 5, 1e-3)
+        # Where the steps disagree they come from shapes, and must not tint the whole patch.
+        agreed, rest = (
+            float((np.square(each).sum(axis=2) * weights).sum(dtype=np.float64))
+            for each in (tone, spread(steps - tone, weights, 1.5, 0.1))
+        )
+        tone *= np.float32(round(agreed / (agreed + _DOUBT * rest + 1e-12), 3))
+        tone += spread(steps - tone, weights, 2.6, 0.1)
+        return self._enlarged(tone, 2 * self._cell)
+
+    def _cells(self, mask: Array) -> Array:
+        rows, columns = (side // self._cell for side in self._shape)
+        return any_in_blocks(mask, self._cell)[:rows, :columns]
+
+    def _enlarged(self, image: Array, block: int) -> Array:
+        rows, columns = (side * block for side in shape_of(image))
+        rest = (0, self._shape[0] - rows), (0, self._shape[1] - columns), (0, 0)
+        return np.pad(resize_linear(image, (rows, columns)), rest[: image.ndim], "edge")
+
+
+def _contrast(features: Array, where: Array) -> float:
+    return float(features[:, where].var(axis=1, dtype=np.float64).sum()) if where.any() else 0.0

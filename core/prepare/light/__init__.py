@@ -1,0 +1,1 @@
+"""Evening out the light on a photo."""

@@ -1,0 +1,1 @@
+"""Straightening a photo that was taken at an angle."""

@@ -1,0 +1,177 @@
+"""From decoded maps to the one array that the methods learn from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.errors import TextonError, concerning
+from ..base.limits import MIN_PHOTO_SIDE, Shape, check_image_size
+from ..base.pixels import Array, Pixels, shape_of
+from ..base.progress import Progress, report, stage
+from ..imaging.resample import LOBES, resize
+from ..maps.gathering import gather, largest_shape
+from ..maps.map import Map, MapFormat, Role
+from .exemplar import Exemplar
+from .findings import Survey, survey
+from .geometry import crop_box, cut_out, look_up, turn_with_frame
+from .inpainting.holes import eroded, fill_holes
+from .light.evening import even_light
+from .perspective.camera import WHOLE_IMAGE, Camera, frame_of, frame_of_box
+from .preparation import Preparation
+from .report import Account
+from .surface.borders import inside_border, may_have_border
+
+_SMALLEST_FIT = 2 * MIN_PHOTO_SIDE
+_LARGE = 2 * 10**6  # Pixels. In more, holes that only lend their statistics are filled roughly.
+_SHADE_GRID = 96, 96
+
+
+def prepare(
+    maps: Sequence[Map],
+    mask: Pixels | None,
+    wanted: Preparation,
+    surveys: dict[object, Survey],
+    progress: Progress = None,
+) -> tuple[Exemplar, Account]:
+    """Stack the maps, find the surface and face it, even out its light, and fill its holes.
+
+    `surveys` keeps what was found in these maps, which their scale does not change.
+    """
+    with concerning(maps[0].format.name):
+        whole = largest_shape(maps)
+        check_image_size(*whole)
+        pixels, layout, opacity = gather(maps, wanted.alpha == "channel")
+        chosen, camera = chosen_part(whole, wanted, maps[0].focal_length)
+        area = math.prod(camera.shape)
+        if wanted.find_surface and may_have_border(maps):
+            chosen, camera = _within_border(pixels, chosen, camera)
+        valid = _valid_area(opacity, mask, whole)
+        steps = _steps_left_to_texton(wanted, layout[0], mask)
+        light = float(steps.even_light > 0)
+        key = replace(steps, fit=None, scale=1.0, even_light=light, shows_holes=False), camera
+        if key not in surveys:
+            surveys.clear()
+            first = cut_out(pixels[..., : layout[0].color_channels], chosen, camera.shape)
+            inside = None if valid is None else look_up(valid, chosen, camera.shape)
+            surveys[key] = survey(first, inside, camera, steps, layout[0].role is Role.COLOR)
+        found = surveys[key]
+        report(progress, 0.4)
+
+        frame, zoom = chosen @ found.frame, _zoom_to_fit(found.shape, whole, wanted)
+        shape = _scaled(found.shape, zoom * wanted.scale)
+        check_image_size(*shape)
+        pixels = cut_out(pixels, frame, shape, stage(progress, 0.4, 0.7))
+        turn_with_frame(pixels, layout, frame, whole)
+        valid = _kept(valid, frame, found, shape)
+        if valid is not None and (found.turn or shape != found.shape or chosen[2, :2].any()):
+            valid = eroded(valid, math.ceil(LOBES * max(wanted.scale, 1)))  # The filter's reach.
+        # Light first: a patch that fills a hole would bring the light of its own place.
+        evened = _with_even_light(pixels, layout[0], wanted.even_light, valid, found)
+        is_evened, pixels = evened is not pixels, evened
+        report(progress, 0.8)
+        if valid is not None:
+            is_rough = not wanted.shows_holes and valid.size > _LARGE
+            pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
+    account = Account(
+        frame,
+        shape,
+        found.turn,
+        found.left_out,
+        chosen,
+        is_evened,
+        found.shade is not None,
+        zoom,
+        found.advice,
+        1 - math.prod(camera.shape) / area,
+    )
+    return Exemplar(pixels, layout, valid), account
+
+
+def chosen_part(whole: Shape, wanted: Preparation, lens: float = 0.0) -> tuple[Array, Camera]:
+    """The frame that the artist's corners and then crop give, and the camera that sees it."""
+    frame, camera, shape = np.eye(3), Camera.of(whole, lens), whole
+    if wanted.corners != WHOLE_IMAGE:
+        frame = frame_of(wanted.corners, whole)
+        shape = camera.frontal_shape(frame)
+    return _cropped(frame, replace(camera, shape=shape), *crop_box(shape, wanted.crop))
+
+
+def _within_border(color: Pixels, frame: Array, camera: Camera) -> tuple[Array, Camera]:
+    """The chosen part without a frame or a scanner's border, if it has one."""
+    box = inside_border(cut_out(color, frame, camera.shape))
+    return _cropped(frame, camera, *box) if box else (frame, camera)
+
+
+def _cropped(frame: Array, camera: Camera, rows: slice, columns: slice) -> tuple[Array, Camera]:
+    shape = camera.shape
+    part = rows.stop - rows.start, columns.stop - columns.start
+    axis = camera.axis[0] - columns.start, camera.axis[1] - rows.start
+    return frame @ frame_of_box(rows, columns, shape), replace(camera, shape=part, axis=axis)
+
+
+def reshape(pixels: Pixels, wanted: Preparation) -> Pixels:
+    """Only the artist's corners, crop and scale, for an image that is no surface."""
+    frame, camera = chosen_part(shape_of(pixels), wanted)
+    return cut_out(pixels, frame, _scaled(camera.shape, wanted.scale))
+
+
+def _steps_left_to_texton(
+    wanted: Preparation, first: MapFormat, mask: Pixels | None
+) -> Preparation:
+    """Corners and a mask overrule it, and the colour under a cut-out's holes means nothing."""
+    may_leave_out = mask is None and not first.has_alpha
+    return replace(
+        wanted,
+        straighten=wanted.straighten and wanted.corners == WHOLE_IMAGE,
+        find_surface=wanted.find_surface and may_leave_out,
+        even_light=wanted.even_light * may_leave_out,
+    )
+
+
+def _zoom_to_fit(shape: Shape, whole: Shape, wanted: Preparation) -> float:
+    if wanted.fit is None or not wanted.shrinks(whole):
+        return 1.0
+    zoom = min(wanted.fit[0] / shape[0], wanted.fit[1] / shape[1])
+    return min(max(zoom, _SMALLEST_FIT / min(shape)), 1.0)
+
+
+def _scaled(shape: Shape, zoom: float) -> Shape:
+    return max(round(shape[0] * zoom), 1), max(round(shape[1] * zoom), 1)
+
+
+def _with_even_light(
+    pixels: Pixels, first: MapFormat, amount: float, valid: Array | None, found: Survey
+) -> Pixels:
+    if first.role is not Role.COLOR:
+        return pixels
+    shade = None if found.shade is None else look_up(found.shade, found.frame, _SHADE_GRID)
+    color, rest = pixels[..., : first.color_channels], pixels[..., first.color_channels :]
+    evened = even_light(color, amount, valid, shade, found.is_snapshot, found.seen)
+    if evened is color:
+        return pixels
+    return np.concatenate([evened, rest], axis=2) if rest.size else evened
+
+
+def _valid_area(opacity: Pixels | None, mask: Pixels | None, whole: Shape) -> Array | None:
+    """Where the artist lets the photo be learned from, or None for everywhere."""
+    valid = None
+    if opacity is not None:
+        # A photo that is see-through all over still has its more opaque parts.
+        valid = opacity[..., 0] > 0.25 * opacity.max()
+    if mask is not None:
+        kept = resize(mask, whole)[..., 0] > 0.5
+        valid = kept if valid is None else valid & kept
+    return valid
+
+
+def _kept(valid: Array | None, frame: Array, found: Survey, shape: Shape) -> Array | None:
+    """Where the prepared photo may be learned from, or None for everywhere."""
+    kept = None if valid is None else look_up(valid, frame, shape)
+    if found.left_out is not None:
+        surface = look_up(~found.left_out, found.frame, shape)
+        kept = surface if kept is None else kept & surface
+    if kept is not None and kept.sum() < MIN_PHOTO_SIDE**2:
+        raise TextonError("Nearly all of the photo is transparent or masked. Leave more of it.")
+    return None if kept is None or kept.all() else kept

@@ -1,0 +1,1 @@
+"""Baking a material into one that every exporter can read."""

@@ -1,0 +1,155 @@
+"""The plain materials that a bake makes. Each remembers its original."""
+
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.io.codecs.formats import FORMAT_OF_DEPTH
+from ...core.maps.map import Role
+from ...worker.baking import BakedMap
+from ..images import result_images
+from ..materials import materials
+from ..nodes.graph import Graph
+from ..references import has_record, read_record, users_of
+from . import tiling
+from .shader_inputs import Feed, ends_of, feeds_of, source_of
+
+VERSION = 1
+
+_ROW = 300
+
+
+def is_baked(material: Any) -> bool:
+    return has_record(material) and "original_uvs" in material["texton"]
+
+
+def original_of(material: Any) -> Any:
+    """The material to bake for one that is worn, or None if Texton has no part in it."""
+    original = read_record(material, VERSION).get("original") if is_baked(material) else material
+    return original if materials.is_texton(original) else None
+
+
+def original_uvs(material: Any) -> str:
+    """The name of the UV map that a baked material's original was rendered with, if any."""
+    return material["texton"]["original_uvs"] if is_baked(material) else ""
+
+
+def local_relief(material: Any, target: Any) -> float | None:
+    """The Scale in an object's space of a Displacement node in the world's, which USD leaves out.
+
+    None if there is no such node, or the object is scaled unevenly.
+    """
+    relief = source_of(ends_of(material)[1].inputs["Displacement"])
+    if relief is None or relief.type != "DISPLACEMENT" or relief.space != "WORLD":
+        return None
+    scales = np.linalg.svd(np.array(target.matrix_world)[:3, :3], compute_uv=False)
+    is_even = np.ptp(scales) < 1e-3 * scales[0]
+    return relief.inputs["Scale"].default_value / float(scales[0]) if is_even else None
+
+
+def create(
+    target: Any, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap], *, is_tiled: bool
+) -> Any:
+    """A copy of a material, with baked images in place of all that fed its shader."""
+    material = _copy(original, "Tiled" if is_tiled else target.name)
+    extension = "REPEAT" if is_tiled else "EXTEND"
+    graph, sockets = Graph(material.node_tree), feeds_of(material)
+    _strip(material, sockets)
+    made = {}
+    for row, (feed, each) in enumerate(maps.items()):
+        title = f"{material.name} {feed.key.replace('_', ' ').title()}"
+        suffix = FORMAT_OF_DEPTH[each.format.depth].suffix
+        image = made[feed.key] = result_images.packed_image(title, each.format, each.data, suffix)
+        node = graph.add("TexImage", (-600, 300 - _ROW * row), image=image, extension=extension)
+        graph.feed(sockets[feed], _as_input(graph, node, sockets[feed], each))
+        if row == 0:
+            graph.tree.nodes.active = node  # Solid view shows it.
+    _finish(material, target, original, uv_map, made)
+    return material
+
+
+def create_tiled(target: Any, original: Any, uv_map: str) -> Any:
+    """A copy of a material with the same images, for UVs that do the work of placing them."""
+    material = _copy(original, "Tiled")
+    tiling.show_plain_tile(material)
+    _finish(material, target, original, uv_map, materials.images_of(original))
+    return material
+
+
+def set_aside(material: Any) -> None:
+    """Keep a material that a bake has displaced, unless it is an earlier bake just as it was."""
+    if material.use_fake_user or not material.is_editable:
+        return
+    results = list(materials.images_of(material).values())
+    is_spare = is_baked(material) and material["texton"]["checksum"] == _checksum(material)
+    if not (is_spare and all(map(result_images.is_untouched, results))):
+        material.use_fake_user = True  # Blender drops an unused material on saving.
+    elif not users_of(material):
+        bpy.data.materials.remove(material)
+        for image in results:
+            result_images.retire(image, None)
+
+
+def _copy(original: Any, suffix: str) -> Any:
+    material = original.copy()
+    material.name, material.use_fake_user = f"{original.name} {suffix}", False
+    material.asset_clear()
+    return material
+
+
+def _finish(
+    material: Any, target: Any, original: Any, uv_map: str, results: Mapping[str, Any]
+) -> None:
+    if (scale := local_relief(material, target)) is not None:
+        relief = source_of(ends_of(material)[1].inputs["Displacement"])
+        relief.space, relief.inputs["Scale"].default_value = "OBJECT", scale
+    material["texton"] = {
+        "version": VERSION,
+        "original": original,
+        "original_uvs": uv_map,
+        "images": results,
+        "checksum": _checksum(material),
+    }
+
+
+def _strip(material: Any, sockets: Mapping[Feed, Any]) -> None:
+    """Leave only the nodes that take the feeds, with the values that the artist gave them."""
+    shader, output = ends_of(material)
+    tree = material.node_tree
+    kept = {shader, output, *(socket.node for socket in sockets.values())}
+    relief = source_of(output.inputs["Displacement"])
+    if relief and relief.type == "DISPLACEMENT":
+        kept.add(relief)
+        relief.parent, relief.location = None, (40, -150)
+    for node in [node for node in tree.nodes if node not in kept]:
+        tree.nodes.remove(node)
+    tree.links.new(shader.outputs[0], output.inputs["Surface"])
+    shader.location, output.location = (0, 300), (300, 300)
+
+
+def _as_input(graph: Graph, texture: Any, socket: Any, baked: BakedMap) -> Any:
+    """What to link to a socket, so that it gets a texture's meaning."""
+    color, at = texture.outputs["Color"], (-280, texture.location.y)
+    if baked.format.role.is_normal:
+        return graph.add("NormalMap", at, {"Color": color}).outputs[0]
+    if baked.format.role is not Role.HEIGHT:
+        return color
+    relief = source_of(socket) or graph.add("Displacement", at, space="WORLD")
+    graph.feed(relief.inputs["Height"], color)
+    if baked.span is not None:
+        graph.feed(relief.inputs["Midlevel"], 0.5)
+        graph.feed(relief.inputs["Scale"], baked.span)
+    return relief.outputs[0]
+
+
+def _checksum(material: Any) -> str:
+    """It changes when the artist edits the nodes."""
+    state = [
+        (node.name, each.is_linked, np.array(getattr(each, "default_value", 0)).tolist())
+        for node in material.node_tree.nodes
+        for each in node.inputs
+    ]
+    return f"{zlib.crc32(repr(sorted(state, key=lambda each: each[0])).encode()):x}"

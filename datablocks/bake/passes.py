@@ -1,0 +1,140 @@
+"""Having Cycles bake what reaches a shader, whatever nodes it has come through."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import bpy
+
+from ...core.base.errors import TextonError
+from ...core.base.limits import Shape
+from ...core.base.pixels import Pixels
+from ...core.maps.map import Role
+from ..images.scratch import removing, values_of
+from ..materials import materials
+from ..nodes.graph import Graph
+from . import baked, planning, scratch_scene, tiling
+from .planning import Plan
+from .shader_inputs import Feed, ends_of, feeds_of, has_plain_height, source_of
+
+
+def passes_for(feeds: Iterable[Feed]) -> list[list[Feed]]:
+    """The feeds of each pass. Grey ones go three at a time."""
+    greys = [each for each in feeds if each.channels == 1]
+    wide = [[each] for each in feeds if each.channels == 3]
+    return wide + [greys[start : start + 3] for start in range(0, len(greys), 3)]
+
+
+def bake_pass(plan: Plan, worn: Any, feeds: Sequence[Feed], shape: Shape, margin: int) -> Pixels:
+    """A unique image: RGBA with the bottom row first. Alpha is 0 beyond the faces' margins."""
+    device = _cycles_device()
+    with planning.prepared(plan) as twin:
+        twin.data.uv_layers[planning.original_uvs(twin, worn)].active_render = True
+        probe = baked.original_of(worn).copy()
+        # More than one sample, as a texture may be finer than the bake's pixels.
+        samples = 4 if shape[0] * shape[1] < 1024**2 else 2
+        return _bake(twin, worn, probe, feeds, shape, margin, samples, device)
+
+
+def bake_tile_pass(original: Any, feeds: Sequence[Feed]) -> Pixels:
+    """The same for one tile, pixel for pixel, with the artist's nodes applied to it."""
+    device, settings = _cycles_device(), materials.settings_of(original)
+    with scratch_scene.tile_stand_in(*materials.look_of(original).tile) as rectangle:
+        probe = original.copy()
+        tiling.show_plain_tile(probe)
+        for node in probe.node_tree.nodes:
+            if node.type == "TEX_IMAGE" and not feeds[0].role.is_normal:  # Bump needs slopes.
+                node.interpolation = "Closest"
+        return _bake(rectangle, None, probe, feeds, (settings.height, settings.width), 0, 1, device)
+
+
+def _cycles_device() -> str:
+    if not hasattr(bpy.context.scene, "cycles"):
+        raise TextonError("Baking needs Cycles. Turn it on in Preferences > Add-ons.")
+    return bpy.context.scene.cycles.device
+
+
+def _bake(
+    twin: Any,
+    worn: Any,
+    probe: Any,
+    feeds: Sequence[Feed],
+    shape: Shape,
+    margin: int,
+    samples: int,
+    device: str,
+) -> Pixels:
+    """Bake a stand-in on its active UV map, with `probe` in the slots that hold `worn`."""
+    scene = bpy.context.scene
+    scene.render.engine, scene.cycles.device = "CYCLES", device
+    scene.cycles.samples, scene.cycles.use_denoising = samples, False
+    with removing(_blank(shape)) as image, removing(_blank((1, 1))) as spare:
+        idle = bpy.data.materials.new("Texton scratch")
+        _show(probe, feeds)
+        for material, target in [(probe, image), (idle, spare)]:
+            if bpy.app.version < (5, 0):
+                material.use_nodes = True
+            graph = Graph(material.node_tree)
+            graph.tree.nodes.active = graph.add("TexImage", (0, 0), image=target, select=True)
+        for slot in twin.material_slots:
+            slot.material = probe if slot.material == worn else idle
+        try:
+            bpy.ops.object.bake(
+                type="NORMAL" if feeds[0].role.is_normal else "EMIT",
+                normal_space="TANGENT",
+                uv_layer=twin.data.uv_layers.active.name,
+                margin=margin,
+                margin_type="EXTEND",
+                use_clear=False,
+            )
+        except RuntimeError as error:
+            cause = str(error).removeprefix("Error: ").strip()
+            raise TextonError(f"Cycles could not bake '{twin.name}': {cause}") from None
+        return values_of(image)
+
+
+def _blank(shape: Shape) -> Any:
+    options = {"alpha": True, "float_buffer": True, "is_data": True}
+    image = bpy.data.images.new("Texton scratch", shape[1], shape[0], **options)
+    image.generated_color = (0, 0, 0, 0)
+    return image
+
+
+def _show(material: Any, feeds: Sequence[Feed]) -> None:
+    """Replace a material's shader by one that shows only these feeds."""
+    graph, sockets, (_, output) = Graph(material.node_tree), feeds_of(material), ends_of(material)
+    if not set(feeds) <= sockets.keys():
+        raise TextonError("A material was edited during the bake, so nothing was changed.")
+    if feeds[0].role.is_normal:
+        normal = sockets[feeds[0]]
+        inputs = {"Normal": _value(normal)} if source_of(normal) else {}
+        shader = graph.add("BsdfDiffuse", (0, 0), inputs)
+    else:
+        values = [
+            _height(graph, sockets[each]) if each.role is Role.HEIGHT else _value(sockets[each])
+            for each in feeds
+        ]
+        if feeds[0].channels == 1:
+            values = graph.add("CombineXYZ", (0, 0), dict(enumerate(values))).outputs
+        shader = graph.add("Emission", (0, 0), {"Color": values[0]})
+    graph.feed(output.inputs["Surface"], shader.outputs[0])
+    material.cycles.emission_sampling = "NONE"
+    if material.displacement_method != "BUMP":  # The baked material will displace by itself.
+        for link in output.inputs["Displacement"].links:
+            graph.tree.links.remove(link)
+
+
+def _height(graph: Graph, displacement: Any) -> Any:
+    """The height as it is, or where its scale varies, how far the surface moves."""
+    node = source_of(displacement)
+    if has_plain_height(displacement):
+        return _value(node.inputs["Height"])
+    if node.type != "DISPLACEMENT":
+        inputs = {0: _value(displacement), 1: graph.add("NewGeometry", (0, 0)).outputs["Normal"]}
+        return graph.add("VectorMath", (0, 0), inputs, operation="DOT_PRODUCT").outputs["Value"]
+    height, middle, scale = (_value(node.inputs[name]) for name in ("Height", "Midlevel", "Scale"))
+    above = graph.add("Math", (0, 0), {0: height, 1: middle}, operation="SUBTRACT").outputs[0]
+    return graph.add("Math", (0, 0), {0: above, 1: scale}, operation="MULTIPLY").outputs[0]
+
+
+def _value(socket: Any) -> Any:
+    return socket.links[0].from_socket if source_of(socket) else socket.default_value

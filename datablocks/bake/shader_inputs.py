@@ -1,0 +1,129 @@
+"""What a material's nodes feed to its shader, and whether exporters can see that."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.base.errors import TextonError
+from ...core.base.pixels import Array
+from ...core.maps.map import Role
+from ..nodes.mapping_node import before_turn
+from ..nodes.shading import INPUT_OF, occlusion_input
+
+_ROLE_OF = {name: role for role, name in INPUT_OF.items()}
+
+
+@dataclass(frozen=True)
+class Feed:
+    """An input that varies over the surface."""
+
+    key: str  # Its role, or for others, its own name.
+    role: Role
+    channels: int
+
+
+def ends_of(material: Any) -> tuple[Any, Any]:
+    """The Principled BSDF nearest to the output, and the output."""
+    output = material.node_tree.get_output_node("CYCLES")
+    queue = [output.inputs["Surface"]] if output else []
+    for socket in queue:
+        if (node := source_of(socket)) is None:
+            continue
+        if node.type == "BSDF_PRINCIPLED":
+            return node, output
+        queue += [each for each in node.inputs if each not in queue]
+    raise TextonError(f"'{material.name}' shows no Principled BSDF, which exporters need. Add one.")
+
+
+def source_of(socket: Any) -> Any:
+    """The node that is linked to an input, or None."""
+    links = socket.links if socket.is_linked else ()
+    return next((each.from_node for each in links if each.is_valid and not each.is_muted), None)
+
+
+def feeds_of(material: Any) -> dict[Feed, Any]:
+    """The sockets that an image can stand in for. Relief counts as a normal too."""
+    shader, output = ends_of(material)
+    relief = output.inputs["Displacement"]
+    is_bumped = source_of(relief) is not None and material.displacement_method == "BUMP"
+    found = {}
+    for socket in shader.inputs:
+        role = _ROLE_OF.get(socket.name, Role.OTHER)
+        is_fed = source_of(socket) is not None or (role.is_normal and is_bumped)
+        if is_fed and (socket.type != "VECTOR" or role.is_normal):
+            key = socket.name.lower().replace(" ", "_") if role is Role.OTHER else str(role)
+            found[Feed(key, role, 1 if socket.type == "VALUE" else 3)] = socket
+    for role, socket in [(Role.HEIGHT, relief), (Role.AO, occlusion_input(material.node_tree))]:
+        if socket is not None and source_of(socket):
+            found[Feed(str(role), role, 1)] = socket
+    return found
+
+
+def left_out(material: Any) -> list[str]:
+    """The names of the nodes and inputs whose effect a bake cannot keep."""
+    shader, output = ends_of(material)
+    fed = [*feeds_of(material).values(), output.inputs["Surface"]]
+    lost = [
+        each.name
+        for each in (*shader.inputs, *output.inputs)
+        if source_of(each) and each not in fed
+    ]
+    last = source_of(output.inputs["Surface"])
+    return lost + [last.name] * (last != shader and last.type != "REROUTE")
+
+
+def has_plain_height(displacement: Any) -> bool:
+    """Whether a Displacement input gets a height at one fixed scale."""
+    node = source_of(displacement)
+    return node.type == "DISPLACEMENT" and not any(map(source_of, node.inputs[1:]))
+
+
+def is_plain(material: Any) -> bool:
+    """Whether every exporter sees all of it. FBX's gets the scale of a Mapping node wrong."""
+    matrix = tiling_of(material)
+    return matrix is not None and np.allclose(matrix, np.eye(2, 3), atol=1e-5)
+
+
+def tiling_of(material: Any) -> Array | None:
+    """The 2x3 matrix from UVs to images, if a material is only images linked to its shader."""
+    shader, output = ends_of(material)
+    if source_of(output.inputs["Surface"]) != shader or left_out(material):
+        return None
+    matrices = []
+    for feed, socket in feeds_of(material).items():
+        if (node := source_of(socket)) is None:
+            continue
+        if feed.role.is_normal:  # Turned UVs will turn the tangents, and so the normals.
+            node = node.type == "NORMAL_MAP" and source_of(before_turn(node.inputs["Color"])[0])
+        elif feed.role is Role.HEIGHT:
+            node = has_plain_height(socket) and source_of(node.inputs["Height"])
+        if not node or (matrix := _tiling_of_image(node)) is None:
+            return None
+        matrices.append(matrix)
+    first = matrices[0] if matrices else np.eye(2, 3)
+    return first if all(np.array_equal(each, first) for each in matrices) else None
+
+
+def _turning(angle: float) -> Array:
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.array([[cos, -sin], [sin, cos]])
+
+
+def _tiling_of_image(node: Any) -> Array | None:
+    if node.type != "TEX_IMAGE" or node.projection != "FLAT":
+        return None
+    if node.image and node.image.source in ("TILED", "SEQUENCE"):
+        return None
+    socket, matrix = node.inputs["Vector"], np.eye(2, 3)
+    if (mapping := source_of(socket)) and mapping.type == "MAPPING":
+        socket, *settings = mapping.inputs
+        offset, (*tilts, turn), scale = (each.default_value[:] for each in settings)
+        is_fixed = not (mapping.mute or any(map(source_of, settings)))
+        if mapping.vector_type != "POINT" or any(tilts) or not (is_fixed and socket.is_linked):
+            return None
+        socket, first_turn = before_turn(socket)
+        matrix = np.column_stack([_turning(turn) * scale[:2] @ _turning(first_turn), offset[:2]])
+    sources = {(link.from_node.type, link.from_socket.name) for link in socket.links}
+    return matrix if sources <= {("TEX_COORD", "UV")} else None

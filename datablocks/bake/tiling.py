@@ -1,0 +1,177 @@
+"""Baking as tiling: true-size UVs and the tile itself, where a unique image would lose detail."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.base.limits import Shape
+from ...core.base.pixels import Array
+from ..materials import materials
+from ..nodes import mapping_node, wiring
+from ..nodes.coordinates import SPACE
+from ..nodes.sampling.sources import Sources
+from ..placement import anchors, unfolding
+from ..placement.meshes import Triangles, read_attribute, read_triangles
+from ..placement.placement import BOX, UV
+from . import uv_maps
+from .shader_inputs import feeds_of, is_plain, source_of, tiling_of
+
+SHARP = 0.9  # A bake with this share of the tile's resolution shows no loss.
+_PACKING = 0.6  # The share of an image that Smart UV Project fills on a typical mesh.
+# A face is within one of three blended projections if its normal is within 35 degrees of the axis.
+_FACING = math.cos(math.radians(35))
+_NEARLY_ALL = 0.9
+_SLACK, _MOST_OFF = 0.01, 0.02  # In tiles; and the share of the area, such as bevels, beyond it.
+# Nodes that read the surface or the view, and so give each repeat of the tile another value.
+_READS_SURFACE = {
+    *("AMBIENT_OCCLUSION", "ATTRIBUTE", "BEVEL", "CAMERA", "FRESNEL", "LAYER_WEIGHT", "LIGHT_PATH"),
+    *("NEW_GEOMETRY", "OBJECT_INFO", "PARTICLE_INFO", "TANGENT", "UVMAP", "VERTEX_COLOR"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    is_tiled: bool
+    detail: float  # The share of the tile's resolution that a unique image would have.
+
+
+def judge(
+    original: Any, shown: Any, faces: Array, uv_map: str, shape: Shape, layout: str
+) -> Verdict:
+    """Whether to tile a material on some faces of an evaluated object, or give it a unique image.
+
+    `layout` is the artist's choice. Auto tiles what needs no bake that way, and what would lose
+    detail, unless the object is so curved that tiling would cut the pattern.
+    """
+    triangles = _triangles(original, shown, faces, uv_map)
+    detail = _detail(original, shown, faces, _places(original, shown, triangles), shape)
+    if layout == "unique" or not can_tile(original):
+        return Verdict(False, detail)
+    if layout == "tiled" or tiling_of(original) is not None:
+        return Verdict(True, detail)
+    return Verdict(detail < SHARP and _is_flat_or_boxy(original, shown, triangles), detail)
+
+
+def can_tile(original: Any) -> bool:
+    """Whether every repeat of its tile looks the same, but for Hide Repeats."""
+    if tiling_of(original) is not None:
+        return True
+    if original["texton"]["tiles"] or wiring.sources_in(original) is None:
+        return False
+    if materials.look_of(original).triplanar and not materials.is_current(original):
+        return False
+    if wiring.shares_coordinates(original) or not _is_mapped_as_usual(original):
+        return False
+    return not any(_reads_surface(socket) for socket in feeds_of(original).values())
+
+
+def tiled_uvs(original: Any, thing: Any, faces: Array, uv_map: str) -> Array:
+    """For each corner of a mesh, its place in the tile. Only those of `faces` count."""
+    triangles = _triangles(original, thing, faces, uv_map)
+    uvs = uv_maps.uvs_of(thing.data, "")
+    places = _places(original, thing, triangles)
+    if materials.look_of(original).triplanar and len(places):
+        places -= np.floor(places.mean(axis=(0, 1)))  # Engines may hold UVs as half floats.
+    uvs[triangles.corners] = places
+    return uvs
+
+
+def agree(uvs: Array, ideal: Array, mesh: Any, faces: Array) -> bool:
+    """Whether UVs that came through modifiers are the ideal ones, but for whole tiles."""
+    starts = read_attribute(mesh.polygons, "loop_start", 1, np.int32)[:, 0]
+    areas = read_attribute(mesh.polygons, "area", 1, np.float32)[:, 0]
+    low, high = (each.reduceat(uvs - ideal, starts) for each in (np.minimum, np.maximum))
+    whole = np.round(low)
+    is_off = (np.maximum(whole - low, high - whole) > _SLACK).any(axis=1) & faces
+    return bool(areas[is_off].sum() <= _MOST_OFF * areas[faces].sum())
+
+
+def show_plain_tile(material: Any) -> None:
+    """Make a copy of a material read each image once, by the bare UVs."""
+    if tiling_of(material) is None and (sources := wiring.sources_in(material)):
+        look = materials.look_of(material)
+        look = replace(look, fit=replace(look.fit, projection=UV, lift=0.0), no_repeat=False)
+        plain = Sources([replace(each, blend_group=None) for each in sources.maps])
+        materials.rewire(material, plain, look)
+    mapping_node.remove_turns(material)
+    nodes = material.node_tree.nodes
+    for node in [node for node in nodes if node.type in ("MAPPING", "TEX_COORD")]:
+        nodes.remove(node)
+
+
+def keeps_images(original: Any) -> bool:
+    """Whether exporters can see its plain tile. Else the artist's nodes must be baked into it."""
+    copy = original.copy()
+    try:
+        show_plain_tile(copy)
+        return is_plain(copy)
+    finally:
+        bpy.data.materials.remove(copy)
+
+
+def _triangles(original: Any, thing: Any, faces: Array, uv_map: str) -> Triangles:
+    mesh, at_rest = thing.data, materials.look_of(original).fit.is_deforming
+    chosen = faces[read_attribute(mesh.loop_triangles, "polygon_index", 1, np.int32)[:, 0]]
+    triangles = read_triangles(mesh, thing.matrix_world, chosen, at_rest=at_rest)
+    return replace(triangles, uvs=uv_maps.uvs_of(mesh, uv_map)[triangles.corners])
+
+
+def _places(original: Any, thing: Any, triangles: Triangles) -> Array:
+    if (matrix := tiling_of(original)) is not None:
+        return triangles.uvs @ matrix[:, :2].T + matrix[:, 2]
+    look = materials.look_of(original)
+    mapping = mapping_node.mapping_matrix(look, original)
+    return unfolding.places_in_tile(triangles, look, _anchor(original, thing), mapping)
+
+
+def _anchor(original: Any, thing: Any) -> anchors.Anchor | None:
+    return materials.built_in_anchor(original) or anchors.anchor_of(thing)
+
+
+def _detail(original: Any, shown: Any, faces: Array, places: Array, shape: Shape) -> float:
+    settings, mesh = materials.settings_of(original), shown.data
+    in_tile = _area(places) * settings.width * settings.height
+    uvs, filled = uv_maps.uvs_of(mesh, uv_maps.render_map(mesh)), _PACKING
+    if uv_maps.will_do(mesh, uvs, faces):
+        filled = _area(uvs[_triangles(original, shown, faces, "").corners])
+    return math.sqrt(filled * shape[0] * shape[1] / in_tile) if in_tile else 1.0
+
+
+def _area(triangles: Array) -> float:
+    return float(np.abs(np.linalg.det(np.diff(triangles.astype(np.float64), axis=1))).sum() / 2)
+
+
+def _is_flat_or_boxy(original: Any, shown: Any, triangles: Triangles) -> bool:
+    """Whether one projection has nearly every face to itself, as on a box or on gentle hills."""
+    look = materials.look_of(original)
+    if look.fit.projection != BOX:
+        return True
+    space = unfolding.in_projection_space(triangles, look, _anchor(original, shown))
+    is_facing = np.abs(space.normals).max(axis=1) > _FACING
+    return bool(space.areas[is_facing].sum() >= _NEARLY_ALL * space.areas.sum())
+
+
+def _is_mapped_as_usual(material: Any) -> bool:
+    mapping = mapping_node.mapping_of(material)
+    vector, *settings = mapping.inputs
+    if mapping.vector_type != "POINT" or mapping.mute or any(map(source_of, settings)):
+        return False
+    source = source_of(mapping_node.before_turn(vector)[0])
+    return source is not None and (SPACE in source or source.type == "TEX_COORD")
+
+
+def _reads_surface(socket: Any) -> bool:
+    """Whether the artist's nodes between the samplers and a socket do."""
+    node = source_of(socket)
+    if node is None or wiring.is_sampler(node):
+        return False
+    return _is_surface_node(node) or any(map(_reads_surface, node.inputs))
+
+
+def _is_surface_node(node: Any) -> bool:
+    if node.type == "GROUP":
+        return node.node_tree is not None and any(map(_is_surface_node, node.node_tree.nodes))
+    return bool(node.type in _READS_SURFACE or node.type.startswith("TEX_"))

@@ -1,0 +1,1 @@
+"""Blender's images: reading photos, and storing results."""

@@ -1,0 +1,1 @@
+"""Blender's materials: their records, inputs, stored models, slots and assets."""

@@ -1,0 +1,1 @@
+"""A material's shader nodes, from its coordinates to the Principled BSDF."""

@@ -1,0 +1,155 @@
+"""A look's size, turn and offset, written into the nodes that a material already has."""
+
+import math
+from typing import Any
+
+import numpy as np
+from mathutils import Euler
+
+from ...core.base.pixels import Array
+from ..placement.anchors import ZERO, Vector
+from ..placement.placement import Look
+from .graph import Graph
+
+MAPPING = "texton_mapping"
+_TURN = "texton_turn"
+_SQUARE = 2e-3  # The cosine of an angle that passes for a right one.
+
+
+def mapping_of(material: Any) -> Any:
+    return next((node for node in material.node_tree.nodes if MAPPING in node), None)
+
+
+def mapping_values(look: Look) -> dict[str, Vector]:
+    """The inputs of the Mapping node."""
+    if look.triplanar:
+        return {"Location": ZERO, "Rotation": ZERO, "Scale": (look.density,) * 3}
+    angle = _first_turn(look)
+    cos, sin = math.cos(angle), math.sin(angle)
+    matrix = look.to_tiles() * look.fit.uv_size @ np.array([[cos, sin], [-sin, cos]])
+    across, up = np.linalg.norm(matrix, axis=0).tolist()
+    return {
+        "Location": (*(0 - look.to_tiles() @ look.uv_offset).tolist(), 0.0),
+        "Rotation": (0.0, 0.0, math.atan2(matrix[1, 0], matrix[0, 0]) + 0),
+        "Scale": (across, up, across),
+    }
+
+
+def mapping_matrix(look: Look, material: Any = None) -> Array:
+    """The 3x4 matrix of a look's Mapping node, with what the artist changed in a material's."""
+    values = {name: np.array(each) for name, each in mapping_values(look).items()}
+    if material is not None and (mapping := mapping_of(material)) is not None:
+        usual = mapping_values(Look.from_json(material["texton"]["look"]))
+        values["Scale"] *= np.divide(mapping.inputs["Scale"].default_value, usual["Scale"])
+        for name in ("Location", "Rotation"):
+            values[name] += np.subtract(mapping.inputs[name].default_value, usual[name])
+    turn, first_turn = (
+        np.array(Euler(each).to_matrix())
+        for each in (values["Rotation"], (0, 0, _first_turn(look)))
+    )
+    return np.column_stack([turn * values["Scale"] @ first_turn, values["Location"]])
+
+
+def _first_turn(look: Look) -> float:
+    """A Mapping node scales and then turns. An oblong tile may need a turn before that too."""
+    if look.triplanar:
+        return 0.0
+    matrix = look.to_tiles() * look.fit.uv_size
+    (uu, uv), (_, vv) = matrix.T @ matrix
+    return 0.0 if abs(uv) < _SQUARE * math.sqrt(uu * vv) else -math.atan2(2 * uv, uu - vv) / 2
+
+
+def move(material: Any, before: Look, look: Look) -> None:
+    """Take the Mapping node and the relief from one look to the next, with the artist's changes."""
+    for node in _displacements(material):
+        if look.width or before.width:
+            node.inputs["Scale"].default_value *= look.size / before.size
+            node.space = look.relief_space
+    if (mapping := mapping_of(material)) is None:
+        return
+    old, new = mapping_values(before), mapping_values(look)
+    for name in ("Location", "Rotation"):
+        socket = mapping.inputs[name]
+        socket.default_value = np.add(socket.default_value, np.subtract(new[name], old[name]))
+    scale = mapping.inputs["Scale"]
+    own = np.divide(scale.default_value, old["Scale"])
+    ratio = look.unit_scale / before.unit_scale if look.unit_scale and before.unit_scale else 1.0
+    is_resized = not math.isclose(before.width, look.width * ratio, rel_tol=1e-5)
+    if is_resized or np.allclose(own, 1) or (look.width and before.triplanar != look.triplanar):
+        scale.default_value = new["Scale"]
+    elif look.width or before.turn != look.turn:
+        scale.default_value = own * new["Scale"]
+
+
+def settle(material: Any, look: Look) -> None:
+    """Set all that follows from the look alone."""
+    nodes = material.node_tree.nodes
+    for node in _displacements(material) if look.width else ():
+        node.space = look.relief_space
+    for node in nodes:
+        if node.type == "GROUP" and ("texton_sampler" in node or "texton_space" in node):
+            for name, value in _projection_inputs(look).items():
+                if name in node.inputs:
+                    node.inputs[name].default_value = value
+    graph = Graph(material.node_tree)
+    if (mapping := mapping_of(material)) is not None:
+        _turn_before(graph, mapping.inputs["Vector"], _first_turn(look), ZERO)
+    for node in [each for each in nodes if each.type == "NORMAL_MAP" and "texton_sampler" in each]:
+        _turn_before(graph, node.inputs["Color"], look.turn, (0.5, 0.5, 0.5))
+
+
+def before_turn(socket: Any) -> tuple[Any, float]:
+    """The input that leads to a socket through a node of `settle`'s, and that node's angle."""
+    node = socket.links[0].from_node if socket.is_linked else None
+    if node is None or _TURN not in node:
+        return socket, 0.0
+    return node.inputs["Vector"], node.inputs["Angle"].default_value
+
+
+def remove_turns(material: Any) -> None:
+    """Take out the nodes that `settle` has put in."""
+    graph = Graph(material.node_tree)
+    for node in [each for each in graph.tree.nodes if _TURN in each]:
+        _bypass(graph, node)
+
+
+def _projection_inputs(look: Look) -> dict[str, Any]:
+    fit, (width, height) = look.fit, look.tile
+    return {
+        "Turn": look.turn,
+        "Offset": (*np.divide(look.offset, width), 0),
+        "Aspect": width / height,
+        "Grows With": ZERO if look.width else fit.longest,
+        "Unit Scale": look.unit_scale or 1.0,
+    }
+
+
+def _displacements(material: Any) -> list[Any]:
+    nodes = material.node_tree.nodes
+    return [node for node in nodes if node.type == "DISPLACEMENT" and "texton_shading" in node]
+
+
+def _turn_before(graph: Graph, socket: Any, angle: float, center: Vector) -> None:
+    """Turn what a socket gets. Without an angle there is no node, which exporters would miss."""
+    if not socket.is_linked:
+        return
+    source = socket.links[0].from_socket
+    if _TURN in source.node and angle:
+        source.node.inputs["Angle"].default_value = angle
+    elif _TURN in source.node:
+        _bypass(graph, source.node)
+    elif angle:
+        inputs = {"Vector": source, "Center": center, "Angle": angle}
+        at = (socket.node.location.x, socket.node.location.y + 40)
+        node = graph.add(
+            "VectorRotate", at, inputs, rotation_type="Z_AXIS", label="Turn", hide=True
+        )
+        node[_TURN] = True
+        graph.feed(socket, node.outputs[0])
+
+
+def _bypass(graph: Graph, node: Any) -> None:
+    for source in [link.from_socket for link in node.inputs["Vector"].links]:
+        for target in [link.to_socket for link in node.outputs[0].links]:
+            graph.feed(target, source)
+    graph.tree.nodes.remove(node)

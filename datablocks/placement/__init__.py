@@ -1,0 +1,1 @@
+"""How a tile lies on an object: true size, direction and projection."""

@@ -1,0 +1,134 @@
+"""How a tile is laid on an object. Lengths are in Blender units, and angles in radians."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ...core.base.pixels import Array
+from .anchors import Vector
+
+UV, FACES, BOX = "uv", "faces", "box"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a look needs to know of its object."""
+
+    projection: str = UV
+    size: float = 1.0  # The longest side of its box, in its own units.
+    reach: float = 1.0  # That of the dressed faces, in the world.
+    uv_reach: Vector = (1.0, 1.0)  # How far their UVs spread.
+    uv_size: Vector = (1.0, 1.0)  # The world length of one unit of U, and of V.
+    uvs_are_true: bool = False  # Whether they give one size and direction everywhere.
+    lift: float = 0.0  # How its scale deepens relief, if that is the same everywhere.
+    longest: Vector = (1.0, 0.0, 0.0)  # The axis on which it is longest in the world.
+    # Where the UVs' origin lies on the surface in texture space. With None, the tile starts there.
+    uv_origin: Vector | None = None
+    is_deforming: bool = False  # Whether a projection must go by the rest pose.
+
+
+@dataclass(frozen=True)
+class Look:
+    fit: Fit
+    no_repeat: bool = False
+    aspect: float = 1.0  # The tile's width over its height, in pixels.
+    extent: Vector | None = None  # Its width and height in widths of the photo, if known.
+    width: float = 0.0  # Of the photo. With 0, one tile spans the object.
+    turn: float = 0.0
+    offset: Vector = (0.0, 0.0)
+    unit_scale: float = 0.0  # That of the scene in which the lengths hold. 0 if it is not known.
+
+    @property
+    def triplanar(self) -> bool:
+        """Whether it is projected, in either way."""
+        return self.fit.projection != UV
+
+    @property
+    def size(self) -> float:
+        """What relief is measured against, in its space."""
+        if not self.width:
+            return self.fit.size
+        return self.width if self.relief_space == "WORLD" else self.width / self.fit.lift
+
+    @property
+    def relief_space(self) -> str:
+        """The object's own wherever that gives the true depth: USD knows no other."""
+        return "WORLD" if self.width and (self.triplanar or not self.fit.lift) else "OBJECT"
+
+    @property
+    def tile(self) -> Array:
+        """The tile's width and height in the world."""
+        if self.width and self.extent:
+            return np.multiply(self.extent, self.width)
+        sides = (self.fit.reach,) * 2 if self.triplanar else self.fit.uv_size
+        return np.divide(sides, (1, self.aspect))
+
+    @property
+    def repeats(self) -> float:
+        """How many tiles lie along the object."""
+        if self.width:
+            return float(self.fit.reach / self.tile.min())
+        return float(max(np.multiply(self.fit.uv_reach, (1, self.aspect))))
+
+    @property
+    def density(self) -> float:
+        """Tiles per unit of a projection's coordinates."""
+        return float(1 / (self.tile[0] if self.width else self.fit.size))
+
+    @property
+    def uv_offset(self) -> Array:
+        """Where the tile starts, in lengths on the surface from the UVs' origin."""
+        return np.subtract(self.offset, self.fit.uv_origin or 0.0)
+
+    def to_tiles(self) -> Array:
+        """The matrix from lengths on the surface, less the offset, to places in the image."""
+        cos, sin = math.cos(self.turn), math.sin(self.turn)
+        return np.array([[cos, sin], [-sin, cos]]) / self.tile[:, None]
+
+    def can_share_with(self, other: Self) -> bool:
+        """Whether one material serves both, if they differ only in their objects."""
+        if self.fit.projection != other.fit.projection:
+            return False
+        return bool(np.allclose(self._needs(), other._needs(), rtol=1e-3, atol=1e-4))
+
+    def _needs(self) -> Vector:
+        """The measures of the object that go into the nodes."""
+        fit = self.fit
+        if not self.triplanar:
+            return (*fit.uv_size, fit.lift, *self.uv_offset) if self.width else ()
+        return (fit.is_deforming,) if self.width else (fit.is_deforming, fit.size, *fit.longest)
+
+    def in_units_of(self, scene: Any) -> Self:
+        """The same true size, in the lengths of a scene that may have another unit scale."""
+        unit_scale = float(scene.unit_settings.scale_length)
+        factor = (self.unit_scale or unit_scale) / unit_scale if self.width else 1.0
+        offset = tuple(each * factor for each in self.offset)
+        return replace(self, width=self.width * factor, offset=offset, unit_scale=unit_scale)
+
+    def placed_like(self, other: Self) -> Self:
+        return replace(self, turn=other.turn, offset=other.offset)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        stored = json.loads(text, object_hook=_with_tuples)
+        if "fit" in stored:
+            known = {each.name for each in fields(Fit)}  # Version 2 also held an anchor here.
+            fit = Fit(**{name: value for name, value in stored["fit"].items() if name in known})
+            return cls(**{**stored, "fit": fit})
+        fit = Fit(BOX if stored["triplanar"] else UV, stored["size"])  # Version 1.
+        return cls(fit, stored["no_repeat"], stored["scale"][1] / stored["scale"][0])
+
+
+def _with_tuples(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(each) if isinstance(each, list) else each for key, each in values.items()}
+
+
+def metres_per_unit(scene: Any) -> float:
+    units = scene.unit_settings
+    return 1.0 if units.system == "NONE" else float(units.scale_length)
