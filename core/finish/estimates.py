@@ -14,9 +14,9 @@ from ..io.sets.names import set_name
 from ..maps.conventions import composed
 from ..maps.layout import Layout
 from ..maps.map import Map, MapFormat, Role
-from .relief.colors import Colors
+from .relief.colors import HeightFromColor
 from .relief.derived import derived, grid_of, margin_of
-from .relief.height_sources import Ground, Heights, Normals, Reading
+from .relief.height_sources import HeightFromNormals, HeightMap, HeightSource, ReliefParameters
 
 Point = tuple[int, int]
 Render = Callable[[Point, Shape, Progress], list[Map]]  # A rectangle of an endless surface.
@@ -28,7 +28,7 @@ _UNSURE = "The relief is uncertain; if it looks inside out, switch Invert Relief
 
 
 @dataclass(frozen=True)
-class Wishes:
+class EstimateSettings:
     """The settings of these names, with the library's defaults."""
 
     estimate_maps: bool = False
@@ -53,24 +53,24 @@ class Wishes:
 class Estimator:
     """Judges a surface once, so that all of its tiles or frames agree on which way is up."""
 
-    def __init__(self, wishes: Wishes) -> None:
-        self._wishes = wishes
-        self._reading: Reading | None = None
+    def __init__(self, settings: EstimateSettings) -> None:
+        self._settings = settings
+        self._parameters: ReliefParameters | None = None
         self.remarks: tuple[str, ...] = ()  # For the artist, once it has seen the surface.
 
     def completed(self, maps: list[Map], progress: Progress = None) -> list[Map]:
         """Maps that wrap, and after them the estimates."""
-        wishes, roles = self._wishes, self._missing(tuple(each.format for each in maps))
+        settings, roles = self._settings, self._missing(tuple(each.format for each in maps))
         if not roles:
             return maps
-        ground = _ground_of(maps, stage(progress, 0.0, 0.2))
-        reading = self._reading or self._judge(ground)
-        height = ground.height(reading, stage(progress, 0.3, 0.6))
-        if wishes.invert_relief and isinstance(ground, Colors):
+        source = _height_source(maps, stage(progress, 0.0, 0.2))
+        parameters = self._parameters or self._judge(source)
+        height = source.height(parameters, stage(progress, 0.3, 0.6))
+        if settings.invert_relief and isinstance(source, HeightFromColor):
             np.subtract(1, height, out=height)
-        del ground
+        del source
         rest = stage(progress, 0.6, 1.0)
-        made = derived(height, reading, roles, wishes.relief, wishes.roughness, rest)
+        made = derived(height, parameters, roles, settings.relief, settings.roughness, rest)
         return maps + [Map(_format_of(role, maps[0].format), made[role]) for role in roles]
 
     def window(
@@ -88,13 +88,13 @@ class Estimator:
         """
         if not self._missing(layout):
             return render(origin, shape, progress)
-        reading = self._reading
-        if reading is None:
+        parameters = self._parameters
+        if parameters is None:
             corner = center[0] - _SURVEYED // 2, center[1] - _SURVEYED // 2
             sample = render(corner, (_SURVEYED, _SURVEYED), stage(progress, 0.0, 0.2))
-            reading, progress = self._judge(_ground_of(sample)), stage(progress, 0.2, 1.0)
+            parameters, progress = self._judge(_height_source(sample)), stage(progress, 0.2, 1.0)
             del sample
-        margin, grid = margin_of(reading), grid_of(reading)
+        margin, grid = margin_of(parameters), grid_of(parameters)
         top, left = ((at - margin) // grid * grid for at in origin)
         y, x = origin[0] - top, origin[1] - left
         height, width = (-(-(end + margin) // grid) * grid for end in (y + shape[0], x + shape[1]))
@@ -105,39 +105,41 @@ class Estimator:
         ]
 
     def _missing(self, layout: Layout) -> list[Role]:
-        if not self._wishes.estimate_maps:
+        if not self._settings.estimate_maps:
             return []
         if layout[0].role is not Role.COLOR:
             self.remarks = ("No maps were estimated, because there is no color map",)
             return []
-        present = _supplied(layout) | (set() if self._wishes.occlusion else {Role.AO})
+        present = _supplied(layout) | (set() if self._settings.occlusion else {Role.AO})
         return [role for role in _ORDER if not role.supplies() <= present]
 
-    def _judge(self, ground: Ground) -> Reading:
-        self._reading = ground.measure()
-        if self._reading.is_unsure:
+    def _judge(self, source: HeightSource) -> ReliefParameters:
+        self._parameters = source.measure()
+        if self._parameters.is_unsure:
             self.remarks = (_UNSURE,)
-        elif self._wishes.invert_relief and not isinstance(ground, Colors):
+        elif self._settings.invert_relief and not isinstance(source, HeightFromColor):
             self.remarks = ("The relief is the set's own, so it was not inverted",)
-        return self._reading
+        return self._parameters
 
 
 def _supplied(layout: Layout) -> set[Role]:
     return {role for form in layout for role in form.role.supplies(form.has_alpha)}
 
 
-def _ground_of(maps: list[Map], progress: Progress = None) -> Ground:
+def _height_source(maps: list[Map], progress: Progress = None) -> HeightSource:
     """The map that says most about the surface's shape."""
     color = maps[0]
     height, width = shape_of(color.pixels)
     check_memory(44 * height * width)
     if Role.HEIGHT in _supplied(tuple(each.format for each in maps)):
         holders = [each for each in maps if Role.HEIGHT in each.format.role.supplies()]
-        return Heights(composed(Role.HEIGHT, holders, {}).pixels)
+        return HeightMap(composed(Role.HEIGHT, holders, {}).pixels)
     for each in maps:
         if each.format.role.is_normal and each.format.channels >= 3:
-            return Normals(each.pixels, is_green_up=each.format.role is not Role.NORMAL_DX)
-    return Colors(color.pixels[..., : color.format.color_channels], progress)
+            return HeightFromNormals(
+                each.pixels, is_green_up=each.format.role is not Role.NORMAL_DX
+            )
+    return HeightFromColor(color.pixels[..., : color.format.color_channels], progress)
 
 
 def _format_of(role: Role, color: MapFormat) -> MapFormat:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ..base.limits import Shape
 from ..base.progress import Progress, report, share, stage
-from ..finish.estimates import Estimator, Point, Wishes
+from ..finish.estimates import EstimateSettings, Estimator, Point
 from ..maps.map import Map
 from ..methods.endless.field import Field
 from . import udim
@@ -46,7 +46,7 @@ def maker_of(
     job: Job, choice: Choice, progress: Progress = None, estimator: Estimator | None = None
 ) -> Maker:
     """Learn what all of the job's images share. Without an estimator, no map is added."""
-    estimates = estimator or Estimator(Wishes())
+    estimates = estimator or Estimator(EstimateSettings())
     method, settings = METHODS[choice.method], job.settings
     models = () if method.tile else models_of(job, choice.method, progress)
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from ..base import limits
 from ..base.errors import TextonError
-from ..finish.estimates import MAX_RELIEF, Wishes
+from ..finish.estimates import MAX_RELIEF, EstimateSettings
 from ..methods.endless.field import IMPACTS
 from ..prepare.preparation import Preparation
 from . import udim as udim_grid
@@ -185,7 +185,7 @@ class Settings:
         False, "Estimate Maps", "Add the height, normal and roughness maps that are missing"
     )
     relief: float = _option(
-        Wishes.relief,
+        EstimateSettings.relief,
         "Relief",
         "Strength of the estimated normals and occlusion",
         0,
@@ -196,7 +196,9 @@ class Settings:
         False, "Invert Relief", "Turn the estimated relief over, where hollows came out as ridges"
     )
     roughness: float = _option(
-        Wishes.roughness, "Roughness", "Level of the estimated roughness. Hollows are rougher"
+        EstimateSettings.roughness,
+        "Roughness",
+        "Level of the estimated roughness. Hollows are rougher",
     )
     occlusion: bool = _option(True, "Occlusion", "Estimate an ambient occlusion map as well")
 
@@ -261,8 +263,8 @@ class Settings:
         return self.height, self.width
 
     @property
-    def estimates(self) -> Wishes:
-        return Wishes(**dict(self.values(each.name for each in fields(Wishes))))
+    def estimates(self) -> EstimateSettings:
+        return EstimateSettings(**dict(self.values(each.name for each in fields(EstimateSettings))))
 
     @property
     def preparation(self) -> Preparation:

@@ -11,7 +11,7 @@ from ...imaging.bands import by_bands
 from ...imaging.filters import binomial_blur
 from ...imaging.pyramid import doubled, doubled_rows, halved, pyramid_blur
 from .cues import Cues
-from .height_sources import GRID, SAMPLE, Reading, depth_for, mean_and_spread, squeezed
+from .height_sources import GRID, SAMPLE, ReliefParameters, depth_for, mean_and_spread, squeezed
 from .joints import Joints, find_joints
 from .stones import reach_of, rounding, stones
 
@@ -23,19 +23,19 @@ _FULL_CONTRAST = 0.25  # Relative contrast that earns the full strength.
 _DEPTH = 0.85  # In widths of a joint.
 
 
-class Colors:
+class HeightFromColor:
     """An sRGB-encoded image as a ground."""
 
     def __init__(self, color: Pixels, progress: Progress = None) -> None:
         self._cues = Cues(color, progress)
 
-    def measure(self) -> Reading:
+    def measure(self) -> ReliefParameters:
         mean, spread = mean_and_spread(self._cues.grey)
         joints, is_unsure = find_joints(self._cues)
         if joints is None:
             return replace(self._by_shading(mean, spread), is_unsure=is_unsure)
         depth = _DEPTH * max(joints.width * 2**joints.level, 4)
-        reading = Reading(
+        parameters = ReliefParameters(
             reach_of(joints),
             depth,
             octaves=joints.level + rounding(joints),
@@ -44,45 +44,49 @@ class Colors:
             is_unsure=is_unsure,
         )
         if joints.weight == 1:
-            return reading
+            return parameters
         shaded = self._by_shading(mean, spread)
         return replace(
-            reading,
-            reach=max(reading.reach, shaded.reach),
+            parameters,
+            reach=max(parameters.reach, shaded.reach),
             depth=shaded.depth + joints.weight * (min(depth, 2 * shaded.depth) - shaded.depth),
             gain=shaded.gain,
         )
 
-    def height(self, reading: Reading, progress: Progress = None) -> Array:
-        if reading.joints is not None:
-            return self._with_joints(reading, reading.joints, progress)
+    def height(self, parameters: ReliefParameters, progress: Progress = None) -> Array:
+        if parameters.joints is not None:
+            return self._with_joints(parameters, parameters.joints, progress)
         shading = self._shading
-        return by_bands(shape_of(shading), lambda at: squeezed(shading[at], reading.gain), progress)
+        return by_bands(
+            shape_of(shading), lambda at: squeezed(shading[at], parameters.gain), progress
+        )
 
-    def _by_shading(self, mean: float, spread: float) -> Reading:
+    def _by_shading(self, mean: float, spread: float) -> ReliefParameters:
         # Below the floor lies rounding error, which must not be blown up into relief.
         if spread <= 1e-5 * max(mean, 1e-3):
-            return Reading(0, depth=0.0, gain=0.0, strength=0.0)
+            return ReliefParameters(0, depth=0.0, gain=0.0, strength=0.0)
         strength = min(spread / (mean + 0.05) / _FULL_CONTRAST, 1) ** 0.5
         gain = 0.4 / max(mean_and_spread(self._shading)[1], 1e-3 * spread)
         sample = squeezed(central_part(self._shading, SAMPLE), gain)
-        return Reading(_SHADING_REACH, strength * depth_for(sample), gain, strength)
+        return ReliefParameters(_SHADING_REACH, strength * depth_for(sample), gain, strength)
 
-    def _with_joints(self, reading: Reading, joints: Joints, progress: Progress) -> Array:
+    def _with_joints(
+        self, parameters: ReliefParameters, joints: Joints, progress: Progress
+    ) -> Array:
         grey, half = self._cues.grey, self._cues.means(1)[0]
         shape = shape_of(grey)
         body = doubled(stones(joints, self._cues), shape_of(half))
         tone = pyramid_blur(half, joints.level - 1)
         shading = self._shading if joints.weight < 1 else None
         # Faces and mortar keep their pits, at the same slope however deep the joints are.
-        pits = np.float32(0.6 / max(reading.depth, 10))
-        gain = np.float32(2 / (reading.brightness + 0.05))
+        pits = np.float32(0.6 / max(parameters.depth, 10))
+        gain = np.float32(2 / (parameters.brightness + 0.05))
 
         def make(rows: slice) -> Array:
             detail = np.tanh((grey[rows] - doubled_rows(tone, shape, rows)) * gain)
             height = doubled_rows(body, shape, rows) + detail * pits
             if shading is not None:
-                height += (squeezed(shading[rows], reading.gain) - height) * (1 - joints.weight)
+                height += (squeezed(shading[rows], parameters.gain) - height) * (1 - joints.weight)
             return np.clip(height, 0, 1, out=height)
 
         return by_bands(shape, make, progress)

@@ -10,24 +10,24 @@ from ...base.threads import for_each
 from ...imaging.bands import bands_of, with_margin
 from ...imaging.pyramid import doubled_rows, halved, pyramid_blur
 from ...maps.map import Role
-from .height_sources import GRID, Reading
+from .height_sources import GRID, ReliefParameters
 
 _ROUGHNESS_SWING = 0.2
 
 
-def margin_of(reading: Reading) -> int:
+def margin_of(parameters: ReliefParameters) -> int:
     """No map depends on a pixel of the ground that is farther away than this."""
-    return reading.reach + 3 * 2**reading.octaves
+    return parameters.reach + 3 * 2**parameters.octaves
 
 
-def grid_of(reading: Reading) -> int:
+def grid_of(parameters: ReliefParameters) -> int:
     """The largest cell. Two images of a surface agree if they lie a multiple of it apart."""
-    return int(max(GRID, 2**reading.octaves))
+    return int(max(GRID, 2**parameters.octaves))
 
 
 def derived(
     height: Array,
-    reading: Reading,
+    parameters: ReliefParameters,
     roles: Collection[Role],
     relief: float,
     roughness: float,
@@ -35,16 +35,18 @@ def derived(
 ) -> dict[Role, Pixels]:
     """Of OpenGL normals, roughness, occlusion and the height itself, those in `roles`."""
     shape = shape_of(height)
-    surroundings = pyramid_blur(halved(height), reading.octaves - 1)
+    surroundings = pyramid_blur(halved(height), parameters.octaves - 1)
     maps = {role: new_pixels(shape, 1 + 2 * role.is_normal) for role in {*roles} - {Role.HEIGHT}}
-    per_height = np.float32(0.5 / reading.spread)
-    swing = np.float32(_ROUGHNESS_SWING * reading.strength)
-    shade = np.float32(relief * reading.strength)
+    per_height = np.float32(0.5 / parameters.spread)
+    swing = np.float32(_ROUGHNESS_SWING * parameters.strength)
+    shade = np.float32(relief * parameters.strength)
 
     def fill(rows: slice) -> None:
         if Role.NORMAL_GL in maps:
             normals = maps[Role.NORMAL_GL][rows]
-            _write_normals(with_margin(height, rows, 1, wrap=True), relief * reading.depth, normals)
+            _write_normals(
+                with_margin(height, rows, 1, wrap=True), relief * parameters.depth, normals
+            )
         hollow = np.tanh((doubled_rows(surroundings, shape, rows) - height[rows]) * per_height)
         if Role.ROUGHNESS in maps:  # Hollows gather dust, and what stands out is worn smooth.
             np.clip(roughness + swing * hollow, 0, 1, out=maps[Role.ROUGHNESS][rows, :, 0])

@@ -24,7 +24,7 @@ _SPAN = 40  # The deviation in pixels over which slopes are summed.
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReliefParameters:
     """All that is decided about a surface as a whole."""
 
     reach: int  # No height depends on a pixel that is farther away than this.
@@ -38,14 +38,14 @@ class Reading:
     is_unsure: bool = False  # Of which way is up.
 
 
-class Ground(Protocol):
-    def measure(self) -> Reading: ...
+class HeightSource(Protocol):
+    def measure(self) -> ReliefParameters: ...
 
-    def height(self, reading: Reading, progress: Progress = None) -> Array:
+    def height(self, parameters: ReliefParameters, progress: Progress = None) -> Array:
         """A new plane."""
 
 
-class Normals:
+class HeightFromNormals:
     """The height whose slopes are those of a normal map, less its broadest swells."""
 
     def __init__(self, normals: Pixels, *, is_green_up: bool) -> None:
@@ -67,30 +67,32 @@ class Normals:
         filter_spectrum(slopes, shape, integrate, summed)
         self._summed = summed[..., 0]
 
-    def measure(self) -> Reading:
+    def measure(self) -> ReliefParameters:
         gain = 0.4 / max(mean_and_spread(self._summed)[1], 0.01)
         steepness = _slope_of(central_part(self._summed, SAMPLE))
-        return Reading(5 * _SPAN, 2 / gain, gain, min(steepness / _SLOPE, 1) ** 0.5)
+        return ReliefParameters(5 * _SPAN, 2 / gain, gain, min(steepness / _SLOPE, 1) ** 0.5)
 
-    def height(self, reading: Reading, progress: Progress = None) -> Array:
+    def height(self, parameters: ReliefParameters, progress: Progress = None) -> Array:
         summed = self._summed
-        return by_bands(shape_of(summed), lambda at: squeezed(summed[at], reading.gain), progress)
+        return by_bands(
+            shape_of(summed), lambda at: squeezed(summed[at], parameters.gain), progress
+        )
 
 
-class Heights:
+class HeightMap:
     """A height map, in any unit."""
 
     def __init__(self, height: Pixels) -> None:
         self._height = height[..., 0]
 
-    def measure(self) -> Reading:
+    def measure(self) -> ReliefParameters:
         mean, spread = mean_and_spread(self._height)
         if spread <= 1e-5 * max(abs(mean), 1e-3):
-            return Reading(0, depth=0.0, strength=0.0)
+            return ReliefParameters(0, depth=0.0, strength=0.0)
         depth = depth_for(central_part(self._height, SAMPLE))
-        return Reading(0, min(depth, 16 / spread), spread=spread)
+        return ReliefParameters(0, min(depth, 16 / spread), spread=spread)
 
-    def height(self, reading: Reading, progress: Progress = None) -> Array:
+    def height(self, parameters: ReliefParameters, progress: Progress = None) -> Array:
         return self._height.copy()
 
 

@@ -13,7 +13,7 @@ from .cues import Cues
 from .joints import Joints
 from .lines import ramp, runs
 
-_BED, _FACE = 0.15, 0.8  # Heights.
+_BED, _FACE = 0.15, 0.8  # HeightMap.
 
 
 def stones(joints: Joints, cues: Cues) -> Array:

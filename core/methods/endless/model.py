@@ -13,7 +13,7 @@ from ...base.files import PathLike, as_path, writing
 from ...base.limits import Shape
 from ...base.pixels import Pixels
 from ...base.progress import Progress, stage
-from ...finish.estimates import Estimator, Point, Wishes
+from ...finish.estimates import EstimateSettings, Estimator, Point
 from ...io import model_file
 from ...maps.layout import Layout, stack, unstack
 from ...maps.map import Map
@@ -65,10 +65,10 @@ class Model(ABC):
         """
         shape = limits.check_shape(shape)
         field = self.field(_checked(shape, seed, impacts, match_colors))
-        wishes = Wishes.of(estimates)
-        if not wishes.estimate_maps:
+        settings = EstimateSettings.of(estimates)
+        if not settings.estimate_maps:
             return field.render((0, 0), shape, progress)
-        estimator = Estimator(wishes)
+        estimator = Estimator(settings)
         maps = unstack(field.render((0, 0), shape, stage(progress, 0.0, 0.8)), self.layout)
         return _stacked(estimator.completed(maps, stage(progress, 0.8, 1.0)), estimator)
 
@@ -95,14 +95,14 @@ class Model(ABC):
         )
         shape = limits.check_shape(shape)
         field = self.field(_checked(None, seed, impacts, match_colors))
-        wishes = Wishes.of(estimates)
-        if not wishes.estimate_maps:
+        settings = EstimateSettings.of(estimates)
+        if not settings.estimate_maps:
             return field.render(origin, shape, progress)
 
         def render(origin: Point, shape: Shape, progress: Progress) -> list[Map]:
             return unstack(field.render(origin, shape, progress), self.layout)
 
-        estimator = Estimator(wishes)
+        estimator = Estimator(settings)
         return _stacked(estimator.window(render, self.layout, origin, shape, progress), estimator)
 
     def save(self, path: PathLike) -> None:

@@ -15,7 +15,7 @@ from samples import (
 )
 from scipy import ndimage
 
-from texton.core.finish.estimates import Estimator, Wishes
+from texton.core.finish.estimates import EstimateSettings, Estimator
 from texton.core.maps.map import Map, MapFormat, Role
 
 shapes = st.tuples(st.integers(1, 70), st.integers(1, 70))
@@ -25,10 +25,10 @@ def as_map(role, pixels):
     return Map(MapFormat("wall.png", role, pixels.shape[2]), np.float32(pixels))
 
 
-def estimate(color, *others, **wishes):
+def estimate(color, *others, **settings):
     """The added maps by role, and under "remarks" what the artist is told."""
     maps = [as_map(Role.COLOR, color), *(as_map(*each) for each in others)]
-    estimator = Estimator(Wishes(True, **{"occlusion": True, **wishes}))
+    estimator = Estimator(EstimateSettings(True, **{"occlusion": True, **settings}))
     added = estimator.completed(maps)[len(maps) :]
     return {"remarks": estimator.remarks} | {each.format.role: each.pixels for each in added}
 
@@ -159,7 +159,7 @@ def test_normals_follow_the_sets_height_rather_than_its_colour(role):
 
 
 def test_a_set_without_colour_is_left_alone_with_a_remark():
-    maps, estimator = [as_map(Role.ROUGHNESS, grain(channels=1))], Estimator(Wishes(True))
+    maps, estimator = [as_map(Role.ROUGHNESS, grain(channels=1))], Estimator(EstimateSettings(True))
     assert estimator.completed(maps) == maps and "no color map" in estimator.remarks[0]
 
 

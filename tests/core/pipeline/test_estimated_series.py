@@ -6,7 +6,7 @@ from masonry import masonry
 from samples import bumps, correlation, grain
 
 from texton.core import Model, TextonError, analyze, synthesize
-from texton.core.finish.estimates import Estimator, Wishes
+from texton.core.finish.estimates import EstimateSettings, Estimator
 from texton.core.maps.map import Map, MapFormat, Role
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job
@@ -54,7 +54,7 @@ def test_a_window_is_not_changed_by_the_rim_around_it(ground):
         )
         return [Map(form, np.float32(images[form.role][at])) for form in layout]
 
-    estimator = Estimator(Wishes(True, occlusion=True))
+    estimator = Estimator(EstimateSettings(True, occlusion=True))
     part = estimator.window(render, layout, (63, -64), (66, 128))
     for each, whole in zip(
         part, estimator.completed(render((0, -256), (768, 768), None)), strict=True
