@@ -41,9 +41,9 @@ def analyze(
 
     `method` is "spot", "quilt" or "auto". For spot noise, `support` is the texton's side in
     pixels; None chooses it from the photo. Where `mask` is 0 or False, nothing is learned.
-    `preparation` takes the settings under "Preparing the photo" in docs/settings.md; `fit` is
-    to a tile of 1024 px. Raises TextonError for an image that is empty, under 16 px a side or
-    not finite.
+    `preparation` takes the settings under "Preparing the photo" in docs/reference/settings.md;
+    `fit` is to a tile of 1024 px. Raises TextonError for an image that is empty, under 16 px
+    a side or not finite.
     """
     if unknown := sorted(preparation.keys() - {*PREPARATION, "period"}):
         raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
@@ -81,9 +81,9 @@ def synthesize(
     """A (height, width, channels) float32 tile of the photo's texture that wraps around.
 
     `mix_with` is a second photo or a model, and the three maps are control images.
-    `settings` are those of docs/settings.md. Without `match_colors` the photo is taken as it
-    is unless a step is asked for, so "spot", "rpn" and "adsn" are the papers' processes,
-    unclipped. Raises TextonError for bad input.
+    `settings` are those of docs/reference/settings.md. Without `match_colors` the photo is
+    taken as it is unless a step is asked for, so "spot", "rpn" and "adsn" are the papers'
+    processes, unclipped. Raises TextonError for bad input.
     """
     height, width = check_shape(shape)
     if unfit := sorted(settings.keys() & {"width", "height", "frames", *ADDON_ONLY}):

@@ -10,11 +10,11 @@ from texton.core.maps.map import Role
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import OPTIONS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def page(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+    return (ROOT / "docs" / "reference" / name).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", METHODS)

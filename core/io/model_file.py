@@ -1,4 +1,4 @@
-"""The model file: a .npz archive of plain arrays. docs/formats.md describes it."""
+"""The model file: a .npz archive of plain arrays. docs/reference/formats.md describes it."""
 
 import dataclasses
 import io

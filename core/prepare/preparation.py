@@ -1,4 +1,4 @@
-"""What is to be done to a photo. docs/settings.md describes each field."""
+"""What is to be done to a photo. docs/reference/settings.md describes each field."""
 
 from dataclasses import dataclass
 

@@ -37,7 +37,7 @@ def test_a_zip_that_the_platform_would_reject_is_refused(tmp_path):
 
 
 def test_all_that_reviewers_query_has_its_reason_in_the_docs():
-    rows = (ROOT / "docs/development.md").read_text(encoding="utf-8").splitlines()
+    rows = (ROOT / "docs/testing.md").read_text(encoding="utf-8").splitlines()
     folders = ("core", "datablocks", "operators", "ui", "worker")
     found = {
         (path.relative_to(ROOT).as_posix(), word)
