@@ -12,7 +12,7 @@ from ..core.base.pixels import Pixels, shape_of
 from ..core.base.progress import Progress
 from ..core.base.randomness import random_state
 from ..core.imaging.resample import downscale
-from ..core.methods.make_it_tile.wrap import Wrap
+from ..core.methods.make_it_tile.plan import TilePlan
 from ..core.pipeline.choice import Choice, extent_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -63,7 +63,9 @@ def draft_preview(
         form = replace(exemplar.layout[0], channels=exemplar.layout[0].color_channels)
         small = np.ascontiguousarray(downscale(exemplar.pixels[..., : form.channels], _SIDE))
         shape = shape_of(small)
-        tile = Wrap.plain(small, shape, shape).tile(Exemplar(small, (form,), None), settings.seed)
+        tile = TilePlan.without_pattern(small, shape, shape).tile(
+            Exemplar(small, (form,), None), settings.seed
+        )
     step = math.ceil(max(settings.shape) / _WHOLE)
     rows, columns = (
         np.arange(0, side, step) * len(small) // len(exemplar.pixels) % length

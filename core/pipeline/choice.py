@@ -52,7 +52,7 @@ def choose_method(job: Job, progress: Progress = None) -> Choice:
         if not method.is_automatic:
             raise TextonError(f"{_UNBENDING}. Turn off Keep Pattern to let it break.")
         return replace(choice, remarks=(f"{_UNBENDING}, so it may break",))
-    is_kept = [each.tailoring(job.field_settings()).lattice is not None for each in patterns]
+    is_kept = [each.tile_fit(job.field_settings()).lattice is not None for each in patterns]
     remarks = () if all(is_kept) else ("The tile is too small to keep the pattern",)
     return replace(choice, on_lattice=any(is_kept), remarks=remarks)
 
@@ -116,7 +116,7 @@ def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
     """None if the tile mixes two patterns that differ in theirs."""
     if framing := METHODS[choice.method].framing:
         return framing(job.source, job.settings, None).periods
-    found = {each.tailoring(job.field_settings()).periods for each in _quilts(job, choice)} - {()}
+    found = {each.tile_fit(job.field_settings()).periods for each in _quilts(job, choice)} - {()}
     return found.pop() if len(found) == 1 else ()
 
 
@@ -126,5 +126,5 @@ def _stretch(choice: Choice, job: Job) -> ArrayLike:
     if method.framing:
         return method.framing(job.source, job.settings, None).stretch
     if choice.on_lattice and method.keeps_shapes:
-        return _quilts(job, choice)[0].tailoring(job.field_settings()).stretch
+        return _quilts(job, choice)[0].tile_fit(job.field_settings()).stretch
     return 1.0

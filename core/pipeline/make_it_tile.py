@@ -10,9 +10,9 @@ from ..base.limits import MAX_SIDE, MIN_PHOTO_SIDE, Shape
 from ..base.pixels import Array, shape_of
 from ..base.progress import Progress
 from ..maps.gathering import largest_shape
+from ..methods.make_it_tile.plan import TilePlan, holds_whole_periods
 from ..methods.make_it_tile.screening import may_repeat
 from ..methods.make_it_tile.seamless import is_seamless
-from ..methods.make_it_tile.wrap import Wrap, is_whole
 from ..patterns.lattice import find_lattice
 from ..prepare.perspective.camera import WHOLE_IMAGE
 from ..prepare.surface.borders import inside_border, may_have_border
@@ -24,7 +24,7 @@ _NOTICED = 1.04  # A stretch or an enlargement that the artist is told of.
 
 # Previews ask again for every seed.
 _tiling: WeakKeyDictionary[Source, tuple[bool, bool]] = WeakKeyDictionary()
-_wraps: WeakKeyDictionary[Study, tuple[object, Wrap]] = WeakKeyDictionary()
+_wraps: WeakKeyDictionary[Study, tuple[object, TilePlan]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Framing:
 
 def framing_of(source: Source, settings: Settings, progress: Progress = None) -> Framing:
     study, wrap = wrap_of(source, settings, progress)
-    on_lattice = wrap.repeat.is_pattern or bool(wrap.periods)
+    on_lattice = wrap.vectors.is_pattern or bool(wrap.periods)
     remarks = _remarks_on(wrap, source, settings)
     return Framing(wrap.stretch, wrap.periods, on_lattice, _reason_for(wrap, study), remarks)
 
@@ -60,29 +60,31 @@ def preparation_to_wrap(source: Source, settings: Settings) -> Settings:
     return replace(used, height=height, width=width)
 
 
-def wrap_of(source: Source, settings: Settings, progress: Progress = None) -> tuple[Study, Wrap]:
+def wrap_of(
+    source: Source, settings: Settings, progress: Progress = None
+) -> tuple[Study, TilePlan]:
     study = source.study(preparation_to_wrap(source, settings), progress)
     pixels = study.exemplar.pixels
     piece = _piece(shape_of(pixels), settings, _tiles(source, settings))
     key = settings.shape, piece, settings.keep_pattern
     if study not in _wraps or _wraps[study][0] != key:
         if settings.keep_pattern and (study.mark is not None or may_repeat(pixels)):
-            _wraps[study] = key, Wrap.of(pixels, settings.shape, piece, study.lattice)
+            _wraps[study] = key, TilePlan.of(pixels, settings.shape, piece, study.lattice)
         else:
-            _wraps[study] = key, Wrap.plain(pixels, settings.shape, piece)
+            _wraps[study] = key, TilePlan.without_pattern(pixels, settings.shape, piece)
     return study, _wraps[study][1]
 
 
-def _reason_for(wrap: Wrap, study: Study) -> str:
+def _reason_for(wrap: TilePlan, study: Study) -> str:
     if wrap.is_seamless:
         if study.exemplar.valid is not None:
             return "the photo already tiles, so only its holes were filled"
         is_resized = wrap.piece != wrap.shape
         return f"the photo already tiles, so it is {'only resized' if is_resized else 'unchanged'}"
-    return "cut to whole periods of the pattern" if wrap.repeat.is_pattern else ""
+    return "cut to whole periods of the pattern" if wrap.vectors.is_pattern else ""
 
 
-def _remarks_on(wrap: Wrap, source: Source, settings: Settings) -> tuple[str, ...]:
+def _remarks_on(wrap: TilePlan, source: Source, settings: Settings) -> tuple[str, ...]:
     """What the tile's size and shape have done to the photo."""
     down, across = wrap.stretch
     stretch, (height, width) = max(down / across, across / down), wrap.shape
@@ -91,7 +93,7 @@ def _remarks_on(wrap: Wrap, source: Source, settings: Settings) -> tuple[str, ..
         f"Stretched by {stretch - 1:.0%}; {width}x{max(round(height * down / across), 1)} px "
         "would keep the photo's proportions": stretch > _NOTICED,
         "The tile does not hold whole periods, so the pattern may break": (
-            wrap.lattice is not None and not wrap.repeat.is_pattern and not wrap.is_seamless
+            wrap.lattice is not None and not wrap.vectors.is_pattern and not wrap.is_seamless
         ),
         "The photo already tiles; turn on Fit to keep all of it": (
             _tiles(source, settings)
@@ -120,7 +122,7 @@ def _tiles(source: Source, settings: Settings) -> bool:
             is_seamless(each.pixels) for each in source.maps
         )
         lattice = find_lattice(first) if is_closed and may_repeat(first) else None
-        is_closed = is_closed and is_whole(lattice, shape_of(first))
+        is_closed = is_closed and holds_whole_periods(lattice, shape_of(first))
         # A frame meets itself across the wrap without a step.
         is_framed = is_closed and may_have_border(source.maps) and inside_border(first) is not None
         _tiling[source] = is_closed, is_framed

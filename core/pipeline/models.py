@@ -15,7 +15,7 @@ from ..methods.gaussian.spot.model import SpotModel
 from ..methods.gaussian.spot.rendering import spot_field
 from ..methods.gaussian.spot.turning import turned
 from ..methods.gaussian.statistics import Statistics
-from ..methods.quilting.mixing import MOST_SURFACES, MixedModel, surfaces_in
+from ..methods.quilting.mixing import MAX_SURFACES, MixedModel, surfaces_in
 from ..methods.quilting.model import QuiltModel
 from .auto import true_method
 from .job import Job
@@ -104,8 +104,8 @@ def _combined(first: Model, second: Model, amount: float | None) -> tuple[Model,
             else (mix_spots(first, second, amount),)
         )
     common_layout(first.layout, second.layout)
-    if len(surfaces_in(mixed := MixedModel(first, second, amount))) > MOST_SURFACES:
-        raise TextonError(f"A model can hold at most {MOST_SURFACES} surfaces. Mix fewer.")
+    if len(surfaces_in(mixed := MixedModel(first, second, amount))) > MAX_SURFACES:
+        raise TextonError(f"A model can hold at most {MAX_SURFACES} surfaces. Mix fewer.")
     return (mixed,)
 
 

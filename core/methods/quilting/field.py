@@ -14,7 +14,7 @@ from .patch_source import Stock
 from .poses import Poser
 from .sizes import axes_for
 from .source_image import Cloth
-from .tile_fit import Tailoring
+from .tile_fit import TileFit
 
 _WRAP_CHOICES = 48
 
@@ -22,16 +22,16 @@ _WRAP_CHOICES = 48
 class QuiltField:
     """All channels follow the same cuts."""
 
-    def __init__(self, stock: Stock, tailoring: Tailoring, settings: FieldSettings) -> None:
+    def __init__(self, stock: Stock, tile_fit: TileFit, settings: FieldSettings) -> None:
         self.stock, self._settings = stock, settings
-        angle, bending = tailoring.angle, tailoring.bending
+        angle, bending = tile_fit.angle, tile_fit.bending
         self._axes = rows, columns = axes_for(
             stock, settings.period, settings.patch_size, angle, bending
         )
         self._poser = Poser((rows.patch, columns.patch), shape_of(stock.pixels), angle, bending)
-        cycles = tailoring.cycles if stock.lattice else np.zeros((0, 2), int)
+        cycles = tile_fit.cycles if stock.lattice else np.zeros((0, 2), int)
         self._chooser = Chooser(
-            stock, self._axes, self._poser, cycles, tailoring.repeat, settings.seed
+            stock, self._axes, self._poser, cycles, tile_fit.repeat, settings.seed
         )
         self._sheet: Sheet | None = None
 

@@ -18,7 +18,7 @@ from .field import QuiltField
 from .model import QuiltModel
 from .walls.field import WallField
 
-MOST_SURFACES = 8
+MAX_SURFACES = 8
 _SOFTNESS = 0.01  # Of a shape's strength, over which it yields.
 _BAND = 64
 
@@ -55,7 +55,7 @@ class MixedModel(Model):
 
     @classmethod
     def from_archive(cls, archive: Archive) -> Self:
-        require(archive.prefix.count("/") < MOST_SURFACES, "first")
+        require(archive.prefix.count("/") < MAX_SURFACES, "first")
         first, second = (model_in(archive.part(name)) for name in ("first", "second"))
         model = cls(first, second, amount := float(archive.array("amount").item()))
         require(0 <= amount <= 1 and bool(quilts_in(model)) and bool(model.layout), "amount")

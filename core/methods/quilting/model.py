@@ -21,7 +21,7 @@ from ..endless.model import Model
 from .field import QuiltField
 from .patch_source import Stock
 from .regular import on_exact_lattice
-from .tile_fit import Tailoring
+from .tile_fit import TileFit
 from .walls.bricks import Bricks
 from .walls.field import WallField
 
@@ -42,28 +42,28 @@ class QuiltModel(Model):
     def layout(self) -> Layout:  # type: ignore[override]
         return self.exemplar.layout
 
-    def tailoring(self, settings: FieldSettings) -> Tailoring:
+    def tile_fit(self, settings: FieldSettings) -> TileFit:
         is_directed = settings.steering.controls.direction_map is not None
-        return Tailoring.of(settings, self.lattice, self.size, self._grain if is_directed else 0)
+        return TileFit.of(settings, self.lattice, self.size, self._grain if is_directed else 0)
 
     def field(self, settings: FieldSettings) -> QuiltField | WallField:
-        tailoring = self.tailoring(settings)
-        if settings.patch_size == 0 and (level := tailoring.levelled()):
+        tile_fit = self.tile_fit(settings)
+        if settings.patch_size == 0 and (level := tile_fit.levelled()):
             kept = self._kept(level)
             if kept.bricks and (wall := WallField(kept.stock, kept.bricks, level, settings)).fits:
                 return wall
-        return QuiltField(self._kept(tailoring).stock, tailoring, settings)
+        return QuiltField(self._kept(tile_fit).stock, tile_fit, settings)
 
-    def _kept(self, tailoring: Tailoring) -> "_Kept":
-        key = tailoring.zoom, tailoring.lattice, round(tailoring.angle, 9) * bool(tailoring.lattice)
+    def _kept(self, tile_fit: TileFit) -> "_Kept":
+        key = tile_fit.zoom, tile_fit.lattice, round(tile_fit.angle, 9) * bool(tile_fit.lattice)
         if key not in self._stocks:
             for old in list(self._stocks)[:-1]:
                 del self._stocks[old]
-            self._stocks[key] = _Kept(self._stock(tailoring))
+            self._stocks[key] = _Kept(self._stock(tile_fit))
         return self._stocks[key]
 
-    def _stock(self, tailoring: Tailoring) -> Stock:
-        pixels, valid, zoom = self.exemplar.pixels, self.exemplar.valid, tailoring.zoom
+    def _stock(self, tile_fit: TileFit) -> Stock:
+        pixels, valid, zoom = self.exemplar.pixels, self.exemplar.valid, tile_fit.zoom
         height, width = (max(round(side * zoom), 1) for side in shape_of(pixels))
         limits.check_image_size(height, width)
         limits.check_memory((12 + 8 * pixels.shape[2]) * height * width)
@@ -72,10 +72,10 @@ class QuiltModel(Model):
             valid = (
                 None if valid is None else resize(valid[..., None], (height, width))[..., 0] > 0.9
             )
-        if tailoring.matrix is not None and self.drift is not None:
+        if tile_fit.matrix is not None and self.drift is not None:
             drift = Drift(self.drift.shifts * zoom, self.drift.regularity)
-            if regular := on_exact_lattice(pixels, valid, drift, tailoring.matrix):
-                return Stock(_contiguous(regular[0]), self.layout, regular[1], tailoring.lattice)
+            if regular := on_exact_lattice(pixels, valid, drift, tile_fit.matrix):
+                return Stock(_contiguous(regular[0]), self.layout, regular[1], tile_fit.lattice)
         return Stock(_contiguous(pixels), self.layout, valid)
 
     @cached_property

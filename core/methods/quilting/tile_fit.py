@@ -20,7 +20,7 @@ _MOST_TILT = 0.2  # Radians. Levelling a photo by more would cut much of it away
 
 
 @dataclass(frozen=True, eq=False)
-class Tailoring:
+class TileFit:
     angle: float
     zoom: float
     bending: Steering | None  # Control images that are not the same all over.

@@ -14,7 +14,7 @@ from ...endless.field import FieldSettings
 from ..patch_source import Stock
 from ..poses import turning
 from ..source_image import Cloth
-from ..tile_fit import Tailoring
+from ..tile_fit import TileFit
 from .bricks import Bricks
 from .laying import Mason, Ring
 
@@ -26,11 +26,11 @@ _STRAIGHT, _TURNED = (128, 2048), (256, 256)  # What one task draws.
 
 class WallField:
     def __init__(
-        self, stock: Stock, bricks: Bricks, tailoring: Tailoring, settings: FieldSettings
+        self, stock: Stock, bricks: Bricks, tile_fit: TileFit, settings: FieldSettings
     ) -> None:
         assert stock.lattice is not None
         self.stock, self._bricks, self._settings = stock, bricks, settings
-        self._turn = turning(tailoring.angle)
+        self._turn = turning(tile_fit.angle)
         # From a shift in the field to one in the wall, whose courses are level.
         matrix = self._turn[:: -1 if bricks.is_upright else 1]
         self._course = Fraction(stock.lattice.spacing).limit_denominator(2**20)

@@ -31,12 +31,12 @@ _SMALLEST = 12  # Pixels. A shorter side has no room for a mend.
 
 
 @dataclass(frozen=True, eq=False)
-class Wrap:
+class TilePlan:
     """Which part of a photo becomes a tile. Every seed shares it."""
 
     shape: Shape
     piece: Shape  # What the tile would show if there were no pattern.
-    repeat: Repeat
+    vectors: Repeat
     lattice: Lattice | None
     is_seamless: bool  # All of the photo, as it is.
 
@@ -46,24 +46,24 @@ class Wrap:
         photo = shape_of(pixels)
         # A pattern is resampled anyway, so one that tiles is not cut for the sake of a little.
         is_all = piece == photo or (lattice and np.divide(piece, photo).min() > _NEARLY_ALL)
-        if is_all and is_whole(lattice, photo) and is_seamless(pixels):
+        if is_all and holds_whole_periods(lattice, photo) and is_seamless(pixels):
             return cls(shape, photo, Repeat(np.diag(photo)), lattice, True)
         return cls(shape, piece, find_repeat(pixels, piece, lattice), lattice, False)
 
     @classmethod
-    def plain(cls, pixels: Pixels, shape: Shape, piece: Shape) -> Self:
+    def without_pattern(cls, pixels: Pixels, shape: Shape, piece: Shape) -> Self:
         is_closed = piece == shape_of(pixels) and is_seamless(pixels)
         return cls(shape, piece, Repeat(np.diag(piece)), None, is_closed)
 
     @property
     def stretch(self) -> Array:
         """Pixels of the photo to one of the tile, down and across."""
-        return np.hypot(*self.repeat.sides.T) / self.shape
+        return np.hypot(*self.vectors.sides.T) / self.shape
 
     @property
     def periods(self) -> tuple[tuple[float, float], ...]:
         """The shifts that repeat the pattern, as shares of the tile."""
-        cycles = None if self.lattice is None else whole_cycles(self.lattice, self.repeat.sides)
+        cycles = None if self.lattice is None else whole_cycles(self.lattice, self.vectors.sides)
         return () if cycles is None else periods_in_tile(cycles, self.shape)
 
     def tile(self, exemplar: Exemplar, seed: int, progress: Progress = None) -> Pixels:
@@ -108,7 +108,7 @@ class Wrap:
 
     def _sheet(self, exemplar: Exemplar) -> tuple[Pixels, Shape]:
         """The tile with its overlaps, upright, and the tile's size in it."""
-        sides, photo = self.repeat.sides, np.array(shape_of(exemplar.pixels))
+        sides, photo = self.vectors.sides, np.array(shape_of(exemplar.pixels))
         size = np.array(self.piece if self._is_in_place else np.minimum(self.piece, self.shape))
         lengths, slants = sides.diagonal(), abs(sides[::-1].diagonal())
         spare = (photo - lengths - slants * (1 + _MOST_OVERLAP)) / lengths
@@ -131,7 +131,7 @@ class Wrap:
         self, sheet: Pixels, length: int, likeness: Likeness, is_closed: bool
     ) -> tuple[Pixels, Scar]:
         spoilt = 0
-        if self.repeat.is_pattern:
+        if self.vectors.is_pattern:
             reach = max(round(1.6 * SLACK * length), 2)
             fade = max(round(_EASING * length), 1)
             spoilt = ease(sheet, length, likeness, reach, fade, is_closed)
@@ -139,7 +139,7 @@ class Wrap:
 
     @property
     def _is_in_place(self) -> bool:
-        return np.array_equal(self.repeat.sides, np.diag(self.piece))
+        return np.array_equal(self.vectors.sides, np.diag(self.piece))
 
 
 def _within_range(resampled: Pixels, source: Pixels) -> Pixels:
@@ -150,6 +150,6 @@ def _within_range(resampled: Pixels, source: Pixels) -> Pixels:
     return resampled
 
 
-def is_whole(lattice: Lattice | None, shape: Shape) -> bool:
+def holds_whole_periods(lattice: Lattice | None, shape: Shape) -> bool:
     """Whether it holds whole periods. Borders that meet unseen may still cut a pattern short."""
     return lattice is None or whole_cycles(lattice, np.diag(shape)) is not None
