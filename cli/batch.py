@@ -11,7 +11,7 @@ from ..core.base.files import writing
 from ..core.base.progress import Progress, share
 from ..core.finish.engines import PRESETS
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH
-from ..core.io.sets.batches import Batch, Entry, find_batch, why_failed
+from ..core.io.sets.batches import Batch, BatchEntry, find_batch, why_failed
 from ..core.maps.map import Map
 from ..core.pipeline import udim
 from ..core.pipeline.job import Job
@@ -67,7 +67,7 @@ def _check_folder(out: Path) -> None:
 
 
 def _make(
-    entry: Entry, batch: Batch, template: Job, arguments: Namespace, progress: Progress
+    entry: BatchEntry, batch: Batch, template: Job, arguments: Namespace, progress: Progress
 ) -> str:
     with entry.opened() as chosen:
         job = replace(template, source=read_chosen(chosen))

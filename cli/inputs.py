@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..core.base.errors import TextonError
 from ..core.io.sets.downloads import File, is_download, is_model, listing, on_disk
-from ..core.io.sets.opening import Chosen, choose_set, is_image
-from ..core.io.sets.roles import is_bump, readings_of, roles_of
+from ..core.io.sets.opening import MapFiles, choose_set, is_image
+from ..core.io.sets.roles import is_bump, parse_map_names, roles_of
 from ..core.io.sets.selection import (
     group_by_surface,
     guess_notes,
@@ -48,7 +48,7 @@ def read_source(
     return _source(maps, notes, mask)
 
 
-def read_chosen(chosen: Chosen, mask: Path | None = None) -> Source:
+def read_chosen(chosen: MapFiles, mask: Path | None = None) -> Source:
     maps = []
     for file, role in chosen.maps:
         with on_disk(file) as path:
@@ -65,7 +65,7 @@ def _source(maps: list[Map], notes: list[str], mask: Path | None) -> Source:
 def _read_named(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
     """Every image that is named is synthesized, also where another is the better map."""
     images = [path for path in paths if _may_be_image(path)] or list(paths)
-    bumps = {each.name for each in readings_of([path.name for path in images]) if is_bump(each)}
+    bumps = {each.name for each in parse_map_names([path.name for path in images]) if is_bump(each)}
     # Of two maps with one role, a material made from the model wires the first.
     images.sort(key=lambda path: path.name in bumps)
     names = [path.name for path in images]

@@ -54,12 +54,12 @@ def analyze(
     if method != "spot":  # A quilt's model holds the photo, which the caller may change later.
         pixels = as_pixels(pixels).copy()
     source = _source(pixels, mask)
-    study = source.study(settings)
+    analysis = source.analysis(settings)
     for line in source.remarks(settings):
         _log.info("%s", line)
     method = true_method(source, settings)[0] if method == "auto" else method
     if method == "spot":
-        return study.spot_model(side, seed, progress)
+        return analysis.spot_model(side, seed, progress)
     return analyzed(source, method, settings, progress)
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import TextonError
-from ..core.io.sets.batches import Batch, Entry, why_failed
+from ..core.io.sets.batches import Batch, BatchEntry, why_failed
 from ..core.pipeline.settings import Settings
 from ..datablocks.images import folders, textures
 from ..datablocks.images.scratch import removing
@@ -44,7 +44,7 @@ class Log:
     failed: list[str] = field(default_factory=list)
 
     @contextmanager
-    def trying(self, entry: Entry) -> Iterator[None]:
+    def trying(self, entry: BatchEntry) -> Iterator[None]:
         try:
             yield
         except Exception as error:
@@ -59,7 +59,7 @@ class Log:
 class _Item:
     """A surface on its way to becoming an asset or a tile."""
 
-    entry: Entry
+    entry: BatchEntry
     stamp: Stamp
     texture: Texture
     notes: list[str]
@@ -133,7 +133,12 @@ def _take_place(item: _Item, as_asset: bool) -> str:
 
 
 def _call(
-    write: Any, entry: Entry, notes: list[str], settings: Settings, folder: Path, as_asset: bool
+    write: Any,
+    entry: BatchEntry,
+    notes: list[str],
+    settings: Settings,
+    folder: Path,
+    as_asset: bool,
 ) -> Call:
     """The task for a surface. Its images are in the .blend file only while they are read."""
     before = set(bpy.data.images)
@@ -147,7 +152,7 @@ def _call(
     return Call(write, (raw, settings, (), folder, as_asset))
 
 
-def _open(entry: Entry, notes: list[str]) -> Surface:
+def _open(entry: BatchEntry, notes: list[str]) -> Surface:
     with entry.opened() as chosen:
         maps, found = open_chosen(chosen)
     notes += found
@@ -163,7 +168,7 @@ def _at_once(reading: Generator[None, None, RawInputs]) -> RawInputs:
 
 
 def _store(
-    entry: Entry, texture: Texture, settings: Settings, as_asset: bool
+    entry: BatchEntry, texture: Texture, settings: Settings, as_asset: bool
 ) -> tuple[list[Any], list[str]]:
     """Returns the material or the tile's images, and notes for the artist."""
     layers = textures.store_texture(texture, entry.name, False, None)

@@ -84,5 +84,5 @@ def photographed(surface, yaw, pitch, roll, shape=(420, 560), lens=26):
 def prepared(photo, mask=None, lens=0, **settings):
     """The exemplar, and the account of what was done."""
     image = Map(MapFormat("photo", Role.COLOR, photo.shape[2]), frozen(photo), lens)
-    study, account = Source((image,), mask).prepared(Settings(**settings))
-    return study.exemplar, account
+    analysis, account = Source((image,), mask).prepared(Settings(**settings))
+    return analysis.exemplar, account

@@ -37,7 +37,7 @@ class _State:
     made_for: dict[str | int, object] = field(default_factory=dict)
     working_on: tuple[str | int, object] | None = None
     preview: tasks.Preview | None = None
-    photo: tasks.Photo | None = None
+    photo: tasks.PhotoPreview | None = None
     problem: str = ""
     strokes: int = 1  # Rises whenever a painted image may have changed again.
     last_change: object = None  # On which object, and after how many jobs.

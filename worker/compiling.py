@@ -48,7 +48,7 @@ def _wall(noise: Pixels) -> Pixels:
 
 def draft_photo(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
-) -> previews.Photo:
+) -> previews.PhotoPreview:
     with drafting():
         return previews.photo_of(_twin(session, inputs, settings), settings, progress)
 

@@ -17,7 +17,7 @@ from .session import Session
 _OVERSHOOT = 0.002
 
 
-class Written(NamedTuple):
+class ExportedMap(NamedTuple):
     form: str  # A key of FORMATS.
     is_clipped: bool
     is_changed: bool  # Whether the engine needed another format than that asked for.
@@ -32,7 +32,7 @@ def write_image(
     preset: Preset | None,
     path: Path,
     progress: Progress,
-) -> Written:
+) -> ExportedMap:
     """Write the map of a role that the images make.
 
     Without a format, it keeps its depth. A preset overrules what its engine would misread.
@@ -49,4 +49,4 @@ def write_image(
         draft_for(path).write_bytes(FORMATS[form].encode(image, progress))
     may_clip = image.format.depth == FLOAT_DEPTH and form != "exr"
     is_clipped = may_clip and bool(abs(image.pixels - 0.5).max() > 0.5 + _OVERSHOOT)
-    return Written(form, is_clipped, kind != asked)
+    return ExportedMap(form, is_clipped, kind != asked)

@@ -45,7 +45,7 @@ class Preview:
 
 
 @dataclass(frozen=True)
-class Photo:
+class PhotoPreview:
     """The photo with what was done to it drawn on, large and small; and as it is learned from."""
 
     picture: Array
@@ -88,15 +88,15 @@ def make_pictures(
 
 def show_photo(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
-) -> Photo:
+) -> PhotoPreview:
     return photo_of(session.job(inputs, settings).source, settings, progress)
 
 
-def photo_of(source: Source, settings: Settings, progress: Progress) -> Photo:
+def photo_of(source: Source, settings: Settings, progress: Progress) -> PhotoPreview:
     """Shown even where it cannot be prepared, so that the artist can choose another part."""
     first = min(source.photo(), key=lambda each: each.format.role.rank)
     small = fitted(downscale(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
-    plain = Photo(rgba(small), icon(small), None, None, ())
+    plain = PhotoPreview(rgba(small), icon(small), None, None, ())
     method = METHODS[settings.method]
     if not method.takes_surface:
         return plain
@@ -104,14 +104,14 @@ def photo_of(source: Source, settings: Settings, progress: Progress) -> Photo:
     try:
         if method.preparation:
             settings = method.preparation(source, settings)
-        study, account = source.prepared(settings, progress)
+        analysis, account = source.prepared(settings, progress)
     except TextonError:  # The main preview says why.
         return plain
-    exemplar = study.exemplar
+    exemplar = analysis.exemplar
     marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
     prepared = icon(downscale(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
     lines = source.remarks(settings, of_tile=is_part)
-    return Photo(rgba(marked), rgba(tiny), prepared, account, lines)
+    return PhotoPreview(rgba(marked), rgba(tiny), prepared, account, lines)
 
 
 def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:

@@ -16,7 +16,7 @@ from .covariance import matrix_power, transform_colors
 from .transport import REACH, fit_table
 
 
-class Lookup(NamedTuple):
+class PackedPalette(NamedTuple):
     """Tables and the way from some noise into them, as `kernels.lookup.recolor` reads them."""
 
     affine: Array
@@ -24,7 +24,7 @@ class Lookup(NamedTuple):
     groups: Array
 
 
-NO_LOOKUP = Lookup(
+NO_PALETTE = PackedPalette(
     np.zeros((0, 3, 4), np.float32), np.zeros(0, np.float32), np.zeros((0, 7), np.int64)
 )
 
@@ -65,7 +65,7 @@ class Palette:
         lookup = self.lookup(mean, covariance)
         return lambda image, block: look_up(image, block, *lookup)
 
-    def lookup(self, mean: Array, covariance: Array) -> Lookup:
+    def lookup(self, mean: Array, covariance: Array) -> PackedPalette:
         """For a kernel that recolours Gaussian noise as it makes it."""
         affine, rows = (
             self._affine(mean, covariance),
@@ -73,7 +73,7 @@ class Palette:
         )
         for own, size, run in zip(rows, self.groups, channel_runs(self.groups), strict=True):
             own[:size, :size], own[:size, 3] = affine[run, run], affine[run, -1]
-        return Lookup(rows, *self._packed)
+        return PackedPalette(rows, *self._packed)
 
     def recolor(self, noise: Pixels, mean: Array, covariance: Array) -> None:
         """Recolour a whole image of Gaussian noise in place."""

@@ -14,7 +14,7 @@ from .map import ALPHA, GREEN, PACKINGS, Map, MapFormat, Role
 PLAIN_OF = {Role.NORMAL_DX: Role.NORMAL_GL, Role.GLOSS: Role.ROUGHNESS}
 
 
-class Part(NamedTuple):
+class PackedPart(NamedTuple):
     """Where a plain map lies hidden in a set."""
 
     map: int
@@ -22,17 +22,19 @@ class Part(NamedTuple):
     role: Role  # As it is stored there.
 
 
-def hidden_parts(formats: Sequence[MapFormat]) -> dict[Role, Part]:
+def hidden_parts(formats: Sequence[MapFormat]) -> dict[Role, PackedPart]:
     """The plain maps that a set holds only flipped or packed."""
     parts = [
-        Part(index, at, role)
+        PackedPart(index, at, role)
         for packed, channels in PACKINGS.items()
         for index, form in enumerate(formats)
         for at, role in channels.items()
         if form.role is packed and (at != ALPHA or form.has_alpha)
     ]
-    parts += [Part(i, None, form.role) for i, form in enumerate(formats) if form.role in PLAIN_OF]
-    found: dict[Role, Part] = {}
+    parts += [
+        PackedPart(i, None, form.role) for i, form in enumerate(formats) if form.role in PLAIN_OF
+    ]
+    found: dict[Role, PackedPart] = {}
     for part in sorted(parts, key=lambda each: each.channel == ALPHA):
         found.setdefault(PLAIN_OF.get(part.role, part.role), part)
     own = {form.role for form in formats}
@@ -77,7 +79,7 @@ def composed(role: Role, maps: Sequence[Map], values: Mapping[Role, float]) -> M
     return plain[role]
 
 
-def _brought_out(source: Map, part: Part) -> Map:
+def _brought_out(source: Map, part: PackedPart) -> Map:
     image = source
     if part.channel is not None:
         at = -1 if part.channel == ALPHA else min(part.channel, source.format.color_channels - 1)

@@ -13,9 +13,9 @@ def true_method(source: Source, settings: Settings, progress: Progress = None) -
         return "quilt" if is_quilted else "spot", "there is a model but no photo"
     if numba_problem():
         return "spot", ""
-    study = source.study(settings, progress)
-    if settings.keep_pattern and study.lattice is not None:
+    analysis = source.analysis(settings, progress)
+    if settings.keep_pattern and analysis.lattice is not None:
         return "quilt", "the photo has a regular pattern"
-    if study.has_shapes:
+    if analysis.has_shapes:
         return "quilt", "the photo has shapes that noise would lose"
     return "spot", "the surface is a fine, even grain"

@@ -16,7 +16,7 @@ from ..methods.make_it_tile.seamless import is_seamless
 from ..patterns.lattice import find_lattice
 from ..prepare.perspective.camera import WHOLE_IMAGE
 from ..prepare.surface.borders import inside_border, may_have_border
-from .analyses import Study
+from .analysis import ExemplarAnalysis
 from .settings import Settings
 from .source import Source
 
@@ -24,7 +24,7 @@ _NOTICED = 1.04  # A stretch or an enlargement that the artist is told of.
 
 # Previews ask again for every seed.
 _tiling: WeakKeyDictionary[Source, tuple[bool, bool]] = WeakKeyDictionary()
-_wraps: WeakKeyDictionary[Study, tuple[object, TilePlan]] = WeakKeyDictionary()
+_wraps: WeakKeyDictionary[ExemplarAnalysis, tuple[object, TilePlan]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +39,10 @@ class Framing:
 
 
 def framing_of(source: Source, settings: Settings, progress: Progress = None) -> Framing:
-    study, wrap = wrap_of(source, settings, progress)
+    analysis, wrap = wrap_of(source, settings, progress)
     on_lattice = wrap.vectors.is_pattern or bool(wrap.periods)
     remarks = _remarks_on(wrap, source, settings)
-    return Framing(wrap.stretch, wrap.periods, on_lattice, _reason_for(wrap, study), remarks)
+    return Framing(wrap.stretch, wrap.periods, on_lattice, _reason_for(wrap, analysis), remarks)
 
 
 def preparation_to_wrap(source: Source, settings: Settings) -> Settings:
@@ -62,22 +62,22 @@ def preparation_to_wrap(source: Source, settings: Settings) -> Settings:
 
 def wrap_of(
     source: Source, settings: Settings, progress: Progress = None
-) -> tuple[Study, TilePlan]:
-    study = source.study(preparation_to_wrap(source, settings), progress)
-    pixels = study.exemplar.pixels
+) -> tuple[ExemplarAnalysis, TilePlan]:
+    analysis = source.analysis(preparation_to_wrap(source, settings), progress)
+    pixels = analysis.exemplar.pixels
     piece = _piece(shape_of(pixels), settings, _tiles(source, settings))
     key = settings.shape, piece, settings.keep_pattern
-    if study not in _wraps or _wraps[study][0] != key:
-        if settings.keep_pattern and (study.mark is not None or may_repeat(pixels)):
-            _wraps[study] = key, TilePlan.of(pixels, settings.shape, piece, study.lattice)
+    if analysis not in _wraps or _wraps[analysis][0] != key:
+        if settings.keep_pattern and (analysis.mark is not None or may_repeat(pixels)):
+            _wraps[analysis] = key, TilePlan.of(pixels, settings.shape, piece, analysis.lattice)
         else:
-            _wraps[study] = key, TilePlan.without_pattern(pixels, settings.shape, piece)
-    return study, _wraps[study][1]
+            _wraps[analysis] = key, TilePlan.without_pattern(pixels, settings.shape, piece)
+    return analysis, _wraps[analysis][1]
 
 
-def _reason_for(wrap: TilePlan, study: Study) -> str:
+def _reason_for(wrap: TilePlan, analysis: ExemplarAnalysis) -> str:
     if wrap.is_seamless:
-        if study.exemplar.valid is not None:
+        if analysis.exemplar.valid is not None:
             return "the photo already tiles, so only its holes were filled"
         is_resized = wrap.piece != wrap.shape
         return f"the photo already tiles, so it is {'only resized' if is_resized else 'unchanged'}"

@@ -12,7 +12,7 @@ from ..methods.gaussian.fft_methods import fft_tile
 from ..methods.gaussian.phase import gaussian_noise, random_phase_noise
 from ..methods.pyramids.heeger_bergen import heeger_bergen
 from ..methods.pyramids.mao_brown import mao_brown
-from .analyses import Study
+from .analysis import ExemplarAnalysis
 from .make_it_tile import Framing, framing_of, preparation_to_wrap
 from .settings import Settings
 from .source import Source
@@ -42,7 +42,7 @@ class Method:
     description: str
     settings: tuple[str, ...] = ()  # Those that only some methods have.
     tile: MakeTile | None = None
-    learn: Callable[[Study, Settings, Progress], Model] | None = None
+    learn: Callable[[ExemplarAnalysis, Settings, Progress], Model] | None = None
     can: Ability = Ability.NONE
     enlarges_photo: bool = True  # For larger features. If not, it resizes its model.
     # For a method with its own rules: from a job's settings to those that prepare its photo.
@@ -65,12 +65,12 @@ class Method:
         return settings.with_size_in_scale() if self.enlarges_photo else settings
 
 
-def _spot_model(study: Study, settings: Settings, progress: Progress) -> Model:
-    return study.spot_model(settings.support, 0, progress)
+def _spot_model(analysis: ExemplarAnalysis, settings: Settings, progress: Progress) -> Model:
+    return analysis.spot_model(settings.support, 0, progress)
 
 
-def _quilt_model(study: Study, settings: Settings, progress: Progress) -> Model:
-    model = study.quilt_model(settings.feature_size)
+def _quilt_model(analysis: ExemplarAnalysis, settings: Settings, progress: Progress) -> Model:
+    model = analysis.quilt_model(settings.feature_size)
     report(progress, 1.0)
     return model
 

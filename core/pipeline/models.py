@@ -38,8 +38,11 @@ def analyzed(source: Source, method: str, settings: Settings, progress: Progress
     key = source.key(settings, method, row.model_settings)
     assert row.learn is not None
     if source.model is None or source.model_key != key:
-        study = source.study(row.prepared_by(source, settings), stage(progress, 0.0, 0.1))
-        source.model, source.model_key = row.learn(study, settings, stage(progress, 0.1, 1.0)), key
+        analysis = source.analysis(row.prepared_by(source, settings), stage(progress, 0.0, 0.1))
+        source.model, source.model_key = (
+            row.learn(analysis, settings, stage(progress, 0.1, 1.0)),
+            key,
+        )
     return source.model
 
 

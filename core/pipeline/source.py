@@ -19,7 +19,7 @@ from ..prepare.findings import Survey
 from ..prepare.perspective.camera import project
 from ..prepare.report import Account
 from ..prepare.steps import prepare
-from .analyses import Study
+from .analysis import ExemplarAnalysis
 from .settings import PREPARATION, Settings
 
 _LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fewer.
@@ -34,8 +34,8 @@ class Source:
     model: Model | None = None
     model_key: str = ""
     notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
-    _prepared: dict[object, tuple[Study, Account]] = field(default_factory=dict)
-    _marked: dict[object, Study] = field(default_factory=dict)
+    _prepared: dict[object, tuple[ExemplarAnalysis, Account]] = field(default_factory=dict)
+    _marked: dict[object, ExemplarAnalysis] = field(default_factory=dict)
     _surveys: dict[object, Survey] = field(default_factory=dict)
 
     def photo(self) -> tuple[Map, ...]:
@@ -44,26 +44,30 @@ class Source:
         return self.maps
 
     def exemplar(self, settings: Settings, progress: Progress = None) -> Exemplar:
-        return self.study(settings, progress).exemplar
+        return self.analysis(settings, progress).exemplar
 
-    def study(self, settings: Settings, progress: Progress = None) -> Study:
+    def analysis(self, settings: Settings, progress: Progress = None) -> ExemplarAnalysis:
         return self.prepared(settings, progress)[0]
 
-    def prepared(self, settings: Settings, progress: Progress = None) -> tuple[Study, Account]:
+    def prepared(
+        self, settings: Settings, progress: Progress = None
+    ) -> tuple[ExemplarAnalysis, Account]:
         """The prepared photo, and what was done to it. The last two are kept."""
         maps, chosen = self.photo(), self._preparation_key(settings)
         if chosen not in self._prepared:
             self._prepared = dict(list(self._prepared.items())[-1:])
             wanted = settings.preparation
             exemplar, account = prepare(maps, self.mask, wanted, self._surveys, progress)
-            self._prepared[chosen] = Study(exemplar, _whites(maps, exemplar)), account
-        study, account = self._prepared[chosen]
+            self._prepared[chosen] = ExemplarAnalysis(exemplar, _whites(maps, exemplar)), account
+        analysis, account = self._prepared[chosen]
         if not any(settings.period):
-            return study, account
+            return analysis, account
         key = chosen, settings.period
         if key not in self._marked:
             self._marked = dict(list(self._marked.items())[-1:])
-            self._marked[key] = Study(study.exemplar, study.whites, _sides(settings, account))
+            self._marked[key] = ExemplarAnalysis(
+                analysis.exemplar, analysis.whites, _sides(settings, account)
+            )
         return self._marked[key], account
 
     def is_prepared(self, settings: Settings) -> bool:
@@ -73,9 +77,9 @@ class Source:
         """What the artist should know of the reading and, if it took place, the preparation."""
         if not self.is_prepared(settings):
             return self.notes
-        study, account = self.prepared(settings)
-        lines = self.notes + account.lines + _on_mark(study, settings)
-        return lines + (_on_size(study.exemplar, settings) if of_tile else ())
+        analysis, account = self.prepared(settings)
+        lines = self.notes + account.lines + _on_mark(analysis, settings)
+        return lines + (_on_size(analysis.exemplar, settings) if of_tile else ())
 
     def key(self, settings: Settings, method: str, model_settings: tuple[str, ...] = ()) -> str:
         """A fingerprint of all that an analysis depends on. .blend files store it."""
@@ -129,12 +133,12 @@ def _sides(settings: Settings, account: Account) -> Array:
     return corners[1:] - corners[0]
 
 
-def _on_mark(study: Study, settings: Settings) -> tuple[str, ...]:
-    if study.mark is None:
+def _on_mark(analysis: ExemplarAnalysis, settings: Settings) -> tuple[str, ...]:
+    if analysis.mark is None:
         return ()
     if not settings.keep_pattern:
         return ("The marked period is not used: Keep Pattern is off",)
-    return tuple(filter(None, [study.marked.remark]))
+    return tuple(filter(None, [analysis.marked.remark]))
 
 
 def _on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:

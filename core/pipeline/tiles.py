@@ -24,7 +24,7 @@ def from_statistics(make: Callable[..., Pixels]) -> MakeTile:
     def tile(
         source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
     ) -> tuple[Pixels, Layout]:
-        photo = source.study(settings.with_size_in_scale(), stage(progress, 0.0, 0.1)).statistics
+        photo = source.analysis(settings.with_size_in_scale(), stage(progress, 0.0, 0.1)).statistics
         rest = stage(progress, 0.1, 1.0)
         return make(photo, settings.shape, settings.seed, **options, progress=rest), photo.layout
 
@@ -55,5 +55,5 @@ def scattered(
 def wrapped(
     source: Source, settings: Settings, progress: Progress, _: dict[str, Any]
 ) -> tuple[Pixels, Layout]:
-    study, wrap = wrap_of(source, settings)
-    return wrap.tile(study.exemplar, settings.seed, progress), study.exemplar.layout
+    analysis, wrap = wrap_of(source, settings)
+    return wrap.tile(analysis.exemplar, settings.seed, progress), analysis.exemplar.layout

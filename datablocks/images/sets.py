@@ -15,7 +15,7 @@ from ...core.base.errors import TextonError
 from ...core.base.files import safe_name
 from ...core.base.pixels import Pixels
 from ...core.io.sets.downloads import File, is_model, listing, on_disk
-from ...core.io.sets.opening import Chosen, choose_set
+from ...core.io.sets.opening import MapFiles, choose_set
 from ...core.io.sets.selection import listed, same_set
 from ...core.maps.gathering import lost_alphas
 from ...core.maps.map import Map, Role
@@ -36,7 +36,7 @@ def open_set(paths: Sequence[Path]) -> tuple[Maps, list[str]]:
         return open_chosen(choose_set(files, paths))
 
 
-def open_chosen(chosen: Chosen) -> tuple[Maps, list[str]]:
+def open_chosen(chosen: MapFiles) -> tuple[Maps, list[str]]:
     maps = [(_open(file, role, chosen.notes), role) for file, role in chosen.maps]
     with_alpha = [pair for index, pair in enumerate(maps) if not index or _may_have_alpha(pair[0])]
     lost = lost_alphas([sample_of(*pair) for pair in with_alpha]) if with_alpha[1:] else []

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import bpy
 
-from ...core.io.sets.batches import Entry
+from ...core.io.sets.batches import BatchEntry
 from ...core.pipeline.settings import Settings
 from ..images import result_images
 from ..references import users_of
@@ -27,7 +27,7 @@ class Stamp(NamedTuple):
     settings: str
 
     @classmethod
-    def of(cls, entry: Entry, settings: Settings) -> Self:
+    def of(cls, entry: BatchEntry, settings: Settings) -> Self:
         files = []
         for member in entry.members:
             path = entry.origin if entry.is_zipped else entry.origin / member

@@ -5,7 +5,7 @@ from blender import generate, inventory, pixels_of, reopen, reset
 from samples import grain, write_image
 
 from texton.core import Model
-from texton.core.pipeline.analyses import Study
+from texton.core.pipeline.analysis import ExemplarAnalysis
 
 
 @pytest.mark.parametrize("fate", ["kept", "renamed", "file lost", "deleted"])
@@ -20,7 +20,7 @@ def test_a_stored_model_needs_no_photo_and_no_analysis(photo, tmp_path, monkeypa
     elif fate == "file lost":
         (tmp_path / "wall.png").unlink()
     reopen(tmp_path / "scene.blend")
-    monkeypatch.delattr(Study, "spot_model")
+    monkeypatch.delattr(ExemplarAnalysis, "spot_model")
     np.testing.assert_array_equal(pixels_of(generate(name)[0]), expected)
 
 

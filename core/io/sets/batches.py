@@ -15,14 +15,14 @@ from ...maps.map import Role
 from ..codecs.kinds import why_no_image
 from .downloads import File, is_download, listing, walk
 from .names import stem
-from .opening import UNFINISHED, Chosen, all_surfaces, choose_set, is_image
+from .opening import UNFINISHED, MapFiles, all_surfaces, choose_set, is_image
 from .selection import listed
 
 _HEAD = 512  # Bytes that tell a file's kind.
 
 
 @dataclass(frozen=True)
-class Entry:
+class BatchEntry:
     """One surface, or a zip or folder that could not be read. It holds no pixels or open file."""
 
     title: str  # Where the artist finds it.
@@ -35,7 +35,7 @@ class Entry:
     problem: str = ""
 
     @contextmanager
-    def opened(self) -> Iterator[Chosen]:
+    def opened(self) -> Iterator[MapFiles]:
         if self.problem:
             raise TextonError(self.problem)
         paths = [self.origin / each for each in self.members]
@@ -46,14 +46,14 @@ class Entry:
             else:
                 files = [File.loose(path, path.parent) for path in paths]
             if self.is_photo:
-                yield Chosen([(files[0], Role.COLOR)], [])
+                yield MapFiles([(files[0], Role.COLOR)], [])
             else:
                 yield choose_set(files, paths, in_full=True)
 
 
 @dataclass
 class Batch:
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[BatchEntry] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # On the files that are in no entry.
     read: set[Path] = field(default_factory=set)  # The input folders and files, resolved.
 
@@ -80,7 +80,7 @@ def find_batch(roots: Sequence[Path], output: Path | None = None) -> Batch:
     return Batch(_placed_apart(search.entries), notes, search.read)
 
 
-def why_failed(error: Exception, entry: Entry) -> str:
+def why_failed(error: Exception, entry: BatchEntry) -> str:
     """One line. Even a fault of Texton's own must cost only the surface that met it."""
     if isinstance(error, MemoryError):
         return OUT_OF_MEMORY
@@ -96,7 +96,7 @@ class _Search:
 
     def __init__(self, output: Path | None) -> None:
         self._output = output
-        self.entries: list[Entry] = []
+        self.entries: list[BatchEntry] = []
         self.read: set[Path] = set()
         self._unwanted: dict[str, list[str]] = {}  # By what they are.
         self._unusable: dict[str, list[str]] = {}  # By cause and remedy.
@@ -180,9 +180,9 @@ class _Search:
                 self._leave_out("not images", at / file.place)
         below = Counter(folder for each in surfaces for folder in next(iter(each)).place.parents)
         for members in surfaces:
-            first, reading = next(iter(members.items()))
+            first, parsed = next(iter(members.items()))
             folder, is_set = first.place.parent, len(members) > 1
-            name = reading.title if is_set else stem(first.name)
+            name = parsed.title if is_set else stem(first.name)
             own = (
                 name or folder.name or (at.stem if first.is_zipped else first.origin.resolve().name)
             )
@@ -191,19 +191,19 @@ class _Search:
             title = str(at / (inner if is_set else first.place))
             places = tuple(file.place for file in members)
             self.entries.append(
-                Entry(
+                BatchEntry(
                     title,
                     own,
                     home / inner,
                     first.origin,
                     places,
                     first.is_zipped,
-                    reading.is_photo,
+                    parsed.is_photo,
                 )
             )
 
     def _add_problem(self, path: Path, at: PurePosixPath, problem: str) -> None:
-        self.entries.append(Entry(str(at), at.stem, at, path, problem=problem))
+        self.entries.append(BatchEntry(str(at), at.stem, at, path, problem=problem))
 
     def _leave_out(self, kind: str, at: PurePosixPath) -> None:
         self._unwanted.setdefault(kind, []).append(str(at))
@@ -231,7 +231,7 @@ def _is_same(path: Path, other: Path) -> bool:
         return False
 
 
-def _placed_apart(entries: Sequence[Entry]) -> list[Entry]:
+def _placed_apart(entries: Sequence[BatchEntry]) -> list[BatchEntry]:
     """Number the places that meet, also on a disk that ignores letter case."""
     places = [PurePosixPath(*map(safe_name, each.place.parts)) for each in entries]
     taken = {str(folder).casefold() for place in places for folder in place.parents}

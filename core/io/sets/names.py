@@ -30,7 +30,7 @@ _MOST_TOKENS = 16  # Of a role's word and all that follows it.
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedName:
     name: str
     title: str  # The text before the word.
     word: str = ""  # Empty if the name is taken to have none.
@@ -63,20 +63,20 @@ def stem(name: str) -> str:
 
 def set_name(name: str, others: Sequence[str] = ()) -> str:
     """The part of a name that all maps of a set share."""
-    own = read_names([name, *others])[0]
+    own = parse_names([name, *others])[0]
     if not (own.word or others):
         own = with_everyday_word(own)
     return own.title if own.word else stem(name)
 
 
-def read_names(names: Sequence[str]) -> list[Reading]:
+def parse_names(names: Sequence[str]) -> list[ParsedName]:
     """For each name, the reading that puts it in the largest set."""
-    options = [_readings(name) for name in names]
+    options = [_parses(name) for name in names]
     words = defaultdict(set)
-    for readings in options:
-        for each in readings:
+    for parsed_names in options:
+        for each in parsed_names:
             words[each.key].add(each.word)
-    chosen = [max(readings, key=lambda each: len(words[each.key])) for readings in options]
+    chosen = [max(parsed_names, key=lambda each: len(words[each.key])) for parsed_names in options]
     sets = defaultdict(set)
     for each in chosen:
         sets[each.key].add(each.word)
@@ -86,13 +86,13 @@ def read_names(names: Sequence[str]) -> list[Reading]:
     ]
 
 
-def with_everyday_word(reading: Reading) -> Reading:
+def with_everyday_word(parsed: ParsedName) -> ParsedName:
     """The reading of a name that is known to be a map's, though no other name bears it out."""
-    marked = (each for each in _readings(reading.name) if each.word and not each.is_initial)
-    return next((each for each in marked if each.is_apart), reading)
+    marked = (each for each in _parses(parsed.name) if each.word and not each.is_initial)
+    return next((each for each in marked if each.is_apart), parsed)
 
 
-def as_photo(name: str) -> Reading:
+def as_photo(name: str) -> ParsedName:
     """The reading of a name whose image has turned out to be a photo of its own."""
     return replace(_unmarked(name), is_photo=True)
 
@@ -104,19 +104,19 @@ def _is_series(words: set[str]) -> bool:
     return is_alphabet or words <= set("nsew")
 
 
-def _readings(name: str) -> list[Reading]:
+def _parses(name: str) -> list[ParsedName]:
     """The likeliest first: sure words, then none, then the doubtful ones."""
     marked = list(_marked(name))
     sure = [each for each in marked if each.word not in DOUBTFUL]
     return [*sure, _unmarked(name), *(each for each in marked[::-1] if each.word in DOUBTFUL)]
 
 
-def _unmarked(name: str) -> Reading:
+def _unmarked(name: str) -> ParsedName:
     text, marks = _without_copy_marks(name)
-    return Reading(name, text, copy=marks)
+    return ParsedName(name, text, copy=marks)
 
 
-def _marked(name: str) -> Iterator[Reading]:
+def _marked(name: str) -> Iterator[ParsedName]:
     """Each way to end a name in a role's word and a tail, the longest first."""
     text, marks = _without_copy_marks(name)
     tokens = list(_TOKEN.finditer(text))[-_MOST_TOKENS:]
@@ -130,7 +130,9 @@ def _marked(name: str) -> Iterator[Reading]:
                 word = re.sub("(map|tex|texture)$", "", word)
             if word in ROLE_OF_WORD and TAIL.fullmatch("".join(parts[end:])):
                 number = _NUMBER.search(EDITION.sub("", text[tokens[end - 1].end() :]))
-                found = Reading(name, title, word, (number[1] if number else "") + marks, is_apart)
+                found = ParsedName(
+                    name, title, word, (number[1] if number else "") + marks, is_apart
+                )
                 stands_out = is_apart or token[0][0].isupper() or len(word) > 3
                 if stands_out and (title or not found.is_initial):
                     yield found

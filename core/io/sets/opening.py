@@ -10,7 +10,7 @@ from ...base.errors import TextonError
 from ...maps.map import Role
 from ..codecs import glance
 from .downloads import File
-from .names import Reading, read_names
+from .names import ParsedName, parse_names
 from .selection import (
     best_maps,
     completeness,
@@ -28,12 +28,12 @@ UNFINISHED = (".part", ".crdownload", ".download")
 
 
 @dataclass(frozen=True)
-class Chosen:
+class MapFiles:
     maps: list[tuple[File, Role]]  # The colour first.
     notes: list[str]
 
 
-def choose_set(files: Sequence[File], paths: Sequence[Path], *, in_full: bool = False) -> Chosen:
+def choose_set(files: Sequence[File], paths: Sequence[Path], *, in_full: bool = False) -> MapFiles:
     """The best maps of the most complete set among the files that `paths` hold.
 
     With `in_full`, the notes name all files that are left out, however many.
@@ -64,10 +64,10 @@ def choose_set(files: Sequence[File], paths: Sequence[Path], *, in_full: bool = 
         *wiring_notes(maps),
     ]
     taken = [f"Took '{_title(surface)}'"] if others else []
-    return Chosen([(by_name[name], role) for name, role in maps], [*taken, *notes])
+    return MapFiles([(by_name[name], role) for name, role in maps], [*taken, *notes])
 
 
-def all_surfaces(images: Sequence[File]) -> tuple[list[dict[File, Reading]], list[File]]:
+def all_surfaces(images: Sequence[File]) -> tuple[list[dict[File, ParsedName]], list[File]]:
     """Every photo and set, and apart from them the previews. None reaches across folders."""
     previews = _previews(images)
     unwanted = set(previews)
@@ -79,7 +79,7 @@ def all_surfaces(images: Sequence[File]) -> tuple[list[dict[File, Reading]], lis
     return surfaces, previews
 
 
-def _grouped(folder: Mapping[str, File]) -> list[list[Reading]]:
+def _grouped(folder: Mapping[str, File]) -> list[list[ParsedName]]:
     look = lru_cache(_KEPT_SAMPLES)(lambda name: glance.sample(folder[name].open))
     return group_by_surface(
         list(folder), look, cache(lambda name: glance.measure(folder[name].open))
@@ -105,10 +105,10 @@ def _previews(images: Sequence[File]) -> list[File]:
     """Renders and thumbnails, unless there is nothing else."""
     found = []
     for folder in _by_folder(images):
-        readings = read_names(list(folder))
-        keys = {each.key for each in readings if each.word}
-        has_color = any(each.role is Role.COLOR for each in readings)
-        for each in readings:
+        parsed_names = parse_names(list(folder))
+        keys = {each.key for each in parsed_names if each.word}
+        has_color = any(each.role is Role.COLOR for each in parsed_names)
+        for each in parsed_names:
             file = folder[each.name]
             is_filed_so = any(map(PREVIEW_FOLDER.fullmatch, (file.origin.name, *file.place.parts)))
             if is_filed_so or (each.is_preview(has_color) and each.key not in keys):
@@ -116,17 +116,17 @@ def _previews(images: Sequence[File]) -> list[File]:
     return found if len(found) < len(images) else []
 
 
-def _surfaces(images: Sequence[File], picked: set[File]) -> list[dict[File, Reading]]:
+def _surfaces(images: Sequence[File], picked: set[File]) -> list[dict[File, ParsedName]]:
     """The most complete first, and of those the largest. None reaches across folders."""
     surfaces = []
     for folder in _by_folder(images):
         all_wanted = picked >= set(folder.values())
         groups = group_by_surface(list(folder)) if all_wanted else _grouped(folder)
-        for readings in widen_best_set(groups, all_wanted=all_wanted):
-            surfaces.append({folder[each.name]: each for each in readings})
+        for parsed_names in widen_best_set(groups, all_wanted=all_wanted):
+            surfaces.append({folder[each.name]: each for each in parsed_names})
     most = max(completeness(list(each.values())) for each in surfaces)
 
-    def inferiority(surface: Mapping[File, Reading]) -> tuple[object, ...]:
+    def inferiority(surface: Mapping[File, ParsedName]) -> tuple[object, ...]:
         is_complete = completeness(list(surface.values())) == most
         is_contested = is_complete and len(surfaces) > 1
         size = max(glance.measure(file.open) for file in surface) if is_contested else (0, 0)
@@ -136,9 +136,9 @@ def _surfaces(images: Sequence[File], picked: set[File]) -> list[dict[File, Read
     return sorted(surfaces, key=inferiority)
 
 
-def _title(surface: Mapping[File, Reading]) -> str:
-    file, reading = next(iter(surface.items()))
-    name = file.name if len(surface) == 1 else reading.title
+def _title(surface: Mapping[File, ParsedName]) -> str:
+    file, parsed = next(iter(surface.items()))
+    name = file.name if len(surface) == 1 else parsed.title
     title = str(file.place.parent / name)
     return file.origin.name if title == "." else title
 

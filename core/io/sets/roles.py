@@ -8,7 +8,7 @@ from ...base.pixels import Array, Pixels
 from ...maps.gathering import holds_one_value
 from ...maps.map import PACKINGS, Role
 from ...maps.normals import looks_like_normals
-from .names import Reading, read_names, with_everyday_word
+from .names import ParsedName, parse_names, with_everyday_word
 from .words import BESIDE_COLOR, DOUBTFUL
 
 # From a name to some of its image's pixels, with alpha only if that is used. None if unknown.
@@ -30,28 +30,28 @@ def blind(_name: str) -> None:
 
 def roles_of(names: Sequence[str], look: Look = blind) -> list[Role]:
     """Lacking a name that says colour, the likeliest of the unknown ones is it."""
-    readings = readings_of(names)
-    color = _color_of(readings, look)
-    roles = [Role.COLOR if each is color else _role_beside(each, color) for each in readings]
+    parsed_names = parse_map_names(names)
+    color = _color_of(parsed_names, look)
+    roles = [Role.COLOR if each is color else _role_beside(each, color) for each in parsed_names]
     has_roughness = any(Role.ROUGHNESS in role.supplies() for role in roles)
     return [
         _by_pixels(each, role, look, has_roughness)
-        for each, role in zip(readings, roles, strict=True)
+        for each, role in zip(parsed_names, roles, strict=True)
     ]
 
 
-def readings_of(names: Sequence[str]) -> list[Reading]:
+def parse_map_names(names: Sequence[str]) -> list[ParsedName]:
     """Names that are given together are maps, even where they share no set's name."""
-    readings = read_names(names)
-    keys = {each.key for each in readings if each.word}
-    is_alone = len({each.key for each in readings}) == 1 and not keys
+    parsed_names = parse_names(names)
+    keys = {each.key for each in parsed_names if each.word}
+    is_alone = len({each.key for each in parsed_names}) == 1 and not keys
     return [
         each if each.word or each.key in keys or is_alone else with_everyday_word(each)
-        for each in readings
+        for each in parsed_names
     ]
 
 
-def photos_among(group: Sequence[Reading], look: Look) -> list[Reading]:
+def photos_among(group: Sequence[ParsedName], look: Look) -> list[ParsedName]:
     """Of images that are named as one set, those whose pixels are the color of another surface.
 
     Beside a color that no word marks, as a photo is, every word is doubted. Elsewhere only unknown
@@ -60,7 +60,7 @@ def photos_among(group: Sequence[Reading], look: Look) -> list[Reading]:
     color = _color_of(group, look) if group[1:] else None
     is_beside_photo = color is not None and not color.word
 
-    def is_photo(each: Reading) -> bool:
+    def is_photo(each: ParsedName) -> bool:
         role = _role_beside(each, color)
         is_doubtful = each.word in DOUBTFUL and role not in (Role.OTHER, *PACKINGS)
         is_unknown = not each.word and color is not None and each.key != color.key
@@ -101,8 +101,8 @@ def _agreement(first: Array, second: Array) -> float:
     return float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-12))
 
 
-def is_bump(reading: Reading) -> bool:
-    return reading.word in ("bump", "b")
+def is_bump(parsed: ParsedName) -> bool:
+    return parsed.word in ("bump", "b")
 
 
 def unwired(roles: Sequence[Role]) -> list[int]:
@@ -121,13 +121,15 @@ def precedence(role: Role) -> tuple[bool, bool, int]:
     return role is Role.GLOSS or role.packs_alpha, role in PACKINGS, role.rank
 
 
-def _color_of(readings: Sequence[Reading], look: Look) -> Reading | None:
-    keys = {each.key for each in readings if each.word}
-    named = [each for each in readings if each.role is Role.COLOR and each.word not in BESIDE_COLOR]
-    unsure = [each for each in readings if not each.word or each.word in BESIDE_COLOR]
+def _color_of(parsed_names: Sequence[ParsedName], look: Look) -> ParsedName | None:
+    keys = {each.key for each in parsed_names if each.word}
+    named = [
+        each for each in parsed_names if each.role is Role.COLOR and each.word not in BESIDE_COLOR
+    ]
+    unsure = [each for each in parsed_names if not each.word or each.word in BESIDE_COLOR]
     has_letters = len({each.word for each in unsure}) > 1
 
-    def unlikeliness(each: Reading) -> tuple[object, ...]:
+    def unlikeliness(each: ParsedName) -> tuple[object, ...]:
         pixels = look(each.name) if has_letters else None
         is_grey = pixels is not None and holds_one_value(pixels)
         is_stranger = each.key not in keys
@@ -136,26 +138,26 @@ def _color_of(readings: Sequence[Reading], look: Look) -> Reading | None:
     return named[0] if named else min(unsure, key=unlikeliness, default=None)
 
 
-def _role_beside(reading: Reading, color: Reading | None) -> Role:
-    if reading.word in BESIDE_COLOR and color and reading.word != color.word:
-        return BESIDE_COLOR[reading.word]
-    return reading.role or Role.OTHER
+def _role_beside(parsed: ParsedName, color: ParsedName | None) -> Role:
+    if parsed.word in BESIDE_COLOR and color and parsed.word != color.word:
+        return BESIDE_COLOR[parsed.word]
+    return parsed.role or Role.OTHER
 
 
-def _by_pixels(reading: Reading, role: Role, look: Look, has_roughness: bool) -> Role:
+def _by_pixels(parsed: ParsedName, role: Role, look: Look, has_roughness: bool) -> Role:
     """Unity calls its normal maps bump, and hides smoothness in a metallic map's alpha."""
-    may_hide_gloss = not has_roughness and (role is Role.METALLIC or reading.word == "mask")
-    is_guess = reading.is_initial and (role.is_scalar or role.is_normal)
-    is_unsure = may_hide_gloss or is_guess or (role is Role.HEIGHT and is_bump(reading))
-    if not is_unsure or (pixels := look(reading.name)) is None:
+    may_hide_gloss = not has_roughness and (role is Role.METALLIC or parsed.word == "mask")
+    is_guess = parsed.is_initial and (role.is_scalar or role.is_normal)
+    is_unsure = may_hide_gloss or is_guess or (role is Role.HEIGHT and is_bump(parsed))
+    if not is_unsure or (pixels := look(parsed.name)) is None:
         return role
     is_plain = holds_one_value(pixels, _JPEG_NOISE)
     if role.is_normal:
         return role if looks_like_normals(pixels) else Role.OTHER
-    if is_bump(reading) and not is_plain and looks_like_normals(pixels):
+    if is_bump(parsed) and not is_plain and looks_like_normals(pixels):
         return Role.NORMAL
     if may_hide_gloss and pixels.shape[2] % 2 == 0:
-        if reading.word in ("mask", "m") and not is_plain:
+        if parsed.word in ("mask", "m") and not is_plain:
             return Role.MASK_MAP
         return Role.METALLIC_SMOOTHNESS if role is Role.METALLIC else role
     return Role.OTHER if is_guess and not is_plain else role

@@ -4,8 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from ...maps.map import Role
-from .names import Reading, as_photo, read_names
-from .roles import Look, blind, is_bump, photos_among, precedence, readings_of, roles_of, unwired
+from .names import ParsedName, as_photo, parse_names
+from .roles import (
+    Look,
+    blind,
+    is_bump,
+    parse_map_names,
+    photos_among,
+    precedence,
+    roles_of,
+    unwired,
+)
 
 # From a name to its image's number of pixels and bits a channel. Zeros if unknown.
 Measure = Callable[[str], tuple[int, int]]
@@ -23,7 +32,7 @@ def same_set(
     name: str, others: Sequence[str], look: Look = blind, measure: Measure = unmeasured
 ) -> dict[str, Role]:
     """A colour map, then the best of the other maps that its name shares a set with."""
-    own, *rest = read_names(list(dict.fromkeys([name, *others])))
+    own, *rest = parse_names(list(dict.fromkeys([name, *others])))
     group = [own, *(each for each in rest if each.key == own.key and each.word)]
     photos = photos_among(group, look)
     if own in photos:
@@ -33,15 +42,15 @@ def same_set(
     if own.word and roles[name] is not Role.COLOR:
         return {name: roles_of([name])[0]}
     maps = {each: role for each, role in roles.items() if role not in (Role.COLOR, Role.OTHER)}
-    readings = dict(zip(names, readings_of(names), strict=True))
-    return _best({name: Role.COLOR, **maps}, readings, measure)
+    parsed_names = dict(zip(names, parse_map_names(names), strict=True))
+    return _best({name: Role.COLOR, **maps}, parsed_names, measure)
 
 
 def group_by_surface(
     names: Sequence[str], look: Look = blind, measure: Measure = unmeasured
-) -> list[list[Reading]]:
+) -> list[list[ParsedName]]:
     """The images of one folder as sets and single photos. No image joins a set on a mere hunch."""
-    groups = _by_key([each] for each in read_names(sorted(names)))
+    groups = _by_key([each] for each in parse_names(sorted(names)))
     sets = {key: group for key, group in groups.items() if any(each.word for each in group)}
     apart = []
     # Without a map's word, wall.jpg, wall.png and wall (2).jpg are three photos.
@@ -66,7 +75,9 @@ def group_by_surface(
     return sorted(apart, key=lambda group: group[0].name)
 
 
-def widen_best_set(surfaces: Iterable[list[Reading]], *, all_wanted: bool) -> list[list[Reading]]:
+def widen_best_set(
+    surfaces: Iterable[list[ParsedName]], *, all_wanted: bool
+) -> list[list[ParsedName]]:
     """The groups of `group_by_surface` where only one is sought, and so gets the benefit of doubt.
 
     Copies count as one set. Strays, which are no set by themselves, join the best set if their
@@ -89,27 +100,27 @@ def widen_best_set(surfaces: Iterable[list[Reading]], *, all_wanted: bool) -> li
     return [main, *apart]
 
 
-def completeness(readings: Sequence[Reading]) -> tuple[int, bool]:
+def completeness(parsed_names: Sequence[ParsedName]) -> tuple[int, bool]:
     """Greater for the better set."""
-    supplied = {role for each in readings for role in (each.role or Role.COLOR).supplies()}
-    return len(supplied), any(each.role is Role.COLOR for each in readings)
+    supplied = {role for each in parsed_names for role in (each.role or Role.COLOR).supplies()}
+    return len(supplied), any(each.role is Role.COLOR for each in parsed_names)
 
 
 def best_maps(names: Sequence[str], look: Look, measure: Measure) -> dict[str, Role]:
     """Of one surface's images, those that no other does better, with their roles."""
-    readings = dict(zip(names, readings_of(names), strict=True))
+    parsed_names = dict(zip(names, parse_map_names(names), strict=True))
     roles = dict(zip(names, roles_of(names, look), strict=True))
-    keys = {each.key for each in readings.values() if each.word}
-    keys |= {readings[name].key for name in names if roles[name] is Role.COLOR}
-    for name in [name for name, each in readings.items() if not each.word]:
-        key = readings[name].key
+    keys = {each.key for each in parsed_names.values() if each.word}
+    keys |= {parsed_names[name].key for name in names if roles[name] is Role.COLOR}
+    for name in [name for name, each in parsed_names.items() if not each.word]:
+        key = parsed_names[name].key
         if key in keys:  # Named just as the set is: its colour, or a preview.
             roles[name] = Role.COLOR
         elif any(each and key.startswith(each) for each in keys):  # A map, if as large as one.
-            sizes = {measure(each)[0] for each in names if readings[each].key in keys}
+            sizes = {measure(each)[0] for each in names if parsed_names[each].key in keys}
             if measure(name)[0] not in sizes:
                 del roles[name]
-    return _best(roles, readings, measure)
+    return _best(roles, parsed_names, measure)
 
 
 def wiring_notes(maps: Sequence[tuple[str, Role]]) -> list[str]:
@@ -136,15 +147,15 @@ def listed(label: str, names: Iterable[str], *, in_full: bool = False) -> list[s
     return [f"{label}: {', '.join(quoted)}"] if quoted else []
 
 
-def _by_key(groups: Iterable[list[Reading]]) -> dict[str, list[Reading]]:
+def _by_key(groups: Iterable[list[ParsedName]]) -> dict[str, list[ParsedName]]:
     """Merge the groups that have one name."""
-    merged: dict[str, list[Reading]] = defaultdict(list)
+    merged: dict[str, list[ParsedName]] = defaultdict(list)
     for group in groups:
         merged[group[0].key] += group
     return dict(merged)
 
 
-def _copies(group: list[Reading]) -> list[list[Reading]]:
+def _copies(group: list[ParsedName]) -> list[list[ParsedName]]:
     """Numbered sets, if each has the same maps. Otherwise the numbers mark variants of a map."""
     by_copy = defaultdict(list)
     for each in group:
@@ -153,26 +164,26 @@ def _copies(group: list[Reading]) -> list[list[Reading]]:
     return list(by_copy.values()) if len(kinds) <= 1 else [group]
 
 
-def _has_color(group: Sequence[Reading]) -> bool:
+def _has_color(group: Sequence[ParsedName]) -> bool:
     return any(each.role in (None, Role.COLOR) for each in group)
 
 
-def _is_set(group: Sequence[Reading]) -> bool:
+def _is_set(group: Sequence[ParsedName]) -> bool:
     return _has_color(group) and any(each.word for each in group)
 
 
 def _best(
-    roles: Mapping[str, Role], readings: Mapping[str, Reading], measure: Measure
+    roles: Mapping[str, Role], parsed_names: Mapping[str, ParsedName], measure: Measure
 ) -> dict[str, Role]:
     rivals = defaultdict(list)
     for name, role in roles.items():
-        own = (readings[name].key, readings[name].word) if role is Role.OTHER else None
+        own = (parsed_names[name].key, parsed_names[name].word) if role is Role.OTHER else None
         rivals[Role.NORMAL if role.is_normal else role, own].append(name)
     colors = rivals.pop((Role.COLOR, None), [])
-    color: Reading | None = None
+    color: ParsedName | None = None
 
     def inferiority(name: str) -> tuple[object, ...]:
-        each, role, (pixels, depth) = readings[name], roles[name], measure(name)
+        each, role, (pixels, depth) = parsed_names[name], roles[name], measure(name)
         is_stray = color is not None and each.key != color.key
         is_other_copy = color is not None and each.copy != color.copy
         fit = (is_stray, is_bump(each), not each.word, is_other_copy)
@@ -184,10 +195,12 @@ def _best(
         return names[0] if len(names) == 1 else min(names, key=inferiority)
 
     chosen = [best_of(colors)] if colors else []
-    color = readings[chosen[0]] if chosen else None
+    color = parsed_names[chosen[0]] if chosen else None
     chosen += map(best_of, rivals.values())
     supplied: set[Role] = set()
-    for name in sorted(chosen, key=lambda each: (is_bump(readings[each]), precedence(roles[each]))):
+    for name in sorted(
+        chosen, key=lambda each: (is_bump(parsed_names[each]), precedence(roles[each]))
+    ):
         if roles[name] is not Role.OTHER and roles[name].supplies() <= supplied:
             chosen.remove(name)
         supplied |= roles[name].supplies()

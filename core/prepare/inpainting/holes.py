@@ -70,7 +70,7 @@ def filled(
     likeness = Likeness(pixels, usable)
     # What the mask hides must decide nothing.
     pixels.reshape(usable.size, -1)[np.flatnonzero(~usable)] = likeness.mean
-    # `Study.lattice` cannot serve: it is found later, in the photo that this has filled.
+    # `ExemplarAnalysis.lattice` cannot serve: it is found later, in the photo that this has filled.
     lattice = None if is_rough else find_lattice(pixels, usable)
     is_small = usable.size - np.count_nonzero(usable) <= _MOST_SIMULATED
     if is_small and lattice is None and is_fine_grain(pixels, usable, likeness):

@@ -75,9 +75,9 @@ def test_a_useless_mark_is_refused_with_its_reason(pixels, sides, reason):
 @settings(max_examples=25)
 def test_any_mark_gives_a_pattern_or_a_line(period, shape):
     source, chosen = source_of(wall(shape, 9, 18)), Settings(period=period)
-    study = source.study(chosen)
-    if study.marked.lattice:
-        assert np.linalg.svd(study.lattice.periods)[1].min() >= 1 and study.drift
+    analysis = source.analysis(chosen)
+    if analysis.marked.lattice:
+        assert np.linalg.svd(analysis.lattice.periods)[1].min() >= 1 and analysis.drift
     else:
         assert any("not used" in line for line in source.remarks(chosen)) == any(period)
 
@@ -99,7 +99,7 @@ def test_a_mark_keeps_a_pattern_that_the_search_misses():
 def test_a_mark_stays_on_the_photo_however_that_is_prepared(preparation, zoom):
     period = np.array([(10, 10), (10 + 104, 10), (10, 10 + 46.8)]) / (280, 240)
     chosen = Settings(period=tuple(period.ravel()), **preparation)
-    lattice = source_of(wall()).study(chosen).lattice
+    lattice = source_of(wall()).analysis(chosen).lattice
     assert_same_lattice(lattice, np.array([(46.8, 0), (0, 104)]) * zoom)
 
 
@@ -107,9 +107,9 @@ def test_a_mark_turns_with_a_straightened_photo():
     pixels = wall(degrees=8)
     sides = drawings.turned([(0, 0), (0, 104), (46.8, 0)], 8)[:, ::-1]
     period = (sides + 90) / (280, 240)
-    study, account = source_of(pixels).prepared(Settings(period=tuple(period.ravel())))
+    analysis, account = source_of(pixels).prepared(Settings(period=tuple(period.ravel())))
     assert account.turn > 6
-    assert_same_lattice(study.lattice, [(46.8, 0), (0, 104)])
+    assert_same_lattice(analysis.lattice, [(46.8, 0), (0, 104)])
 
 
 def test_a_mark_makes_a_new_quilt_but_no_new_preparation_or_spot_noise():
@@ -118,7 +118,7 @@ def test_a_mark_makes_a_new_quilt_but_no_new_preparation_or_spot_noise():
     assert source.key(plain, "quilt", own) != source.key(chosen, "quilt", own)
     assert source.key(plain, "spot") == source.key(chosen, "spot")
     assert source.exemplar(plain) is source.exemplar(chosen)
-    assert source.study(chosen).lattice and not source.study(plain).lattice
+    assert source.analysis(chosen).lattice and not source.analysis(plain).lattice
 
 
 @pytest.mark.parametrize(

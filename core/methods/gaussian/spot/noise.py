@@ -10,7 +10,7 @@ from ....base.limits import Shape
 from ....base.pixels import Array, Pixels, new_pixels
 from ....base.progress import Progress
 from ....base.threads import Block, blocks, for_each
-from ....color.palette import NO_LOOKUP, Lookup
+from ....color.palette import NO_PALETTE, PackedPalette
 from .process import Process
 
 _BLOCK = (128, 1024)
@@ -27,7 +27,7 @@ def spot_noise(
     shape: Shape,
     *,
     step: int = 1,
-    lookup: Lookup = NO_LOOKUP,
+    lookup: PackedPalette = NO_PALETTE,
     progress: Progress = None,
 ) -> Pixels:
     """mean + sum of weight * spot(x - impulse) / sqrt(intensity), over one rectangle.

@@ -10,10 +10,10 @@ from ....base.limits import Shape
 from ....base.pixels import Array, Pixels, fold, shape_of
 from ....base.progress import Progress
 from ....color.covariance import spot_covariance
-from ....color.palette import NO_LOOKUP, Palette
+from ....color.palette import NO_PALETTE, Palette
 from .noise import spot_noise
 from .process import PoissonProcess
-from .weights import Moment, weights_at
+from .weights import LoopTime, weights_at
 
 _MANY_IMPULSES = 2**14
 
@@ -28,7 +28,7 @@ class PlainField:
     period: Shape | None
     seed: int
     impacts: float
-    moment: Moment | None = None
+    moment: LoopTime | None = None
 
     def render(
         self, origin: tuple[int, int], shape: Shape, progress: Progress = None, step: int = 1
@@ -39,7 +39,7 @@ class PlainField:
         spot = self.spot if self.period is None else fold(self.spot, self.period)
         impacts = self.impacts / (self.moment.life if self.moment else 1)
         process = PoissonProcess.of_impacts(self.seed, impacts, shape_of(spot), self.period)
-        mean, lookup = self.mean, NO_LOOKUP
+        mean, lookup = self.mean, NO_PALETTE
         if self.palette is not None:
             mean, lookup = 0 * mean, self.palette.lookup(*self._statistics(spot, process))
         weigh = partial(weights_at, self.moment)

@@ -14,7 +14,7 @@ from .plain import PlainField
 from .steered import SteeredField
 from .texton import Texton
 from .turning import turned
-from .weights import Moment
+from .weights import LoopTime
 
 
 def spot_field(textons: tuple[Texton, ...], settings: FieldSettings) -> Field:
@@ -59,5 +59,5 @@ class _WithTurnedNormals:
         return pixels
 
 
-def _moment(settings: FieldSettings) -> Moment | None:
-    return None if settings.time is None else Moment(settings.time, 1 / settings.speed)
+def _moment(settings: FieldSettings) -> LoopTime | None:
+    return None if settings.time is None else LoopTime(settings.time, 1 / settings.speed)

@@ -19,7 +19,7 @@ from .atlas import LEVELS_PER_OCTAVE, Atlas, build_atlas
 from .noise import blocks_for
 from .process import PoissonProcess
 from .texton import Texton
-from .weights import Moment, chance, weights_at
+from .weights import LoopTime, chance, weights_at
 
 _LARGEST_SPOT = 127
 _BLOCK = (256, 1024)  # Large, since the spots in a wide margin around it must be listed too.
@@ -36,7 +36,7 @@ class SteeredField:
 
     models: tuple[Texton, ...]
     settings: FieldSettings
-    moment: Moment | None = None
+    moment: LoopTime | None = None
 
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
         from ....kernels.stamping import blend_into, stamp_spots

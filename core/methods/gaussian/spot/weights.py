@@ -22,7 +22,7 @@ def chance(marks: Array, stream: str) -> Array:
 
 
 @dataclass(frozen=True)
-class Moment:
+class LoopTime:
     """A time in a loop, during which every impulse fades in and out once.
 
     Births are spread evenly over the loop, so all moments have the same statistics.
@@ -38,5 +38,5 @@ class Moment:
         return random_signs(marks) * envelope.astype(np.float32)
 
 
-def weights_at(moment: Moment | None, marks: Array) -> Array:
+def weights_at(moment: LoopTime | None, marks: Array) -> Array:
     return random_signs(marks) if moment is None else moment.weights(marks)

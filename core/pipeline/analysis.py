@@ -21,7 +21,7 @@ from .gaussianity import gaussian_misfit
 
 
 @dataclass(eq=False)
-class Study:
+class ExemplarAnalysis:
     exemplar: Exemplar
     whites: tuple[int, ...] = ()  # For each channel, if all came from files of whole numbers.
     mark: Array | None = None  # The sides of the period that the artist marked, in its pixels.
