@@ -6,12 +6,12 @@ from texton.core.maps.layout import plain_layout
 from texton.core.methods.endless.field import FieldSettings
 from texton.core.methods.endless.steering import Steering
 from texton.core.methods.quilting.model import QuiltModel
-from texton.core.patterns.drift import follow_pattern
+from texton.core.patterns.drift import measure_drift
 from texton.core.prepare.exemplar import Exemplar
 
 
 def model_of(photo, lattice=None, valid=None, layout=None):
-    drift = lattice and follow_pattern(photo, valid, lattice)
+    drift = lattice and measure_drift(photo, valid, lattice)
     exemplar = Exemplar(photo, layout or plain_layout(photo.shape[2]), valid)
     return QuiltModel(exemplar, lattice if drift else None, drift)
 

@@ -82,7 +82,7 @@ def photographed(surface, yaw, pitch, roll, shape=(420, 560), lens=26):
 
 
 def prepared(photo, mask=None, lens=0, **settings):
-    """The exemplar, and the account of what was done."""
+    """The exemplar, and the report of what was done."""
     image = Map(MapFormat("photo", Role.COLOR, photo.shape[2]), frozen(photo), lens)
-    analysis, account = Source((image,), mask).prepared(Settings(**settings))
-    return analysis.exemplar, account
+    analysis, report = Source((image,), mask).prepared(Settings(**settings))
+    return analysis.exemplar, report

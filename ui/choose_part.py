@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.base.errors import TextonError
 from ..core.base.pixels import Array, shape_of
-from ..core.prepare.perspective.camera import WHOLE_IMAGE, frame_of
+from ..core.prepare.perspective.camera import WHOLE_IMAGE, quad_homography
 from ..operators.base import TextonOperator
 from . import previews
 from .photo_tool import PhotoTool
@@ -37,7 +37,7 @@ class TEXTON_OT_pick_corners(PhotoTool):
         corners = self._dragged()
         if self._held is not None:
             try:
-                frame_of(corners, shape_of(previews.state.photo.picture))
+                quad_homography(corners, shape_of(previews.state.photo.picture))
                 self.apply(context, corners=tuple(corners.ravel()), crop=(0, 0, 0, 0))
             except TextonError as error:
                 self.report({"WARNING"}, str(error))

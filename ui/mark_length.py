@@ -26,13 +26,13 @@ class TEXTON_OT_mark_length(PhotoTool):
 
     def released(self, context: Any, point: Array) -> set[str]:
         assert self.start is not None and previews.state.photo is not None
-        account = previews.state.photo.account
-        if account is None:
+        report = previews.state.photo.report
+        if report is None:
             self.report({"WARNING"}, "This photo is not used as a surface, so it has no width")
             return {"CANCELLED"}
         if np.hypot(*(point - self.start)) < _SHORTEST:
             return {"RUNNING_MODAL"}
-        share = account.pixels_between(self.start, point) / account.span
+        share = report.pixels_between(self.start, point) / report.photo_width
         bpy.ops.texton.set_length("INVOKE_DEFAULT", share=share)
         return {"FINISHED"}
 

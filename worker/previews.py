@@ -22,8 +22,8 @@ from ..core.pipeline.run import maker_of, numbers_of
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
 from ..core.pipeline.udim import FIRST
-from ..core.prepare.perspective.camera import corners_of
-from ..core.prepare.report import Account
+from ..core.prepare.perspective.camera import quad_corners
+from ..core.prepare.report import PreparationReport
 from .icons import ICON, fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
 from .session import Session
@@ -51,12 +51,12 @@ class PhotoPreview:
     picture: Array
     icon: Array
     prepared: Array | None
-    account: Account | None
+    report: PreparationReport | None
     lines: tuple[str, ...]
 
     @property
     def corners(self) -> Array:
-        return corners_of(np.eye(3) if self.account is None else self.account.frame)
+        return quad_corners(np.eye(3) if self.report is None else self.report.homography)
 
 
 def make_preview(
@@ -104,14 +104,14 @@ def photo_of(source: Source, settings: Settings, progress: Progress) -> PhotoPre
     try:
         if method.preparation:
             settings = method.preparation(source, settings)
-        analysis, account = source.prepared(settings, progress)
+        analysis, report = source.prepared(settings, progress)
     except TextonError:  # The main preview says why.
         return plain
     exemplar = analysis.exemplar
-    marked, tiny = (account.drawn_on(each) for each in (small, fitted(small, ICON)))
+    marked, tiny = (report.drawn_on(each) for each in (small, fitted(small, ICON)))
     prepared = icon(downscale(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
     lines = source.remarks(settings, of_tile=is_part)
-    return PhotoPreview(rgba(marked), rgba(tiny), prepared, account, lines)
+    return PhotoPreview(rgba(marked), rgba(tiny), prepared, report, lines)
 
 
 def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:

@@ -43,9 +43,9 @@ class Drift:
 NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
 
 
-def follow_pattern(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
+def measure_drift(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
     """How the photo strays from its lattice, or None if the pattern cannot be followed."""
-    drift = _measure_drift(guide_of(pixels), valid, lattice)
+    drift = _fit_drift(guide_of(pixels), valid, lattice)
     return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
 
 
@@ -58,7 +58,7 @@ def _trustworthy(drift: Drift, size: tuple[int, int]) -> bool:
     return drift.regularity >= _LEAST_REGULARITY and strain <= _MOST_STRAIN
 
 
-def _measure_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | None:
+def _fit_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | None:
     """None if the pattern is too fine to be followed across so large a photo."""
     shape = shape_of(guide)
     blocks = _blocks(shape, lattice)

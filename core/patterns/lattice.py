@@ -27,10 +27,10 @@ class Lattice:
     """The shifts in (rows, columns) that repeat a pattern: two for tiles, one across planks."""
 
     vectors: tuple[tuple[float, float], ...]
-    cue: Cue = field(default=Cue.LOOK, compare=False)  # What its drift is measured by.
+    cue: Cue = field(default=Cue.APPEARANCE, compare=False)  # What its drift is measured by.
 
     @classmethod
-    def of(cls, periods: Array, cue: Cue = Cue.LOOK) -> "Lattice":
+    def of(cls, periods: Array, cue: Cue = Cue.APPEARANCE) -> "Lattice":
         return cls(tuple((float(rows), float(columns)) for rows, columns in periods), cue)
 
     @property
@@ -63,7 +63,7 @@ def find_lattice(pixels: Pixels, valid: Array | None = None) -> Lattice | None:
     for periods, cue in _candidates_in_whole(whole):
         if lattice := _confirmed(whole, periods, cue):
             return lattice
-    closer = (_confirmed(view, periods_in(view.look), Cue.LOOK) for view in views)
+    closer = (_confirmed(view, periods_in(view.look), Cue.APPEARANCE) for view in views)
     return next(filter(None, closer), None)
 
 
@@ -74,8 +74,8 @@ def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
     grid, few = None if grid is None or peaks.refute(grid) else grid, peaks.periods()
     plain, rare = (0.0 if each is None else view.look.at(each).min() for each in (grid, few))
     if rare >= max(_EXACT, _BETTER * plain):
-        yield few, Cue.LOOK
-    yield grid, Cue.LOOK
+        yield few, Cue.APPEARANCE
+    yield grid, Cue.APPEARANCE
 
     peaks = Peaks(view.grain)
     grid, grain_lines = _grid_or_lines(view.grain)
@@ -84,9 +84,9 @@ def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
         if periods is not None and _keep(periods, lines):
             yield periods, Cue.GRAIN
 
-    yield few, Cue.LOOK
+    yield few, Cue.APPEARANCE
     if lines is not None and not _may_be_chance(view, lines):
-        yield lines, Cue.LOOK
+        yield lines, Cue.APPEARANCE
 
 
 def _grid_or_lines(correlation: Correlation) -> tuple[Array | None, Array | None]:

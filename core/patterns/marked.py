@@ -33,7 +33,7 @@ _READINGS = np.array(
 )
 
 
-class Marked(NamedTuple):
+class MarkedLattice(NamedTuple):
     lattice: Lattice | None
     remark: str = ""  # For the artist, unless the mark is used as it stands.
 
@@ -44,7 +44,7 @@ class _Fit(NamedTuple):
     cue: Cue
 
 
-def marked_lattice(pixels: Pixels, valid: Array | None, sides: Array) -> Marked:
+def marked_lattice(pixels: Pixels, valid: Array | None, sides: Array) -> MarkedLattice:
     """`sides` are those of the marked parallelogram, as two rows of (rows, columns) shifts."""
     lengths = np.hypot(*sides.T)
     if lengths.max() < _SHORTEST:
@@ -59,17 +59,17 @@ def marked_lattice(pixels: Pixels, valid: Array | None, sides: Array) -> Marked:
     if len(sides) == 2:
         grid = max(_grids(view, sides / view.scale), key=lambda fit: fit.rise)
         if grid.rise >= _LEAST_RISE:
-            return Marked(_lattice(grid, view))
+            return MarkedLattice(_lattice(grid, view))
     fits = (_lines(view.correlation(cue), side / view.scale, cue) for cue in Cue for side in sides)
     lines = max(fits, key=lambda fit: fit.rise)
     if lines.rise < _LEAST_LINE_RISE:
         return _unused("the photo does not repeat by it")
     remark = "The photo repeats only one way by the marked period, so just its rows are kept"
-    return Marked(_lattice(lines, view), "" if is_line else remark)
+    return MarkedLattice(_lattice(lines, view), "" if is_line else remark)
 
 
-def _unused(reason: str) -> Marked:
-    return Marked(None, f"The marked period is not used: {reason}")
+def _unused(reason: str) -> MarkedLattice:
+    return MarkedLattice(None, f"The marked period is not used: {reason}")
 
 
 def _lattice(fit: _Fit, view: View) -> Lattice:

@@ -22,7 +22,7 @@ _ZOOM = 3  # From one view to the next.
 class Cue(Enum):
     """What shows a pattern."""
 
-    LOOK = auto()  # Colours and edges.
+    APPEARANCE = auto()  # Colours and edges.
     GRAIN = auto()  # The direction of the finest detail.
 
 

@@ -13,9 +13,9 @@ from ..methods.gaussian.spot.model import SpotModel
 from ..methods.gaussian.statistics import Statistics
 from ..methods.quilting.model import QuiltModel
 from ..methods.quilting.walls.bond import loose_courses
-from ..patterns.drift import NO_DRIFT, Drift, follow_pattern
+from ..patterns.drift import NO_DRIFT, Drift, measure_drift
 from ..patterns.lattice import Lattice, find_lattice
-from ..patterns.marked import Marked, marked_lattice
+from ..patterns.marked import MarkedLattice, marked_lattice
 from ..prepare.exemplar import Exemplar
 from .gaussianity import gaussian_misfit
 
@@ -38,9 +38,9 @@ class ExemplarAnalysis:
         return gaussian_misfit(self.exemplar.pixels, least=1) > 1
 
     @cached_property
-    def marked(self) -> Marked:
+    def marked(self) -> MarkedLattice:
         if self.mark is None:
-            return Marked(None)
+            return MarkedLattice(None)
         return marked_lattice(self.exemplar.pixels, self.exemplar.valid, self.mark)
 
     @cached_property
@@ -57,7 +57,7 @@ class ExemplarAnalysis:
         """None unless there is a lattice that quilting can follow."""
         if self.lattice is None:
             return None
-        drift = follow_pattern(self.exemplar.pixels, self.exemplar.valid, self.lattice)
+        drift = measure_drift(self.exemplar.pixels, self.exemplar.valid, self.lattice)
         return drift or (NO_DRIFT if self.marked.lattice else None)  # The artist's word stands.
 
     def quilt_model(self, size: float = 1.0) -> QuiltModel:

@@ -88,7 +88,12 @@ def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
         return None
     # Feature Size enlarges the features in the world too, so its own share is not counted.
     size = settings.with_size_in_scale().scale / settings.scale if method.enlarges_photo else 1
-    sides = np.array(settings.shape) * size / source.prepared(used)[1].span * _stretch(choice, job)
+    sides = (
+        np.array(settings.shape)
+        * size
+        / source.prepared(used)[1].photo_width
+        * _stretch(choice, job)
+    )
     return float(sides[1]), float(sides[0])
 
 

@@ -14,7 +14,7 @@ from ..maps.gathering import largest_shape
 from ..maps.layout import stack, unstack
 from ..maps.map import Map
 from ..maps.normals import zero_of_unit_vectors
-from ..prepare.inpainting.holes import filled
+from ..prepare.inpainting.holes import inpaint
 
 _MOST = 0.8  # Of a tile.
 
@@ -36,7 +36,7 @@ def retouched(maps: Sequence[Map], mask: Pixels, seed: int, progress: Progress =
     pixels, layout = stack(
         [each.with_pixels(resize(each.pixels, shape, wrap=True)) for each in maps]
     )
-    made = filled(pixels, valid, seed=seed, wraps=True, progress=progress)
+    made = inpaint(pixels, valid, seed=seed, wraps=True, progress=progress)
     changed = (made != pixels).any(axis=2)
     results = []
     for old, new in zip(maps, unstack(made, layout), strict=True):

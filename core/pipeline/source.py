@@ -15,9 +15,9 @@ from ..maps.gathering import largest_shape
 from ..maps.map import Map
 from ..methods.endless.model import Model
 from ..prepare.exemplar import Exemplar
-from ..prepare.findings import Survey
+from ..prepare.findings import Findings
 from ..prepare.perspective.camera import project
-from ..prepare.report import Account
+from ..prepare.report import PreparationReport
 from ..prepare.steps import prepare
 from .analysis import ExemplarAnalysis
 from .settings import PREPARATION, Settings
@@ -34,9 +34,11 @@ class Source:
     model: Model | None = None
     model_key: str = ""
     notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
-    _prepared: dict[object, tuple[ExemplarAnalysis, Account]] = field(default_factory=dict)
+    _prepared: dict[object, tuple[ExemplarAnalysis, PreparationReport]] = field(
+        default_factory=dict
+    )
     _marked: dict[object, ExemplarAnalysis] = field(default_factory=dict)
-    _surveys: dict[object, Survey] = field(default_factory=dict)
+    _findings: dict[object, Findings] = field(default_factory=dict)
 
     def photo(self) -> tuple[Map, ...]:
         if not self.maps:
@@ -51,24 +53,24 @@ class Source:
 
     def prepared(
         self, settings: Settings, progress: Progress = None
-    ) -> tuple[ExemplarAnalysis, Account]:
+    ) -> tuple[ExemplarAnalysis, PreparationReport]:
         """The prepared photo, and what was done to it. The last two are kept."""
         maps, chosen = self.photo(), self._preparation_key(settings)
         if chosen not in self._prepared:
             self._prepared = dict(list(self._prepared.items())[-1:])
             wanted = settings.preparation
-            exemplar, account = prepare(maps, self.mask, wanted, self._surveys, progress)
-            self._prepared[chosen] = ExemplarAnalysis(exemplar, _whites(maps, exemplar)), account
-        analysis, account = self._prepared[chosen]
+            exemplar, report = prepare(maps, self.mask, wanted, self._findings, progress)
+            self._prepared[chosen] = ExemplarAnalysis(exemplar, _whites(maps, exemplar)), report
+        analysis, report = self._prepared[chosen]
         if not any(settings.period):
-            return analysis, account
+            return analysis, report
         key = chosen, settings.period
         if key not in self._marked:
             self._marked = dict(list(self._marked.items())[-1:])
             self._marked[key] = ExemplarAnalysis(
-                analysis.exemplar, analysis.whites, _sides(settings, account)
+                analysis.exemplar, analysis.whites, _sides(settings, report)
             )
-        return self._marked[key], account
+        return self._marked[key], report
 
     def is_prepared(self, settings: Settings) -> bool:
         return self._preparation_key(settings) in self._prepared
@@ -77,8 +79,8 @@ class Source:
         """What the artist should know of the reading and, if it took place, the preparation."""
         if not self.is_prepared(settings):
             return self.notes
-        analysis, account = self.prepared(settings)
-        lines = self.notes + account.lines + _on_mark(analysis, settings)
+        analysis, report = self.prepared(settings)
+        lines = self.notes + report.lines + _on_mark(analysis, settings)
         return lines + (_on_size(analysis.exemplar, settings) if of_tile else ())
 
     def key(self, settings: Settings, method: str, model_settings: tuple[str, ...] = ()) -> str:
@@ -126,10 +128,10 @@ def _whites(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
     return tuple(2**form.depth - 1 for form in exemplar.layout for _ in range(form.channels))
 
 
-def _sides(settings: Settings, account: Account) -> Array:
+def _sides(settings: Settings, report: PreparationReport) -> Array:
     """Those of the marked period, as (rows, columns) shifts in the prepared photo."""
-    x, y = project(np.linalg.inv(account.frame), *np.reshape(settings.period, (3, 2)).T)
-    corners = np.stack([y, x], axis=1) * account.shape
+    x, y = project(np.linalg.inv(report.homography), *np.reshape(settings.period, (3, 2)).T)
+    corners = np.stack([y, x], axis=1) * report.shape
     return corners[1:] - corners[0]
 
 

@@ -11,7 +11,7 @@ from ..base.progress import Progress, stage
 from ..maps.gathering import gather
 from ..maps.layout import Layout
 from ..methods.gaussian.spot.marks import border_color, marks_tile
-from ..prepare.steps import reshape
+from ..prepare.steps import crop_and_scale
 from .make_it_tile import wrap_of
 from .settings import Settings
 from .source import Source
@@ -37,7 +37,7 @@ def scattered(
     wanted, chosen = settings.with_size_in_scale().preparation, options.pop("background")
     pixels, layout, opacity = gather(source.photo(), keep_alpha=False)
     if opacity is None:
-        image = reshape(pixels, wanted)
+        image = crop_and_scale(pixels, wanted)
         background = border_color(image)
     else:
         if layout[0].channels == 1 and len(set(chosen)) > 1:
@@ -47,7 +47,7 @@ def scattered(
         background[: layout[0].channels] = chosen[: layout[0].channels]
         # Resampled with alpha multiplied in, or the colour of unseen pixels would bleed.
         flattened: Array = background + opacity * (pixels - background)
-        image = reshape(flattened, wanted)
+        image = crop_and_scale(flattened, wanted)
     shape, seed = settings.shape, settings.seed
     return marks_tile(image, background, shape, seed, **options, progress=progress), layout
 

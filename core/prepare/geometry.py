@@ -14,7 +14,7 @@ from ..imaging.resample import block_means, cell_centers, resize, sample
 from ..maps.layout import Layout, unstack
 from ..maps.map import Role
 from ..maps.normals import turn_normals
-from .perspective.camera import corners_of, project
+from .perspective.camera import project, quad_corners
 
 
 def crop_box(shape: Shape, margins: Sequence[float]) -> tuple[slice, slice]:
@@ -27,19 +27,21 @@ def crop_box(shape: Shape, margins: Sequence[float]) -> tuple[slice, slice]:
     return rows, columns
 
 
-def cut_out(pixels: Pixels, frame: Array, shape: Shape, progress: Progress = None) -> Pixels:
+def warp(pixels: Pixels, homography: Array, shape: Shape, progress: Progress = None) -> Pixels:
     """What lies in a frame, seen from the front at that shape. A plain crop is not resampled."""
     check_image_size(*shape, min_side=1)
-    quad = corners_of(frame) * shape_of(pixels)[::-1]
+    quad = quad_corners(homography) * shape_of(pixels)[::-1]
     (left, top), _, (right, bottom), _ = np.rint(quad).astype(int)
     if np.allclose(quad, [(left, top), (right, top), (right, bottom), (left, bottom)], 0, 1e-6):
         return _shrink(pixels[top:bottom, left:right], shape)
     if lacks_kernels():
-        return _sampled(pixels, frame, shape)
+        return _sampled(pixels, homography, shape)
     from ..kernels.perspective import project_rows
 
     image = np.require(pixels, requirements=["C", "W"])
-    homography = frame * [*np.array(shape_of(image))[::-1, None], [1]] / (shape[1], shape[0], 1)
+    homography = (
+        homography * [*np.array(shape_of(image))[::-1, None], [1]] / (shape[1], shape[0], 1)
+    )
     out = new_pixels(shape, image.shape[2])
     bands = spans(shape[0], 2**16 // shape[1])
     for_each(
@@ -48,7 +50,9 @@ def cut_out(pixels: Pixels, frame: Array, shape: Shape, progress: Progress = Non
     return out
 
 
-def look_up(image: Array, frame: Array, shape: Shape, outside: float | None = None) -> Array:
+def warp_nearest(
+    image: Array, homography: Array, shape: Shape, outside: float | None = None
+) -> Array:
     """The nearest values of a mask or coarse map for each pixel of a frame.
 
     Beyond the image lies the value `outside`, or without one its border.
@@ -57,7 +61,7 @@ def look_up(image: Array, frame: Array, shape: Shape, outside: float | None = No
     height, width = shape_of(image)
 
     def fill(rows: slice) -> None:
-        x, y = project(frame.astype(np.float32), *_places(shape, rows))
+        x, y = project(homography.astype(np.float32), *_places(shape, rows))
         rows_in, columns_in = (y * height).clip(0, height - 1), (x * width).clip(0, width - 1)
         out[rows] = image[rows_in.astype(np.intp), columns_in.astype(np.intp)]
         if outside is not None:
@@ -67,17 +71,19 @@ def look_up(image: Array, frame: Array, shape: Shape, outside: float | None = No
     return out
 
 
-def turn_with_frame(pixels: Pixels, layout: Layout, frame: Array, photo: Shape) -> None:
+def rotate_normals(pixels: Pixels, layout: Layout, homography: Array, photo: Shape) -> None:
     """Turn, in place, the normals that were cut out by a frame, as the photo was turned there."""
     normals = [each for each in unstack(pixels, layout) if each.format.role.is_normal]
     shape = shape_of(pixels)
 
     def turn(rows: slice) -> None:
         places = _places(shape, rows)
-        x, y = project(frame, *places)
+        x, y = project(homography, *places)
         (xu, xv), (yu, yv) = (
             [
-                (frame[row, axis] - at * frame[2, axis]) * photo[1 - row] / shape[1 - axis]
+                (homography[row, axis] - at * homography[2, axis])
+                * photo[1 - row]
+                / shape[1 - axis]
                 for axis in (0, 1)
             ]
             for row, at in enumerate((x, y))
@@ -87,7 +93,7 @@ def turn_with_frame(pixels: Pixels, layout: Layout, frame: Array, photo: Shape) 
         for each in normals:
             turn_normals(each.pixels[rows], -angle if each.format.role is Role.NORMAL_DX else angle)
 
-    if normals and (frame[2, :2].any() or frame[0, 1] or frame[1, 0]):
+    if normals and (homography[2, :2].any() or homography[0, 1] or homography[1, 0]):
         for_each(spans(shape[0], 2**16 // shape[1]), turn)
 
 
@@ -102,15 +108,15 @@ def _shrink(pixels: Pixels, shape: Shape) -> Pixels:
     return resize(block_means(pixels, max(block, 1)), shape)
 
 
-def _sampled(pixels: Pixels, frame: Array, shape: Shape) -> Pixels:
+def _sampled(pixels: Pixels, homography: Array, shape: Shape) -> Pixels:
     """The same without Numba, with one width of filter for the whole frame."""
-    extent = np.ptp(corners_of(frame), axis=0)[::-1]
+    extent = np.ptp(quad_corners(homography), axis=0)[::-1]
     height, width = np.minimum(np.ceil(shape / extent).astype(int), shape_of(pixels))
     image = np.ascontiguousarray(resize(pixels, (height, width)))
     out = new_pixels(shape, image.shape[2])
 
     def fill(rows: slice) -> None:
-        x, y = project(frame, *_places(shape, rows))
+        x, y = project(homography, *_places(shape, rows))
         out[rows] = sample(image, y * height - 0.5, x * width - 0.5)
 
     for_each(spans(shape[0], 2**15 // shape[1]), fill)

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..imaging.morphology import erode
-from .geometry import look_up
+from .geometry import warp_nearest
 from .perspective.camera import project
 
 _OUTSIDE = 0.35  # The brightness of what lies outside the frame.
@@ -15,12 +15,12 @@ _OUTLINE, _LEFT_OUT = (1.0, 0.85, 0.1), (0.9, 0.1, 0.15)
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
-    frame: Array  # The part of the whole photo that is learned from.
+class PreparationReport:
+    homography: Array  # The part of the whole photo that is learned from.
     shape: Shape  # That part's, once prepared.
     turn: float  # By how many degrees it was straightened.
-    left_out: Array | None  # A coarse mask over the frame `surveyed`.
-    surveyed: Array
+    left_out: Array | None  # A coarse mask over the frame `inspected`.
+    inspected: Array
     is_evened: bool
     is_shadow_lifted: bool
     zoom: float  # By how much it was shrunk to fit the tile.
@@ -45,15 +45,17 @@ class Account:
 
     def pixels_between(self, start: Array, end: Array) -> float:
         """The length in the prepared photo of a line between two (x, y) shares of the photo."""
-        ends = project(np.linalg.inv(self.frame), *np.transpose([start, end]))
+        ends = project(np.linalg.inv(self.homography), *np.transpose([start, end]))
         return float(np.hypot(*(np.diff(ends)[:, 0] * self.shape[::-1])))
 
     @property
-    def span(self) -> float:
+    def photo_width(self) -> float:
         """The whole photo's width in prepared pixels; in perspective, at its middle's scale."""
         middle, step = np.array([0.5, 0.5]), np.array([1e-4, 0])
-        if np.linalg.solve(self.frame, [*middle, 1])[2] < 0.1 / (self.frame[2] @ [*middle, 1]):
-            middle = project(self.frame, *middle)  # The photo's middle lies near the horizon.
+        if np.linalg.solve(self.homography, [*middle, 1])[2] < 0.1 / (
+            self.homography[2] @ [*middle, 1]
+        ):
+            middle = project(self.homography, *middle)  # The photo's middle lies near the horizon.
         return self.pixels_between(middle - step, middle + step) / (2 * step[0])
 
     def drawn_on(self, photo: Pixels) -> Pixels:
@@ -61,9 +63,9 @@ class Account:
         shape = shape_of(photo)
         picture = np.broadcast_to(photo.clip(0, 1), (*shape, 3)).copy()
         if self.left_out is not None:
-            red = look_up(self.left_out, np.linalg.inv(self.surveyed), shape, False)
+            red = warp_nearest(self.left_out, np.linalg.inv(self.inspected), shape, False)
             picture[red] = (picture[red] + _LEFT_OUT) / 2
-        inside = look_up(np.ones((1, 1), bool), np.linalg.inv(self.frame), shape, False)
+        inside = warp_nearest(np.ones((1, 1), bool), np.linalg.inv(self.homography), shape, False)
         picture[~inside] *= _OUTSIDE
         width = max(max(shape) // 350, 3)
         picture[inside & ~erode(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE

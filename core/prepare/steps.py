@@ -14,13 +14,13 @@ from ..imaging.resample import LOBES, resize
 from ..maps.gathering import gather, largest_shape
 from ..maps.map import Map, MapFormat, Role
 from .exemplar import Exemplar
-from .findings import Survey, survey
-from .geometry import crop_box, cut_out, look_up, turn_with_frame
+from .findings import Findings, inspect_photo
+from .geometry import crop_box, rotate_normals, warp, warp_nearest
 from .inpainting.holes import eroded, fill_holes
 from .light.evening import even_light
-from .perspective.camera import WHOLE_IMAGE, Camera, frame_of, frame_of_box
+from .perspective.camera import WHOLE_IMAGE, Camera, box_homography, quad_homography
 from .preparation import Preparation
-from .report import Account
+from .report import PreparationReport
 from .surface.borders import inside_border, may_have_border
 
 _SMALLEST_FIT = 2 * MIN_PHOTO_SIDE
@@ -32,12 +32,12 @@ def prepare(
     maps: Sequence[Map],
     mask: Pixels | None,
     wanted: Preparation,
-    surveys: dict[object, Survey],
+    cache: dict[object, Findings],
     progress: Progress = None,
-) -> tuple[Exemplar, Account]:
+) -> tuple[Exemplar, PreparationReport]:
     """Stack the maps, find the surface and face it, even out its light, and fill its holes.
 
-    `surveys` keeps what was found in these maps, which their scale does not change.
+    `cache` keeps what was found in these maps, which their scale does not change.
     """
     with concerning(maps[0].format.name):
         whole = largest_shape(maps)
@@ -51,20 +51,20 @@ def prepare(
         steps = _steps_left_to_texton(wanted, layout[0], mask)
         light = float(steps.even_light > 0)
         key = replace(steps, fit=None, scale=1.0, even_light=light, shows_holes=False), camera
-        if key not in surveys:
-            surveys.clear()
-            first = cut_out(pixels[..., : layout[0].color_channels], chosen, camera.shape)
-            inside = None if valid is None else look_up(valid, chosen, camera.shape)
-            surveys[key] = survey(first, inside, camera, steps, layout[0].role is Role.COLOR)
-        found = surveys[key]
+        if key not in cache:
+            cache.clear()
+            first = warp(pixels[..., : layout[0].color_channels], chosen, camera.shape)
+            inside = None if valid is None else warp_nearest(valid, chosen, camera.shape)
+            cache[key] = inspect_photo(first, inside, camera, steps, layout[0].role is Role.COLOR)
+        found = cache[key]
         report(progress, 0.4)
 
-        frame, zoom = chosen @ found.frame, _zoom_to_fit(found.shape, whole, wanted)
+        homography, zoom = chosen @ found.homography, _zoom_to_fit(found.shape, whole, wanted)
         shape = _scaled(found.shape, zoom * wanted.scale)
         check_image_size(*shape)
-        pixels = cut_out(pixels, frame, shape, stage(progress, 0.4, 0.7))
-        turn_with_frame(pixels, layout, frame, whole)
-        valid = _kept(valid, frame, found, shape)
+        pixels = warp(pixels, homography, shape, stage(progress, 0.4, 0.7))
+        rotate_normals(pixels, layout, homography, whole)
+        valid = _kept(valid, homography, found, shape)
         if valid is not None and (found.turn or shape != found.shape or chosen[2, :2].any()):
             valid = eroded(valid, math.ceil(LOBES * max(wanted.scale, 1)))  # The filter's reach.
         # Light first: a patch that fills a hole would bring the light of its own place.
@@ -74,8 +74,8 @@ def prepare(
         if valid is not None:
             is_rough = not wanted.shows_holes and valid.size > _LARGE
             pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
-    account = Account(
-        frame,
+    told = PreparationReport(
+        homography,
         shape,
         found.turn,
         found.left_out,
@@ -86,35 +86,37 @@ def prepare(
         found.advice,
         1 - math.prod(camera.shape) / area,
     )
-    return Exemplar(pixels, layout, valid), account
+    return Exemplar(pixels, layout, valid), told
 
 
 def chosen_part(whole: Shape, wanted: Preparation, lens: float = 0.0) -> tuple[Array, Camera]:
     """The frame that the artist's corners and then crop give, and the camera that sees it."""
-    frame, camera, shape = np.eye(3), Camera.of(whole, lens), whole
+    homography, camera, shape = np.eye(3), Camera.of(whole, lens), whole
     if wanted.corners != WHOLE_IMAGE:
-        frame = frame_of(wanted.corners, whole)
-        shape = camera.frontal_shape(frame)
-    return _cropped(frame, replace(camera, shape=shape), *crop_box(shape, wanted.crop))
+        homography = quad_homography(wanted.corners, whole)
+        shape = camera.frontal_shape(homography)
+    return _cropped(homography, replace(camera, shape=shape), *crop_box(shape, wanted.crop))
 
 
-def _within_border(color: Pixels, frame: Array, camera: Camera) -> tuple[Array, Camera]:
+def _within_border(color: Pixels, homography: Array, camera: Camera) -> tuple[Array, Camera]:
     """The chosen part without a frame or a scanner's border, if it has one."""
-    box = inside_border(cut_out(color, frame, camera.shape))
-    return _cropped(frame, camera, *box) if box else (frame, camera)
+    box = inside_border(warp(color, homography, camera.shape))
+    return _cropped(homography, camera, *box) if box else (homography, camera)
 
 
-def _cropped(frame: Array, camera: Camera, rows: slice, columns: slice) -> tuple[Array, Camera]:
+def _cropped(
+    homography: Array, camera: Camera, rows: slice, columns: slice
+) -> tuple[Array, Camera]:
     shape = camera.shape
     part = rows.stop - rows.start, columns.stop - columns.start
     axis = camera.axis[0] - columns.start, camera.axis[1] - rows.start
-    return frame @ frame_of_box(rows, columns, shape), replace(camera, shape=part, axis=axis)
+    return homography @ box_homography(rows, columns, shape), replace(camera, shape=part, axis=axis)
 
 
-def reshape(pixels: Pixels, wanted: Preparation) -> Pixels:
+def crop_and_scale(pixels: Pixels, wanted: Preparation) -> Pixels:
     """Only the artist's corners, crop and scale, for an image that is no surface."""
-    frame, camera = chosen_part(shape_of(pixels), wanted)
-    return cut_out(pixels, frame, _scaled(camera.shape, wanted.scale))
+    homography, camera = chosen_part(shape_of(pixels), wanted)
+    return warp(pixels, homography, _scaled(camera.shape, wanted.scale))
 
 
 def _steps_left_to_texton(
@@ -142,11 +144,13 @@ def _scaled(shape: Shape, zoom: float) -> Shape:
 
 
 def _with_even_light(
-    pixels: Pixels, first: MapFormat, amount: float, valid: Array | None, found: Survey
+    pixels: Pixels, first: MapFormat, amount: float, valid: Array | None, found: Findings
 ) -> Pixels:
     if first.role is not Role.COLOR:
         return pixels
-    shade = None if found.shade is None else look_up(found.shade, found.frame, _SHADE_GRID)
+    shade = (
+        None if found.shade is None else warp_nearest(found.shade, found.homography, _SHADE_GRID)
+    )
     color, rest = pixels[..., : first.color_channels], pixels[..., first.color_channels :]
     evened = even_light(color, amount, valid, shade, found.is_snapshot, found.seen)
     if evened is color:
@@ -166,11 +170,11 @@ def _valid_area(opacity: Pixels | None, mask: Pixels | None, whole: Shape) -> Ar
     return valid
 
 
-def _kept(valid: Array | None, frame: Array, found: Survey, shape: Shape) -> Array | None:
+def _kept(valid: Array | None, homography: Array, found: Findings, shape: Shape) -> Array | None:
     """Where the prepared photo may be learned from, or None for everywhere."""
-    kept = None if valid is None else look_up(valid, frame, shape)
+    kept = None if valid is None else warp_nearest(valid, homography, shape)
     if found.left_out is not None:
-        surface = look_up(~found.left_out, found.frame, shape)
+        surface = warp_nearest(~found.left_out, found.homography, shape)
         kept = surface if kept is None else kept & surface
     if kept is not None and kept.sum() < MIN_PHOTO_SIDE**2:
         raise TextonError("Nearly all of the photo is transparent or masked. Leave more of it.")

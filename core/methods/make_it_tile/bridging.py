@@ -8,8 +8,8 @@ import numpy as np
 from ...base.pixels import Array, shape_of
 from ...imaging.morphology import dilate
 from ...prepare.inpainting.canvas import Box, Canvas, box_shape, within
-from ...prepare.inpainting.patches import Site
-from ...prepare.inpainting.search import Search
+from ...prepare.inpainting.patches import PatchWindow
+from ...prepare.inpainting.search import PatchSearch
 from .joining import Scar
 
 _SPANS = 4  # Patches along one side.
@@ -23,7 +23,7 @@ _GLARING = 1.5  # Times a cut's mean cost.
 _WORTH = 1.5  # A patch's loop may cost this much more than the stretch it hides, spread so thinly.
 
 
-def bridge(canvas: Canvas, search: Search, axis: int) -> None:
+def bridge(canvas: Canvas, search: PatchSearch, axis: int) -> None:
     """Cover all of a wrap whose two sides were never made to meet."""
     size = shape_of(canvas.known)
     side, along = min(math.sqrt(size[0] * size[1]), 2 * min(size)), size[1 - axis]
@@ -32,12 +32,12 @@ def bridge(canvas: Canvas, search: Search, axis: int) -> None:
     for start, stop in pairwise(edges):
         box = _turned((slice(-half, half), slice(start, stop)), axis)
         window = canvas.around(box, max(round(_CONTEXT * side), 3))
-        site = Site(canvas, window, within(box, window), max(round(_MARGIN * side), 2))
+        site = PatchWindow(canvas, window, within(box, window), max(round(_MARGIN * side), 2))
         if patch := site.best_patch(search, _TRIES):
-            site.lay(search, patch)
+            site.paste(search, patch)
 
 
-def repair(canvas: Canvas, search: Search, scar: Scar, axis: int) -> None:
+def repair(canvas: Canvas, search: PatchSearch, scar: Scar, axis: int) -> None:
     """Cover the worst stretches of a cut, where a patch shows less than they do (Kwatra 2003)."""
     side = math.sqrt(canvas.known.size)
     span, costs = round(_SPOT * side), scar.costs.astype(np.float64)
@@ -53,10 +53,10 @@ def repair(canvas: Canvas, search: Search, scar: Scar, axis: int) -> None:
         box = slice(int(rows.min()), int(rows.max()) + 1), slice(columns[0], columns[-1] + 1)
         window = canvas.around(_turned(box, axis), round((_CORE + _CONTEXT) * side))
         core = dilate(_line(rows, columns, window, axis), round(_CORE * side))
-        site = Site(canvas, window, core, round(_MARGIN * side))
+        site = PatchWindow(canvas, window, core, round(_MARGIN * side))
         patch = site.best_patch(search, _TRIES)
         if patch and patch.cost < _WORTH * worst.max():
-            site.lay(search, patch)
+            site.paste(search, patch)
 
 
 def _line(rows: Array, columns: Array, window: Box, axis: int) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.pixels import Array, Pixels
 from ...imaging.fft import irfft2, next_fast_length, rfft2
 from ...imaging.filters import binomial_blur
-from ...prepare.inpainting.descriptors import Likeness, block_for
+from ...prepare.inpainting.descriptors import Descriptor, block_size
 
 _SEGMENTS = 10
 _FINEST = 560  # Blocks along the overlap.
@@ -16,7 +16,7 @@ _RELUCTANCE = 0.04  # Likewise, for the largest shift.
 
 
 def ease(
-    sheet: Pixels, length: int, likeness: Likeness, reach: int, fade: int, is_closed: bool
+    sheet: Pixels, length: int, descriptor: Descriptor, reach: int, fade: int, is_closed: bool
 ) -> int:
     """Move the rows from `length` on, and the first ones, by up to `reach` toward each other.
 
@@ -24,8 +24,8 @@ def ease(
     how many rows at each end may now be repeats of the last one.
     """
     overlap, width = len(sheet) - length, sheet.shape[1]
-    block = block_for(min(width / _FINEST, overlap / 12))
-    first, last = (_edges(likeness, part, block) for part in (sheet[:overlap], sheet[length:]))
+    block = block_size(min(width / _FINEST, overlap / 12))
+    first, last = (_edges(descriptor, part, block) for part in (sheet[:overlap], sheet[length:]))
     count = max(min(_SEGMENTS, first.shape[2] // 24), 1)
     radius = max(min(math.ceil(reach / block), first.shape[1] // 2), 1)
     costs = _mismatches(first, last, count, radius)
@@ -43,9 +43,9 @@ def ease(
     return math.ceil(max(shifts[:, 0].max(), 0) / 2)
 
 
-def _edges(likeness: Likeness, pixels: Pixels, block: int) -> Array:
+def _edges(descriptor: Descriptor, pixels: Pixels, block: int) -> Array:
     """Slopes down and across, on which neither a brick's tone nor a faint one's counts for much."""
-    plane = binomial_blur(likeness.features(pixels, block)[0])
+    plane = binomial_blur(descriptor.features(pixels, block)[0])
     slopes = np.array(np.gradient(plane), np.float64)
     return slopes / np.sqrt(abs(slopes) + 2 * abs(slopes).mean() + 1e-9)
 

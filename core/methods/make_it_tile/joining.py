@@ -10,11 +10,11 @@ from ...imaging.resample import block_means, resize_linear
 from ...prepare.inpainting.cuts import cheapest_path, closed_path, path_costs
 from ...prepare.inpainting.descriptors import (
     FEATHER,
-    Likeness,
-    block_for,
+    Descriptor,
+    block_size,
     cut_cost,
-    feather_for,
-    trust,
+    feather_width,
+    offset_weights,
 )
 
 _TONE_REACH = 0.06  # Of the tile's side: how far a step of tone is spread on each side of a cut.
@@ -34,16 +34,16 @@ class Scar(NamedTuple):
 
 
 def join(
-    sheet: Pixels, length: int, likeness: Likeness, spoilt: int, is_closed: bool
+    sheet: Pixels, length: int, descriptor: Descriptor, spoilt: int, is_closed: bool
 ) -> tuple[Pixels, Scar]:
     """`length` rows of a sheet that wrap, as a view of it. The sheet is changed.
 
     The cut avoids the `spoilt` rows at both ends, and `is_closed` if the columns wrap already.
     """
     overlap, width = len(sheet) - length, sheet.shape[1]
-    block = block_for(min(width / _STEPS, overlap / 6))
+    block = block_size(min(width / _STEPS, overlap / 6))
     first, last = sheet[:overlap], sheet[length:]
-    below, above = likeness.features(first, block), likeness.features(last, block)
+    below, above = descriptor.features(first, block), descriptor.features(last, block)
     cost, toll = cut_cost(below, above).T, _imbalance(above, below).T
     edge = min(spoilt // block + 1, (cost.shape[1] - 1) // 2)
     free = np.s_[:, edge : cost.shape[1] - edge]
@@ -57,11 +57,13 @@ def join(
         for each in ((path + 0.5) * block - 0.5, costs)
     )
     reach = max(round(_TONE_REACH * length), 1)
-    feather = min(feather_for(likeness.shades(first[:, ::block]), float(costs.mean())), reach)
+    feather = min(
+        feather_width(descriptor.components(first[:, ::block]), float(costs.mean())), reach
+    )
     top, bottom = int(cut.min()) - reach, int(cut.max()) + reach + 2
     rows = np.arange(top, bottom)
     zone = _blended(
-        sheet, length, rows, cut, resize_linear(steps, (2, width)), (reach, feather), likeness
+        sheet, length, rows, cut, resize_linear(steps, (2, width)), (reach, feather), descriptor
     )
     ends = [(max(top, 0), bottom, 0), (top, min(bottom, overlap), length)]
     last[bottom:], first[: max(top, 0)] = first[bottom:], last[: max(top, 0)]
@@ -91,7 +93,7 @@ def _tone_steps(difference: Array, cost: Array, path: Array, is_closed: bool) ->
     difference = difference.swapaxes(0, 1).astype(np.float64)
     steps = []
     for near, sigma in ((max(count // 24, 2), count / 24), (2, 3)):
-        weights = trust(cost, distances <= near)
+        weights = offset_weights(cost, distances <= near)
         sums = np.column_stack([(difference * weights[..., None]).sum(axis=1), weights.sum(axis=1)])
         sums = gaussian_blur(sums[:, None], sigma, wrap=is_closed)[:, 0]
         steps.append(np.round(sums[:, :-1] / sums[:, -1:], 5))
@@ -106,7 +108,7 @@ def _blended(
     cut: Array,
     steps: Array,
     widths: tuple[int, float],
-    likeness: Likeness,
+    descriptor: Descriptor,
 ) -> Pixels:
     """Rows around the cut: the sheet's end above it, its start below, each half way in tone."""
     distance, (reach, feather) = rows.astype(np.float32)[:, None] - cut, widths
@@ -121,7 +123,7 @@ def _blended(
     broad, fine = (np.maximum(1 - abs(distance) / far, 0) for far in (reach, max(reach / 3, 1)))
     tone = (side * broad)[..., None] * steps[0]
     tone += (side * fine * fine)[..., None] * steps[1]
-    return likeness.shifted(zone, tone)
+    return descriptor.add_offset(zone, tone)
 
 
 def _quietest_row(overlap: Pixels) -> int:

@@ -14,10 +14,10 @@ from ...imaging.resample import resize
 from ...patterns.lattice import Lattice
 from ...patterns.whole_periods import periods_in_tile
 from ...prepare.exemplar import Exemplar
-from ...prepare.geometry import cut_out, turn_with_frame
+from ...prepare.geometry import rotate_normals, warp
 from ...prepare.inpainting.canvas import Canvas
-from ...prepare.inpainting.descriptors import Likeness
-from ...prepare.inpainting.search import Search
+from ...prepare.inpainting.descriptors import Descriptor
+from ...prepare.inpainting.search import PatchSearch
 from .bridging import bridge, repair
 from .easing import ease
 from .joining import Scar, join
@@ -85,12 +85,12 @@ class TilePlan:
         if min(size) < _SMALLEST:
             return central_part(source, size).copy()
         report(progress, 0.2)
-        search = Search(source, None, None, random_state(seed))
+        search = PatchSearch(source, None, None, random_state(seed))
         sheet = source.copy()
         scars: dict[int, Scar] = {}
         for axis in (0, 1):
             if len(sheet) > size[axis]:
-                sheet, scar = self._closed(sheet, size[axis], search.likeness, 0 in scars)
+                sheet, scar = self._closed(sheet, size[axis], search.descriptor, 0 in scars)
                 kept = slice(scar.start, scar.start + size[axis])
                 scars = {at: each.part(kept) for at, each in scars.items()} | {axis: scar}
             sheet = sheet.swapaxes(0, 1)
@@ -122,20 +122,20 @@ class TilePlan:
         corner = np.floor((photo - spans.sum(axis=0)) / 2)
         frame = np.eye(3)
         frame[:2] = (np.array([spans[1], spans[0], corner]) / photo).T[::-1]
-        sheet = np.array(cut_out(exemplar.pixels, frame, (rows, columns)))
+        sheet = np.array(warp(exemplar.pixels, frame, (rows, columns)))
         sheet = _within_range(sheet, exemplar.pixels)
-        turn_with_frame(sheet, exemplar.layout, frame, shape_of(exemplar.pixels))
+        rotate_normals(sheet, exemplar.layout, frame, shape_of(exemplar.pixels))
         return sheet, (int(size[0]), int(size[1]))
 
     def _closed(
-        self, sheet: Pixels, length: int, likeness: Likeness, is_closed: bool
+        self, sheet: Pixels, length: int, descriptor: Descriptor, is_closed: bool
     ) -> tuple[Pixels, Scar]:
         spoilt = 0
         if self.vectors.is_pattern:
             reach = max(round(1.6 * SLACK * length), 2)
             fade = max(round(_EASING * length), 1)
-            spoilt = ease(sheet, length, likeness, reach, fade, is_closed)
-        return join(sheet, length, likeness, spoilt, is_closed)
+            spoilt = ease(sheet, length, descriptor, reach, fade, is_closed)
+        return join(sheet, length, descriptor, spoilt, is_closed)
 
     @property
     def _is_in_place(self) -> bool:

@@ -16,7 +16,7 @@ from ...base.pixels import Array, Pixels, central_part, shape_of
 from ...base.randomness import random_state
 from ...imaging.morphology import dilate
 from ...patterns.lattice import Lattice
-from ...prepare.inpainting.descriptors import Likeness, block_for
+from ...prepare.inpainting.descriptors import Descriptor, block_size
 from .correlation import self_correlation
 
 LEAST_OVERLAP = 0.025  # These are shares of a side.
@@ -47,13 +47,13 @@ def find_repeat(pixels: Pixels, piece: Shape, lattice: Lattice | None) -> Repeat
     plain = np.diag(piece).astype(np.float64)
     part = central_part(pixels, (round(1.6 * piece[0]), round(1.6 * piece[1])))
     size = np.array(shape_of(part))
-    block = block_for(min(math.sqrt(size.prod()) / _VIEW, size.min() / 32))
+    block = block_size(min(math.sqrt(size.prod()) / _VIEW, size.min() / 32))
     if min(piece) < 16 * block:
         return Repeat(plain)
     if lattice is not None and lattice.spacing < _FINE * block:
         return Repeat(np.diag(np.minimum(piece, np.floor(size * (1 - _FAIR_OVERLAP)))), True)
-    likeness = Likeness(part)
-    correlation = self_correlation(likeness.features(part, block))
+    descriptor = Descriptor(part)
+    correlation = self_correlation(descriptor.features(part, block))
     down, across = (_candidates(correlation, axis, block, piece, size, lattice) for axis in (0, 1))
     options = [
         (round(first + second - _distortion(np.array([a, b]), piece, lattice), 6), np.array([a, b]))
@@ -65,7 +65,7 @@ def find_repeat(pixels: Pixels, piece: Shape, lattice: Lattice | None) -> Repeat
         return Repeat(plain, lattice is not None and whole_cycles(lattice, plain) is not None)
     for axis in (0, 1):
         if not np.array_equal(sides[axis], (down, across)[axis][0][1]):
-            sides[axis] = _refined(part, likeness, sides[axis].astype(np.intp), axis, block)
+            sides[axis] = _refined(part, descriptor, sides[axis].astype(np.intp), axis, block)
     is_near = abs(sides - plain) <= SLACK * np.array(piece)[:, None]
     has_room = (size - piece >= LEAST_OVERLAP * size)[:, None] | ~np.eye(2, dtype=bool)
     return Repeat(np.where(is_near & has_room, plain, sides), True)
@@ -134,19 +134,19 @@ def _fits(sides: Array, size: Array, piece: Shape) -> bool:
     return bool(((slants == 0) | (sides.diagonal() + slants <= size * (1 - LEAST_OVERLAP))).all())
 
 
-def _refined(pixels: Pixels, likeness: Likeness, shift: Array, axis: int, block: int) -> Array:
+def _refined(pixels: Pixels, descriptor: Descriptor, shift: Array, axis: int, block: int) -> Array:
     """The whole number of pixels near a shift at which the photo agrees with itself best."""
     size = np.array(shape_of(pixels))
     low, high = np.maximum(-shift, 0) + block, size - np.maximum(shift, 0) - block
     if (high <= low).any():
         return shift
     probes = (low + random_state(0).random_sample((_PROBES, 2)) * (high - low)).astype(np.intp)
-    ours, step = likeness.shades(pixels[tuple(probes.T)]), (block + 1) // 2
+    ours, step = descriptor.components(pixels[tuple(probes.T)]), (block + 1) // 2
     while step:
         options = shift + step * _STEPS
         options[:, axis] = np.minimum(options[:, axis], int(size[axis] * (1 - LEAST_OVERLAP)))
         places = (options[:, None] + probes).clip(0, size - 1)
-        difference = likeness.shades(pixels[places[..., 0], places[..., 1]]) - ours[:, None]
+        difference = descriptor.components(pixels[places[..., 0], places[..., 1]]) - ours[:, None]
         shift = options[np.round(difference.var(axis=2, dtype=np.float64).sum(axis=0), 6).argmin()]
         step //= 2
     return shift

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ...base.pixels import Pixels, central_part, shape_of
-from ...prepare.inpainting.descriptors import Likeness, block_for
+from ...prepare.inpainting.descriptors import Descriptor, block_size
 from .correlation import self_correlation
 
 _VIEW, _CLOSE_VIEW = 96, 64  # Blocks along a side.
@@ -20,10 +20,10 @@ _FAINTEST = 0.18  # The faintest patterns reach about 0.3.
 
 def may_repeat(pixels: Pixels) -> bool:
     """False only if no shift, at any scale, brings the photo near to itself."""
-    likeness, size, part = Likeness(pixels), shape_of(pixels), pixels
-    block = block_for(min(math.sqrt(size[0] * size[1]) / _VIEW, min(size) / 32))
+    descriptor, size, part = Descriptor(pixels), shape_of(pixels), pixels
+    block = block_size(min(math.sqrt(size[0] * size[1]) / _VIEW, min(size) / 32))
     while True:
-        values, errors = self_correlation(likeness.features(part, block))
+        values, errors = self_correlation(descriptor.features(part, block))
         rows, columns = (abs(np.fft.fftfreq(side) * side) for side in values.shape)
         far = np.hypot(rows[:, None], columns) > _NEAR
         far &= errors < 2.2 * errors[0, 0]  # A fifth of the view overlaps.
@@ -31,5 +31,5 @@ def may_repeat(pixels: Pixels) -> bool:
             return True
         if block == 1:
             return False
-        block = 1 if block <= _ZOOM + 1 else block_for(block / _ZOOM)
+        block = 1 if block <= _ZOOM + 1 else block_size(block / _ZOOM)
         part = central_part(pixels, (_CLOSE_VIEW * block, _CLOSE_VIEW * block))

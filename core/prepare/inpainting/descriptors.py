@@ -15,7 +15,7 @@ _DETAIL = 1.5  # The weight of fine detail, which shows joints where their colou
 _LENGTH = 0.02  # What a cut costs where both sides agree. It keeps the cut short.
 
 
-class Likeness:
+class Descriptor:
     """Two principal components of a picture's channels, and each channel's range."""
 
     def __init__(self, pixels: Pixels, usable: Array | None = None) -> None:
@@ -36,7 +36,7 @@ class Likeness:
             gains = np.maximum(variances[:2] / variances[0], 0.02) ** -0.25 / variances[0] ** 0.5
             self._weights[: len(gains)] = np.round(axes[:2] * gains[:, None], 3) / units
 
-    def shades(self, pixels: Array) -> Array:
+    def components(self, pixels: Array) -> Array:
         """The two components of any array of pixels, first axis, about 1 in deviation."""
         out = np.zeros((2, *pixels.shape[:-1]), np.float32)
         for index, mean in enumerate(self.mean):  # BLAS would round in its own way.
@@ -49,7 +49,7 @@ class Likeness:
         """(3, rows, columns) means over blocks: the shades, and the strength of fine detail."""
         stride, count = sampling(block)
         height, width = (side // block * block for side in pixels.shape[:2])
-        shades = self.shades(pixels[:height:stride, :width:stride])
+        shades = self.components(pixels[:height:stride, :width:stride])
         detail = np.zeros_like(shades[0])
         detail[1:] = abs(shades[0, 1:] - shades[0, :-1])
         detail[:, 1:] += abs(shades[0, :, 1:] - shades[0, :, :-1])
@@ -58,10 +58,10 @@ class Likeness:
         means = block_means(planes.reshape(-1, planes.shape[2]), count)  # One above the other.
         return means.reshape(3, height // block, width // block)
 
-    def probes(self, window: Pixels, known: Array, count: int) -> Array:
+    def sample_points(self, window: Pixels, known: Array, count: int) -> Array:
         """(n, 2) known pixels to compare by. Half lie at edges, where a thin joint needs them."""
         stride = max(math.isqrt(known.size // (8 * count)), 1)
-        plane, seen = self.shades(window[::stride, ::stride])[0], known[::stride, ::stride]
+        plane, seen = self.components(window[::stride, ::stride])[0], known[::stride, ::stride]
         mean = binomial_blur(plane * seen, 4) / (binomial_blur(seen.astype(np.float32), 4) + 1e-6)
         strength = binomial_blur(abs(plane - mean) * seen)[seen]
         points, half = np.argwhere(seen) * stride, min(count // 2, int(seen.sum()))
@@ -69,7 +69,7 @@ class Likeness:
         chosen: Array = points[np.append(even, np.argsort(-strength, kind="stable")[:half])]
         return chosen
 
-    def shifted(self, pixels: Pixels, tone: Array) -> Pixels:
+    def add_offset(self, pixels: Pixels, tone: Array) -> Pixels:
         """Pixels with a tone added, but not pushed beyond the picture's range."""
         out: Pixels = pixels + tone
         # As whole rows, since numpy is slow along a short last axis.
@@ -78,7 +78,7 @@ class Likeness:
         return np.minimum(out, np.maximum(pixels, high), out=out)
 
 
-def block_for(least: float) -> int:
+def block_size(least: float) -> int:
     """A block that `features` can sample evenly."""
     block = max(math.ceil(least), 1)
     return block if block <= 4 or block % 3 == 0 else block + block % 2
@@ -102,7 +102,7 @@ def cut_cost(ours: Array, theirs: Array, known: Array | None = None) -> Array:
     return binomial_blur(cost) + np.float32(_LENGTH)
 
 
-def feather_for(shades: Array, cost: float) -> float:
+def feather_width(shades: Array, cost: float) -> float:
     """Over how many rows a cut of that cost must fade to be no steeper than the picture is.
 
     Across wood grain that is far, and nothing ghosts, since the rows are alike.
@@ -111,7 +111,7 @@ def feather_for(shades: Array, cost: float) -> float:
     return round(max(FEATHER, 3 * math.sqrt(cost / (step + 1e-6))), 2)
 
 
-def trust(cost: Array, near: Array) -> Array:
+def offset_weights(cost: Array, near: Array) -> Array:
     """Weights for a step of tone: shapes that disagree say nothing about it."""
     typical = float(np.median(cost[near])) if near.any() else 1.0
     return (near / (1 + (cost / (2 * typical)) ** 2)).astype(np.float32)

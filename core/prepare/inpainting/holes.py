@@ -16,10 +16,10 @@ from ...imaging.morphology import connected_parts, erode
 from ...imaging.resample import any_in_blocks
 from ...patterns.lattice import find_lattice
 from .canvas import Box, Canvas, bounding_box, box_shape, within
-from .descriptors import Likeness
+from .descriptors import Descriptor
 from .kriging import is_fine_grain, simulate
-from .patches import Site
-from .search import Search
+from .patches import PatchWindow
+from .search import PatchSearch
 
 _FRINGE = 2  # Pixels beside a mask still hold some of what it hides.
 _GRID = 32  # Holes in neighbouring cells of this grid are taken as one.
@@ -45,10 +45,10 @@ def fill_holes(
     pixels, valid = pixels[box], valid[box]
     if valid.all():
         return pixels, valid
-    return filled(pixels, valid, is_rough=is_rough, progress=progress), valid
+    return inpaint(pixels, valid, is_rough=is_rough, progress=progress), valid
 
 
-def filled(
+def inpaint(
     pixels: Pixels,
     valid: Array,
     *,
@@ -67,20 +67,20 @@ def filled(
     canvas = Canvas(new_pixels(shape_of(pixels), pixels.shape[2]), usable.copy(), wraps)
     for_each(spans(len(pixels), 256), lambda rows: np.copyto(canvas.pixels[rows], pixels[rows]))
     pixels, side = canvas.pixels, math.sqrt(valid.size)
-    likeness = Likeness(pixels, usable)
+    descriptor = Descriptor(pixels, usable)
     # What the mask hides must decide nothing.
-    pixels.reshape(usable.size, -1)[np.flatnonzero(~usable)] = likeness.mean
+    pixels.reshape(usable.size, -1)[np.flatnonzero(~usable)] = descriptor.mean
     # `ExemplarAnalysis.lattice` cannot serve: it is found later, in the photo that this has filled.
     lattice = None if is_rough else find_lattice(pixels, usable)
     is_small = usable.size - np.count_nonzero(usable) <= _MOST_SIMULATED
-    if is_small and lattice is None and is_fine_grain(pixels, usable, likeness):
-        mend = partial(simulate, canvas, usable=usable, likeness=likeness, random=random)
+    if is_small and lattice is None and is_fine_grain(pixels, usable, descriptor):
+        mend = partial(simulate, canvas, usable=usable, descriptor=descriptor, random=random)
         pieces = _pieces(~usable, _LARGEST_SIMULATION, 4)
     else:
         largest = min(_LARGEST_PATCH * side, min(valid.shape) / 2, 0.75 * _clear_side(usable))
         is_whole = largest >= max(_SMALLEST_PATCH * side, min(_FEW_PIXELS, side / 6))
         pieces = _pieces(~usable, largest if is_whole else min(side / 6, min(valid.shape) / 2), 64)
-        search, margin = Search(pixels, usable, lattice, random), max(round(_MARGIN * side), 3)
+        search, margin = PatchSearch(pixels, usable, lattice, random), max(round(_MARGIN * side), 3)
         tries = is_whole * max(min(_TRIES, _ALL_TRIES // len(pieces)), 2)
         if is_rough:
             tries, margin = min(tries, 1), max(margin // 2, 3)
@@ -96,14 +96,14 @@ def filled(
     return canvas.pixels
 
 
-def _patch(canvas: Canvas, box: Box, search: Search, margin: int, tries: int) -> None:
+def _patch(canvas: Canvas, box: Box, search: PatchSearch, margin: int, tries: int) -> None:
     if canvas.known[box].all():
         return
     box = bounding_box(~canvas.known[box], (box[0].start, box[1].start))
     window = canvas.around(box, max(2 * margin, max(box_shape(box)) // 4 * (tries != 1)))
-    site = Site(canvas, window, within(box, window) & ~canvas.read(window)[1], margin)
+    site = PatchWindow(canvas, window, within(box, window) & ~canvas.read(window)[1], margin)
     if tries and (patch := site.best_patch(search, tries, may_bend=tries > 3)):
-        site.lay(search, patch)
+        site.paste(search, patch)
     elif tries > 1:
         for part in _divided(box, max(*box_shape(box), 2) / 2):
             _patch(canvas, part, search, margin * 2 // 3 + 1, 1)

@@ -16,7 +16,7 @@ from ...imaging.morphology import dilate, erode
 from ...imaging.resample import any_in_blocks, block_means
 from ...imaging.summed_area import summed_area_table, window_sums
 from .canvas import Box, Canvas, box_shape, within
-from .descriptors import Likeness
+from .descriptors import Descriptor
 
 _BORDER = 4  # Pixels around the hole on which the sample is conditioned.
 _CONTEXT = 20
@@ -27,13 +27,13 @@ _EXAMINED = 384
 _MOST_KURTOSIS, _MOST_SKEW = 0.55, 0.22
 
 
-def is_fine_grain(pixels: Pixels, usable: Array, likeness: Likeness) -> bool:
+def is_fine_grain(pixels: Pixels, usable: Array, descriptor: Descriptor) -> bool:
     """Whether its tones, and their differences at every scale, are spread as a Gaussian's are.
 
     The test is strict, since noise beside the real thing shows any difference.
     """
     part = _cleanest(usable, (_EXAMINED, _EXAMINED), np.array(usable.shape) // 2)
-    plane, usable = likeness.shades(pixels[part])[0], usable[part]
+    plane, usable = descriptor.components(pixels[part])[0], usable[part]
     for block in (1, 2, 4, 8):
         tones, seen = block_means(plane, block), block_means(usable, block) > 0.999
         samples = [tones[seen]] * (block == 1) + [
@@ -54,7 +54,7 @@ def simulate(
     canvas: Canvas,
     box: Box,
     usable: Array,
-    likeness: Likeness,
+    descriptor: Descriptor,
     random: np.random.RandomState,
 ) -> None:
     """Make the unknown pixels of a box, from the grain of the nearest clean part."""
@@ -75,7 +75,10 @@ def simulate(
     sample += kriged(residual, border, _power(texton, period), period)
     made = np.round(sample.transpose(1, 2, 0), 5).astype(np.float32)
     seen = canvas.pixels[part][usable[part]]
-    low, high = np.minimum(seen.min(axis=0), likeness.low), np.maximum(seen.max(0), likeness.high)
+    low, high = (
+        np.minimum(seen.min(axis=0), descriptor.low),
+        np.maximum(seen.max(0), descriptor.high),
+    )
     canvas.write(window, made.clip(low, high), hole)
 
 

@@ -11,9 +11,9 @@ from ...imaging.morphology import dilate, erode
 from ...imaging.resample import any_in_blocks, block_means, resize_linear
 from .canvas import Box, Canvas, box_shape
 from .cuts import cut_around
-from .descriptors import block_for, cut_cost, feather_for, spread, trust
-from .placing import Placing
-from .search import Search
+from .descriptors import block_size, cut_cost, feather_width, offset_weights, spread
+from .placement import Placement
+from .search import PatchSearch
 
 _LONGEST_FADE = 5  # Cells on each side.
 _PROBES = 700
@@ -22,21 +22,21 @@ _CELLS = 52  # Along the side of the window in which a cut is made.
 
 
 class Patch(NamedTuple):
-    placing: Placing
+    placement: Placement
     cost: float  # Of its cut, summed over pixels of length.
     inside: Array  # These two by cells.
     costs: Array
 
 
 class _Match(NamedTuple):
-    placing: Placing
+    placement: Placement
     error: float  # Over all that is known of the window.
     features: Array  # These three by cells.
     costs: Array
     usable: Array
 
 
-class Site:
+class PatchWindow:
     """A window of a canvas, whose `core` a patch must cover, and `margin` more pixels it may."""
 
     def __init__(self, canvas: Canvas, window: Box, core: Array, margin: int) -> None:
@@ -44,20 +44,22 @@ class Site:
         self._pixels, self._known = canvas.read(window)
         self._known = self._known & ~core
         self._shape, self._home = box_shape(window), np.array([part.start for part in window])
-        self._cell = block_for(min(math.sqrt(core.size) / _CELLS, min(self._shape) / 8))
+        self._cell = block_size(min(math.sqrt(core.size) / _CELLS, min(self._shape) / 8))
         self._allowed = dilate(core, margin)
 
-    def best_patch(self, search: Search, tries: int, *, may_bend: bool = False) -> Patch | None:
+    def best_patch(
+        self, search: PatchSearch, tries: int, *, may_bend: bool = False
+    ) -> Patch | None:
         """None if the source has no usable piece that covers the core."""
-        ours = search.likeness.features(self._pixels, self._cell)
+        ours = search.descriptor.features(self._pixels, self._cell)
         known = erode(~self._cells(~self._known))
-        placings = self._placings(search, self._allowed, tries)
+        placements = self._placements(search, self._allowed, tries)
         if may_bend:
-            probes = search.likeness.probes(self._pixels, self._known, _PROBES)
-            scene = search.source, search.usable, self._pixels, probes, search.likeness
-            bent = [each.fitted(*scene) for each in placings]
-            placings += [each for each in bent if each.bend is not None]
-        matches = filter(None, (self._match(search, each, ours, known) for each in placings))
+            probes = search.descriptor.sample_points(self._pixels, self._known, _PROBES)
+            scene = search.source, search.usable, self._pixels, probes, search.descriptor
+            bent = [each.fitted(*scene) for each in placements]
+            placements += [each for each in bent if each.bend is not None]
+        matches = filter(None, (self._match(search, each, ours, known) for each in placements))
         closest = sorted(matches, key=lambda match: match.error)[: tries // 2 + 1]
         # A cut can slip between joints that do not line up, so the surroundings count too.
         patches = [(self._cut(each, _contrast(ours, known)), each.error) for each in closest]
@@ -65,15 +67,17 @@ class Site:
             min(patches, key=lambda pair: round(pair[0].cost * pair[1], 4))[0] if patches else None
         )
 
-    def _match(self, search: Search, placing: Placing, ours: Array, known: Array) -> _Match | None:
-        theirs, usable = placing.read(search.source, search.usable, exact=False)
+    def _match(
+        self, search: PatchSearch, placement: Placement, ours: Array, known: Array
+    ) -> _Match | None:
+        theirs, usable = placement.read(search.source, search.usable, exact=False)
         if (self._core & ~usable).any():
             return None
-        features = search.likeness.features(theirs, self._cell)
+        features = search.descriptor.features(theirs, self._cell)
         costs = cut_cost(ours, features, known)
         error = float(costs[known].mean(dtype=np.float64)) if known.any() else 1.0
-        error *= search.misfit(placing.corner - self._home)
-        return _Match(placing, round(error, 5), features, costs, ~self._cells(~usable))
+        error *= search.misfit(placement.corner - self._home)
+        return _Match(placement, round(error, 5), features, costs, ~self._cells(~usable))
 
     def _cut(self, match: _Match, contrast: float) -> Patch:
         # Beside the core, the features hold some of what is not known.
@@ -83,36 +87,36 @@ class Site:
         # A dull patch is cheap to cut, but it would wipe out the joints.
         dullness = max(contrast / (_contrast(match.features, inside) + 1e-6), 1) ** 0.5
         cost *= self._cell * (1 + 10 * lost) * dullness
-        return Patch(match.placing, cost, inside, match.costs)
+        return Patch(match.placement, cost, inside, match.costs)
 
-    def lay(self, search: Search, patch: Patch) -> None:
-        theirs, usable = patch.placing.read(search.source, search.usable, exact=True)
-        share = self._share(search.likeness.shades(theirs), patch)
+    def paste(self, search: PatchSearch, patch: Patch) -> None:
+        theirs, usable = patch.placement.read(search.source, search.usable, exact=True)
+        share = self._share(search.descriptor.components(theirs), patch)
         share = np.where(self._known, share, share > 0.5) * (usable & self._allowed)
         share[self._core] = 1
-        theirs = search.likeness.shifted(theirs, self._tone(theirs, usable, patch))
+        theirs = search.descriptor.add_offset(theirs, self._tone(theirs, usable, patch))
         mixed = theirs + (self._pixels - theirs) * (1 - share[..., None]).repeat(theirs.shape[2], 2)
         self._canvas.write(self._window, mixed, share > 0)
-        search.take(patch.placing.corner, self._shape)
+        search.take(patch.placement.corner, self._shape)
 
-    def sprinkle(self, search: Search, tries: int) -> None:
+    def sprinkle(self, search: PatchSearch, tries: int) -> None:
         """Copy what the best matches have of the core, where none has all of it."""
         missing = self._core.copy()
-        for placing in self._placings(search, missing, tries):
-            theirs, usable = placing.read(search.source, search.usable, exact=True)
+        for placement in self._placements(search, missing, tries):
+            theirs, usable = placement.read(search.source, search.usable, exact=True)
             self._canvas.write(self._window, theirs, missing & usable)
             missing &= ~usable
 
-    def _placings(self, search: Search, needed: Array, count: int) -> list[Placing]:
+    def _placements(self, search: PatchSearch, needed: Array, count: int) -> list[Placement]:
         corners = search.corners(self._pixels, self._known, needed, self._home, count)
-        return [Placing(corner, self._shape) for corner in corners]
+        return [Placement(corner, self._shape) for corner in corners]
 
     def _share(self, shades: Array, patch: Patch) -> Array:
         """The patch's weight in each pixel. It fades most slowly along the grain."""
         rim = dilate(patch.inside, 1) & ~patch.inside
         cost, cell = float(patch.costs[rim].mean()) if rim.any() else 0.0, self._cell
         feathers = [
-            feather_for(each[..., ::cell], cost) for each in (shades, shades.swapaxes(1, 2))
+            feather_width(each[..., ::cell], cost) for each in (shades, shades.swapaxes(1, 2))
         ]
         share = patch.inside.astype(np.float32)
         core, barred = self._cells(self._core), self._cells(~self._allowed)
@@ -130,7 +134,7 @@ class Site:
         """A membrane over the patch that takes up the steps of tone along its cut."""
         seen = ~self._cells(~(self._known & usable))
         near = dilate(patch.inside, 3) & dilate(~patch.inside, 3) & seen
-        weights = trust(patch.costs, near)
+        weights = offset_weights(patch.costs, near)
         steps = block_means(self._pixels - theirs, self._cell) * weights[..., None]
         steps, weights = block_means(steps, 2), block_means(weights, 2)
         steps /= weights[..., None] + 1e-9

@@ -6,7 +6,7 @@ from ...base.pixels import Array, Pixels, shape_of
 from ...imaging.fft import irfft2, next_fast_length, rfft2
 from ...imaging.resample import any_in_blocks
 from ...patterns.lattice import Lattice
-from .descriptors import Likeness, block_for, sampling
+from .descriptors import Descriptor, block_size, sampling
 
 _TEMPLATE = 26  # Blocks along a window's side.
 _REGION = 160  # Blocks along the side of the part that is searched.
@@ -21,7 +21,7 @@ _UNUSABLE = 100.0
 _STEPS = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)])
 
 
-class Search:
+class PatchSearch:
     """An exhaustive search of a reduced copy by Fourier transforms, then a descent in full."""
 
     def __init__(
@@ -32,7 +32,7 @@ class Search:
         random: np.random.RandomState,
     ) -> None:
         self.source, self.usable, self.random = source, usable, random
-        self.likeness = Likeness(source, usable)
+        self.descriptor = Descriptor(source, usable)
         self._lattice = lattice
         self._taken: list[Array] = []  # The middles of the patches so far.
         self._spectra: tuple[object, Array] | None = None
@@ -49,7 +49,7 @@ class Search:
         Those come first where the source is usable at all `needed` pixels.
         """
         shape, size = np.array(shape_of(window)), np.array(shape_of(self.source))
-        block = block_for(min(np.sqrt(shape.prod()) / _TEMPLATE, shape.min() / 4))
+        block = block_size(min(np.sqrt(shape.prod()) / _TEMPLATE, shape.min() / 4))
         extent = np.minimum(size // block, np.maximum(_REGION, 2 * shape // block)) * block
         start = (home + (shape - extent) // 2).clip(0, size - extent) * (extent + block <= size)
         cost = self._costs(window, known, needed, block, start, extent)
@@ -57,8 +57,8 @@ class Search:
         cost *= self._prejudice(y, x, home, shape, block)
         found: list[Array] = []
         apart = max(min(shape) // block // 4, 1)
-        probes = self.likeness.probes(window, known, _PROBES * max(count, 3))
-        ours = self.likeness.shades(window[tuple(probes.T)])
+        probes = self.descriptor.sample_points(window, known, _PROBES * max(count, 3))
+        ours = self.descriptor.components(window[tuple(probes.T)])
         for _ in range(count):
             row, column = np.unravel_index(np.round(cost, 6).argmin(), cost.shape)
             if np.isinf(cost[row, column]):
@@ -89,7 +89,7 @@ class Search:
         self, window: Pixels, known: Array, needed: Array, block: int, start: Array, extent: Array
     ) -> Array:
         """Squared differences over energies, since bare differences favour dull patches."""
-        ours = self.likeness.features(window, block).astype(np.float64)
+        ours = self.descriptor.features(window, block).astype(np.float64)
         rows, columns = ours.shape[1:]
         unknown = any_in_blocks(~known, block)[:rows, :columns]
         unknown[1:] |= unknown[:-1]  # The detail of a block looks back by one sample.
@@ -117,7 +117,7 @@ class Search:
         key = block, *start, *extent
         if self._spectra is None or self._spectra[0] != key:
             box = np.s_[start[0] : start[0] + extent[0], start[1] : start[1] + extent[1]]
-            features = self.likeness.features(self.source[box], block).astype(np.float64)
+            features = self.descriptor.features(self.source[box], block).astype(np.float64)
             masks = []
             if self.usable is not None:
                 stride = sampling(block)[0] if block > 12 else 1
@@ -146,7 +146,7 @@ class Search:
         while step and len(probes):
             options = (corner + step * _STEPS).clip(0, last)
             rows, columns = (options[:, axis, None] + probes[:, axis] for axis in (0, 1))
-            difference = self.likeness.shades(self.source[rows, columns]) - ours[:, None]
+            difference = self.descriptor.components(self.source[rows, columns]) - ours[:, None]
             seen = np.ones(rows.shape, bool) if self.usable is None else self.usable[rows, columns]
             count = seen.sum(axis=1) + 1e-9
             mean = (difference * seen).sum(axis=2, dtype=np.float64) / count

@@ -60,22 +60,22 @@ class Camera:
         costs = misfits + (np.log(_FOCAL_FACTORS) / doubt) ** 2
         return self.matrix(_FOCAL_FACTORS[np.argmin(np.round(costs, 9))])
 
-    def sides(self, frame: Array) -> Array:
+    def sides(self, homography: Array) -> Array:
         """The rectangle's top and left sides as rows of vectors in space, to a common scale."""
-        return np.linalg.solve(self.fitted_to(frame[:, :2]), frame[:, :2]).T
+        return np.linalg.solve(self.fitted_to(homography[:, :2]), homography[:, :2]).T
 
-    def frontal_shape(self, frame: Array) -> Shape:
+    def frontal_shape(self, homography: Array) -> Shape:
         """The rectangle's proportions, with about as many pixels as the photo has of it."""
-        quad = corners_of(frame) * self.size
+        quad = quad_corners(homography) * self.size
         top, right, bottom, left = np.hypot(*(np.roll(quad, -1, axis=0) - quad).T)
         area = (top + bottom) * (left + right) / 4
-        width, height = np.linalg.norm(self.sides(frame), axis=1)
+        width, height = np.linalg.norm(self.sides(homography), axis=1)
         aspect = width / height
         return max(round(math.sqrt(area / aspect)), 1), max(round(math.sqrt(area * aspect)), 1)
 
-    def turn(self, frame: Array) -> float:
+    def turn(self, homography: Array) -> float:
         """By how many degrees the camera would turn to face the rectangle squarely."""
-        across, down = (side / np.linalg.norm(side) for side in self.sides(frame))
+        across, down = (side / np.linalg.norm(side) for side in self.sides(homography))
         trace = across[0] + down[1] + np.cross(across, down)[2]
         return math.degrees(math.acos(np.clip((trace - 1) / 2, -1, 1)))
 
@@ -86,12 +86,12 @@ def project(homography: Array, x: Array, y: Array) -> Array:
     return points[:2] / np.where(points[2] == 0, 1e-9, points[2])
 
 
-def corners_of(frame: Array) -> Array:
+def quad_corners(homography: Array) -> Array:
     """(4, 2), clockwise from the top left."""
-    return project(frame, *np.reshape(WHOLE_IMAGE, (4, 2)).T).T
+    return project(homography, *np.reshape(WHOLE_IMAGE, (4, 2)).T).T
 
 
-def frame_of(corners: Array | tuple[float, ...], shape: Shape) -> Array:
+def quad_homography(corners: Array | tuple[float, ...], shape: Shape) -> Array:
     """The frame with these corners in a photo of that shape. Refuses corners that make none."""
     quad = np.reshape(corners, (4, 2))
     _check_quad(quad * shape[::-1])
@@ -100,7 +100,7 @@ def frame_of(corners: Array | tuple[float, ...], shape: Shape) -> Array:
     return np.column_stack([a * right - c * origin, b * below - c * origin, c * origin]) / c
 
 
-def frame_of_box(rows: slice, columns: slice, shape: Shape) -> Array:
+def box_homography(rows: slice, columns: slice, shape: Shape) -> Array:
     """The frame of some rows and columns of an image."""
     (top, bottom), (left, right) = (
         np.array([part.start, part.stop]) / side

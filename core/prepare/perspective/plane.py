@@ -10,9 +10,9 @@ from ...base.pixels import Array, shape_of
 from ...imaging.summed_area import largest_sum_rectangle
 from ...patterns.lattice import find_lattice
 from ..cells import places
-from ..geometry import cut_out, look_up
+from ..geometry import warp, warp_nearest
 from .alignment import aligned_point
-from .camera import Camera, frame_of_box, project
+from .camera import Camera, box_homography, project
 from .lines import Family, find_families
 from .texture_gradient import Shrinkage, find_shrinkage
 
@@ -32,7 +32,7 @@ _GRID = 96
 
 @dataclass(frozen=True)
 class Plane:
-    frame: Array | None = None  # None where the photo is to stay as it is.
+    homography: Array | None = None  # None where the photo is to stay as it is.
     is_doubtful: bool = False  # It looks tilted, but how far is not clear.
 
 
@@ -42,7 +42,7 @@ def find_plane(grey: Array, valid: Array, camera: Camera, is_part: bool) -> Plan
     `grey` is a view of the camera's photo, and `valid` a grid of cells over it. A
     photo that `is_part` of a scene is seldom level, so it is also searched for a lattice.
     """
-    known = look_up(valid, np.eye(3), shape_of(grey))
+    known = warp_nearest(valid, np.eye(3), shape_of(grey))
     families = find_families(grey, known)
     axes, doubtful = None, False
     if len(families) == 2 and families[0].contrast >= _SURE_LINES and _are_crooked(families):
@@ -55,10 +55,12 @@ def find_plane(grey: Array, valid: Array, camera: Camera, is_part: bool) -> Plan
             axes = _from_rough_courses(grey, camera)
     if axes is None:
         return Plane(None, doubtful)
-    frame = _best_rectangle(axes, valid, camera)
-    if frame is not None:
-        frame = _best_rectangle(_corrected(axes, frame, grey, valid, camera), valid, camera)
-    return Plane(frame, frame is None)
+    homography = _best_rectangle(axes, valid, camera)
+    if homography is not None:
+        homography = _best_rectangle(
+            _corrected(axes, homography, grey, valid, camera), valid, camera
+        )
+    return Plane(homography, homography is None)
 
 
 def _centred(shape: Shape) -> Array:
@@ -145,13 +147,13 @@ def _from_rough_courses(grey: Array, camera: Camera) -> Array | None:
     return _from_horizon(np.eye(3)[2], _centred(camera.shape) @ [-y, x, 0], camera, True)
 
 
-def _corrected(axes: Array, frame: Array, grey: Array, valid: Array, camera: Camera) -> Array:
+def _corrected(axes: Array, homography: Array, grey: Array, valid: Array, camera: Camera) -> Array:
     """Lines are measured again from the front, where short joints are clearer."""
-    height, width = camera.frontal_shape(frame)
+    height, width = camera.frontal_shape(homography)
     zoom = len(grey) / camera.shape[0]
     shape = max(round(height * zoom), 16), max(round(width * zoom), 16)
-    front = cut_out(grey[..., None], frame, shape)[..., 0]
-    known, to_photo = look_up(valid, frame, shape), frame @ _centred(shape)
+    front = warp(grey[..., None], homography, shape)[..., 0]
+    known, to_photo = warp_nearest(valid, homography, shape), homography @ _centred(shape)
     # Lines that still fan out widely are not the ones that the plane was found by.
     families = [each for each in find_families(front, known) if each.fan < _GRAIN_SLACK]
     points = [_exact_point(each, front, known) for each in families]
@@ -236,8 +238,8 @@ def _best_rectangle(axes: Array, valid: Array, camera: Camera) -> Array | None:
     box = largest_sum_rectangle(np.where(fits, worth, -1e4 * abs(worth[fits]).max(initial=1)))
     if min(part.stop - part.start for part in box) < _GRID // 8:
         return None
-    frame = bounds @ frame_of_box(*box, (_GRID, _GRID))
-    return np.round(frame / frame[2, 2], 7)
+    homography = bounds @ box_homography(*box, (_GRID, _GRID))
+    return np.round(homography / homography[2, 2], 7)
 
 
 def _sharpness(axes: Array, x: Array, y: Array, camera: Camera) -> Array:

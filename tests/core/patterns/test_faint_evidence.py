@@ -10,7 +10,7 @@ from samples import SHARED, needs_shared, read_image, wall
 
 from texton.core import synthesize
 from texton.core.patterns.correlation import FAR, Correlation
-from texton.core.patterns.drift import follow_pattern
+from texton.core.patterns.drift import measure_drift
 from texton.core.patterns.lattice import find_lattice
 from texton.core.patterns.view import Photo
 
@@ -73,14 +73,14 @@ def test_a_parquet_is_found_and_followed_by_its_grain(length, degrees):
     pixels = drawings.parquet((440, 460), 30, length, degrees)
     lattice = find_lattice(pixels)
     assert_same_lattice(lattice, turned([(30, 30), (30 * length, -30 * length)], degrees))
-    assert abs(follow_pattern(pixels, None, lattice).shifts).max() < 5
+    assert abs(measure_drift(pixels, None, lattice).shifts).max() < 5
 
 
 def test_faint_wires_are_found_and_followed_in_front_of_bold_stones():
     pixels = drawings.gabion((420, 440), (37, 41))
     lattice = find_lattice(pixels)
     assert_same_lattice(lattice, [(37, 0), (0, 41)])
-    assert abs(follow_pattern(pixels, None, lattice).shifts).max() < 4
+    assert abs(measure_drift(pixels, None, lattice).shifts).max() < 4
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -107,8 +107,8 @@ def test_a_mark_turns_with_a_straightened_photo():
     pixels = wall(degrees=8)
     sides = drawings.turned([(0, 0), (0, 104), (46.8, 0)], 8)[:, ::-1]
     period = (sides + 90) / (280, 240)
-    analysis, account = source_of(pixels).prepared(Settings(period=tuple(period.ravel())))
-    assert account.turn > 6
+    analysis, report = source_of(pixels).prepared(Settings(period=tuple(period.ravel())))
+    assert report.turn > 6
     assert_same_lattice(analysis.lattice, [(46.8, 0), (0, 104)])
 
 

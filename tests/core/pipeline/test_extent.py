@@ -42,9 +42,9 @@ def test_courses_are_as_far_apart_in_the_extent_as_in_the_photo(settings):
 
 def test_lengths_on_a_tilted_photo_are_those_on_its_plane():
     photo, homography = photographed(bricks(), 0, 30, 0)
-    account = prepared(photo)[1]
+    report = prepared(photo)[1]
     ends = project(homography, np.array([-50, 10]), np.array([-60, 20])).T / (560, 420)
-    assert account.pixels_between(*ends) / account.span == pytest.approx(100 / 560, rel=0.02)
+    assert report.pixels_between(*ends) / report.photo_width == pytest.approx(100 / 560, rel=0.02)
 
 
 def test_a_model_alone_has_no_extent():

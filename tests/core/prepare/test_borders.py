@@ -71,5 +71,5 @@ def test_the_margin_of_a_set_is_meant():
     roles = {"Color": Role.COLOR, "Displacement": Role.HEIGHT}
     maps = [Map.decoded(framed(bumps()[name], 4, 0.0), name, roles[name], 8) for name in roles]
     for count in (1, 2):
-        account = Source(tuple(maps[:count])).prepared(Settings())[1]
-        assert (account.border > 0.1) == (count == 1)
+        report = Source(tuple(maps[:count])).prepared(Settings())[1]
+        assert (report.border > 0.1) == (count == 1)

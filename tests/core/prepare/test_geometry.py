@@ -23,21 +23,21 @@ from texton.core.maps.map import Map, MapFormat, Role
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 from texton.core.prepare import geometry
-from texton.core.prepare.perspective.camera import frame_of, project
-from texton.core.prepare.steps import reshape
+from texton.core.prepare.perspective.camera import project, quad_homography
+from texton.core.prepare.steps import crop_and_scale
 
 
 def crop(photo, margins):
-    return reshape(photo, Settings(crop=margins).preparation)
+    return crop_and_scale(photo, Settings(crop=margins).preparation)
 
 
 def straighten(photo, corners):
-    return reshape(photo, Settings(corners=corners).preparation)
+    return crop_and_scale(photo, Settings(corners=corners).preparation)
 
 
 def test_neutral_geometry_returns_the_input():
     photo = grain()
-    result = reshape(photo, Settings().preparation)
+    result = crop_and_scale(photo, Settings().preparation)
     assert result.shape == photo.shape and np.shares_memory(result, photo)
 
 
@@ -107,10 +107,13 @@ def test_a_floor_seen_straight_ahead_is_not_squashed():
 
 
 def test_without_numba_the_result_is_much_the_same(monkeypatch):
-    photo, frame = grain((120, 160), blur=2), frame_of((0.2, 0.1, 0.9, 0, 1, 0.9, 0, 1), (120, 160))
-    compiled = geometry.cut_out(photo, frame, (140, 190))
+    photo, homography = (
+        grain((120, 160), blur=2),
+        quad_homography((0.2, 0.1, 0.9, 0, 1, 0.9, 0, 1), (120, 160)),
+    )
+    compiled = geometry.warp(photo, homography, (140, 190))
     monkeypatch.setattr(geometry, "lacks_kernels", lambda: "It is missing")
-    plain = geometry.cut_out(photo, frame, (140, 190))
+    plain = geometry.warp(photo, homography, (140, 190))
     np.testing.assert_allclose(plain[2:-2, 2:-2], compiled[2:-2, 2:-2], atol=0.005)
 
 
@@ -132,9 +135,9 @@ def test_normals_turn_with_the_photo(role):
     ("tile", "shape"), [((200, 200), (150, 200)), ((60, 400), (60, 80)), ((999, 999), (300, 400))]
 )
 def test_fit_shrinks_the_photo_until_the_tile_shows_it_all(tile, shape):
-    exemplar, account = prepared(grain((300, 400)), fit=True, height=tile[0], width=tile[1])
+    exemplar, report = prepared(grain((300, 400)), fit=True, height=tile[0], width=tile[1])
     assert exemplar.pixels.shape[:2] == shape
-    assert account.lines == ((f"Shrunk to {shape[0] / 300:.0%}",) if shape[0] < 300 else ())
+    assert report.lines == ((f"Shrunk to {shape[0] / 300:.0%}",) if shape[0] < 300 else ())
 
 
 def test_fit_makes_a_new_model_only_where_it_changes_the_photo():

@@ -9,9 +9,9 @@ from samples import grain
 from snapshots import gravel
 
 from texton.core.prepare.inpainting.cuts import cheapest_path, cut_around, path_costs
-from texton.core.prepare.inpainting.descriptors import Likeness
+from texton.core.prepare.inpainting.descriptors import Descriptor
 from texton.core.prepare.inpainting.kriging import is_fine_grain, kriged
-from texton.core.prepare.inpainting.placing import Placing
+from texton.core.prepare.inpainting.placement import Placement
 
 
 @given(st.integers(0, 999))
@@ -46,13 +46,15 @@ def test_a_patch_is_slanted_to_fit_but_not_by_chance():
     source, probes = grain((200, 200), blur=3), np.argwhere(np.ones((27, 27))) * 3
     y, x = np.indices((80, 80))
     window = source[60 + y, np.rint(60 + x + 0.08 * (y - 40)).astype(int)]
-    placing, likeness = Placing(np.array([60, 60]), (80, 80)), Likeness(source)
-    patch = placing.fitted(source, None, window, probes, likeness).read(source, None, exact=True)[0]
+    placement, descriptor = Placement(np.array([60, 60]), (80, 80)), Descriptor(source)
+    patch = placement.fitted(source, None, window, probes, descriptor).read(
+        source, None, exact=True
+    )[0]
     assert abs(patch - window).mean() < 0.4 * abs(source[60:140, 60:140] - window).mean()
-    assert placing.fitted(source, None, grain((80, 80), seed=1), probes, likeness).bend is None
+    assert placement.fitted(source, None, grain((80, 80), seed=1), probes, descriptor).bend is None
 
 
 def test_only_gaussian_grain_is_simulated():
     everywhere = np.ones((200, 200), bool)
     for photo, expected in ((grain((200, 200)), True), (gravel((200, 200)), False)):
-        assert is_fine_grain(photo, everywhere, Likeness(photo)) == expected
+        assert is_fine_grain(photo, everywhere, Descriptor(photo)) == expected

@@ -164,8 +164,8 @@ def test_a_cast_shadow_is_lifted():
     y, x = fractions(clean.shape)
     shade = ndimage.gaussian_filter((x + y / 2 > 0.9) * 1.0, 3)[..., None]
     photo = clean * (1 - shade * (0.5, 0.47, 0.42))
-    exemplar, account = prepared(photo)
-    assert "shadow lifted" in account.lines[0]
+    exemplar, report = prepared(photo)
+    assert "shadow lifted" in report.lines[0]
     assert unevenness(exemplar.pixels, 40) < 1.2 * unevenness(clean, 40)
     assert exemplar.pixels.mean() == pytest.approx(clean.mean(), rel=0.06)
     assert prepared(photo, even_light=0)[1].lines == ()
@@ -173,9 +173,9 @@ def test_a_cast_shadow_is_lifted():
 
 def test_a_burnt_out_spot_is_left_out_but_white_all_over_is_not():
     clean = grain((300, 400))
-    exemplar, account = prepared((clean + spot(clean.shape, 0.07)).clip(0, 1), find_surface=False)
+    exemplar, report = prepared((clean + spot(clean.shape, 0.07)).clip(0, 1), find_surface=False)
     smooth = ndimage.uniform_filter(abs(np.diff(exemplar.pixels[..., 0], axis=0)), 15)
-    assert "left out" in account.lines[0] and smooth.min() > 0.4 * smooth.mean()
+    assert "left out" in report.lines[0] and smooth.min() > 0.4 * smooth.mean()
     assert prepared(np.where(smooth_noise((300, 400), 8) > 0, 1, clean))[1].lines == ()
 
 

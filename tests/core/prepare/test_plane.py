@@ -17,7 +17,7 @@ from snapshots import (
 
 from texton.core import synthesize
 from texton.core.prepare.perspective.alignment import aligned_point
-from texton.core.prepare.perspective.camera import corners_of, project
+from texton.core.prepare.perspective.camera import project, quad_corners
 
 SURFACES = {"bricks": bricks, "tiles": tiles}
 POSES = [(35, 35, 10), (-35, 20, -10), (0, -35, 0), (25, 0, 4), (0, 0, -8), (5, 3, 0)]
@@ -26,9 +26,9 @@ POSES = [(35, 35, 10), (-35, 20, -10), (0, -35, 0), (25, 0, 4), (0, 0, -8), (5, 
 def seen_from_the_front(surface, pose, **camera):
     """For the result's corners and middle, what becomes of steps right and down on the plane."""
     photo, homography = photographed(surface, *pose, **camera)
-    exemplar, account = prepared(photo, lens=camera.get("lens", 0))
+    exemplar, report = prepared(photo, lens=camera.get("lens", 0))
     height, width, _ = exemplar.pixels.shape
-    to_photo = np.diag([*photo.shape[1::-1], 1]) @ account.frame / (width, height, 1)
+    to_photo = np.diag([*photo.shape[1::-1], 1]) @ report.homography / (width, height, 1)
     to_result = np.linalg.solve(to_photo, homography)
     places = np.array([[0, 1, 0, 1, 0.5], [0, 0, 1, 1, 0.5]]) * [[width], [height]]
     x, y = project(np.linalg.inv(to_result), *places)
@@ -80,9 +80,9 @@ def test_the_tile_itself_has_level_courses():
 
 def test_the_angle_is_told_and_its_corners_give_the_same_picture():
     photo = photographed(tiles(), 0, 30, 0)[0]
-    exemplar, account = prepared(photo, even_light=0)
-    assert account.lines == ("Straightened by 30°",)
-    picked, told = prepared(photo, corners=corners_of(account.frame).ravel(), even_light=0)
+    exemplar, report = prepared(photo, even_light=0)
+    assert report.lines == ("Straightened by 30°",)
+    picked, told = prepared(photo, corners=quad_corners(report.homography).ravel(), even_light=0)
     assert told.lines == ()
     np.testing.assert_allclose(picked.pixels, exemplar.pixels, atol=1e-3)
 
@@ -90,8 +90,8 @@ def test_the_angle_is_told_and_its_corners_give_the_same_picture():
 @pytest.mark.parametrize("surface", [bricks, tiles, gravel, planks])
 def test_a_frontal_photo_is_left_alone(surface):
     photo = frozen(surface()[:400, :500])
-    exemplar, account = prepared(photo)
-    assert account.lines == () and np.array_equal(exemplar.pixels, photo)
+    exemplar, report = prepared(photo)
+    assert report.lines == () and np.array_equal(exemplar.pixels, photo)
 
 
 def test_the_switch_and_the_papers_processes_leave_a_tilted_photo_alone():
@@ -107,9 +107,9 @@ def test_the_switch_and_the_papers_processes_leave_a_tilted_photo_alone():
 
 def test_a_crop_is_straightened_through_the_whole_photos_lens():
     photo, homography = photographed(tiles(), 25, 25, 0, shape=(600, 800))
-    exemplar, account = prepared(photo, crop=(0.4, 0.1, 0.05, 0.3))
-    assert corners_of(account.frame)[:, 0].min() >= 0.4
-    on_plane = project(np.linalg.inv(homography), *(corners_of(account.frame) * (800, 600)).T)
+    exemplar, report = prepared(photo, crop=(0.4, 0.1, 0.05, 0.3))
+    assert quad_corners(report.homography)[:, 0].min() >= 0.4
+    on_plane = project(np.linalg.inv(homography), *(quad_corners(report.homography) * (800, 600)).T)
     aspect = np.ptp(on_plane[0]) / np.ptp(on_plane[1])
     assert exemplar.pixels.shape[1] / exemplar.pixels.shape[0] == pytest.approx(aspect, rel=0.04)
 

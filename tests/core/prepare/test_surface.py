@@ -21,7 +21,7 @@ from snapshots import (
 )
 
 from texton.core import synthesize
-from texton.core.prepare.perspective.camera import corners_of
+from texton.core.prepare.perspective.camera import quad_corners
 
 SHAPE = (360, 480)
 BLUE = (0.1, 0.25, 0.8)
@@ -43,19 +43,19 @@ def test_a_pasted_object_does_not_show_on_the_tile(surface, method):
 @settings(max_examples=12)
 def test_an_object_is_found_anywhere_and_in_any_colour(x, y, color):
     photo = with_object(gravel(SHAPE), color, (x, y))
-    exemplar, account = prepared(photo, even_light=0)
+    exemplar, report = prepared(photo, even_light=0)
     assert not (exemplar.pixels == np.float32(color)).all(axis=2).any()
-    assert account.left_out.mean() < 0.1
+    assert report.left_out.mean() < 0.1
 
 
 @pytest.mark.parametrize("share", [0.08, 0.25, 0.42])
 def test_sky_is_cut_off(share):
     photo = bricks(SHAPE)
     photo[: round(share * SHAPE[0])] = (0.55, 0.7, 0.95)
-    exemplar, account = prepared(photo)
+    exemplar, report = prepared(photo)
     assert blue_share(exemplar.pixels) == 0
     assert len(exemplar.pixels) > (0.9 - share) * SHAPE[0]
-    assert re.search(r"\d+% left out", account.lines[0])
+    assert re.search(r"\d+% left out", report.lines[0])
 
 
 def test_a_knot_a_crack_and_an_odd_brick_belong():
@@ -71,8 +71,8 @@ def test_a_blurred_part_is_left_out():
     sharp = gravel(SHAPE)
     share = np.clip((0.4 - fractions(SHAPE)[0]) * 10, 0, 1)[..., None]
     photo = sharp + share * (ndimage.gaussian_filter(sharp, (2.5, 2.5, 0)) - sharp)
-    account = prepared(photo)[1]
-    assert account.turn == 0 and 0.2 < corners_of(account.frame)[0, 1] < 0.45
+    report = prepared(photo)[1]
+    assert report.turn == 0 and 0.2 < quad_corners(report.homography)[0, 1] < 0.45
 
 
 def test_a_mask_and_the_switch_win():
@@ -85,8 +85,8 @@ def test_a_mask_and_the_switch_win():
 def test_a_patchwork_is_left_alone_with_advice():
     colors = np.random.RandomState(0).uniform(0.2, 1.6, (3, 4, 3))
     photo = grain(SHAPE) * np.kron(colors, np.ones((120, 120, 1)))
-    exemplar, account = prepared(photo, even_light=0)
-    assert "crop it" in account.lines[-1] and exemplar.pixels.shape == photo.shape
+    exemplar, report = prepared(photo, even_light=0)
+    assert "crop it" in report.lines[-1] and exemplar.pixels.shape == photo.shape
 
 
 def test_the_picture_shows_the_outline_and_the_red_part_where_they_are():
@@ -112,6 +112,6 @@ def test_any_picture_can_be_prepared(height, width, channels, seed):
     for a, b, c, d in random.uniform(-1, 1, (random.randint(6), 4)):
         inside = np.sin(90 * d**3 * (a * x + b * y) / (1.5 + c * y)) > c
         photo[inside] = random.choice([-0.2, 0, 0.3, 0.6, 1, 40], channels)
-    exemplar, account = prepared(photo, mask=(x > 0.8)[..., None] * 1.0 if seed % 7 == 0 else None)
+    exemplar, report = prepared(photo, mask=(x > 0.8)[..., None] * 1.0 if seed % 7 == 0 else None)
     assert np.isfinite(exemplar.pixels).all() and min(exemplar.pixels.shape[:2]) >= 16
-    assert abs(corners_of(account.frame) - 0.5).max() < 0.5001
+    assert abs(quad_corners(report.homography) - 0.5).max() < 0.5001

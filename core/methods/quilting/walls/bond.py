@@ -26,7 +26,7 @@ _LOOSE = 0.05  # Of a brick. Patches that differ by twice this make bricks of a 
 
 def loose_courses(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Lattice | None:
     """The single courses, if patches that keep to this lattice would cut their bricks."""
-    if lattice.cue is not Cue.LOOK:  # Wires or grain, with no mortar.
+    if lattice.cue is not Cue.APPEARANCE:  # Wires or grain, with no mortar.
         return None
     for course, axis, slope in _courses_in(lattice):
         if course < _LOWEST:

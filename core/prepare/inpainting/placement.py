@@ -7,7 +7,7 @@ import numpy as np
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, shape_of
 from ...imaging.resample import sample
-from .descriptors import Likeness
+from .descriptors import Descriptor
 
 _FEWEST = 200  # Probes.
 _MOST = 0.12  # Of half a window's side: how far its border may move.
@@ -17,7 +17,7 @@ _MOVES = np.concatenate([np.zeros((1, 6)), np.eye(6), -np.eye(6)]).reshape(-1, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Placing:
+class Placement:
     corner: Array
     shape: Shape
     bend: Array | None = None  # (2, 3): moves down and across, for 1 and y and x from -1 to 1.
@@ -40,17 +40,17 @@ class Placing:
         usable: Array | None,
         window: Pixels,
         probes: Array,
-        likeness: Likeness,
-    ) -> "Placing":
+        descriptor: Descriptor,
+    ) -> "Placement":
         """Bent to match the window at the probes, by descent, if that helps a great deal."""
         y, x = probes.T
         if len(probes) < _FEWEST:
             return self
-        ours, half = likeness.shades(window[y, x]), max(self.shape) / 2
+        ours, half = descriptor.components(window[y, x]), max(self.shape) / 2
 
         def errors(bends: Array) -> Array:
             pixels, seen = _nearest(source, usable, *self._places(bends[..., None], y, x))
-            difference = likeness.shades(pixels) - ours[:, None]
+            difference = descriptor.components(pixels) - ours[:, None]
             difference -= difference.mean(axis=2, keepdims=True, dtype=np.float64)
             return np.round(np.where(seen, (difference**2).sum(axis=0), 4.0).mean(1, float), 5)
 
@@ -64,7 +64,7 @@ class Placing:
                 if not found.argmin():
                     break
             step /= 2
-        return Placing(self.corner, self.shape, bend) if least < _WORTH * straight else self
+        return Placement(self.corner, self.shape, bend) if least < _WORTH * straight else self
 
     def _places(self, bend: Array, y: Array, x: Array) -> tuple[Array, Array]:
         v, u = 2 * y / self.shape[0] - 1, 2 * x / self.shape[1] - 1
