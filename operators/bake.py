@@ -12,8 +12,8 @@ from ..core.io.sets.selection import listed
 from ..core.maps.map import MapFormat, Role
 from ..datablocks.bake import baked, planning, shader_inputs, tiling
 from ..datablocks.bake.passes import bake_pass, bake_tile_pass, passes_for
-from ..datablocks.bake.planning import Plan
-from ..datablocks.bake.shader_inputs import Feed
+from ..datablocks.bake.planning import BakePlan
+from ..datablocks.bake.shader_inputs import ShaderInput
 from ..datablocks.images import color_spaces
 from ..datablocks.materials import materials
 from ..datablocks.references import Ref, all_or_nothing
@@ -32,8 +32,8 @@ _LAYOUTS = (
 )
 
 # What a set of baked maps is for: a material on one object, or with None, the original's tile.
-Subject = tuple[Plan | None, Ref]
-Results = dict[Subject, dict[Feed, BakedMap]]
+Subject = tuple[BakePlan | None, Ref]
+Results = dict[Subject, dict[ShaderInput, BakedMap]]
 
 
 def layout_property(**options: Any) -> Any:
@@ -89,16 +89,18 @@ def bake_steps(selected: Sequence[Any], shape: Shape, layout: str = "auto") -> S
     return _bake(list(map(Ref.to, meshes)), shape, layout, notes)
 
 
-def _bake(targets: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -> Steps:
+def _bake(objects: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -> Steps:
     plans = []
-    for target in targets:
+    for obj in objects:
         yield 0.0
-        plans.append(planning.plan_for(target.get(), shape, layout))
+        plans.append(planning.plan_for(obj.get(), shape, layout))
     plans = planning.with_one_map_name(plans)
     plain = listed("Left as they are, being plain", (name for each in plans for name in each.plain))
-    instancers = (each.target.name for each in plans if each.has_instances)
+    instancers = (each.obj.name for each in plans if each.has_instances)
     notes += listed("Instances are not baked, so add Realize Instances to", instancers)
-    results: Results = {_subject(plan, worn): {} for plan in plans for worn in plan.worn}
+    results: Results = {
+        _subject(plan, assigned): {} for plan in plans for assigned in plan.assigned
+    }
     if not (results or plain):
         raise TextonError(
             f"{notes[0]}." if notes else "No selected object shows a material made by Texton."
@@ -107,7 +109,7 @@ def _bake(targets: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -
         ((plan, ref), group)
         for plan, ref in results
         if plan is not None or not tiling.keeps_images(ref.get())
-        for group in passes_for(shader_inputs.feeds_of(_original(ref)))
+        for group in passes_for(shader_inputs.varying_inputs(_original(ref)))
     ]
     for index, (subject, group) in enumerate(work):
         yield index / len(work)
@@ -117,90 +119,97 @@ def _bake(targets: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -
     return ". ".join([*_store(plans, results), *on_layout, *plain, *notes])
 
 
-def _subject(plan: Plan, worn: Ref) -> Subject:
-    return (None, Ref.to(_original(worn))) if plan.worn[worn].is_tiled else (plan, worn)
+def _subject(plan: BakePlan, assigned: Ref) -> Subject:
+    return (
+        (None, Ref.to(_original(assigned)))
+        if plan.assigned[assigned].is_tiled
+        else (plan, assigned)
+    )
 
 
 def _bake_group(
-    subject: Subject, group: Sequence[Feed], shape: Shape
-) -> Generator[Call, Any, dict[Feed, BakedMap]]:
-    plan, worn = subject
-    original = _original(worn)
+    subject: Subject, group: Sequence[ShaderInput], shape: Shape
+) -> Generator[Call, Any, dict[ShaderInput, BakedMap]]:
+    plan, assigned = subject
+    original = _original(assigned)
     if plan is None:
         values = bake_tile_pass(original, group)
     else:
-        values = bake_pass(plan, worn.get(), group, shape, min(max(max(shape) // 64, 8), 32))
+        values = bake_pass(plan, assigned.get(), group, shape, min(max(max(shape) // 64, 8), 32))
     sources, relief = (
         materials.images_of(original),
-        shader_inputs.ends_of(original)[1].inputs["Displacement"],
+        shader_inputs.shader_and_output(original)[1].inputs["Displacement"],
     )
     calls = {}
-    for at, feed in enumerate(group):
-        is_height = feed.role is Role.HEIGHT
-        is_deep = is_height or (feed.key in sources and sources[feed.key].is_float)
+    for at, shader_input in enumerate(group):
+        is_height = shader_input.role is Role.HEIGHT
+        is_deep = is_height or (shader_input.key in sources and sources[shader_input.key].is_float)
         form = MapFormat(
-            (plan.target if plan else worn).name, feed.role, feed.channels, 16 if is_deep else 8
+            (plan.obj if plan else assigned).name,
+            shader_input.role,
+            shader_input.channels,
+            16 if is_deep else 8,
         )
-        pixels, covered = values[..., at : at + feed.channels], values[..., 3] > 0.5
+        pixels, covered = values[..., at : at + shader_input.channels], values[..., 3] > 0.5
         fit = is_height and not shader_inputs.has_plain_height(relief)
         arguments = (form, pixels, covered, color_spaces.working_to_rec709(), fit)
-        calls[feed] = Call(encode_baked, arguments)
+        calls[shader_input] = Call(encode_baked, arguments)
     made = {}
-    for feed, call in calls.items():  # Blender's data may be gone after any yield.
-        made[feed] = yield call
+    for shader_input, call in calls.items():  # Blender's data may be gone after any yield.
+        made[shader_input] = yield call
     return made
 
 
-def _store(plans: Sequence[Plan], results: Results) -> list[str]:
+def _store(plans: Sequence[BakePlan], results: Results) -> list[str]:
     """Change the artist's data, all at once. Returns the lines to report."""
-    successors: dict[Plan, dict[Any, Any]] = {}
+    successors: dict[BakePlan, dict[Any, Any]] = {}
     made: dict[Any, Any] = {}  # Objects share a tiled material, unless its relief differs on them.
     lost, stills = [], []
     with all_or_nothing():
-        for plan in [each for each in plans if each.worn or each.uvs is not None]:
-            target, successors[plan] = plan.checked_target(), {}
-            for ref in plan.worn:
+        for plan in [each for each in plans if each.assigned or each.uvs is not None]:
+            obj, successors[plan] = plan.checked_target(), {}
+            for ref in plan.assigned:
                 subject, original = _subject(plan, ref), _original(ref)
-                uv_map = planning.original_uvs(target, ref.get())
-                key = subject, uv_map, baked.local_relief(original, target)
+                uv_map = planning.original_uvs(obj, ref.get())
+                key = subject, uv_map, baked.local_relief(original, obj)
                 if key not in made:
-                    made[key] = _create(target, subject, uv_map, results[subject])
+                    made[key] = _create(obj, subject, uv_map, results[subject])
                 successors[plan][ref.get()] = made[key]
                 lost += shader_inputs.left_out(original)
                 if any(
                     each.source == "SEQUENCE" for each in materials.images_of(original).values()
                 ):
                     stills.append(original.name)
-    notes = [note for plan, new in successors.items() for note in planning.carry_out(plan, new)]
-    for material in {worn for new in successors.values() for worn in new}:
-        baked.set_aside(material)
+    notes = [note for plan, new in successors.items() for note in planning.apply_plan(plan, new)]
+    for material in {assigned for new in successors.values() for assigned in new}:
+        baked.keep_or_remove(material)
     return [
-        *listed("Baked", (plan.target.name for plan in successors if plan.worn)),
-        *listed("Added a UV map to", (p.target.name for p in successors if p.uvs is not None)),
+        *listed("Baked", (plan.obj.name for plan in successors if plan.assigned)),
+        *listed("Added a UV map to", (p.obj.name for p in successors if p.uvs is not None)),
         *notes,
         *listed("Left out the effect of", lost),
         *listed("Only the current frame is baked of", stills),
     ]
 
 
-def _create(target: Any, subject: Subject, uv_map: str, maps: dict[Feed, BakedMap]) -> Any:
+def _create(obj: Any, subject: Subject, uv_map: str, maps: dict[ShaderInput, BakedMap]) -> Any:
     original, is_tiled = _original(subject[1]), subject[0] is None
     if is_tiled and not maps and tiling.keeps_images(original):
-        return baked.create_tiled(target, original, uv_map)
-    if maps.keys() != shader_inputs.feeds_of(original).keys():
+        return baked.create_tiled(obj, original, uv_map)
+    if maps.keys() != shader_inputs.varying_inputs(original).keys():
         raise TextonError(f"'{original.name}' was edited during the bake. Bake again.")
-    return baked.create(target, original, uv_map, maps, is_tiled=is_tiled)
+    return baked.create(obj, original, uv_map, maps, is_tiled=is_tiled)
 
 
-def _notes_on_layout(plans: Sequence[Plan], shape: Shape, layout: str) -> list[str]:
+def _notes_on_layout(plans: Sequence[BakePlan], shape: Shape, layout: str) -> list[str]:
     """What tiling and unique images have cost."""
-    verdicts = [(plan.target.name, ref, each) for plan in plans for ref, each in plan.worn.items()]
-    tiled = [name for name, _, each in verdicts if each.is_tiled]
+    choices = [(plan.obj.name, ref, each) for plan in plans for ref, each in plan.assigned.items()]
+    tiled = [name for name, _, each in choices if each.is_tiled]
     notes = listed("Tiled at full sharpness, so repeats will show on", tiled)
     if layout == "tiled":
-        unable = [ref.name for _, ref, each in verdicts if not each.is_tiled]
+        unable = [ref.name for _, ref, each in choices if not each.is_tiled]
         notes += listed("Cannot be tiled, as they differ from place to place", unable)
-    blurred = [(each.detail, name) for name, _, each in verdicts if not each.is_tiled]
+    blurred = [(each.detail, name) for name, _, each in choices if not each.is_tiled]
     if blurred := sorted(each for each in blurred if each[0] < tiling.SHARP):
         detail = blurred[0][0]
         side = 256 * math.ceil(math.sqrt(shape[0] * shape[1]) / detail / 256)
@@ -210,7 +219,7 @@ def _notes_on_layout(plans: Sequence[Plan], shape: Shape, layout: str) -> list[s
     return notes
 
 
-def _original(worn: Ref) -> Any:
-    if (original := baked.original_of(worn.get())) is None:
-        raise TextonError(f"The original of '{worn.name}' was deleted, so nothing was baked.")
+def _original(assigned: Ref) -> Any:
+    if (original := baked.original_of(assigned.get())) is None:
+        raise TextonError(f"The original of '{assigned.name}' was deleted, so nothing was baked.")
     return original

@@ -19,10 +19,10 @@ from ..core.pipeline.settings import Settings
 from ..datablocks.images import folders, textures
 from ..datablocks.images.scratch import removing
 from ..datablocks.images.sets import open_chosen
-from ..datablocks.materials import assets, batch_results, materials, models
-from ..datablocks.materials.batch_results import Stamp
-from ..datablocks.materials.inputs import Inputs, Surface
-from ..datablocks.materials.materials import Recipe
+from ..datablocks.materials import assets, batch_results, building, models
+from ..datablocks.materials.batch_results import BatchFingerprint
+from ..datablocks.materials.inputs import Inputs, SurfaceInput
+from ..datablocks.materials.materials import TextureRequest
 from ..datablocks.placement import rules
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.raw import RawInputs
@@ -60,7 +60,7 @@ class _Item:
     """A surface on its way to becoming an asset or a tile."""
 
     entry: BatchEntry
-    stamp: Stamp
+    fingerprint: BatchFingerprint
     texture: Texture
     notes: list[str]
     earlier: list[Ref]  # What an earlier run has made of it.
@@ -75,9 +75,9 @@ def batch_steps(batch: Batch, settings: Settings, as_assets: bool, log: Log) -> 
         for index, entry in enumerate(batch.entries):
             yield _MAKING * index / total
             with log.trying(entry):
-                stamp = Stamp.of(entry, settings)
-                earlier = batch_results.made_from(stamp, batch_results.stamped(as_assets))
-                if same := next(filter(stamp.matches, earlier), None):
+                fingerprint = BatchFingerprint.of(entry, settings)
+                earlier = batch_results.made_from(fingerprint, batch_results.existing(as_assets))
+                if same := next(filter(fingerprint.matches, earlier), None):
                     log.kept.append(f"{entry.title}: Already there as '{same.name}'")
                     continue
                 refs = [Ref.to(each) for each in earlier]
@@ -85,14 +85,14 @@ def batch_steps(batch: Batch, settings: Settings, as_assets: bool, log: Log) -> 
                 texture = yield _call(
                     write, entry, notes, settings, staging / str(index), as_assets
                 )
-                items.append(_Item(entry, stamp, texture, notes, refs))
+                items.append(_Item(entry, fingerprint, texture, notes, refs))
         try:
             for index, item in enumerate(items):
                 yield _MAKING + (1 - _MAKING) * index / len(items)
                 with log.trying(item.entry), all_or_nothing(), _noting_new(added):
                     blocks, more = _store(item.entry, item.texture, settings, as_assets)
                     for block in blocks:
-                        item.stamp.put_on(block)
+                        item.fingerprint.put_on(block)
                     item.notes += [str(item.texture.choice), *more]
                     item.made = [Ref.to(block) for block in blocks]
         except BaseException:
@@ -100,7 +100,7 @@ def batch_steps(batch: Batch, settings: Settings, as_assets: bool, log: Log) -> 
             raise
     for item in (item for item in items if item.made):
         with log.trying(item.entry):
-            outcome = _take_place(item, as_assets)
+            outcome = _replace_earlier(item, as_assets)
             log.made.append(f"{item.entry.title}: {'. '.join([outcome, *item.notes])}")
     if not (log.made or log.kept):
         raise TextonError(f"Nothing was made. {log.failures()}")
@@ -117,7 +117,7 @@ def batch_steps(batch: Batch, settings: Settings, as_assets: bool, log: Log) -> 
     return f"{summary}. See '{text.name}' in the Text Editor"
 
 
-def _take_place(item: _Item, as_asset: bool) -> str:
+def _replace_earlier(item: _Item, as_asset: bool) -> str:
     """Put a result in place of an earlier run's, unless that is edited. Returns what happened."""
     new = [ref.get() for ref in item.made]
     earlier = [block for ref in item.earlier if (block := ref.find()) is not None]
@@ -152,11 +152,11 @@ def _call(
     return Call(write, (raw, settings, (), folder, as_asset))
 
 
-def _open(entry: BatchEntry, notes: list[str]) -> Surface:
+def _open(entry: BatchEntry, notes: list[str]) -> SurfaceInput:
     with entry.opened() as chosen:
         maps, found = open_chosen(chosen)
     notes += found
-    return Surface(tuple((Ref.to(image), role) for image, role in maps))
+    return SurfaceInput(tuple((Ref.to(image), role) for image, role in maps))
 
 
 def _at_once(reading: Generator[None, None, RawInputs]) -> RawInputs:
@@ -185,11 +185,11 @@ def _store(
         # A model that the photo has already stays its own, as Esc could not give it back.
         owner = None if models.model_of(photo) else photo
         surface = replace(surface, model=Ref.to(models.store_model(model, photo.name, owner)))
-    recipe, choice = Recipe(Inputs(surface), settings), texture.choice
-    look = rules.look_for(recipe, choice, assets.fit_for_any_object(recipe, choice))
-    material = materials.create_material(entry.name, layers, look, recipe, choice)
+    request, choice = TextureRequest(Inputs(surface), settings), texture.choice
+    placement = rules.placement_for(request, choice, assets.fit_for_any_object(request, choice))
+    material = building.create_material(entry.name, layers, placement, request, choice)
     assets.mark(material, layers[0].icon)
-    return [material], rules.notes_on(recipe, choice, look)
+    return [material], rules.notes_on(request, choice, placement)
 
 
 def _blocks() -> list[Any]:

@@ -111,7 +111,7 @@ class TEXTON_OT_load_settings(TextonOperator):
 
     def act(self, context: Any) -> str:
         material = context.active_object and context.active_object.active_material
-        show_in_panel(context.scene.texton, materials.recipe_of(material))
+        show_in_panel(context.scene.texton, materials.stored_request(material))
         return f"Loaded the settings of '{material.name}'"
 
 

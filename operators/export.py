@@ -88,7 +88,7 @@ class TEXTON_OT_export_maps(JobOperator):
             roles = [Role(image["texton"]["role"]) for image in results.values()]
             outputs, values = outputs_for(preset, material.name, roles), _values_of(material)
         else:
-            outputs, values = _as_they_came(material.name, results), {}
+            outputs, values = _original_packing(material.name, results), {}
         refs = [Ref.to(image) for image in results.values()]
         form = None if self.file_format == "AUTO" else self.file_format.lower()
         folder = folders.resolve_folder(self.directory)
@@ -107,7 +107,7 @@ class TEXTON_OT_mark_asset(JobOperator):
         return _mark_asset(Ref.to(editable_material(self, context)))
 
 
-def _as_they_came(name: str, results: Mapping[str, Any]) -> list[Output]:
+def _original_packing(name: str, results: Mapping[str, Any]) -> list[Output]:
     """A file for each map of the photo's set, flipped and packed again as that was."""
     sources: dict[tuple[str, Role], list[int]] = {}
     for index, (key, image) in enumerate(results.items()):
@@ -177,7 +177,7 @@ def _mark_asset(ref: Ref) -> Steps:
         icon_of, (result_images.read_result(image, next(iter(_parts_of(image).values()))),)
     )
     material = ref.get()
-    notes = assets.suit_any_object(material)
+    notes = assets.project_for_any_object(material)
     assets.mark(material, icon)
     return ". ".join([f"'{material.name}' is now an asset", *notes])
 

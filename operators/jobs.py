@@ -11,22 +11,22 @@ from ..core.maps.map import Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.settings import UDIM
 from ..datablocks.images import folders, result_images, textures
-from ..datablocks.materials import assignment, materials, models
-from ..datablocks.materials.assignment import Wearer
-from ..datablocks.materials.materials import Recipe
+from ..datablocks.materials import assignment, building, materials, models
+from ..datablocks.materials.assignment import MaterialTarget
+from ..datablocks.materials.materials import TextureRequest
 from ..datablocks.nodes.sampling.sources import Layer
 from ..datablocks.nodes.wiring import has_samplers
 from ..datablocks.placement import rules
-from ..datablocks.placement.placement import Fit
+from ..datablocks.placement.placement import MeshFit
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.session import Call, learn_model
 from .running import Steps
 
-Store = Callable[[list[Layer], Recipe, Choice], str]
+Store = Callable[[list[Layer], TextureRequest, Choice], str]
 
 
-def image_steps(recipe: Recipe, target: Any) -> Steps:
-    def store(layers: list[Layer], _: Recipe, choice: Choice) -> str:
+def image_steps(request: TextureRequest, obj: Any) -> Steps:
+    def store(layers: list[Layer], _: TextureRequest, choice: Choice) -> str:
         for layer in layers:
             layer.image.use_fake_user = True
         editor = bpy.context.space_data
@@ -35,76 +35,78 @@ def image_steps(recipe: Recipe, target: Any) -> Steps:
             result_images.play_in_loop(editor.image_user, editor.image)
         return f"Made '{layers[0].image.name}'. {choice}"
 
-    return _texture_steps(_with_tiles(recipe, [target]), store, with_model=False)
+    return _texture_steps(_with_tiles(request, [obj]), store, with_model=False)
 
 
-def material_steps(recipe: Recipe, targets: Sequence[Any]) -> Steps:
+def material_steps(request: TextureRequest, objects: Sequence[Any]) -> Steps:
     """Dress the objects with one set of images, and as few materials as their shapes allow."""
-    wearers, notes = assignment.wearers_among(targets)
-    targets = [each.get() for each in wearers]
-    for target in targets:
-        if recipe.settings.udim != "off":
-            assignment.check_uvs(target)
-    if earlier := _own_version(wearers, recipe):
-        recipe = _with_own_model(recipe, earlier)
-        _refuse_lost_quilt(earlier, recipe)
-    measured = rules.measure(wearers, recipe)
+    targets, notes = assignment.material_targets(objects)
+    objects = [each.get() for each in targets]
+    for obj in objects:
+        if request.settings.udim != "off":
+            assignment.check_uvs(obj)
+    if earlier := _updatable_material(targets, request):
+        request = _with_own_model(request, earlier)
+        _refuse_lost_quilt(earlier, request)
+    measured = rules.measure(targets, request)
 
-    def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
-        looks = [rules.look_for(recipe, choice, each.fit) for each in measured]
-        outfits, names, verb = [], [], "Updated"
-        groups = rules.groups_of(measured, looks)
-        own = [_own_version([each.wearer for each in group], recipe) for _, group in groups]
+    def store(layers: list[Layer], request: TextureRequest, choice: Choice) -> str:
+        placements = [rules.placement_for(request, choice, each.fit) for each in measured]
+        assignments, names, verb = [], [], "Updated"
+        groups = rules.groups_of(measured, placements)
+        own = [_updatable_material([each.target for each in group], request) for _, group in groups]
         for (fit, group), material in zip(groups, own, strict=True):
             if material is None:
-                look, verb = rules.look_for(recipe, choice, fit), "Made"
-                name = recipe.inputs.surface.name
-                material = materials.create_material(name, layers, look, recipe, choice)
-                notes.extend(rules.notes_on(recipe, choice, look))
+                placement, verb = rules.placement_for(request, choice, fit), "Made"
+                name = request.inputs.surface.name
+                material = building.create_material(name, layers, placement, request, choice)
+                notes.extend(rules.notes_on(request, choice, placement))
             else:
-                notes.extend(_update(material, layers, fit, recipe, choice))
-            outfits += [(each.wearer, material) for each in group]
-            look = materials.look_of(material)
-            shaped = (rules.notes_on_shape(each, choice, look, recipe) for each in group)
+                notes.extend(_update(material, layers, fit, request, choice))
+            assignments += [(each.target, material) for each in group]
+            placement = materials.placement_of(material)
+            shaped = (rules.notes_on_shape(each, choice, placement, request) for each in group)
             notes.extend(next(filter(None, shaped), []))  # One object stands for its group.
             names.append(f"'{material.name}'")
-        assignment.wear(outfits)
+        assignment.assign_materials(assignments)
         for each in measured:
-            each.store(recipe)
-        notes.extend(assignment.why_unseen(each.get(), material) for each, material in outfits)
+            each.store(request)
+        notes.extend(
+            assignment.why_invisible(each.get(), material) for each, material in assignments
+        )
         if (role := layers[0].format.role) is not Role.COLOR:
             notes.append(f"It has a {role.label} map but no color")
-        count = f" on {len(wearers)} objects" if len(wearers) > 1 else ""
+        count = f" on {len(targets)} objects" if len(targets) > 1 else ""
         return _line(f"{verb} {', '.join(names)}{count}", choice, notes)
 
     return _texture_steps(
-        _with_tiles(recipe, targets), store, needs=wearers, updates=Ref.maybe(earlier)
+        _with_tiles(request, objects), store, needs=targets, updates=Ref.maybe(earlier)
     )
 
 
-def regeneration_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
-    _refuse_lost_quilt(material, recipe)
-    before = materials.recipe_of(material).settings
-    if recipe.settings.values(UDIM) != before.values(UDIM):  # Else it keeps the tiles it has.
-        recipe = _with_tiles(recipe, [target])
+def regeneration_steps(material: Any, request: TextureRequest, obj: Any) -> Steps:
+    _refuse_lost_quilt(material, request)
+    before = materials.stored_request(material).settings
+    if request.settings.values(UDIM) != before.values(UDIM):  # Else it keeps the tiles it has.
+        request = _with_tiles(request, [obj])
     ref = Ref.to(material)
-    return _texture_steps(recipe, _updater(material, recipe, target), needs=[ref], updates=ref)
+    return _texture_steps(request, _updater(material, request, obj), needs=[ref], updates=ref)
 
 
-def added_tile_steps(material: Any, recipe: Recipe, target: Any) -> Steps:
-    missing = set(assignment.udim_tiles(recipe.settings, [target])) - set(recipe.tiles)
-    if not recipe.tiles or not missing:
+def added_tile_steps(material: Any, request: TextureRequest, obj: Any) -> Steps:
+    missing = set(assignment.udim_tiles(request.settings, [obj])) - set(request.tiles)
+    if not request.tiles or not missing:
         raise TextonError("There is no tile to add. Choose UDIM tiles beyond the material's own.")
     old = {key: Ref.to(image) for key, image in materials.images_of(material).items()}
-    recipe = replace(recipe, tiles=tuple(sorted({*recipe.tiles, *missing})))
-    store, ref = _updater(material, recipe, target), Ref.to(material)
-    return _texture_steps(recipe, store, needs=[ref], updates=ref, new=missing, old=old)
+    request = replace(request, tiles=tuple(sorted({*request.tiles, *missing})))
+    store, ref = _updater(material, request, obj), Ref.to(material)
+    return _texture_steps(request, store, needs=[ref], updates=ref, new=missing, old=old)
 
 
-def analysis_steps(recipe: Recipe) -> Steps:
-    raw = yield from recipe.inputs.read()
-    model = yield Call(learn_model, (raw, recipe.settings))
-    surface = recipe.inputs.surface.with_model(model)
+def analysis_steps(request: TextureRequest) -> Steps:
+    raw = yield from request.inputs.read()
+    model = yield Call(learn_model, (raw, request.settings))
+    surface = request.inputs.surface.with_model(model)
     models.drop_replaced_models()
     assert surface.model is not None
     if surface.maps:
@@ -113,24 +115,24 @@ def analysis_steps(recipe: Recipe) -> Steps:
 
 
 def _texture_steps(
-    recipe: Recipe,
+    request: TextureRequest,
     store: Store,
     *,
     with_model: bool = True,
-    needs: Sequence[Ref | Wearer] = (),
+    needs: Sequence[Ref | MaterialTarget] = (),
     updates: Ref | None = None,
     new: set[int] | None = None,
     old: Mapping[str, Ref] | None = None,
 ) -> Steps:
     """Make a recipe's images. With `new`, only those UDIM tiles; the rest come from `old`."""
-    settings, inputs = recipe.settings, recipe.inputs
+    settings, inputs = request.settings, request.inputs
     folder = None
-    if settings.frames > 1 or (recipe.tiles and settings.folder):  # Sequences cannot be packed.
+    if settings.frames > 1 or (request.tiles and settings.folder):  # Sequences cannot be packed.
         folder = folders.resolve_folder(settings.folder or "//textures")
     # Added tiles must come from the very model of the others, whatever became of the photo.
     needed = inputs.needed_for(settings)
     raw = yield from (needed.models_only() if new else needed).read()
-    tiles = tuple(sorted(new)) if new else recipe.tiles
+    tiles = tuple(sorted(new)) if new else request.tiles
     with folders.staging(folder) as staging:
         write = textures.writer_for(updates and updates.find())
         texture = yield Call(write, (raw, settings, tiles, staging, with_model))
@@ -141,24 +143,24 @@ def _texture_steps(
             each.get()
         with all_or_nothing():
             layers = textures.store_texture(texture, inputs.surface.name, bool(tiles), folder)
-            recipe = replace(recipe, inputs=inputs.with_models(*texture.models))
-            summary = store(layers, recipe, texture.choice)
+            request = replace(request, inputs=inputs.with_models(*texture.models))
+            summary = store(layers, request, texture.choice)
     models.drop_replaced_models()
     return summary
 
 
-def _with_own_model(recipe: Recipe, material: Any) -> Recipe:
+def _with_own_model(request: TextureRequest, material: Any) -> TextureRequest:
     """Of a lost photo's models, the one that the material was made from."""
-    surface, own = recipe.inputs.surface, materials.recipe_of(material).inputs.surface.model
+    surface, own = request.inputs.surface, materials.stored_request(material).inputs.surface.model
     if own is None or not surface.maps or surface.has_photo():
-        return recipe
-    return replace(recipe, inputs=replace(recipe.inputs, surface=replace(surface, model=own)))
+        return request
+    return replace(request, inputs=replace(request.inputs, surface=replace(surface, model=own)))
 
 
-def _refuse_lost_quilt(material: Any, recipe: Recipe) -> None:
+def _refuse_lost_quilt(material: Any, request: TextureRequest) -> None:
     """A quilt of version 1 has only a model of spot noise, which Auto would put in its place."""
-    surface = recipe.inputs.surface
-    was_quilted = recipe.settings.method == "auto" and material["texton"]["method"] == "quilt"
+    surface = request.inputs.surface
+    was_quilted = request.settings.method == "auto" and material["texton"]["method"] == "quilt"
     has_quilt = surface.model is not None and models.method_of(surface.model.get()) != "spot"
     if was_quilted and not (has_quilt or surface.has_photo()):
         raise TextonError(
@@ -166,41 +168,41 @@ def _refuse_lost_quilt(material: Any, recipe: Recipe) -> None:
         )
 
 
-def _with_tiles(recipe: Recipe, targets: Sequence[Any]) -> Recipe:
-    return replace(recipe, tiles=assignment.udim_tiles(recipe.settings, targets))
+def _with_tiles(request: TextureRequest, objects: Sequence[Any]) -> TextureRequest:
+    return replace(request, tiles=assignment.udim_tiles(request.settings, objects))
 
 
-def _own_version(wearers: Sequence[Wearer], recipe: Recipe) -> Any:
+def _updatable_material(targets: Sequence[MaterialTarget], request: TextureRequest) -> Any:
     """A material that is theirs alone, and was made from the same photo."""
-    for material in dict.fromkeys(each.material() for each in wearers):
-        is_own = materials.is_from(material, recipe.inputs) and material.is_editable
-        if is_own and has_samplers(material) and assignment.is_worn_only_by(material, wearers):
+    for material in dict.fromkeys(each.material() for each in targets):
+        is_own = materials.is_from(material, request.inputs) and material.is_editable
+        if is_own and has_samplers(material) and assignment.is_used_only_by(material, targets):
             return material
     return None
 
 
-def _updater(material: Any, recipe: Recipe, target: Any) -> Store:
-    ref, (fit, measured) = Ref.to(material), rules.measure_again(material, recipe, target)
+def _updater(material: Any, request: TextureRequest, obj: Any) -> Store:
+    ref, (fit, measured) = Ref.to(material), rules.measure_again(material, request, obj)
 
-    def store(layers: list[Layer], recipe: Recipe, choice: Choice) -> str:
-        notes = _update(ref.get(), layers, fit, recipe, choice)
+    def store(layers: list[Layer], request: TextureRequest, choice: Choice) -> str:
+        notes = _update(ref.get(), layers, fit, request, choice)
         for each in measured:
-            if each.wearer.ref.find() is not None:
-                each.store(recipe)
+            if each.target.ref.find() is not None:
+                each.store(request)
         return _line(f"Updated '{ref.get().name}'", choice, notes)
 
     return store
 
 
 def _update(
-    material: Any, layers: list[Layer], fit: Fit, recipe: Recipe, choice: Choice
+    material: Any, layers: list[Layer], fit: MeshFit, request: TextureRequest, choice: Choice
 ) -> list[str]:
     """Returns notes for the artist."""
-    look = rules.look_for(recipe, choice, fit, material)
-    notes = rules.notes_on(recipe, choice, look, material)
-    kept = materials.update_material(material, layers, look, recipe, choice)
+    placement = rules.placement_for(request, choice, fit, material)
+    notes = rules.notes_on(request, choice, placement, material)
+    kept = building.update_material(material, layers, placement, request, choice)
     return [*notes, *(f"Your painted '{name}' is kept as a separate image" for name in kept[:1])]
 
 
-def _line(deed: str, choice: Choice, notes: Sequence[str]) -> str:
-    return ". ".join([deed, str(choice), *dict.fromkeys(filter(None, notes))])
+def _line(action: str, choice: Choice, notes: Sequence[str]) -> str:
+    return ". ".join([action, str(choice), *dict.fromkeys(filter(None, notes))])

@@ -10,7 +10,7 @@ from ..core.io.sets.names import stem
 from ..core.methods.endless.model import Model, model_to_bytes
 from ..datablocks.images import folders
 from ..datablocks.materials import models
-from ..datablocks.materials.inputs import Surface, find_image_or_model
+from ..datablocks.materials.inputs import SurfaceInput, find_image_or_model
 from ..worker.raw import StoredModel
 from .base import TextonOperator
 from .properties import overwrite_property, with_properties
@@ -73,7 +73,7 @@ class TEXTON_OT_export_model(TextonOperator):
 
     def act(self, context: Any) -> str:
         if self.image:
-            surface = Surface.of(find_image_or_model(self.image))
+            surface = SurfaceInput.of(find_image_or_model(self.image))
         else:
             surface = panel_request(context.scene.texton).inputs.surface
         if surface.model is None:

@@ -9,8 +9,8 @@ from ..core.base.errors import TextonError
 from ..core.maps.map import PACKINGS, Role
 from ..core.methods.endless.controls import CONTROLS
 from ..core.pipeline.settings import Settings
-from ..datablocks.materials.inputs import Inputs, Surface, find_image, find_image_or_model
-from ..datablocks.materials.materials import Recipe, is_texton
+from ..datablocks.materials.inputs import Inputs, SurfaceInput, find_image, find_image_or_model
+from ..datablocks.materials.materials import TextureRequest, is_texton
 from ..datablocks.references import Ref
 from .properties import (
     SETTINGS,
@@ -65,16 +65,16 @@ def input_properties() -> dict[str, Any]:
     }
 
 
-def request_of(operator: Any, context: Any) -> Recipe:
+def request_of(operator: Any, context: Any) -> TextureRequest:
     """The operator's own request. Without an image, the panel fills in what is not set."""
     own = [name for name in SETTINGS if hasattr(operator, name)]
     if not operator.image:
         panel = context.scene.texton
-        recipe = panel_request(panel)
+        request = panel_request(panel)
         # The width that the panel starts at is for its buttons. A script must ask for one.
         if not (operator.options.is_invoke or panel.is_property_set("real_width")):
-            recipe = replace(recipe, settings=replace(recipe.settings, real_width=0))
-        return overridden(recipe, operator)
+            request = replace(request, settings=replace(request.settings, real_width=0))
+        return overridden(request, operator)
     photo = find_image_or_model(operator.image)
     maps = [(find_image(each.name), Role(each.role.lower())) for each in operator.maps]
     images = {name: find_image(value) for name in IMAGES if (value := getattr(operator, name))}
@@ -82,10 +82,10 @@ def request_of(operator: Any, context: Any) -> Recipe:
     if maps and photo.id_type == "IMAGE" and all(image != photo for image, _ in maps):
         maps.insert(0, (photo, Role.COLOR))
     inputs = _inputs(photo, maps, other, images)
-    return Recipe(inputs, Settings.of(read_settings(operator, own)))
+    return TextureRequest(inputs, Settings.of(read_settings(operator, own)))
 
 
-def targets_of(operator: Any, context: Any) -> list[Any]:
+def objects_to_texture(operator: Any, context: Any) -> list[Any]:
     """The objects to dress, with the active one first."""
     active = context.active_object
     if active is not None and active.mode != "OBJECT":
@@ -98,31 +98,31 @@ def targets_of(operator: Any, context: Any) -> list[Any]:
     return sorted(others, key=lambda each: each != active)
 
 
-def overridden(recipe: Recipe, operator: Any) -> Recipe:
+def overridden(request: TextureRequest, operator: Any) -> TextureRequest:
     """A recipe with the settings that the caller gave to the operator."""
     given = [n for n in SETTINGS if hasattr(operator, n) and operator.properties.is_property_set(n)]
-    return replace(recipe, settings=replace(recipe.settings, **read_settings(operator, given)))
+    return replace(request, settings=replace(request.settings, **read_settings(operator, given)))
 
 
-def panel_request(panel: Any) -> Recipe:
+def panel_request(panel: Any) -> TextureRequest:
     if (block := panel.photo or panel.model) is None:
         raise TextonError("No photo is chosen. Open one in the Texton panel.")
     maps = [(each.image, Role(each.role.lower())) for each in panel.maps if each.image]
     images = {name: image for name in IMAGES if (image := getattr(panel, name))}
     inputs = _inputs(block, maps, panel.other_photo or panel.other_model, images)
-    return Recipe(inputs, Settings.of(read_settings(panel, SETTINGS)))
+    return TextureRequest(inputs, Settings.of(read_settings(panel, SETTINGS)))
 
 
-def show_in_panel(panel: Any, recipe: Recipe) -> None:
-    surface, other = recipe.inputs.surface, recipe.inputs.other or Surface()
+def show_in_panel(panel: Any, request: TextureRequest) -> None:
+    surface, other = request.inputs.surface, request.inputs.other or SurfaceInput()
     choose_maps(panel, [(ref.get(), role) for ref, role in surface.maps])
     panel.model = None if surface.maps or not surface.model else surface.model.get()
     panel.other_photo = other.maps[0][0].get() if other.maps else None
     panel.other_model = None if other.maps or not other.model else other.model.get()
     for name in IMAGES:
-        ref = surface.mask if name == "mask" else recipe.inputs.controls.get(name)
+        ref = surface.mask if name == "mask" else request.inputs.controls.get(name)
         setattr(panel, name, ref and ref.get())
-    write_settings(panel, recipe.settings)
+    write_settings(panel, request.settings)
 
 
 def choose_maps(panel: Any, maps: list[tuple[Any, Role]]) -> None:
@@ -140,9 +140,9 @@ def list_maps(panel: Any, maps: list[tuple[Any, Role]]) -> None:
 
 
 def _inputs(block: Any, maps: list[tuple[Any, Role]], other: Any, images: dict[str, Any]) -> Inputs:
-    surface = replace(Surface.of(block, maps), mask=Ref.maybe(images.get("mask")))
+    surface = replace(SurfaceInput.of(block, maps), mask=Ref.maybe(images.get("mask")))
     controls = {name: Ref.to(images[name]) for name in CONTROLS if name in images}
-    return Inputs(surface, other and Surface.of(other), controls)
+    return Inputs(surface, other and SurfaceInput.of(other), controls)
 
 
 def chosen_material(operator: Any, context: Any) -> Any:

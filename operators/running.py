@@ -87,7 +87,7 @@ class Run:
             self._cleanups.pop()()
         if Run.current is self:
             Run.current = None
-            _keep_warm()
+            _schedule_idle_stop()
 
     def _drive(self, steps: Steps) -> Generator[None, None, str]:
         result = None
@@ -127,10 +127,10 @@ def shut_down() -> None:
     """Leave no run, process or timer."""
     cancel_current()
     worker.stop()
-    _keep_warm()
+    _schedule_idle_stop()
 
 
-def _keep_warm() -> None:
+def _schedule_idle_stop() -> None:
     """An idle worker still knows the last photo, but should not hold its memory for ever."""
     if bpy.app.timers.is_registered(_stop_idle_worker):
         bpy.app.timers.unregister(_stop_idle_worker)

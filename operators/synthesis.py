@@ -8,7 +8,13 @@ from ..datablocks.materials import materials
 from . import jobs
 from .base import JobOperator
 from .properties import SETTINGS, material_property, setting_properties, with_properties
-from .requests import editable_material, input_properties, overridden, request_of, targets_of
+from .requests import (
+    editable_material,
+    input_properties,
+    objects_to_texture,
+    overridden,
+    request_of,
+)
 from .running import Steps
 
 MATERIAL_DEFAULTS = Settings(width=2048, height=2048)
@@ -28,11 +34,11 @@ class TEXTON_OT_analyze(JobOperator):
     bl_options = {"UNDO"}
 
     def steps(self, context: Any) -> Steps:
-        recipe = request_of(self, context)
+        request = request_of(self, context)
         # The button learns by the panel's method. A script must ask for any but spot noise.
         if not (self.options.is_invoke or self.properties.is_property_set("method")):
-            recipe = replace(recipe, settings=replace(recipe.settings, method="spot"))
-        return jobs.analysis_steps(recipe)
+            request = replace(request, settings=replace(request.settings, method="spot"))
+        return jobs.analysis_steps(request)
 
 
 @_properties(SETTINGS, Settings(method="spot"))
@@ -64,7 +70,7 @@ class TEXTON_OT_make_material(_MaterialOperator):
     bl_options = {"UNDO"}
 
     def steps(self, context: Any) -> Steps:
-        return jobs.material_steps(request_of(self, context), targets_of(self, context))
+        return jobs.material_steps(request_of(self, context), objects_to_texture(self, context))
 
 
 @with_properties(
@@ -80,8 +86,8 @@ class TEXTON_OT_regenerate(_MaterialOperator):
 
     def steps(self, context: Any) -> Steps:
         material = editable_material(self, context)
-        recipe = overridden(materials.recipe_of(material), self)
-        return jobs.regeneration_steps(material, recipe, context.active_object)
+        request = overridden(materials.stored_request(material), self)
+        return jobs.regeneration_steps(material, request, context.active_object)
 
 
 @with_properties(
@@ -97,5 +103,5 @@ class TEXTON_OT_add_tiles(_MaterialOperator):
 
     def steps(self, context: Any) -> Steps:
         material = editable_material(self, context)
-        recipe = overridden(materials.recipe_of(material), self)
-        return jobs.added_tile_steps(material, recipe, context.active_object)
+        request = overridden(materials.stored_request(material), self)
+        return jobs.added_tile_steps(material, request, context.active_object)

@@ -5,7 +5,7 @@ from typing import Any
 from ..core.prepare.perspective.camera import WHOLE_IMAGE
 from ..operators.running import Run
 from . import compiling, previews
-from .placement import draw_flaws
+from .placement import draw_problems
 from .widgets import paragraph, picture
 
 
@@ -16,7 +16,7 @@ def draw_main(layout: Any, context: Any) -> None:
         paragraph(
             layout, context, "Compiling for this computer, once. It takes about half a minute."
         )
-    draw_flaws(layout, context)
+    draw_problems(layout, context)
     if not (panel.photo or panel.model):
         _draw_empty(layout, context)
         return

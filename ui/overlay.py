@@ -17,12 +17,12 @@ from gpu_extras.batch import batch_for_shader
 from ..core.base.errors import TextonError
 from ..core.color.encoding import to_linear
 from ..datablocks.materials import materials
-from ..datablocks.materials.assignment import Wearer
+from ..datablocks.materials.assignment import MaterialTarget
 from ..datablocks.nodes import mapping_node
 from ..datablocks.placement import anchors, meshes, rules
 from ..datablocks.placement.anchors import Anchor
-from ..datablocks.placement.placement import Look
-from ..datablocks.placement.unfolding import places_in_tile
+from ..datablocks.placement.placement import Placement
+from ..datablocks.placement.tile_coordinates import places_in_tile
 from ..datablocks.references import Ref
 from ..operators.requests import panel_request
 from . import previews
@@ -52,7 +52,7 @@ class _Drawn:
     preview: Any = None
     texture: Any = None
     # By object and slot, each with a key to what it was made for.
-    fits: dict[tuple[int, int], tuple[object, rules.Measured]] = field(default_factory=dict)
+    fits: dict[tuple[int, int], tuple[object, rules.MeasuredTarget]] = field(default_factory=dict)
     batches: dict[tuple[int, int], tuple[object, Any]] = field(default_factory=dict)
 
 
@@ -89,19 +89,19 @@ def _draw() -> None:
     context = bpy.context
     tiles = {(each, slot): rest for each, slot, *rest in (*_finished(context), *_pending(context))}
     known, _drawn.batches = _drawn.batches, {}
-    for (target, slot), (look, anchor, mapping, texture) in tiles.items():
-        name, key = (target.session_uid, slot), (look, anchor, mapping.tobytes(), _shape(target))
+    for (obj, slot), (placement, anchor, mapping, texture) in tiles.items():
+        name, key = (obj.session_uid, slot), (placement, anchor, mapping.tobytes(), _shape(obj))
         if name not in known or known[name][0] != key:
-            known[name] = key, _batch(context, target, slot, look, anchor, mapping)
+            known[name] = key, _batch(context, obj, slot, placement, anchor, mapping)
         _drawn.batches[name] = known[name]
         if (batch := known[name][1]) is not None:
-            _draw_batch(target, batch, texture)
+            _draw_batch(obj, batch, texture)
 
 
-def _draw_batch(target: Any, batch: Any, texture: Any) -> None:
+def _draw_batch(obj: Any, batch: Any, texture: Any) -> None:
     shader = _shader()
     shader.bind()
-    shader.uniform_float("view", gpu.matrix.get_model_view_matrix() @ target.matrix_world)
+    shader.uniform_float("view", gpu.matrix.get_model_view_matrix() @ obj.matrix_world)
     shader.uniform_float("projection", gpu.matrix.get_projection_matrix())
     shader.uniform_sampler("tile", texture)
     gpu.state.depth_test_set("LESS_EQUAL")
@@ -111,9 +111,9 @@ def _draw_batch(target: Any, batch: Any, texture: Any) -> None:
     gpu.state.depth_test_set("NONE")
 
 
-def _shape(target: Any) -> bytes:
+def _shape(obj: Any) -> bytes:
     """Changes with an object's scale, and not when it moves or turns."""
-    matrix = np.array(target.matrix_world)[:3, :3]
+    matrix = np.array(obj.matrix_world)[:3, :3]
     return (np.round(anchors.unscaled_axes(matrix) @ matrix, 4) + 0).tobytes()
 
 
@@ -122,18 +122,20 @@ def _finished(context: Any) -> Iterator[tuple[Any, ...]]:
     shading = context.space_data.shading
     if (shading.type, shading.color_type) != ("SOLID", "TEXTURE") or shading.show_xray:
         return
-    for target in context.visible_objects:
-        if target.type != "MESH" or target.mode != "OBJECT" or target.display_type != "TEXTURED":
+    for obj in context.visible_objects:
+        if obj.type != "MESH" or obj.mode != "OBJECT" or obj.display_type != "TEXTURED":
             continue
-        for slot, material in enumerate(each.material for each in target.material_slots):
+        for slot, material in enumerate(each.material for each in obj.material_slots):
             if not (materials.is_texton(material) and materials.is_current(material)):
                 continue
-            look, image = materials.look_of(material), _active_image(material)
-            is_placed = look.width or look.triplanar or look.turn or any(look.offset)
+            placement, image = materials.placement_of(material), _active_image(material)
+            is_placed = (
+                placement.width or placement.is_projected or placement.turn or any(placement.offset)
+            )
             if is_placed and image and image.source == "FILE" and image.size[0]:
-                anchor = materials.built_in_anchor(material) or anchors.anchor_of(target)
-                mapping = mapping_node.mapping_matrix(look, material)
-                yield target, slot, look, anchor, mapping, gpu.texture.from_image(image)
+                anchor = materials.built_in_anchor(material) or anchors.anchor_of(obj)
+                mapping = mapping_node.mapping_matrix(placement, material)
+                yield obj, slot, placement, anchor, mapping, gpu.texture.from_image(image)
 
 
 def _active_image(material: Any) -> Any:
@@ -143,11 +145,11 @@ def _active_image(material: Any) -> Any:
 
 def _pending(context: Any) -> Iterator[tuple[Any, ...]]:
     """The same for the preview, as Make Material would place it."""
-    preview, target = previews.state.preview, context.active_object
-    if preview is None or preview.whole is None or not _is_shown(context, target):
+    preview, obj = previews.state.preview, context.active_object
+    if preview is None or preview.whole is None or not _is_shown(context, obj):
         return
     try:
-        recipe = panel_request(context.scene.texton)
+        request = panel_request(context.scene.texton)
     except TextonError:
         return
     if _drawn.preview is not preview:
@@ -157,48 +159,48 @@ def _pending(context: Any) -> Iterator[tuple[Any, ...]]:
         _drawn.texture = gpu.types.GPUTexture(
             preview.whole.shape[1::-1], format="RGBA16F", data=data
         )
-    slot, settings = target.active_material_index, recipe.settings
-    name = (target.session_uid, slot)
-    key = (target.matrix_world.copy(), recipe.is_true_size, settings.projection, settings.udim)
+    slot, settings = obj.active_material_index, request.settings
+    name = (obj.session_uid, slot)
+    key = (obj.matrix_world.copy(), request.is_true_size, settings.projection, settings.udim)
     if name not in _drawn.fits or _drawn.fits[name][0] != key:
-        _drawn.fits = {name: (key, rules.measure([Wearer(Ref.to(target), slot)], recipe)[0])}
-    material, measured = target.active_material, _drawn.fits[name][1]
-    earlier = material if materials.is_from(material, recipe.inputs) else None
-    look = rules.look_for(recipe, preview.choice, measured.fit, earlier)
-    keeps_scale = earlier and materials.look_of(earlier).width == look.width
-    mapping = mapping_node.mapping_matrix(look, earlier if keeps_scale else None)
-    yield target, slot, look, measured.anchor, mapping, _drawn.texture
+        _drawn.fits = {name: (key, rules.measure([MaterialTarget(Ref.to(obj), slot)], request)[0])}
+    material, measured = obj.active_material, _drawn.fits[name][1]
+    earlier = material if materials.is_from(material, request.inputs) else None
+    placement = rules.placement_for(request, preview.choice, measured.fit, earlier)
+    keeps_scale = earlier and materials.placement_of(earlier).width == placement.width
+    mapping = mapping_node.mapping_matrix(placement, earlier if keeps_scale else None)
+    yield obj, slot, placement, measured.anchor, mapping, _drawn.texture
 
 
-def _is_shown(context: Any, target: Any) -> bool:
+def _is_shown(context: Any, obj: Any) -> bool:
     """Only while the artist is at the panel, with changes that have not been made yet."""
-    if target is None or not previews.is_pending_on(target):
+    if obj is None or not previews.is_pending_on(obj):
         return False
     at_panel = any(
         region.type == "UI" and region.width > 1 and region.active_panel_category == CATEGORY
         for area in context.screen.areas
         for region in area.regions
     )
-    is_plain_mesh = target.type == "MESH" and target.mode == "OBJECT" and target.visible_get()
+    is_plain_mesh = obj.type == "MESH" and obj.mode == "OBJECT" and obj.visible_get()
     if not (at_panel and is_plain_mesh and context.scene.texton.live_preview):
         return False
-    return len(target.evaluated_get(context.evaluated_depsgraph_get()).data.polygons) <= _MOST_FACES
+    return len(obj.evaluated_get(context.evaluated_depsgraph_get()).data.polygons) <= _MOST_FACES
 
 
 def _batch(
-    context: Any, target: Any, slot: int, look: Look, anchor: Anchor | None, mapping: Any
+    context: Any, obj: Any, slot: int, placement: Placement, anchor: Anchor | None, mapping: Any
 ) -> Any:
-    mesh = target.evaluated_get(context.evaluated_depsgraph_get()).data
+    mesh = obj.evaluated_get(context.evaluated_depsgraph_get()).data
     if not 0 < len(mesh.polygons) <= _MOST_FACES:
         return None
     chosen = meshes.triangle_slots(mesh) == slot
-    triangles = at_rest = meshes.read_triangles(mesh, target.matrix_world, chosen)
+    triangles = at_rest = meshes.read_triangles(mesh, obj.matrix_world, chosen)
     if not len(triangles.local):
         return None
     places = np.empty((len(mesh.loops), 2))
-    if look.fit.is_deforming:
-        at_rest = meshes.read_triangles(mesh, target.matrix_world, chosen, at_rest=True)
-    places[at_rest.corners] = places_in_tile(at_rest, look, anchor, mapping)
+    if placement.fit.is_deforming:
+        at_rest = meshes.read_triangles(mesh, obj.matrix_world, chosen, at_rest=True)
+    places[at_rest.corners] = places_in_tile(at_rest, placement, anchor, mapping)
     normals = meshes.read_attribute(mesh.corner_normals, "vector", 3, np.float32)[triangles.corners]
     # The shader's matrix holds the object's scale, which normals must take inversely.
     normals = normals @ np.linalg.pinv(triangles.matrix.T @ triangles.matrix)

@@ -8,9 +8,9 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.pipeline.settings import OPTIONS
-from ..datablocks.materials import materials
-from ..datablocks.placement.flaws import placement_flaws
-from ..datablocks.placement.placement import Fit, Look, metres_per_unit
+from ..datablocks.materials import building, materials
+from ..datablocks.placement.placement import MeshFit, Placement, metres_per_unit
+from ..datablocks.placement.problems import placement_problems
 from ..operators.requests import panel_request
 from .callbacks import weak_getter, weakly
 from .previews import settings_changed
@@ -23,30 +23,34 @@ _WIDTH = OPTIONS["real_width"]
 def draw_placement(layout: Any, context: Any) -> None:
     panel, material = context.scene.texton, _placeable(context)
     if material is None:
-        worn = _active_material(context)
-        if not materials.is_texton(worn):
+        assigned = _active_material(context)
+        if not materials.is_texton(assigned):
             paragraph(layout, context, "After Make Material, resize, turn and move it here.")
-        if materials.is_texton(worn) and worn.is_editable and not materials.is_current(worn):
-            paragraph(layout, context, f"Regenerate '{worn.name}' to turn and move it here.")
+        if (
+            materials.is_texton(assigned)
+            and assigned.is_editable
+            and not materials.is_current(assigned)
+        ):
+            paragraph(layout, context, f"Regenerate '{assigned.name}' to turn and move it here.")
         return
-    look, column = materials.look_of(material), layout.column()
+    placement, column = materials.placement_of(material), layout.column()
     column.label(text=material.name, icon="MATERIAL")
     if _can_resize(material):
         column.prop(panel, "placed_width")
     column.prop(panel, "placed_turn")
     column.prop(panel, "placed_offset")
-    if not look.width:
+    if not placement.width:
         paragraph(layout, context, "One tile spans the object.")
     shading = getattr(context.space_data, "shading", None)
     if shading and shading.type == "SOLID" and context.mode != "OBJECT":
         paragraph(layout, context, "Solid view shows the placement only in Object Mode.")
 
 
-def draw_flaws(layout: Any, context: Any) -> None:
+def draw_problems(layout: Any, context: Any) -> None:
     """What has gone wrong with the active material since it was made, and the remedy."""
     if materials.is_texton(material := _active_material(context)):
-        for flaw in placement_flaws(context.view_layer.objects.active, material):
-            paragraph(layout, context, flaw)
+        for problem in placement_problems(context.view_layer.objects.active, material):
+            paragraph(layout, context, problem)
 
 
 def placement_properties() -> dict[str, Any]:
@@ -82,8 +86,8 @@ def width_changed(panel: Any, context: Any) -> None:
 
 
 def _active_material(context: Any) -> Any:
-    target = context.view_layer.objects.active
-    return target and target.active_material
+    obj = context.view_layer.objects.active
+    return obj and obj.active_material
 
 
 def _placeable(context: Any) -> Any:
@@ -99,7 +103,7 @@ def _is_placeable(material: Any) -> bool:
 
 def _can_resize(material: Any) -> bool:
     is_steered = bool(material["texton"]["inputs"].get("controls"))
-    return materials.look_of(material).extent is not None and not is_steered
+    return materials.placement_of(material).extent is not None and not is_steered
 
 
 def _is_panels(material: Any, panel: Any) -> bool:
@@ -113,22 +117,22 @@ def _is_panels(material: Any, panel: Any) -> bool:
 def _resize(material: Any, metres: float, scene: Any) -> None:
     """Also those that were made with it for the other selected objects."""
     selected = bpy.context.view_layer.objects.selected
-    worn = {slot.material for each in selected for slot in each.material_slots}
+    assigned = {slot.material for each in selected for slot in each.material_slots}
     metres, images = min(metres, _WIDTH.high), materials.images_of(material)
-    for each in filter(_is_placeable, {material, *worn}):
+    for each in filter(_is_placeable, {material, *assigned}):
         if materials.images_of(each) == images:
-            look = replace(materials.look_of(each), width=metres / metres_per_unit(scene))
-            materials.place(each, look, metres)
+            placement = replace(materials.placement_of(each), width=metres / metres_per_unit(scene))
+            building.place(each, placement, metres)
 
 
-def _look() -> Look:
+def _placement() -> Placement:
     material = _placeable(bpy.context)
-    return materials.look_of(material) if material else Look(Fit())
+    return materials.placement_of(material) if material else Placement(MeshFit())
 
 
 def _change(**values: Any) -> None:
     if material := _placeable(bpy.context):
-        materials.place(material, replace(materials.look_of(material), **values))
+        building.place(material, replace(materials.placement_of(material), **values))
 
 
 def _photo_width(panel: Any) -> float:
@@ -140,7 +144,7 @@ def _set_photo_width(panel: Any, width: float) -> None:
 
 
 def _width(_panel: Any) -> float:
-    return _look().width
+    return _placement().width
 
 
 def _set_width(panel: Any, width: float) -> None:
@@ -152,7 +156,7 @@ def _set_width(panel: Any, width: float) -> None:
 
 
 def _turn(_panel: Any) -> float:
-    return _look().turn
+    return _placement().turn
 
 
 def _set_turn(_panel: Any, angle: float) -> None:
@@ -160,7 +164,7 @@ def _set_turn(_panel: Any, angle: float) -> None:
 
 
 def _offset(_panel: Any) -> tuple[float, ...]:
-    return _look().offset
+    return _placement().offset
 
 
 def _set_offset(_panel: Any, offset: Any) -> None:

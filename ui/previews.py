@@ -10,7 +10,7 @@ from ..core.base.errors import TextonError
 from ..core.base.pixels import Array
 from ..datablocks.images import photos, result_images, scratch
 from ..datablocks.materials.inputs import Inputs
-from ..datablocks.materials.materials import Recipe
+from ..datablocks.materials.materials import TextureRequest
 from ..operators.base import redraw_sidebars
 from ..operators.requests import panel_request
 from ..operators.running import Run, Steps, worker
@@ -65,9 +65,9 @@ def want(*names: str | int) -> None:
 
 
 def settings_changed(panel: Any, context: Any) -> None:
-    target = context.active_object
+    obj = context.active_object
     state.strokes += 1
-    state.last_change = (target and target.session_uid, Run.jobs_started)
+    state.last_change = (obj and obj.session_uid, Run.jobs_started)
     want(MAIN)
 
 
@@ -76,9 +76,9 @@ def notice_painting(_scene: Any, depsgraph: Any) -> None:
     state.strokes += depsgraph.id_type_updated("IMAGE") and not scratch.caused_update()
 
 
-def is_pending_on(target: Any) -> bool:
+def is_pending_on(obj: Any) -> bool:
     """Whether settings were changed with this object active, and nothing was made since."""
-    return state.last_change == (target.session_uid, Run.jobs_started)
+    return state.last_change == (obj.session_uid, Run.jobs_started)
 
 
 def reset() -> None:
@@ -99,10 +99,10 @@ def _tick() -> float | None:
         if job is None:
             state.wanted.clear()
             return None
-        name, key, recipe = job
+        name, key, request = job
         if name == MAIN:  # The variations are out of date too, unless only the seed has moved.
             _drop_stale_variations(key)
-        state.working_on, run = (name, key), Run(_render(name, recipe), "Preview", is_preview=True)
+        state.working_on, run = (name, key), Run(_render(name, request), "Preview", is_preview=True)
     elif job is None or job[:2] != state.working_on:
         worker.supersede()
     return _advance(run)
@@ -137,50 +137,50 @@ def _advance(run: Run) -> float:
     return 0.0
 
 
-def _render(name: str | int, recipe: Recipe) -> Steps:
-    inputs, raw, is_draft = _identity(recipe.inputs), None, compiling.is_under_way()
+def _render(name: str | int, request: TextureRequest) -> Steps:
+    inputs, raw, is_draft = _identity(request.inputs), None, compiling.is_under_way()
     if worker.pid is None:
         worker.start()
     if worker.inputs != inputs:
-        raw = yield from recipe.inputs.read()
+        raw = yield from request.inputs.read()
     worker.inputs = inputs
     if name == PHOTO:
         photo = state.photo = yield Call(
-            draft_photo if is_draft else tasks.show_photo, (raw, recipe.settings)
+            draft_photo if is_draft else tasks.show_photo, (raw, request.settings)
         )
         _store(PHOTO, photo.icon)
         _store(PREPARED, photo.prepared)
         return ""
     if name == MODEL:
-        for caption, picture in (yield Call(tasks.make_pictures, (raw, recipe.settings))).items():
+        for caption, picture in (yield Call(tasks.make_pictures, (raw, request.settings))).items():
             _store(caption, picture)
         return ""
     task = draft_preview if is_draft else tasks.make_preview
-    preview = yield Call(task, (raw, recipe.settings, name == MAIN))
+    preview = yield Call(task, (raw, request.settings, name == MAIN))
     _store(name, preview.icon)
     if name == MAIN:
         state.preview, state.problem = preview, preview.warning
     return ""
 
 
-def _next_job() -> tuple[str | int, object, Recipe] | None:
+def _next_job() -> tuple[str | int, object, TextureRequest] | None:
     """The most urgent picture that is out of date, with a key to what it depends on."""
     try:
-        recipe = panel_request(bpy.context.scene.texton)
-        inputs = _identity(recipe.inputs)
+        request = panel_request(bpy.context.scene.texton)
+        inputs = _identity(request.inputs)
     except TextonError:
         return None
-    settings = replace(recipe.settings, real_width=1)  # The tile is the same at any width.
+    settings = replace(request.settings, real_width=1)  # The tile is the same at any width.
     seeds = seeds_around(bpy.context.scene.texton.seed)
     is_draft, names = compiling.is_under_way(), (PHOTO, MAIN, MODEL, *range(VARIATIONS))
-    for name in names[: 2 * bool(recipe.inputs.surface.maps)] if is_draft else names:
+    for name in names[: 2 * bool(request.inputs.surface.maps)] if is_draft else names:
         if name not in state.wanted:
             continue
         own = settings
         if name != MAIN:
             own = replace(settings, seed=seeds[name] if isinstance(name, int) else 0)
         if state.made_for.get(name) != (inputs, own, is_draft):
-            return name, (inputs, own, is_draft), replace(recipe, settings=own)
+            return name, (inputs, own, is_draft), replace(request, settings=own)
     return None
 
 

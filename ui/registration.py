@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.base.kernel_cache import set_cache_root
-from ..datablocks.placement import following
+from ..datablocks.placement import scene_sync
 from ..operators import (
     bake,
     base,
@@ -71,7 +71,7 @@ def register() -> None:
     bpy.types.Scene.texton = bpy.props.PointerProperty(type=properties.TextonSettings)
     bpy.app.handlers.load_pre.append(_stop_everything)
     bpy.app.handlers.depsgraph_update_post.append(previews.notice_painting)
-    following.register()
+    scene_sync.register()
     overlay.register()
     if not bpy.app.background:
         decoding.start()
@@ -87,7 +87,7 @@ def unregister() -> None:
     _stop_everything()
     decoding.stop()
     overlay.unregister()
-    following.unregister()
+    scene_sync.unregister()
     bpy.app.handlers.depsgraph_update_post.remove(previews.notice_painting)
     bpy.app.handlers.load_pre.remove(_stop_everything)
     del bpy.types.Scene.texton

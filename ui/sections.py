@@ -146,8 +146,13 @@ def _material(layout: Any, context: Any) -> None:
 
 def _is_exportable(material: Any) -> bool:
     """As far as its placement goes: the artist's own nodes are not looked at."""
-    look = materials.look_of(material)
-    return not (look.triplanar or look.no_repeat or look.turn or material["texton"]["tiles"])
+    placement = materials.placement_of(material)
+    return not (
+        placement.is_projected
+        or placement.no_repeat
+        or placement.turn
+        or material["texton"]["tiles"]
+    )
 
 
 def _method_of(panel: Any) -> Method:

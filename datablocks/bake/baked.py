@@ -15,7 +15,7 @@ from ..materials import materials
 from ..nodes.graph import Graph
 from ..references import has_record, read_record, users_of
 from . import tiling
-from .shader_inputs import Feed, ends_of, feeds_of, source_of
+from .shader_inputs import ShaderInput, shader_and_output, source_of, varying_inputs
 
 VERSION = 1
 
@@ -37,49 +37,51 @@ def original_uvs(material: Any) -> str:
     return material["texton"]["original_uvs"] if is_baked(material) else ""
 
 
-def local_relief(material: Any, target: Any) -> float | None:
+def local_relief(material: Any, obj: Any) -> float | None:
     """The Scale in an object's space of a Displacement node in the world's, which USD leaves out.
 
     None if there is no such node, or the object is scaled unevenly.
     """
-    relief = source_of(ends_of(material)[1].inputs["Displacement"])
+    relief = source_of(shader_and_output(material)[1].inputs["Displacement"])
     if relief is None or relief.type != "DISPLACEMENT" or relief.space != "WORLD":
         return None
-    scales = np.linalg.svd(np.array(target.matrix_world)[:3, :3], compute_uv=False)
+    scales = np.linalg.svd(np.array(obj.matrix_world)[:3, :3], compute_uv=False)
     is_even = np.ptp(scales) < 1e-3 * scales[0]
     return relief.inputs["Scale"].default_value / float(scales[0]) if is_even else None
 
 
 def create(
-    target: Any, original: Any, uv_map: str, maps: Mapping[Feed, BakedMap], *, is_tiled: bool
+    obj: Any, original: Any, uv_map: str, maps: Mapping[ShaderInput, BakedMap], *, is_tiled: bool
 ) -> Any:
     """A copy of a material, with baked images in place of all that fed its shader."""
-    material = _copy(original, "Tiled" if is_tiled else target.name)
+    material = _copy(original, "Tiled" if is_tiled else obj.name)
     extension = "REPEAT" if is_tiled else "EXTEND"
-    graph, sockets = Graph(material.node_tree), feeds_of(material)
+    graph, sockets = Graph(material.node_tree), varying_inputs(material)
     _strip(material, sockets)
     made = {}
-    for row, (feed, each) in enumerate(maps.items()):
-        title = f"{material.name} {feed.key.replace('_', ' ').title()}"
+    for row, (shader_input, each) in enumerate(maps.items()):
+        title = f"{material.name} {shader_input.key.replace('_', ' ').title()}"
         suffix = FORMAT_OF_DEPTH[each.format.depth].suffix
-        image = made[feed.key] = result_images.packed_image(title, each.format, each.data, suffix)
+        image = made[shader_input.key] = result_images.packed_image(
+            title, each.format, each.data, suffix
+        )
         node = graph.add("TexImage", (-600, 300 - _ROW * row), image=image, extension=extension)
-        graph.feed(sockets[feed], _as_input(graph, node, sockets[feed], each))
+        graph.feed(sockets[shader_input], _as_input(graph, node, sockets[shader_input], each))
         if row == 0:
             graph.tree.nodes.active = node  # Solid view shows it.
-    _finish(material, target, original, uv_map, made)
+    _finish(material, obj, original, uv_map, made)
     return material
 
 
-def create_tiled(target: Any, original: Any, uv_map: str) -> Any:
+def create_tiled(obj: Any, original: Any, uv_map: str) -> Any:
     """A copy of a material with the same images, for UVs that do the work of placing them."""
     material = _copy(original, "Tiled")
     tiling.show_plain_tile(material)
-    _finish(material, target, original, uv_map, materials.images_of(original))
+    _finish(material, obj, original, uv_map, materials.images_of(original))
     return material
 
 
-def set_aside(material: Any) -> None:
+def keep_or_remove(material: Any) -> None:
     """Keep a material that a bake has displaced, unless it is an earlier bake just as it was."""
     if material.use_fake_user or not material.is_editable:
         return
@@ -101,10 +103,10 @@ def _copy(original: Any, suffix: str) -> Any:
 
 
 def _finish(
-    material: Any, target: Any, original: Any, uv_map: str, results: Mapping[str, Any]
+    material: Any, obj: Any, original: Any, uv_map: str, results: Mapping[str, Any]
 ) -> None:
-    if (scale := local_relief(material, target)) is not None:
-        relief = source_of(ends_of(material)[1].inputs["Displacement"])
+    if (scale := local_relief(material, obj)) is not None:
+        relief = source_of(shader_and_output(material)[1].inputs["Displacement"])
         relief.space, relief.inputs["Scale"].default_value = "OBJECT", scale
     material["texton"] = {
         "version": VERSION,
@@ -115,9 +117,9 @@ def _finish(
     }
 
 
-def _strip(material: Any, sockets: Mapping[Feed, Any]) -> None:
+def _strip(material: Any, sockets: Mapping[ShaderInput, Any]) -> None:
     """Leave only the nodes that take the feeds, with the values that the artist gave them."""
-    shader, output = ends_of(material)
+    shader, output = shader_and_output(material)
     tree = material.node_tree
     kept = {shader, output, *(socket.node for socket in sockets.values())}
     relief = source_of(output.inputs["Displacement"])

@@ -13,38 +13,48 @@ from ..images.scratch import removing, values_of
 from ..materials import materials
 from ..nodes.graph import Graph
 from . import baked, planning, scratch_scene, tiling
-from .planning import Plan
-from .shader_inputs import Feed, ends_of, feeds_of, has_plain_height, source_of
+from .planning import BakePlan
+from .shader_inputs import (
+    ShaderInput,
+    has_plain_height,
+    shader_and_output,
+    source_of,
+    varying_inputs,
+)
 
 
-def passes_for(feeds: Iterable[Feed]) -> list[list[Feed]]:
+def passes_for(inputs: Iterable[ShaderInput]) -> list[list[ShaderInput]]:
     """The feeds of each pass. Grey ones go three at a time."""
-    greys = [each for each in feeds if each.channels == 1]
-    wide = [[each] for each in feeds if each.channels == 3]
+    greys = [each for each in inputs if each.channels == 1]
+    wide = [[each] for each in inputs if each.channels == 3]
     return wide + [greys[start : start + 3] for start in range(0, len(greys), 3)]
 
 
-def bake_pass(plan: Plan, worn: Any, feeds: Sequence[Feed], shape: Shape, margin: int) -> Pixels:
+def bake_pass(
+    plan: BakePlan, assigned: Any, inputs: Sequence[ShaderInput], shape: Shape, margin: int
+) -> Pixels:
     """A unique image: RGBA with the bottom row first. Alpha is 0 beyond the faces' margins."""
     device = _cycles_device()
-    with planning.prepared(plan) as twin:
-        twin.data.uv_layers[planning.original_uvs(twin, worn)].active_render = True
-        probe = baked.original_of(worn).copy()
+    with planning.prepared(plan) as scratch:
+        scratch.data.uv_layers[planning.original_uvs(scratch, assigned)].active_render = True
+        probe = baked.original_of(assigned).copy()
         # More than one sample, as a texture may be finer than the bake's pixels.
         samples = 4 if shape[0] * shape[1] < 1024**2 else 2
-        return _bake(twin, worn, probe, feeds, shape, margin, samples, device)
+        return _bake(scratch, assigned, probe, inputs, shape, margin, samples, device)
 
 
-def bake_tile_pass(original: Any, feeds: Sequence[Feed]) -> Pixels:
+def bake_tile_pass(original: Any, inputs: Sequence[ShaderInput]) -> Pixels:
     """The same for one tile, pixel for pixel, with the artist's nodes applied to it."""
     device, settings = _cycles_device(), materials.settings_of(original)
-    with scratch_scene.tile_stand_in(*materials.look_of(original).tile) as rectangle:
+    with scratch_scene.tile_rectangle(*materials.placement_of(original).tile) as rectangle:
         probe = original.copy()
         tiling.show_plain_tile(probe)
         for node in probe.node_tree.nodes:
-            if node.type == "TEX_IMAGE" and not feeds[0].role.is_normal:  # Bump needs slopes.
+            if node.type == "TEX_IMAGE" and not inputs[0].role.is_normal:  # Bump needs slopes.
                 node.interpolation = "Closest"
-        return _bake(rectangle, None, probe, feeds, (settings.height, settings.width), 0, 1, device)
+        return _bake(
+            rectangle, None, probe, inputs, (settings.height, settings.width), 0, 1, device
+        )
 
 
 def _cycles_device() -> str:
@@ -54,10 +64,10 @@ def _cycles_device() -> str:
 
 
 def _bake(
-    twin: Any,
-    worn: Any,
+    scratch: Any,
+    assigned: Any,
     probe: Any,
-    feeds: Sequence[Feed],
+    inputs: Sequence[ShaderInput],
     shape: Shape,
     margin: int,
     samples: int,
@@ -69,26 +79,26 @@ def _bake(
     scene.cycles.samples, scene.cycles.use_denoising = samples, False
     with removing(_blank(shape)) as image, removing(_blank((1, 1))) as spare:
         idle = bpy.data.materials.new("Texton scratch")
-        _show(probe, feeds)
-        for material, target in [(probe, image), (idle, spare)]:
+        _show(probe, inputs)
+        for material, bake_image in [(probe, image), (idle, spare)]:
             if bpy.app.version < (5, 0):
                 material.use_nodes = True
             graph = Graph(material.node_tree)
-            graph.tree.nodes.active = graph.add("TexImage", (0, 0), image=target, select=True)
-        for slot in twin.material_slots:
-            slot.material = probe if slot.material == worn else idle
+            graph.tree.nodes.active = graph.add("TexImage", (0, 0), image=bake_image, select=True)
+        for slot in scratch.material_slots:
+            slot.material = probe if slot.material == assigned else idle
         try:
             bpy.ops.object.bake(
-                type="NORMAL" if feeds[0].role.is_normal else "EMIT",
+                type="NORMAL" if inputs[0].role.is_normal else "EMIT",
                 normal_space="TANGENT",
-                uv_layer=twin.data.uv_layers.active.name,
+                uv_layer=scratch.data.uv_layers.active.name,
                 margin=margin,
                 margin_type="EXTEND",
                 use_clear=False,
             )
         except RuntimeError as error:
             cause = str(error).removeprefix("Error: ").strip()
-            raise TextonError(f"Cycles could not bake '{twin.name}': {cause}") from None
+            raise TextonError(f"Cycles could not bake '{scratch.name}': {cause}") from None
         return values_of(image)
 
 
@@ -99,21 +109,25 @@ def _blank(shape: Shape) -> Any:
     return image
 
 
-def _show(material: Any, feeds: Sequence[Feed]) -> None:
+def _show(material: Any, inputs: Sequence[ShaderInput]) -> None:
     """Replace a material's shader by one that shows only these feeds."""
-    graph, sockets, (_, output) = Graph(material.node_tree), feeds_of(material), ends_of(material)
-    if not set(feeds) <= sockets.keys():
+    graph, sockets, (_, output) = (
+        Graph(material.node_tree),
+        varying_inputs(material),
+        shader_and_output(material),
+    )
+    if not set(inputs) <= sockets.keys():
         raise TextonError("A material was edited during the bake, so nothing was changed.")
-    if feeds[0].role.is_normal:
-        normal = sockets[feeds[0]]
-        inputs = {"Normal": _value(normal)} if source_of(normal) else {}
-        shader = graph.add("BsdfDiffuse", (0, 0), inputs)
+    if inputs[0].role.is_normal:
+        normal = sockets[inputs[0]]
+        links = {"Normal": _value(normal)} if source_of(normal) else {}
+        shader = graph.add("BsdfDiffuse", (0, 0), links)
     else:
         values = [
             _height(graph, sockets[each]) if each.role is Role.HEIGHT else _value(sockets[each])
-            for each in feeds
+            for each in inputs
         ]
-        if feeds[0].channels == 1:
+        if inputs[0].channels == 1:
             values = graph.add("CombineXYZ", (0, 0), dict(enumerate(values))).outputs
         shader = graph.add("Emission", (0, 0), {"Color": values[0]})
     graph.feed(output.inputs["Surface"], shader.outputs[0])

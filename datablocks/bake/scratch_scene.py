@@ -17,30 +17,30 @@ def is_scratch(scene: Any) -> bool:
 
 
 @contextmanager
-def alone(thing: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
+def alone(obj: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
     """Make a new object all that operators see.
 
     It goes afterwards, with whatever was added and not put into `kept`.
     """
     home = bpy.context.scene
     before = {each.session_uid for kind in _KINDS for each in getattr(bpy.data, kind)}
-    before -= {thing.session_uid, thing.data.session_uid}
+    before -= {obj.session_uid, obj.data.session_uid}
     try:
         scene = bpy.data.scenes.new("Texton scratch")
         scene[_SCRATCH] = True
         scene.frame_current = home.frame_current
         scene.unit_settings.scale_length = home.unit_settings.scale_length
-        scene.collection.objects.link(thing)
+        scene.collection.objects.link(obj)
         layer = scene.view_layers[0]
         layer.update()
-        layer.objects.active = thing
-        thing.select_set(True, view_layer=layer)
-        ones = dict.fromkeys(("object", "active_object", "edit_object"), thing)
-        lists = {"selected_objects": [thing], "selected_editable_objects": [thing]}
+        layer.objects.active = obj
+        obj.select_set(True, view_layer=layer)
+        ones = dict.fromkeys(("object", "active_object", "edit_object"), obj)
+        lists = {"selected_objects": [obj], "selected_editable_objects": [obj]}
         # Without an area, no Local View hides it.
         places = {"scene": scene, "view_layer": layer, "area": None, "region": None}
         with bpy.context.temp_override(**places, **ones, **lists):
-            yield thing
+            yield obj
     finally:
         before |= {each.session_uid for each in kept}
         for kind in _KINDS:
@@ -50,29 +50,29 @@ def alone(thing: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
 
 
 @contextmanager
-def stand_in(target: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
+def scratch_copy(obj: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
     """A copy of a mesh object, in its place, and with its modifiers as they render."""
-    twin, name = target.copy(), target.name
-    twin.data = target.data.copy()
-    twin.hide_viewport = twin.hide_render = twin.hide_select = twin.is_holdout = False
-    twin.is_shadow_catcher, twin.visible_camera = False, True
-    for modifier in twin.modifiers:
+    scratch, name = obj.copy(), obj.name
+    scratch.data = obj.data.copy()
+    scratch.hide_viewport = scratch.hide_render = scratch.hide_select = scratch.is_holdout = False
+    scratch.is_shadow_catcher, scratch.visible_camera = False, True
+    for modifier in scratch.modifiers:
         modifier.show_viewport = modifier.show_render
         if modifier.type in SUBDIVIDING:
             modifier.levels = modifier.render_levels
     try:
-        with alone(twin, kept):
-            if target.override_library is None:  # Object Info's Random comes from the name.
-                target.name = "Texton scratch"
-                twin.name = name
-            yield twin
+        with alone(scratch, kept):
+            if obj.override_library is None:  # Object Info's Random comes from the name.
+                obj.name = "Texton scratch"
+                scratch.name = name
+            yield scratch
     finally:
-        if target.name != name:
-            target.name = name
+        if obj.name != name:
+            obj.name = name
 
 
 @contextmanager
-def tile_stand_in(width: float, height: float) -> Iterator[Any]:
+def tile_rectangle(width: float, height: float) -> Iterator[Any]:
     """A rectangle of one tile's size in the world, with the tile's UVs and one empty slot."""
     corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
     mesh = bpy.data.meshes.new("Texton scratch")
@@ -83,15 +83,15 @@ def tile_stand_in(width: float, height: float) -> Iterator[Any]:
         yield rectangle
 
 
-def evaluated(twin: Any) -> Any:
-    return twin.evaluated_get(bpy.context.evaluated_depsgraph_get())
+def evaluated(scratch: Any) -> Any:
+    return scratch.evaluated_get(bpy.context.evaluated_depsgraph_get())
 
 
-def instanced_materials(twin: Any) -> set[Any]:
+def instanced_materials(scratch: Any) -> set[Any]:
     """Those on what Geometry Nodes show beside the mesh. None stands for any instance."""
     found: set[Any] = set()
     for each in bpy.context.evaluated_depsgraph_get().object_instances:
-        if each.is_instance and each.parent.original == twin and each.particle_system is None:
+        if each.is_instance and each.parent.original == scratch and each.particle_system is None:
             slots = each.object.material_slots
             found |= {None, *(slot.material.original for slot in slots if slot.material)}
     return found

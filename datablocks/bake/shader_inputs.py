@@ -16,7 +16,7 @@ _ROLE_OF = {name: role for role, name in INPUT_OF.items()}
 
 
 @dataclass(frozen=True)
-class Feed:
+class ShaderInput:
     """An input that varies over the surface."""
 
     key: str  # Its role, or for others, its own name.
@@ -24,7 +24,7 @@ class Feed:
     channels: int
 
 
-def ends_of(material: Any) -> tuple[Any, Any]:
+def shader_and_output(material: Any) -> tuple[Any, Any]:
     """The Principled BSDF nearest to the output, and the output."""
     output = material.node_tree.get_output_node("CYCLES")
     queue = [output.inputs["Surface"]] if output else []
@@ -43,9 +43,9 @@ def source_of(socket: Any) -> Any:
     return next((each.from_node for each in links if each.is_valid and not each.is_muted), None)
 
 
-def feeds_of(material: Any) -> dict[Feed, Any]:
+def varying_inputs(material: Any) -> dict[ShaderInput, Any]:
     """The sockets that an image can stand in for. Relief counts as a normal too."""
-    shader, output = ends_of(material)
+    shader, output = shader_and_output(material)
     relief = output.inputs["Displacement"]
     is_bumped = source_of(relief) is not None and material.displacement_method == "BUMP"
     found = {}
@@ -54,17 +54,17 @@ def feeds_of(material: Any) -> dict[Feed, Any]:
         is_fed = source_of(socket) is not None or (role.is_normal and is_bumped)
         if is_fed and (socket.type != "VECTOR" or role.is_normal):
             key = socket.name.lower().replace(" ", "_") if role is Role.OTHER else str(role)
-            found[Feed(key, role, 1 if socket.type == "VALUE" else 3)] = socket
+            found[ShaderInput(key, role, 1 if socket.type == "VALUE" else 3)] = socket
     for role, socket in [(Role.HEIGHT, relief), (Role.AO, occlusion_input(material.node_tree))]:
         if socket is not None and source_of(socket):
-            found[Feed(str(role), role, 1)] = socket
+            found[ShaderInput(str(role), role, 1)] = socket
     return found
 
 
 def left_out(material: Any) -> list[str]:
     """The names of the nodes and inputs whose effect a bake cannot keep."""
-    shader, output = ends_of(material)
-    fed = [*feeds_of(material).values(), output.inputs["Surface"]]
+    shader, output = shader_and_output(material)
+    fed = [*varying_inputs(material).values(), output.inputs["Surface"]]
     lost = [
         each.name
         for each in (*shader.inputs, *output.inputs)
@@ -88,16 +88,16 @@ def is_plain(material: Any) -> bool:
 
 def tiling_of(material: Any) -> Array | None:
     """The 2x3 matrix from UVs to images, if a material is only images linked to its shader."""
-    shader, output = ends_of(material)
+    shader, output = shader_and_output(material)
     if source_of(output.inputs["Surface"]) != shader or left_out(material):
         return None
     matrices = []
-    for feed, socket in feeds_of(material).items():
+    for shader_input, socket in varying_inputs(material).items():
         if (node := source_of(socket)) is None:
             continue
-        if feed.role.is_normal:  # Turned UVs will turn the tangents, and so the normals.
+        if shader_input.role.is_normal:  # Turned UVs will turn the tangents, and so the normals.
             node = node.type == "NORMAL_MAP" and source_of(before_turn(node.inputs["Color"])[0])
-        elif feed.role is Role.HEIGHT:
+        elif shader_input.role is Role.HEIGHT:
             node = has_plain_height(socket) and source_of(node.inputs["Height"])
         if not node or (matrix := _tiling_of_image(node)) is None:
             return None

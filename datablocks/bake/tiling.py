@@ -9,15 +9,15 @@ import numpy as np
 
 from ...core.base.limits import Shape
 from ...core.base.pixels import Array
-from ..materials import materials
+from ..materials import building, materials
 from ..nodes import mapping_node, wiring
 from ..nodes.coordinates import SPACE
 from ..nodes.sampling.sources import Sources
-from ..placement import anchors, unfolding
+from ..placement import anchors, tile_coordinates
 from ..placement.meshes import Triangles, read_attribute, read_triangles
 from ..placement.placement import BOX, UV
 from . import uv_maps
-from .shader_inputs import feeds_of, is_plain, source_of, tiling_of
+from .shader_inputs import is_plain, source_of, tiling_of, varying_inputs
 
 SHARP = 0.9  # A bake with this share of the tile's resolution shows no loss.
 _PACKING = 0.6  # The share of an image that Smart UV Project fills on a typical mesh.
@@ -33,14 +33,14 @@ _READS_SURFACE = {
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LayoutChoice:
     is_tiled: bool
     detail: float  # The share of the tile's resolution that a unique image would have.
 
 
-def judge(
+def choose_layout(
     original: Any, shown: Any, faces: Array, uv_map: str, shape: Shape, layout: str
-) -> Verdict:
+) -> LayoutChoice:
     """Whether to tile a material on some faces of an evaluated object, or give it a unique image.
 
     `layout` is the artist's choice. Auto tiles what needs no bake that way, and what would lose
@@ -49,10 +49,10 @@ def judge(
     triangles = _triangles(original, shown, faces, uv_map)
     detail = _detail(original, shown, faces, _places(original, shown, triangles), shape)
     if layout == "unique" or not can_tile(original):
-        return Verdict(False, detail)
+        return LayoutChoice(False, detail)
     if layout == "tiled" or tiling_of(original) is not None:
-        return Verdict(True, detail)
-    return Verdict(detail < SHARP and _is_flat_or_boxy(original, shown, triangles), detail)
+        return LayoutChoice(True, detail)
+    return LayoutChoice(detail < SHARP and _is_flat_or_boxy(original, shown, triangles), detail)
 
 
 def can_tile(original: Any) -> bool:
@@ -61,19 +61,19 @@ def can_tile(original: Any) -> bool:
         return True
     if original["texton"]["tiles"] or wiring.sources_in(original) is None:
         return False
-    if materials.look_of(original).triplanar and not materials.is_current(original):
+    if materials.placement_of(original).is_projected and not materials.is_current(original):
         return False
     if wiring.shares_coordinates(original) or not _is_mapped_as_usual(original):
         return False
-    return not any(_reads_surface(socket) for socket in feeds_of(original).values())
+    return not any(_reads_surface(socket) for socket in varying_inputs(original).values())
 
 
-def tiled_uvs(original: Any, thing: Any, faces: Array, uv_map: str) -> Array:
+def tiled_uvs(original: Any, obj: Any, faces: Array, uv_map: str) -> Array:
     """For each corner of a mesh, its place in the tile. Only those of `faces` count."""
-    triangles = _triangles(original, thing, faces, uv_map)
-    uvs = uv_maps.uvs_of(thing.data, "")
-    places = _places(original, thing, triangles)
-    if materials.look_of(original).triplanar and len(places):
+    triangles = _triangles(original, obj, faces, uv_map)
+    uvs = uv_maps.uvs_of(obj.data, "")
+    places = _places(original, obj, triangles)
+    if materials.placement_of(original).is_projected and len(places):
         places -= np.floor(places.mean(axis=(0, 1)))  # Engines may hold UVs as half floats.
     uvs[triangles.corners] = places
     return uvs
@@ -92,10 +92,12 @@ def agree(uvs: Array, ideal: Array, mesh: Any, faces: Array) -> bool:
 def show_plain_tile(material: Any) -> None:
     """Make a copy of a material read each image once, by the bare UVs."""
     if tiling_of(material) is None and (sources := wiring.sources_in(material)):
-        look = materials.look_of(material)
-        look = replace(look, fit=replace(look.fit, projection=UV, lift=0.0), no_repeat=False)
+        placement = materials.placement_of(material)
+        placement = replace(
+            placement, fit=replace(placement.fit, projection=UV, lift=0.0), no_repeat=False
+        )
         plain = Sources([replace(each, blend_group=None) for each in sources.maps])
-        materials.rewire(material, plain, look)
+        building.rewire(material, plain, placement)
     mapping_node.remove_turns(material)
     nodes = material.node_tree.nodes
     for node in [node for node in nodes if node.type in ("MAPPING", "TEX_COORD")]:
@@ -112,30 +114,30 @@ def keeps_images(original: Any) -> bool:
         bpy.data.materials.remove(copy)
 
 
-def _triangles(original: Any, thing: Any, faces: Array, uv_map: str) -> Triangles:
-    mesh, at_rest = thing.data, materials.look_of(original).fit.is_deforming
+def _triangles(original: Any, obj: Any, faces: Array, uv_map: str) -> Triangles:
+    mesh, at_rest = obj.data, materials.placement_of(original).fit.is_deforming
     chosen = faces[read_attribute(mesh.loop_triangles, "polygon_index", 1, np.int32)[:, 0]]
-    triangles = read_triangles(mesh, thing.matrix_world, chosen, at_rest=at_rest)
+    triangles = read_triangles(mesh, obj.matrix_world, chosen, at_rest=at_rest)
     return replace(triangles, uvs=uv_maps.uvs_of(mesh, uv_map)[triangles.corners])
 
 
-def _places(original: Any, thing: Any, triangles: Triangles) -> Array:
+def _places(original: Any, obj: Any, triangles: Triangles) -> Array:
     if (matrix := tiling_of(original)) is not None:
         return triangles.uvs @ matrix[:, :2].T + matrix[:, 2]
-    look = materials.look_of(original)
-    mapping = mapping_node.mapping_matrix(look, original)
-    return unfolding.places_in_tile(triangles, look, _anchor(original, thing), mapping)
+    placement = materials.placement_of(original)
+    mapping = mapping_node.mapping_matrix(placement, original)
+    return tile_coordinates.places_in_tile(triangles, placement, _anchor(original, obj), mapping)
 
 
-def _anchor(original: Any, thing: Any) -> anchors.Anchor | None:
-    return materials.built_in_anchor(original) or anchors.anchor_of(thing)
+def _anchor(original: Any, obj: Any) -> anchors.Anchor | None:
+    return materials.built_in_anchor(original) or anchors.anchor_of(obj)
 
 
 def _detail(original: Any, shown: Any, faces: Array, places: Array, shape: Shape) -> float:
     settings, mesh = materials.settings_of(original), shown.data
     in_tile = _area(places) * settings.width * settings.height
     uvs, filled = uv_maps.uvs_of(mesh, uv_maps.render_map(mesh)), _PACKING
-    if uv_maps.will_do(mesh, uvs, faces):
+    if uv_maps.can_hold_bake(mesh, uvs, faces):
         filled = _area(uvs[_triangles(original, shown, faces, "").corners])
     return math.sqrt(filled * shape[0] * shape[1] / in_tile) if in_tile else 1.0
 
@@ -146,10 +148,10 @@ def _area(triangles: Array) -> float:
 
 def _is_flat_or_boxy(original: Any, shown: Any, triangles: Triangles) -> bool:
     """Whether one projection has nearly every face to itself, as on a box or on gentle hills."""
-    look = materials.look_of(original)
-    if look.fit.projection != BOX:
+    placement = materials.placement_of(original)
+    if placement.fit.projection != BOX:
         return True
-    space = unfolding.in_projection_space(triangles, look, _anchor(original, shown))
+    space = tile_coordinates.in_projection_space(triangles, placement, _anchor(original, shown))
     is_facing = np.abs(space.normals).max(axis=1) > _FACING
     return bool(space.areas[is_facing].sum() >= _NEARLY_ALL * space.areas.sum())
 

@@ -34,7 +34,7 @@ def corners_of(mesh: Any, faces: Array) -> Array:
     return np.repeat(faces, _integers(mesh.polygons, "loop_total"))
 
 
-def will_do(mesh: Any, uvs: Array, faces: Array) -> bool:
+def can_hold_bake(mesh: Any, uvs: Array, faces: Array) -> bool:
     chosen = faces[_integers(mesh.loop_triangles, "polygon_index")]
     corners = read_attribute(mesh.loop_triangles, "loops", 3, np.int32)[chosen]
     places = read_attribute(mesh.vertices, "co", 3, np.float32)
@@ -42,10 +42,10 @@ def will_do(mesh: Any, uvs: Array, faces: Array) -> bool:
     return holds_a_bake(uvs[corners], np.linalg.norm(np.cross(b - a, c - a), axis=1))
 
 
-def unwrapped(thing: Any, faces: Array, gap: float) -> Array:
+def unwrapped(obj: Any, faces: Array, gap: float) -> Array:
     """UVs for the corners of the chosen faces, evenly dense on the object as it is scaled."""
-    mesh, corners = thing.data, corners_of(thing.data, faces)
-    scale = np.linalg.norm(np.array(thing.matrix_world)[:3, :3], axis=0)
+    mesh, corners = obj.data, corners_of(obj.data, faces)
+    scale = np.linalg.norm(np.array(obj.matrix_world)[:3, :3], axis=0)
     places = read_attribute(mesh.vertices, "co", 3, np.float32) * scale
     places /= np.ptp(places, axis=0).max() or 1  # Blender skips faces that it finds tiny.
     vertices = _integers(mesh.loops, "vertex_index")[corners]
@@ -55,7 +55,7 @@ def unwrapped(thing: Any, faces: Array, gap: float) -> Array:
         if not is_joined:
             places, vertices = places[vertices], np.arange(len(vertices))
         uvs[corners] = _smart_project(places, vertices, sizes, angle, gap)
-        if will_do(mesh, uvs, faces):
+        if can_hold_bake(mesh, uvs, faces):
             break
     return uvs[corners]
 
@@ -67,7 +67,7 @@ def add_map(mesh: Any, uvs: Array, name: str) -> str:
     return layer.name
 
 
-def lead_with(mesh: Any, uvs: Array, name: str) -> None:
+def set_first_map(mesh: Any, uvs: Array, name: str) -> None:
     """Write a UV map as the first, the active and the rendered one: each exporter takes another.
 
     A new one trades places with the first, so a light map stays the second.

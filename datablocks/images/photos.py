@@ -94,8 +94,8 @@ def fingerprint(image: Any) -> object:
     stamps = stamp, _opened.get(image.session_uid)
     packed = image.packed_file.size if image.packed_file else 0
     made = (image.generated_width, image.generated_height, image.generated_type)
-    look = (image.colorspace_settings.name, image.alpha_mode, tuple(image.generated_color))
-    return image.session_uid, image.filepath, stamps, packed, made, look, image.is_dirty
+    appearance = (image.colorspace_settings.name, image.alpha_mode, tuple(image.generated_color))
+    return image.session_uid, image.filepath, stamps, packed, made, appearance, image.is_dirty
 
 
 def _refresh(image: Any, data: bytes, stamp: int, is_copied: bool) -> bool:

@@ -9,10 +9,10 @@ from ...core.base.pixels import Array
 from ...core.pipeline.choice import Choice
 from ..images import result_images
 from ..placement import shapes
-from ..placement.placement import BOX, FACES, UV, Fit, metres_per_unit
-from . import materials
-from .assignment import wearers_of
-from .materials import Recipe
+from ..placement.placement import BOX, FACES, UV, MeshFit, metres_per_unit
+from . import building, materials
+from .assignment import targets_using
+from .materials import TextureRequest
 
 _REACH = 10.0  # Metres. Hide Repeats judges by a wall or a floor this long.
 _SIZE = 2.0  # Without a true size, one tile spans Blender's own cube.
@@ -24,30 +24,30 @@ def mark(material: Any, icon: Array) -> None:
     result_images.fill_preview(material.preview_ensure(), icon)
 
 
-def suit_any_object(material: Any) -> list[str]:
+def project_for_any_object(material: Any) -> list[str]:
     """Project a true-size material that lies on its object's UVs. Returns notes for the artist."""
     if not materials.is_current(material):
         return []
-    look = materials.look_of(material)
-    if look.triplanar or not look.width:
+    placement = materials.placement_of(material)
+    if placement.is_projected or not placement.width:
         return []
     if materials.settings_of(material).projection == "auto":
         # Three blended projections would stretch it on the roof that it may be on now.
-        meshes = (each.triangles() for each in wearers_of(material))
+        meshes = (each.triangles() for each in targets_using(material))
         by_face = material["texton"].get("is_pattern") or any(map(shapes.has_slopes, meshes))
-        fit = replace(look.fit, projection=FACES if by_face else BOX, uv_origin=None)
-        if materials.reproject(material, replace(look, fit=fit)):
+        fit = replace(placement.fit, projection=FACES if by_face else BOX, uv_origin=None)
+        if building.reproject(material, replace(placement, fit=fit)):
             return ["It is projected now, to have its true size on any shape"]
     return ["It lies on UVs, so it has its true size only where they are as on this object"]
 
 
-def fit_for_any_object(recipe: Recipe, choice: Choice) -> Fit:
+def fit_for_any_object(request: TextureRequest, choice: Choice) -> MeshFit:
     """Only a projection has the true size on a mesh that nobody has measured."""
-    projection = recipe.settings.projection
-    if projection == "uv" or (projection == "auto" and not recipe.is_true_size):
-        return Fit(UV, _SIZE)
-    if not recipe.is_true_size:
-        return Fit(BOX, _SIZE, _SIZE)
+    projection = request.settings.projection
+    if projection == "uv" or (projection == "auto" and not request.is_true_size):
+        return MeshFit(UV, _SIZE)
+    if not request.is_true_size:
+        return MeshFit(BOX, _SIZE, _SIZE)
     # Blending would show a pattern twice on a slope. It suits all else, on any shape.
     kind = FACES if choice.on_lattice else BOX
-    return Fit(kind, _SIZE, _REACH / metres_per_unit(bpy.context.scene))
+    return MeshFit(kind, _SIZE, _REACH / metres_per_unit(bpy.context.scene))

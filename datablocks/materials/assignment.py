@@ -15,11 +15,11 @@ from ...core.pipeline import udim
 from ...core.pipeline.settings import Settings
 from ..placement.meshes import Triangles, read_attribute, triangles_of
 from ..references import Ref
-from . import materials
+from . import building, materials
 
 
 @dataclass(frozen=True)
-class Wearer:
+class MaterialTarget:
     """An object's slot, and in Edit Mode the faces that are to be put in it."""
 
     ref: Ref
@@ -28,10 +28,10 @@ class Wearer:
     face_count: int = 0
 
     def get(self) -> Any:
-        target = self.ref.get()
-        if self.faces and len(_face_slots(target)) != self.face_count:
-            raise TextonError(f"The faces of '{target.name}' changed meanwhile. Try again.")
-        return target
+        obj = self.ref.get()
+        if self.faces and len(_face_slots(obj)) != self.face_count:
+            raise TextonError(f"The faces of '{obj.name}' changed meanwhile. Try again.")
+        return obj
 
     def material(self) -> Any:
         slots = self.ref.get().material_slots
@@ -41,124 +41,124 @@ class Wearer:
         return triangles_of(self.ref.get(), self.slot, selected=bool(self.faces))
 
 
-def wearers_among(targets: Sequence[Any]) -> tuple[list[Wearer], list[str]]:
+def material_targets(objects: Sequence[Any]) -> tuple[list[MaterialTarget], list[str]]:
     """Those that can be dressed, and notes on the others."""
-    if not targets:
+    if not objects:
         raise TextonError("There is no active object. Select the object to texture.")
-    able = [each for each in targets if not _refusal(each)]
+    able = [each for each in objects if not _refusal(each)]
     if not able:
-        raise TextonError(_refusal(targets[0]))
-    left = [f"'{each.name}'" for each in targets if each not in able]
+        raise TextonError(_refusal(objects[0]))
+    left = [f"'{each.name}'" for each in objects if each not in able]
     notes = [f"Left out, as linked or without a surface: {', '.join(left)}"] if left else []
     edited = [each for each in able if each.type == "MESH" and each.mode == "EDIT"]
     if parts := [part for each in edited if (part := _selected_part(each))]:
         return parts, notes
     if edited:
         notes.append("No face is selected, so it went into the active slot")
-    return [Wearer(Ref.to(each), each.active_material_index) for each in able], notes
+    return [MaterialTarget(Ref.to(each), each.active_material_index) for each in able], notes
 
 
-def _refusal(target: Any) -> str:
-    if not hasattr(target.data, "materials") or target.type in ("GPENCIL", "GREASEPENCIL"):
-        return f"'{target.name}' cannot have a material. Select a mesh."
-    if not (target.is_editable and target.data.is_editable):
-        return f"'{target.name}' is linked from another file. Make it local first."
+def _refusal(obj: Any) -> str:
+    if not hasattr(obj.data, "materials") or obj.type in ("GPENCIL", "GREASEPENCIL"):
+        return f"'{obj.name}' cannot have a material. Select a mesh."
+    if not (obj.is_editable and obj.data.is_editable):
+        return f"'{obj.name}' is linked from another file. Make it local first."
     return ""
 
 
-def _selected_part(target: Any) -> Wearer | None:
+def _selected_part(obj: Any) -> MaterialTarget | None:
     """It takes over a slot that has no other faces."""
-    chosen = np.array([face.select for face in bmesh.from_edit_mesh(target.data).faces], bool)
+    chosen = np.array([face.select for face in bmesh.from_edit_mesh(obj.data).faces], bool)
     if not chosen.any():
         return None
-    slots = _face_slots(target)
+    slots = _face_slots(obj)
     slot = min({*slots[chosen].tolist()} - {*slots[~chosen].tolist()}, default=None)
-    return Wearer(Ref.to(target), slot, tuple(np.flatnonzero(chosen).tolist()), len(slots))
+    return MaterialTarget(Ref.to(obj), slot, tuple(np.flatnonzero(chosen).tolist()), len(slots))
 
 
-def _face_slots(target: Any) -> Any:
-    if target.data.is_editmode:
-        return np.array([f.material_index for f in bmesh.from_edit_mesh(target.data).faces], int)
-    return read_attribute(target.data.polygons, "material_index", 1, np.int32)[:, 0]
+def _face_slots(obj: Any) -> Any:
+    if obj.data.is_editmode:
+        return np.array([f.material_index for f in bmesh.from_edit_mesh(obj.data).faces], int)
+    return read_attribute(obj.data.polygons, "material_index", 1, np.int32)[:, 0]
 
 
-def wear(outfits: Sequence[tuple[Wearer, Any]]) -> None:
+def assign_materials(assignments: Sequence[tuple[MaterialTarget, Any]]) -> None:
     """Put materials on. Of those they displace, only Texton's own untouched ones are let go."""
-    displaced = {wearer.material(): wearer.get() for wearer, _ in outfits}
-    dressed: dict[Any, int] = {}  # The slot, by mesh. Objects may share one.
-    for wearer, material in outfits:
-        target = wearer.get()
-        slots, is_shared = target.material_slots, target.data in dressed
-        index = wearer.slot
+    displaced = {target.material(): target.get() for target, _ in assignments}
+    slot_of_mesh: dict[Any, int] = {}  # The slot, by mesh. Objects may share one.
+    for target, material in assignments:
+        obj = target.get()
+        slots, is_shared = obj.material_slots, obj.data in slot_of_mesh
+        index = target.slot
         if index is None:
-            index = dressed.get(target.data, max(len(slots), 1))
-        while len(target.material_slots) <= index:
-            target.data.materials.append(None)
-        slot = target.material_slots[index]
+            index = slot_of_mesh.get(obj.data, max(len(slots), 1))
+        while len(obj.material_slots) <= index:
+            obj.data.materials.append(None)
+        slot = obj.material_slots[index]
         if is_shared and slot.material != material:
             slot.link = "OBJECT"
-        slot.material, target.active_material_index = material, index
+        slot.material, obj.active_material_index = material, index
         if slot.link == "DATA":
-            dressed[target.data] = index
-        _assign(target, wearer.faces, index)
-    for material, target in displaced.items():
-        if material is None or material.use_fake_user or wearers_of(material):
+            slot_of_mesh[obj.data] = index
+        _assign(obj, target.faces, index)
+    for material, obj in displaced.items():
+        if material is None or material.use_fake_user or targets_using(material):
             continue
         if materials.is_untouched(material):
-            materials.discard(material)
+            building.discard(material)
         else:  # Blender drops an unused material on saving. A spare slot keeps it, unchanged.
-            target.data.materials.append(material)
+            obj.data.materials.append(material)
 
 
-def _assign(target: Any, faces: Sequence[int], slot: int) -> None:
+def _assign(obj: Any, faces: Sequence[int], slot: int) -> None:
     if not faces:
         return
-    if target.data.is_editmode:
-        mesh = bmesh.from_edit_mesh(target.data)
+    if obj.data.is_editmode:
+        mesh = bmesh.from_edit_mesh(obj.data)
         mesh.faces.ensure_lookup_table()
         for index in faces:
             mesh.faces[index].material_index = slot
-        bmesh.update_edit_mesh(target.data)
+        bmesh.update_edit_mesh(obj.data)
     else:
-        slots = _face_slots(target)
+        slots = _face_slots(obj)
         slots[list(faces)] = slot
-        target.data.polygons.foreach_set("material_index", slots)
-        target.data.update()
+        obj.data.polygons.foreach_set("material_index", slots)
+        obj.data.update()
 
 
-def wearers_of(material: Any) -> list[Wearer]:
+def targets_using(material: Any) -> list[MaterialTarget]:
     """Its count of users will not do: that includes the meshes of deleted objects."""
     objects = dict.fromkeys(each for scene in bpy.data.scenes for each in scene.objects)
     return [
-        Wearer(Ref.to(each), index)
+        MaterialTarget(Ref.to(each), index)
         for each in objects
         for index, slot in enumerate(each.material_slots)
         if slot.material == material
     ]
 
 
-def is_worn_only_by(material: Any, wearers: Sequence[Wearer]) -> bool:
+def is_used_only_by(material: Any, targets: Sequence[MaterialTarget]) -> bool:
     holders = set()
-    for wearer in wearers:
-        if wearer.material() == material:
-            target = wearer.get()
-            is_own = target.material_slots[wearer.slot].link == "OBJECT"
-            holders.add(target if is_own else target.data)
+    for target in targets:
+        if target.material() == material:
+            obj = target.get()
+            is_own = obj.material_slots[target.slot].link == "OBJECT"
+            holders.add(obj if is_own else obj.data)
     return bool(material.users == len(holders))
 
 
-def why_unseen(target: Any, material: Any) -> str:
+def why_invisible(obj: Any, material: Any) -> str:
     """A note if no face shows the material, or else nothing."""
-    has_nodes = any(each.type == "NODES" and each.show_viewport for each in target.modifiers)
-    if not (has_nodes or (target.type == "MESH" and len(target.material_slots) > 1)):
+    has_nodes = any(each.type == "NODES" and each.show_viewport for each in obj.modifiers)
+    if not (has_nodes or (obj.type == "MESH" and len(obj.material_slots) > 1)):
         return ""
     for instance in bpy.context.evaluated_depsgraph_get().object_instances:
         source = instance.parent if instance.is_instance else instance.object
-        if source.original == target and _shows(instance.object, material):
+        if source.original == obj and _shows(instance.object, material):
             return ""
     if has_nodes:
-        return f"Geometry Nodes hide it on '{target.name}': add a Set Material node there"
-    return f"No face of '{target.name}' uses its slot: assign some in Edit Mode"
+        return f"Geometry Nodes hide it on '{obj.name}': add a Set Material node there"
+    return f"No face of '{obj.name}' uses its slot: assign some in Edit Mode"
 
 
 def _shows(evaluated: Any, material: Any) -> bool:
@@ -175,33 +175,33 @@ def _shows(evaluated: Any, material: Any) -> bool:
     return bool(np.isin(used, own).any())
 
 
-def has_uvs(target: Any) -> bool:
-    return bool(getattr(target.data, "uv_layers", None))
+def has_uvs(obj: Any) -> bool:
+    return bool(getattr(obj.data, "uv_layers", None))
 
 
-def check_uvs(target: Any) -> None:
+def check_uvs(obj: Any) -> None:
     """Refuse an object on which UDIM tiles would show as one flat color."""
-    if not has_uvs(target):
-        raise TextonError(f"UDIM tiles need a UV map, and '{target.name}' has none. Unwrap it.")
-    triangles = triangles_of(target)
+    if not has_uvs(obj):
+        raise TextonError(f"UDIM tiles need a UV map, and '{obj.name}' has none. Unwrap it.")
+    triangles = triangles_of(obj)
     if triangles.uvs is None and len(triangles.local):
         raise TextonError(
-            f"UDIM tiles need UVs, and a modifier of '{target.name}' drops them. Apply it, then "
+            f"UDIM tiles need UVs, and a modifier of '{obj.name}' drops them. Apply it, then "
             "unwrap the mesh."
         )
 
 
-def udim_tiles(settings: Settings, targets: Sequence[Any]) -> tuple[int, ...]:
+def udim_tiles(settings: Settings, objects: Sequence[Any]) -> tuple[int, ...]:
     if settings.udim == "off":
         return ()
     if settings.udim == "range":
         return udim.tile_range(settings.udim_columns, settings.udim_rows)
-    if not targets or not all(each and has_uvs(each) for each in targets):
+    if not objects or not all(each and has_uvs(each) for each in objects):
         raise TextonError("UDIM tiles under the UVs need a mesh with a UV map. Unwrap it first.")
     tiles: set[int] = set()
-    for target in targets:
-        uvs = triangles_of(target).uvs
+    for obj in objects:
+        uvs = triangles_of(obj).uvs
         if uvs is None or not (touched := udim.tiles_touched(uvs)):
-            raise TextonError(f"The UVs of '{target.name}' cover no area. Unwrap it first.")
+            raise TextonError(f"The UVs of '{obj.name}' cover no area. Unwrap it first.")
         tiles.update(touched)
     return tuple(sorted(tiles))

@@ -12,14 +12,14 @@ from ...core.io.sets.batches import BatchEntry
 from ...core.pipeline.settings import Settings
 from ..images import result_images
 from ..references import users_of
-from . import materials
+from . import building, materials
 
 # A property beside Texton's record, which Regenerate writes anew.
 _KEY = "texton_batch"
 _START = 2**16  # Bytes. Unpacked downloads may agree in their names, sizes and times.
 
 
-class Stamp(NamedTuple):
+class BatchFingerprint(NamedTuple):
     """Fingerprints of what a result was made from."""
 
     place: str  # Where its files lie.
@@ -48,7 +48,7 @@ class Stamp(NamedTuple):
         return (block[_KEY]["files"], block[_KEY]["settings"]) == (self.files, self.settings)
 
 
-def stamped(as_assets: bool) -> list[Any]:
+def existing(as_assets: bool) -> list[Any]:
     """The assets, or the images of the tiles, that Convert Folder has made in this file."""
     blocks = (
         [each for each in bpy.data.materials if each.asset_data] if as_assets else bpy.data.images
@@ -56,12 +56,12 @@ def stamped(as_assets: bool) -> list[Any]:
     return [each for each in blocks if _KEY in each and each.library is None]
 
 
-def made_from(stamp: Stamp, blocks: list[Any]) -> list[Any]:
+def made_from(fingerprint: BatchFingerprint, blocks: list[Any]) -> list[Any]:
     """Those of the stamped blocks that come from the same surface, with whatever settings."""
     return [
         each
         for each in blocks
-        if each[_KEY]["place"] == stamp.place or each[_KEY]["files"] == stamp.files
+        if each[_KEY]["place"] == fingerprint.place or each[_KEY]["files"] == fingerprint.files
     ]
 
 
@@ -69,7 +69,7 @@ def is_replaceable(block: Any) -> bool:
     """Whether it holds none of the artist's own work."""
     if block.id_type == "IMAGE":
         return result_images.is_untouched(block)
-    return materials.is_as_made(block)
+    return materials.is_unmodified(block)
 
 
 def replace_asset(old: Any, new: Any) -> None:
@@ -83,10 +83,10 @@ def replace_asset(old: Any, new: Any) -> None:
     names = {key: image.name for key, image in materials.images_of(old).items()}
     model = old["texton"]["inputs"]["surface"].get("model")
     old.user_remap(new)
-    materials.discard(old)
+    building.discard(old)
     if model and not (model["texton"].get("photo") or users_of(model)):
         bpy.data.texts.remove(model)
-    materials.rename(new, name)
+    building.rename(new, name)
     for key, image in materials.images_of(new).items():
         if key in names and names[key] not in bpy.data.images:
             image.name = names[key]

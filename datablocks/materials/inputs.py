@@ -18,7 +18,7 @@ from . import models
 
 
 @dataclass(frozen=True)
-class Surface:
+class SurfaceInput:
     """A photo's maps, its stored model, or both."""
 
     maps: tuple[tuple[Ref, Role], ...] = ()
@@ -94,8 +94,8 @@ class Surface:
 
 @dataclass(frozen=True)
 class Inputs:
-    surface: Surface
-    other: Surface | None = None
+    surface: SurfaceInput
+    other: SurfaceInput | None = None
     controls: dict[str, Ref] = field(default_factory=dict)
 
     def read(self) -> Generator[None, None, RawInputs]:
@@ -127,7 +127,9 @@ class Inputs:
 
     def models_only(self) -> Self:
         """The same inputs without their photos."""
-        surface, other = (each and Surface(model=each.model) for each in (self.surface, self.other))
+        surface, other = (
+            each and SurfaceInput(model=each.model) for each in (self.surface, self.other)
+        )
         if surface is None or surface.model is None:
             raise TextonError("The material's model was deleted. Press Regenerate instead.")
         return replace(self, surface=surface, other=other if other and other.model else None)
@@ -144,10 +146,10 @@ class Inputs:
 
     @classmethod
     def from_record(cls, record: Any) -> Self:
-        surface = Surface.from_record(record["surface"])
+        surface = SurfaceInput.from_record(record["surface"])
         if surface.origin is None:
             raise TextonError("The material's photo has been deleted, and so has its model.")
-        other = Surface.from_record(record["other"]) if "other" in record else None
+        other = SurfaceInput.from_record(record["other"]) if "other" in record else None
         controls = {name: Ref.to(image) for name, image in record["controls"].items() if image}
         return cls(surface, other, controls)
 

@@ -11,7 +11,7 @@ from ...core.io.sets.selection import listed, wiring_notes
 from ...core.maps.gathering import holds_one_value
 from ...core.maps.map import ALPHA, GREEN, PACKINGS, Role
 from ..images.sets import Maps, look_at, recorded_role
-from .node_uses import Use, uses_of
+from .node_uses import ImageUse, uses_of
 from .shown_maps import flat_map, shown_map
 
 # What a new material has where it has no map.
@@ -20,9 +20,9 @@ _DEFAULTS = {Role.ROUGHNESS: ("Roughness", 0.5), Role.METALLIC: ("Metallic", 0.0
 _FLIPPERS = {"INVERT", "CURVE_RGB", "MATH", "VECT_MATH"}
 
 
-def images_in_use(material: Any) -> dict[Any, list[Use]]:
+def images_in_use(material: Any) -> dict[Any, list[ImageUse]]:
     """Every image that reaches a shader."""
-    found: dict[Any, list[Use]] = defaultdict(list)
+    found: dict[Any, list[ImageUse]] = defaultdict(list)
     for node in material.node_tree.nodes if material and material.node_tree else ():
         if node.type == "TEX_IMAGE" and node.image and (uses := uses_of(node)):
             found[node.image] += uses
@@ -34,11 +34,11 @@ def maps_of_material(material: Any) -> tuple[Maps, list[str]]:
 
     Where no role says how an image is used, as with a factor, a copy holds what the shader got.
     """
-    found: list[tuple[Any, Use]] = []
+    found: list[tuple[Any, ImageUse]] = []
     copied: list[str] = []
     unfollowed: list[str] = []
     for image, uses in images_in_use(material).items():
-        for use in _meanings(image, uses):
+        for use in _uses_by_map(image, uses):
             unfollowed += use.unfollowed
             if use.is_plain and use.channel is None:
                 found.append((image, use))
@@ -46,7 +46,7 @@ def maps_of_material(material: Any) -> tuple[Maps, list[str]]:
                 found.append((shown_map(image, use), use))
                 copied.append(image.name)
     values = dict(_set_values(material)) if found else {}
-    found += [(flat_map(role, value), Use(role)) for role, value in values.items()]
+    found += [(flat_map(role, value), ImageUse(role)) for role, value in values.items()]
     found.sort(key=lambda pair: (pair[1].role.rank, "BUMP" in pair[1].passed))
     maps = [(image, use.role) for image, use in found]
     return maps, [
@@ -56,10 +56,10 @@ def maps_of_material(material: Any) -> tuple[Maps, list[str]]:
     ]
 
 
-def _meanings(image: Any, uses: Sequence[Use]) -> list[Use]:
+def _uses_by_map(image: Any, uses: Sequence[ImageUse]) -> list[ImageUse]:
     """One use for each map that an image holds. One without a channel is the whole image."""
     if (own := recorded_role(image)) and any("GROUP" in use.passed for use in uses):
-        return [Use(own)]
+        return [ImageUse(own)]
     if normals := [use for use in uses if use.role is Role.NORMAL]:
         green = [use for use in normals if use.channel in (None, GREEN)]
         is_flipped = green and all(_FLIPPERS & {*use.passed} for use in green)
@@ -74,16 +74,18 @@ def _meanings(image: Any, uses: Sequence[Use]) -> list[Use]:
         if not parts:
             return [main]
         if _packing([replace(main, channel=0), *parts], image) is Role.METALLIC_SMOOTHNESS:
-            return [Use(Role.METALLIC_SMOOTHNESS)]
+            return [ImageUse(Role.METALLIC_SMOOTHNESS)]
         return [main, *parts]
     if packing := _packing(parts, image):
-        return [Use(packing, unfollowed=tuple(name for use in parts for name in use.unfollowed))]
+        return [
+            ImageUse(packing, unfollowed=tuple(name for use in parts for name in use.unfollowed))
+        ]
     if len(parts) == 1 and parts[0].channel == 0 and _is_grey(image):
         return [replace(parts[0], channel=None)]
     return parts
 
 
-def _packing(parts: Sequence[Use], image: Any) -> Role | None:
+def _packing(parts: Sequence[ImageUse], image: Any) -> Role | None:
     """The packed role that is wired just so, or that the name gives and the wiring is part of."""
     if not all(use.is_plain for use in parts):
         return None
@@ -102,7 +104,7 @@ def _is_grey(image: Any) -> bool:
     return pixels is not None and holds_one_value(pixels)
 
 
-def _with_name(use: Use, image: Any) -> Use:
+def _with_name(use: ImageUse, image: Any) -> ImageUse:
     """Occlusion is multiplied into the colour, so its wiring alone cannot tell it apart."""
     if use.role is not Role.COLOR:
         return use
@@ -111,7 +113,7 @@ def _with_name(use: Use, image: Any) -> Use:
         return replace(use, role=Role.AO) if darkens else replace(use, channel=None)
     (named,) = roles_of([image.name])
     if named is Role.AO or (image.colorspace_settings.is_data and named is not Role.COLOR):
-        return Use(named)
+        return ImageUse(named)
     return use
 
 

@@ -23,7 +23,7 @@ Triple = tuple[float, ...]
 
 
 @dataclass(frozen=True)
-class Use:
+class ImageUse:
     """The shader gets `gain * value + offset`, of one channel or of all three."""
 
     role: Role = Role.OTHER
@@ -40,18 +40,18 @@ class Use:
     def does(self, gain: float, offset: float) -> bool:
         return np.allclose([self.gain, self.offset], [[gain], [offset]], atol=1e-3)
 
-    def then(self, gain: Array | float, offset: Array | float = 0.0) -> "Use":
+    def then(self, gain: Array | float, offset: Array | float = 0.0) -> "ImageUse":
         moved = np.multiply(self.offset, gain) + offset
         return replace(self, gain=tuple(np.multiply(self.gain, gain)), offset=tuple(moved))
 
 
-def uses_of(texture: Any) -> list[Use]:
+def uses_of(texture: Any) -> list[ImageUse]:
     """The uses of an Image Texture node."""
     color, alpha = texture.outputs["Color"], texture.outputs["Alpha"]
-    return [*_follow(color, Use()), *_follow(alpha, Use(channel=ALPHA))]
+    return [*_follow(color, ImageUse()), *_follow(alpha, ImageUse(channel=ALPHA))]
 
 
-def _follow(socket: Any, so_far: Use) -> Iterator[Use]:
+def _follow(socket: Any, so_far: ImageUse) -> Iterator[ImageUse]:
     for link in socket.links:
         if not link.is_valid or link.is_muted:
             continue
@@ -61,7 +61,7 @@ def _follow(socket: Any, so_far: Use) -> Iterator[Use]:
             for bypass in node.internal_links:
                 if bypass.from_socket == entered:
                     yield from _follow(bypass.to_socket, so_far)
-        elif arrival := _arrive(node, entered, use):
+        elif arrival := _use_at_end(node, entered, use):
             yield arrival
         else:
             for index, output in enumerate(node.outputs):
@@ -69,8 +69,8 @@ def _follow(socket: Any, so_far: Use) -> Iterator[Use]:
                     yield from _follow(output, _pass(node, entered, index, use))
 
 
-def _arrive(node: Any, entered: Any, use: Use) -> Use | None:
-    bare = replace(use, gain=Use.gain, offset=Use.offset)
+def _use_at_end(node: Any, entered: Any, use: ImageUse) -> ImageUse | None:
+    bare = replace(use, gain=ImageUse.gain, offset=ImageUse.offset)
     if node.type == "NORMAL_MAP" and entered.name == "Color":
         strength = _constant(node.inputs["Strength"])
         slopes = np.ones(3) if strength is None else np.array([*strength[:2], 1.0])
@@ -93,18 +93,18 @@ def _arrive(node: Any, entered: Any, use: Use) -> Use | None:
     return replace(use, role=role, channel=None if _COMBINERS & {*use.passed} else use.channel)
 
 
-def _pass(node: Any, entered: Any, output: int, use: Use) -> Use:
+def _pass(node: Any, entered: Any, output: int, use: ImageUse) -> ImageUse:
     if node.type in _SEPARATORS and getattr(node, "mode", "RGB") == "RGB":
         if use.channel is not None:
             return use
         gain, offset = (use.gain[output],) * 3, (use.offset[output],) * 3
         return replace(use, channel=output, gain=gain, offset=offset)
-    if line := _line_through(node, entered):
+    if line := _linear_effect(node, entered):
         return use.then(*line)
     return replace(use, unfollowed=(*use.unfollowed, node.name))
 
 
-def _line_through(node: Any, entered: Any) -> tuple[Any, Any] | None:
+def _linear_effect(node: Any, entered: Any) -> tuple[Any, Any] | None:
     """The gain and offset of a node that applies a factor, as importers add them."""
     inputs = [each for each in node.inputs if each.enabled]
     values = [_constant(each) for each in inputs]

@@ -14,10 +14,10 @@ from ...core.maps.map import ALPHA, FLOAT_DEPTH, Map, MapFormat, Role
 from ...core.maps.normals import normalize, with_all_axes
 from ..images import photos, result_images
 from ..images.sets import recorded_role
-from .node_uses import Use
+from .node_uses import ImageUse
 
 
-def shown_map(image: Any, use: Use) -> Any:
+def shown_map(image: Any, use: ImageUse) -> Any:
     """One channel of an image, or all of it, with the material's factors applied."""
     # Read as a packed map, so that its alpha stays out of the other channels.
     source = photos.read_image(image, use.role if use.channel is None else Role.MASK_MAP).decode()

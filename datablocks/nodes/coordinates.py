@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..placement.placement import Look
+from ..placement.placement import Placement
 from . import mapping_node
 from .graph import Graph
 from .sampling.space import space_group
@@ -11,9 +11,9 @@ SPACE = "texton_space"
 _AT = (-1920, 400)
 
 
-def add_mapping(graph: Graph, look: Look) -> Any:
+def add_mapping(graph: Graph, placement: Placement) -> Any:
     """Add the Mapping node and what feeds it, and return its output."""
-    inputs = {"Vector": _source(graph, look), **mapping_node.mapping_values(look)}
+    inputs = {"Vector": _source(graph, placement), **mapping_node.mapping_values(placement)}
     mapping = graph.add("Mapping", (_AT[0] + 200, _AT[1]), inputs)
     mapping[mapping_node.MAPPING] = True
     return mapping.outputs[0]
@@ -24,26 +24,28 @@ def space_of(tree: Any) -> Any:
     return next((node for node in tree.nodes if SPACE in node), None)
 
 
-def update(material: Any, before: Look, look: Look) -> None:
+def update(material: Any, before: Placement, placement: Placement) -> None:
     """Follow a change of projection, unless the artist feeds the Mapping node otherwise."""
     graph, mapping = Graph(material.node_tree), mapping_node.mapping_of(material)
     old = mapping.inputs["Vector"].links[0] if mapping and mapping.inputs[0].is_linked else None
-    source = _source(graph, look) if look.triplanar or before.triplanar else None
+    source = _source(graph, placement) if placement.is_projected or before.is_projected else None
     if old and source:
-        node, usual = old.from_node, "Object" if before.triplanar else "UV"
+        node, usual = old.from_node, "Object" if before.is_projected else "UV"
         if SPACE in node or (node.type == "TEX_COORD" and old.from_socket.name == usual):
             graph.feed(mapping.inputs["Vector"], source)
             if node.type == "TEX_COORD" and not any(each.is_linked for each in node.outputs):
                 graph.tree.nodes.remove(node)
-    if not look.triplanar and (space := space_of(graph.tree)):
+    if not placement.is_projected and (space := space_of(graph.tree)):
         graph.tree.nodes.remove(space)
 
 
-def _source(graph: Graph, look: Look) -> Any:
-    if not look.triplanar:
+def _source(graph: Graph, placement: Placement) -> Any:
+    if not placement.is_projected:
         return graph.add("TexCoord", _AT).outputs["UV"]
     if (node := space_of(graph.tree)) is None:
         node = graph.add("Group", _AT, width=170)
         node[SPACE] = True
-    node.node_tree = space_group(is_true_size=bool(look.width), is_deforming=look.fit.is_deforming)
+    node.node_tree = space_group(
+        is_true_size=bool(placement.width), is_deforming=placement.fit.is_deforming
+    )
     return node.outputs["Position"]

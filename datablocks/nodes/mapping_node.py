@@ -8,7 +8,7 @@ from mathutils import Euler
 
 from ...core.base.pixels import Array
 from ..placement.anchors import ZERO, Vector
-from ..placement.placement import Look
+from ..placement.placement import Placement
 from .graph import Graph
 
 MAPPING = "texton_mapping"
@@ -20,82 +20,90 @@ def mapping_of(material: Any) -> Any:
     return next((node for node in material.node_tree.nodes if MAPPING in node), None)
 
 
-def mapping_values(look: Look) -> dict[str, Vector]:
+def mapping_values(placement: Placement) -> dict[str, Vector]:
     """The inputs of the Mapping node."""
-    if look.triplanar:
-        return {"Location": ZERO, "Rotation": ZERO, "Scale": (look.density,) * 3}
-    angle = _first_turn(look)
+    if placement.is_projected:
+        return {"Location": ZERO, "Rotation": ZERO, "Scale": (placement.density,) * 3}
+    angle = _first_turn(placement)
     cos, sin = math.cos(angle), math.sin(angle)
-    matrix = look.to_tiles() * look.fit.uv_size @ np.array([[cos, sin], [-sin, cos]])
+    matrix = placement.to_tiles() * placement.fit.uv_size @ np.array([[cos, sin], [-sin, cos]])
     across, up = np.linalg.norm(matrix, axis=0).tolist()
     return {
-        "Location": (*(0 - look.to_tiles() @ look.uv_offset).tolist(), 0.0),
+        "Location": (*(0 - placement.to_tiles() @ placement.uv_offset).tolist(), 0.0),
         "Rotation": (0.0, 0.0, math.atan2(matrix[1, 0], matrix[0, 0]) + 0),
         "Scale": (across, up, across),
     }
 
 
-def mapping_matrix(look: Look, material: Any = None) -> Array:
+def mapping_matrix(placement: Placement, material: Any = None) -> Array:
     """The 3x4 matrix of a look's Mapping node, with what the artist changed in a material's."""
-    values = {name: np.array(each) for name, each in mapping_values(look).items()}
+    values = {name: np.array(each) for name, each in mapping_values(placement).items()}
     if material is not None and (mapping := mapping_of(material)) is not None:
-        usual = mapping_values(Look.from_json(material["texton"]["look"]))
+        usual = mapping_values(Placement.from_json(material["texton"]["look"]))
         values["Scale"] *= np.divide(mapping.inputs["Scale"].default_value, usual["Scale"])
         for name in ("Location", "Rotation"):
             values[name] += np.subtract(mapping.inputs[name].default_value, usual[name])
     turn, first_turn = (
         np.array(Euler(each).to_matrix())
-        for each in (values["Rotation"], (0, 0, _first_turn(look)))
+        for each in (values["Rotation"], (0, 0, _first_turn(placement)))
     )
     return np.column_stack([turn * values["Scale"] @ first_turn, values["Location"]])
 
 
-def _first_turn(look: Look) -> float:
+def _first_turn(placement: Placement) -> float:
     """A Mapping node scales and then turns. An oblong tile may need a turn before that too."""
-    if look.triplanar:
+    if placement.is_projected:
         return 0.0
-    matrix = look.to_tiles() * look.fit.uv_size
+    matrix = placement.to_tiles() * placement.fit.uv_size
     (uu, uv), (_, vv) = matrix.T @ matrix
     return 0.0 if abs(uv) < _SQUARE * math.sqrt(uu * vv) else -math.atan2(2 * uv, uu - vv) / 2
 
 
-def move(material: Any, before: Look, look: Look) -> None:
+def move(material: Any, before: Placement, placement: Placement) -> None:
     """Take the Mapping node and the relief from one look to the next, with the artist's changes."""
     for node in _displacements(material):
-        if look.width or before.width:
-            node.inputs["Scale"].default_value *= look.size / before.size
-            node.space = look.relief_space
+        if placement.width or before.width:
+            node.inputs["Scale"].default_value *= placement.size / before.size
+            node.space = placement.relief_space
     if (mapping := mapping_of(material)) is None:
         return
-    old, new = mapping_values(before), mapping_values(look)
+    old, new = mapping_values(before), mapping_values(placement)
     for name in ("Location", "Rotation"):
         socket = mapping.inputs[name]
         socket.default_value = np.add(socket.default_value, np.subtract(new[name], old[name]))
     scale = mapping.inputs["Scale"]
     own = np.divide(scale.default_value, old["Scale"])
-    ratio = look.unit_scale / before.unit_scale if look.unit_scale and before.unit_scale else 1.0
-    is_resized = not math.isclose(before.width, look.width * ratio, rel_tol=1e-5)
-    if is_resized or np.allclose(own, 1) or (look.width and before.triplanar != look.triplanar):
+    ratio = (
+        placement.unit_scale / before.unit_scale
+        if placement.unit_scale and before.unit_scale
+        else 1.0
+    )
+    is_resized = not math.isclose(before.width, placement.width * ratio, rel_tol=1e-5)
+    if (
+        is_resized
+        or np.allclose(own, 1)
+        or (placement.width and before.is_projected != placement.is_projected)
+    ):
         scale.default_value = new["Scale"]
-    elif look.width or before.turn != look.turn:
+    elif placement.width or before.turn != placement.turn:
         scale.default_value = own * new["Scale"]
 
 
-def settle(material: Any, look: Look) -> None:
+def apply_placement(material: Any, placement: Placement) -> None:
     """Set all that follows from the look alone."""
     nodes = material.node_tree.nodes
-    for node in _displacements(material) if look.width else ():
-        node.space = look.relief_space
+    for node in _displacements(material) if placement.width else ():
+        node.space = placement.relief_space
     for node in nodes:
         if node.type == "GROUP" and ("texton_sampler" in node or "texton_space" in node):
-            for name, value in _projection_inputs(look).items():
+            for name, value in _projection_inputs(placement).items():
                 if name in node.inputs:
                     node.inputs[name].default_value = value
     graph = Graph(material.node_tree)
     if (mapping := mapping_of(material)) is not None:
-        _turn_before(graph, mapping.inputs["Vector"], _first_turn(look), ZERO)
+        _turn_before(graph, mapping.inputs["Vector"], _first_turn(placement), ZERO)
     for node in [each for each in nodes if each.type == "NORMAL_MAP" and "texton_sampler" in each]:
-        _turn_before(graph, node.inputs["Color"], look.turn, (0.5, 0.5, 0.5))
+        _turn_before(graph, node.inputs["Color"], placement.turn, (0.5, 0.5, 0.5))
 
 
 def before_turn(socket: Any) -> tuple[Any, float]:
@@ -113,14 +121,14 @@ def remove_turns(material: Any) -> None:
         _bypass(graph, node)
 
 
-def _projection_inputs(look: Look) -> dict[str, Any]:
-    fit, (width, height) = look.fit, look.tile
+def _projection_inputs(placement: Placement) -> dict[str, Any]:
+    fit, (width, height) = placement.fit, placement.tile
     return {
-        "Turn": look.turn,
-        "Offset": (*np.divide(look.offset, width), 0),
+        "Turn": placement.turn,
+        "Offset": (*np.divide(placement.offset, width), 0),
         "Aspect": width / height,
-        "Grows With": ZERO if look.width else fit.longest,
-        "Unit Scale": look.unit_scale or 1.0,
+        "Grows With": ZERO if placement.width else fit.longest,
+        "Unit Scale": placement.unit_scale or 1.0,
     }
 
 

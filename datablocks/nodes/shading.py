@@ -16,7 +16,7 @@ INPUT_OF = {
     Role.OPACITY: "Alpha",
     Role.EMISSION: "Emission Color",
 }
-_STAND_INS: dict[Role, str] = {Role.NORMAL_GL: Role.NORMAL_DX, Role.OPACITY: "alpha"}
+_ALTERNATIVES: dict[Role, str] = {Role.NORMAL_GL: Role.NORMAL_DX, Role.OPACITY: "alpha"}
 _TAG = "texton_shading"
 # Upstream first. Only stored materials have a Mix, with which occlusion darkens their colour.
 _FED_INPUTS = {"SeparateColor": 0, "Invert": 1, "Mix": 7, "Displacement": 0, "Group": 0}
@@ -43,7 +43,9 @@ def connect(graph: Graph, ports: Mapping[str, Any], size: float) -> None:
         free.add(Role.AO)
     values = _with_derived(graph, ports, free)
     for role, name in INPUT_OF.items():
-        if role in free and (value := values.get(role) or values.get(_STAND_INS.get(role, role))):
+        if role in free and (
+            value := values.get(role) or values.get(_ALTERNATIVES.get(role, role))
+        ):
             graph.feed(shader.inputs[name], value)
     if Role.EMISSION in values:
         shader.inputs["Emission Strength"].default_value = 1.0
@@ -75,7 +77,7 @@ def occlusion_input(tree: Any) -> Any:
     return next((each for each in sockets if each is not None and each.is_linked), None)
 
 
-def remove_stranded(graph: Graph) -> None:
+def remove_orphans(graph: Graph) -> None:
     """Remove the nodes that `connect` added for maps that are gone, closing any gap."""
     for kind, fed in _FED_INPUTS.items():
         for node in [each for each in graph.tree.nodes if each.get(_TAG) == kind]:

@@ -12,45 +12,49 @@ import bpy
 
 from ...core.maps.map import Role
 from ..images.result_images import play_in_loop, retire
-from ..placement.placement import FACES, Look
+from ..placement.placement import FACES, Placement
 from ..references import users_of
 from . import coordinates, mapping_node
 from .graph import Graph
 from .sampling.blend import PER_IMAGE
 from .sampling.sampler import Sampler
 from .sampling.sources import MEASURED_INPUTS, Layer, Sources, map_behind, patches_in
-from .shading import alpha_port, connect, keep_groups_whole, remove_stranded
+from .shading import alpha_port, connect, keep_groups_whole, remove_orphans
 
 _TAG, _PORTS = "texton_sampler", "texton_ports"
 _SAMPLERS_AT = (-1500, 400)
 _ARTISTS_INPUTS = ("Patch Size", "Sharpness", "Variation", "Strength")
 
 
-def structure_of(layers: Sequence[Layer], look: Look) -> str:
+def structure_of(layers: Sequence[Layer], placement: Placement) -> str:
     """Equal for two materials exactly when their samplers have the same nodes."""
     maps = [(layer.key, layer.format.channels) for layer in layers]
-    shuffle = look.no_repeat and (layers[0].shapes is None or "cuts")
-    projection = look.triplanar and (look.fit.projection, bool(look.width), look.fit.is_deforming)
+    shuffle = placement.no_repeat and (layers[0].shapes is None or "cuts")
+    projection = placement.is_projected and (
+        placement.fit.projection,
+        bool(placement.width),
+        placement.fit.is_deforming,
+    )
     return repr((projection, shuffle, maps))
 
 
-def build(material: Any, sources: Sources, look: Look) -> None:
+def build(material: Any, sources: Sources, placement: Placement) -> None:
     material.node_tree.nodes.clear()
     graph = Graph(material.node_tree)
     shader = graph.add("BsdfPrincipled", (0, 300))
     graph.add("OutputMaterial", (300, 300), {"Surface": shader.outputs[0]})
-    vector = coordinates.add_mapping(graph, look)
-    connect(graph, _add_samplers(graph, vector, sources, look), look.size)
-    if look.no_repeat:
+    vector = coordinates.add_mapping(graph, placement)
+    connect(graph, _add_samplers(graph, vector, sources, placement), placement.size)
+    if placement.no_repeat:
         keep_groups_whole(graph)
 
 
-def swap_images(material: Any, sources: Sources, look: Look, old: Sequence[Any]) -> None:
+def swap_images(material: Any, sources: Sources, placement: Placement, old: Sequence[Any]) -> None:
     """Give samplers of an unchanged structure the new images, and the groups that fit them."""
     scratch = bpy.data.node_groups.new("Texton scratch", "ShaderNodeTree")
     try:
         graph = Graph(scratch)
-        _add_samplers(graph, coordinates.add_mapping(graph, look), sources, look)
+        _add_samplers(graph, coordinates.add_mapping(graph, placement), sources, placement)
         fresh = {node[_TAG]: node for node in scratch.nodes if _TAG in node}
         for node in material.node_tree.nodes:
             model = fresh.get(node.get(_TAG))
@@ -106,7 +110,7 @@ def has_samplers(material: Any) -> bool:
 
 
 def rebuild_samplers(
-    material: Any, sources: Sources, look: Look, images: Mapping[str, Any]
+    material: Any, sources: Sources, placement: Placement, images: Mapping[str, Any]
 ) -> None:
     """Replace the samplers, and link the new ones to whatever the old ones were linked to.
 
@@ -119,7 +123,7 @@ def rebuild_samplers(
         if _TAG in link.to_node and link.from_socket.type == "VECTOR"
         if _TAG not in link.from_node and coordinates.SPACE not in link.from_node
     ]
-    adopted = _release_adopted(tree, list(images.values()))
+    customized = _untag_customized(tree, list(images.values()))
     old = [node for node in tree.nodes if _TAG in node]
     filters = {node.image: node.interpolation for node in old if node.type == "TEX_IMAGE"}
     chosen = {each.name: each.default_value for each in _artists_inputs(old)}
@@ -132,9 +136,9 @@ def rebuild_samplers(
         tree.nodes.remove(node)
     if mapping := mapping_node.mapping_of(material):
         vectors.append(mapping.outputs[0])
-    vector = vectors[0] if vectors else coordinates.add_mapping(graph, look)
-    ports = _add_samplers(graph, vector, sources, look)
-    for node in adopted:
+    vector = vectors[0] if vectors else coordinates.add_mapping(graph, placement)
+    ports = _add_samplers(graph, vector, sources, placement)
+    for node in customized:
         if node.type == "TEX_IMAGE" and not node.inputs["Vector"].is_linked:
             graph.feed(node.inputs["Vector"], vector)
     filters = {each.image: filters.get(images.get(each.key), "Linear") for each in sources.maps}
@@ -146,9 +150,11 @@ def rebuild_samplers(
     for port, sockets in targets.items():
         for socket in sockets if port in ports else ():
             graph.feed(socket, ports[port])
-    remove_stranded(graph)
-    connect(graph, {port: each for port, each in ports.items() if port not in targets}, look.size)
-    if look.no_repeat:
+    remove_orphans(graph)
+    connect(
+        graph, {port: each for port, each in ports.items() if port not in targets}, placement.size
+    )
+    if placement.no_repeat:
         keep_groups_whole(graph)
 
 
@@ -156,22 +162,24 @@ def _artists_inputs(nodes: Sequence[Any]) -> list[Any]:
     return [each for node in nodes for each in node.inputs if each.name in _ARTISTS_INPUTS]
 
 
-def _release_adopted(tree: Any, own_images: Sequence[Any]) -> list[Any]:
+def _untag_customized(tree: Any, own_images: Sequence[Any]) -> list[Any]:
     """Untag the samplers that the artist has made theirs, by copying or by choosing an image."""
-    adopted, seen = [], set()
+    customized, seen = [], set()
     for node in sorted(tree.nodes, key=lambda each: each.name):  # A copy's name is longer.
         if _TAG not in node:
             continue
         is_foreign = node.type == "TEX_IMAGE" and node.image and node.image not in own_images
         if is_foreign or node[_TAG] in seen:
-            adopted.append(node)
+            customized.append(node)
         seen.add(node[_TAG])
-    for node in adopted:
+    for node in customized:
         del node[_TAG]
-    return adopted
+    return customized
 
 
-def _add_samplers(graph: Graph, vector: Any, sources: Sources, look: Look) -> dict[str, Any]:
+def _add_samplers(
+    graph: Graph, vector: Any, sources: Sources, placement: Placement
+) -> dict[str, Any]:
     """Returns the sampled values: each map's under its key, and its alpha's port."""
     nodes = graph.tree.nodes
     before = set(nodes.keys())
@@ -180,7 +188,7 @@ def _add_samplers(graph: Graph, vector: Any, sources: Sources, look: Look) -> di
         vector,
         _SAMPLERS_AT,
         space=coordinates.space_of(graph.tree),
-        by_face=look.fit.projection == FACES,
+        by_face=placement.fit.projection == FACES,
         patches=sources.patches,
     )
     ports: dict[str, Any] = {}

@@ -63,17 +63,17 @@ class Anchor:
         )
 
 
-def anchor_of(target: Any) -> Anchor | None:
-    if not has_record(target):
+def anchor_of(obj: Any) -> Anchor | None:
+    if not has_record(obj):
         return None
-    record = target["texton"]
+    record = obj["texton"]
     return Anchor(**{each.name: tuple(record[each.name]) for each in fields(Anchor)})
 
 
-def set_anchor(target: Any, anchor: Anchor) -> None:
-    if target.is_editable and anchor != anchor_of(target):
-        target["texton"] = {"version": VERSION, **asdict(anchor)}
-        target.update_tag(refresh={"OBJECT"})
+def set_anchor(obj: Any, anchor: Anchor) -> None:
+    if obj.is_editable and anchor != anchor_of(obj):
+        obj["texton"] = {"version": VERSION, **asdict(anchor)}
+        obj.update_tag(refresh={"OBJECT"})
 
 
 def unscaled_axes(matrix: Array) -> Array:

@@ -11,7 +11,7 @@ from ..nodes.sampling.faces import LEVEL
 from . import rest_pose, shapes
 from .anchors import Anchor, Vector, rounded, unit
 from .meshes import Triangles
-from .placement import BOX, FACES, UV, Fit
+from .placement import BOX, FACES, UV, MeshFit
 from .shapes import UP, dot, weighted_median
 
 # UVs are true if they are stretched and slanted by less than this, on nearly all of the area.
@@ -22,17 +22,17 @@ _LEAST_MAPPED = 0.5  # With UVs on less of the area, most of the surface would b
 
 
 def fit_of(
-    target: Any, triangles: Triangles, anchor: Anchor, projection: str, *, true_size: bool
-) -> Fit:
+    obj: Any, triangles: Triangles, anchor: Anchor, projection: str, *, true_size: bool
+) -> MeshFit:
     """Measure an object's triangles, given in the world, and choose UVs or a projection.
 
     `projection` is the setting. Without true size, Auto takes any UVs. UVs that cover no area
     are never taken.
     """
-    sides = np.ptp(np.array(target.bound_box), axis=0)
+    sides = np.ptp(np.array(obj.bound_box), axis=0)
     scales = np.linalg.norm(triangles.matrix, axis=0)
     own = np.ptp(triangles.local, axis=(0, 1)) if len(triangles.local) else sides
-    fit = Fit(
+    fit = MeshFit(
         size=float(sides.max()) or 1.0,
         reach=float((own * scales).max()) or 1.0,
         longest=rounded(np.eye(3)[(sides * scales).argmax()]),
@@ -44,7 +44,7 @@ def fit_of(
     if len(mapped.local):
         fit = _with_uvs(fit, mapped, triangles.areas.sum())
     if not len(triangles.local):  # Nothing can be measured, as when nodes make only instances.
-        has_uvs = projection == UV or bool(getattr(target.data, "uv_layers", None))
+        has_uvs = projection == UV or bool(getattr(obj.data, "uv_layers", None))
         uses_uvs = has_uvs and (projection == UV or (projection == "auto" and not true_size))
     elif projection == UV:
         uses_uvs = len(mapped.local) > 0
@@ -52,7 +52,7 @@ def fit_of(
         uses_uvs = projection == "auto" and fit.uvs_are_true
     else:
         is_mapped = mapped.areas.sum() > _LEAST_MAPPED * triangles.areas.sum()
-        uses_uvs = projection == "auto" and target.type == "MESH" and is_mapped
+        uses_uvs = projection == "auto" and obj.type == "MESH" and is_mapped
     if uses_uvs:
         return fit if true_size and projection == "auto" else replace(fit, uv_origin=None)
     is_faceted = true_size and shapes.is_faceted(triangles.normals, triangles.areas)
@@ -61,7 +61,7 @@ def fit_of(
         projection=FACES if is_faceted else BOX,
         uv_reach=(1.0, 1.0),
         uv_origin=None,
-        is_deforming=rest_pose.is_deforming(target),
+        is_deforming=rest_pose.is_deforming(obj),
     )
 
 
@@ -79,7 +79,7 @@ def _mapped(triangles: Triangles) -> Triangles:
     return triangles.subset(np.abs(np.linalg.det(steps)) > 1e-14)
 
 
-def _with_uvs(fit: Fit, mapped: Triangles, whole_area: float) -> Fit:
+def _with_uvs(fit: MeshFit, mapped: Triangles, whole_area: float) -> MeshFit:
     """The fit, with the UVs' size and place in texture space, and whether they are true."""
     assert mapped.uvs is not None
     points, normals, areas, uvs = mapped.points, mapped.normals, mapped.areas, mapped.uvs

@@ -53,31 +53,31 @@ class Triangles:
         return np.cross(second - first, third - first)
 
 
-def triangles_of(target: Any, slot: int | None = None, *, selected: bool = False) -> Triangles:
+def triangles_of(obj: Any, slot: int | None = None, *, selected: bool = False) -> Triangles:
     """Those in a slot, or the selected ones. Where there is no such face, all of them."""
-    evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    evaluated = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     chosen = evaluated_triangles(evaluated, slot, selected=selected)
     return chosen if len(chosen.local) else evaluated_triangles(evaluated, None)
 
 
 def evaluated_triangles(evaluated: Any, slot: int | None, *, selected: bool = False) -> Triangles:
     """Those in a slot, or the selected ones. They have UVs only if a render will have them."""
-    target = evaluated.original
+    obj = evaluated.original
     try:
-        mesh = evaluated.to_mesh() if target.type in _WITH_FACES else None
-        has_uvs = mesh is not None and mesh.uv_layers and not _render_drops_uvs(target)
+        mesh = evaluated.to_mesh() if obj.type in _WITH_FACES else None
+        has_uvs = mesh is not None and mesh.uv_layers and not _render_drops_uvs(obj)
         # In Edit Mode only the evaluated mesh is readable, and it is not posed.
-        if rest_pose.is_deforming(target) and not target.data.is_editmode:
-            mesh = target.data
+        if rest_pose.is_deforming(obj) and not obj.data.is_editmode:
+            mesh = obj.data
         triangles = read_triangles(mesh, evaluated.matrix_world, _chosen(mesh, slot, selected))
     finally:
         evaluated.to_mesh_clear()
     return triangles if has_uvs else replace(triangles, uvs=None)
 
 
-def _render_drops_uvs(target: Any) -> bool:
+def _render_drops_uvs(obj: Any) -> bool:
     """Whether a modifier that is hidden in the viewport will do so."""
-    hidden = (each for each in target.modifiers if each.show_render and not each.show_viewport)
+    hidden = (each for each in obj.modifiers if each.show_render and not each.show_viewport)
     return any(each.type in _DROPPING_UVS for each in hidden)
 
 

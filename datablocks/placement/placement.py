@@ -14,7 +14,7 @@ UV, FACES, BOX = "uv", "faces", "box"
 
 
 @dataclass(frozen=True)
-class Fit:
+class MeshFit:
     """What a look needs to know of its object."""
 
     projection: str = UV
@@ -31,8 +31,8 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Look:
-    fit: Fit
+class Placement:
+    fit: MeshFit
     no_repeat: bool = False
     aspect: float = 1.0  # The tile's width over its height, in pixels.
     extent: Vector | None = None  # Its width and height in widths of the photo, if known.
@@ -42,7 +42,7 @@ class Look:
     unit_scale: float = 0.0  # That of the scene in which the lengths hold. 0 if it is not known.
 
     @property
-    def triplanar(self) -> bool:
+    def is_projected(self) -> bool:
         """Whether it is projected, in either way."""
         return self.fit.projection != UV
 
@@ -56,14 +56,14 @@ class Look:
     @property
     def relief_space(self) -> str:
         """The object's own wherever that gives the true depth: USD knows no other."""
-        return "WORLD" if self.width and (self.triplanar or not self.fit.lift) else "OBJECT"
+        return "WORLD" if self.width and (self.is_projected or not self.fit.lift) else "OBJECT"
 
     @property
     def tile(self) -> Array:
         """The tile's width and height in the world."""
         if self.width and self.extent:
             return np.multiply(self.extent, self.width)
-        sides = (self.fit.reach,) * 2 if self.triplanar else self.fit.uv_size
+        sides = (self.fit.reach,) * 2 if self.is_projected else self.fit.uv_size
         return np.divide(sides, (1, self.aspect))
 
     @property
@@ -97,7 +97,7 @@ class Look:
     def _needs(self) -> Vector:
         """The measures of the object that go into the nodes."""
         fit = self.fit
-        if not self.triplanar:
+        if not self.is_projected:
             return (*fit.uv_size, fit.lift, *self.uv_offset) if self.width else ()
         return (fit.is_deforming,) if self.width else (fit.is_deforming, fit.size, *fit.longest)
 
@@ -118,10 +118,10 @@ class Look:
     def from_json(cls, text: str) -> Self:
         stored = json.loads(text, object_hook=_with_tuples)
         if "fit" in stored:
-            known = {each.name for each in fields(Fit)}  # Version 2 also held an anchor here.
-            fit = Fit(**{name: value for name, value in stored["fit"].items() if name in known})
+            known = {each.name for each in fields(MeshFit)}  # Version 2 also held an anchor here.
+            fit = MeshFit(**{name: value for name, value in stored["fit"].items() if name in known})
             return cls(**{**stored, "fit": fit})
-        fit = Fit(BOX if stored["triplanar"] else UV, stored["size"])  # Version 1.
+        fit = MeshFit(BOX if stored["triplanar"] else UV, stored["size"])  # Version 1.
         return cls(fit, stored["no_repeat"], stored["scale"][1] / stored["scale"][0])
 
 

@@ -23,30 +23,28 @@ _ANIMATING = {
 }
 
 
-def is_deforming(target: Any) -> bool:
+def is_deforming(obj: Any) -> bool:
     """Whether a rig, shape keys or a simulation can bend the object's mesh."""
-    if target.type != "MESH":
+    if obj.type != "MESH":
         return False
-    keys = target.data.shape_keys
+    keys = obj.data.shape_keys
     has_keys = keys is not None and len(keys.key_blocks) > 1
-    is_rigged = target.parent is not None and target.parent_type == "ARMATURE"
-    return has_keys or is_rigged or any(each.type in _ANIMATING for each in target.modifiers)
+    is_rigged = obj.parent is not None and obj.parent_type == "ARMATURE"
+    return has_keys or is_rigged or any(each.type in _ANIMATING for each in obj.modifiers)
 
 
-def other_modifiers(target: Any) -> list[str]:
+def other_modifiers(obj: Any) -> list[str]:
     """The names of the modifiers that reshape the mesh, and that the rest pose knows nothing of."""
     harmless = {*_ANIMATING, "COLLISION", "CORRECTIVE_SMOOTH", "PARTICLE_SYSTEM", "WEIGHTED_NORMAL"}
-    return [
-        each.name for each in target.modifiers if each.show_render and each.type not in harmless
-    ]
+    return [each.name for each in obj.modifiers if each.show_render and each.type not in harmless]
 
 
-def update(target: Any) -> None:
+def update(obj: Any) -> None:
     """Store the rest pose of a deforming mesh, and remove that of any other."""
-    mesh = target.data
-    if target.type != "MESH" or not mesh.is_editable or mesh.is_editmode:
+    mesh = obj.data
+    if obj.type != "MESH" or not mesh.is_editable or mesh.is_editmode:
         return
-    if is_deforming(target):
+    if is_deforming(obj):
         _store(mesh, POSITION, "POINT", mesh.vertices, "co")
         _store(mesh, NORMAL, "CORNER", mesh.corner_normals, "vector")
         _store(mesh, FACE_NORMAL, "FACE", mesh.polygon_normals, "vector")
@@ -61,9 +59,9 @@ def remove(mesh: Any) -> None:
             mesh.attributes.remove(mesh.attributes[name])
 
 
-def first_position(target: Any) -> tuple[float, ...]:
+def first_position(obj: Any) -> tuple[float, ...]:
     """The first vertex's stored position, or nothing: a cheap sign of which pose is stored."""
-    stored = target.data.attributes.get(POSITION) if target.type == "MESH" else None
+    stored = obj.data.attributes.get(POSITION) if obj.type == "MESH" else None
     return tuple(stored.data[0].vector) if stored and len(stored.data) else ()
 
 

@@ -44,23 +44,23 @@ class Snapshot:
 
 def snapshot(evaluated: Any, placed: list[Any]) -> Snapshot:
     """`placed` are the object's materials whose placement is followed, by slot."""
-    target = evaluated.original
-    matrix, points = np.array(evaluated.matrix_world), _points(target.data)
+    obj = evaluated.original
+    matrix, points = np.array(evaluated.matrix_world), _points(obj.data)
     chosen = np.unique(np.linspace(0, len(points) - 1, _SAMPLES, dtype=int)) if len(points) else []
     sample = np.array([points[index].co[:3] for index in chosen]).reshape(-1, 3)
-    is_deforming, mesh = rest_pose.is_deforming(target), evaluated.data
+    is_deforming, mesh = rest_pose.is_deforming(obj), evaluated.data
     shape = (
-        target.mode,
+        obj.mode,
         len(points),
         sample.tobytes(),
         [each and (each.session_uid, each["texton"]["look"]) for each in placed],
-        [(each.type, each.show_render, each.show_viewport) for each in target.modifiers],
+        [(each.type, each.show_render, each.show_viewport) for each in obj.modifiers],
         [each.name for each in getattr(mesh, "uv_layers", ()) if each.active_render],
-        rest_pose.first_position(target) if target.mode != "EDIT" else (),
+        rest_pose.first_position(obj) if obj.mode != "EDIT" else (),
         is_deforming or (np.array(evaluated.bound_box).tobytes(), len(getattr(mesh, "loops", ()))),
     )
     scale = anchors.unscaled_axes(matrix[:3, :3]) @ matrix[:3, :3]
-    return Snapshot(matrix, sample, len(points), anchors.anchor_of(target), scale, shape)
+    return Snapshot(matrix, sample, len(points), anchors.anchor_of(obj), scale, shape)
 
 
 def _points(data: Any) -> Any:

@@ -12,7 +12,8 @@ from samples import bumps, correlation, grain, read_image, write_image, write_se
 
 from texton.core import TextonError
 from texton.datablocks.bake.shader_inputs import is_plain
-from texton.datablocks.materials.materials import images_of, look_of, place
+from texton.datablocks.materials.building import place
+from texton.datablocks.materials.materials import images_of, placement_of
 from texton.datablocks.nodes.graph import Graph
 from texton.operators.bake import bake_steps
 from texton.operators.running import Run, run_now
@@ -109,7 +110,7 @@ def test_a_turned_material_at_true_size_is_lit_as_before(view, dress, plane, pro
     plane.scale, plane.rotation_euler.x = (1.3, 0.8, 1), 1
     placed = {"real_width": 0.9, "projection": projection, "height": height, "no_repeat": "OFF"}
     original = dress(relief=True, **placed)
-    place(original, replace(look_of(original), turn=0.9))
+    place(original, replace(placement_of(original), turn=0.9))
     before = view()
     bpy.ops.texton.bake(width=256, height=256)
     assert_alike(before, view())

@@ -123,7 +123,7 @@ def test_joints_stay_where_the_plain_tile_and_the_preview_have_them(
     panel = bpy.context.scene.texton
     panel.placed_turn, panel.placed_offset = 0.4 * (shape != "cylinder"), (0.13, 0.07)
     view = (TOP, 2) if shape == "plane" else ((0, -1, 0), 0.8 if shape == "uv_sphere" else 1.6)
-    assert materials.look_of(material).no_repeat
+    assert materials.placement_of(material).no_repeat
     shuffled = seen(*view)
     bpy.ops.texton.regenerate(no_repeat="OFF")
     plain = seen(*view)
@@ -223,10 +223,10 @@ def test_eevee_makes_the_same_cuts_with_a_whole_set(plane, make, seen, request):
 def test_the_artist_is_told_of_a_pattern_that_cannot_move(plane, photo, periods, wish, words):
     repeat_uvs(plane, 4)
     bpy.ops.texton.make_material(image=photo.name, method="RPN", width=32, height=32)
-    inputs = materials.recipe_of(plane.active_material).inputs
-    recipe = materials.Recipe(inputs, Settings(no_repeat=wish))
+    inputs = materials.stored_request(plane.active_material).inputs
+    recipe = materials.TextureRequest(inputs, Settings(no_repeat=wish))
     choice = Choice("quilt", on_lattice=True, periods=periods)
-    look = rules.look_for(recipe, choice, materials.look_of(plane.active_material).fit)
+    look = rules.placement_for(recipe, choice, materials.placement_of(plane.active_material).fit)
     assert look.no_repeat == ("is off" not in words)
     assert words in rules.notes_on(recipe, choice, look)[-1]
 

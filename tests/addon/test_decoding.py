@@ -186,11 +186,11 @@ def test_a_profile_or_a_conversion_overrules_the_cameras_exif(tmp_path):
 
 def write_named_exr(path, light, attribute, value):
     """OpenImageIO would add or drop such attributes, so they are put in under another name."""
-    stand_in = "x" * len(attribute)
+    scratch_copy = "x" * len(attribute)
     image = oiio.ImageBuf(np.float32(light))
-    image.specmod().attribute(stand_in, value)
+    image.specmod().attribute(scratch_copy, value)
     assert image.write(str(path))
-    path.write_bytes(path.read_bytes().replace(stand_in.encode(), attribute.encode(), 1))
+    path.write_bytes(path.read_bytes().replace(scratch_copy.encode(), attribute.encode(), 1))
     return path
 
 

@@ -22,7 +22,7 @@ from texton.datablocks.materials import materials
 from texton.datablocks.nodes import mapping_node
 from texton.datablocks.placement import meshes
 from texton.datablocks.placement.anchors import anchor_of
-from texton.datablocks.placement.unfolding import places_in_tile
+from texton.datablocks.placement.tile_coordinates import places_in_tile
 
 
 def wall(degrees=0):
@@ -105,7 +105,7 @@ def test_courses_are_level_and_of_true_size(courses, tmp_path, request, name, ee
         use_eevee(request)
     build, toward, at, projection = SCENES[name]
     build()
-    assert materials.look_of(make(courses)).fit.projection == projection
+    assert materials.placement_of(make(courses)).fit.projection == projection
     without_addon(tmp_path)
     assert_true(seen(tmp_path, toward, at))
 
@@ -171,7 +171,7 @@ def test_the_panel_sizes_turns_and_moves_without_a_new_tile(courses, tmp_path, s
     else:
         add("plane" if shape == "uv" else "cube", (4, 2, 1))
     material, panel = make(courses), bpy.context.scene.texton
-    assert materials.look_of(material).fit.projection == shape
+    assert materials.placement_of(material).fit.projection == shape
     tile, count = image_on(material), len(material.node_tree.nodes)
     panel.placed_width, panel.placed_turn = 0.75 * WIDTH, math.radians(30)
     before = seen(tmp_path, TOP)
@@ -227,7 +227,7 @@ def test_the_viewport_places_the_tile_as_the_shader_does(photo, tmp_path, kind, 
     panel.placed_turn, panel.placed_offset = 0.5, (0.3, 0.1)
     triangles, axes = meshes.triangles_of(target), axes_seen_from(heading(50, 35))
     shown = triangles.normals @ axes[2] > 0.3
-    look = materials.look_of(material)
+    look = materials.placement_of(material)
     places = places_in_tile(triangles, look, anchor_of(target), mapping_node.mapping_matrix(look))
     expected = places.mean(axis=1)[shown]
     x, y = (triangles.points.mean(axis=1)[shown] @ axes[:2].T).T * 256 / 5
@@ -257,16 +257,16 @@ def test_the_panels_starting_width_is_not_a_scripts(photo, plane):
     panel.photo = photo
     assert panel.real_width > 0
     bpy.ops.texton.make_material(**TILE)
-    assert materials.look_of(plane.active_material).width == 0
+    assert materials.placement_of(plane.active_material).width == 0
     panel.real_width = 3
-    assert materials.look_of(plane.active_material).width == 3
+    assert materials.placement_of(plane.active_material).width == 3
     bpy.ops.texton.make_material(**TILE)
     panel.placed_width = 0.5
     assert panel.real_width == 0.5
     panel.photo = bpy.data.images.new("Another", 32, 32)
     panel.real_width = 7
     bpy.ops.texton.load_settings()
-    assert materials.look_of(plane.active_material).width == panel.real_width == 0.5
+    assert materials.placement_of(plane.active_material).width == panel.real_width == 0.5
 
 
 @pytest.mark.parametrize(("side", "lookups"), [(1, 1), (20, 3)])
@@ -278,15 +278,15 @@ def test_auto_hides_repeats_only_where_there_are_enough(photo, side, lookups):
 
 
 def test_a_model_without_its_photo_keeps_its_size(photo, plane, tmp_path, capfd):
-    tile = materials.look_of(make(photo)).tile
+    tile = materials.placement_of(make(photo)).tile
     (tmp_path / "wall.png").unlink()
     reopen(tmp_path / "scene.blend")
     bpy.ops.texton.regenerate(width=320)
     np.testing.assert_allclose(
-        materials.look_of(bpy.context.object.active_material).tile, tile * (2, 1)
+        materials.placement_of(bpy.context.object.active_material).tile, tile * (2, 1)
     )
     add("plane")
-    assert materials.look_of(make(bpy.data.images["wall.png"])).tile[0] == WIDTH
+    assert materials.placement_of(make(bpy.data.images["wall.png"])).tile[0] == WIDTH
     assert capfd.readouterr().out.count("no photo to measure") == 1
 
 
@@ -295,7 +295,7 @@ def test_udim_and_steered_tiles_still_span_the_object(photo, options, capfd):
     add("cube", (4, 1, 1))
     material = make(photo, width=32, height=32, **options)
     assert tuple(mapping_node.mapping_of(material).inputs["Scale"].default_value) == (1, 1, 1)
-    assert not materials.look_of(material).triplanar
+    assert not materials.placement_of(material).is_projected
     assert "do not use Photo Width" in capfd.readouterr().out
 
 

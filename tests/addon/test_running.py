@@ -17,8 +17,8 @@ from blender import generate, image_on, inventory, pixels_of, reset
 import texton
 from texton.core import TextonError
 from texton.core.pipeline.settings import Settings
-from texton.datablocks.materials.inputs import Inputs, Surface
-from texton.datablocks.materials.materials import Recipe
+from texton.datablocks.materials.inputs import Inputs, SurfaceInput
+from texton.datablocks.materials.materials import TextureRequest
 from texton.operators.jobs import material_steps
 from texton.operators.running import Run, run_now, shut_down, worker
 from texton.worker.previews import make_preview
@@ -35,7 +35,9 @@ def scratch(tmp_path, monkeypatch):
 
 
 def start(photo, target, side, **settings):
-    recipe = Recipe(Inputs(Surface.of(photo)), Settings(width=side, height=side, **settings))
+    recipe = TextureRequest(
+        Inputs(SurfaceInput.of(photo)), Settings(width=side, height=side, **settings)
+    )
     return Run(material_steps(recipe, [target]), "Test")
 
 
@@ -134,7 +136,7 @@ def test_a_refusal_crosses_from_the_worker(photo, plane):
 
 
 def preview_steps(photo, results, **settings):
-    raw = yield from Inputs(Surface.of(photo)).read()
+    raw = yield from Inputs(SurfaceInput.of(photo)).read()
     results.append((yield Call(make_preview, (raw, Settings(**settings), True))))
     return ""
 

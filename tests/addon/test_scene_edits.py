@@ -13,7 +13,7 @@ from samples import FIXTURES, correlation
 
 import texton
 from texton.datablocks.materials import materials
-from texton.datablocks.placement.flaws import placement_flaws
+from texton.datablocks.placement.problems import placement_problems
 
 PLAIN = {"no_repeat": "OFF"}
 
@@ -45,7 +45,7 @@ def pose(armature, place=(0, 0, 0), turn=(0, 0, 0)):
 
 def flaws():
     bpy.context.view_layer.update()
-    return " ".join(placement_flaws(bpy.context.object, bpy.context.object.active_material))
+    return " ".join(placement_problems(bpy.context.object, bpy.context.object.active_material))
 
 
 class Scene:
@@ -155,7 +155,7 @@ def test_a_resized_copy_leaves_the_first_as_it_was(courses, tmp_path, no_repeat,
     material = make(courses, no_repeat=no_repeat, estimate_maps=True)
     names = ("Base Color", "Normal")
     before = [seen(tmp_path, TOP, name=name) for name in names]
-    assert not materials.look_of(material).triplanar
+    assert not materials.placement_of(material).is_projected
     bpy.ops.object.duplicate(linked=linked)
     bpy.context.object.location.x, bpy.context.object.scale = 20, (5, 3, 1)
     assert_true(seen(tmp_path, TOP, (20, 0, 0)), turn=20)
@@ -169,7 +169,7 @@ def test_following_an_edit_is_not_taken_for_the_artists_own(courses):
     material = make(courses, **PLAIN)
     bpy.ops.object.duplicate()
     bpy.ops.transform.resize(value=(3, 3, 3))
-    assert materials.look_of(material).triplanar and materials.is_untouched(material)
+    assert materials.placement_of(material).is_projected and materials.is_untouched(material)
 
 
 def test_a_resized_plane_stays_on_its_uvs_for_exporters(courses, tmp_path):
@@ -178,7 +178,7 @@ def test_a_resized_plane_stays_on_its_uvs_for_exporters(courses, tmp_path):
     before = seen(tmp_path, TOP)
     plane.scale = (7, 3, 1)
     assert correlation(before, seen(tmp_path, TOP)) > 0.99
-    assert not materials.look_of(material).triplanar
+    assert not materials.placement_of(material).is_projected
 
 
 def test_apply_survives_undo_and_redo(courses, tmp_path):
@@ -309,7 +309,7 @@ def test_what_cannot_be_mended_is_said(courses):
     cube.scale.x = 30
     assert "Repeats show" in flaws()
     bpy.ops.texton.regenerate()
-    assert not flaws() and materials.look_of(cube.active_material).no_repeat
+    assert not flaws() and materials.placement_of(cube.active_material).no_repeat
 
 
 @pytest.mark.parametrize(

@@ -294,8 +294,8 @@ def a_marked_length_sizes_the_material():
     yield from press_make_material()
     yield from hands.until(lambda: not job())
     material, image = bpy.data.objects["Cube"].active_material, worn()
-    look_of = module("datablocks.materials").look_of
-    assert look_of(material).width == 2  # The button takes the width that the panel starts at.
+    placement_of = module("datablocks.materials.materials").placement_of
+    assert placement_of(material).width == 2  # The button takes the width that the panel starts at.
     yield from previews_done()
     before = yield from hands.screenshot("true-size", hands.main_area())
     yield from hands.click((yield from hands.find_button("texton.mark_length", 0.87)))
@@ -303,7 +303,7 @@ def a_marked_length_sizes_the_material():
     yield from hands.pause(0.5)
     yield from hands.press("RET", hands.pointer[0])  # The dialog offers 0.25 m.
     yield from previews_done()
-    assert abs(panel().real_width - 1) < 0.02 and abs(look_of(material).width - 1) < 0.02
+    assert abs(panel().real_width - 1) < 0.02 and abs(placement_of(material).width - 1) < 0.02
     panel().placed_turn = 0.5
     header = yield from toggle_section("Placement")
     yield from hands.screenshot("placed")

@@ -1,6 +1,6 @@
 """Projection for what is built: each face is seen head on, with the image's top uphill.
 
-It takes one lookup and blends nothing, so no joint shows twice. `unfolding` is its twin.
+It takes one lookup and blends nothing, so no joint shows twice. `tile_coordinates` is its twin.
 """
 
 import math

@@ -8,40 +8,42 @@ from ...core.base.pixels import Array
 from ..nodes.sampling import faces
 from .anchors import Anchor, unit, unscaled_axes
 from .meshes import Triangles
-from .placement import FACES, Look
+from .placement import FACES, Placement
 
 
 def places_in_tile(
-    triangles: Triangles, look: Look, anchor: Anchor | None, mapping: Array
+    triangles: Triangles, placement: Placement, anchor: Anchor | None, mapping: Array
 ) -> Array:
     """The image coordinates of the triangles' corners, as (triangles, 3 corners, 2).
 
     `mapping` is the 3x4 matrix of the material's Mapping node. Where the shader blends
     projections, each face takes its strongest. The triangles of a face always agree.
     """
-    if not look.triplanar:
+    if not placement.is_projected:
         uvs = np.zeros((len(triangles.local), 3, 2)) if triangles.uvs is None else triangles.uvs
         return uvs @ mapping[:2, :2].T + mapping[:2, 3]
-    space = in_projection_space(triangles, look, anchor)
+    space = in_projection_space(triangles, placement, anchor)
     points, normals = space.points @ mapping[:, :3].T + mapping[:, 3], face_normals(space)
-    if look.fit.projection == FACES:
+    if placement.fit.projection == FACES:
         flat = _by_face(points, normals)
         if anchor and any(anchor.radius):
             density = float(np.linalg.norm(mapping[:, 0]))
             _unroll(flat, space, normals, anchor, density)
     else:
-        flat = _by_axis(points, normals, (0, 1, 0) if look.width else (1, 0, 0))
-    return (flat * look.tile[0] - look.offset) @ look.to_tiles().T
+        flat = _by_axis(points, normals, (0, 1, 0) if placement.width else (1, 0, 0))
+    return (flat * placement.tile[0] - placement.offset) @ placement.to_tiles().T
 
 
-def in_projection_space(triangles: Triangles, look: Look, anchor: Anchor | None) -> Triangles:
+def in_projection_space(
+    triangles: Triangles, placement: Placement, anchor: Anchor | None
+) -> Triangles:
     """The twin of `sampling.space`."""
-    if look.width:
+    if placement.width:
         return triangles.in_texture_space(anchor or Anchor())
     axes, matrix = unscaled_axes(triangles.matrix), triangles.matrix
     if np.linalg.det(matrix) < 0:
         axes[1] *= -1
-    return triangles.transformed(axes / (np.linalg.norm(matrix @ look.fit.longest) or 1))
+    return triangles.transformed(axes / (np.linalg.norm(matrix @ placement.fit.longest) or 1))
 
 
 def face_normals(triangles: Triangles) -> Array:

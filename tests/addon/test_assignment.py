@@ -63,7 +63,7 @@ def test_selected_objects_share_one_set_of_images(photo, plane, cube, capfd):
     assert "Left out, as linked or without a surface: 'Point'" in capfd.readouterr().out
     bpy.context.view_layer.objects.active = cube
     bpy.context.scene.texton.placed_width = 3
-    assert materials.look_of(plane.active_material).width == 3
+    assert materials.placement_of(plane.active_material).width == 3
 
 
 def test_a_script_that_activates_an_unselected_object_means_that_one(photo, plane, cube):
@@ -86,7 +86,9 @@ def test_edit_mode_dresses_the_selected_faces(photos, cube):
     select_faces(cube, 5)
     for photo in photos:
         top = make(photo, real_width=1)
-    assert not materials.look_of(top).triplanar  # This face's UVs will do, the whole cube's not.
+    assert not materials.placement_of(
+        top
+    ).is_projected  # This face's UVs will do, the whole cube's not.
     select_faces(cube, 0, 1)
     make(photos[0])
     assert worn_by_faces(cube) == ["oak", "oak", "", "", "", "slate"]

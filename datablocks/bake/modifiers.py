@@ -22,35 +22,35 @@ class ShapeKeysLostError(TextonError):
     """The modifiers make another mesh for each shape key."""
 
 
-def stages(thing: Any) -> list[tuple[str, ...]]:
+def stages(obj: Any) -> list[tuple[str, ...]]:
     """The runs of modifiers that could be frozen, by name, from none to the most.
 
     None ends in a subdivision, which keeps UVs and would only make the mesh heavy.
     """
-    shaping = [each for each in thing.modifiers if each.type not in _LIVE and each.show_render]
+    shaping = [each for each in obj.modifiers if each.type not in _LIVE and each.show_render]
     ends = [index + 1 for index, each in enumerate(shaping) if each.type not in SUBDIVIDING]
     return [tuple(each.name for each in shaping[:end]) for end in (0, *ends)]
 
 
-def frozen_mesh(twin: Any, target: Any, names: Sequence[str]) -> Any:
+def applied_mesh(scratch: Any, obj: Any, names: Sequence[str]) -> Any:
     """A new mesh of what those modifiers make of a stand-in, with the materials that it shows.
 
     A subdivision among them takes the levels that `target` shows in the viewport.
     """
-    for each in twin.modifiers:
+    for each in scratch.modifiers:
         if each.type in SUBDIVIDING and each.name in names:
-            each.levels = target.modifiers[each.name].levels
-    with _only(twin, names):
-        if twin.data.shape_keys is None:
-            return _evaluated_mesh(twin)
-        keyed = twin.data.copy()
-        with _pinned_keys(twin):
-            mesh, positions = _evaluated_mesh(twin), _positions_by_key(twin)
+            each.levels = obj.modifiers[each.name].levels
+    with _only(scratch, names):
+        if scratch.data.shape_keys is None:
+            return _evaluated_mesh(scratch)
+        keyed = scratch.data.copy()
+        with _pinned_keys(scratch):
+            mesh, positions = _evaluated_mesh(scratch), _positions_by_key(scratch)
     for key, each in zip(keyed.shape_keys.key_blocks, positions, strict=True):
         if len(each) != len(mesh.vertices):
             raise ShapeKeysLostError(
                 f"The shape key '{key.name}' changes how many vertices the modifiers of "
-                f"'{twin.name}' make, so a bake would lose it. Apply or remove those modifiers."
+                f"'{scratch.name}' make, so a bake would lose it. Apply or remove those modifiers."
             )
     _replace_geometry(keyed, mesh)
     for key, each in zip(keyed.shape_keys.key_blocks, positions, strict=True):
@@ -58,19 +58,19 @@ def frozen_mesh(twin: Any, target: Any, names: Sequence[str]) -> Any:
     return keyed
 
 
-def freeze(thing: Any, mesh: Any, names: Sequence[str]) -> None:
+def replace_mesh(obj: Any, mesh: Any, names: Sequence[str]) -> None:
     """Give an object a frozen mesh, and turn off the modifiers that went into it."""
-    thing.data = mesh
-    for slot, material in zip(thing.material_slots, mesh.materials, strict=True):
+    obj.data = mesh
+    for slot, material in zip(obj.material_slots, mesh.materials, strict=True):
         if slot.material != material:
             slot.material = material
     for name in names:
-        thing.modifiers[name].show_viewport = thing.modifiers[name].show_render = False
+        obj.modifiers[name].show_viewport = obj.modifiers[name].show_render = False
 
 
 @contextmanager
-def _only(twin: Any, names: Sequence[str]) -> Iterator[None]:
-    others = [each for each in twin.modifiers if each.show_viewport and each.name not in names]
+def _only(scratch: Any, names: Sequence[str]) -> Iterator[None]:
+    others = [each for each in scratch.modifiers if each.show_viewport and each.name not in names]
     for each in others:
         each.show_viewport = False
     yield
@@ -79,28 +79,28 @@ def _only(twin: Any, names: Sequence[str]) -> Iterator[None]:
 
 
 @contextmanager
-def _pinned_keys(twin: Any) -> Iterator[None]:
+def _pinned_keys(scratch: Any) -> Iterator[None]:
     """Show one shape key at a time in full, starting with the basis. This alters the keys."""
-    was = twin.show_only_shape_key, twin.active_shape_key_index
-    twin.data.shape_keys.animation_data_clear()
-    for key in twin.data.shape_keys.key_blocks:
+    was = scratch.show_only_shape_key, scratch.active_shape_key_index
+    scratch.data.shape_keys.animation_data_clear()
+    for key in scratch.data.shape_keys.key_blocks:
         key.mute, key.vertex_group = False, ""
-    twin.show_only_shape_key, twin.active_shape_key_index = True, 0
+    scratch.show_only_shape_key, scratch.active_shape_key_index = True, 0
     yield
-    twin.show_only_shape_key, twin.active_shape_key_index = was
+    scratch.show_only_shape_key, scratch.active_shape_key_index = was
 
 
-def _positions_by_key(twin: Any) -> list[Any]:
+def _positions_by_key(scratch: Any) -> list[Any]:
     positions = []
-    for index in range(len(twin.data.shape_keys.key_blocks)):
-        twin.active_shape_key_index = index
-        twin.data.update_tag()
-        positions.append(read_attribute(evaluated(twin).data.vertices, "co", 3, np.float32))
+    for index in range(len(scratch.data.shape_keys.key_blocks)):
+        scratch.active_shape_key_index = index
+        scratch.data.update_tag()
+        positions.append(read_attribute(evaluated(scratch).data.vertices, "co", 3, np.float32))
     return positions
 
 
-def _evaluated_mesh(twin: Any) -> Any:
-    source, graph = evaluated(twin), bpy.context.evaluated_depsgraph_get()
+def _evaluated_mesh(scratch: Any) -> Any:
+    source, graph = evaluated(scratch), bpy.context.evaluated_depsgraph_get()
     mesh = bpy.data.meshes.new_from_object(source, preserve_all_data_layers=True, depsgraph=graph)
     for index, slot in enumerate(source.material_slots[: len(mesh.materials)]):
         mesh.materials[index] = slot.material and slot.material.original
