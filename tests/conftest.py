@@ -5,10 +5,27 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from environment import ROOT, link_package
 from hypothesis import settings
 from locks import Locks
 
-ROOT = Path(__file__).resolve().parents[1]
+
+def make_texton_importable(folder):
+    """Have `import texton` find this checkout, whatever its name, also in child processes."""
+    found = find_spec("texton")
+    if found and found.origin and Path(found.origin).resolve().parent == ROOT:
+        return
+    link_package(Path(folder))
+    sys.path.insert(0, folder)
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [folder, os.getenv("PYTHONPATH")]))
+
+
+# No hook is early enough for this: given a path, pytest first imports that folder's conftest.py.
+SCRATCH = tempfile.TemporaryDirectory(prefix="texton-tests-", ignore_cleanup_errors=True)
+make_texton_importable(SCRATCH.name)
+os.environ["BLENDER_USER_RESOURCES"] = SCRATCH.name
+# Idle BLAS threads spin, and would take the other workers' cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.register_profile("thorough", deadline=None, max_examples=400, database=None)
@@ -36,11 +53,9 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.pluginmanager.register(RootIsNoPackage())
-    scratch = tempfile.TemporaryDirectory(prefix="texton-tests-", ignore_cleanup_errors=True)
-    config.add_cleanup(scratch.cleanup)
-    os.environ["BLENDER_USER_RESOURCES"] = scratch.name
-    found = find_spec("texton")
-    if found is None or Path(found.origin or "").resolve().parent != ROOT:  # Plain `pytest`.
-        Path(scratch.name, "texton").symlink_to(ROOT)
-        sys.path.insert(0, scratch.name)
-        os.environ["PYTHONPATH"] = scratch.name
+    config.add_cleanup(SCRATCH.cleanup)
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slow tests first, so that no core is left idle behind one at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)

@@ -1,5 +1,6 @@
 """Pictures and measures that the tests share."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(
     not (SHARED / "photos").is_dir(), reason="the reference photos in ../shared are absent"
 )
+HAS_BPY = find_spec("bpy") is not None
+NO_BPY = "bpy is not installed; 'python tools/dev.py test' installs it"
 
 
 def shared_photos(pattern):

@@ -38,9 +38,9 @@ def test_matrix(arguments: argparse.Namespace) -> None:
 
 
 def _pytest(environment: Environment, arguments: list[str]) -> None:
-    workers = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
-    # Idle BLAS threads spin, and would take the other workers' cores.
-    environment.python("-m", "pytest", *workers, *arguments, OPENBLAS_NUM_THREADS="1")
+    # Neighboring tests stay together and share their fixtures, until a worker has none left.
+    workers = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+    environment.python("-m", "pytest", *workers, *arguments)
 
 
 def test_gui(arguments: argparse.Namespace) -> None:

@@ -39,7 +39,7 @@ class Environment:
             subprocess.run([interpreter, "-m", "venv", environment.folder], check=True)
         constraints = ROOT / "tools" / "constraints" / f"blender-{blender}.txt"
         environment._install(f"{_PACKAGES} {_PEERS}" if peers else _PACKAGES, constraints)
-        environment._link_package()
+        link_package(environment.import_root)
         return environment
 
     @property
@@ -69,16 +69,18 @@ class Environment:
             self.python("-m", "pip", "install", "--quiet", "-c", constraints, *packages.split())
             stamp.write_bytes(pins)
 
-    def _link_package(self) -> None:
-        link = self.import_root / "texton"
-        if link.resolve() == ROOT:
-            return
-        self.import_root.mkdir(exist_ok=True)
-        link.unlink(missing_ok=True)
-        if os.name == "nt":  # A junction, unlike a symbolic link, needs no privilege.
-            subprocess.run(["cmd", "/c", "mklink", "/J", link, ROOT], check=True)
-        else:
-            link.symlink_to(ROOT)
+
+def link_package(folder: Path) -> None:
+    """Link the checkout into `folder` as `texton`, so that Python can import it from there."""
+    link = folder / "texton"
+    if link.resolve() == ROOT:
+        return
+    folder.mkdir(exist_ok=True)
+    link.unlink(missing_ok=True)
+    if os.name == "nt":  # A junction, unlike a symbolic link, needs no privilege.
+        subprocess.run(["cmd", "/c", "mklink", "/J", link, ROOT], check=True)
+    else:
+        link.symlink_to(ROOT)
 
 
 def install_gltf_validator() -> None:

@@ -1,14 +1,27 @@
-import bpy
 import pytest
-from blender import load, reset
-from courses import courses_photo
-from samples import grain, write_image
+from samples import HAS_BPY, NO_BPY, grain, write_image
 
 import texton
-from texton.operators import running
 from texton.worker.session import Session
 
+if HAS_BPY:
+    import bpy
+    from blender import load, reset
+    from courses import courses_photo
+
+    from texton.operators import running
+
 WARM = Session()  # Kept from job to job, as the worker's is, to analyze the photo once.
+
+
+class SkippedModule(pytest.Module):
+    def collect(self):
+        pytest.skip(NO_BPY)
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    """Without bpy, skip each file of this folder before it is imported."""
+    return None if HAS_BPY else SkippedModule.from_parent(parent, path=module_path)
 
 
 @pytest.fixture(autouse=True)

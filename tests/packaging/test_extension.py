@@ -12,12 +12,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from build_zips import build_zip
-from samples import FIXTURES, SHARED, grain, write_image
+from samples import FIXTURES, HAS_BPY, NO_BPY, SHARED, grain, write_image
 from tagging import delta_e, encoded_in, exif_block, picture, rgb_profile, swatches
 
-pytestmark = pytest.mark.skipif(
-    sysconfig.get_platform() != "linux-x86_64", reason="installs the Linux zip"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sysconfig.get_platform() != "linux-x86_64", reason="installs the Linux zip"),
+    pytest.mark.skipif(not HAS_BPY, reason=NO_BPY),
+]
 
 IN_BLENDER = ("bpy", "numpy")
 SPACES = ("sRGB", "P3", "Adobe", "ProPhoto")

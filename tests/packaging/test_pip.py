@@ -28,6 +28,7 @@ def scripts(tmp_path_factory):
     return folder / ("Scripts" if os.name == "nt" else "bin")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_install_and_synthesize(scripts, tmp_path, origin):
     copy = tmp_path / "any-name"

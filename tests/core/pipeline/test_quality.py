@@ -14,7 +14,7 @@ from texton.core.io.sets.roles import roles_of
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
 @pytest.mark.parametrize(
