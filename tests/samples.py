@@ -88,6 +88,13 @@ def covariance(pixels):
     return np.atleast_2d(np.cov(pixels.reshape(-1, pixels.shape[-1]).T, bias=True))
 
 
+def assert_same_picture(first, second, atol=0):
+    """Two results agree, and not merely because both are blank."""
+    assert np.shape(first) == np.shape(second)
+    np.testing.assert_allclose(first, second, rtol=0, atol=atol)
+    assert np.ptp(first, axis=(0, 1)).max() > 1 / 255 + atol, "The picture is one flat color."
+
+
 def seam_ratio(tile):
     """The mean squared step across the wrap, over that of the largest inner line."""
     ratios = []

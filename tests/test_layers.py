@@ -57,9 +57,9 @@ def test_a_folder_of_the_core_imports_only_what_lies_below_it(name):
 
 @pytest.mark.parametrize("name", sorted(set().union(*METHODS)))
 def test_a_method_imports_only_the_methods_below_it(name):
-    imported = imported_by(ROOT / "core" / "methods" / name)
+    imported = list(imported_by(ROOT / "core" / "methods" / name))
     others = {parts[2] for parts in imported if parts[:2] == ("core", "methods")}
-    assert others <= set().union(*METHODS) - not_below(name, METHODS)
+    assert imported and others <= set().union(*METHODS) - not_below(name, METHODS)
 
 
 def test_all_of_the_core_but_its_public_names_lies_in_a_layer():

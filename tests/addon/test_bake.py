@@ -102,6 +102,7 @@ def test_no_uv_seam_shows(view, dress, has_uvs):
     graph.feed(shader.inputs["Base Color"], ramp)
     before = view()
     bpy.ops.texton.bake(**SIZE)
+    assert before[before[..., 3] == 1, :3].std() > 0.05
     assert np.quantile(abs(before - view())[before[..., 3] == 1, :3], 0.999) < 0.015
 
 

@@ -227,6 +227,7 @@ def test_a_file_saved_by_blender_4_2_regenerates_the_same_tiles(version):
         material = bpy.data.materials[name]
         before = {key: pixels_of(image) for key, image in materials.images_of(material).items()}
         bpy.ops.texton.regenerate(material=name)
+        assert before and materials.images_of(material).keys() == before.keys()
         for key, image in materials.images_of(material).items():
             if (name, version) == ("quilt", 1):  # It stored no model, and is laid anew.
                 means = (each.mean(axis=(0, 1)) for each in (pixels_of(image), before[key]))

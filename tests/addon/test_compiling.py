@@ -44,7 +44,7 @@ compiling.compile_kernels(Session(), None)
 ahead = loaded()
 made = [previews.make_preview(each, None, settings, True, None) for each in sessions()]
 assert [each.choice.method for each in made] == ["spot", "quilt"]
-assert not loaded() - ahead, loaded() - ahead
+assert ahead and not loaded() - ahead, loaded() - ahead
 """
 
 

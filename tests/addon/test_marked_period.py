@@ -20,18 +20,19 @@ def wallpaper(tmp_path):
 
 
 def test_a_material_follows_the_panels_mark_until_it_is_forgotten(plane, wallpaper):
-    def summary():
-        bpy.ops.texton.make_material(width=196, height=164)
+    def summary(**settings):
+        bpy.ops.texton.make_material(width=196, height=164, **settings)
         return plane.active_material["texton"]["summary"]
 
     panel = bpy.context.scene.texton
     panel.photo, panel.fit = wallpaper, False
     panel.period = BOX
     assert "regular pattern" in summary()
+    panel.period = too_small = (0.5, 0.5, 0.505, 0.5, 0.5, 0.505)
+    assert "not used: it is too small" in summary()
     bpy.ops.texton.forget_period()
-    assert "regular pattern" not in summary()
-    bpy.ops.texton.make_material(period=(0.5, 0.5, 0.505, 0.5, 0.5, 0.505), width=32, height=32)
-    assert "not used: it is too small" in plane.active_material["texton"]["summary"]
+    assert "not used" not in summary()
+    assert "not used: it is too small" in summary(period=too_small)
 
 
 def test_a_mark_belongs_to_one_photo(wallpaper, photo):

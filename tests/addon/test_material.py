@@ -13,7 +13,7 @@ from blender import (
     shader_of,
     upstream,
 )
-from samples import as_8_bit, grain, read_image, write_image
+from samples import as_8_bit, assert_same_picture, grain, read_image, write_image
 from snapshots import photographed, tiles
 
 from texton.core import analyze
@@ -28,13 +28,13 @@ def test_material_is_wired_packed_and_survives_reopening(photo, plane, tmp_path)
     assert tile.colorspace_settings.name == "sRGB"
     before = pixels_of(tile)
     reopen(tmp_path / "scene.blend")
-    np.testing.assert_array_equal(pixels_of(image_on(bpy.context.object.active_material)), before)
+    assert_same_picture(pixels_of(image_on(bpy.context.object.active_material)), before)
 
 
 def test_the_tile_is_the_librarys_the_right_way_up(photo):
     (tile,) = generate(photo.name, seed=4)
     expected = analyze(as_8_bit(read_image(photo.filepath)[0])).tile((64, 96), seed=4)
-    np.testing.assert_allclose(pixels_of(tile)[..., :3], expected, atol=0.6 / 255)
+    assert_same_picture(pixels_of(tile)[..., :3], expected, atol=0.6 / 255)
 
 
 def test_a_generated_tile_is_kept_though_nothing_uses_it(photo, tmp_path):

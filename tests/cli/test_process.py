@@ -4,9 +4,8 @@ import errno
 import subprocess
 import sys
 
-import numpy as np
 import pytest
-from samples import grain, read_image, write_image
+from samples import assert_same_picture, grain, read_image, write_image
 
 from texton.cli import images
 from texton.cli.main import main
@@ -25,9 +24,7 @@ def test_kept_kernels_run_without_numbas_compiler(tmp_path, monkeypatch, method)
     assert first.stdout.endswith("Wrote first.png\n")
     loaded = {row.split("|")[-1].strip() for row in second.stderr.splitlines()}
     assert "numba" in loaded and not loaded & {"numba.np.linalg", "tqdm"}
-    np.testing.assert_array_equal(
-        *(read_image(tmp_path / n)[0] for n in ("first.png", "second.png"))
-    )
+    assert_same_picture(*(read_image(tmp_path / n)[0] for n in ("first.png", "second.png")))
 
 
 def test_of_maps_written_together_the_one_that_fails_is_named(tmp_path, monkeypatch, capsys):

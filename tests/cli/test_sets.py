@@ -3,7 +3,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from samples import bumps, correlation, grain, read_image, slope_agreement, write_image, write_set
+from samples import (
+    assert_same_picture,
+    bumps,
+    correlation,
+    grain,
+    read_image,
+    slope_agreement,
+    write_image,
+    write_set,
+)
 
 from texton.core import Model
 from texton.core.pipeline.methods import METHODS
@@ -70,7 +79,9 @@ def test_crop_and_mask_choose_what_is_learned(texton):
     write_image("mask.png", np.repeat([[1.0, 0.0]], 8, axis=1))
     texton("synth halves.png -o a.png --size 64 --crop 0.5 0 0 0")
     texton("synth halves.png -o b.png --size 64 --mask mask.png")
-    assert read_image("a.png")[0][..., 0].max() == read_image("b.png")[0][..., 2].max() == 0
+    cropped, masked = (read_image(name)[0] for name in ("a.png", "b.png"))
+    assert cropped[..., 0].max() == masked[..., 2].max() == 0
+    assert (cropped[..., 2].mean(), masked[..., 0].mean()) == pytest.approx((0.4, 0.55), abs=0.03)
 
 
 def test_mix(texton):
@@ -80,7 +91,7 @@ def test_mix(texton):
     assert Model.load("mixed.npz").mean[0] == pytest.approx(0.55 * 0.85, abs=0.02)
     texton("synth mixed.npz -o a.png --size 64")
     texton("synth a.npz --mix-with dark.png --mix 0.3 -o b.png --size 64")
-    np.testing.assert_array_equal(read_image("a.png")[0], read_image("b.png")[0])
+    assert_same_picture(read_image("a.png")[0], read_image("b.png")[0])
     height, width, _ = read_image("pictures.png")[0].shape
     assert width == 3 * height
 

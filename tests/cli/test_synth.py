@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from samples import grain, read_image, write_image
+from samples import assert_same_picture, grain, read_image, write_image
 
 from texton.cli import commands
 from texton.core import Model, analyze
@@ -16,7 +16,7 @@ def test_photo_model_and_library_give_one_tile(texton):
     texton("synth model.npz -o new/b.png --size 50x30 --seed 3")
     expected = analyze(read_image("photo.png")[0]).tile((30, 50), seed=3)
     for name in ("a.png", "new/b.png"):
-        np.testing.assert_allclose(read_image(name)[0], expected, atol=0.6 / 255)
+        assert_same_picture(read_image(name)[0], expected, atol=0.6 / 255)
 
 
 def test_settings_are_flags(texton):
@@ -24,7 +24,7 @@ def test_settings_are_flags(texton):
     assert Model.load("model.npz").texton.shape == (9, 9, 3)
     texton("synth model.npz -o a.png --size 40 --impacts 4 --no-match-colors")
     expected = Model.load("model.npz").tile((40, 40), impacts=4, match_colors=False)
-    np.testing.assert_allclose(read_image("a.png")[0], expected.clip(0, 1), atol=0.6 / 255)
+    assert_same_picture(read_image("a.png")[0], expected.clip(0, 1), atol=0.6 / 255)
 
 
 @pytest.mark.parametrize(

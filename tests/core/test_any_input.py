@@ -82,7 +82,19 @@ options = st.lists(st.sampled_from(NAMES + EXTRAS), max_size=3).flatmap(
 )
 
 
+accepted = []
+
+
+@pytest.fixture(autouse=True)
+def not_all_is_refused():
+    accepted.clear()
+    yield
+    print(len(accepted))
+    assert len(accepted) >= 5
+
+
 def check(result):
+    accepted.append(result.shape)
     assert result.dtype == np.float32 and result.ndim == 3 and np.isfinite(result).all()
 
 
@@ -120,12 +132,3 @@ def test_models(pixels, support, shape, corner, impacts, amount, match_colors):
         data = model_to_bytes(mixed)
     if "data" in locals():
         check(model_from_bytes(data).tile((2, 2)))  # What is saved can always be loaded.
-
-
-@pytest.mark.parametrize("path", [None, 3, "", ".", "a\0b", "x" * 5000, "\ud800.npz"])
-def test_paths(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for use in (core.Model.load, core.analyze(grain((16, 16))).save):
-        with pytest.raises(core.TextonError):
-            use(path)
-    assert not list(tmp_path.iterdir())

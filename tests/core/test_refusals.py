@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from samples import grain
 
-from texton.core import TextonError, analyze, estimate_texton
+from texton.core import Model, TextonError, analyze, estimate_texton
 from texton.core.base import limits
 
 
@@ -53,3 +53,12 @@ def test_output_past_the_available_memory(model, monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 2**30)
     with pytest.raises(TextonError, match=r"3\.0 GB of memory and 1\.0 GB is available"):
         model.tile((16384, 16384))
+
+
+@pytest.mark.parametrize("path", [None, 3, "", ".", "a\0b", "x" * 5000, "\ud800.npz"])
+def test_bad_paths(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for use in (Model.load, analyze(grain((16, 16))).save):
+        with pytest.raises(TextonError):
+            use(path)
+    assert not list(tmp_path.iterdir())

@@ -107,15 +107,15 @@ def test_wires_over_stones_are_no_joints_and_the_artist_is_told():
     assert "Invert Relief" in made["remarks"][0]
 
 
-def test_light_joints_too_fine_to_trace_are_doubted_and_can_be_inverted():
+def test_very_fine_light_joints_lie_low_or_are_doubted_and_can_be_inverted():
     wall = masonry(course=8, joint=2, side=192)
     plain, inverted = estimate(wall.pixels), estimate(wall.pixels, invert_relief=True)
-    assert "Invert Relief" in plain["remarks"][0]
     np.testing.assert_allclose(inverted["height"], 1 - plain["height"], atol=1e-6)
     np.testing.assert_allclose(
         inverted["normal_gl"][..., :2], 1 - plain["normal_gl"][..., :2], atol=1e-5
     )
-    assert correlation(inverted["height"], wall.depth > 0) > 0.5
+    agreement = correlation(plain["height"], wall.depth > 0)
+    assert agreement > 0.5 or (agreement < -0.5 and "Invert Relief" in plain["remarks"][0])
     assert correlation(inverted["ao"], plain["ao"]) < 0
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from quilts import pictures_of
-from samples import FIXTURES, as_8_bit, grain
+from samples import FIXTURES, as_8_bit, assert_same_picture, grain
 
 from texton.core import Model, TextonError, analyze
 from texton.core.base import limits
@@ -35,7 +35,7 @@ def test_round_trip_under_any_name(model, tmp_path):
     loaded = Model.load(str(tmp_path / "wäll.model"))
     for match_colors in (False, True):
         tiles = [each.tile((20, 30), match_colors=match_colors) for each in (model, loaded)]
-        np.testing.assert_array_equal(*tiles)
+        assert_same_picture(*tiles)
 
 
 @pytest.mark.parametrize("version", range(1, model_file.VERSION + 1))
@@ -129,9 +129,7 @@ def test_a_quilt_is_stored_whole_with_its_engine(tmp_path):
     quilt.save(tmp_path / "a.npz")
     with np.load(tmp_path / "a.npz") as archive:
         assert (archive["version"], archive["engine"], archive["map_0"].dtype) == (2, 1, np.uint8)
-    np.testing.assert_array_equal(
-        Model.load(tmp_path / "a.npz").tile((99, 99)), quilt.tile((99, 99))
-    )
+    assert_same_picture(Model.load(tmp_path / "a.npz").tile((99, 99)), quilt.tile((99, 99)))
 
 
 @pytest.mark.parametrize(

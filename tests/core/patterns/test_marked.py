@@ -12,13 +12,11 @@ from samples import grain, wall
 
 from texton.core import TextonError, analyze, synthesize
 from texton.core.maps.layout import plain_layout, unstack
-from texton.core.patterns.lattice import find_lattice
 from texton.core.patterns.marked import marked_lattice
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
-# Too little of it repeats for the search.
 PRINT = drawings.wallpaper((200, 240), (164, 196))
 BOX = (0.05, 0.1, 0.88, 0.1, 0.05, 0.9)
 
@@ -82,8 +80,7 @@ def test_any_mark_gives_a_pattern_or_a_line(period, shape):
         assert any("not used" in line for line in source.remarks(chosen)) == any(period)
 
 
-def test_a_mark_keeps_a_pattern_that_the_search_misses():
-    assert find_lattice(PRINT) is None
+def test_a_mark_keeps_a_pattern_of_which_the_photo_shows_barely_one_period():
     model = analyze(PRINT, method="auto", period=BOX)
     assert_same_lattice(model.lattice, [(164, 0), (0, 196)])
 
@@ -118,7 +115,7 @@ def test_a_mark_makes_a_new_quilt_but_no_new_preparation_or_spot_noise():
     assert source.key(plain, "quilt", own) != source.key(chosen, "quilt", own)
     assert source.key(plain, "spot") == source.key(chosen, "spot")
     assert source.exemplar(plain) is source.exemplar(chosen)
-    assert source.analysis(chosen).lattice and not source.analysis(plain).lattice
+    assert source.analysis(chosen).marked.lattice and not source.analysis(plain).marked.lattice
 
 
 @pytest.mark.parametrize(

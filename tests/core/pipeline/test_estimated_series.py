@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from masonry import masonry
-from samples import bumps, correlation, grain
+from samples import assert_same_picture, bumps, correlation, grain
 
 from texton.core import Model, TextonError, analyze, synthesize
 from texton.core.finish.estimates import EstimateSettings, Estimator
@@ -59,7 +59,7 @@ def test_a_window_is_not_changed_by_the_rim_around_it(ground):
     for each, whole in zip(
         part, estimator.completed(render((0, -256), (768, 768), None)), strict=True
     ):
-        np.testing.assert_allclose(each.pixels, whole.pixels[63:129, 192:320], atol=1e-4)
+        assert_same_picture(each.pixels, whole.pixels[63:129, 192:320], atol=1e-4)
 
 
 def test_every_frame_of_a_loop_gets_its_own_maps():

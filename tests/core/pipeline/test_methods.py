@@ -5,7 +5,7 @@ import pytest
 import skimage.data
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import grain, seam_ratio, two_tone
+from samples import assert_same_picture, grain, seam_ratio, two_tone
 from scipy.spatial import KDTree
 
 from texton.core import TextonError, analyze, synthesize
@@ -55,6 +55,7 @@ def test_statistical_methods_invent_no_colors(method):
     tile = synthesize(photo, (256, 256), method=method)
     distances = KDTree(photo.reshape(-1, 3)).query(tile[::2, ::2].reshape(-1, 3))[0]
     assert (distances > 0.05).mean() < 0.15
+    assert tile[..., 0].std() == pytest.approx(photo[..., 0].std(), rel=0.15)
 
 
 @given(st.sampled_from(list(METHODS)), st.tuples(st.integers(1, 40), st.integers(1, 40)))
@@ -83,7 +84,7 @@ def test_auto_says_which_and_why():
 
 def test_spot_is_the_models_tile():
     tile = synthesize(grain(), (40, 50), method="spot", seed=9)
-    np.testing.assert_array_equal(tile, analyze(grain()).tile((40, 50), seed=9))
+    assert_same_picture(tile, analyze(grain()).tile((40, 50), seed=9))
 
 
 @pytest.mark.parametrize("method", ["spot", "rpn", "quilt"])

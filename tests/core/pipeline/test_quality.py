@@ -64,7 +64,7 @@ def test_a_light_ramp_does_not_reach_the_tile(name):
 
     photo = scorer().load(shared_photos(f"{name}.*")[0])
     ramp = np.linspace(0.6, 1, photo.shape[1], dtype=np.float32)[:, None]
-    assert unevenness(photo * ramp) <= 1.25 * unevenness(photo)
+    assert 0 < unevenness(photo * ramp) <= 1.25 * unevenness(photo)
 
 
 def test_glaring_snapshots_give_even_tiles():

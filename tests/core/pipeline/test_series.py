@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import correlation, grain
+from samples import assert_same_picture, correlation, grain
 
 from texton.core import TextonError, analyze
 from texton.core.methods.endless.controls import Controls
@@ -77,6 +77,4 @@ def test_a_view_from_afar_is_the_mean_of_the_same_pixels(model, step, corner):
     field = model.field(FieldSettings(3, (210, 420), match_colors=False))
     near = field.render((corner, -corner), (20 * step, 30 * step))
     far = field.render((corner, -corner), (20, 30), step=step)
-    np.testing.assert_allclose(
-        far, near.reshape(20, step, 30, step, 3).mean(axis=(1, 3)), atol=1e-5
-    )
+    assert_same_picture(far, near.reshape(20, step, 30, step, 3).mean(axis=(1, 3)), atol=1e-5)

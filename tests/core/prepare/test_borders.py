@@ -62,7 +62,7 @@ def test_make_it_tile_leaves_the_frame_out_and_says_so(caplog):
     with caplog.at_level(logging.INFO, "texton"):
         tile = synthesize(image, (128, 160), **settings)
     assert "frame or border cut off" in caplog.text.lower()
-    assert max(tile.mean((axis, 2)).max() for axis in (0, 1)) < 0.6
+    assert PHOTO.mean() < max(tile.mean((axis, 2)).max() for axis in (0, 1)) < 0.6
     kept = synthesize(image, image.shape[:2], find_surface=False, **settings)
     assert kept[0].mean() > 0.95
 

@@ -75,7 +75,7 @@ def test_a_stated_lens_gives_the_proportions():
 def test_the_tile_itself_has_level_courses():
     tile = synthesize(photographed(bricks(), 30, -20, 7)[0], (384, 384))[..., 2]
     # Only in a level wall does a whole row of pixels lie in a joint.
-    assert (tile > 0.45).mean(axis=1).max() > 0.95
+    assert (tile > 0.45).mean(axis=1).max() > 0.95 and (tile > 0.45).mean() < 0.3
 
 
 def test_the_angle_is_told_and_its_corners_give_the_same_picture():

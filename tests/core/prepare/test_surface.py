@@ -36,7 +36,9 @@ def blue_share(pixels):
 def test_a_pasted_object_does_not_show_on_the_tile(surface, method):
     photo = with_object(surface(SHAPE), BLUE)
     assert blue_share(photo) == pytest.approx(0.04, abs=0.002)
-    assert blue_share(synthesize(photo, (512, 512), method=method)) < 0.0002
+    tile = synthesize(photo, (512, 512), method=method)
+    assert blue_share(tile) < 0.0002
+    assert tile[..., 0].std() == pytest.approx(surface(SHAPE)[..., 0].std(), rel=0.2)
 
 
 @given(st.floats(0.12, 0.88), st.floats(0.15, 0.85), st.sampled_from([BLUE, 0.5, 0.05, 0.95]))

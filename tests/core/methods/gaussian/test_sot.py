@@ -3,7 +3,7 @@ import pytest
 import skimage.data
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import covariance, grain
+from samples import assert_same_picture, covariance, grain
 
 from texton.core import analyze, estimate_texton, periodic_component
 
@@ -46,7 +46,7 @@ def test_an_analysis_is_the_same_on_any_number_of_threads(monkeypatch):
     for count in "13":
         monkeypatch.setenv("NUMBA_NUM_THREADS", count)
         models.append(analyze(photo))
-    np.testing.assert_array_equal(*(each.tile((64, 64)) for each in models))
+    assert_same_picture(*(each.tile((64, 64)) for each in models))
 
 
 def test_projections_never_raise_the_error():

@@ -51,7 +51,7 @@ def test_the_photo_stays_in_place_and_wraps(shape):
 def test_a_step_of_tone_is_spread():
     photo = grain((200, 200)) + np.linspace(-0.3, 0.3, 200, dtype=np.float32)[:, None]
     columns = wrapped(photo, (180, 180), **AS_IT_IS)[0].mean(axis=(0, 2))
-    assert abs(columns - np.roll(columns, 1)).max() < 0.1
+    assert abs(columns - np.roll(columns, 1)).max() < 0.1 and np.ptp(columns) > 0.25
 
 
 @pytest.mark.parametrize(

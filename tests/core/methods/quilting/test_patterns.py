@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from quilts import model_of, quilt
-from samples import grain, wall
+from samples import assert_same_picture, grain, wall
 from scipy import ndimage
 
 from texton.core.kernels.quilt_warp import warp_rows
@@ -25,7 +25,7 @@ def joint_mismatch(tile, shift):
 def test_a_tile_far_smaller_than_a_period_ignores_the_lattice():
     pixels = wall()
     tile = quilt(pixels, (5, 7), 0, lattice=find_lattice(pixels))
-    np.testing.assert_array_equal(tile, quilt(pixels, (5, 7), 0))
+    assert_same_picture(tile, quilt(pixels, (5, 7), 0))
 
 
 @pytest.mark.parametrize(
@@ -44,9 +44,9 @@ def test_joints_run_unbroken_around_the_torus(options):
     pixels, shape = wall(**options), (331, 420)
     lattice = find_lattice(pixels)
     periods = fit_lattice(lattice, shape)[0].periods
-    on, off = (quilt(pixels, shape, 1, lattice=each) for each in (lattice, None))
-    assert max(joint_mismatch(on, period) for period in periods) < 0.3  # About a pixel.
-    assert max(joint_mismatch(off, period) for period in periods) > 0.4
+    tile = quilt(pixels, shape, 1, lattice=lattice)
+    assert max(joint_mismatch(tile, period) for period in periods) < 0.3  # About a pixel.
+    assert min(joint_mismatch(tile, period / 2) for period in periods) > 0.4
 
 
 @given(
@@ -78,7 +78,7 @@ def test_masked_pixels_stay_out_of_a_resampled_pattern():
     pixels, valid = wall(), np.ones((240, 280), bool)
     pixels[100:130, 120:160, 1], valid[100:130, 120:160] = 1, False
     tile = quilt(pixels, (331, 420), 0, lattice=find_lattice(pixels, valid), valid=valid)
-    assert tile[..., 1].max() < 0.4
+    assert 0.25 < tile[..., 1].max() < 0.4  # The joints are 0.3.
 
 
 def test_warp_agrees_with_scipy():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from quilts import model_of
-from samples import bumps, discs, grain, slope_agreement, two_tone, wall
+from samples import assert_same_picture, bumps, discs, grain, slope_agreement, two_tone, wall
 from scipy import ndimage
 
 from texton.core import Model, TextonError, analyze, mix, synthesize
@@ -51,7 +51,7 @@ def test_windows_agree_wherever_they_overlap(model, top, left, down, right, degr
     a, b = (
         np.s_[max(y, 0) : 100 + y, max(x, 0) : 100 + x] for y, x in [(down, right), (-down, -right)]
     )
-    np.testing.assert_allclose(first[a], second[b], atol=1e-5)
+    assert_same_picture(first[a], second[b], atol=1e-5)
 
 
 def test_a_window_is_the_same_on_any_number_of_threads(model, monkeypatch):
@@ -59,7 +59,7 @@ def test_a_window_is_the_same_on_any_number_of_threads(model, monkeypatch):
     for threads in "15":
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
         windows.append(model.window(10**9, -7, (700, 700), seed=2))
-    np.testing.assert_array_equal(*windows)
+    assert_same_picture(*windows)
 
 
 def test_udim_tiles_continue_and_a_lone_one_is_the_same(model):
@@ -182,4 +182,4 @@ def test_a_mix_is_saved_and_its_windows_agree(model, tmp_path):
     mixed = mix(model, analyze(two_tone()), 0.4)
     mixed.save(tmp_path / "mix.npz")
     part = Model.load(tmp_path / "mix.npz").window(10**9 + 30, 50, (60, 70))
-    np.testing.assert_allclose(part, mixed.window(10**9, 0, (90, 120))[30:, 50:], atol=1e-5)
+    assert_same_picture(part, mixed.window(10**9, 0, (90, 120))[30:, 50:], atol=1e-5)

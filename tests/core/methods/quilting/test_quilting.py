@@ -34,7 +34,7 @@ def test_no_line_of_the_torus_is_a_seam(seed):
     for axis in (0, 1):
         steps = ((np.roll(tile, 1, axis) - tile) ** 2).mean(axis=(1 - axis, 2))
         # A straight border between unrelated patches steps 17 times as far as the photo.
-        assert steps.max() < 5 * (np.diff(photo, axis=axis) ** 2).mean()
+        assert 1 < steps.max() / (np.diff(photo, axis=axis) ** 2).mean() < 5
 
 
 def test_tone_is_blended_across_cuts_in_every_map():
@@ -47,7 +47,11 @@ def test_tone_is_blended_across_cuts_in_every_map():
         smooth = ndimage.gaussian_filter(tile, (1.5, 1.5, 0), mode="wrap")
         return np.percentile(np.hypot(*np.gradient(smooth, axis=(0, 1))), 95, axis=(0, 1))
 
-    assert (roughness(quilt(photo, (256, 256), 0)) < 0.6 * roughness(plain)).all()
+    blended = quilt(photo, (256, 256), 0)
+    assert (roughness(blended) < 0.6 * roughness(plain)).all()
+    assert np.median(abs(np.diff(blended, axis=0))) == pytest.approx(
+        np.median(abs(np.diff(photo, axis=0))), rel=0.2
+    )
 
 
 def test_blending_shows_no_ghosts_and_keeps_maps_in_register():
@@ -57,6 +61,7 @@ def test_blending_shows_no_ghosts_and_keeps_maps_in_register():
     assert np.isin(tile[..., 0], (0, 1)).all()
     rough = quilt(shapes + fine / 4, (300, 300), 0)
     assert ((rough > 0.2) & (rough < 0.9)).mean() < 0.005
+    assert (rough > 0.9).mean() == pytest.approx(shapes.mean(), abs=0.05)
     np.testing.assert_allclose(tile[..., 1], 1 - tile[..., 2], atol=1e-5)
 
 
@@ -66,6 +71,7 @@ def test_the_wrap_avoids_joints():
     for seed in range(8):
         tile = quilt(photo, (64, 64), seed)
         assert ((tile[0] - tile[-1]) ** 2).mean() < 0.08  # A joint's step is 0.25.
+        assert (tile < 0.15).mean() == pytest.approx(1 / 4, abs=0.05)
 
 
 def test_a_seed_fixes_the_tile_on_any_number_of_threads(monkeypatch):
@@ -82,7 +88,8 @@ def test_a_landmark_shows_about_as_often_as_the_area_asks(seed):
     photo = grain((128, 128))
     photo[58:70, 58:70] += 1
     shown = (quilt(photo, (512, 512), seed)[..., 0] > 1).sum() / 12**2
-    assert shown < 1.5 * 16
+    print(shown)
+    assert 16 / 4 < shown < 1.5 * 16  # The tile has 16 times the area. Landmarks are thinned.
 
 
 @pytest.mark.parametrize("side", [160, 512])
@@ -102,7 +109,7 @@ def test_masked_pixels_are_left_out():
     photo, valid = grain((128, 128)), np.ones((128, 128), bool)
     valid[40:80, 50:90] = valid[10, 10] = False
     used = sources(photo, (256, 256), 0, valid=valid)
-    assert valid.ravel()[used].all()
+    assert valid.ravel()[used].all() and len(np.unique(used)) > valid.sum() / 4
 
 
 @pytest.mark.parametrize("share", [0.0, 0.5])

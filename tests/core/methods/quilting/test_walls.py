@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from quilts import model_of
-from samples import correlation, grain, seam_ratio
+from samples import assert_same_picture, correlation, grain, seam_ratio
 from scipy import ndimage
 
 from texton.core import analyze, synthesize
@@ -97,10 +97,16 @@ def test_a_set_keeps_the_bricks_of_its_colour_and_its_normals_turn(degrees):
     assert correlation(down, wall[..., 4]) > 0.8
 
 
-def test_patches_would_cut_bricks_short(model):
+def test_the_measure_finds_bricks_of_other_lengths():
+    assert share_of_true_lengths(drawn_wall((48, 80)), (48, 80)) == 1
+    assert share_of_true_lengths(drawn_wall((48, 62)), (48, 80)) < 0.7
+
+
+def test_a_chosen_patch_size_quilts_a_wall_in_patches(model):
     field = model.field(FieldSettings(0, (600, 750), patch_size=150))
     assert isinstance(field, QuiltField)
-    assert share_of_true_lengths(field.render((0, 0), (600, 750)), (48, 80)) < 0.9
+    heights = [rows.stop - rows.start for rows, _ in bricks_in(field.render((0, 0), (600, 750)))]
+    assert len(heights) > 200 and np.median(heights) == pytest.approx(21, abs=1)
 
 
 def test_upright_and_turned_courses_keep_their_bricks(model):
@@ -118,7 +124,7 @@ def test_a_wall_closes_around_any_tile(model, height, width, degrees):
     assert isinstance(field, WallField)
     first = field.render((0, 0), (24, 24))
     for origin in ((height, 0), (0, width), (-height, width)):
-        np.testing.assert_allclose(field.render(origin, (24, 24)), first, atol=1e-3)
+        assert_same_picture(field.render(origin, (24, 24)), first, atol=1e-3)
 
 
 def test_the_wrap_is_no_joint(model):
@@ -130,7 +136,7 @@ def test_the_wrap_is_no_joint(model):
 def test_windows_agree(model, degrees, far):
     whole = model.field(turned(degrees)).render((far, -far), (300, 700))
     part = model.field(turned(degrees)).render((far + 131, 277 - far), (90, 333))
-    np.testing.assert_allclose(part, whole[131:221, 277:610], atol=1e-5)
+    assert_same_picture(part, whole[131:221, 277:610], atol=1e-5)
 
 
 def test_heads_keep_apart_as_in_the_photo():
@@ -149,7 +155,8 @@ def test_masked_bricks_are_left_out():
     photo[100:140, 150:220, 1], valid[100:140, 150:220] = 1, False
     field = model_of(photo, Lattice(((25.0, 0.0),)), valid).field(FieldSettings())
     assert isinstance(field, WallField)
-    assert (field.render((0, 0), (600, 900))[..., 1] > 0.97).mean() < 1e-4
+    wall = field.render((0, 0), (600, 900))
+    assert (wall[..., 1] > 0.97).mean() < 1e-4 and share_of_true_lengths(wall, (48, 80)) >= 0.95
 
 
 @pytest.mark.parametrize("kind", ["planks", "wires"])

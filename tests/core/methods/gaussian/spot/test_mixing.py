@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from samples import grain, two_tone
+from samples import assert_same_picture, grain, two_tone
 
 from texton.core import Model, TextonError, analyze, mix
 
@@ -31,7 +31,7 @@ def test_a_mix_lies_at_its_share_of_the_transport_distance(pair, order):
 
 def test_the_ends_are_the_models_themselves(pair):
     for amount, model in enumerate(pair):
-        np.testing.assert_array_equal(mix(*pair, amount).tile((32, 32)), model.tile((32, 32)))
+        assert_same_picture(mix(*pair, amount).tile((32, 32)), model.tile((32, 32)))
 
 
 def test_two_variations_of_one_texture_mix_without_losing_contrast():
@@ -50,7 +50,7 @@ def test_a_mix_is_a_model_like_any_other(pair, tmp_path):
 def test_a_mix_has_true_colors(pair):
     """Near the two-tone photo it still has two tones, which no Gaussian has."""
     red = mix(*pair, 0.9).tile((256, 256))[..., 0]
-    assert (abs(red - 0.48) < 0.1).mean() < 0.08
+    assert (abs(red - 0.48) < 0.1).mean() < 0.08 and 0.15 < (red > 0.48).mean() < 0.85
 
 
 def test_grey_mixes_with_color(pair):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import grain, seam_ratio
+from samples import assert_same_picture, grain, seam_ratio
 from scipy import signal
 
 from texton.core import analyze
@@ -94,13 +94,13 @@ def test_overlapping_windows_agree(model, top, left, down, right, seed, match_co
     options = {"seed": seed, "match_colors": match_colors}
     whole = model.window(top, left, (90, 1150), **options)
     part = model.window(top + down, left + right, (30, 50), **options)
-    np.testing.assert_array_equal(part, whole[down : down + 30, right : right + 50])
+    assert_same_picture(part, whole[down : down + 30, right : right + 50])
 
 
 def test_an_output_that_fills_huge_pages_is_like_any_other(model):
     window = model.window(0, 0, (512, 1024))
     assert window.flags.c_contiguous and window.flags.writeable
-    np.testing.assert_array_equal(window, model.window(0, 0, (513, 1024))[:-1])
+    assert_same_picture(window, model.window(0, 0, (513, 1024))[:-1])
 
 
 @pytest.mark.parametrize("impacts", [3, 30])
@@ -144,8 +144,8 @@ def test_thread_count_does_not_change_the_picture(monkeypatch):
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
         pictures.append(analyze(grain((300, 280)), support=9).tile((200, 1100), seed=3))
-    np.testing.assert_array_equal(pictures[0], pictures[1])
-    np.testing.assert_array_equal(pictures[0], pictures[2])
+    assert_same_picture(pictures[0], pictures[1])
+    assert_same_picture(pictures[0], pictures[2])
 
 
 def test_progress_rises_to_one_and_raising_cancels(model):
