@@ -1,5 +1,7 @@
 """Looking at data in the real bpy."""
 
+from time import monotonic, sleep
+
 import bpy
 import numpy as np
 import pytest
@@ -29,6 +31,14 @@ def generate(name, **settings):
     before = set(bpy.data.images)
     assert bpy.ops.texton.generate(image=name, **(SMALL | settings)) == {"FINISHED"}
     return [image for image in bpy.data.images if image not in before]
+
+
+def tick_until(run, reached=lambda: False):
+    """Drive a job as the interface's timer does, until it ends or `reached()` is true."""
+    deadline = monotonic() + 120
+    while not run.tick() and not reached():
+        assert monotonic() < deadline
+        sleep(0.002)
 
 
 def inventory():

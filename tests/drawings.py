@@ -29,6 +29,11 @@ def wallpaper(shape, period, degrees=0, seed=0):
     return 0.3 * grain(shape, seed=seed) + np.float32(0.5) * (at > 0.5 * field.std())[..., None]
 
 
+def marked_wallpaper():
+    """Barely more than one period of (164, 196) px, and the `period` setting that marks it."""
+    return wallpaper((200, 240), (164, 196)), (0.05, 0.1, 0.88, 0.1, 0.05, 0.9)
+
+
 def parquet(shape, width, length, degrees=0, seed=0):
     """A herringbone without joints or tones. Its boards are `length` widths long."""
     y, x = _places(shape, degrees)

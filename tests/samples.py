@@ -1,5 +1,6 @@
 """Pictures and measures that the tests share."""
 
+import os
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -19,12 +20,17 @@ HAS_BPY = find_spec("bpy") is not None
 NO_BPY = "bpy is not installed; 'python tools/dev.py test' installs it"
 
 
+def environment_without(name):
+    """This process's environment variables but one, for a child process."""
+    return {each: value for each, value in os.environ.items() if each != name}
+
+
 def shared_photos(pattern):
     return sorted((SHARED / "photos").glob(pattern))
 
 
-def noise(*shape):
-    return np.random.RandomState(0).standard_normal(shape).astype(np.float32)
+def noise(*shape, seed=0):
+    return np.random.RandomState(seed).standard_normal(shape).astype(np.float32)
 
 
 def grain(shape=(96, 96), channels=3, seed=0, blur=1.2):

@@ -1,11 +1,10 @@
 """pytest needs nothing from tools/dev.py but the installed packages."""
 
-import os
 import subprocess
 import sys
 
 import pytest
-from samples import HAS_BPY, NO_BPY, ROOT
+from samples import HAS_BPY, NO_BPY, ROOT, environment_without
 
 ADDON_TESTS = "addon/test_uv_layout.py"
 CHILD_TEST = "test_plain_pytest.py::test_child_processes_import_this_checkout"
@@ -17,7 +16,7 @@ def run_pytest(*arguments, hidden=()):
         f"import sys; sys.modules.update(dict.fromkeys({hidden})); "
         "import pytest; sys.exit(pytest.main())"
     )
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    variables = environment_without("PYTHONPATH")
     command = [sys.executable, "-c", script, "-p", "no:cacheprovider", *arguments]
     done = subprocess.run(
         command, cwd=ROOT / "tests", env=variables, capture_output=True, text=True

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import staging
 from blender import image_on, inventory, load, pixels_of, reopen, shader_of
+from courses import add
 from samples import bumps, correlation, grain, read_image, write_image, write_set
 
 from texton.core import TextonError
@@ -57,11 +58,6 @@ def view(tmp_path):
         return read_image(tmp_path / "view.png")[0]
 
     return render
-
-
-def add(kind, **options):
-    getattr(bpy.ops.mesh, f"primitive_{kind}_add")(**options)
-    return bpy.context.object
 
 
 def assert_alike(before, after, error=0.015):
@@ -146,7 +142,7 @@ def test_a_tiled_material_keeps_its_images_and_gets_uvs_that_tile(view, dress):
     ],
 )
 def test_relief_is_lit_as_before_on_new_uvs(view, dress, scale, settings):
-    ball = add("uv_sphere", rotation=(0.3, 0, 0.7))
+    ball = add("uv_sphere", degrees=(17, 0, 40))
     bpy.ops.object.shade_smooth()
     ball.scale = scale
     old = ball.data.uv_layers[0]

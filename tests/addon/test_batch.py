@@ -3,12 +3,22 @@
 import os
 import shutil
 import signal
-import time
 
 import bpy
 import numpy as np
 import pytest
-from blender import SMALL, generate, image_on, inventory, load, pixels_of, reset, shader_of, view_of
+from blender import (
+    SMALL,
+    generate,
+    image_on,
+    inventory,
+    load,
+    pixels_of,
+    reset,
+    shader_of,
+    tick_until,
+    view_of,
+)
 from samples import bumps, correlation, grain, write_image, write_set
 
 from texton.core.io.sets.batches import find_batch
@@ -38,13 +48,6 @@ def folder(tmp_path):
 def start(folder):
     log, settings = Log(), Settings(method="rpn", **SMALL)
     return Run(batch_steps(find_batch([folder]), settings, True, log), "Test"), log
-
-
-def tick_until(run, reached=lambda: False):
-    deadline = time.monotonic() + 120
-    while not run.tick() and not reached():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 def test_assets_need_no_object_and_failures_leave_only_their_lines(folder):

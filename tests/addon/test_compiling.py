@@ -4,12 +4,11 @@ import subprocess
 import sys
 
 import numpy as np
+from jobs import source_of
 from samples import grain, wall
 
 from texton.core.base.kernel_cache import compiled_mark
-from texton.core.maps.layout import plain_layout, unstack
 from texton.core.pipeline.settings import Settings
-from texton.core.pipeline.source import Source
 from texton.worker.compiling import draft_preview
 from texton.worker.session import Session
 
@@ -60,7 +59,7 @@ def test_a_draft_loads_no_numba_and_leaves_nothing_for_a_real_tile(tmp_path):
 
 def test_a_draft_repeats_the_photo_at_the_size_of_the_tile():
     photo = grain((100, 120))
-    session = Session(Source(tuple(unstack(photo, plain_layout(3)))))
+    session = Session(source_of(photo))
     whole = draft_preview(session, None, Settings(width=360, height=200), True, None).whole[::-1]
     assert whole.shape == (200, 360, 4)
     np.testing.assert_allclose(whole[140:160, 290:310, :3] / 255, photo[40:60, 50:70], atol=0.01)

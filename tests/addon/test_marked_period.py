@@ -10,12 +10,12 @@ from samples import write_image
 from texton.core.pipeline.settings import Settings
 from texton.ui.mark_period import box
 
-BOX = (0.05, 0.1, 0.88, 0.1, 0.05, 0.9)
+PRINT, BOX = drawings.marked_wallpaper()
 
 
 @pytest.fixture
 def wallpaper(tmp_path):
-    write_image(tmp_path / "paper.png", drawings.wallpaper((200, 240), (164, 196)))
+    write_image(tmp_path / "paper.png", PRINT)
     return load(tmp_path / "paper.png")
 
 

@@ -1,11 +1,10 @@
-import os
 import re
 import subprocess
 import sys
 import tomllib
 
 import bpy
-from samples import ROOT
+from samples import ROOT, environment_without
 
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import OPTIONS
@@ -43,7 +42,7 @@ texton.unregister()
 
 
 def run_script(script, *arguments):
-    variables = {name: value for name, value in os.environ.items() if name != "OCIO"}  # bpy's.
+    variables = environment_without("OCIO")  # bpy's.
     command = [sys.executable, "-c", script, *arguments]
     return subprocess.run(command, capture_output=True, text=True, timeout=180, env=variables)
 

@@ -1,11 +1,9 @@
 """Remake Painted Spot, and Make It Tile in Blender."""
 
-import time
-
 import bpy
 import numpy as np
 import pytest
-from blender import generate, image_on, inventory, load, pixels_of, reopen
+from blender import generate, image_on, inventory, load, pixels_of, reopen, tick_until
 from samples import bumps, write_image, write_set
 
 from texton.core.maps.map import Role
@@ -85,8 +83,7 @@ def test_the_worker_remakes_a_spot(photo):
     old = pixels_of(photo)
     paint(photo)
     run = Run(retouch_steps([(Ref.to(photo), Role.COLOR)], None, 0), "Test")
-    while not run.tick():
-        time.sleep(0.01)
+    tick_until(run)
     assert_only_the_spot_changed({run.summary.split("'")[1]: old})
 
 

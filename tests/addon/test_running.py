@@ -6,13 +6,11 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
-from time import sleep
 
 import bpy
 import numpy as np
 import pytest
-from blender import generate, image_on, inventory, pixels_of, reset
+from blender import generate, image_on, inventory, pixels_of, reset, tick_until
 
 import texton
 from texton.core import TextonError
@@ -39,13 +37,6 @@ def start(photo, target, side, **settings):
         Inputs(SurfaceInput.of(photo)), Settings(width=side, height=side, **settings)
     )
     return Run(material_steps(recipe, [target]), "Test")
-
-
-def tick_until(run, reached=lambda: False):
-    deadline = time.monotonic() + 120
-    while not run.tick() and not reached():
-        assert time.monotonic() < deadline
-        sleep(0.002)
 
 
 def under_way(run):

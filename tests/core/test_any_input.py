@@ -87,9 +87,9 @@ accepted = []
 
 @pytest.fixture(autouse=True)
 def not_all_is_refused():
+    """Each test here would pass if every input were refused."""
     accepted.clear()
     yield
-    print(len(accepted))
     assert len(accepted) >= 5
 
 

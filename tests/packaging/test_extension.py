@@ -1,6 +1,5 @@
 """The built zip, in a bpy that has none of the bundled packages."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from build_zips import build_zip
-from samples import FIXTURES, HAS_BPY, NO_BPY, SHARED, grain, write_image
+from samples import FIXTURES, HAS_BPY, NO_BPY, SHARED, environment_without, grain, write_image
 from tagging import delta_e, encoded_in, exif_block, picture, rgb_profile, swatches
 
 pytestmark = [
@@ -73,7 +72,7 @@ def use_in_bare_blender(script, steps, archive, folder):
     for entry in Path(sysconfig.get_path("platlib")).iterdir():
         if entry.name.lower().startswith(IN_BLENDER):
             (packages / entry.name).symlink_to(entry)
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    variables = environment_without("PYTHONPATH")
     variables["BLENDER_USER_RESOURCES"] = str(folder / "user")
     for step in steps:
         command = [folder / "python/bin/python", Path(__file__).with_name(script), step, archive]

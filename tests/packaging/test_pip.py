@@ -11,11 +11,11 @@ import venv
 import pytest
 from build_zips import LAST_FOR_INTEL_MACS
 from packaging.requirements import Requirement
-from samples import ROOT, grain, read_image, write_image
+from samples import ROOT, environment_without, grain, read_image, write_image
 
 
 def run(*command, cwd):
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    variables = environment_without("PYTHONPATH")
     done = subprocess.run(command, cwd=cwd, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

@@ -1,13 +1,10 @@
 import numpy as np
 import pytest
+from jobs import as_map
 from paving import bricks, stones
 
 from texton.core.finish.hide_repeats.cuts import STEPS, ZERO, Shapes, has_choice
-from texton.core.maps.map import Map, MapFormat, Role
-
-
-def as_map(pixels, role=Role.COLOR):
-    return Map(MapFormat("tile", role, pixels.shape[2], 8), pixels.astype(np.float32))
+from texton.core.maps.map import Role
 
 
 def cuts_of(maps, periods):

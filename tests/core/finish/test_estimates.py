@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jobs import as_map
 from masonry import BLACK, BUFF, GREY, RED, SLATE, WHITE, masonry
 from samples import (
     SHARED,
@@ -16,18 +17,14 @@ from samples import (
 from scipy import ndimage
 
 from texton.core.finish.estimates import EstimateSettings, Estimator
-from texton.core.maps.map import Map, MapFormat, Role
+from texton.core.maps.map import Role
 
 shapes = st.tuples(st.integers(1, 70), st.integers(1, 70))
 
 
-def as_map(role, pixels):
-    return Map(MapFormat("wall.png", role, pixels.shape[2]), np.float32(pixels))
-
-
 def estimate(color, *others, **settings):
     """The added maps by role, and under "remarks" what the artist is told."""
-    maps = [as_map(Role.COLOR, color), *(as_map(*each) for each in others)]
+    maps = [as_map(color), *(as_map(pixels, role) for role, pixels in others)]
     estimator = Estimator(EstimateSettings(True, **{"occlusion": True, **settings}))
     added = estimator.completed(maps)[len(maps) :]
     return {"remarks": estimator.remarks} | {each.format.role: each.pixels for each in added}
@@ -159,7 +156,7 @@ def test_normals_follow_the_sets_height_rather_than_its_colour(role):
 
 
 def test_a_set_without_colour_is_left_alone_with_a_remark():
-    maps, estimator = [as_map(Role.ROUGHNESS, grain(channels=1))], Estimator(EstimateSettings(True))
+    maps, estimator = [as_map(grain(channels=1), Role.ROUGHNESS)], Estimator(EstimateSettings(True))
     assert estimator.completed(maps) == maps and "no color map" in estimator.remarks[0]
 
 

@@ -8,25 +8,23 @@ import pytest
 from drawings import assert_same_lattice
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jobs import source_of
 from samples import grain, wall
 
 from texton.core import TextonError, analyze, synthesize
-from texton.core.maps.layout import plain_layout, unstack
 from texton.core.patterns.marked import marked_lattice
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import Settings
-from texton.core.pipeline.source import Source
 
-PRINT = drawings.wallpaper((200, 240), (164, 196))
-BOX = (0.05, 0.1, 0.88, 0.1, 0.05, 0.9)
+PRINT, BOX = drawings.marked_wallpaper()
 
 
 def marked(pixels, *sides):
     return marked_lattice(pixels, None, np.array(sides, float))
 
 
-def source_of(pixels):
-    return Source(tuple(unstack(pixels.sum(axis=2, keepdims=True), plain_layout(1))))
+def gray_source(pixels):
+    return source_of(pixels.sum(axis=2))
 
 
 @pytest.mark.parametrize(
@@ -72,7 +70,7 @@ def test_a_useless_mark_is_refused_with_its_reason(pixels, sides, reason):
 @given(st.tuples(*[st.floats(0, 1)] * 6), st.tuples(st.integers(16, 90), st.integers(16, 90)))
 @settings(max_examples=25)
 def test_any_mark_gives_a_pattern_or_a_line(period, shape):
-    source, chosen = source_of(wall(shape, 9, 18)), Settings(period=period)
+    source, chosen = gray_source(wall(shape, 9, 18)), Settings(period=period)
     analysis = source.analysis(chosen)
     if analysis.marked.lattice:
         assert np.linalg.svd(analysis.lattice.periods)[1].min() >= 1 and analysis.drift
@@ -96,7 +94,7 @@ def test_a_mark_keeps_a_pattern_of_which_the_photo_shows_barely_one_period():
 def test_a_mark_stays_on_the_photo_however_that_is_prepared(preparation, zoom):
     period = np.array([(10, 10), (10 + 104, 10), (10, 10 + 46.8)]) / (280, 240)
     chosen = Settings(period=tuple(period.ravel()), **preparation)
-    lattice = source_of(wall()).analysis(chosen).lattice
+    lattice = gray_source(wall()).analysis(chosen).lattice
     assert_same_lattice(lattice, np.array([(46.8, 0), (0, 104)]) * zoom)
 
 
@@ -104,13 +102,13 @@ def test_a_mark_turns_with_a_straightened_photo():
     pixels = wall(degrees=8)
     sides = drawings.turned([(0, 0), (0, 104), (46.8, 0)], 8)[:, ::-1]
     period = (sides + 90) / (280, 240)
-    analysis, report = source_of(pixels).prepared(Settings(period=tuple(period.ravel())))
+    analysis, report = gray_source(pixels).prepared(Settings(period=tuple(period.ravel())))
     assert report.turn > 6
     assert_same_lattice(analysis.lattice, [(46.8, 0), (0, 104)])
 
 
 def test_a_mark_makes_a_new_quilt_but_no_new_preparation_or_spot_noise():
-    source, plain, chosen = source_of(PRINT), Settings(), Settings(period=BOX)
+    source, plain, chosen = gray_source(PRINT), Settings(), Settings(period=BOX)
     own = METHODS["quilt"].model_settings
     assert source.key(plain, "quilt", own) != source.key(chosen, "quilt", own)
     assert source.key(plain, "spot") == source.key(chosen, "spot")

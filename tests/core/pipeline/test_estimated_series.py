@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from jobs import run_series
 from masonry import masonry
 from samples import assert_same_picture, bumps, correlation, grain
 
@@ -9,16 +10,13 @@ from texton.core import Model, TextonError, analyze, synthesize
 from texton.core.finish.estimates import EstimateSettings, Estimator
 from texton.core.maps.map import Map, MapFormat, Role
 from texton.core.pipeline.job import Job
-from texton.core.pipeline.run import run_job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
 
 def series(source, tiles=(), **settings):
-    made = {}
     job = Job(source, Settings(estimate_maps=True, **settings), udim_tiles=tiles)
-    run_job(job, lambda n, maps, _: made.update({n: np.dstack([each.pixels for each in maps])}))
-    return made
+    return run_series(job)[0]
 
 
 @pytest.mark.parametrize("method", ["spot", "quilt"])

@@ -2,23 +2,16 @@
 
 import numpy as np
 import pytest
+from jobs import run_tile, source_of
 from samples import grain
 from snapshots import bricks, photographed, prepared
 
 from texton.core import analyze
-from texton.core.maps.map import Map, MapFormat, Role
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 from texton.core.prepare.perspective.camera import project
-
-
-def made(photo, **settings):
-    tiles = []
-    source = Source((Map(MapFormat("photo", Role.COLOR, 3), photo),))
-    choice = run_job(Job(source, Settings(**settings)), lambda _, maps, __: tiles.extend(maps))
-    return tiles[0].pixels, choice.extent
 
 
 @pytest.mark.parametrize(
@@ -33,11 +26,12 @@ def made(photo, **settings):
     ids=str,
 )
 def test_courses_are_as_far_apart_in_the_extent_as_in_the_photo(settings):
-    tile, extent = made(bricks((360, 480)), **{"width": 300, "height": 300, **settings})
+    chosen = Settings(**{"width": 300, "height": 300, **settings})
+    tile, choice = run_tile(Job(source_of(bricks((360, 480))), chosen))
     rows = tile[..., 2].mean(axis=1)
     courses = abs(np.fft.rfft(rows - rows.mean()))[: len(rows) // 13].argmax()
     wanted = 24 / 480 * settings.get("feature_size", 1)
-    assert extent[1] / courses == pytest.approx(wanted, rel=0.01)
+    assert choice.extent[1] / courses == pytest.approx(wanted, rel=0.01)
 
 
 def test_lengths_on_a_tilted_photo_are_those_on_its_plane():

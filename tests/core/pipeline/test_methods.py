@@ -5,16 +5,15 @@ import pytest
 import skimage.data
 from hypothesis import given
 from hypothesis import strategies as st
+from jobs import source_of
 from samples import assert_same_picture, grain, seam_ratio, two_tone
 from scipy.spatial import KDTree
 
 from texton.core import TextonError, analyze, synthesize
-from texton.core.maps.layout import plain_layout, unstack
 from texton.core.pipeline.choice import choose_method
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import Settings
-from texton.core.pipeline.source import Source
 
 FROM_PHOTOS = [name for name in METHODS if name != "marks"]
 STATISTICAL = [name for name, row in METHODS.items() if "match_colors" in row.settings]
@@ -65,9 +64,7 @@ def test_a_flat_photo_gives_its_color_at_any_size(method, shape):
 
 
 def choice_for(photo, **settings):
-    photo = np.atleast_3d(photo).astype(np.float32)
-    source = Source(tuple(unstack(photo, plain_layout(photo.shape[2]))))
-    return choose_method(Job(source, Settings(**settings)))
+    return choose_method(Job(source_of(photo), Settings(**settings)))
 
 
 def test_auto_says_which_and_why():

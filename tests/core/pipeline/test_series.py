@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jobs import run_series
 from samples import assert_same_picture, correlation, grain
 
 from texton.core import TextonError, analyze
@@ -11,7 +12,6 @@ from texton.core.methods.endless.controls import Controls
 from texton.core.methods.endless.field import FieldSettings
 from texton.core.pipeline import udim
 from texton.core.pipeline.job import Job
-from texton.core.pipeline.run import run_job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
@@ -24,10 +24,8 @@ def model():
 
 
 def series(model, tiles=(), controls=None, **settings):
-    made = {}
     job = Job(Source(model=model), Settings(**settings), None, controls or Controls(), tiles)
-    run_job(job, lambda number, maps, _: made.update({number: maps[0].pixels}))
-    return made
+    return run_series(job)[0]
 
 
 @pytest.mark.parametrize("controls", [None, Controls(WAVE, WAVE)])

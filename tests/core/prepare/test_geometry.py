@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jobs import as_map, source_of
 from samples import (
     bumps,
     grain,
@@ -19,7 +20,7 @@ from snapshots import (
 )
 
 from texton.core import TextonError, analyze
-from texton.core.maps.map import Map, MapFormat, Role
+from texton.core.maps.map import Role
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 from texton.core.prepare import geometry
@@ -122,9 +123,7 @@ def test_normals_turn_with_the_photo(role):
     maps = bumps((200, 200))
     flip = (0, 1, 0) if role is Role.NORMAL_DX else (0, 0, 0)
     images = {Role.HEIGHT: maps["Displacement"], role: abs(flip - maps["NormalGL"])}
-    source = Source(
-        tuple(Map(MapFormat("map", r, v.shape[2]), v.astype("f4")) for r, v in images.items())
-    )
+    source = Source(tuple(as_map(pixels, each) for each, pixels in images.items()))
     pixels = source.exemplar(
         Settings(corners=(0.35, 0.05, 0.95, 0.4, 0.6, 0.95, 0.05, 0.65))
     ).pixels
@@ -141,7 +140,7 @@ def test_fit_shrinks_the_photo_until_the_tile_shows_it_all(tile, shape):
 
 
 def test_fit_makes_a_new_model_only_where_it_changes_the_photo():
-    source = Source((Map(MapFormat("photo", Role.COLOR, 3), grain()),))
+    source = source_of(grain())
     keys = [source.key(Settings(fit=True, width=n, height=n), "spot") for n in (48, 64, 96, 512)]
     assert len(set(keys)) == 3 and keys[2] == keys[3] == source.key(Settings(), "spot")
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jobs import run_tile, source_of
 from samples import grain, needs_shared, read_image, seam_ratio, shared_photos
 from scipy import ndimage
 from snapshots import bricks, frozen, gravel, tiles
 
 from texton.core import TextonError, analyze, synthesize
-from texton.core.maps.layout import plain_layout, stack, unstack
 from texton.core.methods.make_it_tile.seamless import is_seamless
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job
@@ -20,10 +20,7 @@ AS_IT_IS = {"even_light": 0, "straighten": False, "find_surface": False}
 
 
 def wrapped(photo, shape, **more):
-    made, source = [], Source(tuple(unstack(frozen(photo), plain_layout(photo.shape[2]))))
-    chosen = Settings("wrap", shape[1], shape[0], **more)
-    choice = run_job(Job(source, chosen), lambda _, maps, __: made.append(stack(maps)[0]))
-    return made[0], choice
+    return run_tile(Job(source_of(frozen(photo)), Settings("wrap", shape[1], shape[0], **more)))
 
 
 def kept(photo, tile):

@@ -5,7 +5,7 @@ import pyrtools
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import covariance, grain, seam_ratio, two_tone
+from samples import correlation, covariance, grain, noise, seam_ratio, two_tone
 from scipy import ndimage, stats
 
 from texton.core import TextonError
@@ -28,24 +28,16 @@ def measured(pixels):
     return Statistics(pixels.astype(np.float32), plain_layout(pixels.shape[2]))
 
 
-def white(shape, seed=0):
-    return np.random.RandomState(seed).standard_normal(shape).astype(np.float32)
-
-
-def correlation(a, b):
-    return np.corrcoef(a.ravel(), b.ravel())[0, 1]
-
-
 @examples
 @given(shapes, st.integers(0, 5), st.integers(1, 8))
 def test_both_pyramids_reconstruct(shape, levels, orientations):
-    plane = white(shape)
+    plane = noise(*shape)
     for bands in laplacian_bands(shape, levels), steerable_bands(shape, levels, orientations):
         assert np.abs(collapse(decompose(plane, bands), bands) - plane).max() < 1e-4
 
 
 def test_a_pyramid_transformed_in_many_pieces_reconstructs():
-    plane, bands = white((601, 522)), steerable_bands((601, 522), 6, 4)
+    plane, bands = noise(601, 522), steerable_bands((601, 522), 6, 4)
     assert np.abs(collapse(decompose(plane, bands), bands) - plane).max() < 1e-4
 
 
@@ -54,7 +46,7 @@ def test_laplacian_bands_are_those_of_blurring_and_dropping_pixels():
         kernel = np.array([1, 4, 6, 4, 1]) / 16
         return ndimage.convolve(image, np.outer(kernel, kernel), mode="wrap")
 
-    level = ndimage.gaussian_filter(white((96, 128)), 6, mode="wrap")  # Too smooth to alias.
+    level = ndimage.gaussian_filter(noise(96, 128), 6, mode="wrap")  # Too smooth to alias.
     *details, residual = decompose(level, laplacian_bands(level.shape, 2))
     for detail in details:
         stuffed = np.zeros_like(level)
@@ -79,7 +71,7 @@ def test_steerable_energies_agree_with_pyrtools(shape, orientations):
 @pytest.mark.parametrize("shape", [(9, 11), (150, 150), (600, 512)])
 @pytest.mark.parametrize("outlier", [0, 1e8])
 def test_histogram_matching_agrees_with_sorting(shape, outlier):
-    plane, wanted = np.exp(white(shape)), np.linspace(0, 1, 1000) ** 2
+    plane, wanted = np.exp(noise(*shape)), np.linspace(0, 1, 1000) ** 2
     plane[0, 0] = outlier
     by_rank = ((stats.rankdata(plane) - 0.5) / plane.size) ** 2
     tolerance = 2 / plane.size + 2**-7.5  # A few ranks, and the error of 2**15 samples.
@@ -92,7 +84,7 @@ def test_a_sampled_histogram_sees_every_column():
 
 
 def test_imposing_an_amplitude_keeps_the_phase():
-    plane, amplitude = white((20, 27)), np.abs(np.fft.rfft2(white((20, 27), 1), norm="forward"))
+    plane, amplitude = noise(20, 27), np.abs(np.fft.rfft2(noise(20, 27, seed=1), norm="forward"))
     result = np.fft.rfft2(impose_amplitude(plane, amplitude.T), norm="forward")
     wanted = amplitude * np.exp(1j * np.angle(np.fft.rfft2(plane)))
     np.testing.assert_allclose(result, wanted, atol=1e-5)
@@ -128,7 +120,7 @@ def test_grain_keeps_its_direction_and_size(method):
 @both_methods
 def test_sparse_detail_stays_sparse(method):
     """Specks on clouds: the pixels are nearly Gaussian, and only the fine bands are not."""
-    specks = np.sign(white((128, 128, 1), 1)) * (white((128, 128, 1), 2) > 2.5)
+    specks = np.sign(noise(128, 128, 1, seed=1)) * (noise(128, 128, 1, seed=2) > 2.5)
     photo = grain((128, 128), 1, blur=5) + 0.15 * specks
     tile = method(measured(photo), (128, 128), 0)[..., 0]
     assert stats.kurtosis(ndimage.laplace(tile), axis=None) > 5
@@ -195,10 +187,8 @@ def test_only_the_seed_changes_the_picture(method, monkeypatch):
 @both_methods
 def test_rounding_does_not_grow_into_another_picture(method):
     photo = two_tone()
-    tiles = [
-        method(measured(photo + 1e-7 * white(photo.shape, n)), (90, 90), 0, match_colors=False)
-        for n in (0, 1)
-    ]
+    rounded = (photo + 1e-7 * noise(*photo.shape, seed=seed) for seed in (0, 1))
+    tiles = [method(measured(each), (90, 90), 0, match_colors=False) for each in rounded]
     assert np.abs(tiles[0] - tiles[1]).mean() < 0.5 / 255
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jobs import run_series
 from quilts import model_of
 from samples import assert_same_picture, bumps, discs, grain, slope_agreement, two_tone, wall
 from scipy import ndimage
@@ -64,9 +65,9 @@ def test_a_window_is_the_same_on_any_number_of_threads(model, monkeypatch):
 
 def test_udim_tiles_continue_and_a_lone_one_is_the_same(model):
     def tiles(numbers):
-        made = {}
         job = Job(Source(model=model), Settings(width=160, height=160), udim_tiles=numbers)
-        assert run_job(job, lambda n, maps, _: made.update({n: maps[0].pixels})).method == "quilt"
+        made, choice = run_series(job)
+        assert choice.method == "quilt"
         return made
 
     four = tiles(udim.tile_range(2, 2))

@@ -84,11 +84,10 @@ def test_a_seed_fixes_the_tile_on_any_number_of_threads(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_landmark_shows_about_as_often_as_the_area_asks(seed):
+def test_a_landmark_shows_and_not_much_more_often_than_the_area_asks(seed):
     photo = grain((128, 128))
     photo[58:70, 58:70] += 1
     shown = (quilt(photo, (512, 512), seed)[..., 0] > 1).sum() / 12**2
-    print(shown)
     assert 16 / 4 < shown < 1.5 * 16  # The tile has 16 times the area. Landmarks are thinned.
 
 

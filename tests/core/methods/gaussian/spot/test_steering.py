@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jobs import run_tile
 from samples import SHARED, bumps, grain, needs_shared, read_image, seam_ratio, slope_agreement
 from scipy import ndimage
 
@@ -10,7 +11,6 @@ from texton.core.kernels.stamping import stamp_spots
 from texton.core.maps.map import Map, Role
 from texton.core.methods.endless.controls import Controls
 from texton.core.pipeline.job import Job
-from texton.core.pipeline.run import run_job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
@@ -136,10 +136,9 @@ def test_normals_turn_with_the_surface(directx, steered):
     )
     settings = Settings(width=512, height=512, rotation=0 if steered else 110)
     field = np.float32(circles(64) / (2 * np.pi) % 1)[..., None]
-    made = []
     job = Job(Source(maps), settings, controls=Controls(field if steered else None))
-    run_job(job, lambda _, result, __: made.extend(result))
-    assert min(slope_agreement(made[1].pixels, (made[0].pixels - 0.5) * flip)) > 0.8
+    tile = run_tile(job)[0]
+    assert min(slope_agreement(tile[..., 3:], (tile[..., :3] - 0.5) * flip)) > 0.8
 
 
 def test_a_blend_map_needs_a_second_surface():
