@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
 from PIL import Image, ImageDraw
-from quality import SHARED, scorer
+from quality import SHARED
 from release import module_of, released
 from scipy import ndimage
+from scoring import blotch
 
 from texton.core import synthesize
 
@@ -34,7 +35,7 @@ def evenness(name: str) -> tuple[float, float]:
     before, after = (
         (g - ndimage.gaussian_filter(g, 2)).std() for g in (photo.mean(2), tile.mean(2))
     )
-    return scorer().blotch(tile), after / before
+    return blotch(tile), after / before
 
 
 def _needing_every_step(path: Path) -> Path:

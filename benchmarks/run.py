@@ -3,10 +3,13 @@
 import argparse
 import importlib
 import platform
+import sys
+from pathlib import Path
 
 import numba
 import numpy as np
 
+from texton.core.base.errors import TextonError
 from texton.core.base.threads import thread_count
 
 BENCHMARKS = [
@@ -22,10 +25,25 @@ BENCHMARKS = [
     "quality",
 ]
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"some of {', '.join(BENCHMARKS)}")
-    names = parser.parse_args().names or BENCHMARKS
+
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, usage="%(prog)s [NAME ... | quality FOLDER]"
+    )
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"some of {', '.join(BENCHMARKS)}. `quality FOLDER` scores the photos and sets in a "
+        "folder, and draws contact sheets into out/quality/",
+    )
+    names = parser.parse_args(arguments).names or BENCHMARKS
+    if len(names) == 2 and names[0] == "quality" and names[1] not in BENCHMARKS:
+        try:
+            importlib.import_module("quality").run_folder(Path(names[1]))
+        except TextonError as error:
+            sys.exit(str(error))
+        return
     if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark: {', '.join(unknown)}")
     print(
@@ -36,3 +54,7 @@ if __name__ == "__main__":
         module = importlib.import_module(name)
         print(f"\n{name}: {module.__doc__}", flush=True)
         module.run()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

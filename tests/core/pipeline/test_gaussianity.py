@@ -5,7 +5,7 @@ import pytest
 import skimage.data
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from quality import scorer
+from quality import read_photo
 from samples import as_8_bit, discs, grain, needs_shared, shared_photos
 from scipy import ndimage
 
@@ -98,7 +98,7 @@ def test_the_error_is_the_spread_among_gaussian_bands():
 def test_reference_photos_are_decided_with_a_margin():
     def misfits(*patterns):
         paths = [path for pattern in patterns for path in shared_photos(pattern)]
-        return [misfit(scorer().load(path)) for path in paths]
+        return [misfit(read_photo(path)) for path in paths]
 
     assert max(misfits("micro_sand.*", "micro_carpet.*", "micro_concrete_brushed.*")) < 0.7
     assert min(misfits("micro_bark.*", "micro_rust.*", "macro_*")) > 1.5

@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 from preparing import GLARING, evenness
-from quality import made_from, scorer, scores
+from quality import made_from, read_photo, scores
 from samples import SHARED, correlation, needs_shared, shared_photos
+from scoring import structure
 
 from texton.cli.images import read_map
 from texton.core import analyze, synthesize
@@ -21,7 +22,9 @@ pytestmark = [needs_shared, pytest.mark.slow]
     ("method", "most"), [("spot", 0.45), ("rpn", 0.40), ("adsn", 0.45), ("pyramid", 1.0)]
 )
 def test_statistical_methods_on_micro_textures(method, most):
-    names = ("seam", "spectrum", "repeat", *["colour"] * (method == "spot"))
+    names = ["seam", "spectrum", "repeat"]
+    if method == "spot":
+        names.append("color")
     found, _ = scores("micro", method, names)
     assert found.pop("seam").max() <= 1.2
     for name, values in found.items():
@@ -29,20 +32,20 @@ def test_statistical_methods_on_micro_textures(method, most):
 
 
 def test_auto_on_macro_textures():
-    found, methods = scores("macro", "auto", ("seam", "structure", "colour", "repeat"))
+    found, methods = scores("macro", "auto", ("seam", "structure", "color", "repeat"))
     assert set(methods.values()) == {"quilt"}
     assert found["seam"].max() <= 1.2
     assert np.median(found["structure"]) <= 0.68
-    assert np.median(found["colour"]) <= 0.05
+    assert np.median(found["color"]) <= 0.05
     assert np.median(found["repeat"]) <= 0.12
 
 
 def test_udim_tiles_of_macro_textures():
     structures = []
     for path in shared_photos("macro_*"):
-        photo = scorer().load(path)
+        photo = read_photo(path)
         four = analyze(photo, method="auto").window(-1024, 0, (2048, 2048))
-        structures.append(scorer().structure(photo, four))
+        structures.append(structure(photo, four))
         for image in (four, four.swapaxes(0, 1)):
             steps = (np.diff(image, axis=0) ** 2).mean(axis=(1, 2))
             assert steps[1023] <= 1.2 * np.percentile(steps, 99)
@@ -62,7 +65,7 @@ def test_a_light_ramp_does_not_reach_the_tile(name):
         cells = synthesize(photo, (1024, 1024)).reshape(8, 128, 8, -1).mean(axis=(1, 3))
         return cells.std() / cells.mean()
 
-    photo = scorer().load(shared_photos(f"{name}.*")[0])
+    photo = read_photo(shared_photos(f"{name}.*")[0])
     ramp = np.linspace(0.6, 1, photo.shape[1], dtype=np.float32)[:, None]
     assert 0 < unevenness(photo * ramp) <= 1.25 * unevenness(photo)
 
@@ -107,7 +110,8 @@ def test_real_sets_keep_the_correlation_between_their_maps(name):
     source = Source(tuple(map(read_map, paths, roles_of([path.name for path in paths]))))
     for method in ("auto", "spot"):
         given, made = (
-            planes_of(maps, method) for maps in (source.maps, made_from(source, method)[0])
+            planes_of(maps, method)
+            for maps in (source.maps, made_from(source, Settings(method))[0])
         )
         for a, b in combinations(given, 2):
             expected = correlation(given[a], given[b])
