@@ -11,6 +11,8 @@ from texton.core.maps.map import Role
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import OPTIONS
 
+pytestmark = pytest.mark.quick
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SOURCE_FOLDERS = ("ui", "operators", "datablocks", "worker", "cli", "core")
 TOP_FOLDERS = (*SOURCE_FOLDERS, "tests", "tools", "benchmarks", "docs", ".ci", ".github")

@@ -5,6 +5,8 @@ import ast
 import pytest
 from samples import ROOT
 
+pytestmark = pytest.mark.quick
+
 # From the top down. Folders in one set know nothing of each other.
 LAYERS = [{"ui", "cli"}, {"operators"}, {"datablocks"}, {"worker"}, {"core"}]
 CORE = [

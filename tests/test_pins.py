@@ -4,6 +4,8 @@ import numpy as np
 import pins
 import pytest
 
+pytestmark = pytest.mark.quick
+
 
 def assert_as_pinned(name, pictures):
     with np.load(pins.path_of(f"{name}-pictures")) as pinned:

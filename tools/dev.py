@@ -26,8 +26,11 @@ def test(arguments: argparse.Namespace) -> None:
     # Some tools run only on Linux, and call what Windows lacks.
     for sources in (["-p", "texton"], ["--platform=linux", "tools", "benchmarks"]):
         environment.python("-m", "mypy", *sources, MYPYPATH=str(environment.import_root))
-    install_gltf_validator()
-    _pytest(environment, arguments.rest)
+    if arguments.quick:
+        _pytest(environment, ["-m", "quick", *arguments.rest])
+    else:
+        install_gltf_validator()
+        _pytest(environment, arguments.rest)
 
 
 def test_matrix(arguments: argparse.Namespace) -> None:
@@ -78,6 +81,12 @@ def main() -> int:
         "photo", nargs="?", type=Path, help="default: photos of bricks and gravel"
     )
     parsers[test].add_argument("--blender", default=DEFAULT_BLENDER, help="4.2, 4.5 or 5.2")
+    parsers[test].add_argument(
+        "--quick",
+        action="store_true",
+        help="of the tests, run only those marked `quick`: about a minute on two cores. A first "
+        "run also installs the packages, and takes about two more minutes to compile the kernels",
+    )
     arguments, rest = parser.parse_known_args()
     arguments.rest = rest
     if rest and arguments.run in (demo, test_gui, test_windows):

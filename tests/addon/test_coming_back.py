@@ -218,6 +218,7 @@ def test_each_action_is_one_undo_step_and_redo_restores_the_pixels(photo, plane)
         assert (worn(), inventory()) == states[expected]
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("version", range(1, materials.VERSION + 1))
 def test_a_file_saved_by_blender_4_2_regenerates_the_same_tiles(version):
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / f"scene-v{version}.blend"))

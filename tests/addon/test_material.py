@@ -19,6 +19,7 @@ from snapshots import photographed, tiles
 from texton.core import analyze
 
 
+@pytest.mark.quick
 def test_material_is_wired_packed_and_survives_reopening(photo, plane, tmp_path):
     assert bpy.ops.texton.make_material(image=photo.name, **SMALL) == {"FINISHED"}
     material = plane.active_material
@@ -43,6 +44,7 @@ def test_a_generated_tile_is_kept_though_nothing_uses_it(photo, tmp_path):
     assert tuple(bpy.data.images[name].size) == (96, 64)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("kind", ["uvs", "no uvs", "curve"])
 def test_the_texture_shows_in_a_render(photo, tmp_path, kind):
     if kind == "curve":
@@ -75,6 +77,7 @@ def test_the_photo_and_other_materials_are_untouched(photo, plane, tmp_path):
     assert tuple(bpy.data.materials["Mine"].diffuse_color) == (1, 0, 0, 1)
 
 
+@pytest.mark.quick
 def test_the_panel_supplies_photo_and_settings(photo, plane):
     panel = bpy.context.scene.texton
     panel.photo, panel.width, panel.height = photo, 40, 24

@@ -316,6 +316,7 @@ def test_without_a_width_triplanar_does_not_stretch(courses, tmp_path):
     assert_true(seen(tmp_path, FRONT), size=PIXELS / TILE["width"])  # One tile over 2 units.
 
 
+@pytest.mark.quick
 def test_a_stored_material_keeps_its_placement_until_it_is_given_a_width(tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene-v1.blend"))
     material = bpy.data.materials["spot"]

@@ -4,6 +4,7 @@ import sys
 import tomllib
 
 import bpy
+import pytest
 from samples import ROOT, environment_without
 
 from texton.core.pipeline.methods import METHODS
@@ -83,6 +84,7 @@ def test_every_property_has_a_tooltip_and_every_method_known_settings():
     assert {name for method in METHODS.values() for name in method.settings} <= OPTIONS.keys()
 
 
+@pytest.mark.quick
 def test_stored_menus_keep_their_numbers():
     """A .blend file holds a menu's number, not its name."""
     panel = bpy.context.scene.texton

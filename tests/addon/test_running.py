@@ -56,6 +56,7 @@ def is_gone(pid):
     return False
 
 
+@pytest.mark.quick
 def test_the_worker_makes_what_a_script_makes_without_a_thread(photo, plane):
     threads, run = threading.active_count(), start(photo, plane, 96, seed=3)
     pid = under_way(run)

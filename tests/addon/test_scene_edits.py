@@ -326,6 +326,7 @@ def test_make_material_names_the_limits_of_a_shape(courses, capfd, shape, note):
     assert note in capfd.readouterr().out
 
 
+@pytest.mark.quick
 def test_a_stored_material_is_left_alone_and_regenerates_in_place(tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene-v2-placed.blend"))
     for name, toward in [("Wall", heading(25)), ("Pillar", FRONT), ("Floor", TOP)]:

@@ -230,6 +230,7 @@ def test_what_a_second_surface_leaves_out_is_told(texton, capfd, line):
     assert "'s_Bump.png'" in capfd.readouterr().out
 
 
+@pytest.mark.quick
 def test_presets_pack_and_name_the_maps_for_their_engines(texton):
     maps = bumps((48, 48))
     maps["NormalDX"] = maps.pop("NormalGL") * (1, -1, 1) + (0, 1, 0)

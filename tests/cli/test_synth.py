@@ -10,6 +10,7 @@ from texton.cli import commands
 from texton.core import Model, analyze
 
 
+@pytest.mark.quick
 def test_photo_model_and_library_give_one_tile(texton):
     texton("synth photo.png -o a.png --size 50x30 --seed 3 --method spot")
     texton("analyze photo.png -o model.npz")
@@ -27,6 +28,7 @@ def test_settings_are_flags(texton):
     assert_same_picture(read_image("a.png")[0], expected.clip(0, 1), atol=0.6 / 255)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

@@ -36,6 +36,7 @@ def test_a_zip_that_the_platform_would_reject_is_refused(tmp_path):
         check_size(archive)
 
 
+@pytest.mark.quick
 def test_all_that_reviewers_query_has_its_reason_in_the_docs():
     rows = (ROOT / "docs/testing.md").read_text(encoding="utf-8").splitlines()
     folders = ("core", "datablocks", "operators", "ui", "worker")

@@ -87,6 +87,7 @@ def test_a_chequered_floor_is_flush():
     assert height[is_light].mean() == pytest.approx(height[~is_light].mean(), abs=0.08)
 
 
+@pytest.mark.quick
 def test_stones_are_rounded():
     wall = masonry(course=64, joint=10)
     height = estimate(wall.pixels)["height"][..., 0]
@@ -116,6 +117,7 @@ def test_very_fine_light_joints_lie_low_or_are_doubted_and_can_be_inverted():
     assert correlation(inverted["ao"], plain["ao"]) < 0
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("tile", [grain((700, 100), blur=3), masonry().pixels])
 def test_normals_are_those_of_the_height_with_green_up(tile):
     made = estimate(tile, relief=0.1)

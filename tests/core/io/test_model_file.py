@@ -15,6 +15,8 @@ from texton.core.io import model_file
 from texton.core.maps.map import Role
 from texton.core.methods.endless.model import model_from_bytes, model_to_bytes
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture(scope="module")
 def model():

@@ -11,6 +11,7 @@ from texton.core.patterns.lattice import Lattice, find_lattice
 from texton.core.patterns.whole_periods import fit_lattice
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("degrees", [0, 2, 30, 90])
 @pytest.mark.parametrize("stagger", [0, 0.5, 1 / 3])
 def test_bonds_are_found_at_any_angle(stagger, degrees):

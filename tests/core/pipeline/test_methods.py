@@ -15,6 +15,8 @@ from texton.core.pipeline.job import Job
 from texton.core.pipeline.methods import METHODS
 from texton.core.pipeline.settings import Settings
 
+pytestmark = pytest.mark.quick
+
 FROM_PHOTOS = [name for name in METHODS if name != "marks"]
 STATISTICAL = [name for name, row in METHODS.items() if "match_colors" in row.settings]
 

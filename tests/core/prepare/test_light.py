@@ -134,6 +134,7 @@ LIGHTS = {
 }
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("light", LIGHTS)
 def test_each_channel_and_the_contrast_are_evened(light):
     clean = grain((300, 400)) * np.float32([1.1, 0.8, 0.5])

@@ -72,6 +72,7 @@ def test_a_stated_lens_gives_the_proportions():
     np.testing.assert_allclose(np.hypot(*right) / np.hypot(*down), 1, atol=0.03)
 
 
+@pytest.mark.quick
 def test_the_tile_itself_has_level_courses():
     tile = synthesize(photographed(bricks(), 30, -20, 7)[0], (384, 384))[..., 2]
     # Only in a level wall does a whole row of pixels lie in a joint.

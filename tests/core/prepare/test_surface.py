@@ -50,6 +50,7 @@ def test_an_object_is_found_anywhere_and_in_any_colour(x, y, color):
     assert report.left_out.mean() < 0.1
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("share", [0.08, 0.25, 0.42])
 def test_sky_is_cut_off(share):
     photo = bricks(SHAPE)

@@ -8,6 +8,8 @@ from scipy import stats
 from texton.core import canonical_texton, periodic_component, synthesize
 from texton.core.methods.gaussian.phase import gaussian_noise, random_phase_noise
 
+pytestmark = pytest.mark.quick
+
 shapes = st.tuples(st.integers(16, 41), st.integers(16, 41))
 PARITIES = [(128, 128), (127, 128), (128, 127), (127, 125)]
 

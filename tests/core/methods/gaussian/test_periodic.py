@@ -14,6 +14,7 @@ def laplacian(image, mode):
     return 4 * image - padded[2:, 1:-1] - padded[:-2, 1:-1] - padded[1:-1, 2:] - padded[1:-1, :-2]
 
 
+@pytest.mark.quick
 @given(sides, sides, st.integers(1, 5), st.integers(0, 99))
 def test_solves_moisans_equations(height, width, channels, seed):
     image = np.random.RandomState(seed).random_sample((height, width, channels))

@@ -18,6 +18,7 @@ def model_error(texton, image):
     return np.sqrt((total + kept - 2 * shared) / total), kept / total
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(("iterations", "expected"), [(10, 0.495), (50, 0.485)])
 def test_model_error_on_gravel(iterations, expected):
     gravel = skimage.data.gravel()[:256, :256]

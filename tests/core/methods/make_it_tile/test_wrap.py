@@ -36,6 +36,7 @@ def periodic(shape=(96, 128)):
     return (0.5 + ndimage.gaussian_filter(noise, (2, 2, 0), mode="wrap")).astype(np.float32)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("shape", [(216, 270), (240, 300), (240, 200), (100, 90)])
 def test_the_photo_stays_in_place_and_wraps(shape):
     photo = gravel((300, 400))[:240, :300]

@@ -28,6 +28,7 @@ def measured(pixels):
     return Statistics(pixels.astype(np.float32), plain_layout(pixels.shape[2]))
 
 
+@pytest.mark.quick
 @examples
 @given(shapes, st.integers(0, 5), st.integers(1, 8))
 def test_both_pyramids_reconstruct(shape, levels, orientations):
@@ -107,6 +108,7 @@ def test_tiles_wrap(method, shape):
     assert np.median([seam_ratio(method(source, shape, seed)) for seed in range(3)]) <= 1
 
 
+@pytest.mark.quick
 @both_methods
 def test_grain_keeps_its_direction_and_size(method):
     photo = grain((128, 128), 1, blur=(1, 2))

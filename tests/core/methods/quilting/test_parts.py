@@ -18,6 +18,8 @@ from texton.core.methods.quilting.grid import Axis
 from texton.core.methods.quilting.poses import UNIT
 from texton.core.patterns.lattice import Lattice
 
+pytestmark = pytest.mark.quick
+
 
 @given(st.integers(1, 3000), st.integers(4, 700), st.floats(0, 500))
 def test_cells_fill_a_side_and_no_patch_meets_itself(side, patch, period):

@@ -27,6 +27,7 @@ def test_any_tile_keeps_to_the_range_of_the_photo(size, shape, channels, patch, 
     assert sources(photo, shape, seed, patch_size=patch).shape == shape
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("seed", range(3))
 def test_no_line_of_the_torus_is_a_seam(seed):
     photo = grain((128, 128), blur=2)

@@ -109,6 +109,7 @@ def test_a_chosen_patch_size_quilts_a_wall_in_patches(model):
     assert len(heights) > 200 and np.median(heights) == pytest.approx(21, abs=1)
 
 
+@pytest.mark.quick
 def test_upright_and_turned_courses_keep_their_bricks(model):
     upright = model_of(drawn_wall((48, 80)).swapaxes(0, 1).copy(), Lattice(((0.0, 25.0),)))
     for tile in (upright.tile((750, 600)), model.field(turned(90)).render((5, 5), (750, 600))):

@@ -17,6 +17,8 @@ from texton.core.methods.gaussian.spot.plain import PlainField
 from texton.core.methods.gaussian.spot.process import PoissonProcess
 from texton.core.methods.gaussian.spot.weights import random_signs
 
+pytestmark = pytest.mark.quick
+
 seeds = st.integers(0, 2**64 - 1)
 places = st.integers(-100, 100) | st.integers(-(2**61), 2**61)
 shapes = st.tuples(st.integers(1, 90), st.integers(1, 90))
