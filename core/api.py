@@ -17,7 +17,8 @@ from .methods.endless.model import Model
 from .methods.gaussian.sot import check_support
 from .pipeline.auto import true_method
 from .pipeline.job import Job
-from .pipeline.models import ANALYZING, analyzed
+from .pipeline.methods import METHODS
+from .pipeline.models import ANALYZING, learn
 from .pipeline.retouching import retouched
 from .pipeline.run import run_job
 from .pipeline.settings import ADDON_ONLY, PREPARATION, Settings
@@ -48,19 +49,19 @@ def analyze(
     if unknown := sorted(preparation.keys() - {*PREPARATION, "period"}):
         raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
     side, seed = 0 if support is None else check_support(support), check_seed(seed)
-    settings = Settings.of({"alpha": "channel", **preparation})
+    settings = Settings.of({"alpha": "channel", "support": side, **preparation})
     if not isinstance(method, str) or method not in ANALYZING:
         raise TextonError(f"Only {', '.join(ANALYZING)} give a model; not {method!r}.")
-    if method != "spot":  # A quilt's model holds the photo, which the caller may change later.
+    row = METHODS[method]
+    if row.is_automatic or row.keeps_shapes:  # The model may hold the caller's array.
         pixels = as_pixels(pixels).copy()
     source = _source(pixels, mask)
-    analysis = source.analysis(settings)
+    if row.is_automatic:
+        row = METHODS[true_method(source, settings)[0]]
+    model = learn(source, row, settings, seed, progress)
     for line in source.remarks(settings):
         _log.info("%s", line)
-    method = true_method(source, settings)[0] if method == "auto" else method
-    if method == "spot":
-        return analysis.spot_model(side, seed, progress)
-    return analyzed(source, method, settings, progress)
+    return model
 
 
 def synthesize(

@@ -13,6 +13,7 @@ from ..core.io.codecs.header import Header
 from ..core.io.codecs.samples import to_map
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
 from ..core.methods.endless.model import model_from_bytes, model_to_bytes
+from ..core.pipeline.model_keys import checksum, digest
 from ..core.pipeline.source import Source
 
 
@@ -29,6 +30,18 @@ class RawImage:
     orientation: int = 1
     header: Header = field(default_factory=Header)
     to_rec709: Array | None = None  # From Blender's working space, if the values are in another.
+    # The file's CRC-32, if Blender has converted the values: their last bits vary by processor.
+    file_checksum: int | None = None
+
+    def fingerprint(self) -> str:
+        """A hash of the samples and of how they are to be read, which no rounding affects.
+
+        Call it after `decode`, which makes 8-bit values exact.
+        """
+        samples = checksum(self.values) if self.file_checksum is None else self.file_checksum
+        flags = self.linear, self.premultiplied, self.ignore_alpha
+        color = self.color_space, self.header.color if self.role.is_color else None
+        return digest(str(self.role), self.values.shape, samples, flags, color, self.orientation)
 
     def decode(self, notes: list[str] | None = None) -> Map:
         values, depth = self.values, self.depth
@@ -60,7 +73,7 @@ class RawImage:
 
 @dataclass(frozen=True)
 class StoredModel:
-    """The bytes of a model file, and the fingerprint of what it was learned from."""
+    """The bytes of a model file, and its keys: see `core/pipeline/model_keys.py`."""
 
     data: bytes
     key: str = ""
@@ -86,6 +99,8 @@ class RawSurface:
         source = Source(maps, notes=tuple(notes))
         if self.mask is not None:
             source.mask = self.mask.decode().as_mask()
+        images = filter(None, (*self.images, self.mask))
+        source.fingerprint = digest(len(maps), *(each.fingerprint() for each in images))
         if self.model is not None:
             with concerning(self.name):
                 source.model, source.model_key = model_from_bytes(self.model.data), self.model.key

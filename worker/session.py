@@ -19,6 +19,7 @@ from ..core.methods.endless.controls import Controls
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import FALLBACK_MODEL, METHODS
+from ..core.pipeline.model_keys import PREFIX
 from ..core.pipeline.models import ANALYZING, analyzed, keeps_shapes
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
@@ -146,6 +147,9 @@ def write_texture(
     except TextonError:
         remark = "The photo is too large to keep as a model, so Regenerate will need its file"
         models, choice = (None, None), replace(choice, remarks=(*choice.remarks, remark))
+    if _has_lost_old_model(job.source, inputs.surface):
+        remark = "The stored model did not fit the photo and settings, so it was learned again"
+        choice = replace(choice, remarks=(*choice.remarks, remark))
     return Texture(written, choice, models, shapes)
 
 
@@ -156,6 +160,14 @@ def _shapes_in(tile: list[Map], job: Job, choice: Choice) -> Shapes | None:
     if job.settings.no_repeat == "on" or job.settings.real_width:
         _ = shapes.cuts  # They are likely to be needed, and here they do not hold up Blender.
     return shapes
+
+
+def _has_lost_old_model(source: Source, given: RawSurface) -> bool:
+    """Whether a model of version 0.1 was replaced. The artist may have changed nothing."""
+    old, new = given.model, source.model
+    if old is None or new is None or PREFIX in old.key:
+        return False
+    return new.method == old.method and old.key not in source.model_key
 
 
 def _learned(source: Source | None, given: RawSurface | None) -> StoredModel | None:

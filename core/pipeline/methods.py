@@ -42,7 +42,7 @@ class Method:
     description: str
     settings: tuple[str, ...] = ()  # Those that only some methods have.
     tile: MakeTile | None = None
-    learn: Callable[[ExemplarAnalysis, Settings, Progress], Model] | None = None
+    learn: Callable[[ExemplarAnalysis, Settings, int, Progress], Model] | None = None  # int: seed.
     can: Ability = Ability.NONE
     enlarges_photo: bool = True  # For larger features. If not, it resizes its model.
     # For a method with its own rules: from a job's settings to those that prepare its photo.
@@ -65,11 +65,15 @@ class Method:
         return settings.with_size_in_scale() if self.enlarges_photo else settings
 
 
-def _spot_model(analysis: ExemplarAnalysis, settings: Settings, progress: Progress) -> Model:
-    return analysis.spot_model(settings.support, 0, progress)
+def _spot_model(
+    analysis: ExemplarAnalysis, settings: Settings, seed: int, progress: Progress
+) -> Model:
+    return analysis.spot_model(settings.support, seed, progress)
 
 
-def _quilt_model(analysis: ExemplarAnalysis, settings: Settings, progress: Progress) -> Model:
+def _quilt_model(
+    analysis: ExemplarAnalysis, settings: Settings, _seed: int, progress: Progress
+) -> Model:
     model = analysis.quilt_model(settings.feature_size)
     report(progress, 1.0)
     return model

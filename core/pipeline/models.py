@@ -20,6 +20,7 @@ from ..methods.quilting.model import QuiltModel
 from .auto import true_method
 from .job import Job
 from .methods import METHODS, Method, label_of
+from .model_keys import differ_only_by_rounding
 from .settings import Settings
 from .source import Source
 
@@ -28,22 +29,29 @@ ANALYZING = tuple(name for name, row in METHODS.items() if row.tile is None)
 
 
 def analyzed(source: Source, method: str, settings: Settings, progress: Progress = None) -> Model:
-    """The source's model for these settings, analyzing the photo only if it must."""
+    """The source's model for these settings: the one that it has if that fits, or a new one."""
     if METHODS[method].is_automatic:
         method = true_method(source, settings, stage(progress, 0.0, 0.1))[0]
         progress = stage(progress, 0.1, 1.0)
-    row = METHODS[method]
-    if source.model is not None and not source.maps:
-        return _as_method(source.model, row, settings.support)
+    row, stored, accepted = METHODS[method], source.model, source.model_key.split()
+    if stored is not None and not source.maps:
+        return _as_method(stored, row, settings.support)
     key = source.key(settings, method, row.model_settings)
+    if stored is not None and key in accepted:
+        return stored
+    if stored is None or accepted != [source.old_key(settings, method, row.model_settings)]:
+        model = learn(source, row, settings, 0, progress)
+        if stored is None or not differ_only_by_rounding(stored, model):
+            stored, accepted = model, []
+    source.model, source.model_key = stored, " ".join([*accepted, key])
+    return stored
+
+
+def learn(source: Source, row: Method, settings: Settings, seed: int, progress: Progress) -> Model:
+    """Prepare the photo and learn the model of a method that has one."""
     assert row.learn is not None
-    if source.model is None or source.model_key != key:
-        analysis = source.analysis(row.prepared_by(source, settings), stage(progress, 0.0, 0.1))
-        source.model, source.model_key = (
-            row.learn(analysis, settings, stage(progress, 0.1, 1.0)),
-            key,
-        )
-    return source.model
+    analysis = source.analysis(row.prepared_by(source, settings), stage(progress, 0.0, 0.1))
+    return row.learn(analysis, settings, seed, stage(progress, 0.1, 1.0))
 
 
 def needs_photo(method: Method, model: Model) -> TextonError:

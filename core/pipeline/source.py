@@ -1,8 +1,6 @@
 """What a texture is made from: a photo's maps, a model, or both."""
 
-import hashlib
 import math
-import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,6 +18,7 @@ from ..prepare.perspective.camera import project
 from ..prepare.report import PreparationReport
 from ..prepare.steps import prepare
 from .analysis import ExemplarAnalysis
+from .model_keys import PREFIX, checksum, digest
 from .settings import PREPARATION, Settings
 
 _LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fewer.
@@ -27,13 +26,18 @@ _LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fe
 
 @dataclass(eq=False)
 class Source:
-    """`model` is used as it is when there are no maps, or when `model_key` still fits them."""
+    """What a texture is made from, with a cache of its prepared photo.
+
+    `model` is used as it is when there are no maps, or when `model_key` still fits them.
+    """
 
     maps: tuple[Map, ...] = ()
     mask: Pixels | None = None  # One channel; dark areas are left out.
     model: Model | None = None
     model_key: str = ""
     notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
+    # Identifies the maps and the mask as they were before decoding. Without it, their pixels do.
+    fingerprint: str = ""
     _prepared: dict[object, tuple[ExemplarAnalysis, PreparationReport]] = field(
         default_factory=dict
     )
@@ -84,15 +88,24 @@ class Source:
         return lines + (_on_size(analysis.exemplar, settings) if of_tile else ())
 
     def key(self, settings: Settings, method: str, model_settings: tuple[str, ...] = ()) -> str:
-        """A fingerprint of all that an analysis depends on. .blend files store it."""
-        changed = list(self._depends_on(settings, ("support", *PREPARATION)))
-        if model_settings:
-            changed += [method, *self._depends_on(settings, model_settings)]
-        return hashlib.sha256(repr((self._checksums, changed)).encode()).hexdigest()[:32]
+        """A hash of all that a model depends on. See `model_keys.py`."""
+        return PREFIX + digest(self._identity, self._key_settings(settings, method, model_settings))
+
+    def old_key(self, settings: Settings, method: str, model_settings: tuple[str, ...]) -> str:
+        """The key that version 0.1 gave, if it ran on a processor like this one."""
+        return digest(self._checksums, self._key_settings(settings, method, model_settings))
 
     def is_same_photo(self, other: "Source") -> bool:
         formats = [[each.format for each in source.maps] for source in (self, other)]
-        return formats[0] == formats[1] and self._checksums == other._checksums
+        return formats[0] == formats[1] and self._identity == other._identity
+
+    def _key_settings(
+        self, settings: Settings, method: str, model_settings: tuple[str, ...]
+    ) -> list[object]:
+        changed = list(self._depends_on(settings, ("support", *PREPARATION)))
+        if model_settings:
+            changed += [method, *self._depends_on(settings, model_settings)]
+        return changed
 
     def _preparation_key(self, settings: Settings) -> object:
         return self._depends_on(settings, PREPARATION), settings.preparation.shows_holes
@@ -108,12 +121,16 @@ class Source:
             changed["fit"] = settings.shape
         return tuple(sorted(changed.items()))
 
+    @property
+    def _identity(self) -> object:
+        return self.fingerprint or self._checksums
+
     @cached_property
     def _checksums(self) -> list[tuple[object, ...]]:
         images = [(str(each.format.role), each.pixels) for each in self.maps]
         if self.mask is not None:
             images.append(("mask", self.mask))
-        return [(role, pixels.shape, _checksum(pixels)) for role, pixels in images]
+        return [(role, pixels.shape, checksum(pixels)) for role, pixels in images]
 
 
 def _whites(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
@@ -149,10 +166,3 @@ def _on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:
     if settings.fit or area < _LARGE_PHOTO or share > 0.5:
         return ()
     return (f"The tile covers {max(share, 0.01):.0%} of the photo; turn on Fit to show all of it",)
-
-
-def _checksum(pixels: Pixels) -> int:
-    checksum = 0
-    for row in pixels:
-        checksum = zlib.crc32(np.ascontiguousarray(row).data, checksum)
-    return checksum

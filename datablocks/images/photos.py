@@ -13,7 +13,7 @@ from ...core.io.codecs import bundled, kinds
 from ...core.io.codecs.header import Header, read_header
 from ...core.maps.map import Role
 from . import color_spaces
-from .reading import check_decoded, file_of, has_pixels, orientation_of, read_image
+from .reading import check_decoded, file_of, has_pixels, loaded_from, orientation_of, read_image
 
 __all__ = [
     "file_of",
@@ -61,7 +61,7 @@ def open_photo(path: Path, role: Role = Role.COLOR, notes: list[str] | None = No
             for painted in (each for each in loaded if each.is_dirty and each.is_editable):
                 painted.use_fake_user = True
                 notes.append(f"Your painted '{painted.name}' is kept as a separate image")
-    _opened[image.session_uid] = stamp
+    _opened[image.session_uid] = loaded_from[image.session_uid] = stamp
     if image.library is None:
         make_relative(image)
     return image

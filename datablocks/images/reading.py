@@ -1,11 +1,13 @@
 """An image's pixels and what is known about them. The image itself is never changed."""
 
 import os
+import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.base.errors import TextonError, concerning
 from ...core.base.files import check_drive
@@ -23,6 +25,8 @@ _UNUSABLE = {
     "TILED": "It is a set of UDIM tiles. Open one tile as a single image.",
     "SEQUENCE": "It is an image sequence. Open one frame as a single image.",
 }
+# By an image's session id: a hash of the file that its pixels in memory are known to be from.
+loaded_from: dict[int, int] = {}
 
 
 def read_image(image: Any, role: Role) -> RawImage:
@@ -47,8 +51,10 @@ def read_image(image: Any, role: Role) -> RawImage:
             with scratch_image(data, color_spaces.data()) as copy:
                 check_decoded(copy, header)
                 raw = _as_stored(copy, image, role, header)
+        elif is_clean and image.is_float and _is_converted(image):
+            raw = _converted_file(image, role, header, data)
         elif image.is_float:
-            raw = _as_shown(image, role, header)
+            raw = _as_shown(image, image, role, header)
         else:
             raw = _as_stored(image, image, role, header)
     space = image.colorspace_settings
@@ -161,8 +167,30 @@ def _as_stored(source: Any, image: Any, role: Role, header: Header) -> RawImage:
     )
 
 
-def _as_shown(image: Any, role: Role, header: Header) -> RawImage:
-    """From floats, which Blender has premultiplied and brought to its working space."""
+def _is_converted(image: Any) -> bool:
+    space = image.colorspace_settings
+    return not space.is_data and space.name != color_spaces.working()
+
+
+def _converted_file(image: Any, role: Role, header: Header, data: bytes) -> RawImage:
+    """Floats that Blender has converted, which only their file identifies on every computer.
+
+    So they must be that file's, and those in memory may date from before it was last saved.
+    """
+    space, mode = image.colorspace_settings.name, image.alpha_mode
+    if image.packed_file or loaded_from.get(image.session_uid) == hash(data):
+        raw = _as_shown(image, image, role, header)
+    else:
+        with scratch_image(data, space, mode) as copy:
+            check_decoded(copy, header)
+            raw = _as_shown(copy, image, role, header)
+        if np.array_equal(raw.values, values_of(image)):
+            loaded_from[image.session_uid] = hash(data)
+    return replace(raw, file_checksum=zlib.crc32(f"{space} {mode}".encode(), zlib.crc32(data)))
+
+
+def _as_shown(source: Any, image: Any, role: Role, header: Header) -> RawImage:
+    """From a source of floats, which Blender has premultiplied and brought to its working space."""
     space, mode = image.colorspace_settings, image.alpha_mode
     is_srgb = space.name == color_spaces.srgb()
     from_integers = (
@@ -177,7 +205,7 @@ def _as_shown(image: Any, role: Role, header: Header) -> RawImage:
     return RawImage(
         image.name,
         role,
-        values_of(image),
+        values_of(source),
         16 if from_integers and (space.is_data or is_srgb) else FLOAT_DEPTH,
         linear,
         (mode == "STRAIGHT" and not space.is_data) or (mode == "PREMUL" and role.is_color),

@@ -63,7 +63,7 @@ class SurfaceInput:
     def with_model(self, model: StoredModel | None) -> Self:
         """Store the model that a job has learned from the photo."""
         own = self.model and self.model.find()
-        if model is None or not self.maps or (own and own["texton"]["key"] == model.key):
+        if model is None or not self.maps or (own and models.adopt_keys(own, model)):
             return self
         photo = self.maps[0][0].get()
         return replace(self, model=Ref.to(models.store_model(model, photo.name, photo)))

@@ -50,6 +50,16 @@ def store_model(model: StoredModel, name: str, photo: Any = None) -> Any:
     return text
 
 
+def adopt_keys(text: Any, model: StoredModel) -> bool:
+    """Whether a text holds this very model. If so, it gets the keys that the model has gained."""
+    own = set(text["texton"]["key"].split())
+    if not own or not own <= set(model.key.split()):
+        return False
+    if text.is_editable:
+        text["texton"]["key"] = model.key
+    return True
+
+
 def drop_replaced_models() -> None:
     for text in list(bpy.data.texts):
         if is_model(text) and text["texton"].get("replaced") and not users_of(text):
