@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ..core.base.errors import TextonError
@@ -12,16 +13,14 @@ from ..core.base.progress import Progress, share
 from ..core.finish.engines import PRESETS
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH
 from ..core.io.sets.batches import Batch, BatchEntry, find_batch, why_failed
-from ..core.maps.map import Map
 from ..core.pipeline import udim
 from ..core.pipeline.job import Job
 from ..core.pipeline.run import run_job
 from ..core.pipeline.source import Source
 from . import status
 from .arguments import settings_from
-from .images import write_maps
 from .inputs import read_chosen
-from .outputs import Outputs, for_engine, made_readable, summary_of, token_of
+from .outputs import Outputs, ResultWriter, token_of
 from .terminal import print_line
 
 
@@ -54,7 +53,8 @@ def run_batch(arguments: Namespace, progress: Progress) -> int:
         return status.INTERRUPTED
     for note in batch.notes:
         say(note)
-    say(f"Made {made} of {total} in {arguments.output}" + f"; {failed} failed" * bool(failed))
+    failures = f"; {failed} failed" if failed else ""
+    say(f"Made {made} of {total} in {arguments.output}{failures}")
     return status.SOME_FAILED if failed else 0
 
 
@@ -73,24 +73,12 @@ def _make(
         job = replace(template, source=read_chosen(chosen))
     preset = PRESETS.get(arguments.preset)
     out = _out_for(arguments.output / entry.place, job, as_set=preset is not None)
-    outputs = Outputs(out, job, [], as_set=preset is not None)
-    written: list[Path] = []
-    changed: list[Path] = []
+    outputs = Outputs(out, job, as_set=preset is not None)
+    check = partial(_protect, batch, arguments.output)
     with writing() as draft_for:
-
-        def deliver(number: int, maps: list[Map], progress: Progress) -> None:
-            maps = for_engine(preset, maps, entry.name) if preset else maps
-            paths = outputs.paths([each.format for each in maps], number)
-            if arguments.format:
-                paths = [path.with_suffix(f".{arguments.format}") for path in paths]
-            if preset:
-                maps, paths = made_readable(preset, maps, paths, changed)
-            _protect(batch, arguments.output, paths)
-            write_maps(maps, paths, draft_for, progress)
-            written.extend(paths)
-
-        choice = run_job(job, deliver, progress)
-    return f"{choice}. {summary_of(written, preset, changed)}"
+        writer = ResultWriter(outputs, draft_for, check, preset, entry.name, arguments.format)
+        choice = run_job(job, writer.write, progress)
+    return f"{choice}. {writer.summary()}"
 
 
 def _out_for(place: Path, job: Job, *, as_set: bool) -> Path:

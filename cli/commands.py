@@ -1,6 +1,7 @@
-"""What each subcommand does."""
+"""The subcommands but `batch`. Each returns the line that is printed."""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,9 +26,9 @@ from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import ANALYSIS, Settings
 from ..core.pipeline.source import Source
 from .arguments import settings_from
-from .images import check_writable, read_map, write_map, write_maps
+from .images import check_writable, read_map, write_map
 from .inputs import read_source
-from .outputs import Outputs, for_engine, made_readable, protect, summary_of
+from .outputs import Outputs, ResultWriter, protect
 
 
 def synth(arguments: Namespace, progress: Progress) -> str:
@@ -44,49 +45,40 @@ def synth(arguments: Namespace, progress: Progress) -> str:
     used = job.settings_of_other if job.other and job.other.maps else Settings()
     if not job.source.maps and settings.values(ANALYSIS) != used.values(ANALYSIS):
         raise TextonError("A model is already analyzed. Prepare the photo with 'texton analyze'.")
-    read = [*arguments.inputs, *(arguments.mix_with or ()), *controls.values(), arguments.mask]
-    preset = PRESETS.get(arguments.preset)
-    outputs = Outputs(arguments.output, job, list(filter(None, read)), as_set=preset is not None)
-    written: list[Path] = []
-    changed: list[Path] = []
-    _check_prepared(arguments, job.source, list(filter(None, read)))
+    given = [*arguments.inputs, *(arguments.mix_with or ()), *controls.values(), arguments.mask]
+    read, preset = list(filter(None, given)), PRESETS.get(arguments.preset)
+    outputs = Outputs(arguments.output, job, as_set=preset is not None)
+    _check_prepared(arguments, job.source, read)
     with writing() as draft_for:
-
-        def deliver(number: int, maps: list[Map], progress: Progress) -> None:
-            maps = for_engine(preset, maps) if preset else maps
-            paths = outputs.paths([each.format for each in maps], number)
-            if preset:
-                maps, paths = made_readable(preset, maps, paths, changed)
-                protect(list(filter(None, read)), paths)
-            write_maps(maps, paths, draft_for, progress)
-            written.extend(paths)
-
-        choice = run_job(job, deliver, progress)
+        writer = ResultWriter(outputs, draft_for, partial(protect, read), preset)
+        choice = run_job(job, writer.write, progress)
         if arguments.prepared:
             _write_prepared(job.source, preparation_of(choice, job), draft_for(arguments.prepared))
-    return f"{choice}. {summary_of(written, preset, changed)}"
+    return f"{choice}. {writer.summary()}"
 
 
 def retouch(arguments: Namespace, progress: Progress) -> str:
     settings, source = settings_from(arguments), read_source(arguments.inputs, None, arguments.mask)
     read = [*arguments.inputs, arguments.mask]
-    outputs = Outputs(arguments.output, Job(source, settings), read, as_set=False)
-    paths = outputs.paths([each.format for each in source.maps], 0)
+    outputs = Outputs(arguments.output, Job(source, settings), as_set=False)
+    protect(read, outputs.paths([each.format for each in source.maps], 0))  # Before the work.
     assert source.mask is not None
     maps = retouched(source.maps, source.mask, settings.seed, stage(progress, 0.0, 0.7))
     with writing() as draft_for:
-        write_maps(maps, paths, draft_for, stage(progress, 0.7, 1.0))
-    return summary_of(paths)
+        writer = ResultWriter(outputs, draft_for, partial(protect, read))
+        writer.write(0, maps, stage(progress, 0.7, 1.0))
+    return writer.summary()
 
 
 def analyze(arguments: Namespace, progress: Progress) -> str:
     settings = settings_from(arguments)
     written = list(filter(None, [arguments.output, arguments.pictures]))
-    protect(list(filter(None, [*arguments.inputs, arguments.mask])), written)
+    read = list(filter(None, [*arguments.inputs, arguments.mask]))
+    protect(read, written)
     if arguments.pictures:
         check_writable(arguments.pictures)
     source = read_source(arguments.inputs, arguments.roles, arguments.mask)
-    _check_prepared(arguments, source, list(filter(None, [*arguments.inputs, arguments.mask])))
+    _check_prepared(arguments, source, read)
     model = analyzed(source, arguments.method, settings, progress)
     if arguments.pictures and not isinstance(model, SpotModel):
         raise TextonError(

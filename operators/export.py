@@ -137,7 +137,7 @@ def _export(
 ) -> Steps:
     parts = [_parts_of(ref.get()) for ref in refs]
     moves: dict[Path, Path] = {}
-    clipped, changed = [], []
+    clipped, changed, on_color = [], [], []
     with folders.staging(folder) as staging:
         for index, output in enumerate(outputs):
             own_form, numbers = form, parts[output.sources[0]]
@@ -157,6 +157,7 @@ def _export(
                 ending = f".{number:04}" * bool(number) + FORMATS[written.form].suffix
                 moves[staged] = folder / (safe_name(output.name) + ending)
                 clipped += [output.name] * written.is_clipped
+                on_color += written.notes
                 if written.is_changed:
                     changed.append(moves[staged].name)
                 if not overwrite:
@@ -166,7 +167,7 @@ def _export(
     remedy = "OpenEXR for Any Program" if changed else "Keep Depth"
     notes += listed(f"Clipped to 0..1, which {remedy} avoids", clipped)
     files = "1 file" if len(moves) == 1 else f"{len(moves)} files"
-    return ". ".join([f"Wrote {files} to {folder}", *notes])
+    return ". ".join([f"Wrote {files} to {folder}", *dict.fromkeys(on_color), *notes])
 
 
 def _mark_asset(ref: Ref) -> Steps:

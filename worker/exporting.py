@@ -9,7 +9,7 @@ from ..core.base.files import writing
 from ..core.base.progress import Progress
 from ..core.finish.engines import Preset
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH, FORMATS
-from ..core.maps.conventions import composed
+from ..core.maps.conventions import composed, in_srgb
 from ..core.maps.map import FLOAT_DEPTH, Role
 from .raw import RawImage
 from .session import Session
@@ -21,6 +21,7 @@ class ExportedMap(NamedTuple):
     form: str  # A key of FORMATS.
     is_clipped: bool
     is_changed: bool  # Whether the engine needed another format than that asked for.
+    notes: list[str]
 
 
 def write_image(
@@ -38,15 +39,18 @@ def write_image(
     Without a format, it keeps its depth. A preset overrules what its engine would misread.
     """
     image = composed(role, [each.decode() for each in images], values)
+    notes: list[str] = []
+    if preset:
+        image = in_srgb(image, notes)
     wanted = FORMATS[form] if form else FORMAT_OF_DEPTH[image.format.depth]
     asked = wanted.suffix, wanted.depth
     kind = preset.readable(image.format, *asked) if preset else asked
     form = next(key for key, each in FORMATS.items() if (each.suffix, each.depth) == kind)
-    first = images[0]
-    if form == "exr" and first.depth == 8 and first.color_space not in ("", "Non-Color"):
-        raise TextonError(f"'{first.name}' is in {first.color_space}. Export it as PNG or TIFF.")
+    first, space = images[0], image.format.color_space
+    if form == "exr" and first.depth == 8 and space not in ("", "Non-Color"):
+        raise TextonError(f"'{first.name}' is in {space}. Export it as PNG or TIFF.")
     with writing() as draft_for:
         draft_for(path).write_bytes(FORMATS[form].encode(image, progress))
     may_clip = image.format.depth == FLOAT_DEPTH and form != "exr"
     is_clipped = may_clip and bool(abs(image.pixels - 0.5).max() > 0.5 + _OVERSHOOT)
-    return ExportedMap(form, is_clipped, kind != asked)
+    return ExportedMap(form, is_clipped, kind != asked, notes)

@@ -24,6 +24,8 @@ _ALIASES = {
         "lin_rec709",
     ),
     **dict.fromkeys(("linearp3d65", "lineardcip3d65"), "lin_p3d65"),
+    "displayp3": "srgb_p3d65",
+    "rec1886": "g24_rec709",
     "linearrec2020": "lin_rec2020",
     **dict.fromkeys(("srgb", "srgbtexture"), "srgb_rec709"),
 }

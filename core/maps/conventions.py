@@ -1,15 +1,18 @@
 """Between plain maps, which each feed one input of a shader, and flipped or packed ones."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.pixels import Pixels
+from ..color.profiles import convert_to_srgb
+from ..color.spaces import named_space
 from ..imaging.resample import resize
 from .gathering import largest_shape
-from .map import ALPHA, GREEN, PACKINGS, Map, MapFormat, Role
+from .map import ALPHA, FLOAT_DEPTH, GREEN, PACKINGS, Map, MapFormat, Role
 
 PLAIN_OF = {Role.NORMAL_DX: Role.NORMAL_GL, Role.GLOSS: Role.ROUGHNESS}
 
@@ -77,6 +80,20 @@ def composed(role: Role, maps: Sequence[Map], values: Mapping[Role, float]) -> M
         layers = [color.pixels[..., : color.format.color_channels], plain[Role.OPACITY].pixels]
         return color.with_pixels(np.concatenate([layers[0], layers[1][..., :1]], axis=2))
     return plain[role]
+
+
+def in_srgb(image: Map, notes: list[str]) -> Map:
+    """A map whose color is sRGB, as engines assume. One in an unknown space gets a note instead."""
+    form = image.format
+    if not (form.role.is_color and form.color_space):
+        return image
+    with suppress(KeyError):
+        if tags := named_space(form.color_space):
+            pixels = convert_to_srgb(image.pixels, tags, form.depth == FLOAT_DEPTH, [])
+            notes.append(f"The {form.role} was converted from {form.color_space} to sRGB")
+            return Map(replace(form, color_space=""), pixels)
+    notes.append(f"The {form.role} stays in {form.color_space}, so the engine may show it wrongly")
+    return image
 
 
 def _brought_out(source: Map, part: PackedPart) -> Map:

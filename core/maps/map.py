@@ -122,6 +122,7 @@ class Map:
     format: MapFormat
     pixels: Pixels
     focal_length: float = 0.0  # The lens in mm on a full-frame camera, if the file says.
+    is_lens_doubtful: bool = False  # Whether the file names a lens that could not be used.
 
     @classmethod
     def decoded(

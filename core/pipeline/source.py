@@ -14,7 +14,7 @@ from ..maps.map import Map
 from ..methods.endless.model import Model
 from ..prepare.exemplar import Exemplar
 from ..prepare.findings import Findings
-from ..prepare.perspective.camera import project
+from ..prepare.perspective.camera import WHOLE_IMAGE, project
 from ..prepare.report import PreparationReport
 from ..prepare.steps import prepare
 from .analysis import ExemplarAnalysis
@@ -22,6 +22,9 @@ from .model_keys import PREFIX, checksum, digest
 from .settings import PREPARATION, Settings
 
 _LARGE_PHOTO = 3 * 10**6  # Pixels. A phone's has more, and a vendor's 1K map fewer.
+_GUESSED_LENS = (
+    "The lens in its EXIF is in doubt, as after a crop or resize, so the proportions are a guess"
+)
 
 
 @dataclass(eq=False)
@@ -85,6 +88,8 @@ class Source:
             return self.notes
         analysis, report = self.prepared(settings)
         lines = self.notes + report.lines + _on_mark(analysis, settings)
+        if self.maps[0].is_lens_doubtful and (report.turn or settings.corners != WHOLE_IMAGE):
+            lines += (_GUESSED_LENS,)
         return lines + (_on_size(analysis.exemplar, settings) if of_tile else ())
 
     def key(self, settings: Settings, method: str, model_settings: tuple[str, ...] = ()) -> str:

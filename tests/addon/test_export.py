@@ -4,7 +4,8 @@ import pytest
 from blender import SMALL, generate, image_on, load, pixels_of, reopen, shader_of
 from samples import bumps, grain, read_image, write_image, write_set
 
-from texton.core.color.encoding import to_linear
+from texton.core.color.encoding import to_linear, to_srgb
+from texton.datablocks.images.color_spaces import to_working
 from texton.datablocks.materials.materials import images_of
 
 
@@ -191,3 +192,14 @@ def test_a_preset_writes_deep_color_in_8_bits(tmp_path, plane, preset, asked, co
     assert (tmp_path / "out" / color).read_bytes()[24] == 8  # The depth in a PNG's header.
     mean = read_image(tmp_path / "out" / color)[0].mean()
     assert mean == pytest.approx(grain((48, 48)).mean(), abs=0.02)
+
+
+@pytest.mark.parametrize("space", ["Linear Rec.709", "ACEScg", "Display P3"])
+def test_a_preset_converts_color_as_blender_does(plane, tmp_path, space):
+    color = np.array([[102, 89, 64]]) / 255
+    photo = load(write_image(tmp_path / "p.png", np.full((32, 32, 3), color)))
+    photo.colorspace_settings.name = space
+    bpy.ops.texton.make_material(image=photo.name, **SMALL)
+    bpy.ops.texton.export_maps(directory=str(tmp_path / "out"), preset="GLTF")
+    written = pixels_of(load(tmp_path / "out" / "p_basecolor.png"))[0, :1, :3]
+    np.testing.assert_allclose(written, to_srgb(to_working(color, space)), atol=1.01 / 255)

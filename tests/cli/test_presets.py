@@ -1,10 +1,14 @@
 """The depths and formats that presets write."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import OpenImageIO as oiio
 import pytest
 from samples import bumps, write_image
+
+from texton.core import analyze
 
 
 def written(folder):
@@ -46,3 +50,15 @@ def test_a_format_that_the_engine_would_misread_gives_way(texton, preset, asked,
     write_maps("png", "uint8")
     texton(f"batch in -o out --size 32 --method rpn --preset {preset} --format {asked}")
     assert [name.rpartition(".")[2] for name in sorted(written("out/s"))] == suffixes.split()
+
+
+@pytest.mark.parametrize(
+    ("space", "level", "words"),
+    [("Linear Rec.709", 124, "converted from"), ("AgX Log", 51, "stays in AgX Log")],
+)
+def test_color_in_another_space_is_converted_or_that_is_said(texton, capfd, space, level, words):
+    model = analyze(np.full((32, 32, 3), 0.2))
+    replace(model, layout=(replace(model.layout[0], color_space=space),)).save("m.npz")
+    texton("synth m.npz -o out --size 32 --preset gltf")
+    assert (oiio.ImageBuf("out/texture_basecolor.png").get_pixels("uint8") == level).all()
+    assert words in capfd.readouterr().out

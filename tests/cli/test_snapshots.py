@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from samples import grain, read_image, write_image
 from snapshots import photographed, tiles, with_object
 
@@ -38,3 +39,22 @@ def test_a_large_photo_is_shrunk_only_when_asked(texton, capfd):
 
 def test_the_prepared_photo_never_replaces_the_input(snapshot, refusal):
     assert "would be lost" in refusal("synth floor.png -o tile.png --prepared floor.png")
+
+
+@pytest.mark.parametrize(
+    ("width", "lens", "flags", "is_said"),
+    [
+        (500, 26, "", True),
+        (560, 26, "", False),
+        (500, 0, "", False),
+        (500, 26, "--no-straighten", False),
+    ],
+)
+def test_a_lens_in_doubt_is_named_if_straightening_guesses(
+    texton, capfd, width, lens, flags, is_said
+):
+    photo, tags = photographed(tiles(), 0, 30, 0)[0][:, :width], Image.Exif()
+    tags[34665] = {41989: lens}  # FocalLengthIn35mmFilm.
+    Image.fromarray((photo.clip(0, 1) * 255).astype(np.uint8)).save("floor.png", exif=tags)
+    texton(f"synth floor.png -o tile.png --size 32 --method rpn {flags}")
+    assert ("proportions are a guess" in capfd.readouterr().out) == is_said

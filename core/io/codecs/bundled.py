@@ -67,9 +67,12 @@ def as_png(data: bytes, header: Header) -> tuple[bytes, tuple[str, ...]]:
         chunks[b"cICP"] = bytes([*header.color.cicp, 0, 1])
     elif header.color is not None:
         chunks[b"iCCP"] = b"ICC\0\0" + zlib.compress(header.color.icc)
-    if header.focal_length:
+    if header.stated_length:
         tags = Image.Exif()
-        tags[exif.CAMERA_DIRECTORY] = {exif.FOCAL_LENGTH_35MM: round(header.focal_length)}
+        tags[exif.CAMERA_DIRECTORY] = {
+            exif.FOCAL_LENGTH: header.stated_length,
+            exif.FOCAL_LENGTH_35MM: round(header.focal_length),  # 0 is EXIF's "unknown".
+        }
         chunks[b"eXIf"] = tags.tobytes().removeprefix(b"Exif\0\0")
     premultiplied = header.extra == "premultiplied"
     image = Map.decoded(pixels, "", Role.OTHER, depth, premultiplied=premultiplied)

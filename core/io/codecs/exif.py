@@ -8,10 +8,10 @@ from ...color.profiles import ColorTags
 from ...color.spaces import ADOBE_RGB
 from .directories import Directory
 
-CAMERA_DIRECTORY, FOCAL_LENGTH_35MM = 34665, 41989
+CAMERA_DIRECTORY, FOCAL_LENGTH, FOCAL_LENGTH_35MM = 34665, 37386, 41989
 _ORIENTATION, _MODIFIED, _WHITE_POINT, _PRIMARIES = 274, 306, 318, 319
 _TAKEN, _COLOR_SPACE, _GAMMA, _INTEROPERABILITY, _RULE = 36867, 40961, 42240, 40965, 1
-_FOCAL_LENGTH, _WIDTH, _HEIGHT, _SENSOR_DENSITY, _SENSOR_UNIT = 37386, 40962, 40963, 41486, 41488
+_WIDTH, _HEIGHT, _SENSOR_DENSITY, _SENSOR_UNIT = 40962, 40963, 41486, 41488
 _SRGB, _ADOBE = 1, 2  # Values of ColorSpace. The second is not standard, but Sony writes it.
 _MM_IN_UNIT = {2: 25.4, 3: 10.0, 4: 1.0}
 _FULL_FRAME_DIAGONAL = math.hypot(36, 24)
@@ -65,8 +65,14 @@ def focal_length(tags: Directory, shape: Shape) -> float:
         return 0.0
     length = camera.number(FOCAL_LENGTH_35MM)
     if not length and (diagonal := _sensor_diagonal(tags, recorded, shape)):
-        length = camera.number(_FOCAL_LENGTH) * _FULL_FRAME_DIAGONAL / diagonal
+        length = camera.number(FOCAL_LENGTH) * _FULL_FRAME_DIAGONAL / diagonal
     return float(length) if 4 <= length <= 5000 else 0.0
+
+
+def stated_length(tags: Directory) -> float:
+    """Whichever focal length in mm the file states, believable or not; 0 if none."""
+    camera = tags.child(CAMERA_DIRECTORY)
+    return camera.number(FOCAL_LENGTH) or camera.number(FOCAL_LENGTH_35MM)
 
 
 def _has_aspect(shape: Shape, *aspects: float) -> bool:

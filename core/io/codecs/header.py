@@ -45,7 +45,8 @@ class Header:
     has_second_picture: bool = False  # Such as the gain map of an Ultra HDR JPEG.
     color: ColorTags | None = None
     orientation: int = 1
-    focal_length: float = 0.0
+    focal_length: float = 0.0  # In mm on a full-frame camera. 0 if unknown or in doubt.
+    stated_length: float = 0.0  # In mm, as EXIF has it.
     notes: tuple[str, ...] = ()
     color_notes: tuple[str, ...] = ()  # Those that concern only a color map.
     shape: Shape = (0, 0)  # As stored. Zeros if the header does not tell.
@@ -90,6 +91,7 @@ def with_exif(header: Header, block: bytes | None) -> Header:
         color=color,
         orientation=exif.orientation(tags),
         focal_length=exif.focal_length(tags, header.shape),
+        stated_length=exif.stated_length(tags),
     )
 
 

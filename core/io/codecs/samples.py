@@ -55,4 +55,5 @@ def to_map(
         image = Map(replace(image.format, depth=depth), pixels)
     if notes is not None:
         notes.extend(f"'{name}': {note}" for note in found)
-    return replace(image, focal_length=header.focal_length)
+    is_doubtful = bool(header.stated_length) and not header.focal_length
+    return replace(image, focal_length=header.focal_length, is_lens_doubtful=is_doubtful)
