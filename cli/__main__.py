@@ -7,7 +7,7 @@ from typing import NoReturn
 
 
 def run() -> NoReturn:
-    """Starting and ending would otherwise take a third of a small job's time."""
+    """Run the command and exit. The tuning here saves a third of a small job's time."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin against ours.
     gc.set_threshold(50_000)  # Imports make many objects and no garbage.
     bytes(2**23)  # Once it has freed such a block, glibc reuses smaller ones and their pages.

@@ -21,6 +21,8 @@ _NOT_FOR_MANY = ("mix", "control_span", "period")
 
 
 class _Parser(argparse.ArgumentParser):
+    """Raises TextonError, so that bad arguments are reported like any other refusal."""
+
     def error(self, message: str) -> NoReturn:
         raise TextonError(f"{message}. See '{self.prog} --help'.")
 

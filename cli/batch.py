@@ -82,7 +82,7 @@ def _make(
 
 
 def _out_for(place: Path, job: Job, *, as_set: bool) -> Path:
-    """What `synth` would be given. Several files get a folder, where they meet no other's."""
+    """A surface's OUT, as for `synth`. One with several files gets a folder of its own."""
     first, *others = job.source.maps
     if as_set or others:
         return place
@@ -93,7 +93,7 @@ def _out_for(place: Path, job: Job, *, as_set: bool) -> Path:
 
 
 def _protect(batch: Batch, out: Path, paths: Sequence[Path]) -> None:
-    """OUT may hold the inputs, so that a result's path leads back among them."""
+    """Refuse paths among the inputs, which can happen where OUT holds the input folder."""
     for path in paths:
         below_out = [each for each in (path, *path.parents) if out in each.parents]
         if any(each.resolve() in batch.read for each in below_out):

@@ -16,8 +16,8 @@ from ..core.methods.endless.model import model_to_bytes
 from ..core.methods.gaussian.spot.model import SpotModel
 from ..core.methods.gaussian.spot.pictures import model_pictures
 from ..core.pipeline import models, udim
-from ..core.pipeline.choice import preparation_of
-from ..core.pipeline.finishing import finish
+from ..core.pipeline.choice import preparation_settings
+from ..core.pipeline.finishing import finished_maps
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import METHODS, label_of
 from ..core.pipeline.models import analyzed
@@ -53,7 +53,9 @@ def synth(arguments: Namespace, progress: Progress) -> str:
         writer = ResultWriter(outputs, draft_for, partial(protect, read), preset)
         choice = run_job(job, writer.write, progress)
         if arguments.prepared:
-            _write_prepared(job.source, preparation_of(choice, job), draft_for(arguments.prepared))
+            _write_prepared(
+                job.source, preparation_settings(choice, job), draft_for(arguments.prepared)
+            )
     return f"{choice}. {writer.summary()}"
 
 
@@ -122,7 +124,7 @@ def _check_prepared(arguments: Namespace, source: Source, inputs: list[Path]) ->
 
 def _write_prepared(source: Source, settings: Settings, draft: Path) -> None:
     exemplar = source.exemplar(settings)
-    write_map(finish(exemplar.pixels.copy(), exemplar.layout)[0], draft)
+    write_map(finished_maps(exemplar.pixels.copy(), exemplar.layout)[0], draft)
 
 
 def _udim_tiles(arguments: Namespace) -> tuple[int, ...]:

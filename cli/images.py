@@ -22,7 +22,7 @@ from ..core.io.codecs.header import Header, read_header, with_named_space
 from ..core.io.codecs.kinds import read_file
 from ..core.io.codecs.png import encode_png
 from ..core.io.codecs.samples import to_map
-from ..core.maps.map import FLOAT_DEPTH, Map, Role
+from ..core.maps.map import FLOAT_DEPTH, OVERSHOOT, Map, Role
 from .layers import color_layer
 
 # The depths that each format can hold, the best fallback last, and whether it holds alpha.
@@ -41,11 +41,10 @@ _FORMATS = {
 EXTENSIONS = [suffix[1:] for suffix in _FORMATS]
 _TYPES = {8: "uint8", 16: "uint16", FLOAT_DEPTH: "float"}
 _LARGEST_WEBP = 16383
-_OVERSHOOT = 0.002  # How far a height may pass 0 or 1 and still count as within them.
 
 
 def read_map(path: Path, role: Role, notes: list[str] | None = None) -> Map:
-    """What was guessed or lost in reading the file is added to `notes`."""
+    """Read an image file. What was guessed or lost is added to `notes`."""
     with concerning(path.name), _quiet_libraries():
         data = read_file(path)
         header = read_header(data)
@@ -174,7 +173,7 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
         image = image.with_pixels(image.pixels[..., : image.format.color_channels])
     height, width, count = image.pixels.shape
     channels = list(range(count))
-    if count < 3 and draft.suffix.lower() in (".hdr", ".bmp"):  # These have no grey.
+    if count < 3 and draft.suffix.lower() in (".hdr", ".bmp"):  # These have no gray.
         channels = [0, 0, *channels]
 
     spec = oiio.ImageSpec(width, height, len(channels), _TYPES[depth])
@@ -201,13 +200,13 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
 
 
 def _check_range(image: Map, depth: int, suffix: str) -> None:
-    """A height may be signed or in metres. Clipping it would flatten the relief."""
+    """A height may be signed or in meters. Clipping it would flatten the relief."""
     if image.format.role is not Role.HEIGHT or image.format.depth != FLOAT_DEPTH:
         return
     heights = image.pixels[..., 0]
-    lost = heights < -_OVERSHOOT
+    lost = heights < -OVERSHOOT
     if depth != FLOAT_DEPTH:
-        lost |= heights > 1 + _OVERSHOOT
+        lost |= heights > 1 + OVERSHOOT
     if (depth != FLOAT_DEPTH or suffix == ".hdr") and lost.mean() > 0.01:
         raise TextonError(
             f"The heights run from {heights.min():.3g} to {heights.max():.3g}, which a {suffix} "
@@ -216,7 +215,7 @@ def _check_range(image: Map, depth: int, suffix: str) -> None:
 
 
 def _write_webp(image: Map, draft: Path) -> None:
-    """Lossless. OpenImageIO's writer changes the colour wherever there is alpha."""
+    """Lossless. OpenImageIO's writer changes the color wherever there is alpha."""
     from PIL import Image
 
     if max(image.pixels.shape[:2]) > _LARGEST_WEBP:

@@ -25,6 +25,7 @@ from .images import read_map
 def read_source(
     paths: Sequence[Path], roles: Sequence[Role] | None = None, mask: Path | None = None
 ) -> Source:
+    """Read a model, a folder or zip, or a list of images, with `roles` or by their names."""
     if any(is_model(path) for path in paths):
         if len(paths) > 1 or mask:
             raise TextonError("A model stands alone. Give one model, or only images.")
@@ -63,7 +64,7 @@ def _source(maps: list[Map], notes: list[str], mask: Path | None) -> Source:
 
 
 def _read_named(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
-    """Every image that is named is synthesized, also where another is the better map."""
+    """Read images with roles from their names. None is dropped for a better one."""
     images = [path for path in paths if _may_be_image(path)] or list(paths)
     bumps = {each.name for each in parse_map_names([path.name for path in images]) if is_bump(each)}
     # Of two maps with one role, a material made from the model wires the first.
@@ -84,7 +85,7 @@ def _read_named(paths: Sequence[Path]) -> tuple[list[Map], list[str]]:
 
 
 def _may_be_image(path: Path) -> bool:
-    """False for the licences and scene files that come with a download."""
+    """False for the licenses and scene files that come with a download."""
     if is_image(File.loose(path, path.parent)) or not path.is_file():
         return True
     try:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..core.base.errors import TextonError
 
-# Renderers' names for a colour layer, the best first. The main layer has no name.
+# Renderers' names for a color layer, the best first. The main layer has no name.
 _COLOR_NAMES = (
     *("", "rgba", "rgb", "combined", "beauty", "image", "c", "color", "basecolor", "albedo"),
     *("diffcol", "diffusecolor", "diffuse"),
@@ -46,7 +46,7 @@ def color_layer(reader: Any) -> tuple[int, list[int], list[str]]:
 
 
 def _picture(channels: dict[str, int]) -> list[int]:
-    """RGB or grey, then alpha. Depth and other further channels are no part of it."""
+    """RGB or gray, then alpha. Depth and other further channels are no part of it."""
     for names in (("R", "G", "B"), ("RED", "GREEN", "BLUE"), ("Y",)):
         if channels.keys() >= set(names) and "X" not in channels:
             return [channels[name] for name in (*names, "A", "ALPHA") if name in channels][:4]

@@ -15,7 +15,7 @@ from .maps.map import Map
 from .methods.endless.controls import Controls
 from .methods.endless.model import Model
 from .methods.gaussian.sot import check_support
-from .pipeline.auto import true_method
+from .pipeline.auto import auto_method
 from .pipeline.job import Job
 from .pipeline.methods import METHODS
 from .pipeline.models import ANALYZING, learn
@@ -57,7 +57,7 @@ def analyze(
         pixels = as_pixels(pixels).copy()
     source = _source(pixels, mask)
     if row.is_automatic:
-        row = METHODS[true_method(source, settings)[0]]
+        row = METHODS[auto_method(source, settings)[0]]
     model = learn(source, row, settings, seed, progress)
     for line in source.remarks(settings):
         _log.info("%s", line)

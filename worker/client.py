@@ -25,7 +25,7 @@ class WorkerDied(TextonError):
 
 
 class Worker:
-    """Started by its first task, and kept warm until `stop`."""
+    """A worker process. Its first task starts it, and it keeps its caches until `stop`."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None

@@ -22,13 +22,12 @@ from .icons import icon, rgba
 from .raw import RawInputs
 from .session import Session
 
-_SIDE = 512  # At which a draft is mended, about.
-_WHOLE = 1024
+_SIDE = 512  # Pixels. About the size at which a draft is made to tile.
 _SLANTED = (0.05, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0)
 
 
 def compile_kernels(_: Session, progress: Progress) -> None:
-    """Make small tiles by every road that Auto takes. Steering is left to its first use."""
+    """Compile kernels by making a small tile in each way that Auto can. Steering is left out."""
     mark = compiled_mark()
     if mark is None or numba_problem():
         return
@@ -50,14 +49,14 @@ def draft_photo(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
 ) -> previews.PhotoPreview:
     with drafting():
-        return previews.photo_of(_twin(session, inputs, settings), settings, progress)
+        return previews.preview_photo(_draft_source(session, inputs, settings), settings, progress)
 
 
 def draft_preview(
     session: Session, inputs: RawInputs | None, settings: Settings, _: bool, progress: Progress
 ) -> previews.Preview:
     """The prepared photo, repeated at the size that its features will have in the tile."""
-    source, choice = _twin(session, inputs, settings), Choice("quilt")
+    source, choice = _draft_source(session, inputs, settings), Choice("quilt")
     with drafting():
         exemplar = source.exemplar(settings.with_size_in_scale(), progress)
         form = replace(exemplar.layout[0], channels=exemplar.layout[0].color_channels)
@@ -66,7 +65,7 @@ def draft_preview(
         tile = TilePlan.without_pattern(small, shape, shape).tile(
             Exemplar(small, (form,), None), settings.seed
         )
-    step = math.ceil(max(settings.shape) / _WHOLE)
+    step = math.ceil(max(settings.shape) / previews.WHOLE)
     rows, columns = (
         np.arange(0, side, step) * len(small) // len(exemplar.pixels) % length
         for side, length in zip(settings.shape, shape, strict=True)
@@ -76,8 +75,8 @@ def draft_preview(
     return previews.Preview(icon(tile), rgba(tile[rows[:, None], columns]), choice, "", True)
 
 
-def _twin(session: Session, inputs: RawInputs | None, settings: Settings) -> Source:
-    """The session's photo, with a memory of its own: no real tile may come from a draft."""
+def _draft_source(session: Session, inputs: RawInputs | None, settings: Settings) -> Source:
+    """A copy of the session's source with its own caches, so that no real tile uses a draft."""
     source = session.job(inputs, settings).source
     if session.drafted is None or session.drafted.maps is not source.maps:
         session.drafted = Source(source.maps, source.mask, notes=source.notes)

@@ -10,14 +10,14 @@ from ..core.base.progress import Progress
 from ..core.finish.engines import Preset
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH, FORMATS
 from ..core.maps.conventions import composed, in_srgb
-from ..core.maps.map import FLOAT_DEPTH, Role
+from ..core.maps.map import FLOAT_DEPTH, OVERSHOOT, Role
 from .raw import RawImage
 from .session import Session
 
-_OVERSHOOT = 0.002
-
 
 class ExportedMap(NamedTuple):
+    """How a map was written, for the report."""
+
     form: str  # A key of FORMATS.
     is_clipped: bool
     is_changed: bool  # Whether the engine needed another format than that asked for.
@@ -52,5 +52,5 @@ def write_image(
     with writing() as draft_for:
         draft_for(path).write_bytes(FORMATS[form].encode(image, progress))
     may_clip = image.format.depth == FLOAT_DEPTH and form != "exr"
-    is_clipped = may_clip and bool(abs(image.pixels - 0.5).max() > 0.5 + _OVERSHOOT)
+    is_clipped = may_clip and bool(abs(image.pixels - 0.5).max() > 0.5 + OVERSHOOT)
     return ExportedMap(form, is_clipped, kind != asked, notes)

@@ -13,20 +13,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..core.base.files import patiently
+from ..core.base.files import with_retries
 
-_PIECE = 2**25
+_PIECE = 2**25  # Bytes that are written between two yields, so that the interface stays responsive.
 READY, PROGRESS, CANCEL = range(3)
 
 
 class Mailbox:
+    """One process's end of the folder. `state` holds READY, PROGRESS and CANCEL."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._passed: Counter[str] = Counter()  # Messages posted or taken, by name.
         path = folder / "state"
         if not path.exists():
             path.write_bytes(bytes(3 * 8))
-        with patiently(lambda: path.open("r+b")) as file:
+        with with_retries(lambda: path.open("r+b")) as file:
             self._mapped = mmap.mmap(file.fileno(), 0)
         self.state = memoryview(self._mapped).cast("d")
 
@@ -42,7 +44,7 @@ class Mailbox:
                 for start in range(0, len(view), _PIECE):
                     if file.write(view[start : start + _PIECE]) == _PIECE:
                         yield
-        patiently(draft.replace, self._next(name))
+        with_retries(draft.replace, self._next(name))
         self._passed[name] += 1
 
     def holds(self, name: str) -> bool:
@@ -51,7 +53,7 @@ class Mailbox:
     def take(self, name: str) -> Any:
         path = self._next(name)
         self._passed[name] += 1
-        with patiently(lambda: path.open("rb")) as file:
+        with with_retries(lambda: path.open("rb")) as file:
             body, sizes = pickle.load(file)
             buffers = [bytearray(size) for size in sizes]
             for buffer in buffers:

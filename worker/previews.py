@@ -18,7 +18,7 @@ from ..core.pipeline.choice import Choice, choose_method, extent_of
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import METHODS
 from ..core.pipeline.models import models_of
-from ..core.pipeline.run import maker_of, numbers_of
+from ..core.pipeline.run import image_numbers, tile_maker
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
 from ..core.pipeline.udim import FIRST
@@ -28,9 +28,9 @@ from .icons import ICON, fitted, icon, rgba, swatch
 from .raw import RawImage, RawInputs
 from .session import Session
 
-_WHOLE = 1024  # The longest side of the tile that is drawn on the object.
-_DETAIL = 512  # How much of a fine-grained tile an icon shows.
-_LARGEST_IN_FULL = 4096**2
+WHOLE = 1024  # Pixels. The longest side of the tile that is drawn on the object.
+_DETAIL = 512  # Pixels. How much of a fine-grained tile an icon shows.
+_LARGEST_IN_FULL = 4096**2  # Pixels of a tile that must be made in full to be previewed.
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Preview:
 
 @dataclass(frozen=True)
 class PhotoPreview:
-    """The photo with what was done to it drawn on, large and small; and as it is learned from."""
+    """The photo with its preparation drawn on, large and as an icon, and the prepared photo."""
 
     picture: Array
     icon: Array
@@ -70,9 +70,9 @@ def make_preview(
     # Not to be superseded: the next preview most likely needs them too.
     models = models_of(job, choice.method) if METHODS[choice.method].learn else ()
     if models and isinstance(models[0], SpotModel) and not job.controls:
-        detail, tile = _from_afar(job, models[0], whole)
+        detail, tile = _spot_noise_preview(job, models[0], whole)
     else:
-        detail, tile = _from_full_size(job, choice, whole, progress)
+        detail, tile = _full_size_preview(job, choice, whole, progress)
     choice = replace(choice, extent=extent_of(choice, job))
     return Preview(icon(detail), None if tile is None else rgba(tile), choice, numba_problem())
 
@@ -89,13 +89,13 @@ def make_pictures(
 def show_photo(
     session: Session, inputs: RawInputs | None, settings: Settings, progress: Progress
 ) -> PhotoPreview:
-    return photo_of(session.job(inputs, settings).source, settings, progress)
+    return preview_photo(session.job(inputs, settings).source, settings, progress)
 
 
-def photo_of(source: Source, settings: Settings, progress: Progress) -> PhotoPreview:
-    """Shown even where it cannot be prepared, so that the artist can choose another part."""
+def preview_photo(source: Source, settings: Settings, progress: Progress) -> PhotoPreview:
+    """Preview the photo, also if it cannot be prepared: the artist can then choose another part."""
     first = min(source.photo(), key=lambda each: each.format.role.rank)
-    small = fitted(downscale(first.pixels[..., : first.format.color_channels], 2 * _WHOLE), _WHOLE)
+    small = fitted(downscale(first.pixels[..., : first.format.color_channels], 2 * WHOLE), WHOLE)
     plain = PhotoPreview(rgba(small), icon(small), None, None, ())
     method = METHODS[settings.method]
     if not method.takes_surface:
@@ -109,7 +109,7 @@ def photo_of(source: Source, settings: Settings, progress: Progress) -> PhotoPre
         return plain
     exemplar = analysis.exemplar
     marked, tiny = (report.drawn_on(each) for each in (small, fitted(small, ICON)))
-    prepared = icon(downscale(exemplar.pixels[..., : exemplar.layout[0].color_channels], _WHOLE))
+    prepared = icon(downscale(exemplar.pixels[..., : exemplar.layout[0].color_channels], WHOLE))
     lines = source.remarks(settings, of_tile=is_part)
     return PhotoPreview(rgba(marked), rgba(tiny), prepared, report, lines)
 
@@ -118,28 +118,29 @@ def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
     return swatch(image.decode().pixels)
 
 
-def _from_afar(job: Job, model: SpotModel, whole: bool) -> tuple[Pixels, Pixels | None]:
-    """Spot noise is evaluated at the preview's own size, however large the tile."""
+def _spot_noise_preview(job: Job, model: SpotModel, whole: bool) -> tuple[Pixels, Pixels | None]:
+    """A close-up and the whole tile of spot noise, evaluated only at the preview's size."""
     shape = job.settings.shape
     field = plain_field(_first_map(model), job.field_settings())
     side = min(_DETAIL, *shape)
     detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
-    step = math.ceil(max(shape) / _WHOLE)
+    step = math.ceil(max(shape) / WHOLE)
     small = (math.ceil(shape[0] / step), math.ceil(shape[1] / step))
     return detail, field.render((0, 0), small, step=step) if whole else None
 
 
-def _from_full_size(
+def _full_size_preview(
     job: Job, choice: Choice, whole: bool, progress: Progress
 ) -> tuple[Pixels, Pixels | None]:
+    """A close-up and the reduced whole, from the tile made at its full size."""
     if math.prod(job.settings.shape) > _LARGEST_IN_FULL:
         raise TextonError(f"{choice}. There is no preview above 4096x4096 px.")
     job = replace(job, settings=replace(job.settings, estimate_maps=False))
-    tile = maker_of(job, choice)(numbers_of(job)[0], stage(progress, 0.1, 0.9))[0].pixels
+    tile = tile_maker(job, choice)(image_numbers(job)[0], stage(progress, 0.1, 0.9))[0].pixels
     # A steered tile means something only as a whole. Others are shown at the photo's extent.
     side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
     detail = tile if job.controls else central_part(tile, (side, side))
-    return detail, fitted(tile, min(_WHOLE, max(job.settings.shape))) if whole else None
+    return detail, fitted(tile, min(WHOLE, max(job.settings.shape))) if whole else None
 
 
 _first_map = lru_cache(maxsize=1)(SpotModel.first_map_only)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..core.base.errors import concerning
-from ..core.base.pixels import Array, Pixels, is_grey
+from ..core.base.pixels import Array, Pixels, is_gray
 from ..core.color.covariance import transform_colors
 from ..core.io.codecs.exif import upright
 from ..core.io.codecs.header import Header
@@ -19,6 +19,8 @@ from ..core.pipeline.source import Source
 
 @dataclass(frozen=True, eq=False)
 class RawImage:
+    """An image's values as Blender or a bundled decoder gave them, and how to interpret them."""
+
     name: str
     role: Role
     values: Pixels  # RGBA with the bottom row first.
@@ -56,7 +58,7 @@ class RawImage:
         pixels = upright(values[::-1], self.orientation)
         if self.ignore_alpha and pixels.shape[2] == 4:
             pixels = pixels[..., :3]
-        if pixels.shape[2] >= 3 and not self.role.is_normal and is_grey(pixels):
+        if pixels.shape[2] >= 3 and not self.role.is_normal and is_gray(pixels):
             pixels = pixels[..., ::3]
         return to_map(
             pixels,
@@ -88,6 +90,8 @@ class StoredModel:
 
 @dataclass(frozen=True)
 class RawSurface:
+    """A `Source` before decoding."""
+
     name: str
     images: tuple[RawImage, ...] = ()
     mask: RawImage | None = None
@@ -109,6 +113,8 @@ class RawSurface:
 
 @dataclass(frozen=True)
 class RawInputs:
+    """A job's surfaces and control images before decoding."""
+
     surface: RawSurface
     other: RawSurface | None = None
     controls: dict[str, RawImage] = field(default_factory=dict)

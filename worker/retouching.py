@@ -19,11 +19,13 @@ from ..core.pipeline.retouching import retouched
 from .raw import RawImage
 from .session import Session
 
-_FAINTEST = 1e-3  # Less than a step of 8 bits, and more than a change of colour space leaves.
+_FAINTEST = 1e-3  # Less than a step of 8 bits, and more than a change of color space leaves.
 
 
 @dataclass(frozen=True)
 class Retouched:
+    """The bytes of a retouched map's file."""
+
     format: MapFormat
     data: bytes
     suffix: str
@@ -37,7 +39,10 @@ def retouch_images(
     seed: int,
     progress: Progress,
 ) -> list[Retouched]:
-    """The spot is where `mask` is dark, or where the images of those indices have been painted."""
+    """Inpaint where `mask` is dark, or without one where an image was painted.
+
+    `painted` pairs an index into `images` with that image's painted version.
+    """
     maps = [each.decode() for each in images]
     if mask is None:
         shape = largest_shape(maps)
@@ -58,7 +63,7 @@ def retouch_images(
 
 
 def _paint(stored: Map, painted: Map, shape: Shape) -> Array:
-    """Where two versions of an image differ. Paint may have given a grey one colour or alpha."""
+    """Where two versions of an image differ. Paint may have given a gray one color or alpha."""
     if shape_of(stored.pixels) != shape_of(painted.pixels):
         raise TextonError(f"'{stored.format.name}' has been resized. Save or reload it first.")
     colors = [each.pixels[..., : each.format.color_channels] for each in (stored, painted)]

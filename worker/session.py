@@ -13,7 +13,7 @@ from ..core.finish.hide_repeats.blending import BlendStatistics, blend_statistic
 from ..core.finish.hide_repeats.cuts import Shapes
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH
 from ..core.io.sets.batches import Batch, find_batch
-from ..core.maps.conventions import made_plain
+from ..core.maps.conventions import unpack_maps
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.methods.endless.controls import Controls
 from ..core.pipeline.choice import Choice
@@ -44,15 +44,19 @@ class Call:
 
 @dataclass(frozen=True)
 class WrittenMap:
+    """One map of a result: its files, and what a material needs to know of it."""
+
     format: MapFormat
     statistics: BlendStatistics
     icon: Array
-    origin: Role | None  # Of the flipped or packed map that it was brought out of.
+    origin: Role | None  # Of the flipped or packed map that it was extracted from.
     files: dict[int, Path] = field(default_factory=dict)  # By UDIM tile or frame, or under 0.
 
 
 @dataclass(frozen=True)
 class Texture:
+    """The result of `write_texture`. A model is None if Blender has it already."""
+
     maps: list[WrittenMap]
     choice: Choice
     models: tuple[StoredModel | None, StoredModel | None]
@@ -79,6 +83,7 @@ class Session:
 
 
 def _reuse(known: Source, surface: RawSurface) -> Source:
+    """Decode a surface. If it is the known photo again, keep that source and its caches."""
     fresh = surface.decode()
     if not (fresh.maps and fresh.is_same_photo(known)):
         return fresh
@@ -122,7 +127,7 @@ def write_texture(
 
     def deliver(number: int, maps: list[Map], progress: Progress) -> None:
         is_plain = for_material and not keep_conventions
-        stored = made_plain(maps) if is_plain else [(each, None) for each in maps]
+        stored = unpack_maps(maps) if is_plain else [(each, None) for each in maps]
         if for_material and number == 0 and settings.no_repeat != "off":
             tile.extend(each for each, _ in stored)
         if not written:

@@ -1,1 +1,1 @@
-"""What every layer needs: errors, limits, pixels, threads, files, FFT and resampling."""
+"""What every layer needs: errors, limits, pixels, progress, random numbers, threads and files."""

@@ -43,8 +43,8 @@ def check_drive(path: PathLike) -> None:
         )
 
 
-def patiently(action: Callable[..., Result], *arguments: Any) -> Result:
-    """Try again for over a second while a file is held, as virus scanners hold new ones."""
+def with_retries(action: Callable[..., Result], *arguments: Any) -> Result:
+    """Call `action`, and retry for 1.5 s while its file is held open, as by a virus scanner."""
     for pause in _PAUSES:
         try:
             return action(*arguments)
@@ -78,7 +78,7 @@ def scratch_name() -> str:
 def remove_scratch(folder: Path) -> None:
     """Remove a folder of Texton's own, as far as that is possible."""
     try:
-        patiently(shutil.rmtree, folder)
+        with_retries(shutil.rmtree, folder)
     except OSError:
         shutil.rmtree(folder, ignore_errors=True)
 
@@ -134,10 +134,10 @@ def _replace_together(drafts: Mapping[Path, Path]) -> None:
         for path in drafts if is_group else ():
             aside[path] = path.with_name(scratch_name() + path.suffix)
             if os.path.lexists(path):
-                patiently(path.replace, aside[path])
+                with_retries(path.replace, aside[path])
         for path, draft in drafts.items():
             placed.append(path)
-            patiently(draft.replace, path)
+            with_retries(draft.replace, path)
     except BaseException as error:
         if is_group:
             _put_back(aside, placed)
@@ -153,7 +153,7 @@ def _put_back(aside: Mapping[Path, Path], placed: list[Path]) -> None:
     for path, old in aside.items():
         if os.path.lexists(old):
             try:
-                patiently(old.replace, path)
+                with_retries(old.replace, path)
             except OSError:
                 stuck.append(f"the old '{path}' is now '{old.name}'")
         elif path in placed:
@@ -164,7 +164,7 @@ def _put_back(aside: Mapping[Path, Path], placed: list[Path]) -> None:
 
 def _discard(path: Path) -> None:
     with suppress(OSError):
-        patiently(path.unlink)
+        with_retries(path.unlink)
 
 
 def cannot_write(path: Path, error: OSError) -> TextonError:

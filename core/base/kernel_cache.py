@@ -36,13 +36,13 @@ def numba_problem() -> str:
 
 
 def lacks_kernels() -> bool:
-    """Whether a step that has a slower way without them must take it."""
+    """Whether a step that has a numpy fallback must use it: without Numba, or in a draft."""
     return _is_drafting or bool(numba_problem())
 
 
 @contextmanager
 def drafting() -> Iterator[None]:
-    """Within this, such steps do not wait for a compilation. Their last bits may differ."""
+    """Use the numpy fallbacks, so as not to wait for a compilation. Their last bits may differ."""
     global _is_drafting
     _is_drafting = True
     try:
@@ -82,7 +82,7 @@ def compiled_mark() -> Path | None:
 
 @cache
 def _kernels_version() -> str:
-    """A new Numba comes with new files, so their times stand for it too."""
+    """A hash of the kernels' file sizes and times. An update of Numba renews those too."""
     sources = sorted((Path(__file__).parents[1] / "kernels").glob("*.py"))
     stamps = [(each.name, each.stat().st_size, each.stat().st_mtime) for each in sources]
     key = stamps, __package__, sys.implementation.cache_tag, platform.machine()

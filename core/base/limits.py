@@ -17,13 +17,13 @@ from .errors import TextonError
 MIN_PHOTO_SIDE = 16
 MAX_PHOTO_PIXELS = 200_000_000
 MAX_CHANNELS = 64
-MAX_VALUE = 1e9
+MAX_VALUE = 1e9  # Of a sample, when white is 1. Its fourth power fits float32.
 MAX_SIDE = 16384
 MAX_SUPPORT = 1024
 MAX_ITERATIONS = 1000
 MIN_IMPACTS = 0.001
 MAX_IMPACTS = 10_000
-MIN_FILL = 0.02
+MIN_FILL = 0.02  # See `Texton.fill`.
 MAX_MARKS = 1_000_000
 MAX_COORDINATE = 2**62
 MAX_SEED = 2**64 - 1

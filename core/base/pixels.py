@@ -74,10 +74,10 @@ def fold(image: Array, shape: limits.Shape) -> Array:
     return image
 
 
-def is_grey(image: Pixels) -> bool:
+def is_gray(image: Pixels) -> bool:
     return image.shape[2] < 3 or all(
         np.array_equal(part[..., 0], part[..., 1]) and np.array_equal(part[..., 0], part[..., 2])
-        for part in (image[::32], image)  # A few rows settle it for a colour photo.
+        for part in (image[::32], image)  # A few rows settle it for a color photo.
     )
 
 

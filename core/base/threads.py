@@ -91,8 +91,8 @@ def results_of(work: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Re
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
-    """Have `work` done by the end of the block: beside it, if there is a second core."""
+def in_background(work: Callable[[], object]) -> Iterator[None]:
+    """Run `work` in a thread during the block, or on one core after it."""
     if thread_count() == 1:
         yield
         work()

@@ -1,1 +1,1 @@
-"""Colour statistics, encodings and the transport that restores a photo's colours."""
+"""Color statistics, encodings and the transport that restores a photo's colors."""

@@ -1,6 +1,6 @@
-"""Noise that has the photo's correlation between maps *after* it is recoloured.
+"""Noise that has the photo's correlation between maps *after* it is recolored.
 
-Each map has its own colour table, and tables that bend weaken the correlation between
+Each map has its own color table, and tables that bend weaken the correlation between
 maps. The loss is measured on a sample, and added ahead.
 """
 
@@ -11,12 +11,12 @@ from ..base.randomness import random_state
 from .covariance import matrix_power, mean_and_covariance, transform_colors
 from .palette import Palette
 
-_ROUNDS = 12
-_SAMPLE = (64, 256)
+_ROUNDS = 12  # Of a fixed-point iteration on the covariance.
+_SAMPLE = (64, 256)  # Pixels of the noise on which the loss is measured.
 
 
 def coupling(palette: Palette, covariance: Array) -> Array:
-    """The matrix that takes Gaussian colours of the photo's covariance to the tables' input."""
+    """The matrix that takes Gaussian colors of the photo's covariance to the tables' input."""
     whitening = palette.whitening(covariance)
     if len(palette.tables) == 1:
         return whitening

@@ -5,7 +5,7 @@ import numpy as np
 from ..base.pixels import Array
 from ..base.threads import spans
 
-# Below these, a direction of colour space holds rounding error and no texture: relative to
+# Below these, a direction of color space holds rounding error and no texture: relative to
 # the strongest direction, and as a variance.
 _RELATIVE_FLOOR = 1e-9
 _ABSOLUTE_FLOOR = 1e-14
@@ -14,7 +14,7 @@ _ABSOLUTE_FLOOR = 1e-14
 def mean_and_covariance(image: Array) -> tuple[Array, Array]:
     """Per-channel mean and (channels, channels) covariance, in float64."""
     colors = image.reshape(-1, image.shape[-1])
-    anchor = colors[0].astype(np.float64)  # Makes a flat colour's covariance exactly 0.
+    anchor = colors[0].astype(np.float64)  # Makes a flat color's covariance exactly 0.
     total, products = np.zeros(len(anchor)), np.zeros((len(anchor),) * 2)
     for rows in spans(len(colors), 2**15):
         planes = np.subtract(colors[rows].T, anchor[:, None], order="C")
@@ -25,7 +25,7 @@ def mean_and_covariance(image: Array) -> tuple[Array, Array]:
 
 
 def spot_covariance(spot: Array) -> Array:
-    """The colour covariance of the noise that a spot makes."""
+    """The color covariance of the noise that a spot makes."""
     colors = spot.reshape(-1, spot.shape[-1])
     pieces = (colors[rows].astype(np.float64, copy=False) for rows in _pieces(colors))
     covariance: Array = np.sum([piece.T @ piece.copy() for piece in pieces], axis=0)
@@ -42,7 +42,7 @@ def principal_axes(covariance: Array) -> tuple[Array, Array]:
 
 
 def matrix_power(covariance: Array, exponent: float) -> Array:
-    """A symmetric power that leaves out empty directions, as grey stored as RGB has."""
+    """A symmetric power that leaves out empty directions, as gray stored as RGB has."""
     variances, axes = np.linalg.eigh(covariance)
     kept = variances > max(_RELATIVE_FLOOR * variances[-1], _ABSOLUTE_FLOOR)
     power: Array = (axes[:, kept] * variances[kept] ** exponent) @ axes[:, kept].T
@@ -64,6 +64,6 @@ def _pieces(colors: Array) -> list[slice]:
 
 
 def impose_covariance(texton: Array, covariance: Array) -> Array:
-    """The colour correction B^1/2 A^-1/2, from the texton's covariance A to B."""
+    """The color correction B^1/2 A^-1/2, from the texton's covariance A to B."""
     whiten = matrix_power(spot_covariance(texton), -0.5)
     return transform_colors(texton, matrix_power(covariance, 0.5) @ whiten)

@@ -1,6 +1,6 @@
 """Transfer curves. That of sRGB is continued past 0 and 1, so that no HDR value is clipped.
 
-Colour is always synthesized sRGB-encoded. A picture then gives the same look whether it
+Color is always synthesized sRGB-encoded. A picture then gives the same look whether it
 was saved with 8 bits, 16 bits or as linear floats.
 """
 

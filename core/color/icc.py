@@ -1,4 +1,4 @@
-"""ICC profiles. Pillow's LittleCMS takes only 8-bit colour, so the plain kind is read here."""
+"""ICC profiles. Pillow's LittleCMS takes only 8-bit color, so the plain kind is read here."""
 
 import io
 import struct
@@ -14,7 +14,7 @@ Curve = Callable[[Array], Array]
 D50 = np.array([0.9642, 1.0, 0.8249])
 
 
-def is_for_grey(profile: bytes) -> bool:
+def is_for_gray(profile: bytes) -> bool:
     return profile[16:20] == b"GRAY"
 
 
@@ -27,7 +27,7 @@ def curves_and_primaries(profile: bytes) -> tuple[list[Curve], Array | None] | N
         tags = _tags(profile)
         if profile[20:24] != b"XYZ " or b"A2B0" in tags:
             return None
-        if is_for_grey(profile):
+        if is_for_gray(profile):
             return [_curve(tags[b"kTRC"])], None
         columns = [_fixed(tags[letter + b"XYZ"], 8, 3) for letter in (b"r", b"g", b"b")]
         return [_curve(tags[name]) for name in (b"rTRC", b"gTRC", b"bTRC")], np.array(columns).T
@@ -73,6 +73,6 @@ def _curve(data: bytes) -> Curve:
 
 
 def parametric(parameters: list[float], values: Array) -> Array:
-    """The standard's general curve, with its letters. Those left out make it a plain power."""
+    """ICC's parametric curve with (g, a, b, c, d, e, f). With only g it is a plain power."""
     g, a, b, c, d, e, f = [*parameters, *(1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0)[len(parameters) :]]
     return np.where(values >= d, np.maximum(a * values + b, 0) ** g + e, c * values + f)

@@ -1,4 +1,4 @@
-"""A photo's colours, as tables that turn Gaussian noise into them pixel by pixel."""
+"""A photo's colors, as tables that turn Gaussian noise into them pixel by pixel."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from .transport import REACH, fit_table
 
 
 class PackedPalette(NamedTuple):
-    """Tables and the way from some noise into them, as `kernels.lookup.recolor` reads them."""
+    """Color tables and the affine map from noise into them, for `kernels.lookup.recolor`."""
 
     affine: Array
     nodes: Array
@@ -37,7 +37,7 @@ class Palette:
 
     @classmethod
     def fit(cls, colors: Array, groups: Sequence[int], progress: Progress = None) -> Self:
-        """Fit tables to rows of colours. `groups` gives the number of channels in each."""
+        """Fit tables to rows of colors. `groups` gives the number of channels in each."""
         return cls(
             tuple(
                 fit_table(colors[:, run], share(progress, index, len(groups)))
@@ -57,7 +57,7 @@ class Palette:
         return matrix
 
     def matcher(self, mean: Array, covariance: Array) -> Callable[[Pixels, Block], None]:
-        """A function that recolours a block of Gaussian noise in place."""
+        """A function that recolors a block of Gaussian noise in place."""
         if numba_problem():
             return partial(self._look_up_without_numba, self._affine(mean, covariance))
         from ..kernels.lookup import look_up
@@ -66,7 +66,7 @@ class Palette:
         return lambda image, block: look_up(image, block, *lookup)
 
     def lookup(self, mean: Array, covariance: Array) -> PackedPalette:
-        """For a kernel that recolours Gaussian noise as it makes it."""
+        """The tables for noise of that mean and covariance, for a kernel that recolors it."""
         affine, rows = (
             self._affine(mean, covariance),
             np.zeros((len(self.tables), 3, 4), np.float32),
@@ -76,7 +76,7 @@ class Palette:
         return PackedPalette(rows, *self._packed)
 
     def recolor(self, noise: Pixels, mean: Array, covariance: Array) -> None:
-        """Recolour a whole image of Gaussian noise in place."""
+        """Recolor a whole image of Gaussian noise in place."""
         match = self.matcher(mean, covariance)
         for_each(blocks(shape_of(noise)), lambda block: match(noise, block))
 
@@ -107,7 +107,7 @@ class Palette:
 
 
 def _interpolate(table: Array, places: Array) -> Array:
-    """Walk from each cell's first corner along the axes, largest fraction first."""
+    """Simplex interpolation in a table, at (..., axes) places given in nodes."""
     places = places.clip(0, len(table) - 1.001)
     corner, fractions = places.astype(np.intp), places % 1
     color = before = table[tuple(np.moveaxis(corner, -1, 0))]
@@ -119,4 +119,5 @@ def _interpolate(table: Array, places: Array) -> Array:
 
 
 def channel_runs(groups: Sequence[int]) -> list[slice]:
+    """Consecutive slices of those lengths."""
     return [slice(end - size, end) for size, end in zip(groups, accumulate(groups), strict=True)]

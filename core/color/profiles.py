@@ -1,4 +1,4 @@
-"""From the colour space that a file names to sRGB, in which Texton works."""
+"""From the color space that a file names to sRGB, in which Texton works."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -43,7 +43,7 @@ _CLIPPED_SHARE = 0.02  # Of the pixels: more is worth a note.
 
 @dataclass(frozen=True)
 class ColorTags:
-    """A file's words on its colour: a profile, or code points, or primaries and a power."""
+    """The color space that a file declares: a profile, code points, or primaries and a gamma."""
 
     icc: bytes = b""
     cicp: tuple[int, int] | None = None  # Primaries and transfer.
@@ -59,14 +59,15 @@ class ColorTags:
 def convert_to_srgb(
     pixels: Pixels, tags: ColorTags, is_float: bool, notes: list[str], *, linear: bool = False
 ) -> Pixels:
-    """Straight alpha is kept. Only floats keep colours outside sRGB.
+    """Convert (height, width, channels) pixels to sRGB. Straight alpha is kept.
 
-    Tags that cannot be used give a note, and the pixels are taken as sRGB, or as `linear`.
+    Only floats keep colors outside sRGB. Tags that cannot be used add a line to `notes`, and the
+    pixels are then taken as sRGB, or as `linear`.
     """
     count = 3 if pixels.shape[2] > 2 else 1
     try:
-        if count == 3 and icc.is_for_grey(tags.icc):
-            raise ValueError("a grey profile on a colour image")
+        if count == 3 and icc.is_for_gray(tags.icc):
+            raise ValueError("a gray profile on a color image")
         if (plain := _curves_and_matrix(tags)) is None:
             return _through_tables(pixels, count, tags.icc)
         curves, matrix = plain
@@ -107,7 +108,7 @@ def convert_to_srgb(
 
 
 def _curves_and_matrix(tags: ColorTags) -> tuple[list[icc.Curve], Array] | None:
-    """Three curves to linear light and the matrix from there to Rec. 709, if that is all."""
+    """Three curves to linear light, and the matrix on to Rec. 709. None for a table profile."""
     from_xyz = np.linalg.inv(_to_xyz(_REC709))
     if tags.icc:
         if (found := icc.curves_and_primaries(tags.icc)) is None:
@@ -137,13 +138,13 @@ def _to_xyz(chromaticities: tuple[float, ...]) -> Array:
 
 @isolated
 def _through_tables(pixels: Pixels, count: int, profile: bytes) -> Pixels:
-    """LittleCMS converts the nearest 8-bit colour, and what is finer than that is added back."""
+    """LittleCMS converts the nearest 8-bit color, and what is finer than that is added back."""
     from PIL import Image
 
     color = pixels[..., :count]
     levels = np.rint(color.clip(0, 1) * 255).astype(np.uint8)
-    is_grey = icc.is_for_grey(profile)
-    image = Image.fromarray(levels[..., 0] if is_grey else levels.repeat(3 // count, axis=2))
+    is_gray = icc.is_for_gray(profile)
+    image = Image.fromarray(levels[..., 0] if is_gray else levels.repeat(3 // count, axis=2))
     converted = np.asarray(icc.through_lcms(image, profile))[..., :count]
     result = pixels.copy()
     result[..., :count] += np.subtract(converted, levels, dtype=np.float32) / 255

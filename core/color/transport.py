@@ -1,4 +1,4 @@
-"""Sliced transport of a standard Gaussian onto a photo's colours (after Pitié et al. 2005).
+"""Sliced transport of a standard Gaussian onto a photo's colors (after Pitié et al. 2005).
 
 The result is a table over a grid of Gaussian values. The grid's nodes, weighted by the
 Gaussian density, are themselves the particles that the transport moves.
@@ -17,10 +17,10 @@ from .covariance import matrix_power, mean_and_covariance
 REACH = 4.0  # The grid spans this many standard deviations on either side.
 NODES = {1: 513, 2: 65, 3: 25}  # Per axis, for each number of channels.
 
-_SAMPLES = 2**15
-_ROUNDS = 24
-_BINS = 64
-# Colours are moved in a space whitened by half, where a false hue counts beside the much
+_SAMPLES = 2**15  # Pixels of a photo that stand for its colors.
+_ROUNDS = 24  # Random bases along which the particles are moved.
+_BINS = 64  # Of the histogram along one direction.
+# Colors are moved in a space whitened by half, where a false hue counts beside the much
 # stronger axis from dark to light, yet noise in the hue cannot disturb the brightness.
 _WHITENING = 0.25
 
@@ -42,7 +42,7 @@ def gaussian_grid(channels: int) -> Array:
 
 
 def fit_table(colors: Array, progress: Progress = None) -> Array:
-    """The colour for each node of the grid, given rows of one to three channels."""
+    """The color for each node of the grid, given rows of one to three channels."""
     channels = colors.shape[1]
     grid = gaussian_grid(channels)
     if channels == 1:

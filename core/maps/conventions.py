@@ -18,14 +18,14 @@ PLAIN_OF = {Role.NORMAL_DX: Role.NORMAL_GL, Role.GLOSS: Role.ROUGHNESS}
 
 
 class PackedPart(NamedTuple):
-    """Where a plain map lies hidden in a set."""
+    """Where a set holds a plain map in packed or flipped form."""
 
-    map: int
+    map: int  # Its index in the set.
     channel: int | None  # None for the whole map.
     role: Role  # As it is stored there.
 
 
-def hidden_parts(formats: Sequence[MapFormat]) -> dict[Role, PackedPart]:
+def packed_parts(formats: Sequence[MapFormat]) -> dict[Role, PackedPart]:
     """The plain maps that a set holds only flipped or packed."""
     parts = [
         PackedPart(index, at, role)
@@ -44,19 +44,19 @@ def hidden_parts(formats: Sequence[MapFormat]) -> dict[Role, PackedPart]:
     return {role: part for role, part in found.items() if role not in own}
 
 
-def made_plain(maps: Sequence[Map]) -> list[tuple[Map, Role | None]]:
-    """A set with its hidden maps brought out, each with the role of the map that held it.
+def unpack_maps(maps: Sequence[Map]) -> list[tuple[Map, Role | None]]:
+    """Unpack and unflip a set's maps. Each comes with the role of the map that held it, or None.
 
-    That map stays only if `composed` could not make it again from what was brought out.
+    A packed map stays in the result only if `composed` could not make it again from its parts.
     """
-    parts = hidden_parts([each.format for each in maps])
+    parts = packed_parts([each.format for each in maps])
     roles = [each.format.role for each in maps]
     result: list[tuple[Map, Role | None]] = []
     for index, each in enumerate(maps):
         own = [part for part in parts.values() if part.map == index]
-        result += [(_brought_out(each, part), roles[index]) for part in own]
-        is_spent = len(own) == each.format.channels == 3 or (own and roles[index] in PLAIN_OF)
-        if not is_spent or roles.count(roles[index]) > 1:
+        result += [(_extracted(each, part), roles[index]) for part in own]
+        is_used_up = len(own) == each.format.channels == 3 or (own and roles[index] in PLAIN_OF)
+        if not is_used_up or roles.count(roles[index]) > 1:
             result.append((each, None))
     return result
 
@@ -64,13 +64,13 @@ def made_plain(maps: Sequence[Map]) -> list[tuple[Map, Role | None]]:
 def composed(role: Role, maps: Sequence[Map], values: Mapping[Role, float]) -> Map:
     """The map of a role, from any that hold its content. `values` fill channels that none does.
 
-    A colour map gets an opacity map as its alpha.
+    A color map gets an opacity map as its alpha.
     """
     shape = largest_shape(maps)
     maps = [each.with_pixels(resize(each.pixels, shape)) for each in maps]
     plain = {each.format.role: each for each in reversed(maps)}
-    for name, part in hidden_parts([each.format for each in maps]).items():
-        plain[name] = _brought_out(maps[part.map], part)
+    for name, part in packed_parts([each.format for each in maps]).items():
+        plain[name] = _extracted(maps[part.map], part)
     if role in PACKINGS:
         return _packed(role, plain, values)
     if PLAIN_OF.get(role) in plain:
@@ -96,7 +96,7 @@ def in_srgb(image: Map, notes: list[str]) -> Map:
     return image
 
 
-def _brought_out(source: Map, part: PackedPart) -> Map:
+def _extracted(source: Map, part: PackedPart) -> Map:
     image = source
     if part.channel is not None:
         at = -1 if part.channel == ALPHA else min(part.channel, source.format.color_channels - 1)

@@ -18,7 +18,10 @@ _ROUNDING = 0.01  # The share by which whole pixels may change the proportions o
 
 
 def gather(maps: Sequence[Map], keep_alpha: bool) -> tuple[Pixels, Layout, Pixels | None]:
-    """The maps at one size, colour first, and apart from them the alpha that is not kept."""
+    """Resize the maps to one size and stack them, color first.
+
+    Returns the stack, its layout, and the first map's alpha if that was taken out.
+    """
     shape = largest_shape(maps)
     if len(maps) > 1:
         check_memory(8 * shape[0] * shape[1] * sum(each.format.channels for each in maps))
@@ -46,7 +49,7 @@ def lost_alphas(maps: Sequence[Map]) -> list[str]:
 
 
 def largest_shape(maps: Sequence[Map]) -> Shape:
-    """The shape of a set. An image with no role and other proportions, as a preview, has no say."""
+    """The size of a set. A map with no role and other proportions, as a preview, is ignored."""
     known = [shape_of(each.pixels) for each in maps if each.format.role is not Role.OTHER]
     shapes = [shape_of(each.pixels) for each in maps]
     height, width = max(known or shapes, key=math.prod)
@@ -70,7 +73,7 @@ def _settle_role(image: Map) -> Map:
         normals = with_all_axes(image.pixels)
         if normals is None:
             raise TextonError(
-                f"'{form.name}' is grey, so it is no normal map. Give it another role."
+                f"'{form.name}' is gray, so it is no normal map. Give it another role."
             )
         if form.role is Role.NORMAL:
             form = replace(form, role=Role.NORMAL_DX if is_directx(normals) else Role.NORMAL_GL)
@@ -82,8 +85,8 @@ def _settle_role(image: Map) -> Map:
 
 
 def holds_one_value(pixels: Pixels, tolerance: float = 0.02) -> bool:
-    """Whether an image is grey, or only red, as engines export a single channel."""
+    """Whether an image is gray, or only red, as engines export a single channel."""
     if pixels.shape[2] < 3:
         return True
-    is_grey = np.ptp(pixels[..., :3], axis=2).max() < tolerance
-    return bool(is_grey or np.abs(pixels[..., 1:3]).max() < tolerance)
+    is_gray = np.ptp(pixels[..., :3], axis=2).max() < tolerance
+    return bool(is_gray or np.abs(pixels[..., 1:3]).max() < tolerance)

@@ -15,7 +15,7 @@ Layout = tuple[MapFormat, ...]
 
 
 def plain_layout(channels: int) -> Layout:
-    """The layout of a bare array: a colour map, then data three channels at a time."""
+    """The layout of a bare array: a color map, then data three channels at a time."""
     if channels <= 4:
         return (MapFormat("texture", Role.COLOR, channels),)
     sizes = [3] * (channels // 3) + [1] * (channels % 3)
@@ -26,12 +26,12 @@ def plain_layout(channels: int) -> Layout:
 
 
 def color_groups(layout: Layout) -> list[int]:
-    """The runs of channels that share a colour table: each map's colour, and its alpha."""
+    """The runs of channels that share a color table: each map's color, and its alpha."""
     return [size for form in layout for size in (form.color_channels, int(form.has_alpha)) if size]
 
 
 def common_layout(first: Layout, second: Layout) -> Layout:
-    """That of a mix: grey becomes colour where the other has it. Refuses unlike maps."""
+    """That of a mix: gray becomes color where the other has it. Refuses unlike maps."""
     names = [
         ", ".join(f"{form.role} with alpha" if form.has_alpha else form.role for form in each)
         for each in (first, second)

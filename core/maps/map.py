@@ -15,6 +15,7 @@ from ..imaging.gray import channel_mean
 
 FLOAT_DEPTH = 32
 DEPTHS = (8, 16, FLOAT_DEPTH)
+OVERSHOOT = 0.002  # Half an 8-bit level. A value this far outside 0..1 does not count as clipped.
 
 
 class Role(StrEnum):
@@ -68,7 +69,7 @@ class Role(StrEnum):
 
     @property
     def rank(self) -> int:
-        """The order of maps in a set, colour first."""
+        """The order of maps in a set, color first."""
         return list(Role).index(self)
 
     @property
@@ -98,7 +99,7 @@ class MapFormat:
 
     name: str
     role: Role
-    channels: int  # Grey or RGB, and with an even count alpha last.
+    channels: int  # Gray or RGB, and with an even count alpha last.
     depth: int = 8
     color_space: str = ""  # Blender's name for it, where it is not the role's usual one.
 
@@ -117,7 +118,7 @@ class MapFormat:
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """Pixels with straight alpha: sRGB-encoded if colour, and as stored if data."""
+    """Pixels with straight alpha: sRGB-encoded if color, and as stored if data."""
 
     format: MapFormat
     pixels: Pixels
@@ -170,7 +171,7 @@ class Map:
         return channel_mean(self.pixels) * (self.pixels[..., -1:] if self.format.has_alpha else 1)
 
     def stored(self, depth: int, rows: slice = slice(None)) -> Array:
-        """Rows as a file holds them: integers, or floats with colour linear and premultiplied."""
+        """Rows as a file holds them: integers, or floats with color linear and premultiplied."""
         values = self.pixels[rows]
         if depth != FLOAT_DEPTH:
             return _whole_numbers(values, depth)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..base.pixels import Array, Pixels, central_part, is_grey
+from ..base.pixels import Array, Pixels, central_part, is_gray
 from ..base.threads import for_each, spans
 
 _UNIT_ERROR = 0.02  # Of a normal's length. Rounding to 8 bits leaves up to 0.007.
 
 
 def with_all_axes(stored: Pixels) -> Pixels | None:
-    """A new array of X, Y and Z, however an engine has stored them. None for a grey image."""
+    """A new array of X, Y and Z, however an engine has stored them. None for a gray image."""
     axes = _x_and_y_channels(stored)
     if axes is None:
         return None
@@ -23,7 +23,11 @@ def with_all_axes(stored: Pixels) -> Pixels | None:
 
 
 def looks_like_normals(pixels: Pixels) -> bool:
-    """Whether slopes cancel out, and either face up or vary apart, as a photo's channels do not."""
+    """Whether an image is a normal map, by its pixels.
+
+    X and Y must average to level. Either Z points up, or they are less correlated than a photo's
+    channels.
+    """
     axes = _x_and_y_channels(pixels)
     if axes is None or not _is_level(pixels[..., axes]):
         return False
@@ -56,9 +60,10 @@ def has_axis_in_alpha(stored: Pixels) -> bool:
 
 
 def _x_and_y_channels(stored: Pixels) -> tuple[int, int] | None:
+    """The channels that hold a normal's X and Y. None for a gray image."""
     last = stored.shape[2] - 1
     if last % 2 and _is_level(stored[..., last:]):
-        if is_grey(stored) and _is_level(stored[..., :1]):  # Two channels read as grey and alpha.
+        if is_gray(stored) and _is_level(stored[..., :1]):  # Two channels read as gray and alpha.
             return 0, last
         if last == 3 and np.ptp(stored[::3, ::3, 0]) < 0.05:  # Unity's DXT5nm.
             return 3, 1
@@ -87,7 +92,7 @@ def _implied_z(normals: Pixels) -> Array:
 
 
 def is_directx(normals: Pixels) -> bool:
-    """Whether green points down the image. The slopes of a real surface have no curl."""
+    """Whether green points down the image, by the sign under which the slopes have no curl."""
     part = central_part(normals, (512, 512)).astype(np.float64)
     red_downward = part[2:, 1:-1, 0] - part[:-2, 1:-1, 0]
     green_rightward = part[1:-1, 2:, 1] - part[1:-1, :-2, 1]
@@ -109,7 +114,7 @@ def normalize(normals: Pixels) -> None:
 
 
 def turn_normals(normals: Pixels, angle: Array) -> None:
-    """Turn OpenGL normals anticlockwise, in place, as the surface under them was turned."""
+    """Turn OpenGL normals counterclockwise, in place, as the surface under them was turned."""
     cos, sin = np.cos(angle), np.sin(angle)
     x, y = normals[..., 0] - 0.5, normals[..., 1] - 0.5
     normals[..., 0], normals[..., 1] = 0.5 + cos * x - sin * y, 0.5 + sin * x + cos * y

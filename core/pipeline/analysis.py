@@ -1,4 +1,4 @@
-"""What the methods learn from one exemplar. Previews ask again for every seed, so it is kept."""
+"""What the methods learn from one exemplar, cached because previews ask for every seed."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,9 +22,11 @@ from .gaussianity import gaussian_misfit
 
 @dataclass(eq=False)
 class ExemplarAnalysis:
+    """A prepared photo, with its statistics, lattice and models, each computed on first use."""
+
     exemplar: Exemplar
-    whites: tuple[int, ...] = ()  # For each channel, if all came from files of whole numbers.
-    mark: Array | None = None  # The sides of the period that the artist marked, in its pixels.
+    white_levels: tuple[int, ...] = ()  # 255 or 65535 for each channel, if all files had integers.
+    mark: Array | None = None  # The marked period's two sides as (rows, columns), in pixels.
     _quilt_models: dict[float, QuiltModel] = field(default_factory=dict)
     _spot_models: dict[tuple[int, int], SpotModel] = field(default_factory=dict)
 
@@ -34,7 +36,7 @@ class ExemplarAnalysis:
 
     @cached_property
     def has_shapes(self) -> bool:
-        """Whether noise would lose something that the photo shows."""
+        """Whether the photo fails the Gaussianity test, so that spot noise would lose something."""
         return gaussian_misfit(self.exemplar.pixels, least=1) > 1
 
     @cached_property
@@ -54,16 +56,16 @@ class ExemplarAnalysis:
 
     @cached_property
     def drift(self) -> Drift | None:
-        """None unless there is a lattice that quilting can follow."""
+        """How far the pattern strays from its lattice. None without one that quilting can use."""
         if self.lattice is None:
             return None
         drift = measure_drift(self.exemplar.pixels, self.exemplar.valid, self.lattice)
-        return drift or (NO_DRIFT if self.marked.lattice else None)  # The artist's word stands.
+        return drift or (NO_DRIFT if self.marked.lattice else None)  # A marked period is kept.
 
     def quilt_model(self, size: float = 1.0) -> QuiltModel:
         """`size` is the feature size to which the photo has been brought."""
         if size not in self._quilt_models:
-            exemplar = _rounded(self.exemplar, self.whites)
+            exemplar = _rounded(self.exemplar, self.white_levels)
             lattice = self.lattice if self.drift else None
             self._quilt_models[size] = QuiltModel(exemplar, lattice, self.drift, size)
         return self._quilt_models[size]
@@ -75,13 +77,13 @@ class ExemplarAnalysis:
         return self._spot_models[support, seed]
 
 
-def _rounded(exemplar: Exemplar, whites: tuple[int, ...]) -> Exemplar:
-    """A quilt's model holds the whole photo, in no more bits than its files had."""
-    if not whites:
+def _rounded(exemplar: Exemplar, white_levels: tuple[int, ...]) -> Exemplar:
+    """The exemplar rounded to its files' bit depth, so that a quilt's model file stays small."""
+    if not white_levels:
         return exemplar
     pixels, row = (
         exemplar.pixels,
-        np.tile(np.array(whites, np.float32), (exemplar.pixels.shape[1], 1)),
+        np.tile(np.array(white_levels, np.float32), (exemplar.pixels.shape[1], 1)),
     )
     if np.array_equal(np.rint(pixels[::7] * row) / row, pixels[::7]):
         return exemplar

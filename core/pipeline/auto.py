@@ -1,4 +1,4 @@
-"""The method that is true to one surface."""
+"""Auto's rule: spot noise for a Gaussian texture, and quilting for any other."""
 
 from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
@@ -6,8 +6,8 @@ from .settings import Settings
 from .source import Source
 
 
-def true_method(source: Source, settings: Settings, progress: Progress = None) -> tuple[str, str]:
-    """Spot noise or quilting, and why."""
+def auto_method(source: Source, settings: Settings, progress: Progress = None) -> tuple[str, str]:
+    """The name of the method that reproduces a surface, and the reason for the artist."""
     if not source.maps:
         is_quilted = source.model is not None and source.model.method != "spot"
         return "quilt" if is_quilted else "spot", "there is a model but no photo"

@@ -1,4 +1,4 @@
-"""Which method a job gets, and why."""
+"""Which method a job gets, and what the artist and the material are told of its result."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
 from ..methods.quilting.mixing import quilts_in
 from ..methods.quilting.model import QuiltModel
-from .auto import true_method
+from .auto import auto_method
 from .job import Job
 from .methods import METHODS, WITHOUT_NUMBA, able_to, find_method, why_not
 from .models import keeps_shapes, method_of_other, models_of, needs_photo
@@ -21,12 +21,14 @@ _UNBENDING = "A regular pattern cannot bend with a direction or size map"
 
 @dataclass(frozen=True)
 class Choice:
+    """A job's method and its outcome. As a string it is the line that the artist reads."""
+
     method: str
     reason: str = ""  # Only Auto and Make It Tile give one.
-    on_lattice: bool = False
+    on_lattice: bool = False  # Whether the tile keeps a regular pattern.
     remarks: tuple[str, ...] = ()  # Those on the photo are added once the job has been run.
-    extent: tuple[float, float] | None = None  # See `extent_of`. Also known only then.
-    # The shifts, in tile heights down and widths across, that repeat its pattern. Likewise.
+    extent: tuple[float, float] | None = None  # See `extent_of`. Known once the job has run.
+    # Shifts, in tile heights down and widths across, that repeat its pattern. Known then too.
     periods: tuple[tuple[float, float], ...] = ()
 
     def __str__(self) -> str:
@@ -35,11 +37,11 @@ class Choice:
 
 
 def choose_method(job: Job, progress: Progress = None) -> Choice:
-    """Refuses what the method cannot do."""
+    """Resolve Auto, and check that the method can do all that the job asks for, or raise."""
     settings = job.settings
     method = find_method(settings.method)
-    for wish, ability in job.wishes.items():
-        if refusal := why_not(method, wish, ability):
+    for requirement, ability in job.requirements.items():
+        if refusal := why_not(method, requirement, ability):
             raise TextonError(refusal)
     if method.tile and job.source.model and not job.source.maps:
         raise needs_photo(method, job.source.model)
@@ -57,14 +59,17 @@ def choose_method(job: Job, progress: Progress = None) -> Choice:
     return replace(choice, on_lattice=any(is_kept), remarks=remarks)
 
 
-def preparation_of(choice: Choice, job: Job) -> Settings:
+def preparation_settings(choice: Choice, job: Job) -> Settings:
     """The settings by which the job's photo is prepared."""
     return METHODS[choice.method].prepared_by(job.source, job.settings)
 
 
-def with_findings(choice: Choice, job: Job) -> Choice:
-    """Call this after the work, which prepares the photo only if it must."""
-    used, is_part = preparation_of(choice, job), not (job.udim_tiles or job.settings.fit)
+def with_remarks(choice: Choice, job: Job) -> Choice:
+    """The choice with remarks on the photo, the extent and the periods filled in.
+
+    Call it after the work. A job that used a stored model has not prepared its photo.
+    """
+    used, is_part = preparation_settings(choice, job), not (job.udim_tiles or job.settings.fit)
     remarks = job.source.remarks(used, of_tile=is_part) + choice.remarks
     asked = METHODS[job.settings.method]
     if any(used.period) and not (asked.is_automatic or asked.keeps_shapes):
@@ -83,7 +88,7 @@ def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
     source, settings, method = job.source, job.settings, METHODS[choice.method]
     if not (source.maps and method.takes_surface):
         return None
-    used = preparation_of(choice, job)
+    used = preparation_settings(choice, job)
     if not (settings.real_width or source.is_prepared(used)):
         return None
     # Feature Size enlarges the features in the world too, so its own share is not counted.
@@ -98,16 +103,17 @@ def extent_of(choice: Choice, job: Job) -> tuple[float, float] | None:
 
 
 def _automatic(job: Job, progress: Progress) -> Choice:
-    if job.source.maps and numba_problem() and not job.wishes:
+    """Auto's choice. A requirement that only one method meets overrules the photo."""
+    if job.source.maps and numba_problem() and not job.requirements:
         return Choice(WITHOUT_NUMBA, numba_problem())
-    method, reason = true_method(job.source, job.settings, progress)
-    for wish, ability in job.wishes.items():
+    method, reason = auto_method(job.source, job.settings, progress)
+    for requirement, ability in job.requirements.items():
         if len(able := able_to(ability)) == 1:
-            truths = {method}
+            needed = {method}
             if job.other is not None and job.is_mixed:
-                truths.add(true_method(job.other, job.settings_of_other)[0])
-            lost = ", so the photo's shapes will be lost" * (truths != set(able))
-            return Choice(able[0], f"only it can {wish}{lost}")
+                needed.add(auto_method(job.other, job.settings_of_other)[0])
+            lost = "" if needed == set(able) else ", so the photo's shapes will be lost"
+            return Choice(able[0], f"only it can {requirement}{lost}")
     return Choice(method, reason)
 
 
@@ -118,7 +124,7 @@ def _quilts(job: Job, choice: Choice) -> list[QuiltModel]:
 
 
 def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
-    """None if the tile mixes two patterns that differ in theirs."""
+    """For `Choice.periods`. Empty if the tile mixes two patterns whose periods differ."""
     if framing := METHODS[choice.method].framing:
         return framing(job.source, job.settings, None).periods
     found = {each.tile_fit(job.field_settings()).periods for each in _quilts(job, choice)} - {()}
@@ -126,7 +132,7 @@ def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
 
 
 def _stretch(choice: Choice, job: Job) -> ArrayLike:
-    """Pixels of the first photo to one of the tile, down and across. Fitting it changes them."""
+    """Pixels of the prepared photo to one of the tile, down and across, after fitting periods."""
     method = METHODS[choice.method]
     if method.framing:
         return method.framing(job.source, job.settings, None).stretch

@@ -6,7 +6,8 @@ from ..maps.map import Map
 from ..maps.normals import normalize
 
 
-def finish(pixels: Pixels, layout: Layout) -> list[Map]:
+def finished_maps(pixels: Pixels, layout: Layout) -> list[Map]:
+    """Split a stack of channels into its maps, and give normals unit length again in place."""
     maps = unstack(pixels, layout)
     for each in maps:
         if each.format.role.is_normal and each.format.channels == 3:

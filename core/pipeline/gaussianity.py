@@ -1,7 +1,7 @@
-"""Whether the colour-matched Gaussian model reproduces a photo.
+"""Whether the color-matched Gaussian model reproduces a photo.
 
 Every filtered copy of a Gaussian texture is Gaussian too. Shapes break that: an oriented
-band is loud along their edges and quiet between them, and a weave is too even. So each band
+band is strong along their edges and weak between them, and a weave is too even. So each band
 of a steerable pyramid gets Geary's test of normality, and the scales add up.
 """
 
@@ -25,27 +25,29 @@ from ..methods.pyramids.steerable import steerable_bands
 # Photos that spot noise reproduces mostly add up to half of this, and the mildest of those
 # with shapes to about twice it.
 _TOLERATED = 0.065
-_STANDARD_ERRORS = 2.5
+_STANDARD_ERRORS = 2.5  # A band's sparsity within this many counts as chance.
 _TWO_TONED = 1.5  # Kurtosis less squared skew is 1 for two tones, and 3 for a Gaussian.
 _ORIENTATIONS = 4
-_SIDE = 512  # The most that is examined at any scale.
-_COMPONENTS = 3
+_SIDE = 512  # Pixels. The most that is examined at any scale, to bound the time.
+_COMPONENTS = 3  # The most principal components of color that are tested.
 _FAINTEST = 1e-3  # A deviation that no one sees, when white is 1.
-_NOTHING = 1e-12  # A variance that is rounding error, when the photo's is 1.
+_ZERO_VARIANCE = 1e-12  # A variance that is rounding error, when the photo's is 1.
 _MARGIN = 4  # Samples of a band that feel the crease where a photo's borders meet.
 _REACH = 24  # Samples of a band. Correlation beyond that is a pattern, not chance.
 
 
-class _Band(NamedTuple):
+class _BandStatistics(NamedTuple):
+    """What is measured on one band of the pyramid, or on an octave of them."""
+
     variance: float
     sparsity: float
     error: float  # The standard deviation of `sparsity` among Gaussian textures like this one.
 
 
 def gaussian_misfit(pixels: Pixels, least: float = 0.0) -> float:
-    """At most 1 where noise reproduces the photo, and more where it would lose shapes.
+    """The photo's departure from a Gaussian texture. Above 1, spot noise would lose shapes.
 
-    A misfit below `least` is given as that, which takes half the time.
+    A result below `least` is returned as `least`, which takes half the time.
     """
     mean, covariance = mean_and_covariance(sample_colors(pixels))
     deviations, axes = principal_components(covariance)
@@ -54,7 +56,7 @@ def gaussian_misfit(pixels: Pixels, least: float = 0.0) -> float:
     worst = least * _TOLERATED
     for weights in (axes / deviations[:, None])[strong][-_COMPONENTS:]:
         planes = [(project_colors(view, mean, weights), octaves) for view, octaves in views]
-        # The colour table can give any histogram, so the photo may be Gaussian only once
+        # The color table can give any histogram, so the photo may be Gaussian only once
         # that is undone. But undoing it distorts a Gaussian photo whose blotches are few.
         departure = _departure(planes)
         if departure > worst and not _is_two_toned(planes[-1][0]):
@@ -65,7 +67,7 @@ def gaussian_misfit(pixels: Pixels, least: float = 0.0) -> float:
 
 
 def _views(pixels: Pixels) -> Iterator[tuple[Array, range]]:
-    """The middle for the fine octaves, and the whole, reduced, for the others."""
+    """The images to test, each with its octaves: the middle, and a reduced copy of the whole."""
     halvings = max(math.ceil(math.log2(min(shape_of(pixels)) / _SIDE)), 0)
     if halvings:
         yield central_part(pixels, (_SIDE, _SIDE)), range(halvings)
@@ -80,7 +82,7 @@ def _reduced(pixels: Pixels, factor: int) -> Array:
 
 
 def _is_two_toned(plane: Array) -> bool:
-    """Undoing such a histogram would drown the outlines in the noise within each tone."""
+    """Whether the histogram has two peaks. Gaussianizing it would hide outlines in noise."""
     values = plane.ravel()[::7].astype(np.float64)
     values = (values - values.mean()) / (values.std() + 1e-30)
     squares = values * values
@@ -93,17 +95,16 @@ def _gaussianized(plane: Array) -> Array:
 
 def _departure(planes: list[tuple[Array, range]]) -> float:
     """Sparsity beyond chance, summed over the octaves. Faint octaves count for less."""
-    measured: dict[int, list[_Band]] = {}
+    measured: dict[int, list[_BandStatistics]] = {}
     for plane, octaves in planes:
         for octave, band in _oriented_bands(plane, octaves):
             measured.setdefault(octave, []).append(_measure(band))
     pooled = [_pool(bands) for bands in measured.values()]
     contrast = max(float(plane.var()) for plane, _ in planes)
     # Against the strongest octave, unless all the contrast lies in a gradient beyond them.
-    plain_to_see = max([_NOTHING, contrast / 50, *(each.variance / 2 for each in pooled)])
+    visible = max([_ZERO_VARIANCE, contrast / 50, *(each.variance / 2 for each in pooled)])
     return sum(
-        min(each.variance / plain_to_see, 1)
-        * max(abs(each.sparsity) - _STANDARD_ERRORS * each.error, 0)
+        min(each.variance / visible, 1) * max(abs(each.sparsity) - _STANDARD_ERRORS * each.error, 0)
         for each in pooled
     )
 
@@ -116,14 +117,14 @@ def _oriented_bands(plane: Array, octaves: range) -> Iterator[tuple[int, Array]]
         yield octaves[index // _ORIENTATIONS], band[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
 
-def _measure(band: Array) -> _Band:
+def _measure(band: Array) -> _BandStatistics:
     """Sparsity is log(E[x²] / E[|x|]²), less the log(pi / 2) that a Gaussian gives."""
     variance = float(np.mean(band**2))
-    if variance < _NOTHING:
-        return _Band(0, 0, 0)
+    if variance < _ZERO_VARIANCE:
+        return _BandStatistics(0, 0, 0)
     sparsity = math.log(variance / float(np.abs(band).mean()) ** 2 / (math.pi / 2))
     error = math.sqrt((2 * math.pi - 6) * _correlated_area(band) / band.size)
-    return _Band(variance, sparsity, error)
+    return _BandStatistics(variance, sparsity, error)
 
 
 def _correlated_area(band: Array) -> float:
@@ -134,8 +135,10 @@ def _correlated_area(band: Array) -> float:
     return float(np.square((covariance / max(covariance[rows, columns], 1e-30)) ** 2).sum())
 
 
-def _pool(bands: list[_Band]) -> _Band:
+def _pool(bands: list[_BandStatistics]) -> _BandStatistics:
     """An octave's orientations, weighted by variance. They overlap, so errors do not cancel."""
     variances, sparsities, errors = np.array(bands, np.float64).T
     weights = variances / max(variances.sum(), 1e-30)
-    return _Band(float(variances.sum()), float(weights @ sparsities), float(weights @ errors))
+    return _BandStatistics(
+        float(variances.sum()), float(weights @ sparsities), float(weights @ errors)
+    )

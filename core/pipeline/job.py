@@ -14,6 +14,8 @@ from .source import Source
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """All that is needed to make a texture: its sources, settings and control images."""
+
     source: Source
     settings: Settings
     other: Source | None = None  # A second surface to mix in.
@@ -27,16 +29,16 @@ class Job:
             raise TextonError("An image cannot be both UDIM tiles and a loop. Set the frames to 1.")
 
     @property
-    def wishes(self) -> dict[str, Ability]:
-        """What it asks for beyond a plain tile, in words, and what that takes of a method."""
-        wishes = [
+    def requirements(self) -> dict[str, Ability]:
+        """What it needs beyond a plain tile: the words for a refusal, and the ability."""
+        requirements = [
             (self.udim_tiles, "continue across UDIM tiles", Ability.CONTINUE),
             (self.settings.frames > 1, "make a loop", Ability.LOOP),
             (self.controls, "follow control images", Ability.STEER),
             (self.is_mixed, "mix two surfaces", Ability.MIX),
             (self.settings.rotation, "rotate the texture", Ability.STEER),
         ]
-        return {words: ability for asked, words, ability in wishes if asked}
+        return {words: ability for asked, words, ability in requirements if asked}
 
     @property
     def is_mixed(self) -> bool:
@@ -51,13 +53,14 @@ class Job:
 
     @property
     def center(self) -> tuple[int, int]:
-        """The row and column at which the endless plane is most typical of the job."""
+        """The row and column of the control images' middle on the endless plane, or (0, 0)."""
         if not self.controls:
             return 0, 0
         (height, width), (across, up) = self.settings.shape, self.settings.control_span
         return round(height * (1 - up / 2)), round(width * across / 2)
 
     def field_settings(self, frame: int = 0) -> FieldSettings:
+        """The settings for a model's field. Frames count from 1, and 0 is a still."""
         settings = self.settings
         span = settings.control_span if self.udim_tiles else (1, 1)
         rotation = math.radians(settings.rotation)

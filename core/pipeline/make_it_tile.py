@@ -20,19 +20,19 @@ from .analysis import ExemplarAnalysis
 from .settings import Settings
 from .source import Source
 
-_NOTICED = 1.04  # A stretch or an enlargement that the artist is told of.
+_REPORTED_STRETCH = 1.04  # The factor of stretch or enlargement from which the artist is told.
 
-# Previews ask again for every seed.
-_tiling: WeakKeyDictionary[Source, tuple[bool, bool]] = WeakKeyDictionary()
+# Caches, because previews ask again for every seed.
+_already_tiling: WeakKeyDictionary[Source, tuple[bool, bool]] = WeakKeyDictionary()
 _wraps: WeakKeyDictionary[ExemplarAnalysis, tuple[object, TilePlan]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Framing:
-    """How a tile shows the photo itself."""
+    """What the pipeline reports of a tile that shows the photo itself."""
 
     stretch: Array  # Pixels of the prepared photo to one of the tile, down and across.
-    periods: tuple[tuple[float, float], ...]  # See `Choice`, as for the rest.
+    periods: tuple[tuple[float, float], ...]  # This field and the next three are as in `Choice`.
     on_lattice: bool
     reason: str
     remarks: tuple[str, ...]
@@ -46,12 +46,16 @@ def framing_of(source: Source, settings: Settings, progress: Progress = None) ->
 
 
 def preparation_to_wrap(source: Source, settings: Settings) -> Settings:
-    """A source that tiles is left as it is. Another is shrunk no further than to cover the tile."""
+    """The settings by which the photo is prepared for Make It Tile.
+
+    A photo that already tiles is left as it is. With Fit, another is shrunk until it just covers
+    the tile.
+    """
     used, whole = settings.with_size_in_scale(), largest_shape(source.photo())
     if used.fit:
         used = replace(used, scale=max(used.scale, 1))
-    if _tiles(source, settings):  # Any of these steps would break its wrap.
-        light = used.even_light * (used.even_light > 1)
+    if _already_tiles(source, settings):  # Any of these steps would break its wrap.
+        light = used.even_light if used.even_light > 1 else 0.0
         return replace(used, straighten=False, find_surface=False, even_light=light, fit=False)
     if not used.fit:
         return used
@@ -63,9 +67,10 @@ def preparation_to_wrap(source: Source, settings: Settings) -> Settings:
 def wrap_of(
     source: Source, settings: Settings, progress: Progress = None
 ) -> tuple[ExemplarAnalysis, TilePlan]:
+    """The prepared photo, and the plan by which it is cut and joined into the tile."""
     analysis = source.analysis(preparation_to_wrap(source, settings), progress)
     pixels = analysis.exemplar.pixels
-    piece = _piece(shape_of(pixels), settings, _tiles(source, settings))
+    piece = _piece(shape_of(pixels), settings, _already_tiles(source, settings))
     key = settings.shape, piece, settings.keep_pattern
     if analysis not in _wraps or _wraps[analysis][0] != key:
         if settings.keep_pattern and (analysis.mark is not None or may_repeat(pixels)):
@@ -89,14 +94,14 @@ def _remarks_on(wrap: TilePlan, source: Source, settings: Settings) -> tuple[str
     down, across = wrap.stretch
     stretch, (height, width) = max(down / across, across / down), wrap.shape
     remarks = {
-        f"Enlarged to {1 / max(down, across):.0%}": max(down, across) * _NOTICED < 1,
+        f"Enlarged to {1 / max(down, across):.0%}": max(down, across) * _REPORTED_STRETCH < 1,
         f"Stretched by {stretch - 1:.0%}; {width}x{max(round(height * down / across), 1)} px "
-        "would keep the photo's proportions": stretch > _NOTICED,
+        "would keep the photo's proportions": stretch > _REPORTED_STRETCH,
         "The tile does not hold whole periods, so the pattern may break": (
             wrap.lattice is not None and not wrap.vectors.is_pattern and not wrap.is_seamless
         ),
         "The photo already tiles; turn on Fit to keep all of it": (
-            _tiles(source, settings)
+            _already_tiles(source, settings)
             and not (wrap.is_seamless or settings.fit or source.mask is not None)
         ),
     }
@@ -104,7 +109,7 @@ def _remarks_on(wrap: TilePlan, source: Source, settings: Settings) -> tuple[str
 
 
 def _piece(photo: Shape, settings: Settings, tiles: bool) -> Shape:
-    """How much of the prepared photo the tile shows."""
+    """The (height, width) in pixels of the part of the prepared photo that the tile shows."""
     zoom = min(photo[0] / settings.height, photo[1] / settings.width)
     if settings.fit:
         sides = np.divide(photo, max(settings.with_size_in_scale().scale, 1))
@@ -113,10 +118,11 @@ def _piece(photo: Shape, settings: Settings, tiles: bool) -> Shape:
     return max(round(sides[0]), 1), max(round(sides[1]), 1)
 
 
-def _tiles(source: Source, settings: Settings) -> bool:
+def _already_tiles(source: Source, settings: Settings) -> bool:
+    """Whether the photo already tiles: no seam, whole periods, and no frame to be cut off."""
     if any(settings.crop) or settings.corners != WHOLE_IMAGE:
         return False
-    if source not in _tiling:
+    if source not in _already_tiling:
         first = min(source.maps, key=lambda each: each.format.role.rank).pixels
         is_closed = min(shape_of(first)) >= MIN_PHOTO_SIDE and all(
             is_seamless(each.pixels) for each in source.maps
@@ -125,6 +131,6 @@ def _tiles(source: Source, settings: Settings) -> bool:
         is_closed = is_closed and holds_whole_periods(lattice, shape_of(first))
         # A frame meets itself across the wrap without a step.
         is_framed = is_closed and may_have_border(source.maps) and inside_border(first) is not None
-        _tiling[source] = is_closed, is_framed
-    is_closed, is_framed = _tiling[source]
+        _already_tiling[source] = is_closed, is_framed
+    is_closed, is_framed = _already_tiling[source]
     return is_closed and not (is_framed and settings.find_surface)

@@ -16,15 +16,15 @@ from .analysis import ExemplarAnalysis
 from .make_it_tile import Framing, framing_of, preparation_to_wrap
 from .settings import Settings
 from .source import Source
-from .tiles import MakeTile, from_statistics, scattered, wrapped
+from .tiles import MakeTile, from_statistics, own_spot_tile, photo_tile
 
 
 class Ability(Flag):
     """What a method can do beyond a plain tile."""
 
     NONE = 0
-    CONTINUE = auto()
-    STEER = auto()
+    CONTINUE = auto()  # Across UDIM tiles.
+    STEER = auto()  # By a rotation or control images.
     MIX = auto()
     LOOP = auto()
     ALL = CONTINUE | STEER | MIX | LOOP
@@ -34,15 +34,15 @@ class Ability(Flag):
 class Method:
     """A row of the table, with all that other code needs to know of a method.
 
-    A method makes a `tile` at once, or can `learn` a model. Auto does neither: it stands for
-    another row.
+    A method either makes a `tile` at once, or can `learn` a model from an analysis, the settings
+    and a seed. Auto does neither: it stands for another row.
     """
 
     label: str
     description: str
     settings: tuple[str, ...] = ()  # Those that only some methods have.
     tile: MakeTile | None = None
-    learn: Callable[[ExemplarAnalysis, Settings, int, Progress], Model] | None = None  # int: seed.
+    learn: Callable[[ExemplarAnalysis, Settings, int, Progress], Model] | None = None
     can: Ability = Ability.NONE
     enlarges_photo: bool = True  # For larger features. If not, it resizes its model.
     # For a method with its own rules: from a job's settings to those that prepare its photo.
@@ -132,14 +132,14 @@ METHODS = {
         "Own Spot",
         "Scatters the image itself as a mark, from a few copies to a dense noise",
         ("count", "impacts", "background"),
-        scattered,
+        own_spot_tile,
         takes_surface=False,
     ),
     "wrap": Method(
         "Make It Tile",
         "This very photo, kept in place and mended only where its borders meet",
         ("keep_pattern",),
-        wrapped,
+        photo_tile,
         preparation=preparation_to_wrap,
         framing=framing_of,
         keeps_shapes=True,
@@ -166,9 +166,9 @@ def able_to(ability: Ability) -> list[str]:
     return [name for name, row in METHODS.items() if ability in row.can and not row.is_automatic]
 
 
-def why_not(method: Method, wish: str, ability: Ability) -> str:
-    """The refusal of a wish that the method cannot meet, or nothing if it can."""
+def why_not(method: Method, requirement: str, ability: Ability) -> str:
+    """The message that refuses a requirement. Empty if the method can meet it."""
     if ability in method.can:
         return ""
     others = ", ".join(METHODS[name].label for name in able_to(ability))
-    return f"{method.label} cannot {wish}. Use {others} or Auto."
+    return f"{method.label} cannot {requirement}. Use {others} or Auto."

@@ -21,7 +21,7 @@ from ..methods.quilting.model import QuiltModel
 PREFIX = "2:"  # Of every key but those of version 0.1.
 
 _ROUNDING = 1e-6  # A few float32 steps, when white is 1.
-# Relative error of a texton's autocorrelation. On 14 photos, the first release's fit differs from
+# Relative error of a texton's autocorrelation. On 13 photos, the first release's fit differs from
 # today's by up to 0.13, and that of the mirrored photo by 0.19 to 0.61.
 _SAME_TEXTON = 0.15
 # A quilt's photo is rounded to its file's levels, which moves a rare pixel by a whole level.

@@ -17,7 +17,7 @@ from ..methods.gaussian.spot.turning import turned
 from ..methods.gaussian.statistics import Statistics
 from ..methods.quilting.mixing import MAX_SURFACES, MixedModel, surfaces_in
 from ..methods.quilting.model import QuiltModel
-from .auto import true_method
+from .auto import auto_method
 from .job import Job
 from .methods import METHODS, Method, label_of
 from .model_keys import differ_only_by_rounding
@@ -31,7 +31,7 @@ ANALYZING = tuple(name for name, row in METHODS.items() if row.tile is None)
 def analyzed(source: Source, method: str, settings: Settings, progress: Progress = None) -> Model:
     """The source's model for these settings: the one that it has if that fits, or a new one."""
     if METHODS[method].is_automatic:
-        method = true_method(source, settings, stage(progress, 0.0, 0.1))[0]
+        method = auto_method(source, settings, stage(progress, 0.0, 0.1))[0]
         progress = stage(progress, 0.1, 1.0)
     row, stored, accepted = METHODS[method], source.model, source.model_key.split()
     if stored is not None and not source.maps:
@@ -66,7 +66,7 @@ def mix(model_a: Model, model_b: Model, amount: float) -> Model:
     """The model that lies `amount` (0 to 1) of the way from the first to the second.
 
     Two spot noises morph, whatever their supports. A quilt's shapes give way to the other
-    surface on that share of the area. Grey mixes with colour. Raises TextonError if the two
+    surface on that share of the area. Gray mixes with color. Raises TextonError if the two
     models are not of the same maps.
     """
     amount = check_number("amount", amount, 0, 1)
@@ -76,12 +76,12 @@ def mix(model_a: Model, model_b: Model, amount: float) -> Model:
 
 
 def method_of_other(job: Job, method: str) -> str:
-    """Beside the first surface's. The second takes Auto's unless all must be spot noise."""
+    """The second surface's method in a mix. It is Auto's unless both must be spot noise."""
     assert job.other is not None
     is_required = job.settings.method == method or job.settings.frames > 1
     if is_required and not METHODS[method].keeps_shapes:
         return method
-    return true_method(job.other, job.settings_of_other)[0]
+    return auto_method(job.other, job.settings_of_other)[0]
 
 
 def keeps_shapes(job: Job, method: str) -> bool:
@@ -98,7 +98,7 @@ def models_of(job: Job, method: str, progress: Progress = None) -> tuple[Model, 
     first = analyzed(job.source, method, job.settings, stage(progress, 0.0, 0.5))
     others = method_of_other(job, method), job.settings_of_other
     second = analyzed(job.other, *others, stage(progress, 0.5, 1.0))
-    return _remembered(first, second, job.settings.mix if job.controls.blend_map is None else None)
+    return _cached_mix(first, second, job.settings.mix if job.controls.blend_map is None else None)
 
 
 def field_of(models: tuple[Model, ...], settings: FieldSettings) -> Field:
@@ -108,6 +108,7 @@ def field_of(models: tuple[Model, ...], settings: FieldSettings) -> Field:
 
 
 def _combined(first: Model, second: Model, amount: float | None) -> tuple[Model, ...]:
+    """The mix of two models. With no `amount` a blend map decides, and spot noises stay two."""
     if isinstance(first, SpotModel) and isinstance(second, SpotModel):
         return (
             in_common_layout(first, second)
@@ -120,11 +121,11 @@ def _combined(first: Model, second: Model, amount: float | None) -> tuple[Model,
     return (mixed,)
 
 
-_remembered = lru_cache(maxsize=1)(_combined)
+_cached_mix = lru_cache(maxsize=1)(_combined)
 
 
 def _as_method(model: Model, method: Method, support: int) -> Model:
-    """A quilt's model holds its photo, so it can give spot noise too."""
+    """A model without its photo, for a method. A quilt holds its photo, so can give spot noise."""
     if isinstance(model, QuiltModel) and not method.keeps_shapes:
         return _spots_of(model, support)
     if method.keeps_shapes == isinstance(model, SpotModel):

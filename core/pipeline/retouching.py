@@ -16,18 +16,23 @@ from ..maps.map import Map
 from ..maps.normals import zero_of_unit_vectors
 from ..prepare.inpainting.holes import inpaint
 
-_MOST = 0.8  # Of a tile.
+_MOST_MARKED = (
+    0.8  # The largest share of a tile that may be marked. The rest must supply the patches.
+)
 
 
 def retouched(maps: Sequence[Map], mask: Pixels, seed: int, progress: Progress = None) -> list[Map]:
-    """The maps, each at its size and in its convention, with new texture where `mask` is dark."""
+    """Inpaint all maps of a tile together where the one-channel `mask` is dark.
+
+    Each map keeps its size and convention, and the tile still wraps.
+    """
     shape = largest_shape(maps)
     with concerning(maps[0].format.name):
         check_image_size(*shape)
     valid = resize_linear(mask[..., 0], shape) > 0.5
     if valid.all():
         raise TextonError("The mask marks nothing. Paint it black where the tile is to be remade.")
-    if valid.mean() < 1 - _MOST:
+    if valid.mean() < 1 - _MOST_MARKED:
         raise TextonError(
             f"{1 - valid.mean():.0%} of the tile is marked, which leaves too little to remake it "
             "from. Mark only the spot; in a mask it is black."

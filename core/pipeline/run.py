@@ -1,4 +1,4 @@
-"""The one road from decoded maps to finished ones, whichever front end asks."""
+"""Running a job: the one path from decoded maps to finished ones, for every front end."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,16 +10,16 @@ from ..finish.estimates import EstimateSettings, Estimator, Point
 from ..maps.map import Map
 from ..methods.endless.field import Field
 from . import udim
-from .choice import Choice, choose_method, with_findings
-from .finishing import finish
+from .choice import Choice, choose_method, with_remarks
+from .finishing import finished_maps
 from .job import Job
 from .methods import METHODS
 from .models import field_of, models_of
 
-Maker = Callable[[int, Progress], list[Map]]  # From one of `numbers_of` to its maps.
+TileMaker = Callable[[int, Progress], list[Map]]  # From one of `image_numbers` to its maps.
 
 
-def numbers_of(job: Job) -> tuple[int, ...]:
+def image_numbers(job: Job) -> tuple[int, ...]:
     """The UDIM tiles or the frames that a job makes. A single tile has the number 0."""
     frames = job.settings.frames
     return job.udim_tiles or (tuple(range(1, frames + 1)) if frames > 1 else (0,))
@@ -28,24 +28,30 @@ def numbers_of(job: Job) -> tuple[int, ...]:
 def run_job(
     job: Job, deliver: Callable[[int, list[Map], Progress], object], progress: Progress = None
 ) -> Choice:
-    """Make a job's images one number at a time. Only `deliver` can keep them in memory."""
+    """Make a job's images, and return its choice of method with all remarks.
+
+    `deliver` gets each UDIM tile's or frame's number and maps. They are not kept here.
+    """
     choice = choose_method(job, stage(progress, 0.0, 0.05))
-    numbers = numbers_of(job)
+    numbers = image_numbers(job)
     start = 0.05 + (0.5 / len(numbers) if METHODS[choice.method].learn else 0)
     estimator = Estimator(job.settings.estimates)
-    make = maker_of(job, choice, stage(progress, 0.05, start), estimator)
+    make = tile_maker(job, choice, stage(progress, 0.05, start), estimator)
     made = 0.4 if METHODS[choice.method].learn else 0.8
     for index, number in enumerate(numbers):
         part = share(stage(progress, start, 1.0), index, len(numbers))
         deliver(number, make(number, stage(part, 0.0, made)), stage(part, made, 1.0))
     report(progress, 1.0)
-    return with_findings(replace(choice, remarks=choice.remarks + estimator.remarks), job)
+    return with_remarks(replace(choice, remarks=choice.remarks + estimator.remarks), job)
 
 
-def maker_of(
+def tile_maker(
     job: Job, choice: Choice, progress: Progress = None, estimator: Estimator | None = None
-) -> Maker:
-    """Learn what all of the job's images share. Without an estimator, no map is added."""
+) -> TileMaker:
+    """Learn the job's models, and return a function that makes one tile or frame from them.
+
+    Without an estimator, no map is added.
+    """
     estimates = estimator or Estimator(EstimateSettings())
     method, settings = METHODS[choice.method], job.settings
     models = () if method.tile else models_of(job, choice.method, progress)
@@ -55,7 +61,7 @@ def maker_of(
         return field_of(models, job.field_settings(frame))
 
     def render(origin: Point, shape: Shape, progress: Progress) -> list[Map]:
-        return finish(field_for(0).render(origin, shape, progress), models[0].layout)
+        return finished_maps(field_for(0).render(origin, shape, progress), models[0].layout)
 
     def make(number: int, progress: Progress) -> list[Map]:
         if job.udim_tiles:
@@ -68,6 +74,6 @@ def maker_of(
         else:
             pixels = field_for(number).render((0, 0), settings.shape, part)
             layout = models[0].layout
-        return estimates.completed(finish(pixels, layout), stage(progress, 0.9, 1.0))
+        return estimates.completed(finished_maps(pixels, layout), stage(progress, 0.9, 1.0))
 
     return make

@@ -124,7 +124,7 @@ class Settings:
         1.0, "Feature Size", "Size of the surface's features, relative to the photo", 0.25, 4
     )
     rotation: float = _option(
-        0.0, "Rotation", "Turn the texture anticlockwise, in degrees", -360, 360
+        0.0, "Rotation", "Turn the texture counterclockwise, in degrees", -360, 360
     )
     control_span: tuple[float, ...] = _option(
         (1.0, 1.0),

@@ -61,13 +61,16 @@ class Source:
     def prepared(
         self, settings: Settings, progress: Progress = None
     ) -> tuple[ExemplarAnalysis, PreparationReport]:
-        """The prepared photo, and what was done to it. The last two are kept."""
+        """The prepared photo's analysis, and what was done to it. The last two are cached."""
         maps, chosen = self.photo(), self._preparation_key(settings)
         if chosen not in self._prepared:
             self._prepared = dict(list(self._prepared.items())[-1:])
             wanted = settings.preparation
             exemplar, report = prepare(maps, self.mask, wanted, self._findings, progress)
-            self._prepared[chosen] = ExemplarAnalysis(exemplar, _whites(maps, exemplar)), report
+            self._prepared[chosen] = (
+                ExemplarAnalysis(exemplar, _white_levels(maps, exemplar)),
+                report,
+            )
         analysis, report = self._prepared[chosen]
         if not any(settings.period):
             return analysis, report
@@ -75,7 +78,7 @@ class Source:
         if key not in self._marked:
             self._marked = dict(list(self._marked.items())[-1:])
             self._marked[key] = ExemplarAnalysis(
-                analysis.exemplar, analysis.whites, _sides(settings, report)
+                analysis.exemplar, analysis.white_levels, _period_sides(settings, report)
             )
         return self._marked[key], report
 
@@ -83,14 +86,14 @@ class Source:
         return self._preparation_key(settings) in self._prepared
 
     def remarks(self, settings: Settings, *, of_tile: bool = False) -> tuple[str, ...]:
-        """What the artist should know of the reading and, if it took place, the preparation."""
+        """Lines for the artist on how the photo was read and, if it has been, prepared."""
         if not self.is_prepared(settings):
             return self.notes
         analysis, report = self.prepared(settings)
-        lines = self.notes + report.lines + _on_mark(analysis, settings)
+        lines = self.notes + report.lines + _remarks_on_period(analysis, settings)
         if self.maps[0].is_lens_doubtful and (report.turn or settings.corners != WHOLE_IMAGE):
             lines += (_GUESSED_LENS,)
-        return lines + (_on_size(analysis.exemplar, settings) if of_tile else ())
+        return lines + (_remarks_on_size(analysis.exemplar, settings) if of_tile else ())
 
     def key(self, settings: Settings, method: str, model_settings: tuple[str, ...] = ()) -> str:
         """A hash of all that a model depends on. See `model_keys.py`."""
@@ -116,7 +119,7 @@ class Source:
         return self._depends_on(settings, PREPARATION), settings.preparation.shows_holes
 
     def _depends_on(self, settings: Settings, names: tuple[str, ...]) -> tuple[object, ...]:
-        """Only what differs from the default counts, so new settings leave old keys valid."""
+        """The named settings that differ from their defaults. New ones so leave keys valid."""
         changed = dict(set(settings.values(names)) - set(Settings().values(names)))
         if (
             changed.pop("fit", False)
@@ -138,8 +141,8 @@ class Source:
         return [(role, pixels.shape, checksum(pixels)) for role, pixels in images]
 
 
-def _whites(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
-    """The largest whole number of each channel's file. A bare array may have none."""
+def _white_levels(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
+    """The integer for white in each channel's file. Empty unless all maps hold such integers."""
     for each in maps:
         sample = each.pixels[::11, ::11] * np.float32(2 ** min(each.format.depth, 16) - 1)
         is_whole = abs(sample - np.rint(sample)).max() < 0.01 and sample.max() > 0
@@ -150,14 +153,14 @@ def _whites(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
     return tuple(2**form.depth - 1 for form in exemplar.layout for _ in range(form.channels))
 
 
-def _sides(settings: Settings, report: PreparationReport) -> Array:
-    """Those of the marked period, as (rows, columns) shifts in the prepared photo."""
+def _period_sides(settings: Settings, report: PreparationReport) -> Array:
+    """The two sides of the marked period, as (rows, columns) shifts in the prepared photo."""
     x, y = project(np.linalg.inv(report.homography), *np.reshape(settings.period, (3, 2)).T)
     corners = np.stack([y, x], axis=1) * report.shape
     return corners[1:] - corners[0]
 
 
-def _on_mark(analysis: ExemplarAnalysis, settings: Settings) -> tuple[str, ...]:
+def _remarks_on_period(analysis: ExemplarAnalysis, settings: Settings) -> tuple[str, ...]:
     if analysis.mark is None:
         return ()
     if not settings.keep_pattern:
@@ -165,7 +168,7 @@ def _on_mark(analysis: ExemplarAnalysis, settings: Settings) -> tuple[str, ...]:
     return tuple(filter(None, [analysis.marked.remark]))
 
 
-def _on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:
+def _remarks_on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:
     area = math.prod(shape_of(exemplar.pixels))
     share = settings.width * settings.height / area
     if settings.fit or area < _LARGE_PHOTO or share > 0.5:

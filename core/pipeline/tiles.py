@@ -21,6 +21,8 @@ MakeTile = Callable[[Source, Settings, Progress, dict[str, Any]], tuple[Pixels, 
 
 
 def from_statistics(make: Callable[..., Pixels]) -> MakeTile:
+    """Adapt a function of (statistics, shape, seed, **options) to a row's `tile`."""
+
     def tile(
         source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
     ) -> tuple[Pixels, Layout]:
@@ -31,9 +33,10 @@ def from_statistics(make: Callable[..., Pixels]) -> MakeTile:
     return tile
 
 
-def scattered(
+def own_spot_tile(
     source: Source, settings: Settings, progress: Progress, options: dict[str, Any]
 ) -> tuple[Pixels, Layout]:
+    """Own Spot: copies of the image as a mark, on the chosen background or that of its border."""
     wanted, chosen = settings.with_size_in_scale().preparation, options.pop("background")
     pixels, layout, opacity = gather(source.photo(), keep_alpha=False)
     if opacity is None:
@@ -45,14 +48,14 @@ def scattered(
             layout = (replace(layout[0], channels=3), *layout[1:])
         background = border_color(pixels)
         background[: layout[0].channels] = chosen[: layout[0].channels]
-        # Resampled with alpha multiplied in, or the colour of unseen pixels would bleed.
+        # Resampled with alpha multiplied in, or the color of unseen pixels would bleed.
         flattened: Array = background + opacity * (pixels - background)
         image = crop_and_scale(flattened, wanted)
     shape, seed = settings.shape, settings.seed
     return marks_tile(image, background, shape, seed, **options, progress=progress), layout
 
 
-def wrapped(
+def photo_tile(
     source: Source, settings: Settings, progress: Progress, _: dict[str, Any]
 ) -> tuple[Pixels, Layout]:
     analysis, wrap = wrap_of(source, settings)

@@ -55,7 +55,7 @@ def tiles_touched(triangles: Array) -> tuple[int, ...]:
 
 
 def _overlaps(triangle: Array, cells: Array, margin: float) -> Array:
-    """Which unit squares lie wholly outside none of the triangle's edges."""
+    """Which unit squares, given by their corners, overlap a triangle: a separating-axis test."""
     edges = np.roll(triangle, -1, axis=0) - triangle
     edges *= np.sign(_cross(edges[0], edges[1]))
     depth = _cross(edges, cells[:, None] + 0.5 - triangle)

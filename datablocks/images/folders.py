@@ -13,10 +13,10 @@ from ...core.base.errors import TextonError
 from ...core.base.files import (
     cause_of,
     check_drive,
-    patiently,
     remove_scratch,
     safe_name,
     scratch_name,
+    with_retries,
     writing,
 )
 
@@ -72,4 +72,4 @@ def publish(moves: Mapping[Path, Path]) -> None:
             try:
                 staged.replace(draft)
             except OSError:  # It is on another disk, or held.
-                patiently(shutil.copyfile, staged, draft)
+                with_retries(shutil.copyfile, staged, draft)

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ...core.base.errors import TextonError
-from ...core.base.files import patiently
+from ...core.base.files import with_retries
 from ...core.finish.engines import keys_of
-from ...core.maps.conventions import hidden_parts
+from ...core.maps.conventions import packed_parts
 from ...core.maps.map import MapFormat, Role
 from ...worker.exporting import write_image
 from ...worker.session import Call, Texture, WrittenMap, write_texture
@@ -30,7 +30,7 @@ def writer_for(material: Any) -> Callable[..., Texture]:
     """
     old = materials.images_of(material).values() if material else ()
     roles = (Role(image["texton"]["role"]) for image in old if has_record(image))
-    is_converting = bool(hidden_parts([MapFormat("", role, 4) for role in roles]))
+    is_converting = bool(packed_parts([MapFormat("", role, 4) for role in roles]))
     return partial(write_texture, keep_conventions=is_converting)
 
 
@@ -53,7 +53,7 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
         if is_udim:
             image = result_images.tiled_image(title, form, paths, pack=folder is None)
         elif 0 in paths:
-            data = patiently(paths[0].read_bytes)
+            data = with_retries(paths[0].read_bytes)
             image = result_images.packed_image(title, form, data, paths[0].suffix)
         else:
             image = result_images.sequence_image(title, form, paths)
@@ -73,7 +73,7 @@ def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call
         number, sample = next(iter(each.files.items()))
         for tile, file in result_images.files_of(old[key].get()).items():
             path = each.files[tile] = sample.with_name(sample.name.replace(str(number), str(tile)))
-            data = file if isinstance(file, bytes) else patiently(file.read_bytes)
+            data = file if isinstance(file, bytes) else with_retries(file.read_bytes)
             if result_images.is_exr(data) and each.format.depth == 16:  # Repacked by Blender.
                 raw = result_images.read_result(old[key].get(), data)
                 yield Call(write_image, (raw.role, [raw], {}, "png16", None, path))

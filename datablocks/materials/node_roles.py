@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core.io.sets.names import parse_names, with_everyday_word
+from ...core.io.sets.names import parse_names, with_doubtful_word
 from ...core.io.sets.roles import roles_of
 from ...core.io.sets.selection import listed, wiring_notes
 from ...core.maps.gathering import holds_one_value
@@ -90,7 +90,7 @@ def _packing(parts: Sequence[ImageUse], image: Any) -> Role | None:
     if not all(use.is_plain for use in parts):
         return None
     wired = {(use.channel, use.role) for use in parts}
-    named = with_everyday_word(parse_names([image.name])[0]).role
+    named = with_doubtful_word(parse_names([image.name])[0]).role
     for role in sorted(PACKINGS, key=lambda each: each is not named):
         held = set(PACKINGS[role].items())
         unused = {part for _, part in held - wired}

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.finish.hide_repeats.cuts import has_choice
 from ...core.pipeline.choice import Choice
+from ...core.pipeline.methods import METHODS
 from ..materials import materials
 from ..materials.assignment import MaterialTarget, targets_using
 from ..materials.materials import TextureRequest
@@ -156,7 +157,7 @@ def _wants_hide_repeats(
     settings = request.settings
     if settings.udim != "off" or settings.no_repeat != "auto":
         return settings.udim == "off" and settings.no_repeat == "on"
-    if request.inputs.controls or choice.method == "marks":
+    if request.inputs.controls or not METHODS[choice.method].takes_surface:
         return False
     # Without a true size, the artist makes the repeats on the Mapping node.
     was_auto = earlier and materials.settings_of(earlier).no_repeat == "auto"

@@ -12,7 +12,7 @@ from tagging import picture, swatches, table_profile
 
 import texton
 from texton.core.base.errors import TextonError
-from texton.core.io.codecs import glance
+from texton.core.io.codecs import probe
 from texton.core.maps.map import Role
 from texton.datablocks.images import photos
 from texton.operators import decoding
@@ -37,7 +37,7 @@ def test_blender_itself_needs_no_decoder(tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
     for path, pixels in zip(paths, expected, strict=True):
         np.testing.assert_array_equal(pixels_of(path), pixels)
-    assert glance.sample(partial(paths[2].open, "rb")) is not None
+    assert probe.sample(partial(paths[2].open, "rb")) is not None
     texton.unregister()
     assert decoding.worker.pid is None
 

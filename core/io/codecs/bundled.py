@@ -58,7 +58,7 @@ def decode(data: bytes, header: Header) -> tuple[Pixels, int, Header]:
 
 @isolated
 def as_png(data: bytes, header: Header) -> tuple[bytes, tuple[str, ...]]:
-    """A HEIC or AVIF as a PNG with the same samples, colour tags and lens, and any notes."""
+    """A HEIC or AVIF as a PNG with the same samples, color tags and lens, and any notes."""
     pixels, depth, header = decode(data, header)
     from PIL import Image
 
@@ -85,7 +85,7 @@ def is_from_as_png(data: bytes) -> bool:
 
 
 def _with_heif_tags(header: Header, image: Any) -> Header:
-    """Its color and rotation are the container's affair, whatever its EXIF says."""
+    """Add a HEIF's tags. Color and rotation come from the container, and not from EXIF."""
     info = image.info
     color, codes = icc_tags(info.get("icc_profile")), info.get("nclx_profile")
     if codes and color is None:

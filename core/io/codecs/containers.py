@@ -1,6 +1,6 @@
 """How image files are laid out: enough to find their metadata, and to see that all is there.
 
-Blender shows many a partly downloaded file without complaint, its missing rows grey or black.
+Blender shows many a partly downloaded file without complaint, its missing rows gray or black.
 """
 
 import re
@@ -25,6 +25,7 @@ def incomplete() -> TextonError:
 
 
 def check_whole(kind: str, data: bytes) -> None:
+    """Refuse a file that is shorter than its own structure says."""
     try:
         if kind in _LENGTHS and _LENGTHS[kind](data) > len(data):
             raise incomplete()

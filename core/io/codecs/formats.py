@@ -12,6 +12,8 @@ from .tiff import encode_tiff
 
 @dataclass(frozen=True)
 class FileFormat:
+    """A kind of file, with the function that encodes a map as its bytes."""
+
     label: str
     suffix: str
     depth: int

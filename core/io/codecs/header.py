@@ -37,10 +37,12 @@ _EXTRAS: dict[int, Extra] = {0: "spare", 1: "premultiplied"}
 
 @dataclass(frozen=True)
 class Header:
+    """A file's format and metadata: all that is needed to interpret its decoded samples."""
+
     kind: str = ""
     numbers: Numbers = "unsigned"
     bits: int = 8  # Of a sample. Known only where a decoder is chosen by it.
-    extra: Extra = "straight"  # What a channel after the colour is, if there is one.
+    extra: Extra = "straight"  # What a channel after the color is, if there is one.
     is_cmyk: bool = False
     has_second_picture: bool = False  # Such as the gain map of an Ultra HDR JPEG.
     color: ColorTags | None = None

@@ -20,9 +20,10 @@ def to_map(
     premultiplied: bool,
     color_space: str = "",
 ) -> Map:
-    """`linear` says that the samples need the sRGB curve, unless they are a tagged file's floats.
+    """Convert decoded samples to a map with straight alpha and sRGB color.
 
-    What was guessed or lost on the way is added to `notes`.
+    `linear` says that the samples need the sRGB curve, unless they are a tagged file's floats. What
+    was guessed or lost on the way is added to `notes`.
     """
     tags = header.color if role.is_color else None
     is_tagged_float = tags is not None and header.numbers == "float"

@@ -18,7 +18,7 @@ def encode_tiff(image: Map, depth: int) -> bytes:
         # Bits per sample: up to two fit in the entry, and more are pointed to.
         (258, _SHORT, channels, _HEADER if channels > 2 else depth | depth << 16),
         (259, _SHORT, 1, 1),  # No compression.
-        (262, _SHORT, 1, 2 if channels > 2 else 1),  # RGB, or grey with black at 0.
+        (262, _SHORT, 1, 2 if channels > 2 else 1),  # RGB, or gray with black at 0.
         (273, _LONG, 1, _HEADER + len(depths)),  # Where the strip starts.
         (277, _SHORT, 1, channels),
         (278, _LONG, 1, height),  # Rows in the strip.

@@ -53,6 +53,8 @@ class BatchEntry:
 
 @dataclass
 class Batch:
+    """All surfaces that were found in the inputs."""
+
     entries: list[BatchEntry] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # On the files that are in no entry.
     read: set[Path] = field(default_factory=set)  # The input folders and files, resolved.
@@ -81,7 +83,7 @@ def find_batch(roots: Sequence[Path], output: Path | None = None) -> Batch:
 
 
 def why_failed(error: Exception, entry: BatchEntry) -> str:
-    """One line. Even a fault of Texton's own must cost only the surface that met it."""
+    """One line on why a surface failed. A bug is reported too, so that the batch goes on."""
     if isinstance(error, MemoryError):
         return OUT_OF_MEMORY
     if not isinstance(error, TextonError | OSError):
@@ -92,7 +94,7 @@ def why_failed(error: Exception, entry: BatchEntry) -> str:
 
 
 class _Search:
-    """`at` is always a path as the artist is told it, from the folder that they chose."""
+    """Collects a batch's entries and notes. `at` is a path as it is shown to the artist."""
 
     def __init__(self, output: Path | None) -> None:
         self._output = output

@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 
 from ...base.errors import TextonError, concerning
 from ...base.files import safe_name
-from ..codecs.glance import Opener
+from ..codecs.probe import Opener
 
 MAX_FILES = 5000
 MAX_UNPACKED_BYTES = 2**32
@@ -35,6 +35,8 @@ _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zi
 
 @dataclass(frozen=True, eq=False)
 class File:
+    """A file on disk or in a zip."""
+
     origin: Path  # The folder or zip that was given, or the folder of a file that was.
     place: PurePosixPath  # Within that.
     open: Opener
@@ -69,7 +71,7 @@ def listing(paths: Sequence[Path]) -> Iterator[list[File]]:
     with ExitStack() as stack:
         files: list[File] = []
         for path in paths:
-            if len(paths) > 1 and _is_litter(path.name, picked=True):
+            if len(paths) > 1 and _is_system_file(path.name, picked=True):
                 continue
             with concerning(path.name or str(path)):
                 if path.is_dir():
@@ -84,15 +86,15 @@ def listing(paths: Sequence[Path]) -> Iterator[list[File]]:
 def walk(
     root: Path, may_enter: Callable[[Path], bool], on_error: Callable[[OSError], None]
 ) -> Iterator[File]:
-    """All below a folder that is no folder, by name, without hidden files and thumbnails.
+    """Every file below a folder, by name, without hidden files and thumbnails.
 
     `may_enter` is asked about each sub-folder. A link to one is never followed.
     """
     for folder, folders, names in os.walk(root, onerror=on_error):
-        inner = [name for name in sorted(folders) if not _is_litter(name)]
+        inner = [name for name in sorted(folders) if not _is_system_file(name)]
         folders[:] = [name for name in inner if may_enter(Path(folder, name))]
         for name in sorted(names):
-            if not _is_litter(name):
+            if not _is_system_file(name):
                 yield File.loose(Path(folder, name), root)
 
 
@@ -126,7 +128,7 @@ def _head(path: Path) -> bytes:
     return b""
 
 
-def _is_litter(name: str, *, picked: bool = False) -> bool:
+def _is_system_file(name: str, *, picked: bool = False) -> bool:
     hidden = name.startswith("._" if picked else ".") and name not in (".", "..")
     return hidden or _SYSTEM_NAME.fullmatch(name) is not None
 
@@ -171,7 +173,7 @@ def _in_zip(path: Path, archive: zipfile.ZipFile) -> list[File]:
     for entry in entries:
         name = _name_of(entry).replace("\\", "/")  # As some Windows tools write it.
         place = PurePosixPath(name.lstrip("/"))
-        if name.endswith("/") or any(map(_is_litter, place.parts)):
+        if name.endswith("/") or any(map(_is_system_file, place.parts)):
             continue
         if entry.flag_bits & _ENCRYPTED:
             raise TextonError(f"The zip has a password. {remedy}")

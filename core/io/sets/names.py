@@ -1,6 +1,6 @@
 """What a file's name says about the map in it.
 
-A name can often be read in several ways: "rusty_metal_rough" is a photo, the roughness of
+A name can often be parsed in several ways: "rusty_metal_rough" is a photo, the roughness of
 "rusty_metal", or the packed map of "rusty". The names beside it decide.
 """
 
@@ -25,12 +25,14 @@ from .words import (
 
 _EXTENSION = re.compile(rf"(?i)\.({'|'.join(IMAGE_EXTENSIONS)}|npz)(\.\d{{3}})?$")
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_a-zA-Z]+")
-_NUMBER = re.compile(r"[ _.-](?!(?:16|32|709)\b)(\d+)[ _.-]*$")  # No depth or colour space.
+_NUMBER = re.compile(r"[ _.-](?!(?:16|32|709)\b)(\d+)[ _.-]*$")  # No depth or color space.
 _MOST_TOKENS = 16  # Of a role's word and all that follows it.
 
 
 @dataclass(frozen=True)
 class ParsedName:
+    """One way to split a file's name into a set's title and the word for a role."""
+
     name: str
     title: str  # The text before the word.
     word: str = ""  # Empty if the name is taken to have none.
@@ -49,6 +51,7 @@ class ParsedName:
 
     @property
     def is_initial(self) -> bool:
+        """Whether the word is an abbreviation of one or two letters, as in wall_n."""
         return self.word in DOUBTFUL and len(self.word) <= 2
 
     def is_preview(self, beside_color: bool) -> bool:
@@ -65,12 +68,12 @@ def set_name(name: str, others: Sequence[str] = ()) -> str:
     """The part of a name that all maps of a set share."""
     own = parse_names([name, *others])[0]
     if not (own.word or others):
-        own = with_everyday_word(own)
+        own = with_doubtful_word(own)
     return own.title if own.word else stem(name)
 
 
 def parse_names(names: Sequence[str]) -> list[ParsedName]:
-    """For each name, the reading that puts it in the largest set."""
+    """For each name, the parse that puts it in the largest set."""
     options = [_parses(name) for name in names]
     words = defaultdict(set)
     for parsed_names in options:
@@ -81,20 +84,20 @@ def parse_names(names: Sequence[str]) -> list[ParsedName]:
     for each in chosen:
         sets[each.key].add(each.word)
     return [
-        _unmarked(each.name) if each.is_initial and _is_series(sets[each.key]) else each
+        _without_word(each.name) if each.is_initial and _is_series(sets[each.key]) else each
         for each in chosen
     ]
 
 
-def with_everyday_word(parsed: ParsedName) -> ParsedName:
-    """The reading of a name that is known to be a map's, though no other name bears it out."""
+def with_doubtful_word(parsed: ParsedName) -> ParsedName:
+    """Parse a name that is known to be a map's, accepting a doubtful word such as 'rough'."""
     marked = (each for each in _parses(parsed.name) if each.word and not each.is_initial)
     return next((each for each in marked if each.is_apart), parsed)
 
 
 def as_photo(name: str) -> ParsedName:
-    """The reading of a name whose image has turned out to be a photo of its own."""
-    return replace(_unmarked(name), is_photo=True)
+    """The parse of a name whose pixels have shown it to be a photo of its own."""
+    return replace(_without_word(name), is_photo=True)
 
 
 def _is_series(words: set[str]) -> bool:
@@ -105,19 +108,19 @@ def _is_series(words: set[str]) -> bool:
 
 
 def _parses(name: str) -> list[ParsedName]:
-    """The likeliest first: sure words, then none, then the doubtful ones."""
-    marked = list(_marked(name))
+    """All parses of a name, the likeliest first: sure words, then none, then doubtful ones."""
+    marked = list(_with_word(name))
     sure = [each for each in marked if each.word not in DOUBTFUL]
-    return [*sure, _unmarked(name), *(each for each in marked[::-1] if each.word in DOUBTFUL)]
+    return [*sure, _without_word(name), *(each for each in marked[::-1] if each.word in DOUBTFUL)]
 
 
-def _unmarked(name: str) -> ParsedName:
+def _without_word(name: str) -> ParsedName:
     text, marks = _without_copy_marks(name)
     return ParsedName(name, text, copy=marks)
 
 
-def _marked(name: str) -> Iterator[ParsedName]:
-    """Each way to end a name in a role's word and a tail, the longest first."""
+def _with_word(name: str) -> Iterator[ParsedName]:
+    """Each parse that ends the name in a role's word and a tail, the longest first."""
     text, marks = _without_copy_marks(name)
     tokens = list(_TOKEN.finditer(text))[-_MOST_TOKENS:]
     parts = [token[0].lower() for token in tokens]

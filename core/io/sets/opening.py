@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...base.errors import TextonError
 from ...maps.map import Role
-from ..codecs import glance
+from ..codecs import probe
 from .downloads import File
 from .names import ParsedName, parse_names
 from .selection import (
@@ -29,7 +29,9 @@ UNFINISHED = (".part", ".crdownload", ".download")
 
 @dataclass(frozen=True)
 class MapFiles:
-    maps: list[tuple[File, Role]]  # The colour first.
+    """The files of one surface with their roles, and notes for the artist on the choice."""
+
+    maps: list[tuple[File, Role]]  # The color first.
     notes: list[str]
 
 
@@ -47,9 +49,9 @@ def choose_set(files: Sequence[File], paths: Sequence[Path], *, in_full: bool = 
     wanted = [file for file in images if file not in previews]
     surface, *others = _surfaces(wanted, picked)
     by_name = {each.name: file for file, each in surface.items()}
-    look = cache(lambda name: glance.sample(by_name[name].open))
-    roles = best_maps(list(by_name), look, lambda name: glance.measure(by_name[name].open))
-    # Beside a map that is called colour, an image with only the set's name shows the whole.
+    thumbnail = cache(lambda name: probe.sample(by_name[name].open))
+    roles = best_maps(list(by_name), thumbnail, lambda name: probe.measure(by_name[name].open))
+    # Beside a map that is called color, an image with only the set's name shows the whole.
     is_color_named = any(each.role is Role.COLOR for each in surface.values())
     spare = [file for file in surface if file.name not in roles]
     previews += [file for file in spare if is_color_named and not surface[file].word]
@@ -80,9 +82,9 @@ def all_surfaces(images: Sequence[File]) -> tuple[list[dict[File, ParsedName]], 
 
 
 def _grouped(folder: Mapping[str, File]) -> list[list[ParsedName]]:
-    look = lru_cache(_KEPT_SAMPLES)(lambda name: glance.sample(folder[name].open))
+    thumbnail = lru_cache(_KEPT_SAMPLES)(lambda name: probe.sample(folder[name].open))
     return group_by_surface(
-        list(folder), look, cache(lambda name: glance.measure(folder[name].open))
+        list(folder), thumbnail, cache(lambda name: probe.measure(folder[name].open))
     )
 
 
@@ -91,7 +93,7 @@ def is_image(file: File, is_picked: bool = False) -> bool:
     suffix = file.place.suffix.lower()
     if suffix[1:] in (*IMAGE_EXTENSIONS, *_RARE_EXTENSIONS):
         return True
-    return is_picked and suffix not in UNFINISHED and any(glance.measure(file.open))
+    return is_picked and suffix not in UNFINISHED and any(probe.measure(file.open))
 
 
 def _by_folder(files: Sequence[File]) -> list[dict[str, File]]:
@@ -126,14 +128,14 @@ def _surfaces(images: Sequence[File], picked: set[File]) -> list[dict[File, Pars
             surfaces.append({folder[each.name]: each for each in parsed_names})
     most = max(completeness(list(each.values())) for each in surfaces)
 
-    def inferiority(surface: Mapping[File, ParsedName]) -> tuple[object, ...]:
+    def sort_key(surface: Mapping[File, ParsedName]) -> tuple[object, ...]:
         is_complete = completeness(list(surface.values())) == most
         is_contested = is_complete and len(surfaces) > 1
-        size = max(glance.measure(file.open) for file in surface) if is_contested else (0, 0)
+        size = max(probe.measure(file.open) for file in surface) if is_contested else (0, 0)
         first = next(iter(surface))
         return not is_complete, -size[0], len(first.place.parts), -size[1], first.place
 
-    return sorted(surfaces, key=inferiority)
+    return sorted(surfaces, key=sort_key)
 
 
 def _title(surface: Mapping[File, ParsedName]) -> str:

@@ -8,11 +8,11 @@ from ...base.pixels import Array, Pixels
 from ...maps.gathering import holds_one_value
 from ...maps.map import PACKINGS, Role
 from ...maps.normals import looks_like_normals
-from .names import ParsedName, parse_names, with_everyday_word
+from .names import ParsedName, parse_names, with_doubtful_word
 from .words import BESIDE_COLOR, DOUBTFUL
 
 # From a name to some of its image's pixels, with alpha only if that is used. None if unknown.
-Look = Callable[[str], Pixels | None]
+Thumbnails = Callable[[str], Pixels | None]
 
 _JPEG_NOISE = 0.08
 # The mean spread of a pixel's channels, from 0 to 1, above which it is no gray map. That of 146
@@ -24,40 +24,40 @@ _ALIKE_CHANNELS, _IN_REGISTER = 0.3, 0.1
 _COLOR_ORDER = ("d", "", "b", "c", "a")
 
 
-def blind(_name: str) -> None:
-    """The look of a caller that has only names."""
+def no_thumbnail(_name: str) -> None:
+    """The `Thumbnails` for a caller that has only names."""
 
 
-def roles_of(names: Sequence[str], look: Look = blind) -> list[Role]:
-    """Lacking a name that says colour, the likeliest of the unknown ones is it."""
+def roles_of(names: Sequence[str], thumbnail: Thumbnails = no_thumbnail) -> list[Role]:
+    """The role of each name. If none is named as color, the likeliest unknown one becomes it."""
     parsed_names = parse_map_names(names)
-    color = _color_of(parsed_names, look)
+    color = _color_of(parsed_names, thumbnail)
     roles = [Role.COLOR if each is color else _role_beside(each, color) for each in parsed_names]
     has_roughness = any(Role.ROUGHNESS in role.supplies() for role in roles)
     return [
-        _by_pixels(each, role, look, has_roughness)
+        _by_pixels(each, role, thumbnail, has_roughness)
         for each, role in zip(parsed_names, roles, strict=True)
     ]
 
 
 def parse_map_names(names: Sequence[str]) -> list[ParsedName]:
-    """Names that are given together are maps, even where they share no set's name."""
+    """Parse names that were given together as maps, even if they share no set's name."""
     parsed_names = parse_names(names)
     keys = {each.key for each in parsed_names if each.word}
     is_alone = len({each.key for each in parsed_names}) == 1 and not keys
     return [
-        each if each.word or each.key in keys or is_alone else with_everyday_word(each)
+        each if each.word or each.key in keys or is_alone else with_doubtful_word(each)
         for each in parsed_names
     ]
 
 
-def photos_among(group: Sequence[ParsedName], look: Look) -> list[ParsedName]:
+def photos_among(group: Sequence[ParsedName], thumbnail: Thumbnails) -> list[ParsedName]:
     """Of images that are named as one set, those whose pixels are the color of another surface.
 
     Beside a color that no word marks, as a photo is, every word is doubted. Elsewhere only unknown
     words are, and everyday ones for plain maps: packed and other maps may well look like photos.
     """
-    color = _color_of(group, look) if group[1:] else None
+    color = _color_of(group, thumbnail) if group[1:] else None
     is_beside_photo = color is not None and not color.word
 
     def is_photo(each: ParsedName) -> bool:
@@ -66,12 +66,12 @@ def photos_among(group: Sequence[ParsedName], look: Look) -> list[ParsedName]:
         is_unknown = not each.word and color is not None and each.key != color.key
         if role is Role.COLOR or not (is_doubtful or is_unknown or (each.word and is_beside_photo)):
             return False
-        pixels = look(each.name)
+        pixels = thumbnail(each.name)
         if pixels is None or not _may_be_photo(pixels, role):
             return False
         if color is None or (is_beside_photo and is_doubtful and role.is_scalar):
             return True
-        beside = look(color.name)
+        beside = thumbnail(color.name)
         return beside is not None and not _in_register(pixels, beside)
 
     return [each for each in group if group[1:] and each is not color and is_photo(each)]
@@ -121,7 +121,7 @@ def precedence(role: Role) -> tuple[bool, bool, int]:
     return role is Role.GLOSS or role.packs_alpha, role in PACKINGS, role.rank
 
 
-def _color_of(parsed_names: Sequence[ParsedName], look: Look) -> ParsedName | None:
+def _color_of(parsed_names: Sequence[ParsedName], thumbnail: Thumbnails) -> ParsedName | None:
     keys = {each.key for each in parsed_names if each.word}
     named = [
         each for each in parsed_names if each.role is Role.COLOR and each.word not in BESIDE_COLOR
@@ -129,13 +129,13 @@ def _color_of(parsed_names: Sequence[ParsedName], look: Look) -> ParsedName | No
     unsure = [each for each in parsed_names if not each.word or each.word in BESIDE_COLOR]
     has_letters = len({each.word for each in unsure}) > 1
 
-    def unlikeliness(each: ParsedName) -> tuple[object, ...]:
-        pixels = look(each.name) if has_letters else None
-        is_grey = pixels is not None and holds_one_value(pixels)
-        is_stranger = each.key not in keys
-        return is_stranger, each.is_preview(True), is_grey, _COLOR_ORDER.index(each.word)
+    def sort_key(each: ParsedName) -> tuple[object, ...]:
+        pixels = thumbnail(each.name) if has_letters else None
+        is_gray = pixels is not None and holds_one_value(pixels)
+        is_outside_set = each.key not in keys
+        return is_outside_set, each.is_preview(True), is_gray, _COLOR_ORDER.index(each.word)
 
-    return named[0] if named else min(unsure, key=unlikeliness, default=None)
+    return named[0] if named else min(unsure, key=sort_key, default=None)
 
 
 def _role_beside(parsed: ParsedName, color: ParsedName | None) -> Role:
@@ -144,12 +144,15 @@ def _role_beside(parsed: ParsedName, color: ParsedName | None) -> Role:
     return parsed.role or Role.OTHER
 
 
-def _by_pixels(parsed: ParsedName, role: Role, look: Look, has_roughness: bool) -> Role:
-    """Unity calls its normal maps bump, and hides smoothness in a metallic map's alpha."""
+def _by_pixels(parsed: ParsedName, role: Role, thumbnail: Thumbnails, has_roughness: bool) -> Role:
+    """Correct a doubtful role by the image's pixels.
+
+    Unity calls its normal maps bump, and stores smoothness in a metallic map's alpha.
+    """
     may_hide_gloss = not has_roughness and (role is Role.METALLIC or parsed.word == "mask")
     is_guess = parsed.is_initial and (role.is_scalar or role.is_normal)
     is_unsure = may_hide_gloss or is_guess or (role is Role.HEIGHT and is_bump(parsed))
-    if not is_unsure or (pixels := look(parsed.name)) is None:
+    if not is_unsure or (pixels := thumbnail(parsed.name)) is None:
         return role
     is_plain = holds_one_value(pixels, _JPEG_NOISE)
     if role.is_normal:

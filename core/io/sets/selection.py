@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from ...maps.map import Role
 from .names import ParsedName, as_photo, parse_names
 from .roles import (
-    Look,
-    blind,
+    Thumbnails,
     is_bump,
+    no_thumbnail,
     parse_map_names,
     photos_among,
     precedence,
@@ -29,16 +29,19 @@ def unmeasured(_name: str) -> tuple[int, int]:
 
 
 def same_set(
-    name: str, others: Sequence[str], look: Look = blind, measure: Measure = unmeasured
+    name: str,
+    others: Sequence[str],
+    thumbnail: Thumbnails = no_thumbnail,
+    measure: Measure = unmeasured,
 ) -> dict[str, Role]:
-    """A colour map, then the best of the other maps that its name shares a set with."""
+    """A color map, then the best of the other maps that its name shares a set with."""
     own, *rest = parse_names(list(dict.fromkeys([name, *others])))
     group = [own, *(each for each in rest if each.key == own.key and each.word)]
-    photos = photos_among(group, look)
+    photos = photos_among(group, thumbnail)
     if own in photos:
         return {name: Role.COLOR}
     names = [each.name for each in group if each not in photos]
-    roles = dict(zip(names, roles_of(names, look), strict=True))
+    roles = dict(zip(names, roles_of(names, thumbnail), strict=True))
     if own.word and roles[name] is not Role.COLOR:
         return {name: roles_of([name])[0]}
     maps = {each: role for each, role in roles.items() if role not in (Role.COLOR, Role.OTHER)}
@@ -47,9 +50,9 @@ def same_set(
 
 
 def group_by_surface(
-    names: Sequence[str], look: Look = blind, measure: Measure = unmeasured
+    names: Sequence[str], thumbnail: Thumbnails = no_thumbnail, measure: Measure = unmeasured
 ) -> list[list[ParsedName]]:
-    """The images of one folder as sets and single photos. No image joins a set on a mere hunch."""
+    """Group the images of one folder into sets and single photos. One in doubt stays apart."""
     groups = _by_key([each] for each in parse_names(sorted(names)))
     sets = {key: group for key, group in groups.items() if any(each.word for each in group)}
     apart = []
@@ -58,13 +61,13 @@ def group_by_surface(
         # A map of an unknown kind has its set's size, and its name with a word added.
         keys = (each.key[:end] for end in range(len(each.key) - 1, 0, -1))
         key = next((key for key in keys if len(sets.get(key, ())) > 1), "")
-        is_akin = key and each.key.removeprefix(key).isalpha()
-        if is_akin and measure(each.name)[0] == measure(sets[key][0].name)[0]:
+        is_similar = key and each.key.removeprefix(key).isalpha()
+        if is_similar and measure(each.name)[0] == measure(sets[key][0].name)[0]:
             sets[key].append(each)
         else:
             apart.append([each])
     for group in sets.values():
-        photos = photos_among(group, look)
+        photos = photos_among(group, thumbnail)
         apart += [[as_photo(each.name)] for each in photos]
         maps = [each for each in group if each not in photos]
         if all(each.role is None or each.role is Role.COLOR for each in maps):
@@ -78,22 +81,21 @@ def group_by_surface(
 def widen_best_set(
     surfaces: Iterable[list[ParsedName]], *, all_wanted: bool
 ) -> list[list[ParsedName]]:
-    """The groups of `group_by_surface` where only one is sought, and so gets the benefit of doubt.
+    """Merge stray images into the best group, for a caller that wants only one set.
 
     Copies count as one set. Strays, which are no set by themselves, join the best set if their
-    names are akin to its name. Where the artist has picked the files, `all_wanted`, they join it
-    anyway. It comes first.
+    names resemble its name, or with `all_wanted` in any case. The best set comes first.
     """
     main, *others = sorted(_by_key(surfaces).values(), key=completeness, reverse=True)
     if any(_is_set(group) for group in others) and _is_set(main):
         all_wanted = False
     key, apart = main[0].key, []
     for group in others:
-        is_akin = bool(key) and (group[0].key.startswith(key) or key.startswith(group[0].key))
+        is_similar = bool(key) and (group[0].key.startswith(key) or key.startswith(group[0].key))
         is_rival = _has_color(main) and _is_set(group)
         fills_gap = not _has_color(main) and len(others) == 1
         is_own_photo = group[0].is_photo or not any(each.word for each in main)
-        if not is_rival and (all_wanted or fills_gap or (is_akin and not is_own_photo)):
+        if not is_rival and (all_wanted or fills_gap or (is_similar and not is_own_photo)):
             main = main + group
         else:
             apart.append(group)
@@ -101,20 +103,20 @@ def widen_best_set(
 
 
 def completeness(parsed_names: Sequence[ParsedName]) -> tuple[int, bool]:
-    """Greater for the better set."""
+    """A sort key for sets: the number of roles supplied, then whether one is named as color."""
     supplied = {role for each in parsed_names for role in (each.role or Role.COLOR).supplies()}
     return len(supplied), any(each.role is Role.COLOR for each in parsed_names)
 
 
-def best_maps(names: Sequence[str], look: Look, measure: Measure) -> dict[str, Role]:
-    """Of one surface's images, those that no other does better, with their roles."""
+def best_maps(names: Sequence[str], thumbnail: Thumbnails, measure: Measure) -> dict[str, Role]:
+    """The best image of one surface for each role, as a role for each name that is kept."""
     parsed_names = dict(zip(names, parse_map_names(names), strict=True))
-    roles = dict(zip(names, roles_of(names, look), strict=True))
+    roles = dict(zip(names, roles_of(names, thumbnail), strict=True))
     keys = {each.key for each in parsed_names.values() if each.word}
     keys |= {parsed_names[name].key for name in names if roles[name] is Role.COLOR}
     for name in [name for name, each in parsed_names.items() if not each.word]:
         key = parsed_names[name].key
-        if key in keys:  # Named just as the set is: its colour, or a preview.
+        if key in keys:  # Named just as the set is: its color, or a preview.
             roles[name] = Role.COLOR
         elif any(each and key.startswith(each) for each in keys):  # A map, if as large as one.
             sizes = {measure(each)[0] for each in names if parsed_names[each].key in keys}
@@ -128,7 +130,7 @@ def wiring_notes(maps: Sequence[tuple[str, Role]]) -> list[str]:
 
 
 def guess_notes(maps: Sequence[tuple[str, Role]]) -> list[str]:
-    """Where pixels have overruled a name."""
+    """A note for each map whose role came from its pixels, against its name."""
     named = roles_of([name for name, _ in maps])
     return [
         f"Took '{name}' for {role.label} by its pixels"
@@ -138,7 +140,7 @@ def guess_notes(maps: Sequence[tuple[str, Role]]) -> list[str]:
 
 
 def listed(label: str, names: Iterable[str], *, in_full: bool = False) -> list[str]:
-    """One note, or none if there are no names. Of many, it counts the last unless `in_full`."""
+    """A list of one note that quotes the names, or an empty one. `in_full` never abridges it."""
     quoted = [f"'{name}'" for name in dict.fromkeys(names)]
     if len(quoted) > _MOST_LISTED and not in_full:
         return [
@@ -175,14 +177,15 @@ def _is_set(group: Sequence[ParsedName]) -> bool:
 def _best(
     roles: Mapping[str, Role], parsed_names: Mapping[str, ParsedName], measure: Measure
 ) -> dict[str, Role]:
-    rivals = defaultdict(list)
+    """Keep one image for each role, and drop those that supply nothing new."""
+    candidates = defaultdict(list)
     for name, role in roles.items():
         own = (parsed_names[name].key, parsed_names[name].word) if role is Role.OTHER else None
-        rivals[Role.NORMAL if role.is_normal else role, own].append(name)
-    colors = rivals.pop((Role.COLOR, None), [])
+        candidates[Role.NORMAL if role.is_normal else role, own].append(name)
+    colors = candidates.pop((Role.COLOR, None), [])
     color: ParsedName | None = None
 
-    def inferiority(name: str) -> tuple[object, ...]:
+    def sort_key(name: str) -> tuple[object, ...]:
         each, role, (pixels, depth) = parsed_names[name], roles[name], measure(name)
         is_stray = color is not None and each.key != color.key
         is_other_copy = color is not None and each.copy != color.copy
@@ -192,11 +195,11 @@ def _best(
         return fit, quality, convention, len(each.copy), name
 
     def best_of(names: Sequence[str]) -> str:
-        return names[0] if len(names) == 1 else min(names, key=inferiority)
+        return names[0] if len(names) == 1 else min(names, key=sort_key)
 
     chosen = [best_of(colors)] if colors else []
     color = parsed_names[chosen[0]] if chosen else None
-    chosen += map(best_of, rivals.values())
+    chosen += map(best_of, candidates.values())
     supplied: set[Role] = set()
     for name in sorted(
         chosen, key=lambda each: (is_bump(parsed_names[each]), precedence(roles[each]))

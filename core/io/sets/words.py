@@ -66,7 +66,7 @@ ROLE_OF_WORD = {
     for role, words in table.items()
     for word in words.split()
 }
-# The letters for colour, the likeliest first, and what each means beside another colour map.
+# The letters for color, the likeliest first, and what each means beside another color map.
 BESIDE_COLOR = {"d": Role.HEIGHT, "b": Role.HEIGHT, "c": Role.OTHER, "a": Role.OPACITY}
 
 # Sizes and formats tell the files of one map apart, and not the sets.
@@ -74,7 +74,7 @@ EDITION = re.compile(
     r"(?i)(?<![a-z\d])(\d{1,2}k|\d{3,5}x\d{3,5}|(512|1024|2048|4096|8192|16384)(px)?|hires"
     r"|(8|16|32)[ _-]?bits?|jpe?g|png|exr|tiff?|tga)(?![a-z\d])"
 )
-# What may follow the role, without separators: variants, editions and colour spaces.
+# What may follow the role, without separators: variants, editions and color spaces.
 # Poliigon's workflow comes behind the size.
 TAIL = re.compile(
     r"(?:(?:\d++k|hires)(?:metalness|specular)?|\d++(?:bits?|px|x(?=\d))?|var|lod|v(?=\d)"
@@ -92,6 +92,6 @@ COPY_MARK = re.compile(
     rf"|( [-\u2013\u2014] |[ _の-])({_COPY})( ?\d+)?|\.0\d\d)$"
 )
 PREVIEW = re.compile(r"(?i)(preview|thumb(nail)?|screenshot)s?[\W\d_]*$")
-# A photo may be called so too, so these count only beside a map that is called colour.
+# A photo may be called so too, so these count only beside a map that is called color.
 RENDER = re.compile(r"(?i)(?<![a-z])(render|sphere|cube|ball|flat|popup|sample|logo)s?[\W\d_]*$")
 PREVIEW_FOLDER = re.compile(r"(?i)[\W_]*(preview|thumb(nail)?|screenshot)s?")

@@ -5,23 +5,26 @@ from functools import cached_property
 
 import numpy as np
 
-from ...base.pixels import Array, Pixels, is_grey, shape_of
+from ...base.pixels import Array, Pixels, is_gray, shape_of
 from ...imaging.gray import channel_mean
 from ...imaging.resample import resize
 
 CONTROLS = {
     "direction_map": "Where the grain runs: a flow map, or gray, with black to white a full turn",
-    "size_map": "Black halves the features, mid-grey keeps them and white doubles them",
+    "size_map": "Black halves the features, mid-gray keeps them and white doubles them",
     "blend_map": "Black shows the first surface and white the second",
 }
 
-# A spot is far wider than a pixel of this, so finer direction and size maps add nothing.
+# Pixels a side. A spot is far wider than one of them, so finer maps would add nothing.
 _COARSE = 512
 
 
 @dataclass(frozen=True, eq=False)
 class Controls:
-    """Each image is stretched over the tile and repeats with it. Places run from 0 to 1."""
+    """The control images of a job. Each is stretched over the tile and repeats with it.
+
+    The methods sample them at places `down` and `right`, which run from 0 to 1.
+    """
 
     direction_map: Pixels | None = None
     size_map: Pixels | None = None
@@ -31,14 +34,16 @@ class Controls:
         return any(each is not None for each in (self.direction_map, self.size_map, self.blend_map))
 
     def angle(self, down: Array, right: Array) -> Array:
-        """Radians anticlockwise from the right."""
+        """Radians counterclockwise from the right."""
         x, y = (_bilinear(plane, down, right) for plane in self._directions)
         return np.arctan2(y, x)
 
     def size(self, down: Array, right: Array) -> Array:
+        """The factor on the feature size, from 0.5 to 2."""
         return _size_of(_bilinear(self._sizes, down, right))
 
     def blend(self, down: Array, right: Array) -> Array:
+        """The share of the second surface, from 0 to 1."""
         return _bilinear(self._blends, down, right)
 
     @cached_property
@@ -56,10 +61,10 @@ class Controls:
         image = (
             np.zeros((1, 1, 1), np.float32) if self.direction_map is None else self.direction_map
         )
-        if is_grey(image):
-            turns = 2 * np.pi * _coarse_by_skipping(image[..., 0])
+        if is_gray(image):
+            turns = 2 * np.pi * _subsampled(image[..., 0])
             return np.stack([np.cos(turns), np.sin(turns)])
-        return np.moveaxis(_coarse_by_skipping(image[..., :2]) - 0.5, 2, 0).copy()
+        return np.moveaxis(_subsampled(image[..., :2]) - 0.5, 2, 0).copy()
 
     @cached_property
     def _sizes(self) -> Array:
@@ -78,7 +83,8 @@ def _size_of(shade: Array) -> Array:
     return 2 ** (2 * shade - 1)
 
 
-def _coarse_by_skipping(image: Array) -> Array:
+def _subsampled(image: Array) -> Array:
+    """Reduce by nearest neighbor. A filter would average angles across their jump."""
     rows, columns = (
         ((np.arange(min(side, _COARSE)) + 0.5) * (side / min(side, _COARSE))).astype(np.intp)
         for side in shape_of(image)
@@ -92,7 +98,7 @@ def _bilinear(plane: Array, down: Array, right: Array) -> Array:
     Unlike `sample_linear` it wraps, and steered models rest on its rounding.
     """
     (above, below, lower), (before, after, further) = (
-        _neighbours(place, side) for place, side in zip((down, right), plane.shape, strict=True)
+        _neighbors(place, side) for place, side in zip((down, right), plane.shape, strict=True)
     )
     if down.ndim == 2:  # A grid separates, which is several times faster.
         lines = plane[above[:, 0]] * (1 - lower) + plane[below[:, 0]] * lower
@@ -104,7 +110,7 @@ def _bilinear(plane: Array, down: Array, right: Array) -> Array:
     return first + further * (second - first)
 
 
-def _neighbours(place: Array, side: int) -> tuple[Array, Array, Array]:
+def _neighbors(place: Array, side: int) -> tuple[Array, Array, Array]:
     pixel = (place - np.floor(place)) * side - 0.5
     first = np.floor(pixel).astype(np.intp)  # From -1, which numpy takes as the last.
     return first, np.where(first == side - 1, 0, first + 1), (pixel - first).astype(np.float32)

@@ -8,12 +8,14 @@ from ...base.pixels import Pixels
 from ...base.progress import Progress
 from .steering import Steering
 
-IMPACTS = 30
+IMPACTS = 30  # The default mean number of spots over a pixel. More is smoother and slower.
 
 
 class Field(Protocol):
+    """A texture as a function of position. Rectangles agree wherever they overlap."""
+
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
-        """The rectangle whose top left pixel is at that row and column."""
+        """The (height, width, channels) rectangle whose top left pixel is at (row, column)."""
 
 
 @dataclass(frozen=True, eq=False)

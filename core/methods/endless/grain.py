@@ -6,9 +6,12 @@ from ...base.pixels import Array
 
 
 def grain_angle(spot: Array) -> float:
-    """The direction of the streaks in a spot or an image of mean 0, or 0 if it has hardly any."""
+    """The direction of streaks in radians, from the structure tensor of an image of mean 0.
+
+    It is 0 where the coherence is below 0.1, as the image then has no clear direction.
+    """
     padded = np.pad(spot.astype(np.float64), ((1, 1), (1, 1), (0, 0)))
-    # Differences over 2x2 cells favour no direction.
+    # Differences over 2x2 cells favor no direction.
     rising, falling = padded[:-1, 1:] - padded[1:, :-1], padded[1:, 1:] - padded[:-1, :-1]
     gradient = (rising + falling) + 1j * (rising - falling)
     doubled = -(gradient**2).sum()

@@ -36,11 +36,12 @@ class Model(ABC):
         _KINDS[cls.method] = cls
 
     @abstractmethod
-    def field(self, settings: FieldSettings) -> Field: ...
+    def field(self, settings: FieldSettings) -> Field:
+        """One variation of the texture."""
 
     @abstractmethod
     def arrays(self) -> dict[str, Any]:
-        """What its file holds besides the layout."""
+        """The named arrays that its file holds besides the layout."""
 
     @classmethod
     @abstractmethod

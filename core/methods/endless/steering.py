@@ -11,8 +11,10 @@ from .controls import Controls
 
 @dataclass(frozen=True, eq=False)
 class Steering:
+    """Control images laid on the plane, with a rotation and a feature size for all of it."""
+
     controls: Controls = field(default_factory=Controls)
-    rotation: float = 0.0  # Radians anticlockwise.
+    rotation: float = 0.0  # Radians counterclockwise.
     feature_size: float = 1.0
     tile: Shape = (1, 1)
     span: tuple[float, ...] = (1, 1)  # The tiles that the control images cover, across and up.

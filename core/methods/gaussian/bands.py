@@ -10,7 +10,7 @@ from ...base.pixels import Array, shape_of
 from ...imaging.fourier import frequencies, spectrum_of
 
 _OCTAVES = 7  # Wavelengths from 1.4 to 180 px. Longer ones share the last octave.
-_DIRECTIONS = 12
+_DIRECTIONS = 12  # Sectors of 15 degrees.
 BANDS = _OCTAVES * _DIRECTIONS
 
 
@@ -49,7 +49,11 @@ def taper(shape: Shape, border: float) -> Array:
 
 @lru_cache(maxsize=2)
 def _membership(shape: Shape) -> tuple[Array, list[tuple[slice, list[int]]], Array]:
-    """The frequencies in an order, its runs that lie between four bands, and the four shares."""
+    """How each frequency is shared bilinearly among four bands.
+
+    Returns an order of the flattened frequencies, its runs with the four bands of each, and the (4,
+    frequencies) weights in that order.
+    """
     vertical, horizontal = (each.astype(np.float32) for each in frequencies(shape))
     radius = np.maximum(np.sqrt(vertical**2 + horizontal**2), 1e-9)
     octave = np.clip(-np.log2(radius) - 1, 0, _OCTAVES - 1.001)
@@ -64,6 +68,7 @@ def _membership(shape: Shape) -> tuple[Array, list[tuple[slice, list[int]]], Arr
         bands = [
             (ring + i) * _DIRECTIONS + (sector + j) % _DIRECTIONS for i in (0, 1) for j in (0, 1)
         ]
-        groups += [(slice(start, stop), bands)] * bool(stop > start)
+        if stop > start:
+            groups.append((slice(start, stop), bands))
     shares = [a * b for a in (1 - outward, outward) for b in (1 - onward, onward)]
     return order, groups, np.array(shares)

@@ -22,7 +22,7 @@ def canonical_texton(pixels: ArrayLike) -> Pixels:
 
 
 def zero_phase(spot: Array) -> Array:
-    """The most concentrated spot that has the same Gaussian model, centred."""
+    """The most concentrated spot that has the same Gaussian model, centered."""
     texton = np.empty(spot.shape)
     filter_spectrum(
         spot, shape_of(spot), lambda piece, _: piece * unit_phase(piece.sum(axis=0)).conj(), texton

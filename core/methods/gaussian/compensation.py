@@ -1,6 +1,6 @@
-"""A spot that has the photo's spectrum *after* its noise is recoloured.
+"""A spot that has the photo's spectrum *after* its noise is recolored.
 
-Any pointwise colour table moves power toward fine detail. The effect is measured on a
+Any pointwise color table moves power toward fine detail. The effect is measured on a
 small sample, and taken out of the spot ahead.
 """
 
@@ -20,13 +20,16 @@ from ...imaging.fourier import filter_spectrum
 from .bands import BANDS, band_power, spread_over_spectrum, taper
 from .phase import random_phase_noise
 
-_ROUNDS = 2
-_SAMPLE = (256, 256)
-_MAX_GAIN = 3.0
+_ROUNDS = 2  # Of measuring and correcting. Each costs one sample.
+_SAMPLE = (256, 256)  # Pixels of the noise on which the effect is measured.
+_MAX_GAIN = 3.0  # The most by which a band's amplitude is raised or lowered.
 
 
 def compensate(spot: Array, palette: Palette, photo: Array | None = None) -> Array:
-    """Reshape a spot so that its recoloured noise has the photo's spectrum, or else its own."""
+    """Equalize a spot band by band, so that its recolored noise has the photo's spectrum.
+
+    Without a photo, the target is the spot's own spectrum. The result has the spot's shape.
+    """
     covariance = spot_covariance(spot)
     axes = _axes_by_table(covariance, palette)
     # Filtering commutes with folding, so a large spot can be tried out small.
@@ -65,6 +68,7 @@ def _axes_by_table(covariance: Array, palette: Palette) -> Array:
 
 
 def _equalize(spot: Array, gains: Array) -> Array:
+    """Filter a spot by (channels, BANDS) gains."""
     period = shape_of(spot)
     response = spread_over_spectrum(gains, period)
     result = np.empty(spot.shape)

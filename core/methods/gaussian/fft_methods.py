@@ -19,7 +19,7 @@ from .statistics import Statistics
 
 Noise = Callable[[Array, Shape, int, Progress], Pixels]
 
-_BORDER = 0.1
+_BORDER = 0.1  # The share of each side over which a spot fades out.
 
 
 def fft_tile(
@@ -33,6 +33,7 @@ def fft_tile(
     extension: str,
     progress: Progress = None,
 ) -> Pixels:
+    """A tile of `noise`, which is RPN or ADSN, with the photo as its spot."""
     most = np.maximum(shape, shape_of(statistics.middle))
     photo = central_part(statistics.pixels, (most[0], most[1]))
     check_memory(12 * photo.nbytes)
@@ -52,7 +53,7 @@ def fft_tile(
 
 
 def equivalent_spot(spot: Array, shape: Shape) -> Array:
-    """A periodic spot made fit for a tile of another size, with its variance kept.
+    """Extend or fold a periodic spot for a tile of another size, and keep its variance.
 
     Along an axis whose length changes, the spot's ends would become edges, so they fade out.
     """

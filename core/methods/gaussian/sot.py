@@ -23,9 +23,9 @@ from ...color.covariance import (
 from ...imaging.fft import irfft2, rfft2
 from .periodic import periodic_component
 
-_ITERATIONS = 50
-_QUICK_ITERATIONS, _MOMENTUM = 14, 0.95  # These get as far.
-_FAINT = 0.08  # Of the strongest component's variance.
+_ITERATIONS = 50  # The default of `estimate_texton`, which has no momentum.
+_QUICK_ITERATIONS, _MOMENTUM = 14, 0.95  # With this momentum, as small an error as after 50.
+_FAINT = 0.08  # Components below this share of the strongest one's variance do not steer the phase.
 
 
 def estimate_texton(
@@ -40,7 +40,7 @@ def estimate_texton(
     """The synthesis-oriented texton of an image's periodic component.
 
     Returns a (support, support, channels) float32 spot whose noise has nearly the image's
-    autocovariance, and with `correct_colors` exactly its colour covariance. Where the
+    autocovariance, and with `correct_colors` exactly its color covariance. Where the
     support exceeds the image, the rest is 0. Raises TextonError for bad input.
     """
     image = as_pixels(pixels)
@@ -60,10 +60,10 @@ def estimate_texton(
 
 
 def fit_texton(spot: Array, support: Shape, seed: int, progress: Progress = None) -> Pixels:
-    """The colour-corrected texton of a normalized spot, in a small part of the paper's time.
+    """The color-corrected texton of a normalized spot, as (*support, channels).
 
-    It has as small a model error. Faint principal components have hardly a say in the phase, so
-    they are left out until the last projection.
+    It reaches the error of `estimate_texton` in fewer iterations. It adds momentum, and iterates
+    only on the main color components.
     """
     period, covariance = shape_of(spot), spot_covariance(spot)
     variances, axes = principal_axes(covariance)

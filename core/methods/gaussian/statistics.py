@@ -11,12 +11,14 @@ from ...color.transport import sample_colors
 from ...maps.layout import Layout, color_groups
 
 # A spectrum is measured on at most this much of a photo, 20 textons' worth or more. The
-# mean and the colours come from all of it.
+# mean and the colors come from all of it.
 SPECTRUM_AREA = 1024**2
 
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
+    """An exemplar's mean color, color tables and central part, each computed on first use."""
+
     pixels: Pixels
     layout: Layout
 
@@ -35,6 +37,7 @@ class Statistics:
 
 
 def middle_of(pixels: Pixels) -> Pixels:
+    """The central part with at most SPECTRUM_AREA pixels, or fewer above four channels."""
     area = SPECTRUM_AREA * 4 // max(pixels.shape[2], 4)
     side = max(area // min(pixels.shape[:2]), int(area**0.5))
     return central_part(pixels, (side, side))

@@ -12,15 +12,15 @@ from ...imaging.resample import resize
 _FADED = 0.1  # The autocorrelation below which two pixels count as unrelated.
 _LENGTHS = 3  # A support this many correlation lengths wide holds the whole lobe.
 _GAP = 16  # Pixels. The correlation of a weave dips for less than this.
-_SMALLEST, LARGEST = 95, 223
+_SMALLEST, LARGEST = 95, 223  # Pixels a side, of a support that is chosen from the photo.
 _SPARE = 0.04  # The share of the variance that a reduction may lose.
 
 
 def choose_support(spot: Array, largest: int = LARGEST) -> Shape:
-    """A support for each axis from the correlation length along it, so grain is not chopped.
+    """The texton's (height, width), from the spot's correlation length along each axis.
 
-    Synthesis costs the same at any support. The usual bound keeps the texton in the
-    processor's cache, and half the photo leaves the projections room to converge.
+    Synthesis costs the same at any support. `largest` keeps the texton in the processor's cache,
+    and half the photo's side leaves the projections room to converge.
     """
     planes, reach = spot.transpose(2, 0, 1).astype(np.float32), (len(spot) // 2, spot.shape[1] // 2)
     covariance = autocorrelation(planes, reach, wrap=True)
@@ -43,7 +43,10 @@ def spare_resolution(photo: Array, most: int) -> int:
 
 
 def _correlation_length(related: Array) -> int:
-    """How far down the related lags reach from the middle. Those past a gap are chance."""
+    """The vertical correlation length in pixels, from a centered mask of correlated lags.
+
+    Lags beyond a gap are taken as chance.
+    """
     near = central_part(related, (len(related), _SMALLEST))
     lags = np.flatnonzero(near[len(near) // 2 : -1].any(axis=1))
     ends = lags[np.diff(lags, append=math.inf) > _GAP]

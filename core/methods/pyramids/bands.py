@@ -25,11 +25,11 @@ class Band:
     shape: Shape
     analysis: Array
     synthesis: Array
-    turn: complex = 1  # A factor of the analysis filter, which synthesis undoes.
+    phase: complex = 1  # A unit factor of the analysis filter, which synthesis undoes.
 
 
 def level_count(photo: Shape, tile: Shape) -> int:
-    """How often both can be halved. A thin tile goes on halving along its length."""
+    """How often photo and tile can both be halved. A thin tile counts by its longer side."""
     return max((min(*photo, max(tile)) // _COARSEST).bit_length() - 1, 0)
 
 
@@ -47,10 +47,10 @@ def level_frequencies(shape: Shape, level: int) -> tuple[Array, Array]:
 
 def decompose(plane: Array, bands: Iterable[Band]) -> Iterator[Array]:
     """The bands of a (height, width) image that wraps, one at a time to spare memory."""
-    spectrum = transform(plane)
+    spectrum = to_spectrum(plane)
     for band in bands:
         spectrum = _crop(spectrum, band.shape)
-        yield restore(spectrum, band.shape, band.analysis, band.turn)
+        yield from_spectrum(spectrum, band.shape, band.analysis, band.phase)
 
 
 def collapse(planes: Iterable[Array], bands: list[Band]) -> Array:
@@ -58,43 +58,45 @@ def collapse(planes: Iterable[Array], bands: list[Band]) -> Array:
     shape = bands[0].shape
     spectrum = _empty_spectrum(shape)
     for plane, band in zip(planes, bands, strict=True):
-        _add_spectrum(spectrum, plane, band.synthesis, band.turn.conjugate())
-    return restore(spectrum, shape)
+        _add_spectrum(spectrum, plane, band.synthesis, band.phase.conjugate())
+    return from_spectrum(spectrum, shape)
 
 
-def transform(plane: Array) -> Array:
+def to_spectrum(plane: Array) -> Array:
     """The complex64 spectrum of a (height, width) image."""
     spectrum = _empty_spectrum(shape_of(plane))
     _add_spectrum(spectrum, plane, None, 1)
     return spectrum
 
 
-def restore(spectrum: Array, shape: Shape, gain: Array | None = None, turn: complex = 1) -> Array:
+def from_spectrum(
+    spectrum: Array, shape: Shape, gain: Array | None = None, phase: complex = 1
+) -> Array:
     """The float32 image of spectrum * gain * turn."""
     plane = np.empty(shape, np.float32)
 
     def pieces(columns: slice) -> Array:
-        return _filter(spectrum[None, columns], gain, columns, turn)
+        return _filter(spectrum[None, columns], gain, columns, phase)
 
     backward(pieces, shape, plane.reshape(*shape, 1), norm="forward")
     return plane
 
 
-def _add_spectrum(total: Array, plane: Array, gain: Array | None, turn: complex) -> None:
+def _add_spectrum(total: Array, plane: Array, gain: Array | None, phase: complex) -> None:
     """Add an image's filtered spectrum to that of an image at least as large."""
     shape, positive = shape_of(plane), (len(plane) + 1) // 2
     pieces = forward(plane[..., None], shape, np.float32, "forward")
 
     def add(columns: slice) -> None:
-        piece = _filter(pieces(columns)[0].astype(np.complex64, copy=False), gain, columns, turn)
+        piece = _filter(pieces(columns)[0].astype(np.complex64, copy=False), gain, columns, phase)
         total[columns, :positive] += piece[:, :positive]
         total[columns, total.shape[1] - len(plane) // 2 :] += piece[:, positive:]
 
     for_each(column_pieces(shape, 2), add)
 
 
-def _filter(piece: Array, gain: Array | None, columns: slice, turn: complex) -> Array:
-    return piece if gain is None else piece * (gain[columns] * np.complex64(turn))
+def _filter(piece: Array, gain: Array | None, columns: slice, phase: complex) -> Array:
+    return piece if gain is None else piece * (gain[columns] * np.complex64(phase))
 
 
 def _crop(spectrum: Array, shape: Shape) -> Array:

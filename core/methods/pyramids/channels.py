@@ -1,4 +1,4 @@
-"""Colour for methods that work on one grey image at a time: decorrelate, then recombine."""
+"""Color for methods that work on one gray image at a time: decorrelate, then recombine."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,12 +18,12 @@ from ..gaussian.sot import normalized_spot
 from ..gaussian.statistics import Statistics
 from .histogram import gaussian_quantiles, match_histogram
 
-_MOST_DEVIATIONS = 1e4
+_MOST_DEVIATIONS = 1e4  # Values are clipped here, so that a stray pixel's square fits float32.
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
-    """One principal component of a photo's colours, with mean 0 and variance 1."""
+class Component:
+    """One principal component of a photo's colors, with mean 0 and variance 1."""
 
     plane: Array  # The periodic component of the photo's middle.
     quantiles: Array  # Of the whole photo.
@@ -34,19 +34,19 @@ class Channel:
         return spot if shape == shape_of(spot) else equivalent_spot(spot, shape)
 
 
-def check_room(statistics: Statistics, shape: Shape, planes: int) -> None:
-    """Refuse unless memory holds the result and so many float32 images besides."""
+def check_working_memory(statistics: Statistics, shape: Shape, planes: int) -> None:
+    """Refuse unless memory holds the result and `planes` float32 images of its size."""
     check_memory(4 * shape[0] * shape[1] * (statistics.pixels.shape[2] + planes))
 
 
 def synthesize_channels(
     statistics: Statistics,
     shape: Shape,
-    synthesize: Callable[[Channel, Progress], Array],
+    synthesize: Callable[[Component, Progress], Array],
     match_colors: bool,
     progress: Progress,
 ) -> Pixels:
-    """A tile with the photo's mean and covariance, from a grey tile for each component."""
+    """A tile with the photo's mean and covariance, from a gray tile for each component."""
     report(progress, 0.0)
     colors = sample_colors(statistics.pixels)
     mean, covariance = mean_and_covariance(colors)
@@ -56,11 +56,11 @@ def synthesize_channels(
     tile[..., count:] = 0
     for index, weights in enumerate(axes / deviations[:, None]):
         middle = project_colors(statistics.middle, mean, weights)
-        channel = Channel(
+        component = Component(
             periodic_component(middle)[..., 0], np.sort(project_colors(colors, mean, weights))
         )
-        plane = synthesize(channel, share(stage(progress, 0.0, 0.95), index, count))
-        # The colour table expects Gaussian values, and brings the histogram back.
+        plane = synthesize(component, share(stage(progress, 0.0, 0.95), index, count))
+        # The color table expects Gaussian values, and brings the histogram back.
         tile[..., index] = match_histogram(plane, gaussian_quantiles()) if match_colors else plane
     mixing = axes.T * deviations
     if match_colors:
@@ -81,13 +81,13 @@ def principal_components(covariance: Array) -> tuple[Array, Array]:
 
 
 def project_colors(colors: Array, mean: Array, weights: Array) -> Array:
-    """One standardized component. The bound keeps squares of a stray pixel within float32."""
+    """Colors projected on one principal axis, with mean 0 and variance 1."""
     values = transform_colors(colors, weights[None])[..., 0] - mean @ weights
     return np.clip(values, -_MOST_DEVIATIONS, _MOST_DEVIATIONS).astype(np.float32)
 
 
 def _recombine(tile: Pixels, mixing: Array, mean: Array) -> None:
-    """Mix standardized components into colours, in place. Chance correlation is taken out."""
+    """Mix standardized components into colors, in place. Chance correlation is taken out."""
     center, covariance = mean_and_covariance(tile)
     matrix = mixing @ matrix_power(covariance, -0.5)[: mixing.shape[1]]
     offset = mean - matrix @ center

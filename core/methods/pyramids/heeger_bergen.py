@@ -12,8 +12,8 @@ from ...imaging.fourier import spectrum_of
 from ..gaussian.phase import gaussian_noise
 from ..gaussian.sot import unit_phase
 from ..gaussian.statistics import Statistics
-from .bands import Band, collapse, decompose, level_count, restore, transform
-from .channels import Channel, check_room, synthesize_channels
+from .bands import Band, collapse, decompose, from_spectrum, level_count, to_spectrum
+from .channels import Component, check_working_memory, synthesize_channels
 from .histogram import match_histogram, quantiles
 from .steerable import steerable_bands
 
@@ -31,34 +31,34 @@ def heeger_bergen(
     progress: Progress = None,
 ) -> Pixels:
     """A (height, width, channels) tile whose pixels and bands have the photo's histograms."""
-    check_room(statistics, shape, _WORKING_PLANES + orientations)
+    check_working_memory(statistics, shape, _WORKING_PLANES + orientations)
     levels = level_count(shape_of(statistics.middle), shape)
     photo_bands = steerable_bands(shape_of(statistics.middle), levels, orientations)
     bands = steerable_bands(shape, levels, orientations)
 
-    def synthesize(channel: Channel, progress: Progress) -> Array:
-        wanted = [quantiles(plane) for plane in decompose(channel.plane, photo_bands)]
-        plane = match_histogram(_white_noise(channel, shape, seed), channel.quantiles)
+    def synthesize(component: Component, progress: Progress) -> Array:
+        wanted = [quantiles(plane) for plane in decompose(component.plane, photo_bands)]
+        plane = match_histogram(_white_noise(component, shape, seed), component.quantiles)
         for iteration in range(iterations):
             part = share(progress, iteration, iterations)
             plane = collapse(_matched_bands(plane, bands, wanted, part), bands)
-            match_histogram(plane, channel.quantiles)
+            match_histogram(plane, component.quantiles)
         return plane
 
     return synthesize_channels(statistics, shape, synthesize, match_colors, progress)
 
 
-def _white_noise(channel: Channel, shape: Shape, seed: int) -> Array:
+def _white_noise(component: Component, shape: Shape, seed: int) -> Array:
     """White noise with the photo's phase differences between channels.
 
     With independent noises, a normal map would have nothing to do with its height map.
     """
-    spectrum = transform(gaussian_noise(np.ones((1, 1, 1)), shape, seed)[..., 0])
-    photo = spectrum_of(channel.spot(shape), shape)[0]
+    spectrum = to_spectrum(gaussian_noise(np.ones((1, 1, 1)), shape, seed)[..., 0])
+    photo = spectrum_of(component.spot(shape), shape)[0]
     for columns in spans(len(photo), 64):
         spectrum[columns] *= unit_phase(photo[columns])
     spectrum[0, 0] = 0
-    return restore(spectrum, shape)
+    return from_spectrum(spectrum, shape)
 
 
 def _matched_bands(

@@ -9,8 +9,8 @@ import numpy as np
 from ...base.pixels import Array
 from ...base.threads import for_each, spans
 
-_SAMPLES = 2**15
-_KNOTS = 1024
+_SAMPLES = 2**15  # Values from which a histogram is estimated.
+_KNOTS = 1024  # The most points of the piecewise linear curve.
 _PIECE = 2**18  # Values that one task maps.
 
 

@@ -24,7 +24,7 @@ def laplacian_bands(shape: Shape, levels: int) -> list[Band]:
 
 
 def _blur(frequencies: Array, level: int, reductions: int) -> Array:
-    """What passes so many reductions by the kernel [1 4 6 4 1] / 16, along one axis."""
+    """The frequency response along one axis of `reductions` blurs by [1 4 6 4 1] / 16."""
     response = np.ones_like(frequencies)
     for step in range(reductions):
         cycles = frequencies * 2.0 ** (step - level)

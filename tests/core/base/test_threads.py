@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from texton.core.base.threads import meanwhile, results_of
+from texton.core.base.threads import in_background, results_of
 
 
 @pytest.fixture(autouse=True, params=["1", "3"])
@@ -19,13 +19,13 @@ def test_results_come_in_order():
 
 def test_work_beside_a_block_is_done_by_its_end():
     done = []
-    with meanwhile(lambda: done.append(sum(range(10**6)))):
+    with in_background(lambda: done.append(sum(range(10**6)))):
         pass
     assert done == [499999500000]
 
 
 def test_a_failure_on_either_side_is_raised():
-    with pytest.raises(ZeroDivisionError), meanwhile(lambda: 1 / 0):
+    with pytest.raises(ZeroDivisionError), in_background(lambda: 1 / 0):
         pass
-    with pytest.raises(KeyError), meanwhile(lambda: sum(range(10**6))):
+    with pytest.raises(KeyError), in_background(lambda: sum(range(10**6))):
         raise KeyError

@@ -10,7 +10,7 @@ from PIL import Image
 from samples import FIXTURES, write_image
 from tagging import exif_block, picture, swatches
 
-from texton.core.io.codecs import glance
+from texton.core.io.codecs import probe
 from texton.core.io.codecs.header import Header, read_header, with_exif
 
 TAKEN = "2024:05:01 10:00:00"
@@ -31,7 +31,7 @@ def test_the_size_is_in_the_header(tmp_path, suffix, options):
     path = tmp_path / f"a.{suffix}"
     picture(swatches()).save(path, **options)
     assert read_header(path.read_bytes()).shape == (48, 64)
-    assert glance.measure(lambda: path.open("rb")) == (48 * 64, 8)
+    assert probe.measure(lambda: path.open("rb")) == (48 * 64, 8)
 
 
 def test_the_size_of_a_heic_is_in_its_header():
@@ -45,9 +45,9 @@ def test_the_size_of_a_heic_is_in_its_header():
         *(("a.tif", kind, 1) for kind in ("uint8", "uint16", "float")),
     ],
 )
-def test_a_glance_sees_gray_at_any_depth(tmp_path, name, kind, channels):
+def test_a_thumbnail_shows_gray_at_any_depth(tmp_path, name, kind, channels):
     path = write_image(tmp_path / name, np.full((32, 32, channels), 0.4), kind)
-    np.testing.assert_allclose(glance.sample(lambda: path.open("rb"))[..., :3], 0.4, atol=0.005)
+    np.testing.assert_allclose(probe.sample(lambda: path.open("rb"))[..., :3], 0.4, atol=0.005)
 
 
 def full_frame(width, height, more=()):

@@ -53,7 +53,7 @@ def test_a_stored_z_is_not_replaced():
 
 
 def test_a_grey_cut_out_is_no_normal_map():
-    with pytest.raises(TextonError, match="is grey"):
+    with pytest.raises(TextonError, match="is gray"):
         gathered(as_map(Role.NORMAL, GREY, GREY > 0.4))
 
 

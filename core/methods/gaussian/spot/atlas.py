@@ -32,12 +32,15 @@ class Atlas:
     unit: float  # What one step of a texel is worth.
     levels: int
     areas: Array  # For each surface: the pixels that its spot covers at size 1.
-    radius: float  # No spot reaches further from its centre at size 1.
+    radius: float  # No spot reaches further from its center at size 1.
 
 
 @lru_cache(maxsize=2)
 def build_atlas(models: tuple[Texton, ...], matched: bool, side: int, levels: int) -> Atlas:
-    """`side` limits the spots' size: a long, straight spot cannot follow a bend."""
+    """Pack the models' textons, or with `matched` those made for their color tables.
+
+    `side` limits the spots' size in pixels: a long, straight spot cannot follow a bend.
+    """
     spots, supports = [], []
     for model in models:
         texton = model.matched_texton if matched else model.texton

@@ -13,7 +13,7 @@ from ....maps.layout import Layout, color_groups, common_layout, widening
 from ..sot import center_in, unit_phase
 from .model import SpotModel
 
-# Turning a texton's phase spreads it a little past its support.
+# A factor on the support. Changing a texton's phase spreads it a little.
 _ROOM = 1.5
 
 
@@ -45,7 +45,10 @@ def mix_spots(model_a: SpotModel, model_b: SpotModel, amount: float) -> SpotMode
 
 
 def align_phase(spot: Array, reference: Array) -> Array:
-    """The spot with the same model that is nearest to the reference: one turn per frequency."""
+    """The spot of the same Gaussian model that is nearest to the reference.
+
+    At each frequency, all channels are multiplied by one unit complex number.
+    """
     period: Shape = shape_of(reference)
     wanted = spectrum_of(reference)
 
@@ -58,7 +61,7 @@ def align_phase(spot: Array, reference: Array) -> Array:
 
 
 def in_common_layout(first: SpotModel, second: SpotModel) -> tuple[SpotModel, SpotModel]:
-    """Both models with the same channels: grey is widened to RGB where the other has colour."""
+    """Both models with the same channels: gray is widened to RGB where the other has color."""
     layout = common_layout(first.layout, second.layout)
     return _widen(first, layout), _widen(second, layout)
 
@@ -66,7 +69,7 @@ def in_common_layout(first: SpotModel, second: SpotModel) -> tuple[SpotModel, Sp
 def _widen(model: SpotModel, layout: Layout) -> SpotModel:
     sources = widening(model.layout, layout)
     tables = [
-        _grey_table_as_rgb(table) if table.shape[-1] < size else table
+        _gray_table_as_rgb(table) if table.shape[-1] < size else table
         for table, size in zip(model.palette.tables, color_groups(layout), strict=True)
     ]
     return SpotModel(
@@ -79,7 +82,7 @@ def _widen(model: SpotModel, layout: Layout) -> SpotModel:
     )
 
 
-def _grey_table_as_rgb(table: Array) -> Array:
+def _gray_table_as_rgb(table: Array) -> Array:
     along_diagonal = gaussian_grid(3).sum(axis=-1, keepdims=True) / math.sqrt(3)
-    grey = np.interp(along_diagonal, np.linspace(-REACH, REACH, NODES[1]), table[:, 0])
-    return np.repeat(grey, 3, axis=-1).astype(np.float32)
+    gray = np.interp(along_diagonal, np.linspace(-REACH, REACH, NODES[1]), table[:, 0])
+    return np.repeat(gray, 3, axis=-1).astype(np.float32)

@@ -18,6 +18,8 @@ from .texton import Texton
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpotModel(Texton, Model):
+    """A texton as a model that can be saved, loaded and rendered."""
+
     method = "spot"
 
     def field(self, settings: FieldSettings) -> Field:

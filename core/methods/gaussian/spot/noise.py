@@ -33,7 +33,7 @@ def spot_noise(
     """mean + sum of weight * spot(x - impulse) / sqrt(intensity), over one rectangle.
 
     `weigh` turns the impulses' marks into weights. Each pixel of the result is the mean of
-    `step` by `step` pixels of the noise, and costs as much as one. `lookup` recolours the sums
+    `step` by `step` pixels of the noise, and costs as much as one. `lookup` recolors the sums
     while they are still in the cache.
     """
     from ....kernels import simd, summation, sweeping

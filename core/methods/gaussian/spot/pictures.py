@@ -18,8 +18,8 @@ def model_pictures(model: Texton) -> dict[str, Pixels]:
     modulus = np.abs(np.fft.fftshift(spectrum))[..., None]
     decades = np.log10(modulus / (modulus.max() or 1.0) + 1e-12)
     pictures = {
-        "Texton": _around_grey(texton, 1.0),
-        "Canonical": _around_grey(zero_phase(texton), 0.4),  # Its peak would hide the rest.
+        "Texton": _around_gray(texton, 1.0),
+        "Canonical": _around_gray(zero_phase(texton), 0.4),  # Its peak would hide the rest.
         "Spectrum": np.clip(1 + decades / 2.5, 0, 1),
     }
     return {
@@ -28,5 +28,5 @@ def model_pictures(model: Texton) -> dict[str, Pixels]:
     }
 
 
-def _around_grey(spot: Array, gamma: float) -> Array:
+def _around_gray(spot: Array, gamma: float) -> Array:
     return 0.5 + 0.5 * np.sign(spot) * (np.abs(spot) / (np.abs(spot).max() or 1.0)) ** gamma

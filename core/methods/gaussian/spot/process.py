@@ -13,6 +13,8 @@ from ....base.randomness import random_state
 
 
 class Process(Protocol):
+    """A point process. Its points, the impulses, are where spots are placed."""
+
     @property
     def intensity(self) -> float:
         """The mean number of impulses in a pixel."""
@@ -27,6 +29,7 @@ class PoissonProcess:
 
     seed: int
     intensity: float
+    # For each axis: a length in pixels, the number of cells in it, and whether it repeats.
     rows: tuple[int, int, bool]
     columns: tuple[int, int, bool]
 

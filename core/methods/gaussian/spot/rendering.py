@@ -1,4 +1,4 @@
-"""The spot noise that some settings ask of one texton, or of two with a blend map."""
+"""Choosing the field of spot noise: plain, or steered by control images."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,8 @@ from .weights import LoopTime
 
 
 def spot_field(textons: tuple[Texton, ...], settings: FieldSettings) -> Field:
-    steering, steered = settings.steering, SteeredField(textons, settings, _moment(settings))
+    """The field of one texton, or of two with a blend map."""
+    steering, steered = settings.steering, SteeredField(textons, settings, _loop_time(settings))
     field = steered if steering.controls else plain_field(textons[0], settings)
     is_turned = steering.rotation or steering.controls.direction_map is not None
     return _WithTurnedNormals(field, steered) if is_turned else field
@@ -34,12 +35,14 @@ def plain_field(texton: Texton, settings: FieldSettings) -> PlainField:
         settings.period,
         settings.seed,
         settings.impacts / texton.fill,
-        _moment(settings),
+        _loop_time(settings),
     )
 
 
 @dataclass(frozen=True, eq=False)
 class _WithTurnedNormals:
+    """A field whose normal vectors are rotated along with the texture."""
+
     field: Field
     steered: SteeredField
 
@@ -59,5 +62,5 @@ class _WithTurnedNormals:
         return pixels
 
 
-def _moment(settings: FieldSettings) -> LoopTime | None:
+def _loop_time(settings: FieldSettings) -> LoopTime | None:
     return None if settings.time is None else LoopTime(settings.time, 1 / settings.speed)

@@ -1,4 +1,4 @@
-"""Spot noise in which every impulse uses the spot for its own place."""
+"""Spot noise in which each spot is rotated and scaled for its own place."""
 
 import math
 from collections.abc import Callable
@@ -19,11 +19,11 @@ from .atlas import LEVELS_PER_OCTAVE, Atlas, build_atlas
 from .noise import blocks_for
 from .process import PoissonProcess
 from .texton import Texton
-from .weights import LoopTime, chance, weights_at
+from .weights import LoopTime, uniform_from_marks, weights_at
 
-_LARGEST_SPOT = 127
+_LARGEST_SPOT = 127  # Pixels a side. A longer spot would cut across the bends of a direction map.
 _BLOCK = (256, 1024)  # Large, since the spots in a wide margin around it must be listed too.
-_COLORED_ROWS = 64
+_COLORED_ROWS = 64  # Colored at a time, to stay in the cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +31,12 @@ class SteeredField:
     """One model, or two that the blend map moves between.
 
     The spots are whitened, so their sum has the same contrast everywhere. Each pixel then
-    takes its colour from the models' tables, in the blend of that very pixel.
+    takes its color from the models' tables, in the blend of that very pixel.
     """
 
     models: tuple[Texton, ...]
     settings: FieldSettings
-    moment: LoopTime | None = None
+    loop_time: LoopTime | None = None
 
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
         from ....kernels.stamping import blend_into, stamp_spots
@@ -65,7 +65,7 @@ class SteeredField:
         return out
 
     def turn(self, origin: tuple[int, int], shape: Shape) -> Array:
-        """How far each pixel of a rectangle is turned from the first model's photo."""
+        """The angle in radians from the first model's photo, for each pixel of a rectangle."""
         return self._steering.angle(*self._steering.grid(origin, shape)) - self._grains[0]
 
     def _spots(self, corner: tuple[int, int], shape: Shape) -> tuple[Array, ...]:
@@ -80,14 +80,16 @@ class SteeredField:
         size = self._steering.size(down, right)
 
         # Larger spots are thinned out, so that as many cover each pixel as elsewhere.
-        crowding = chance(marks, "thinning") * (size / smallest) ** 2
+        crowding = uniform_from_marks(marks, "thinning") * (size / smallest) ** 2
         ys, xs, marks, down, right, size, crowding = _where(
             crowding < 1, ys, xs, marks, down, right, size, crowding
         )
         surface = np.zeros(len(marks), np.intp)
         if len(self.models) == 2:
-            surface += chance(marks, "surface") < self._steering.controls.blend(down, right)
-        weights = weights_at(self.moment, marks) * (atlas.unit / math.sqrt(self._impacts))
+            surface += uniform_from_marks(marks, "surface") < self._steering.controls.blend(
+                down, right
+            )
+        weights = weights_at(self.loop_time, marks) * (atlas.unit / math.sqrt(self._impacts))
         kept = (crowding * atlas.areas[surface] < atlas.areas.min()) & (weights != 0)
 
         angle = self._steering.angle(down, right).astype(np.float64) - self._grains[surface]
@@ -98,7 +100,7 @@ class SteeredField:
         return _where(kept, atlas.frames[spot], ys - reach, xs - reach, matrices, weights)
 
     def _coloring(self, model: Texton) -> Callable[[Pixels, Block], None]:
-        """What turns whitened noise into a model's colours, in place."""
+        """What turns whitened noise into a model's colors, in place."""
         if self.settings.match_colors:
             return model.palette.matcher(0 * model.mean, np.eye(len(model.mean)))
         matrix = model.palette.whitening(spot_covariance(model.texton), 0.5).astype(np.float32)
@@ -122,7 +124,7 @@ class SteeredField:
 
     @property
     def _impacts(self) -> float:
-        return self.settings.impacts / (self.moment.life if self.moment else 1)
+        return self.settings.impacts / (self.loop_time.life if self.loop_time else 1)
 
     @cached_property
     def _process(self) -> PoissonProcess:

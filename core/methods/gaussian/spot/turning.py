@@ -1,4 +1,4 @@
-"""A whole model at another angle and feature size. Angles turn anticlockwise, in radians."""
+"""A whole model at another angle and feature size. Angles turn counterclockwise, in radians."""
 
 import math
 from dataclasses import replace
@@ -17,7 +17,7 @@ from .texton import Texton
 
 @lru_cache(maxsize=2)
 def turned(model: Texton, angle: float, size: float) -> Texton:
-    """The model with its textons resampled. They keep their covariance, and so the contrast."""
+    """The model rotated and scaled by `size`. Its textons keep their covariance."""
     if angle == 0 and size == 1:
         return model
     if size * max(shape_of(model.texton)) > 2 * MAX_SUPPORT:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....base.pixels import Array
 
-# Multiples of unrelated irrational numbers turn one mark into several independent chances.
+# Multiples of unrelated irrational numbers turn one mark into independent random numbers.
 _STREAMS = {"birth": 2**0.5, "thinning": 3**0.5, "surface": 7**0.5}
 
 
@@ -15,7 +15,7 @@ def random_signs(marks: Array) -> Array:
     return (1 - 2 * (marks & 1)).astype(np.float32)
 
 
-def chance(marks: Array, stream: str) -> Array:
+def uniform_from_marks(marks: Array, stream: str) -> Array:
     """A uniform number in [0, 1) for each impulse."""
     multiples = (marks >> 1) * _STREAMS[stream]
     return multiples - np.floor(multiples)
@@ -33,10 +33,11 @@ class LoopTime:
 
     def weights(self, marks: Array) -> Array:
         """Signs times an envelope, with a mean square of 1."""
-        age = (self.time - chance(marks, "birth")) % 1 / self.life
+        age = (self.time - uniform_from_marks(marks, "birth")) % 1 / self.life
         envelope = np.sin(np.pi * age) * (age < 1) * np.sqrt(2 / self.life)
         return random_signs(marks) * envelope.astype(np.float32)
 
 
-def weights_at(moment: LoopTime | None, marks: Array) -> Array:
-    return random_signs(marks) if moment is None else moment.weights(marks)
+def weights_at(loop_time: LoopTime | None, marks: Array) -> Array:
+    """The impulses' weights: random signs, times their envelopes if in a loop."""
+    return random_signs(marks) if loop_time is None else loop_time.weights(marks)

@@ -1,4 +1,4 @@
-"""A quick look at an image file, to choose among files before any is decoded in earnest."""
+"""An image file's size and a thumbnail, to choose among files before decoding them in full."""
 
 import io
 import warnings
@@ -32,7 +32,7 @@ def measure(opener: Opener) -> tuple[int, int]:
 
 
 def sample(opener: Opener) -> Pixels | None:
-    """Scattered pixels as RGB, and alpha if it is used. None if the format is not known."""
+    """A 128 px nearest-neighbor thumbnail in RGB, with alpha if used. None if unreadable."""
     with suppress(Exception), opener() as file:
         data = file.read()
         checked_shape(data)
