@@ -58,6 +58,11 @@ def packed(image: Array) -> Array:
     return out
 
 
+def channel_range(image: Array) -> tuple[Array, Array]:
+    """Each channel's least and greatest value. Reducing whole rows first is quicker."""
+    return image.min(axis=0).min(axis=0), image.max(axis=0).max(axis=0)
+
+
 def central_part(image: Array, shape: limits.Shape) -> Array:
     """The middle of an image, at most `shape` in size."""
     top, left = (max(side - most, 0) // 2 for side, most in zip(image.shape, shape, strict=False))

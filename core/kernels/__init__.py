@@ -1,4 +1,14 @@
-"""All Numba code. Import it inside the function that needs it: Numba is slow to load."""
+"""All Numba code. Import it inside the function that needs it: Numba is slow to load.
+
+- Compiling: `jit.py` has the decorators, and `store.py` the cache on disk.
+- Spot noise: `impulses.py` draws the points. `summation.py` or `summation_avx512.py` adds plain
+  spots there, and `stamping.py` rotated ones. `lookup.py` applies color tables. They rest on the
+  vectors of `simd.py` and `planes.py`.
+- Quilting: `quilt_*.py`.
+- Others: `histogram.py` for the pyramid methods, and `perspective.py` for straightening.
+
+Indices are often cast to uint64, which spares Numba's test for a negative index.
+"""
 
 from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem

@@ -1,4 +1,4 @@
-"""Histograms over bins that widen away from a centre, so that no outlier crowds the rest."""
+"""Histograms over bins that widen away from a center, so that no outlier crowds the rest."""
 
 import numpy as np
 
@@ -9,8 +9,10 @@ _RUN = 1024  # Values per pass, few enough for the first-level cache.
 
 
 @kernel
-def _place(values: Array, center: np.float32, spread: np.float32, knots: int, out: Array) -> None:
-    """Squeeze the whole number line in between the first knot and the last."""
+def _knot_positions(
+    values: Array, center: np.float32, spread: np.float32, knots: int, out: Array
+) -> None:
+    """Map the whole number line to between the first knot and the last, by x / (|x| + spread)."""
     half = np.float32((knots - 1.01) / 2)
     for index in range(len(values)):
         offset = values[index] - center
@@ -21,7 +23,7 @@ def _place(values: Array, center: np.float32, spread: np.float32, knots: int, ou
 def count_at_knots(values: Array, center: np.float32, spread: np.float32, knots: int) -> Array:
     """A histogram in which each value is shared between the two knots around it."""
     places, counts = np.empty(len(values), np.float32), np.zeros(knots)
-    _place(values, center, spread, knots, places)
+    _knot_positions(values, center, spread, knots, places)
     for place in places:
         below = np.uint32(place)
         share = place - np.float32(below)
@@ -36,7 +38,7 @@ def apply_curve(values: Array, center: np.float32, spread: np.float32, curve: Ar
     places, slopes = np.empty(_RUN, np.float32), curve[1:] - curve[:-1]
     for start in range(0, len(values), _RUN):
         run = values[start : start + _RUN]
-        _place(run, center, spread, len(curve), places)
+        _knot_positions(run, center, spread, len(curve), places)
         for index in range(len(run)):
             below = np.uint32(places[index])
             run[index] = curve[below] + (places[index] - np.float32(below)) * slopes[below]

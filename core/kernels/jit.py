@@ -1,4 +1,4 @@
-"""The decorator that turns a function into a cached kernel."""
+"""The decorators that compile a function with Numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -11,7 +11,7 @@ from .store import KernelStore
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A constant that is passed on as it is would compile its callee once more, for that value alone.
-wide = cast(Callable[[Any], int], np.int64)
+as_int64 = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
@@ -21,6 +21,6 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def helper(function: Function) -> Function:
+def subroutine(function: Function) -> Function:
     """For a function that only kernels call and that allocates nothing: it compiles faster."""
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))

@@ -1,4 +1,4 @@
-"""Colour table lookup, by tetrahedral interpolation."""
+"""Color table lookup, by tetrahedral interpolation."""
 
 from typing import Any
 
@@ -8,8 +8,8 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..base.pixels import Array
-from .jit import helper, kernel
-from .planes import PLANES, transposed, unweave, weave
+from .jit import kernel, subroutine
+from .planes import PLANES, deinterleave, interleave, transposed
 from .simd import (
     FLOATS,
     INDEX,
@@ -18,6 +18,7 @@ from .simd import (
     address,
     aligned,
     as_indices,
+    broadcast,
     floor,
     if_less,
     join,
@@ -26,13 +27,12 @@ from .simd import (
     on_stack,
     pick,
     read,
-    spread,
     store,
 )
 
 _RUN = 64  # Pixels per pass. More would not fit one page of the stack.
 # Where `recolor` keeps a pass's nodes, after the first ones, and its sorted fractions.
-_SECOND, _THIRD, _HIGH, _MIDDLE, _LOW, _ROOM = range(_RUN, 7 * _RUN, _RUN)
+_SECOND, _THIRD, _HIGH, _MIDDLE, _LOW, _SCRATCH = range(_RUN, 7 * _RUN, _RUN)
 _CHUNK = 512  # Pixels that `look_up` holds as planes.
 
 
@@ -83,30 +83,30 @@ def _mix_nodes(
     return PLANES(indices, types.intp, nodes, pairs, shares), generate
 
 
-@helper
+@subroutine
 def recolor(
     planes: Array, start: int, pitch: int, count: int, affine: Array, nodes: Array, groups: Array
 ) -> None:
-    """Replace `count` colours, in planes `pitch` floats apart, by those of the tables.
+    """Replace `count` colors, in planes `pitch` floats apart, by those of the tables.
 
     `nodes` holds all tables, four floats a node. A row of `groups` is a table's first channel,
     number of channels, nodes per axis and start in `nodes`, and its three strides. Row
     affine[table, axis] has the weights of the table's channels in that coordinate, then an
     offset. Strides and rows are 0 for unused axes. Planes have room for a multiple of WIDTH.
     """
-    kept = on_stack(_ROOM)
-    one = spread(1, WIDTH)
+    scratch = on_stack(_SCRATCH)
+    one = broadcast(1, WIDTH)
     for group in range(len(groups)):
         size, table, last = (
             groups[group, 1],
             groups[group, 3],
-            spread(groups[group, 2] - 1.001, WIDTH),
+            broadcast(groups[group, 2] - 1.001, WIDTH),
         )
         stride_a, stride_b, stride_c = groups[group, 4], groups[group, 5], groups[group, 6]
         step_a, step_b, step_c = (
-            spread(stride_a, WIDTH),
-            spread(stride_b, WIDTH),
-            spread(stride_c, WIDTH),
+            broadcast(stride_a, WIDTH),
+            broadcast(stride_b, WIDTH),
+            broadcast(stride_c, WIDTH),
         )
         opposite = table + stride_a + stride_b + stride_c
         plane_a = start + groups[group, 0] * pitch
@@ -140,19 +140,19 @@ def recolor(
                 high, first = if_less(a, b, b, a), if_less(a, b, step_b, step_a)
                 low, final = if_less(a, b, a, b), if_less(a, b, step_a, step_b)
                 first, final = if_less(high, c, step_c, first), if_less(c, low, step_c, final)
-                store(kept, at, as_indices(corner))
-                store(kept, _SECOND + at, as_indices(corner + first))
-                store(kept, _THIRD + at, as_indices(corner + (step_a + step_b + step_c - final)))
-                store(kept, _HIGH + at, if_less(high, c, c, high))
-                store(kept, _MIDDLE + at, if_less(high, c, high, if_less(c, low, low, c)))
-                store(kept, _LOW + at, if_less(c, low, c, low))
+                store(scratch, at, as_indices(corner))
+                store(scratch, _SECOND + at, as_indices(corner + first))
+                store(scratch, _THIRD + at, as_indices(corner + (step_a + step_b + step_c - final)))
+                store(scratch, _HIGH + at, if_less(high, c, c, high))
+                store(scratch, _MIDDLE + at, if_less(high, c, high, if_less(c, low, low, c)))
+                store(scratch, _LOW + at, if_less(c, low, c, low))
 
             for at in range(0, length, WIDTH):
-                high, middle = load(kept, _HIGH + at, WIDTH), load(kept, _MIDDLE + at, WIDTH)
-                low = load(kept, _LOW + at, WIDTH)
+                high, middle = load(scratch, _HIGH + at, WIDTH), load(scratch, _MIDDLE + at, WIDTH)
+                low = load(scratch, _LOW + at, WIDTH)
                 corners = ((0, table), (_SECOND, table), (_THIRD, table), (0, opposite))
                 shares = (one - high, high - middle, middle - low, low)
-                colors = _mix_nodes(kept, at, nodes, corners, shares)
+                colors = _mix_nodes(scratch, at, nodes, corners, shares)
                 # Backward, since a table of fewer channels has the same plane more than once.
                 store(planes, plane_c + run + at, colors[2])
                 store(planes, plane_b + run + at, colors[1])
@@ -163,7 +163,7 @@ def recolor(
 def look_up(
     image: Array, block: tuple[int, int, int, int], affine: Array, nodes: Array, groups: Array
 ) -> None:
-    """Recolour a block (top, left, height, width) of an image in place."""
+    """Recolor a block (top, left, height, width) of an image in place."""
     top, left, height, width = block
     channels = image.shape[2]
     pitch = _CHUNK + WIDTH  # Planes a power of two apart would evict each other.
@@ -173,6 +173,6 @@ def look_up(
         for column in range(0, width, _CHUNK):
             count = width - column if width - column < _CHUNK else _CHUNK
             first = (row * image.shape[1] + left + column) * channels
-            unweave(planes, start, pitch, image, first, count)
+            deinterleave(planes, start, pitch, image, first, count)
             recolor(planes, start, pitch, count, affine, nodes, groups)
-            weave(planes, start, pitch, image, first, count)
+            interleave(planes, start, pitch, image, first, count)

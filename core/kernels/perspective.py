@@ -8,7 +8,7 @@ import numpy as np
 from ..base.pixels import Array
 from .jit import kernel
 
-_MOST_STRETCH = 16.0
+_MAX_STRETCH = 16.0  # Of the filter. It bounds the taps for a pixel near the horizon.
 _UNSTRETCHED = 1.3  # Up to here the plain filter aliases too little to see, and is far quicker.
 
 
@@ -53,7 +53,7 @@ def project_rows(image: Array, homography: Array, first: int, last: int, out: Ar
     """
     height, width, channels = image.shape
     flat, h = image.reshape(-1), homography
-    most = int(4 * _MOST_STRETCH) + 2
+    most = int(4 * _MAX_STRETCH) + 2
     down, across = np.empty(most, np.float32), np.empty(most, np.float32)
     line = np.empty(most * channels, np.float32)
     for row in range(first, last):
@@ -62,9 +62,9 @@ def project_rows(image: Array, homography: Array, first: int, last: int, out: Ar
             w = 1 / (h[2, 0] * u + h[2, 1] * v + h[2, 2])
             x = (h[0, 0] * u + h[0, 1] * v + h[0, 2]) * w
             y = (h[1, 0] * u + h[1, 1] * v + h[1, 2]) * w
-            wide = abs(w) * np.sqrt((h[0, 0] - x * h[2, 0]) ** 2 + (h[0, 1] - x * h[2, 1]) ** 2)
-            tall = abs(w) * np.sqrt((h[1, 0] - y * h[2, 0]) ** 2 + (h[1, 1] - y * h[2, 1]) ** 2)
-            if max(wide, tall) < _UNSTRETCHED and 2 < x < width - 2 and 2 < y < height - 2:
+            scale_x = abs(w) * np.sqrt((h[0, 0] - x * h[2, 0]) ** 2 + (h[0, 1] - x * h[2, 1]) ** 2)
+            scale_y = abs(w) * np.sqrt((h[1, 0] - y * h[2, 0]) ** 2 + (h[1, 1] - y * h[2, 1]) ** 2)
+            if max(scale_x, scale_y) < _UNSTRETCHED and 2 < x < width - 2 and 2 < y < height - 2:
                 (a, b, c, d), weights = _cubic(x - 0.5), _cubic(y - 0.5)
                 corner = ((int(y - 0.5) - 1) * width + int(x - 0.5) - 1) * channels
                 for channel in range(channels):
@@ -84,8 +84,8 @@ def project_rows(image: Array, homography: Array, first: int, last: int, out: Ar
                         at += np.uint64(width * channels)
                     out[row, column, channel] = total
                 continue
-            left, columns = _fill_taps(x - 0.5, min(max(wide, 1.0), _MOST_STRETCH), width, across)
-            top, rows = _fill_taps(y - 0.5, min(max(tall, 1.0), _MOST_STRETCH), height, down)
+            left, columns = _fill_taps(x - 0.5, min(max(scale_x, 1.0), _MAX_STRETCH), width, across)
+            top, rows = _fill_taps(y - 0.5, min(max(scale_y, 1.0), _MAX_STRETCH), height, down)
             length = np.uint64(columns * channels)
             for index in range(length):
                 line[index] = 0

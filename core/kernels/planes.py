@@ -10,7 +10,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..base.pixels import Array
-from .jit import helper
+from .jit import subroutine
 from .simd import FLOATS, INDEX, WIDTH, Lanes, address, join, load, pick, read, store, write
 
 PLANES = types.UniTuple(Lanes(WIDTH), 4)
@@ -101,8 +101,8 @@ def _load_planes(_typing: Any, image: Any, start: Any, channels: Any, count: Any
 
         def short() -> None:
             builder.store(kind(None), buffer)
-            with _each_float(builder, first, stride, count, buffer) as (woven, planar):
-                builder.store(builder.load(woven), planar)
+            with _each_float(builder, first, stride, count, buffer) as (interleaved, planar):
+                builder.store(builder.load(interleaved), planar)
             builder.store(builder.load(buffer), result)
 
         _by_layout(builder, stride, count, few, many, short)
@@ -136,8 +136,8 @@ def _store_planes(
 
         def short() -> None:
             buffer = cgutils.alloca_once_value(builder, arguments[4])
-            with _each_float(builder, first, stride, count, buffer) as (woven, planar):
-                builder.store(builder.load(planar), woven)
+            with _each_float(builder, first, stride, count, buffer) as (interleaved, planar):
+                builder.store(builder.load(planar), interleaved)
 
         _by_layout(builder, stride, count, few, many, short)
         return context.get_dummy_value()
@@ -145,8 +145,10 @@ def _store_planes(
     return types.void(image, types.intp, types.intp, types.intp, PLANES), generate
 
 
-@helper
-def weave(planes: Array, start: int, pitch: int, image: Array, target: int, count: int) -> None:
+@subroutine
+def interleave(
+    planes: Array, start: int, pitch: int, image: Array, target: int, count: int
+) -> None:
     """Write `count` pixels from the flat index `target` on, from planes `pitch` floats apart.
 
     There must be four planes at least, with room for a multiple of WIDTH pixels.
@@ -166,9 +168,11 @@ def weave(planes: Array, start: int, pitch: int, image: Array, target: int, coun
             _store_planes(image, target + first + at * channels, channels, count - at, four)
 
 
-@helper
-def unweave(planes: Array, start: int, pitch: int, image: Array, source: int, count: int) -> None:
-    """The inverse of `weave`."""
+@subroutine
+def deinterleave(
+    planes: Array, start: int, pitch: int, image: Array, source: int, count: int
+) -> None:
+    """The inverse of `interleave`."""
     channels = image.shape[2]
     for channel in range(0, channels, 4):
         first = channels - 4 if channel and channel > channels - 4 else channel

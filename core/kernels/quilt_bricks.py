@@ -5,50 +5,51 @@ import numpy as np
 from ..base.pixels import Array
 from .jit import kernel
 
-FRACTIONS = 32
-_EASE = 8  # A change of length is spread over this many times its size, in a brick's middle.
+FRACTIONS = 32  # Positions within a pixel for which filter taps are tabulated.
+_STRETCH_ZONE = 8  # A change of length is spread over this many times its size, mid-brick.
 
 
 @kernel
 def paint_bricks(
     photo: Array,
     bricks: tuple[int, Array, Array, Array, Array, Array],
-    laid: Array,
+    placed: Array,
     taps: Array,
     flipped: Array,
     blends: bool,
     out: Array,
 ) -> None:
-    """`bricks` is the margin, rows, lefts, lengths, weights and starts of `walls.Bricks`.
+    """Fill `out` with bricks, each stretched to its length and blended in by its weights.
 
-    `laid` has a row for each: which it is, its left, its length, whether it is mirrored, and
-    its top. `taps` has a filter for each fraction of a pixel. The `flipped` channels point along
-    the course. Unless it `blends`, each pixel is that of the brick with most weight.
+    `bricks` is the margin, rows, lefts, lengths, weights and starts of `Bricks`. `placed` has a row
+    for each: its index there, its left, its length, whether it is mirrored, and its top. `taps` has
+    a filter for each fraction of a pixel. The `flipped` channels point along the course. Unless it
+    `blends`, each pixel is that of the brick with most weight.
     """
     margin, rows, lefts, lengths, weights, starts = bricks
     height, width, channels = out.shape
     totals, value = np.zeros((height, width), np.float32), np.empty(channels, np.float32)
     reach, last = taps.shape[1] // 2, photo.shape[1] - 1
-    for index in range(len(laid)):
-        which, left, length = laid[index, 0], laid[index, 1], laid[index, 2]
-        mirrored, top, own = laid[index, 3], laid[index, 4] - margin, lengths[which]
-        zone = max(min(_EASE * abs(own - length), length), 1)
+    for index in range(len(placed)):
+        brick, left, length = placed[index, 0], placed[index, 1], placed[index, 2]
+        mirrored, top, source_length = placed[index, 3], placed[index, 4] - margin, lengths[brick]
+        zone = max(min(_STRETCH_ZONE * abs(source_length - length), length), 1)
         first, stop = max(left - margin, 0), min(left + length + margin, width)
         places = np.empty(max(stop - first, 0), np.int64)
         for k in range(len(places)):
             x = length - 1 - (first + k - left) if mirrored else first + k - left
-            eased = min(max(x - (length - zone) // 2, 0), zone)
-            places[k] = x * FRACTIONS + (own - length) * FRACTIONS * eased // zone
+            stretched = min(max(x - (length - zone) // 2, 0), zone)
+            places[k] = x * FRACTIONS + (source_length - length) * FRACTIONS * stretched // zone
         for y in range(max(top, 0), min(top + rows.shape[1], height)):
-            source, target = photo[rows[which, y - top]].reshape(-1), out[y].reshape(-1)
-            line = weights[starts[which] + (y - top) * (own + 2 * margin) :]
+            source, target = photo[rows[brick, y - top]].reshape(-1), out[y].reshape(-1)
+            line = weights[starts[brick] + (y - top) * (source_length + 2 * margin) :]
             for k in range(len(places)):
                 x, place = first + k, places[k]
                 weight = line[np.uint64((place + FRACTIONS // 2) // FRACTIONS + margin)]
                 total = totals[y, x]
                 if weight <= (np.float32(1e-3) * total if blends else total):
                     continue
-                column, fraction = lefts[which] + place // FRACTIONS, place % FRACTIONS
+                column, fraction = lefts[brick] + place // FRACTIONS, place % FRACTIONS
                 if fraction == 0 or reach == 0 or not reach <= column <= last - reach:
                     start = np.uint64(
                         min(max(column + 2 * fraction // FRACTIONS, 0), last) * channels
@@ -89,7 +90,10 @@ def copy_block(
     block: tuple[int, int, int, int],
     out: Array,
 ) -> None:
-    """`steps` is the first of the `pixels`, and the steps down and across. Values are clipped."""
+    """Fill a block (top, left, height, width) of `out` from (n, channels) pixels, within `bounds`.
+
+    `steps` is the index of the first pixel, and the steps in it down and across.
+    """
     (first, down, across), (top, left, height, width) = steps, block
     for y in range(height):
         line = out[top + y, left:]

@@ -1,76 +1,90 @@
-"""The coarse-to-fine search for a patch. It is named by the corner of its box in the photo.
+"""The coarse-to-fine search for a patch, which is identified by its box's corner in the photo.
 
-A pyramid is one uint32 array of guide pixels, and for each level a row of where it starts, its
-last row and column, and its width. An overlap is a row of its top, left, height and width in the
-patch, its top and left in the neighbour, and whether its cut runs across.
+A `Pyramid` is one uint32 array of guide pixels, and for each level a row: where it starts, its last
+row and column, and its width.
+
+A `Neighborhood` is the meshes of the neighbors and last of the patch, their `node_bits`, the
+overlaps, and the size of the patch's box. An overlap is a row: its top, left, height and width in
+the patch, its top and left in the neighbor, and 1 if its cut is horizontal.
 """
 
 import numpy as np
 
 from ..base.pixels import Array
-from .impulses import GOLDEN, scramble
-from .jit import kernel, wide
-from .quilt_cut import visible_error
-from .quilt_pose import indices_of
+from .impulses import GOLDEN, splitmix64
+from .jit import as_int64, kernel
+from .quilt_cut import ERROR_SCALE, visible_error
+from .quilt_transform import source_indices
 
 Pair = tuple[int, int]
 Pyramid = tuple[Array, Array]
-Meeting = tuple[Array, int, Array, Pair]  # Poses, the patch's last; shift; overlaps; its box.
+Neighborhood = tuple[Array, int, Array, Pair]
 
 _MASKED = 1e30  # Touching a masked pixel outweighs any error.
 _TOLERANCE = 0.1  # The paper's: any patch this close to the best may be chosen.
-_FLOOR = 0.25  # Added to errors, as a share of their mean: a perfect fit can still be worn out.
-_HOPELESS = 6.0  # Times the least handicap. No fit makes up for more.
-_SHORTLIST = 16
+# Added to errors, as a share of their mean, so that a perfect fit feels penalties.
+_ERROR_FLOOR = 0.25
+_MAX_PENALTY_RATIO = 6.0  # To the least penalty. No fit makes up for more, so it is not tried.
+_SHORTLIST = 16  # Candidates that are refined: one for each lane of a vector register.
 
 
 @kernel
-def _snap(row: int, column: int, rule: Array) -> Pair:
-    """The nearest corner that keeps the pattern in step.
+def _snap_to_lattice(row: int, column: int, constraints: Array) -> Pair:
+    """The nearest corner that keeps the lattice in phase.
 
-    `rule` has a row for each period: the period, its wave vector, and the phase wanted.
+    `constraints` has a row for each period: the period, its wave vector, and the phase wanted.
     """
     y, x = float(row), float(column)
-    for index in range(len(rule)):
-        phase = row * rule[index, 2] + column * rule[index, 3] - rule[index, 4]
+    for index in range(len(constraints)):
+        phase = row * constraints[index, 2] + column * constraints[index, 3] - constraints[index, 4]
         phase -= np.floor(phase + 0.5)
-        y, x = y - phase * rule[index, 0], x - phase * rule[index, 1]
+        y, x = y - phase * constraints[index, 0], x - phase * constraints[index, 1]
     return int(np.floor(y + 0.5)), int(np.floor(x + 0.5))
 
 
 @kernel
 def draw_corners(
-    key: np.uint64, most: int, room: Pair, level: int, rule: Array
+    key: np.uint64, most: int, max_corner: Pair, level: int, constraints: Array
 ) -> tuple[Array, Array]:
-    """Distinct corners from (0, 0) to `room`, and a random factor for each one's error."""
-    rows, columns = (room[0] >> level) + 1, (room[1] >> level) + 1
+    """Distinct corners from (0, 0) to `max_corner`, and a random factor for each one's error."""
+    rows, columns = (max_corner[0] >> level) + 1, (max_corner[1] >> level) + 1
     draws = min(2 * rows * columns, most)
-    corners, luck = np.empty((draws, 2), np.int64), np.ones(draws)
+    corners, jitter = np.empty((draws, 2), np.int64), np.ones(draws)
     seen = np.zeros(4 * draws + 1, np.int64)
     count = row = column = 0
     for index in range(draws):
-        bits = wide(scramble(key + np.uint64(index) * GOLDEN) >> np.uint64(4))
+        bits = as_int64(splitmix64(key + np.uint64(index) * GOLDEN) >> np.uint64(4))
         row, column = (bits & 0xFFFFFF) * rows >> 24, (bits >> 24 & 0xFFFFFF) * columns >> 24
-        row, column = _snap(row << level, column << level, rule)
-        name = 1 + row * (room[1] + 1) + column
-        if 0 <= row <= room[0] and 0 <= column <= room[1] and seen[name % len(seen)] != name:
-            seen[name % len(seen)] = name
+        row, column = _snap_to_lattice(row << level, column << level, constraints)
+        code = 1 + row * (max_corner[1] + 1) + column
+        if (
+            0 <= row <= max_corner[0]
+            and 0 <= column <= max_corner[1]
+            and seen[code % len(seen)] != code
+        ):
+            seen[code % len(seen)] = code
             corners[count, 0], corners[count, 1] = row, column
-            luck[count] = 1 + _TOLERANCE * (bits >> 48) / 4096
+            jitter[count] = 1 + _TOLERANCE * (bits >> 48) / 4096
             count += 1
-    if count == 0:  # No patch is in step, so one that is nearly so must do.
-        corners[0, 0], corners[0, 1] = min(max(row, 0), room[0]), min(max(column, 0), room[1])
-    return corners[: max(count, 1)], luck[: max(count, 1)]
+    if count == 0:  # No patch is in phase, so one that is nearly so must do.
+        corners[0, 0], corners[0, 1] = (
+            min(max(row, 0), max_corner[0]),
+            min(max(column, 0), max_corner[1]),
+        )
+    return corners[: max(count, 1)], jitter[: max(count, 1)]
 
 
 @kernel
 def sample_overlaps(
-    pyramid: Pyramid, meeting: Meeting, level: int, step: int
+    pyramid: Pyramid, neighborhood: Neighborhood, level: int, step: int
 ) -> tuple[Array, Array, Array]:
-    """Every `step`th pixel of the overlaps: its index from the patch's corner, and the
-    neighbour's guide there. Also the rows and columns that this makes of each overlap."""
-    words, levels = pyramid
-    poses, shift, overlaps, (height, width) = meeting
+    """Sample every `step`th pixel of the overlaps, at one level of the pyramid.
+
+    Returns each sample's flat offset from the patch's corner, the neighbor's guide there, and the
+    samples' rows and columns in each overlap.
+    """
+    packed_guide, levels = pyramid
+    meshes, node_bits, overlaps, (height, width) = neighborhood
     shapes, total = np.empty((len(overlaps), 2), np.int64), 0
     for index in range(len(overlaps)):
         for axis in range(2):
@@ -85,10 +99,10 @@ def sample_overlaps(
             inset = (box[2 + axis] - 1 - (shapes[index, axis] - 1) * step) // 2
             box[axis], box[4 + axis] = box[axis] + inset, box[4 + axis] + inset
         ours, theirs = offsets[start : start + rows * columns], old[start : start + rows * columns]
-        indices_of(poses[-1], shift, box, step, level, own, ours.reshape(rows, columns))
-        indices_of(
-            poses[index],
-            shift,
+        source_indices(meshes[-1], node_bits, box, step, level, own, ours.reshape(rows, columns))
+        source_indices(
+            meshes[index],
+            node_bits,
             box[4:],
             step,
             level,
@@ -97,27 +111,28 @@ def sample_overlaps(
         )
         start += rows * columns
     for k in range(total):
-        old[k] = words[levels[level, 0] + old[k]]
+        old[k] = packed_guide[levels[level, 0] + old[k]]
     return offsets, old, shapes
 
 
 @kernel
 def _start_of(levels: Array, level: int, row: int, column: int) -> np.uint64:
+    """The index in the pyramid of a corner at one level."""
     half = 1 << level >> 1
     place = (row + half >> level) * levels[level, 3] + (column + half >> level)
     return np.uint64(levels[level, 0] + place)
 
 
 @kernel
-def overlap_error(words: Array, start: np.uint64, offsets: Array, old: Array) -> float:
+def overlap_error(packed_guide: Array, start: np.uint64, offsets: Array, old: Array) -> float:
     """The mean squared difference, summed over the guide's four bytes."""
     total = 0
     for k in range(len(old)):
-        new, square = words[start + offsets[k]], np.int32(0)
-        for shift in range(0, 32, 8):
-            gap = np.int32(new >> shift & 255) - np.int32(old[k] >> shift & 255)
+        new, square = packed_guide[start + offsets[k]], np.int32(0)
+        for bit in range(0, 32, 8):
+            gap = np.int32(new >> bit & 255) - np.int32(old[k] >> bit & 255)
             square = np.int32(square + gap * gap)
-        total += wide(square)
+        total += as_int64(square)
     return total / max(len(old), 1)
 
 
@@ -154,10 +169,14 @@ def cut_costs(errors: Array) -> Array:
 
 
 @kernel
-def _judge_cuts(
-    words: Array, starts: Array, samples: tuple[Array, Array, Array], overlaps: Array, out: Array
+def _add_cut_costs(
+    packed_guide: Array,
+    starts: Array,
+    samples: tuple[Array, Array, Array],
+    overlaps: Array,
+    out: Array,
 ) -> None:
-    """How visible the best cuts would be, for the patches whose corners are at `starts`."""
+    """Add to `out` the cost of the best cuts, for the patches whose corners are at `starts`."""
     (offsets, old, shapes), start = samples, 0
     new = np.empty(_SHORTLIST, np.uint32)
     for index in range(len(shapes)):
@@ -169,19 +188,19 @@ def _judge_cuts(
                 at = np.uint64(start + (x * columns + y if across else y * columns + x))
                 offset, theirs = np.uint64(offsets[at]), old[at]
                 for k in range(_SHORTLIST):
-                    new[k] = words[starts[k] + offset]
+                    new[k] = packed_guide[starts[k] + offset]
                 for k in range(_SHORTLIST):
                     errors[y, x, k] = visible_error(theirs, new[k])
         if width > 1:
             costs = cut_costs(errors)
             for k in range(len(out)):
-                out[k] += costs[k] / 64
+                out[k] += costs[k] / ERROR_SCALE
         start += rows * columns
 
 
 @kernel
 def _masked_count(masked: Array, box: Pair, row: int, column: int) -> int:
-    """`masked` is the summed-area table of the pixels to avoid, or empty."""
+    """The masked pixels in a box. `masked` is their summed-area table, or empty."""
     if len(masked) == 0:
         return 0
     lower = masked[row + box[0], column + box[1]] - masked[row + box[0], column]
@@ -190,14 +209,14 @@ def _masked_count(masked: Array, box: Pair, row: int, column: int) -> int:
 
 @kernel
 def _keep_cheapest(
-    errors: Array, handicaps: Array, corners: Array, count: int, apart: int
+    errors: Array, penalties: Array, corners: Array, count: int, apart: int
 ) -> tuple[Array, Array]:
-    """The cheapest corners and their handicaps, without those within `apart` of a cheaper one."""
+    """The cheapest corners and their penalties, without those within `apart` of a cheaper one."""
     floor, costs = 1e-3, np.empty(len(errors))
     for error in errors:
-        floor += _FLOOR * error / len(errors)
+        floor += _ERROR_FLOOR * error / len(errors)
     for index in range(len(costs)):
-        costs[index] = (errors[index] + floor) * handicaps[index]
+        costs[index] = (errors[index] + floor) * penalties[index]
     kept, theirs = np.empty((count, 2), np.int64), np.empty(count)
     for rank in range(count):
         best = 0
@@ -207,7 +226,7 @@ def _keep_cheapest(
         if costs[best] == np.inf:
             return kept[:rank], theirs[:rank]
         row, column = corners[best, 0], corners[best, 1]
-        kept[rank, 0], kept[rank, 1], theirs[rank] = row, column, handicaps[best]
+        kept[rank, 0], kept[rank, 1], theirs[rank] = row, column, penalties[best]
         for index in range(len(costs)):
             if max(abs(corners[index, 0] - row), abs(corners[index, 1] - column)) <= apart:
                 costs[index] = np.inf
@@ -215,56 +234,57 @@ def _keep_cheapest(
 
 
 @kernel
-def _avoid_masked(masked: Array, box: Pair, corners: Array, handicaps: Array) -> None:
-    """Bar all but the clean patches. Without any, the cleaner ones stay, so there is a choice."""
+def _avoid_masked(masked: Array, box: Pair, corners: Array, penalties: Array) -> None:
+    """Rule out patches with masked pixels. If all have some, those with fewer than average stay."""
     counts, least, mean = np.empty(len(corners)), np.inf, 0.0
     for index in range(len(corners)):
         counts[index] = _masked_count(masked, box, corners[index, 0], corners[index, 1])
         least, mean = min(least, counts[index]), mean + counts[index]
     for index in range(len(corners)):
         if counts[index] > (mean / len(corners) if least else 0):
-            handicaps[index] = np.inf
+            penalties[index] = np.inf
 
 
 @kernel
 def best_corner(
     pyramid: Pyramid,
     masked: Array,
-    meeting: Meeting,
-    room: Pair,
-    rule: Array,
-    slack: float,
+    neighborhood: Neighborhood,
+    max_corner: Pair,
+    constraints: Array,
+    tolerance: float,
     coarsest: int,
     corners: Array,
-    handicaps: Array,
-    echoes: Array,
+    penalties: Array,
+    repeats: Array,
 ) -> Pair:
-    """Overlap errors at the coarsest level make a shortlist of the corners. Those are aligned at
-    finer levels and judged by their cuts, because only the error along a cut is seen.
+    """The candidate corner with the least product of error and penalty, refined to the pixel.
 
-    `echoes` are corners that would meet a neighbour as others did before.
+    Overlap errors at the coarsest level make a shortlist. Those are aligned at finer levels and
+    judged by their cuts, because only the error along a cut is seen. A corner may leave the lattice
+    by `tolerance` pixels. One near any of the `repeats` pays more.
     """
-    (words, levels), box, judged = pyramid, meeting[3], max(coarsest - 2, 0)
-    _avoid_masked(masked, box, corners, handicaps)
-    offsets, old, _ = sample_overlaps(pyramid, meeting, coarsest, 2 << coarsest)
-    errors, count, hopeless = np.zeros(len(corners)), 0, np.inf
-    for handicap in handicaps:
-        hopeless = min(hopeless, _HOPELESS * handicap)
+    (packed_guide, levels), box, cut_level = pyramid, neighborhood[3], max(coarsest - 2, 0)
+    _avoid_masked(masked, box, corners, penalties)
+    offsets, old, _ = sample_overlaps(pyramid, neighborhood, coarsest, 2 << coarsest)
+    errors, count, max_penalty = np.zeros(len(corners)), 0, np.inf
+    for penalty in penalties:
+        max_penalty = min(max_penalty, _MAX_PENALTY_RATIO * penalty)
     for index in range(len(corners)):
-        if handicaps[index] <= hopeless:
+        if penalties[index] <= max_penalty:
             row, column = corners[index, 0], corners[index, 1]
-            corners[count, 0], corners[count, 1], handicaps[count] = row, column, handicaps[index]
+            corners[count, 0], corners[count, 1], penalties[count] = row, column, penalties[index]
             errors[count] = overlap_error(
-                words, _start_of(levels, coarsest, row, column), offsets, old
+                packed_guide, _start_of(levels, coarsest, row, column), offsets, old
             )
             count += 1
-    corners, handicaps = _keep_cheapest(
-        errors[:count], handicaps, corners, wide(_SHORTLIST), 4 << coarsest
+    corners, penalties = _keep_cheapest(
+        errors[:count], penalties, corners, as_int64(_SHORTLIST), 4 << coarsest
     )
 
     for level in range(coarsest, -1, -1):
-        step = max((2 if level == coarsest else 1) << coarsest >> (level < judged), 1)
-        offsets, old, _ = sample_overlaps(pyramid, meeting, level, step)
+        step = max((2 if level == coarsest else 1) << coarsest >> (level < cut_level), 1)
+        offsets, old, _ = sample_overlaps(pyramid, neighborhood, level, step)
         for index in range(len(corners)):
             start_row, start_column, least = corners[index, 0], corners[index, 1], np.inf
             for move in range(5):  # Staying comes first, and wins a tie. Then down, then across.
@@ -272,28 +292,31 @@ def best_corner(
                     start_row, start_column = corners[index, 0], corners[index, 1]
                 row = start_row + ((int(move == 1) - int(move == 2)) << level)
                 column = start_column + ((int(move == 3) - int(move == 4)) << level)
-                y, x = _snap(row, column, rule)
-                if max(abs(y - row), abs(x - column)) > slack:
+                y, x = _snap_to_lattice(row, column, constraints)
+                if max(abs(y - row), abs(x - column)) > tolerance:
                     row, column = y, x
                 fresh = move == 0 or row != start_row or column != start_column
-                if fresh and 0 <= row <= room[0] and 0 <= column <= room[1]:
-                    cost = overlap_error(words, _start_of(levels, level, row, column), offsets, old)
+                if fresh and 0 <= row <= max_corner[0] and 0 <= column <= max_corner[1]:
+                    cost = overlap_error(
+                        packed_guide, _start_of(levels, level, row, column), offsets, old
+                    )
                     cost += _MASKED * (_masked_count(masked, box, row, column) > 0)
                     if cost < least:
                         least, corners[index, 0], corners[index, 1] = cost, row, column
-        if level == judged:
+        if level == cut_level:
             step = max(1 << coarsest >> 1, 1)
             starts, errors = np.zeros(_SHORTLIST, np.uint64), np.zeros(len(corners))
             for index in range(len(corners)):
                 row, column = corners[index, 0], corners[index, 1]
                 starts[index] = _start_of(levels, level, row, column)
-                repeats = 1
-                for echo in range(len(echoes)):
-                    repeats += (
-                        max(abs(echoes[echo, 0] - row), abs(echoes[echo, 1] - column)) <= 2 * step
+                factor = 1
+                for other in range(len(repeats)):
+                    factor += (
+                        max(abs(repeats[other, 0] - row), abs(repeats[other, 1] - column))
+                        <= 2 * step
                     )
-                handicaps[index] *= repeats
-            samples = sample_overlaps(pyramid, meeting, level, step)
-            _judge_cuts(words, starts, samples, meeting[2], errors)
-            corners, handicaps = _keep_cheapest(errors, handicaps, corners, wide(1), step)
+                penalties[index] *= factor
+            samples = sample_overlaps(pyramid, neighborhood, level, step)
+            _add_cut_costs(packed_guide, starts, samples, neighborhood[2], errors)
+            corners, penalties = _keep_cheapest(errors, penalties, corners, as_int64(1), step)
     return corners[0, 0], corners[0, 1]

@@ -1,51 +1,59 @@
-"""Drawing the pixels that its cuts leave to one patch of a sheet.
+"""Drawing the pixels that its cuts leave to one patch of a grid.
 
-`vectors` has a row for each pair of channels that turns with the patch: the channel that points
+`vectors` has a row for each pair of channels that rotates with the patch: the channel that points
 right, and 1 if the next points down or -1 if it points up.
 """
 
 import numpy as np
 
 from ..base.pixels import Array
-from .jit import kernel, wide
-from .quilt_cut import Sheet
-from .quilt_pose import BITS, HALF, is_plain, trace, turn_at
+from .jit import as_int64, kernel
+from .quilt_cut import GridArrays
+from .quilt_transform import BITS, HALF, is_translation, map_row, rotation_at
 
-_MOST_TAPS = 12
+_MAX_TAPS = 12  # Along each axis. It bounds the time for a patch that is much reduced.
 
 
 @kernel
-def row_start(sheet: Sheet, r: int, c: int, x: int) -> int:
+def row_start(grid: GridArrays, r: int, c: int, x: int) -> int:
     """Where a row of patches begins, in a column of one of them."""
-    _, _, _, widths, (_, across), _, tops = sheet
+    _, _, _, widths, (_, across), _, tops = grid
     return tops[r, c, x - across] if x >= across else tops[r, c - 1, widths[c - 1] - across + x]
 
 
 @kernel
-def turn_vectors(pose: Array, shift: int, y: int, x: int, vectors: Array, values: Array) -> None:
-    """Turn the vectors of a (pixels, channels) run as the patch is turned at (y, x)."""
-    cos, sin, hand = turn_at(pose, shift, y, x)
+def rotate_vectors(
+    mesh: Array, node_bits: int, y: int, x: int, vectors: Array, values: Array
+) -> None:
+    """Rotate the vectors of a (pixels, channels) run as the patch is rotated at (y, x)."""
+    cos, sin, handedness = rotation_at(mesh, node_bits, y, x)
     for index in range(len(vectors)):
         channel, sign = vectors[index, 0], vectors[index, 1]
         for k in range(len(values)):
-            right, down = hand * (values[k, channel] - 0.5), sign * (values[k, channel + 1] - 0.5)
+            right, down = (
+                handedness * (values[k, channel] - 0.5),
+                sign * (values[k, channel + 1] - 0.5),
+            )
             values[k, channel] = 0.5 + sin * down + cos * right
             values[k, channel + 1] = 0.5 + sign * (cos * down - sin * right)
 
 
 @kernel
-def fetch(photo: Array, places: Array, stretch: float, out: Array) -> None:
-    """The photo at some places: bicubic with taps that far apart, or with 0 the nearest pixel."""
+def sample_photo(photo: Array, places: Array, filter_scale: float, out: Array) -> None:
+    """Fill (n, channels) `out` from (2, n) fixed-point places in the photo.
+
+    The filter is Catmull-Rom, widened by `filter_scale`. With 0 it takes the nearest pixel.
+    """
     height, width, channels = photo.shape
     flat, count = photo.reshape(-1), places.shape[1]
-    if stretch == 0:
+    if filter_scale == 0:
         for k in range(count):
             y = min(max(places[0, k] + HALF >> BITS, 0), height - 1)
             x = min(max(places[1, k] + HALF >> BITS, 0), width - 1)
             for channel in range(channels):
                 out[k, channel] = flat[np.uint64((y * width + x) * channels + channel)]
         return
-    taps, scale = min(2 * int(2 * stretch + 0.5), _MOST_TAPS), np.float32(1 / stretch)
+    taps, scale = min(2 * int(2 * filter_scale + 0.5), _MAX_TAPS), np.float32(1 / filter_scale)
     weights, starts = np.empty((2, taps), np.float32), np.empty((2, taps), np.uint64)
     for k in range(count):
         norm = np.float32(1)
@@ -76,69 +84,69 @@ def fetch(photo: Array, places: Array, stretch: float, out: Array) -> None:
 
 
 @kernel
-def _widen(shifts: Array, cell: int, lines: Array, row: int) -> None:
-    """A row of cells' shifts, interpolated to every pixel's channels."""
-    channels = shifts.shape[2]
+def _interpolate_row(offsets: Array, block: int, lines: Array, row: int) -> None:
+    """Interpolate a row of blocks' tone offsets to every pixel, into one of the two `lines`."""
+    channels = offsets.shape[2]
     width = lines.shape[1] // channels
-    for j in range(shifts.shape[1] - 1):
-        start = j * cell - (cell + 1) // 2
+    for j in range(offsets.shape[1] - 1):
+        start = j * block - (block + 1) // 2
         for channel in range(channels):
-            before = shifts[row, j, channel]
-            slope = (shifts[row, j + 1, channel] - before) / np.float32(2 * cell)
-            for x in range(max(start, 0), min(start + cell, width)):
-                along = np.float32(2 * (x - j * cell) + 1 + cell)
+            before = offsets[row, j, channel]
+            slope = (offsets[row, j + 1, channel] - before) / np.float32(2 * block)
+            for x in range(max(start, 0), min(start + block, width)):
+                along = np.float32(2 * (x - j * block) + 1 + block)
                 lines[row & 1, np.uint64(x * channels + channel)] = before + along * slope
 
 
 @kernel
 def write_patch(
     photo: Array,
-    sheet: Sheet,
+    grid: GridArrays,
     r: int,
     c: int,
-    stretch: float,
+    filter_scale: float,
     vectors: Array,
-    shifts: Array,
-    cell: int,
+    offsets: Array,
+    block: int,
     bounds: Array,
     top: int,
     left: int,
     out: Array,
 ) -> None:
-    """Draw a patch whose corner is at (top, left) of `out`, with the tone `shifts` of its cells.
+    """Draw a patch whose corner is at (top, left) of `out`, with the tone `offsets` of its blocks.
 
     `bounds` holds the least and the greatest values, each repeated for a row of the patch.
     """
-    poses, shift, heights, widths, (down, across), lefts, _ = sheet
+    meshes, node_bits, heights, widths, (down, across), lefts, _ = grid
     below, after, channels = (r + 1) % len(heights), (c + 1) % len(widths), photo.shape[2]
     width = widths[c] + across
     starts, ends = np.empty(width, np.int64), np.empty(width, np.int64)
     for x in range(width):
-        starts[x], ends[x] = row_start(sheet, r, c, x), heights[r] + row_start(sheet, below, c, x)
+        starts[x], ends[x] = row_start(grid, r, c, x), heights[r] + row_start(grid, below, c, x)
     values, lines = (
         np.empty((width, channels), np.float32),
         np.empty((2, width * channels), np.float32),
     )
-    pose, target, widened = poses[r, c], out.reshape(-1), -2
-    is_copied = stretch == 0 and is_plain(pose, shift)
+    mesh, target, interpolated = meshes[r, c], out.reshape(-1), -2
+    is_copied = filter_scale == 0 and is_translation(mesh, node_bits)
     flat = photo.reshape(-1) if is_copied else values.reshape(-1)
     for y in range(max(-top, 0), min(heights[r] + down, len(out) - top)):
         first = max(lefts[r, c, y], -left)
         end = min(widths[c] + lefts[r, after, y], out.shape[1] - left)
         if end <= first:
             continue
-        i, part = (2 * y + 1 + cell) // (2 * cell), (2 * y + 1 + cell) % (2 * cell)
-        for row in range(max(i, widened + 2), i + 2):
-            _widen(shifts, cell, lines, row)
-        widened, share = i, np.float32(part) / np.float32(2 * cell)
-        origin = ((pose[0, 0, 0] >> BITS) + y) * photo.shape[1] + (pose[0, 0, 1] >> BITS)
+        i, part = (2 * y + 1 + block) // (2 * block), (2 * y + 1 + block) % (2 * block)
+        for row in range(max(i, interpolated + 2), i + 2):
+            _interpolate_row(offsets, block, lines, row)
+        interpolated, share = i, np.float32(part) / np.float32(2 * block)
+        origin = ((mesh[0, 0, 0] >> BITS) + y) * photo.shape[1] + (mesh[0, 0, 1] >> BITS)
         if not is_copied:
             places, origin, x = np.empty((2, end - first), np.int64), -first, first
-            trace(pose, shift, y, first, wide(1), places)
-            fetch(photo, places, stretch, values)
+            map_row(mesh, node_bits, y, first, as_int64(1), places)
+            sample_photo(photo, places, filter_scale, values)
             while len(vectors) and x < end:
-                stop = min((x >> shift) + 1 << shift, end)
-                turn_vectors(pose, shift, y, x, vectors, values[x - first : stop - first])
+                stop = min((x >> node_bits) + 1 << node_bits, end)
+                rotate_vectors(mesh, node_bits, y, x, vectors, values[x - first : stop - first])
                 x = stop
         x = first
         while x < end:

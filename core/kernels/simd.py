@@ -16,7 +16,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 HAS_AVX512 = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 WIDTH = 16 if HAS_AVX512 else 8  # The floats in a register, or in two that hold four each.
-ROWS = 8
+ROWS = 8  # Vectors that `load_rows` reads: the height of a block of sums in `summation.py`.
 FLOATS, INDEX = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(64)
 
 
@@ -192,7 +192,7 @@ def aligned(_typing: Any, array: Any) -> Any:
 
 
 @intrinsic(prefer_literal=True)
-def spread(_typing: Any, value: Any, count: Any) -> Any:
+def broadcast(_typing: Any, value: Any, count: Any) -> Any:
     """A number, `count` times."""
     if not isinstance(count, types.IntegerLiteral):
         return None

@@ -9,7 +9,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..base.pixels import Array
-from .jit import helper, kernel, wide
+from .jit import as_int64, kernel, subroutine
 from .simd import WIDTH, Lanes, add_scaled, address, aligned, load, splat, store
 
 _ONE = 2**32  # Texel coordinates are fixed-point, so a row's steps add up exactly.
@@ -71,14 +71,14 @@ def _read_texels(_typing: Any, found: Any, start: Any, texels: Any, origin: Any)
     return Lanes(_LANES)(found, types.intp, texels, types.intp), generate
 
 
-@helper
-def _span(start: int, inverse_step: float, side: int) -> tuple[float, float]:
+@subroutine
+def _columns_inside(start: int, inverse_step: float, side: int) -> tuple[float, float]:
     """The columns between which a coordinate is half a texel or more inside its frame."""
     one, other = (0.5 * _ONE - start) * inverse_step, ((side - 0.5) * _ONE - start) * inverse_step
     return (one, other) if one < other else (other, one)
 
 
-@helper
+@subroutine
 def _list_runs(
     found: Array,
     targets: Array,
@@ -100,7 +100,10 @@ def _list_runs(
     for row in range(rows[0], rows[1]):
         v = int((height / 2 + matrix[0, 0] * (row - y)) * _ONE) - x * v_step
         u = int((breadth / 2 + matrix[1, 0] * (row - y)) * _ONE) - x * u_step
-        (v_low, v_high), (u_low, u_high) = _span(v, v_inverse, height), _span(u, u_inverse, breadth)
+        (v_low, v_high), (u_low, u_high) = (
+            _columns_inside(v, v_inverse, height),
+            _columns_inside(u, u_inverse, breadth),
+        )
         low, high = v_low if v_low > u_low else u_low, v_high if v_high < u_high else u_high
         low, high = low if low > 0 else 0.0, high if high < width - 1 else width - 1.0
         if low > high:
@@ -128,7 +131,7 @@ def stamp_spots(
     """Fill the block (top, left, height, width) of `out` with spots, read at the nearest texel.
 
     A row of `texels` holds four channels, as int16 packed in int64. Spot i lies there at
-    frames[i] (start, height, width), inside a border of zeros, and has its centre at ys[i],
+    frames[i] (start, height, width), inside a border of zeros, and has its center at ys[i],
     xs[i] in the block. matrices[i] takes a step (down, right) in pixels to one in texels.
     """
     first_row, left, height, width = block
@@ -151,7 +154,7 @@ def stamp_spots(
                 sums[index] = 0
             end = band + _BAND if band + _BAND < height else height
             for spot in range(len(ys)):
-                y, x = wide(ys[spot]), wide(xs[spot])
+                y, x = as_int64(ys[spot]), as_int64(xs[spot])
                 top, bottom = y - reaches[spot], y + reaches[spot] + 1
                 if top >= end or bottom <= band:
                     continue

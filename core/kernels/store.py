@@ -67,7 +67,7 @@ class KernelStore(caching.NullCache):
 
 @cache
 def _digest(source: Path) -> bytes:
-    """Of a file and the neighbours that it imports, whose functions are compiled into its own."""
+    """Of a file and the neighbors that it imports, whose functions are compiled into its own."""
     text = source.read_bytes() if source.is_file() else b""
     names = re.findall(rb"(?m)^from \.(\w+) import", text)
     callees = (_digest(source.with_name(f"{name.decode()}.py")) for name in names)

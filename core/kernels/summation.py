@@ -1,9 +1,9 @@
 """Direct summation of spots, on any CPU.
 
-The output is cut into patches of ROWS by WIDTH pixels. One channel of a patch stays in
-registers while every spot that covers it is added. A band of patches is summed channel by
-channel, because one channel of a spot fits the first-level cache where three would not.
-The spot is padded with zeros, so one that covers part of a patch needs no special case.
+The output is cut into units of ROWS by WIDTH pixels. One channel of a unit stays in registers
+while every spot that covers it is added. A band of units is summed channel by channel, because
+one channel of a spot fits the first-level cache where three would not. The spot is padded with
+zeros, so one that covers part of a unit needs no special case.
 """
 
 import numpy as np
@@ -11,10 +11,10 @@ import numpy as np
 from ..base.pixels import Array
 from .jit import kernel
 from .lookup import recolor
-from .planes import weave
-from .simd import ROWS, WIDTH, add_scaled, aligned, load_rows, prefetch, spread, store_rows
+from .planes import interleave
+from .simd import ROWS, WIDTH, add_scaled, aligned, broadcast, load_rows, prefetch, store_rows
 
-_PATCH = ROWS * WIDTH
+_UNIT = ROWS * WIDTH
 
 
 def pad_spots(spots: Array, gain: float) -> Array:
@@ -70,7 +70,7 @@ def sum_spots(
         order[np.uint64(ranks[row])] = index
         ranks[row] += 1
 
-    # List each strip's spots from top to bottom. Those over any one patch are then a run.
+    # List each strip's spots from top to bottom. Those over any one unit are then a run.
     begins, ends = np.empty(strips, np.int32), np.empty(strips, np.int32)
     stops = np.empty(strips + 1, np.int32)
     for strip in range(strips):
@@ -115,12 +115,12 @@ def sum_spots(
             for strip in range(strips):
                 for y in range(ROWS):  # So that writing the output need not wait for memory.
                     prefetch(out, target + y * out_pitch + (channel * strips + strip) * WIDTH)
-                total = spread(base[channel], _PATCH)
+                total = broadcast(base[channel], _UNIT)
                 for spot in range(np.uint64(begins[strip]), np.uint64(ends[strip])):
-                    patch = load_rows(padded, shift + offsets[spot], pitch)
-                    total = add_scaled(total, factors[spot], patch)
+                    part = load_rows(padded, shift + offsets[spot], pitch)
+                    total = add_scaled(total, factors[spot], part)
                 store_rows(sums, first + channel * plane + strip * WIDTH, line, total)
 
         for y in range(min(ROWS, height - band)):
             recolor(sums, first + y * line, plane, width, affine, nodes, groups)
-            weave(sums, first + y * line, plane, out, target + y * out_pitch, width)
+            interleave(sums, first + y * line, plane, out, target + y * out_pitch, width)

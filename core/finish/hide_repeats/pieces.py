@@ -3,7 +3,7 @@
 The basins of a watershed are merged across their faintest borders for as long as they fit
 within a width. A piece is then a stone, a brick or a few of them, and its border a joint.
 
-`quilting/shapes.py` merges on the same graph by another rule, which stored models rest on. That
+`quilting/regions.py` merges on the same graph by another rule, which stored models rest on. That
 rule joins whole chains of regions at once, so it could not keep a piece within a width.
 """
 

@@ -11,8 +11,11 @@ from ...imaging.correlation import autocorrelation, overlap_areas, overlap_sums
 from ...imaging.filters import gaussian_blur
 
 
-def self_correlation(features: Array) -> tuple[Array, Array]:
-    """Of the features' detail with itself, and its standard error. Negative shifts come last."""
+def normalized_autocorrelation(features: Array) -> tuple[Array, Array]:
+    """The correlation of high-passed (planes, height, width) features, and its standard error.
+
+    Both are indexed by the shift in rows and columns, with negative shifts last.
+    """
     planes = features.transpose(1, 2, 0).astype(np.float64)
     planes = gaussian_blur(planes - gaussian_blur(planes, 6), 0.7).transpose(2, 0, 1)
     deviations = planes.std(axis=(1, 2), keepdims=True)

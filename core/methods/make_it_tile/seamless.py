@@ -1,4 +1,4 @@
-"""Whether a picture already tiles."""
+"""Whether a picture already tiles: an outlier test on the differences between adjacent rows."""
 
 import numpy as np
 
@@ -6,10 +6,10 @@ from ...base.pixels import Array, Pixels
 from ...imaging.resample import block_means
 
 _LINES = 384  # At most this many lines across a border are examined.
-_BLOCKS = (1, 4, 12)
+_BLOCKS = (1, 4, 12)  # Pixels. Fine scales show a cut edge, and coarse ones a step in tone.
 _BESIDE = 3  # Steps on each side that a step is compared with.
 _COMPRESSION = 1.15  # JPEG and resizing do not know of the wrap, and leave a trace one pixel wide.
-_DEVIATIONS = 3.3
+_DEVIATIONS = 3.3  # Of the logarithms of the steps within, above their mean.
 _LEEWAY = 1.03, 1.7  # Over the largest step within, at least and at most.
 
 
@@ -21,6 +21,7 @@ def is_seamless(pixels: Pixels) -> bool:
 
 
 def _wraps(image: Pixels, block: int) -> bool:
+    """Whether the step from the last row of blocks to the first is like the other steps."""
     height, width, channels = image.shape
     if min(height, width) < 4 * _BESIDE * block:
         return block > 1
@@ -33,12 +34,14 @@ def _wraps(image: Pixels, block: int) -> bool:
     means = block_means(lines, block)
     steps = np.square(means - np.roll(means, 1, axis=0)).mean(axis=(1, 2), dtype=np.float64) + 1e-8
     inner = np.delete(np.arange(len(steps)), [0, middle // block] if height % block else [0])
-    grace = _COMPRESSION if block == 1 else 1
-    return all(each[0] <= grace * _most(each[inner]) for each in (steps, _prominence(steps)))
+    allowance = _COMPRESSION if block == 1 else 1
+    return all(
+        each[0] <= allowance * _upper_bound(each[inner]) for each in (steps, _prominence(steps))
+    )
 
 
-def _most(steps: Array) -> float:
-    """What one more step of the same kind could reach. A few steps do not show that."""
+def _upper_bound(steps: Array) -> float:
+    """The most that one more step of the same kind could reach. Fewer steps give a wider bound."""
     logs = np.log(steps)
     likely = np.exp(logs.mean() + (_DEVIATIONS + 12 / len(logs)) * logs.std())
     return float(np.clip(likely, steps.max() * _LEEWAY[0], steps.max() * _LEEWAY[1]))

@@ -1,7 +1,9 @@
-"""The cells in which patches lie, and the order that lets any of them be chosen locally.
+"""The grid of cells in which patches lie, and an order in which any of them can be chosen locally.
 
-Each axis is split into runs of cells with single cells between them. Runs by runs make blocks,
-which are laid alone. The strips between blocks follow, and last the crossings.
+The paper's raster order makes each patch depend on all before it, which an endless plane cannot
+afford. Here each axis is split into runs of cells, with one separator cell between two runs. A run
+by a run is a block, and depends on nothing else. The strips between blocks are chosen next, and the
+crossings of strips last.
 """
 
 import math
@@ -9,15 +11,16 @@ from dataclasses import dataclass
 from typing import Self
 
 _OVERLAP = 1 / 6  # Of a patch's side, as in the paper.
-_MOST_OVERLAP = 0.36
+_MAX_OVERLAP = 0.36  # Of a patch's side. More leaves too little of the patch visible.
 _BLOCK = 5  # Cells from one strip to the next.
 
 
 @dataclass(frozen=True)
-class Axis:
-    """`count` cells take `side` pixels. They repeat if the axis `wraps`; else new ones follow.
+class GridAxis:
+    """One axis of the grid: `count` cells span `side` pixels.
 
-    A patch is its cell and `overlap` pixels of the next.
+    They then repeat if the axis `wraps`; otherwise new ones follow. A patch covers its cell and
+    `overlap` pixels of the next.
     """
 
     side: int
@@ -31,7 +34,7 @@ class Axis:
 
         Overlaps grow to hold a `period` if they can, so that cuts find a joint to follow.
         """
-        step = patch - int(min(max(_OVERLAP * patch, 1.1 * period), _MOST_OVERLAP * patch))
+        step = patch - int(min(max(_OVERLAP * patch, 1.1 * period), _MAX_OVERLAP * patch))
         if side is None:
             return cls(step * _BLOCK, _BLOCK, patch - step, False)
         count = min(max(math.ceil(side / step), 2), side)  # No patch may meet itself.
@@ -40,6 +43,7 @@ class Axis:
 
     @property
     def patch(self) -> int:
+        """The largest patch's length in pixels, with its overlap."""
         return math.ceil(self.side / self.count) + self.overlap
 
     def start(self, cell: int) -> int:
@@ -48,8 +52,8 @@ class Axis:
     def length(self, cell: int) -> int:
         return self.start(cell + 1) - self.start(cell)
 
-    def own(self, cell: int) -> int:
-        """The cell that this one repeats, if any."""
+    def wrapped(self, cell: int) -> int:
+        """The cell's index within the tile, or on an endless axis the index itself."""
         return cell % self.count if self.wraps else cell
 
     def covering(self, start: int, length: int) -> range:
@@ -57,13 +61,13 @@ class Axis:
         return range(self._cell_at(start - self.overlap), self._cell_at(start + length - 1) + 1)
 
     def group(self, cell: int) -> range:
-        """The run that holds a cell, or for one between runs, that cell alone."""
-        cell, blocks = self.own(cell), max(round(self.count / _BLOCK), 1)
+        """The run that holds a cell, or for a separator, that cell alone."""
+        cell, blocks = self.wrapped(cell), max(round(self.count / _BLOCK), 1)
         block = ((cell + 1) * blocks - 1) // self.count
         first, last = block * self.count // blocks, (block + 1) * self.count // blocks - 1
         return range(last, last + 1) if cell == last else range(first, last)
 
-    def is_between(self, cell: int) -> bool:
+    def is_separator(self, cell: int) -> bool:
         blocks = max(round(self.count / _BLOCK), 1)
         return ((cell + 2) * blocks - 1) // self.count > ((cell + 1) * blocks - 1) // self.count
 

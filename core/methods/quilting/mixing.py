@@ -1,4 +1,8 @@
-"""Two surfaces, of which at least one is a quilt. Its shapes give way whole; nothing fades."""
+"""Mixing two surfaces, of which at least one is a quilt.
+
+Nothing is cross-faded. Each stone or brick of the quilt has a threshold (`regions.py`), and is
+replaced whole once the other surface's amount exceeds it.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,9 +22,9 @@ from .field import QuiltField
 from .model import QuiltModel
 from .walls.field import WallField
 
-MAX_SURFACES = 8
-_SOFTNESS = 0.01  # Of a shape's strength, over which it yields.
-_BAND = 64
+MAX_SURFACES = 8  # In one model. It also bounds how deeply a model file may nest.
+_SOFTNESS = 0.01  # The range of amounts over which a pixel goes from one surface to the other.
+_BAND = 64  # Rows that one task computes.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +70,7 @@ class MixedModel(Model):
 
 
 def surfaces_in(model: Model) -> list[Model]:
+    """The unmixed models that a model consists of."""
     return (
         [*surfaces_in(model.first), *surfaces_in(model.second)]
         if isinstance(model, MixedModel)
@@ -79,76 +84,84 @@ def quilts_in(model: Model) -> list[QuiltModel]:
 
 @dataclass(frozen=True, eq=False)
 class MixedField:
+    """Renders both fields, and takes each pixel from one of them."""
+
     fields: tuple[Field, Field]
     channels: list[list[int]]  # Of each field, for each of the result's.
     amount: float | None
     settings: FieldSettings
 
     @cached_property
-    def lead(self) -> tuple[int, QuiltField | WallField] | None:
-        """The quilt with the largest shapes, whose outlines count; and on which side it is."""
+    def leading_quilt(self) -> tuple[int, QuiltField | WallField] | None:
+        """The quilt whose regions outline the mix, after the index of the field that holds it.
+
+        One with a lattice is preferred, and then the one with the largest features.
+        """
         quilts = []
         for side, field in enumerate(self.fields):
-            quilt = field.lead[1] if isinstance(field, MixedField) and field.lead else field
+            quilt = (
+                field.leading_quilt[1]
+                if isinstance(field, MixedField) and field.leading_quilt
+                else field
+            )
             if isinstance(quilt, QuiltField | WallField):
                 quilts.append((side, quilt))
         return max(
             quilts,
-            key=lambda each: (each[1].stock.lattice is not None, each[1].stock.feature_length),
+            key=lambda each: (each[1].source.lattice is not None, each[1].source.feature_length),
             default=None,
         )
 
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
-        shares = self._shares(origin, shape, stage(progress, 0.0, 0.4))
+        coverage = self._coverage(origin, shape, stage(progress, 0.0, 0.4))
         first = self.fields[0].render(origin, shape, stage(progress, 0.4, 0.65))
         second = self.fields[1].render(origin, shape, stage(progress, 0.65, 0.9))
-        out = (
-            first
-            if first.shape[2] == len(self.channels[0])
-            else new_pixels(shape, len(self.channels[0]))
-        )
+        count = len(self.channels[0])
+        out = first if first.shape[2] == count else new_pixels(shape, count)
 
         def fill(rows: slice) -> None:
             a, b = (
-                image[rows].take(own, axis=2)
-                for image, own in zip((first, second), self.channels, strict=True)
+                image[rows].take(channels, axis=2)
+                for image, channels in zip((first, second), self.channels, strict=True)
             )
-            np.add(a * (1 - shares[rows]), b * shares[rows], out=out[rows])
+            np.add(a * (1 - coverage[rows]), b * coverage[rows], out=out[rows])
 
         for_each(spans(shape[0], _BAND), fill, stage(progress, 0.9, 1.0))
         return out
 
-    def _shares(self, origin: tuple[int, int], shape: Shape, progress: Progress) -> Pixels:
-        """Of the second surface in each pixel: 0 or 1, but for a pixel's width along outlines."""
-        assert self.lead is not None
-        (side, quilt), (top, left) = self.lead, (origin[0] - 1, origin[1] - 1)
-        shapes = quilt.shapes((top, left), (shape[0] + 2, shape[1] + 2), progress)
+    def _coverage(self, origin: tuple[int, int], shape: Shape, progress: Progress) -> Pixels:
+        """The second surface's share of each pixel: 0 or 1, with antialiased outlines."""
+        assert self.leading_quilt is not None
+        (side, quilt), (top, left) = self.leading_quilt, (origin[0] - 1, origin[1] - 1)
+        regions = quilt.render_image(
+            quilt.source.regions, (top, left), (shape[0] + 2, shape[1] + 2), progress
+        )
         out = new_pixels(shape, 1)
 
         def fill(rows: slice) -> None:
-            band = shapes[rows.start : rows.stop + 2]
-            wanted = self._wanted(top + rows.start, left, band)
-            against = (1 - wanted if side else wanted) * (1 + 2 * _SOFTNESS) - _SOFTNESS
-            lost = np.clip((against - band[..., 0]) / _SOFTNESS + 0.5, 0, 1)
-            lost = (lost[:-2] + 4 * lost[1:-1] + lost[2:]) / 6
-            lost = (lost[:, :-2] + 4 * lost[:, 1:-1] + lost[:, 2:]) / 6
-            out[rows, :, 0] = 1 - lost if side else lost
+            band = regions[rows.start : rows.stop + 2]
+            amounts = self._amounts(top + rows.start, left, band)
+            other = (1 - amounts if side else amounts) * (1 + 2 * _SOFTNESS) - _SOFTNESS
+            covered = np.clip((other - band[..., 0]) / _SOFTNESS + 0.5, 0, 1)
+            covered = (covered[:-2] + 4 * covered[1:-1] + covered[2:]) / 6
+            covered = (covered[:, :-2] + 4 * covered[:, 1:-1] + covered[:, 2:]) / 6
+            out[rows, :, 0] = 1 - covered if side else covered
 
         for_each(spans(shape[0], _BAND), fill)
         return out
 
-    def _wanted(self, top: int, left: int, shapes: Pixels) -> Array:
-        """The blend map is read in the middle of each shape, so that no edge in it cuts one."""
+    def _amounts(self, top: int, left: int, regions: Pixels) -> Array:
+        """The amount for each pixel. A blend map is read at region centers, so it splits none."""
         if self.amount is not None:
             return np.float32(self.amount)  # type: ignore[return-value]
         steering = self.settings.steering
-        rows, columns = top + np.arange(len(shapes))[:, None], left + np.arange(shapes.shape[1])
+        rows, columns = top + np.arange(len(regions))[:, None], left + np.arange(regions.shape[1])
         size = (
             steering.controls.size(*steering.places(rows, columns))
             if steering.controls.bends
             else 1
         )
         down, right = steering.places(
-            rows + size * (shapes[..., 2] - 0.5), columns + size * (shapes[..., 1] - 0.5)
+            rows + size * (regions[..., 2] - 0.5), columns + size * (regions[..., 1] - 0.5)
         )
         return steering.controls.blend(down.ravel(), right.ravel()).reshape(down.shape)

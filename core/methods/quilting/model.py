@@ -1,4 +1,4 @@
-"""The model of a surface with shapes: its prepared photo, whose fields are quilts."""
+"""The quilt model: a prepared photo with its lattice, and how that is stored."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,9 +18,9 @@ from ...prepare.exemplar import Exemplar
 from ..endless.field import FieldSettings
 from ..endless.grain import grain_angle
 from ..endless.model import Model
+from .exact_lattice import on_exact_lattice
 from .field import QuiltField
-from .patch_source import Stock
-from .regular import on_exact_lattice
+from .patch_source import PatchSource
 from .tile_fit import TileFit
 from .walls.bricks import Bricks
 from .walls.field import WallField
@@ -31,6 +31,8 @@ ENGINE = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuiltModel(Model):
+    """All that is stored of a quilt. The rest is derived from the photo for each field."""
+
     method = "quilt"
 
     exemplar: Exemplar
@@ -47,22 +49,28 @@ class QuiltModel(Model):
         return TileFit.of(settings, self.lattice, self.size, self._grain if is_directed else 0)
 
     def field(self, settings: FieldSettings) -> QuiltField | WallField:
+        """A wall of whole bricks if the photo has such and they fit the tile; else a quilt."""
         tile_fit = self.tile_fit(settings)
-        if settings.patch_size == 0 and (level := tile_fit.levelled()):
-            kept = self._kept(level)
-            if kept.bricks and (wall := WallField(kept.stock, kept.bricks, level, settings)).fits:
+        if settings.patch_size == 0 and (horizontal := tile_fit.leveled()):
+            cached = self._cached_source(horizontal)
+            if (
+                cached.bricks
+                and (wall := WallField(cached.source, cached.bricks, horizontal, settings)).fits
+            ):
                 return wall
-        return QuiltField(self._kept(tile_fit).stock, tile_fit, settings)
+        return QuiltField(self._cached_source(tile_fit).source, tile_fit, settings)
 
-    def _kept(self, tile_fit: TileFit) -> "_Kept":
-        key = tile_fit.zoom, tile_fit.lattice, round(tile_fit.angle, 9) * bool(tile_fit.lattice)
-        if key not in self._stocks:
-            for old in list(self._stocks)[:-1]:
-                del self._stocks[old]
-            self._stocks[key] = _Kept(self._stock(tile_fit))
-        return self._stocks[key]
+    def _cached_source(self, tile_fit: TileFit) -> "_CachedSource":
+        """The source for a fit. The last two are kept, since previews ask again for every seed."""
+        key = tile_fit.zoom, tile_fit.lattice, round(tile_fit.angle, 9) if tile_fit.lattice else 0
+        if key not in self._sources:
+            for old in list(self._sources)[:-1]:
+                del self._sources[old]
+            self._sources[key] = _CachedSource(self._new_source(tile_fit))
+        return self._sources[key]
 
-    def _stock(self, tile_fit: TileFit) -> Stock:
+    def _new_source(self, tile_fit: TileFit) -> PatchSource:
+        """Resize the photo to the feature size, and resample it onto the fitted lattice."""
         pixels, valid, zoom = self.exemplar.pixels, self.exemplar.valid, tile_fit.zoom
         height, width = (max(round(side * zoom), 1) for side in shape_of(pixels))
         limits.check_image_size(height, width)
@@ -74,16 +82,17 @@ class QuiltModel(Model):
             )
         if tile_fit.matrix is not None and self.drift is not None:
             drift = Drift(self.drift.shifts * zoom, self.drift.regularity)
-            if regular := on_exact_lattice(pixels, valid, drift, tile_fit.matrix):
-                return Stock(_contiguous(regular[0]), self.layout, regular[1], tile_fit.lattice)
-        return Stock(_contiguous(pixels), self.layout, valid)
+            if exact := on_exact_lattice(pixels, valid, drift, tile_fit.matrix):
+                return PatchSource(_contiguous(exact[0]), self.layout, exact[1], tile_fit.lattice)
+        return PatchSource(_contiguous(pixels), self.layout, valid)
 
     @cached_property
-    def _stocks(self) -> dict[object, "_Kept"]:
+    def _sources(self) -> dict[object, "_CachedSource"]:
         return {}
 
     @cached_property
     def _grain(self) -> float:
+        """The direction of the photo's grain in radians, from which a direction map turns it."""
         middle = central_part(self.exemplar.pixels, (1024, 1024))[..., : self.layout[0].channels]
         return round(grain_angle(middle - middle.mean(axis=(0, 1), dtype=np.float64)), 3)
 
@@ -115,7 +124,7 @@ class QuiltModel(Model):
         if "valid" in archive:
             valid = np.unpackbits(archive.array("valid"))[: shape[0] * shape[1]].reshape(shape) > 0
         exemplar = Exemplar(pixels, layout, valid)
-        return cls(exemplar, *_pattern_in(archive, max(shape)), size)
+        return cls(exemplar, *_lattice_in(archive, max(shape)), size)
 
     def __repr__(self) -> str:
         height, width, channels = self.exemplar.pixels.shape
@@ -123,12 +132,14 @@ class QuiltModel(Model):
 
 
 @dataclass(frozen=True, eq=False)
-class _Kept:
-    stock: Stock
+class _CachedSource:
+    """A patch source and its bricks, which are found when first asked for."""
+
+    source: PatchSource
 
     @cached_property
     def bricks(self) -> Bricks | None:
-        return Bricks.of(self.stock) if self.stock.lattice else None
+        return Bricks.of(self.source) if self.source.lattice else None
 
 
 def _contiguous(pixels: Array) -> Array:
@@ -136,7 +147,8 @@ def _contiguous(pixels: Array) -> Array:
     return np.require(pixels, np.float32, ["C", "W"])
 
 
-def _pattern_in(archive: Archive, side: int) -> tuple[Lattice | None, Drift | None]:
+def _lattice_in(archive: Archive, side: int) -> tuple[Lattice | None, Drift | None]:
+    """The stored lattice and drift, checked against the photo's longer `side`."""
     if "periods" not in archive:
         return None, None
     periods, shifts = (archive.array(name).astype(np.float64) for name in ("periods", "drift"))

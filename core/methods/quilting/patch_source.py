@@ -1,4 +1,4 @@
-"""The photo that patches are taken from, with all that the search reads off it."""
+"""The photo that patches are taken from, with what the search derives from it."""
 
 import math
 from dataclasses import dataclass
@@ -16,55 +16,62 @@ from ...maps.map import Role
 from ...patterns.guide import guide_of
 from ...patterns.lattice import Lattice
 from .mirrors import allowed_mirrors
-from .planks import Planks
-from .shapes import shapes_of
-from .source_image import Cloth
-from .usage import Usage
+from .planks import PlankProfile
+from .regions import rank_regions
+from .source_image import SourceImage
+from .usage import UsageStatistics
 
-_RECURRING = 6  # Areas of the photo. A smaller tile keeps all of it in proportion.
+_LANDMARK_TILE_AREA = 6  # In areas of the photo. In a smaller tile, landmarks are not limited.
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class PatchSource:
+    """The photo at its final scale. `valid` is False at the pixels that no patch may show."""
+
     pixels: Pixels
     layout: Layout
     valid: Array | None
     lattice: Lattice | None = None  # Exact, if there is one.
 
     @cached_property
-    def cloth(self) -> Cloth:
+    def image(self) -> SourceImage:
+        """The photo's maps, for compositing."""
         runs = channel_runs([form.channels for form in self.layout])
         normals = [
             (run.start, 1 if form.role is Role.NORMAL_DX else -1)
             for run, form in zip(runs, self.layout, strict=True)
             if form.role.is_normal and form.channels >= 3
         ]
-        return Cloth(self.pixels, np.array(normals, np.int64).reshape(-1, 2), valid=self.valid)
+        return SourceImage(
+            self.pixels, np.array(normals, np.int64).reshape(-1, 2), valid=self.valid
+        )
 
     @cached_property
-    def shapes(self) -> Cloth:
+    def regions(self) -> SourceImage:
+        """The photo's `rank_regions`, for compositing in place of its maps."""
         maps = unstack(self.pixels, self.layout)
         height = next(
             (each.pixels[..., 0] for each in maps if each.format.role is Role.HEIGHT), None
         )
-        shapes = shapes_of(self.guide, height, self.feature_length)
-        return Cloth(shapes, np.array([(1, 1)], np.int64), is_smooth=False)
+        regions = rank_regions(self.guide, height, self.feature_length)
+        return SourceImage(regions, np.array([(1, 1)], np.int64), is_smooth=False)
 
     @cached_property
     def pyramid(self) -> tuple[Array, Array]:
-        """For the search. Level n has the mean of 2 ** (n + 1) pixels a side at every 2 ** n.
+        """The packed guide at all levels, as a `Pyramid` of `kernels/quilt_search.py`.
 
-        Unlike `imaging/pyramid.py`, it averages four packed bytes at once, in whole numbers.
+        Level n > 0 has a mean over 2 ** (n + 1) pixels a side at every 2 ** n pixels. Unlike
+        `imaging/pyramid.py`, it averages four packed bytes at once, in whole numbers.
         """
         halved = guide_of(self.pixels).view(np.uint32)[..., 0]
         images = [halved]
         while min(halved.shape) > 1:
             padded = np.pad(halved, [(0, side % 2) for side in halved.shape], "edge")
-            lines = _mean(padded[::2], padded[1::2])
-            halved = _mean(lines[:, ::2], lines[:, 1::2])
+            lines = _bytewise_mean(padded[::2], padded[1::2])
+            halved = _bytewise_mean(lines[:, ::2], lines[:, 1::2])
             padded = np.pad(halved, ((1, 2), (1, 2)), "edge")
-            lines = _mean(padded[:-1], padded[1:])
-            images.append(_mean(lines[:, :-1], lines[:, 1:]))
+            lines = _bytewise_mean(padded[:-1], padded[1:])
+            images.append(_bytewise_mean(lines[:, :-1], lines[:, 1:]))
         starts = np.cumsum([0, *(each.size for each in images)])
         levels = [
             (start, len(each) - 1, each.shape[1] - 1, each.shape[1])
@@ -73,24 +80,24 @@ class Stock:
         return np.concatenate([each.ravel() for each in images]), np.array(levels, np.int64)
 
     @property
-    def words(self) -> Array:
-        """The guide, with one uint32 a pixel."""
+    def packed_guide(self) -> Array:
+        """The guide as (height, width) uint32."""
         height, width = shape_of(self.pixels)
         return self.pyramid[0][: height * width].reshape(height, width)
 
     @property
     def guide(self) -> Array:
-        return self.words.view(np.uint8).reshape(*self.words.shape, 4)
+        """What patches are compared by: `guide_of` the photo, (height, width, 4) uint8."""
+        return self.packed_guide.view(np.uint8).reshape(*self.packed_guide.shape, 4)
 
     @cached_property
-    def usage(self) -> Usage:
-        return Usage.of(self.guide, self.valid)
+    def usage(self) -> UsageStatistics:
+        return UsageStatistics.of(self.guide, self.valid)
 
-    def thins_landmarks(self, period: Shape | None) -> bool:
-        """Whether there are any, and they would recur in a field of that period."""
-        is_large = period is None or math.prod(period) > _RECURRING * math.prod(
-            shape_of(self.pixels)
-        )
+    def limits_landmarks(self, period: Shape | None) -> bool:
+        """Whether there are landmarks that would recur in a tile, or with None on the plane."""
+        area = math.prod(shape_of(self.pixels))
+        is_large = period is None or math.prod(period) > _LANDMARK_TILE_AREA * area
         return is_large and self.usage.has_landmarks
 
     @cached_property
@@ -98,11 +105,11 @@ class Stock:
         return allowed_mirrors(self.guide, self.lattice)
 
     @cached_property
-    def planks(self) -> Planks | None:
-        return Planks.of(self.guide, self.lattice)
+    def planks(self) -> PlankProfile | None:
+        return PlankProfile.of(self.guide, self.lattice)
 
     @cached_property
-    def masked(self) -> Array:
+    def masked_table(self) -> Array:
         """The summed-area table of the pixels to avoid; empty if there are none."""
         valid = self.valid
         if valid is None or valid.all() or not valid.any():
@@ -111,7 +118,7 @@ class Stock:
 
     @cached_property
     def feature_length(self) -> float:
-        """The distance at which pixels have lost half of their likeness, on the longer axis."""
+        """The lag in pixels at which the correlation has fallen to 0.5 along both axes."""
         plane = self.guide[..., 0]
         block = max(min(plane.shape) // 128, 1)
         small = block_means(plane, block, np.float64)
@@ -123,6 +130,6 @@ class Stock:
         return min(plane.shape) / 8
 
 
-def _mean(first: Array, second: Array) -> Array:
-    """Of each of the four bytes in two words."""
+def _bytewise_mean(first: Array, second: Array) -> Array:
+    """The mean of each of the four bytes of two uint32 arrays, rounded down."""
     return (first & second) + (((first ^ second) & np.uint32(0xFEFEFEFE)) >> np.uint32(1))

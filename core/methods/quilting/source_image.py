@@ -1,23 +1,25 @@
-"""A picture that patches are drawn from."""
+"""An image whose pixels are copied into a quilt, with the statistics that tone blending needs."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...base.pixels import Array, Pixels
+from ...base.pixels import Array, Pixels, channel_range
 from ...imaging.resample import block_means
 from ...imaging.summed_area import rectangle_sums, summed_area_table
 
-_SAMPLES = 256  # Along a side, for means.
-_SHARE = 0.56  # Of a step that each side takes: half, and what its spreading loses.
+_SAMPLES = 256  # Blocks along the shorter side, at least, from which means are taken.
+_BLEND_SHARE = 0.56  # Of a tone step, for each side: half, plus what smoothing the step loses.
 
 
 @dataclass(frozen=True, eq=False)
-class Cloth:
+class SourceImage:
+    """The photo's maps, or other data that is aligned with them."""
+
     pixels: Pixels
-    vectors: Array  # The channels that turn with a patch; see `kernels/quilt_write.py`.
-    is_smooth: bool = True  # Whether values between those of two pixels mean something.
+    vectors: Array  # (n, 2): the channels that rotate with a patch; see `kernels/quilt_write.py`.
+    is_smooth: bool = True  # Whether its values may be interpolated. Region ranks may not.
     valid: Array | None = None
 
     @cached_property
@@ -26,8 +28,8 @@ class Cloth:
 
     @cached_property
     def bounds(self) -> Array:
-        """Each channel's least and greatest value."""
-        low, high = self.pixels.min(axis=0).min(axis=0), self.pixels.max(axis=0).max(axis=0)
+        """(2, channels): the range to which output is clipped. Vectors have no bounds."""
+        low, high = channel_range(self.pixels)
         for channel in self.vectors[:, 0]:
             low[channel : channel + 2], high[channel : channel + 2] = -np.inf, np.inf
         return np.array([low, high], np.float32)
@@ -39,14 +41,14 @@ class Cloth:
         sample = flat[:: len(flat) // 2**14 | 1]
         spread = sample.std(axis=0, dtype=np.float64)
         units = 1 / (np.maximum(spread, spread.max() / 4) + 1e-12)
-        # Metal or not has no tone.
-        is_stencil = ((sample == self.bounds[0]) | (sample == self.bounds[1])).mean(axis=0) > 0.8
-        return units.astype(np.float32), np.where(is_stencil, 0, _SHARE).astype(np.float32)
+        # A mask, such as a metallic map, must stay black and white.
+        is_binary = ((sample == self.bounds[0]) | (sample == self.bounds[1])).mean(axis=0) > 0.8
+        return units.astype(np.float32), np.where(is_binary, 0, _BLEND_SHARE).astype(np.float32)
 
-    def tint_for(self, parts: Array) -> Array:
-        """The shift that gives these parts, together, the whole picture's mean.
+    def mean_correction(self, parts: Array) -> Array:
+        """The offset for each channel that gives some parts, together, the whole image's mean.
 
-        Each is a top, left, height and width.
+        `parts` is (n, 4): top, left, height and width.
         """
         step, sums, mean = self._sums
         starts = np.clip((parts[:, :2] + step // 2) // step, 0, np.array(sums.shape[:2]) - 2)
@@ -56,14 +58,16 @@ class Cloth:
             np.array(sums.shape[:2]) - 1,
         )
         inside = rectangle_sums(sums, *starts.T, *ends.T)
-        tint = (mean - inside.sum(axis=0) / (ends - starts).prod(axis=1).sum()) * (self.tone[1] > 0)
+        correction = (mean - inside.sum(axis=0) / (ends - starts).prod(axis=1).sum()) * (
+            self.tone[1] > 0
+        )
         for channel in self.vectors[:, 0]:
-            tint[channel : channel + 3] = 0
-        return tint.astype(np.float32)
+            correction[channel : channel + 3] = 0
+        return correction.astype(np.float32)
 
     @cached_property
     def _sums(self) -> tuple[int, Array, Array]:
-        """A side, the summed-area table of squares of that side, and the usable ones' mean."""
+        """A block size, the summed-area table of the blocks' means, and the usable blocks' mean."""
         step = max(min(self.pixels.shape[:2]) // _SAMPLES, 1)
         sample = block_means(self.pixels, step, np.float64)
         usable = (

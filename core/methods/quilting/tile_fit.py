@@ -1,4 +1,4 @@
-"""How a photo is turned, resized and fitted for one field. Working this out is cheap."""
+"""How a photo is rotated, resized and fitted to a tile. Working this out touches no pixels."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,21 +12,23 @@ from ...patterns.lattice import Lattice
 from ...patterns.whole_periods import fit_lattice, periods_in_tile
 from ..endless.field import FieldSettings
 from ..endless.steering import Steering
-from .poses import turning
+from .transforms import rotation_matrix
 
 # On the plane a lattice is fitted to a tile of this size. Its phase is then exact at any distance.
 _PLANE = (2**24, 2**24)
-_MOST_TILT = 0.2  # Radians. Levelling a photo by more would cut much of it away.
+_MAX_TILT = 0.2  # Radians. Leveling a photo by more would cut much of it away.
 
 
 @dataclass(frozen=True, eq=False)
 class TileFit:
-    angle: float
-    zoom: float
-    bending: Steering | None  # Control images that are not the same all over.
-    repeat: Shape  # Of the lattice.
-    lattice: Lattice | None = None  # In the stock, if the field keeps to it.
-    matrix: Array | None = None  # From a shift in the stock to one in the resized photo.
+    """The geometry from a model's photo to one field."""
+
+    angle: float  # Radians, counterclockwise, from the patch source to the field.
+    zoom: float  # The factor by which the photo is resized.
+    warp_controls: Steering | None  # Set only if the control images vary from place to place.
+    period: Shape  # The tile, which holds whole periods of the lattice.
+    lattice: Lattice | None = None  # In the patch source, if the field keeps to it.
+    matrix: Array | None = None  # From a shift in the patch source to one in the resized photo.
 
     @classmethod
     def of(
@@ -35,44 +37,50 @@ class TileFit:
         """For a photo that is at feature `size` already, and whose `grain` runs at that angle."""
         steering, controls = settings.steering, settings.steering.controls
         angle = steering.rotation - (0 if controls.direction_map is None else grain)
-        zoom, repeat = steering.feature_size / size, settings.period or _PLANE
+        zoom, period = steering.feature_size / size, settings.period or _PLANE
         if controls.bends:
-            return cls(angle, zoom, steering, repeat)
+            return cls(angle, zoom, steering, period)
         anywhere = np.zeros(1), np.zeros(1)
         angle += round(float(controls.angle(*anywhere)[0]) / np.pi, 5) * np.pi
         zoom *= round(float(controls.size(*anywhere)[0]), 3)
-        plain = cls(angle, zoom, None, repeat)
+        unfitted = cls(angle, zoom, None, period)
         if lattice is None or not settings.keep_pattern:
-            return plain
-        fit = fit_lattice(Lattice.of(lattice.periods * zoom), repeat, turning(angle))
-        return plain if fit is None else replace(plain, lattice=fit[0], matrix=fit[1])
+            return unfitted
+        fit = fit_lattice(Lattice.of(lattice.periods * zoom), period, rotation_matrix(angle))
+        return unfitted if fit is None else replace(unfitted, lattice=fit[0], matrix=fit[1])
 
-    def levelled(self) -> Self | None:
-        """The same field from a stock whose courses follow an axis; None if they are far off."""
+    def leveled(self) -> Self | None:
+        """The same fit with the source's courses along an axis; None unless they nearly are."""
         if self.lattice is None or self.matrix is None or len(self.lattice.vectors) > 1:
             return None
         (down, across), spacing = self.lattice.vectors[0], self.lattice.spacing
         tilt = (math.atan2(across, down) + math.pi / 4) % (math.pi / 2) - math.pi / 4
-        if abs(tilt) > _MOST_TILT:
+        if abs(tilt) > _MAX_TILT:
             return None
         if not (down and across):
             return self
-        period = np.sign(np.round(turning(tilt) @ (down, across) / spacing)) * spacing
-        matrix, lattice = self.matrix @ turning(-tilt), Lattice.of(period[None])
+        vector = np.sign(np.round(rotation_matrix(tilt) @ (down, across) / spacing)) * spacing
+        matrix, lattice = self.matrix @ rotation_matrix(-tilt), Lattice.of(vector[None])
         return replace(self, angle=self.angle + tilt, lattice=lattice, matrix=matrix)
 
     @property
     def cycles(self) -> Array:
-        """How many of each period fit into the repeat, down and across."""
+        """How many of each period fit into the tile, down and across."""
         assert self.lattice is not None
-        return np.rint(self.lattice.waves @ turning(self.angle) * self.repeat).astype(np.int64)
+        return np.rint(self.lattice.waves @ rotation_matrix(self.angle) * self.period).astype(
+            np.int64
+        )
 
     @property
     def periods(self) -> tuple[tuple[float, float], ...]:
-        """The shifts that repeat the pattern, as shares of the repeat."""
-        return () if self.lattice is None else periods_in_tile(self.cycles, self.repeat)
+        """The shifts that repeat the pattern, as shares of the tile."""
+        return () if self.lattice is None else periods_in_tile(self.cycles, self.period)
 
     @property
     def stretch(self) -> Array:
         """Pixels of the resized photo to one of the field, down and across."""
-        return np.ones(2) if self.matrix is None else np.hypot(*(self.matrix @ turning(self.angle)))
+        return (
+            np.ones(2)
+            if self.matrix is None
+            else np.hypot(*(self.matrix @ rotation_matrix(self.angle)))
+        )

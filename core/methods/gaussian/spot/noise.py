@@ -36,9 +36,9 @@ def spot_noise(
     `step` by `step` pixels of the noise, and costs as much as one. `lookup` recolors the sums
     while they are still in the cache.
     """
-    from ....kernels import simd, summation, sweeping
+    from ....kernels import simd, summation, summation_avx512
 
-    kernels = sweeping if simd.HAS_AVX512 else summation
+    kernels = summation_avx512 if simd.HAS_AVX512 else summation
     out = _on_huge_pages(shape, spot.shape[2])
     spots = _reductions(spot, step)
     padded = kernels.pad_spots(spots, 1 / math.sqrt(process.intensity))

@@ -14,40 +14,45 @@ from ....patterns.lattice import Lattice
 from ....patterns.view import Cue
 from .joints import find_joints
 
-_LEVEL = 0.05  # The most that courses slope.
-_MOST_STEPS = 6  # Of either period, to come back to the same course.
-_LOWEST = 10
-_SEEN = 24  # The least height at which a course is examined.
-_FEWEST = 8  # Bricks, and pairs of heads.
-_ALIKE = 0.7
-_MOST_STRAYS = 0.2
-_LOOSE = 0.05  # Of a brick. Patches that differ by twice this make bricks of a wrong length.
+_MAX_SLOPE = 0.05  # Of courses against an axis, as rise over run.
+_MAX_STEPS = 6  # Of either period, to come back to the same course.
+_MIN_COURSE = 10  # Pixels. A lower course shows no joints that could be traced.
+_ANALYSIS_HEIGHT = 24  # Pixels, at least, to which a course is reduced.
+_MIN_SAMPLES = 8  # Bricks, and pairs of head joints, that a verdict needs.
+_SUBPERIOD_CORRELATION = 0.7  # Of that at a period, for a half or a third of it to be a course.
+_MAX_STRAYS = 0.2  # The share of head joints that may be off the lattice.
+_STRAY_DISTANCE = (
+    0.05  # Of a brick. Patches that differ by twice this make bricks of a wrong length.
+)
 
 
 def loose_courses(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Lattice | None:
-    """The single courses, if patches that keep to this lattice would cut their bricks."""
+    """A lattice of the courses alone, if the head joints do not follow `lattice`; else None.
+
+    Patches that kept to such a lattice would cut bricks short.
+    """
     if lattice.cue is not Cue.APPEARANCE:  # Wires or grain, with no mortar.
         return None
     for course, axis, slope in _courses_in(lattice):
-        if course < _LOWEST:
+        if course < _MIN_COURSE:
             continue
-        stride = max(int(course // _SEEN), 1)
+        stride = max(int(course // _ANALYSIS_HEIGHT), 1)
         view = pixels.swapaxes(0, axis)[::stride, ::stride]
         columns = np.arange(view.shape[1])
         tilt = np.rint((columns - len(columns) / 2) * slope).astype(int)
-        levelled = (np.arange(len(view))[:, None] + tilt).clip(0, len(view) - 1), columns
-        guide = guide_of(view)[levelled]
+        leveled = (np.arange(len(view))[:, None] + tilt).clip(0, len(view) - 1), columns
+        guide = guide_of(view)[leveled]
         parts = _courses_per_period(guide, course / stride)
         if parts == 1 and len(lattice.vectors) == 1:
             continue
-        known = None if valid is None else valid.swapaxes(0, axis)[::stride, ::stride][levelled]
+        known = None if valid is None else valid.swapaxes(0, axis)[::stride, ::stride][leveled]
         joints, course = find_joints(guide, course / parts / stride, known), course / parts
         places = [] if joints is None else [each.mean(axis=1) * stride for each in joints.heads]
-        if sum(len(each[1:]) for each in places) < _FEWEST:
+        if sum(len(each[1:]) for each in places) < _MIN_SAMPLES:
             continue
         periods = lattice.periods[:, :: -1 if axis else 1]
         shifts = [(round((down - across * slope) / course), across) for down, across in periods]
-        if len(shifts) == 1 or _stray(places, shifts):
+        if len(shifts) == 1 or _heads_stray(places, shifts):
             period = np.array([1, -slope]) * course / np.hypot(1, slope)
             return Lattice.of(np.round(period[None, :: -1 if axis else 1], 3))
     return None
@@ -58,31 +63,38 @@ def _courses_in(lattice: Lattice) -> Iterator[tuple[float, int, float]]:
     if len(lattice.vectors) == 1:
         shifts, area = lattice.periods[:, ::-1] * (1, -1), lattice.spacing**2
     else:
-        counts = np.arange(-_MOST_STEPS, _MOST_STEPS + 1)
+        counts = np.arange(-_MAX_STEPS, _MAX_STEPS + 1)
         shifts = np.array(list(product(counts, counts))) @ lattice.periods
         area = abs(np.linalg.det(lattice.periods))
     for axis in (0, 1):
-        level = shifts[abs(shifts[:, axis]) < _LEVEL * abs(shifts[:, 1 - axis])]
-        if len(level):
-            along = level[np.hypot(*level.T).argmin()]
+        horizontal = shifts[abs(shifts[:, axis]) < _MAX_SLOPE * abs(shifts[:, 1 - axis])]
+        if len(horizontal):
+            along = horizontal[np.hypot(*horizontal.T).argmin()]
             yield area / np.hypot(*along), axis, along[axis] / along[1 - axis]
 
 
 def _courses_per_period(guide: Array, period: float) -> int:
-    """By chance, heads may agree best two or three courses apart."""
+    """1, 2 or 3. By chance, head joints may agree best several courses apart."""
     rows = guide[..., :3].mean(axis=1)
     rows -= rows.mean(axis=0)
 
-    def likeness(shift: float) -> float:
+    def covariance(shift: float) -> float:
         step = min(round(shift), len(rows) - 1)
         return float((rows[step:] * rows[: len(rows) - step]).mean())
 
-    parts = (n for n in (3, 2) if likeness(period / n) > _ALIKE * likeness(period) > 0)
+    parts = (
+        n
+        for n in (3, 2)
+        if covariance(period / n) > _SUBPERIOD_CORRELATION * covariance(period) > 0
+    )
     return next(parts, 1)
 
 
-def _stray(places: list[Array], shifts: list[tuple[int, float]]) -> bool:
-    """Whether many heads have no other one a period on, which is so many courses and pixels."""
+def _heads_stray(places: list[Array], shifts: list[tuple[int, float]]) -> bool:
+    """Whether many head joints have no other one a period away.
+
+    `places` has the joints' columns in each course. A shift is a period, in courses and pixels.
+    """
     brick, gaps = np.median(np.concatenate([np.diff(each) for each in places])), []
     for step, across in shifts:
         for upper, lower in zip(places, places[abs(step) :], strict=False):
@@ -90,5 +102,5 @@ def _stray(places: list[Array], shifts: list[tuple[int, float]]) -> bool:
             if len(lower):
                 wanted = wanted[(wanted > lower[0] - brick / 2) & (wanted < lower[-1] + brick / 2)]
                 gaps += abs(lower[:, None] - wanted).min(axis=0).tolist()
-    strays = np.array(gaps) > max(_LOOSE * brick, 1.5)
-    return len(gaps) >= _FEWEST and bool(strays.mean() > _MOST_STRAYS)
+    strays = np.array(gaps) > max(_STRAY_DISTANCE * brick, 1.5)
+    return len(gaps) >= _MIN_SAMPLES and bool(strays.mean() > _MAX_STRAYS)

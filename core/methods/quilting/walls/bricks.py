@@ -9,53 +9,60 @@ import numpy as np
 
 from ....base.pixels import Array
 from ....patterns.guide import guide_of
-from ..patch_source import Stock
-from .joints import Joints, continued, find_joints
+from ..patch_source import PatchSource
+from .joints import CourseJoints, find_joints, fold_rows
 
-_FEWEST = 6
-_LEAST_AREA = 0.4  # Of the photo.
-_MARGIN = 0.25  # Of a course: how far a brick's mortar may reach into its neighbours' places.
+_MIN_BRICKS = 6  # With fewer, each would repeat too often.
+_MIN_AREA = 0.4  # Of the photo, that whole bricks must cover to stand for it.
+_MARGIN = 0.25  # Of a course: how far a brick's mortar may reach into its neighbors' places.
 _SOFTNESS = 0.3  # Of a joint's width, over which one brick's mortar gives way to the next's.
-_LONGEST = 3.5  # Of the median brick.
+_MAX_LENGTH = 3.5  # Of the median brick. A longer one is several, whose joints were missed.
 
 
 @dataclass(frozen=True, eq=False)
 class Bricks:
-    """All lies as if the courses were level; `is_upright` ones are transposed."""
+    """The bricks as arrays with one entry each, in pixels of the photo.
 
-    is_upright: bool
-    margin: int
+    Courses are horizontal here. If they are vertical in the photo, all refers to its transpose.
+    """
+
+    is_vertical: bool
+    margin: int  # Pixels around a brick that are painted with it.
     rows: Array  # (bricks, rows) in the photo, with the margins.
     lefts: Array
     lengths: Array
-    weights: Array  # Of each brick's pixels and margins, one brick after the other.
+    # For blending: each brick's pixels and margins, flat, one brick after the other.
+    weights: Array
     starts: Array  # Of each in `weights`.
-    staggers: tuple[Array, Array]  # From each head to the nearest, two courses on and one.
+    # Offsets from head joints to the nearest, two courses away and one: the bond.
+    staggers: tuple[Array, Array]
     has_landmark: Array
 
     @classmethod
-    def of(cls, stock: Stock) -> Self | None:
+    def of(cls, source: PatchSource) -> Self | None:
         """None unless most of the photo is whole bricks. Its courses must follow an axis."""
-        if len(stock.layout) > 1:  # Other maps can hide joints that are clear in the colour.
-            first = np.ascontiguousarray(stock.pixels[..., : stock.layout[0].channels])
-            if bricks := cls._seen_in(guide_of(first), stock):
+        if len(source.layout) > 1:  # Other maps can hide joints that are clear in the color.
+            first = np.ascontiguousarray(source.pixels[..., : source.layout[0].channels])
+            if bricks := cls._found_in(guide_of(first), source):
                 return bricks
-        return cls._seen_in(stock.guide, stock)
+        return cls._found_in(source.guide, source)
 
     @classmethod
-    def _seen_in(cls, guide: Array, stock: Stock) -> Self | None:
-        assert stock.lattice is not None
-        course, is_upright = stock.lattice.spacing, stock.lattice.vectors[0][0] == 0
-        guide, landmarks = (each.swapaxes(0, is_upright) for each in (guide, stock.usage.landmarks))
-        valid = None if stock.valid is None else stock.valid.swapaxes(0, is_upright)
+    def _found_in(cls, guide: Array, source: PatchSource) -> Self | None:
+        assert source.lattice is not None
+        course, is_vertical = source.lattice.spacing, source.lattice.vectors[0][0] == 0
+        guide, landmarks = (
+            each.swapaxes(0, is_vertical) for each in (guide, source.usage.landmarks)
+        )
+        valid = None if source.valid is None else source.valid.swapaxes(0, is_vertical)
         if (joints := find_joints(guide, course, valid)) is None:
             return None
         joints = joints.without_stubs()
         places = [np.rint(each.mean(axis=1)).astype(np.int64) for each in joints.heads]
-        table = _whole(joints, places, math.ceil(course), valid)
+        table = _whole_bricks(joints, places, math.ceil(course), valid)
         courses, _, lefts, lengths = table.T
         area = math.prod(guide.shape[:2]) if valid is None else valid.sum()
-        if len(table) < _FEWEST or lengths.sum() * course < _LEAST_AREA * area:
+        if len(table) < _MIN_BRICKS or lengths.sum() * course < _MIN_AREA * area:
             return None
         margin = max(round(_MARGIN * course), 3)
         down = np.arange(-margin, math.ceil(course) + margin)
@@ -64,8 +71,8 @@ class Bricks:
             for index, head, left, length in table
         ]
         rows, cell = (
-            continued(joints.levels[courses, None] + down, len(guide), round(course)),
-            stock.usage.side,
+            fold_rows(joints.levels[courses, None] + down, len(guide), round(course)),
+            source.usage.side,
         )
         shares = [
             landmarks[top // cell : bottom // cell, left // cell : (left + length) // cell].sum()
@@ -74,7 +81,7 @@ class Bricks:
             )
         ]
         return cls(
-            is_upright,
+            is_vertical,
             margin,
             rows,
             lefts.copy(),
@@ -86,12 +93,14 @@ class Bricks:
         )
 
     @property
-    def typical(self) -> int:
+    def median_length(self) -> int:
         return int(np.sort(self.lengths)[(len(self.lengths) - 1) // 2])
 
 
-def _whole(joints: Joints, places: list[Array], height: int, valid: Array | None) -> Array:
-    """A row for each usable brick: its course, its first head, its left and its length."""
+def _whole_bricks(
+    joints: CourseJoints, places: list[Array], height: int, valid: Array | None
+) -> Array:
+    """A row for each unmasked brick: its course, its left head joint, its left and its length."""
     table = np.array(
         [
             (course, head, left, right - left)
@@ -101,11 +110,15 @@ def _whole(joints: Joints, places: list[Array], height: int, valid: Array | None
         ],
         np.int64,
     ).reshape(-1, 4)
-    return table[table[:, 3] <= _LONGEST * np.median(table[:, 3])] if len(table) else table
+    return table[table[:, 3] <= _MAX_LENGTH * np.median(table[:, 3])] if len(table) else table
 
 
-def _weights(joints: Joints, course: int, head: int, down: Array, columns: Array) -> Array:
-    """They rise steeply with the depth inside the outline, so two meet half way between theirs."""
+def _weights(joints: CourseJoints, course: int, head: int, down: Array, columns: Array) -> Array:
+    """A brick's blending weights at rows `down` from its top, and at `columns`.
+
+    They rise exponentially with the depth inside its joints, so two bricks meet halfway between
+    their outlines.
+    """
     beds = joints.beds[course : course + 2].take(columns, axis=1, mode="clip")
     heads = joints.heads[course][head : head + 2].take(down, axis=1, mode="clip")[..., None]
     rows = joints.levels[course] + down[:, None]
@@ -120,10 +133,10 @@ def _weights(joints: Joints, course: int, head: int, down: Array, columns: Array
 
 
 def _staggers(places: list[Array], step: int) -> Array:
-    found = [
-        gaps[np.arange(len(gaps)), abs(gaps).argmin(axis=1)]
-        for upper, lower in zip(places, places[step:], strict=False)
-        if len(upper) > 1
-        for gaps in [upper - lower[(lower >= upper[0]) & (lower <= upper[-1]), None]]
-    ]
-    return np.concatenate([np.zeros(0, np.int64), *found])
+    """The offset from each head joint to the nearest one `step` courses above it."""
+    found = [np.zeros(0, np.int64)]
+    for upper, lower in zip(places, places[step:], strict=False):
+        if len(upper) > 1:
+            gaps = upper - lower[(lower >= upper[0]) & (lower <= upper[-1]), None]
+            found.append(gaps[np.arange(len(gaps)), abs(gaps).argmin(axis=1)])
+    return np.concatenate(found)

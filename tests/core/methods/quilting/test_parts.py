@@ -11,11 +11,11 @@ from samples import grain
 from scipy import ndimage
 
 from texton.core.kernels.quilt_cut import cheapest_cut
-from texton.core.kernels.quilt_pose import trace
 from texton.core.kernels.quilt_search import cut_costs, overlap_error
+from texton.core.kernels.quilt_transform import map_row
 from texton.core.methods.endless.field import FieldSettings
-from texton.core.methods.quilting.grid import Axis
-from texton.core.methods.quilting.poses import UNIT
+from texton.core.methods.quilting.grid import GridAxis
+from texton.core.methods.quilting.transforms import FIXED_POINT_ONE
 from texton.core.patterns.lattice import Lattice
 
 pytestmark = pytest.mark.quick
@@ -23,7 +23,7 @@ pytestmark = pytest.mark.quick
 
 @given(st.integers(1, 3000), st.integers(4, 700), st.floats(0, 500))
 def test_cells_fill_a_side_and_no_patch_meets_itself(side, patch, period):
-    axis = Axis.of(side, patch, period)
+    axis = GridAxis.of(side, patch, period)
     lengths = [axis.length(cell) for cell in range(axis.count)]
     assert sum(lengths) == side and axis.overlap < min(lengths)
     assert max(lengths) + axis.overlap == axis.patch <= min(patch, side)
@@ -31,7 +31,7 @@ def test_cells_fill_a_side_and_no_patch_meets_itself(side, patch, period):
 
 @given(st.sampled_from([None, 40, 300, 2000]), st.integers(-(10**9), 10**9), st.integers(1, 200))
 def test_covering_names_just_the_patches_that_reach_some_pixels(side, start, length):
-    axis = Axis.of(side, 31)
+    axis = GridAxis.of(side, 31)
     cells = axis.covering(start, length)
     for cell in range(cells.start - 3, cells.stop + 3):
         reaches = axis.start(cell) < start + length and axis.start(cell + 1) + axis.overlap > start
@@ -40,18 +40,20 @@ def test_covering_names_just_the_patches_that_reach_some_pixels(side, start, len
 
 @given(st.sampled_from([None, 40, 130, 300, 2000]), st.integers(-500, 500))
 def test_runs_never_touch(side, cell):
-    axis = Axis.of(side, 31)
+    axis = GridAxis.of(side, 31)
     group = axis.group(cell)
-    assert axis.own(cell) in group
-    assert all(axis.is_between(each) == axis.is_between(cell) for each in group)
-    assert axis.is_between(group.stop) != axis.is_between(cell)
+    assert axis.wrapped(cell) in group
+    assert all(axis.is_separator(each) == axis.is_separator(cell) for each in group)
+    assert axis.is_separator(group.stop) != axis.is_separator(cell)
 
 
 @given(st.integers(0, 999), st.integers(0, 31), st.integers(0, 9), st.integers(1, 3))
 def test_a_pose_is_bilinear_between_its_nodes(seed, y, x, step):
-    nodes = np.random.RandomState(seed).randint(100 * UNIT, size=(5, 6, 2)).astype(np.int64)
+    nodes = (
+        np.random.RandomState(seed).randint(100 * FIXED_POINT_ONE, size=(5, 6, 2)).astype(np.int64)
+    )
     places = np.empty((2, 10), np.int64)
-    trace(nodes, 3, y, x, step, places)
+    map_row(nodes, 3, y, x, step, places)
     at = np.array([np.full(10, y), x + step * np.arange(10)]) / 8
     expected = [ndimage.map_coordinates(nodes[..., k] * 1.0, at, order=1) for k in (0, 1)]
     np.testing.assert_allclose(places, expected, atol=3)
@@ -60,10 +62,10 @@ def test_a_pose_is_bilinear_between_its_nodes(seed, y, x, step):
 @given(st.integers(0, 999), st.integers(1, 70))
 def test_overlap_error_is_the_mean_squared_difference_of_bytes(seed, count):
     rng = np.random.RandomState(seed)
-    words, old = (rng.randint(2**32, size=n, dtype=np.uint32) for n in (99, count))
+    packed_guide, old = (rng.randint(2**32, size=n, dtype=np.uint32) for n in (99, count))
     offsets = rng.randint(99, size=count).astype(np.uint32)
-    gaps = words[offsets].view(np.uint8).astype(int) - old.view(np.uint8)
-    assert overlap_error(words, np.uint64(0), offsets, old) == pytest.approx(
+    gaps = packed_guide[offsets].view(np.uint8).astype(int) - old.view(np.uint8)
+    assert overlap_error(packed_guide, np.uint64(0), offsets, old) == pytest.approx(
         (gaps**2).sum() / count
     )
 

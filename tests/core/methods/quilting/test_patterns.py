@@ -70,8 +70,8 @@ def test_a_plank_keeps_its_tone_along_its_length():
 def test_a_pattern_that_fits_already_is_not_resampled():
     pixels = wall(course=24, brick=48, stagger=0)
     lattice = Lattice(((24.0, 0.0), (0.0, 48.0)))
-    stock = model_of(pixels, lattice).field(FieldSettings(0, (288, 336))).stock
-    assert stock.pixels is pixels and stock.lattice is not None
+    source = model_of(pixels, lattice).field(FieldSettings(0, (288, 336))).source
+    assert source.pixels is pixels and source.lattice is not None
 
 
 def test_masked_pixels_stay_out_of_a_resampled_pattern():

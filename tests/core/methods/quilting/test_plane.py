@@ -89,7 +89,7 @@ def test_a_lattice_is_unbroken_far_out():
 def test_patches_come_from_all_over_the_photo():
     """From its four corners alone, they would show a rhythm from afar."""
     field = model_of(grain((128, 128), 1)).field(FieldSettings())
-    patches = field._chooser.patches(range(12), range(12))
+    patches = field._selector.patches(range(12), range(12))
     corners = np.array([patch.corner for row in patches for patch in row]) / 64
     assert (abs(corners - 0.5).min(axis=1) > 0.35).mean() < 0.45
 

@@ -1,32 +1,33 @@
-"""The photo of a regular pattern, resampled so that its lattice is exact and fits a tile."""
+"""Resampling a pattern's photo so that its lattice is exact and fits a tile."""
 
 import math
 
 import numpy as np
 
 from ...base.limits import MIN_PHOTO_SIDE, Shape
-from ...base.pixels import Array, Pixels, new_pixels, shape_of
+from ...base.pixels import Array, Pixels, channel_range, new_pixels, shape_of
 from ...base.threads import for_each, spans
 from ...imaging.resample import LOBES, lanczos
 from ...patterns.drift import Drift, hat_weights
 from ...patterns.lattice import dual
 
-_NODES = 96  # Along the photo's longer side, at most.
-_UNNOTICED = 0.3  # A typical shift in pixels that is not worth resampling for.
-_FRACTIONS = 64
+_NODES = 96  # Of the warp's mesh along the photo's longer side, at most.
+_NEGLIGIBLE_SHIFT = 0.3  # A typical shift in pixels that is not worth resampling for.
+_FRACTIONS = 64  # Positions within a pixel for which filter taps are tabulated.
 _BAND = 2**17  # Values that one task computes.
 
 
 def on_exact_lattice(
     pixels: Pixels, valid: Array | None, drift: Drift, matrix: Array
 ) -> tuple[Pixels, Array | None] | None:
-    """The photo without its drift, and its mask; None if too little of it would be left.
+    """Undo the drift and apply `matrix` in one Lanczos warp, and crop to what the photo covers.
 
-    `matrix` takes a shift in the result to one in the photo.
+    `matrix` takes a shift in the result to one in the photo. Returns the pixels and their mask, or
+    None if too little would be left.
     """
     size = shape_of(pixels)
     step = math.ceil(max(size) / _NODES)
-    if _is_straight(matrix, drift, size):
+    if _is_exact(matrix, drift, size):
         return pixels, valid
     nodes = _inside(_source_positions(matrix, drift, size, step), size)
     if (min(shape_of(nodes)) - 1) * step < MIN_PHOTO_SIDE:
@@ -38,29 +39,30 @@ def on_exact_lattice(
     return _warp(pixels, nodes, step, weights), valid
 
 
-def _is_straight(matrix: Array, drift: Drift, size: Shape) -> bool:
+def _is_exact(matrix: Array, drift: Drift, size: Shape) -> bool:
     y, x = (np.linspace(0, side - 1, n) for side, n in zip(size, drift.shifts.shape, strict=False))
     moves = drift.shifts + _transformed(np.eye(2) - matrix, y, x)
-    return bool(moves.std(axis=(0, 1)).max() < _UNNOTICED)
+    return bool(moves.std(axis=(0, 1)).max() < _NEGLIGIBLE_SHIFT)
 
 
 def _transformed(matrix: Array, rows: Array, columns: Array) -> Array:
+    """The matrix times each point of a grid, as (rows, columns, 2)."""
     return rows[:, None, None] * matrix[:, 0] + columns[:, None] * matrix[:, 1]
 
 
 def _source_positions(matrix: Array, drift: Drift, size: Shape, step: int) -> Array:
-    """Where in the photo every `step`th pixel of the straight one lies, as (rows, columns, 2)."""
+    """Where in the photo every `step`th pixel of the result lies, as (rows, columns, 2)."""
     reach = (abs(dual(matrix).T) * size).sum(axis=1) * 0.6
     y, x = (np.arange(-(extent // step), extent // step + 1) * step for extent in reach)
-    straight = _transformed(matrix, y, x) + np.array(size) // 2
-    positions = straight
-    for _ in range(8):  # Solves position + shift(position) = straight.
+    exact = _transformed(matrix, y, x) + np.array(size) // 2
+    positions = exact
+    for _ in range(8):  # Solves position + shift(position) = exact.
         down, across = (
             hat_weights(positions[..., axis].ravel(), size[axis], drift.shifts.shape[axis])
             for axis in (0, 1)
         )
         shifts = [((down @ drift.shifts[..., axis]) * across).sum(axis=1) for axis in (0, 1)]
-        positions = straight - np.stack(shifts, axis=1).reshape(straight.shape)
+        positions = exact - np.stack(shifts, axis=1).reshape(exact.shape)
     return np.round(positions * 256) / 256
 
 
@@ -88,7 +90,7 @@ def _warp(image: Pixels, nodes: Array, step: int, weights: Array) -> Pixels:
     image = np.require(image, requirements=["C", "W"])
     height, width = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
     out = new_pixels((height, width), image.shape[2])
-    low, high = image.min(axis=0).min(axis=0), image.max(axis=0).max(axis=0)
+    low, high = channel_range(image)
 
     def fill(rows: slice) -> None:
         warp_rows(image, nodes, step, weights, rows.start, rows.stop, out)

@@ -14,22 +14,22 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..base.pixels import Array
-from .jit import helper, kernel
+from .jit import kernel, subroutine
 from .lookup import recolor
-from .planes import weave
+from .planes import interleave
 from .simd import (
     FLOATS,
     WIDTH,
     Lanes,
     address,
     aligned,
+    broadcast,
     call,
     load,
     multiply_add,
     prefetch,
     read,
     splat,
-    spread,
     store,
     write,
 )
@@ -127,7 +127,7 @@ def _append(_typing: Any, array: Any, end: Any, lanes: Any, chosen: Any) -> Any:
     return types.intp(array, types.intp, lanes, types.uint16), generate
 
 
-@helper
+@subroutine
 def _sweep(
     window: Any,
     spots: tuple[Array, Array, Array],
@@ -153,7 +153,7 @@ def _sweep(
             start, shift = origin + (offsets[spot] & -WIDTH), offsets[spot] & WIDTH - 1
             window = _add_spot(padded, start, pitch, shift, weights[spot], window)
         for row in range(_ROWS):
-            before = spread(base[1], WIDTH) if base[0] else load(sums, at + row * line, WIDTH)
+            before = broadcast(base[1], WIDTH) if base[0] else load(sums, at + row * line, WIDTH)
             store(sums, at + row * line, before + window[row])
             prefetch(out, fetched + row * out_pitch)
         window, at, fetched = _slide(window), at + WIDTH, fetched + WIDTH
@@ -175,7 +175,7 @@ def sum_spots(
     nodes: Array,
     groups: Array,
 ) -> None:
-    """Fill the block (top, left, height, width) of `out` with `base` plus weighted spots."""
+    """As `summation.sum_spots`, for spots from this module's `pad_spots`."""
     top, left, height, width = block
     channels, plane_rows, pitch = padded.shape
     spot_height, vectors = (plane_rows - _ROWS) // kind_count - _ROWS, pitch // WIDTH
@@ -237,4 +237,4 @@ def sum_spots(
 
         for row in range(_ROWS if band + _ROWS < height else height - band):
             recolor(sums, first + row * line, plane, width, affine, nodes, groups)
-            weave(sums, first + row * line, plane, out, target + row * out_pitch, width)
+            interleave(sums, first + row * line, plane, out, target + row * out_pitch, width)

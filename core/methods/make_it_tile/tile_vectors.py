@@ -1,4 +1,4 @@
-"""Where a photo comes round to itself: the two shifts that become a tile's height and width.
+"""Tile vectors: the two shifts at which a photo matches itself, which become the tile's sides.
 
 `find_lattice` gives a pattern's shortest periods. Their multiples would not do here: a real
 pattern strays from its lattice over a tile's length, and one that repeats just once has none.
@@ -17,43 +17,45 @@ from ...base.randomness import random_state
 from ...imaging.morphology import dilate
 from ...patterns.lattice import Lattice
 from ...prepare.inpainting.descriptors import Descriptor, block_size
-from .correlation import self_correlation
+from .correlation import normalized_autocorrelation
 
-LEAST_OVERLAP = 0.025  # These are shares of a side.
-SLACK = 0.008  # What the margins can take up, so that the middle need not be resampled.
-_FAIR_OVERLAP = 0.06
-_SLANT = 0.08
-_SHORTEST, _LONGEST = 0.55, 1.45
-_VIEW = 128
-_FINE = 4  # Blocks. A shorter period is left to the margins.
-_CANDIDATES = 8
+MIN_OVERLAP = 0.025  # Of a side. A narrower overlap leaves a cut no room.
+WARP_TOLERANCE = 0.008  # Of a side. `align_ends` absorbs this much, so nothing need be resampled.
+_WANTED_OVERLAP = 0.06  # Of a side, where the pattern leaves the length free.
+_MAX_SLANT = 0.08  # A vector's sideways part, as a share of its length.
+_MIN_LENGTH, _MAX_LENGTH = 0.55, 1.45  # Of a vector, as shares of the side that was asked for.
+_ANALYSIS_BLOCKS = 128  # Along a side, to which the photo is reduced for the correlation.
+_MIN_PERIOD = 4  # Blocks. A shorter period is left to `align_ends`.
+_CANDIDATES = 8  # Peaks for each side. Every pair of them is scored.
 # Standard errors that a correlation loses, counting blocks as samples; fewer along a lattice.
 _CHANCE, _CHANCE_ON_LATTICE = 8.0, 2.5
-_REPEATING = 0.4  # The correlation that shows a pattern where no lattice was found.
+_MIN_CORRELATION = 0.4  # The correlation that shows a pattern where no lattice was found.
 _RESAMPLING, _ZOOM, _STRETCH, _SHEAR = 0.1, 0.9, 0.7, 4.0  # What these cost, in correlation.
-_BROKEN = 0.5  # And a part of a period.
-_PROBES = 3000
-_STEPS = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)])
+_PARTIAL_PERIOD = 0.5  # And what it costs to end within a period.
+_PROBES = 3000  # Random pixels by which a vector is refined at full resolution.
+_NEIGHBORS = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)])
 
 
 @dataclass(frozen=True, eq=False)
-class Repeat:
+class TileVectors:
+    """The parallelogram of the photo that becomes the tile."""
+
     sides: Array  # Two shifts in the photo as rows: down the tile, and across it.
-    is_pattern: bool = False
+    is_pattern: bool = False  # Whether a pattern matches itself at these shifts.
 
 
-def find_repeat(pixels: Pixels, piece: Shape, lattice: Lattice | None) -> Repeat:
-    """The repeat nearest to `piece` at which a pattern matches itself; without one, `piece`."""
-    plain = np.diag(piece).astype(np.float64)
+def find_tile_vectors(pixels: Pixels, piece: Shape, lattice: Lattice | None) -> TileVectors:
+    """The autocorrelation peaks that distort `piece` least; without a pattern, `piece` itself."""
+    unchanged = np.diag(piece).astype(np.float64)
     part = central_part(pixels, (round(1.6 * piece[0]), round(1.6 * piece[1])))
     size = np.array(shape_of(part))
-    block = block_size(min(math.sqrt(size.prod()) / _VIEW, size.min() / 32))
+    block = block_size(min(math.sqrt(size.prod()) / _ANALYSIS_BLOCKS, size.min() / 32))
     if min(piece) < 16 * block:
-        return Repeat(plain)
-    if lattice is not None and lattice.spacing < _FINE * block:
-        return Repeat(np.diag(np.minimum(piece, np.floor(size * (1 - _FAIR_OVERLAP)))), True)
+        return TileVectors(unchanged)
+    if lattice is not None and lattice.spacing < _MIN_PERIOD * block:
+        return TileVectors(np.diag(np.minimum(piece, np.floor(size * (1 - _WANTED_OVERLAP)))), True)
     descriptor = Descriptor(part)
-    correlation = self_correlation(descriptor.features(part, block))
+    correlation = normalized_autocorrelation(descriptor.features(part, block))
     down, across = (_candidates(correlation, axis, block, piece, size, lattice) for axis in (0, 1))
     options = [
         (round(first + second - _distortion(np.array([a, b]), piece, lattice), 6), np.array([a, b]))
@@ -61,14 +63,16 @@ def find_repeat(pixels: Pixels, piece: Shape, lattice: Lattice | None) -> Repeat
         if _fits(np.array([a, b]), size, piece)
     ]
     sides = max(options, key=lambda option: option[0])[1]
-    if np.array_equal(sides, plain):
-        return Repeat(plain, lattice is not None and whole_cycles(lattice, plain) is not None)
+    if np.array_equal(sides, unchanged):
+        return TileVectors(
+            unchanged, lattice is not None and whole_cycles(lattice, unchanged) is not None
+        )
     for axis in (0, 1):
         if not np.array_equal(sides[axis], (down, across)[axis][0][1]):
             sides[axis] = _refined(part, descriptor, sides[axis].astype(np.intp), axis, block)
-    is_near = abs(sides - plain) <= SLACK * np.array(piece)[:, None]
-    has_room = (size - piece >= LEAST_OVERLAP * size)[:, None] | ~np.eye(2, dtype=bool)
-    return Repeat(np.where(is_near & has_room, plain, sides), True)
+    is_near = abs(sides - unchanged) <= WARP_TOLERANCE * np.array(piece)[:, None]
+    has_room = (size - piece >= MIN_OVERLAP * size)[:, None] | ~np.eye(2, dtype=bool)
+    return TileVectors(np.where(is_near & has_room, unchanged, sides), True)
 
 
 def whole_cycles(lattice: Lattice, sides: Array) -> Array | None:
@@ -89,10 +93,12 @@ def _candidates(
     size: Array,
     lattice: Lattice | None,
 ) -> list[tuple[float, Array]]:
-    """Shifts for one side of the tile with their merits: the piece's own, then the best peaks."""
-    wanted, longest = piece[axis], int(size[axis] * (1 - LEAST_OVERLAP))
-    lengths = np.arange(_SHORTEST * wanted // block, min(_LONGEST * wanted, longest) // block + 1)
-    slants = np.arange(-(reach := int(_SLANT * wanted / block)), reach + 1)
+    """Shifts for one side of the tile with their scores: the piece's own, then the best peaks."""
+    wanted, longest = piece[axis], int(size[axis] * (1 - MIN_OVERLAP))
+    lengths = np.arange(
+        _MIN_LENGTH * wanted // block, min(_MAX_LENGTH * wanted, longest) // block + 1
+    )
+    slants = np.arange(-(reach := int(_MAX_SLANT * wanted / block)), reach + 1)
     is_periodic = lattice is not None and abs(lattice.waves[:, axis]).max() * wanted > 0.5
     plane = correlation[0] - (_CHANCE_ON_LATTICE if is_periodic else _CHANCE) * correlation[1]
     plane = plane.T if axis else plane
@@ -101,37 +107,38 @@ def _candidates(
     if lattice:  # Along courses it is a ridge, on which the piece's own length is as good as any.
         straight = values[:, [reach]]
         is_peak[:, [reach]] |= straight == dilate(straight)
-    rows, columns = np.nonzero(is_peak & (values > (-0.1 if lattice else _REPEATING)))
+    rows, columns = np.nonzero(is_peak & (values > (-0.1 if lattice else _MIN_CORRELATION)))
     shifts = np.stack([lengths[rows], slants[columns]], axis=1) * float(block)
-    merits = values[rows, columns]
+    scores = values[rows, columns]
     loss = _ZOOM * abs(np.log(shifts[:, 0] / wanted)) + _SHEAR * abs(shifts[:, 1]) / wanted
-    best = np.argsort(loss - merits, kind="stable")[:_CANDIDATES]
+    best = np.argsort(loss - scores, kind="stable")[:_CANDIDATES]
     own = np.array([wanted, 0.0])
     if lattice is not None and not is_periodic:  # Courses need an overlap in which to be lined up.
-        own[0] = min(wanted, int(size[axis] * (1 - _FAIR_OVERLAP)))
+        own[0] = min(wanted, int(size[axis] * (1 - _WANTED_OVERLAP)))
     if own[0] <= longest:
-        merit = max(float(plane[round(own[0] / block), 0]), 0)
+        score = max(float(plane[round(own[0] / block), 0]), 0)
     else:  # With no overlap to judge by, the lattice must say whether it fits.
         cycles = lattice.waves[:, axis] * wanted if lattice else np.full(1, 0.5)
-        merit = 0.6 * merits.max(initial=0) * (abs(cycles - np.rint(cycles)).max() < 0.06)
-    found = [(merit, own), *zip(merits[best], shifts[best], strict=True)]
+        score = 0.6 * scores.max(initial=0) * (abs(cycles - np.rint(cycles)).max() < 0.06)
+    found = [(score, own), *zip(scores[best], shifts[best], strict=True)]
     return [(float(each), shift[::-1] if axis else shift) for each, shift in found]
 
 
 def _distortion(sides: Array, piece: Shape, lattice: Lattice | None) -> float:
+    """What it costs, in correlation, to resample these sides to `piece`."""
     down, across = np.log(sides.diagonal() / piece)
     shear = abs(sides[0, 1]) / piece[0] + abs(sides[1, 0]) / piece[1]
-    is_resampled = max(abs(down), abs(across), shear) > SLACK
+    is_resampled = max(abs(down), abs(across), shear) > WARP_TOLERANCE
     zoom = _ZOOM * (abs(down) + abs(across))
-    zoom += _BROKEN * (lattice is not None and whole_cycles(lattice, sides) is None)
+    zoom += _PARTIAL_PERIOD * (lattice is not None and whole_cycles(lattice, sides) is None)
     return float(_RESAMPLING * is_resampled + zoom + _STRETCH * abs(down - across) + _SHEAR * shear)
 
 
 def _fits(sides: Array, size: Array, piece: Shape) -> bool:
     """Whether the photo holds the slanted tile, and an overlap wherever it held the upright one."""
     slants = abs(sides[::-1].diagonal())
-    slants *= slants > SLACK * np.array(piece)[::-1]
-    return bool(((slants == 0) | (sides.diagonal() + slants <= size * (1 - LEAST_OVERLAP))).all())
+    slants *= slants > WARP_TOLERANCE * np.array(piece)[::-1]
+    return bool(((slants == 0) | (sides.diagonal() + slants <= size * (1 - MIN_OVERLAP))).all())
 
 
 def _refined(pixels: Pixels, descriptor: Descriptor, shift: Array, axis: int, block: int) -> Array:
@@ -143,8 +150,8 @@ def _refined(pixels: Pixels, descriptor: Descriptor, shift: Array, axis: int, bl
     probes = (low + random_state(0).random_sample((_PROBES, 2)) * (high - low)).astype(np.intp)
     ours, step = descriptor.components(pixels[tuple(probes.T)]), (block + 1) // 2
     while step:
-        options = shift + step * _STEPS
-        options[:, axis] = np.minimum(options[:, axis], int(size[axis] * (1 - LEAST_OVERLAP)))
+        options = shift + step * _NEIGHBORS
+        options[:, axis] = np.minimum(options[:, axis], int(size[axis] * (1 - MIN_OVERLAP)))
         places = (options[:, None] + probes).clip(0, size - 1)
         difference = descriptor.components(pixels[places[..., 0], places[..., 1]]) - ours[:, None]
         shift = options[np.round(difference.var(axis=2, dtype=np.float64).sum(axis=0), 6).argmin()]

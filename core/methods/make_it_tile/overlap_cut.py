@@ -1,4 +1,4 @@
-"""Closing a sheet into a cylinder: its two ends overlap, and are cut where they agree best."""
+"""Making an image's rows wrap: its two ends overlap, and are joined by a minimum-error cut."""
 
 from typing import NamedTuple
 
@@ -18,40 +18,41 @@ from ...prepare.inpainting.descriptors import (
 )
 
 _TONE_REACH = 0.06  # Of the tile's side: how far a step of tone is spread on each side of a cut.
-_STEPS = 256  # Of a cut, at most.
-_BALANCE = 0.5
+_MAX_STEPS = 256  # Blocks along the cut, to which the overlap is reduced for finding it.
+_JOINT_WEIGHT = 0.5  # Of a lost or doubled joint, against the error along the cut.
 
 
-class Scar(NamedTuple):
+class BorderCut(NamedTuple):
     """For each column, the row at which the cut lies and how much it shows there."""
 
     rows: Array
     costs: Array
-    start: int  # The sheet's row that has become the first.
+    start: int  # The row of the uncut image that has become the tile's first.
 
-    def part(self, columns: slice) -> "Scar":
-        return Scar(self.rows[columns], self.costs[columns], self.start)
+    def part(self, columns: slice) -> "BorderCut":
+        return BorderCut(self.rows[columns], self.costs[columns], self.start)
 
 
-def join(
-    sheet: Pixels, length: int, descriptor: Descriptor, spoilt: int, is_closed: bool
-) -> tuple[Pixels, Scar]:
-    """`length` rows of a sheet that wrap, as a view of it. The sheet is changed.
+def join_ends(
+    image: Pixels, length: int, descriptor: Descriptor, unusable: int, columns_wrap: bool
+) -> tuple[Pixels, BorderCut]:
+    """Join the rows from `length` on to the first ones, in place.
 
-    The cut avoids the `spoilt` rows at both ends, and `is_closed` if the columns wrap already.
+    Returns a view of `length` rows that wrap, and the cut. It avoids the `unusable` rows at both
+    ends, and ends where it starts if the `columns_wrap` already.
     """
-    overlap, width = len(sheet) - length, sheet.shape[1]
-    block = block_size(min(width / _STEPS, overlap / 6))
-    first, last = sheet[:overlap], sheet[length:]
+    overlap, width = len(image) - length, image.shape[1]
+    block = block_size(min(width / _MAX_STEPS, overlap / 6))
+    first, last = image[:overlap], image[length:]
     below, above = descriptor.features(first, block), descriptor.features(last, block)
-    cost, toll = cut_cost(below, above).T, _imbalance(above, below).T
-    edge = min(spoilt // block + 1, (cost.shape[1] - 1) // 2)
+    cost, joint_cost = cut_cost(below, above).T, _joint_imbalance(above, below).T
+    edge = min(unusable // block + 1, (cost.shape[1] - 1) // 2)
     free = np.s_[:, edge : cost.shape[1] - edge]
-    path = (closed_path if is_closed else cheapest_path)(cost[free], toll[free]) + edge
+    path = (closed_path if columns_wrap else cheapest_path)(cost[free], joint_cost[free]) + edge
     costs = path_costs(cost, path)
-    steps = _tone_steps(block_means(first - last, block), cost, path, is_closed)
+    steps = _tone_steps(block_means(first - last, block), cost, path, columns_wrap)
 
-    middles, period = (np.arange(len(path)) + 0.5) * block - 0.5, width if is_closed else None
+    middles, period = (np.arange(len(path)) + 0.5) * block - 0.5, width if columns_wrap else None
     cut, costs = (
         np.interp(np.arange(width), middles, each, period=period).astype(np.float32)
         for each in ((path + 0.5) * block - 0.5, costs)
@@ -63,17 +64,17 @@ def join(
     top, bottom = int(cut.min()) - reach, int(cut.max()) + reach + 2
     rows = np.arange(top, bottom)
     zone = _blended(
-        sheet, length, rows, cut, resize_linear(steps, (2, width)), (reach, feather), descriptor
+        image, length, rows, cut, resize_linear(steps, (2, width)), (reach, feather), descriptor
     )
     ends = [(max(top, 0), bottom, 0), (top, min(bottom, overlap), length)]
     last[bottom:], first[: max(top, 0)] = first[bottom:], last[: max(top, 0)]
     for start, stop, offset in ends:
-        sheet[start + offset : stop + offset] = zone[start - top : stop - top]
-    start = _quietest_row(sheet[:overlap])
-    return sheet[start : start + length], Scar(cut - start, costs, start)
+        image[start + offset : stop + offset] = zone[start - top : stop - top]
+    start = _smoothest_row(image[:overlap])
+    return image[start : start + length], BorderCut(cut - start, costs, start)
 
 
-def _imbalance(above: Array, below: Array) -> Array:
+def _joint_imbalance(above: Array, below: Array) -> Array:
     """For each place of a cut, how far the joints that it keeps are from the two sides' mean.
 
     Left alone, a cut slips between one side's joint and the other's, and two bricks become one.
@@ -84,10 +85,10 @@ def _imbalance(above: Array, below: Array) -> Array:
         joints.append(binomial_blur(np.sqrt((slopes**2).sum(axis=0))))
     floor = 2 * np.median(joints)
     kept = (np.maximum(joints[0], floor) - np.maximum(joints[1], floor)).cumsum(axis=0)
-    return _BALANCE * abs(kept - kept[-1] / 2)
+    return _JOINT_WEIGHT * abs(kept - kept[-1] / 2)
 
 
-def _tone_steps(difference: Array, cost: Array, path: Array, is_closed: bool) -> Array:
+def _tone_steps(difference: Array, cost: Array, path: Array, columns_wrap: bool) -> Array:
     """(2, steps, channels): the broad step of tone along the cut, and what is left close to it."""
     count, distances = len(path), abs(np.arange(cost.shape[1]) - path[:, None])
     difference = difference.swapaxes(0, 1).astype(np.float64)
@@ -95,14 +96,14 @@ def _tone_steps(difference: Array, cost: Array, path: Array, is_closed: bool) ->
     for near, sigma in ((max(count // 24, 2), count / 24), (2, 3)):
         weights = offset_weights(cost, distances <= near)
         sums = np.column_stack([(difference * weights[..., None]).sum(axis=1), weights.sum(axis=1)])
-        sums = gaussian_blur(sums[:, None], sigma, wrap=is_closed)[:, 0]
+        sums = gaussian_blur(sums[:, None], sigma, wrap=columns_wrap)[:, 0]
         steps.append(np.round(sums[:, :-1] / sums[:, -1:], 5))
         difference -= steps[-1][:, None]
     return np.array(steps, np.float32)
 
 
 def _blended(
-    sheet: Pixels,
+    image: Pixels,
     length: int,
     rows: Array,
     cut: Array,
@@ -110,12 +111,12 @@ def _blended(
     widths: tuple[int, float],
     descriptor: Descriptor,
 ) -> Pixels:
-    """Rows around the cut: the sheet's end above it, its start below, each half way in tone."""
+    """Rows around the cut: the image's end above it, its start below, each half way in tone."""
     distance, (reach, feather) = rows.astype(np.float32)[:, None] - cut, widths
-    room = 2 * np.minimum(cut + 0.5, len(sheet) - length - 0.5 - cut)
+    room = 2 * np.minimum(cut + 0.5, len(image) - length - 0.5 - cut)
     feathers = np.minimum(np.hypot(np.float32(feather), np.gradient(cut) * FEATHER), room)
     share = (distance / feathers + np.float32(0.5)).clip(0, 1)
-    above, below = sheet[np.minimum(rows + length, len(sheet) - 1)], sheet[np.maximum(rows, 0)]
+    above, below = image[np.minimum(rows + length, len(image) - 1)], image[np.maximum(rows, 0)]
     zone = np.where(share[..., None] < 0.5, above, below)
     between = np.nonzero((share > 0) & (share < 1))
     zone[between] = above[between] + (below[between] - above[between]) * share[between][:, None]
@@ -126,7 +127,7 @@ def _blended(
     return descriptor.add_offset(zone, tone)
 
 
-def _quietest_row(overlap: Pixels) -> int:
+def _smoothest_row(overlap: Pixels) -> int:
     """Where the tile starts: near the middle, and not on a joint's edge, where filters show."""
     middle, reach = len(overlap) // 2, min(len(overlap) // 4, 4)
     rows = overlap[middle - reach - 1 : middle + reach + 1]
