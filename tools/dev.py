@@ -85,7 +85,7 @@ def main() -> int:
         "--quick",
         action="store_true",
         help="of the tests, run only those marked `quick`: about a minute on two cores. A first "
-        "run also installs the packages, and takes about two more minutes to compile the kernels",
+        "run also installs the packages, and takes up to a minute more to compile the kernels",
     )
     arguments, rest = parser.parse_known_args()
     arguments.rest = rest

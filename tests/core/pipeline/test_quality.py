@@ -54,7 +54,7 @@ def test_udim_tiles_of_macro_textures():
 
 def test_auto_on_micro_textures():
     found, methods = scores("micro", "auto", ("seam",))
-    assert found["seam"].max() <= 1.2
+    assert 0 < found["seam"].min() <= found["seam"].max() <= 1.2
     assert {methods[f"micro_{name}"] for name in ("sand", "carpet", "concrete_brushed")} == {"spot"}
     assert {methods[f"micro_{name}"] for name in ("bark", "rust")} == {"quilt"}
 
