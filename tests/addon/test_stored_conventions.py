@@ -20,7 +20,7 @@ def test_they_keep_their_maps_and_the_artists_nodes(plane, tmp_path, monkeypatch
     settings = {"image": color.name, "width": 32, "height": 32, "method": "SPOT"}
     tiles = {"udim": "RANGE", "udim_rows": 1} if operator == "add_tiles" else {}
     with monkeypatch.context() as release:
-        release.setattr(session, "made_plain", lambda maps: [(each, None) for each in maps])
+        release.setattr(session, "unpack_maps", lambda maps: [(each, None) for each in maps])
         bpy.ops.texton.make_material(no_repeat="ON", **settings, **tiles)
     material = plane.active_material
     graph, shader = Graph(material.node_tree), shader_of(material)
