@@ -15,7 +15,8 @@ from texton.worker import session
 @pytest.mark.parametrize("operator", ["regenerate", "make_material", "add_tiles"])
 def test_they_keep_their_maps_and_the_artists_nodes(plane, tmp_path, monkeypatch, word, operator):
     maps = bumps((48, 48))
-    maps = {"Color": maps["Color"], "NormalDX": maps["NormalGL"], word: grain((48, 48), 3, 4)}
+    data = grain((48, 48), 3 if word == "ARM" else 1, 4)  # A colored "Gloss" is taken for a photo.
+    maps = {"Color": maps["Color"], "NormalDX": maps["NormalGL"], word: data}
     color, *_ = map(load, write_set(tmp_path, maps))
     settings = {"image": color.name, "width": 32, "height": 32, "method": "SPOT"}
     tiles = {"udim": "RANGE", "udim_rows": 1} if operator == "add_tiles" else {}
