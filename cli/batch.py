@@ -11,6 +11,7 @@ from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.progress import Progress, share
 from ..core.finish.engines import PRESETS
+from ..core.finish.finishes import NO_FINISH
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH
 from ..core.io.sets.batches import Batch, BatchEntry, find_batch, why_failed
 from ..core.pipeline import udim
@@ -89,7 +90,8 @@ def _out_for(place: Path, job: Job, *, as_set: bool) -> Path:
     suffix = FORMAT_OF_DEPTH[first.format.depth].suffix
     if token := token_of(job):
         return place / f"{place.name}.{token}{suffix}"
-    return (place if job.settings.estimate_maps else place.parent) / f"{place.name}{suffix}"
+    adds_maps = job.settings.estimate_maps or job.settings.finish != NO_FINISH
+    return (place if adds_maps else place.parent) / f"{place.name}{suffix}"
 
 
 def _protect(batch: Batch, out: Path, paths: Sequence[Path]) -> None:

@@ -8,6 +8,7 @@ from ..core.base.errors import TextonError
 from ..core.base.files import safe_name
 from ..core.base.progress import Progress
 from ..core.finish.engines import NEUTRAL, Preset, outputs_for
+from ..core.finish.finishes import with_flat_maps
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH
 from ..core.io.sets.names import set_name, stem
 from ..core.io.sets.selection import listed
@@ -26,7 +27,7 @@ class Outputs:
     def __init__(self, out: Path, job: Job, *, as_set: bool) -> None:
         source = job.source
         self._out = out
-        self._token = token_of(job)
+        self._token, self.finish = token_of(job), job.settings.finish
         count = len(source.maps or (source.model.layout if source.model else ()))
         self._is_set = as_set or count > 1
         if udim.TOKEN in str(out) and not job.udim_tiles:
@@ -92,6 +93,7 @@ class ResultWriter:
 
     def write(self, number: int, maps: list[Map], progress: Progress) -> None:
         """Write the maps of one tile or frame."""
+        maps = with_flat_maps(maps, self.outputs.finish)
         if self.preset:
             maps = self._for_engine(self.preset, maps)
         paths = self.outputs.paths([each.format for each in maps], number)

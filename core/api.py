@@ -94,6 +94,7 @@ def synthesize(
     chosen = Settings.of({**own, **settings, **given, "height": height, "width": width})
     if not chosen.match_colors:
         chosen = replace(chosen, **{n: off for n, off in _AS_IT_IS.items() if n not in settings})
+    chosen.estimates.warn_of_idle_finish()
     other = None
     if mix_with is not None:
         other = Source(model=mix_with) if isinstance(mix_with, Model) else _source(mix_with, None)

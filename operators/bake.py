@@ -15,7 +15,7 @@ from ..datablocks.bake.passes import bake_pass, bake_tile_pass, passes_for
 from ..datablocks.bake.planning import BakePlan
 from ..datablocks.bake.shader_inputs import ShaderInput
 from ..datablocks.images import color_spaces
-from ..datablocks.materials import materials
+from ..datablocks.materials import finishing, materials
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.baking import BakedMap, encode_baked
 from ..worker.session import Call
@@ -86,14 +86,29 @@ def bake_steps(selected: Sequence[Any], shape: Shape, layout: str = "auto") -> S
         if each.type != "MESH" and any(baked.original_of(s.material) for s in each.material_slots)
     ]
     notes = listed("Only a mesh can be baked, so convert these first", others)
-    return _bake(list(map(Ref.to, meshes)), shape, layout, notes)
+    originals = {
+        baked.original_of(slot.material) for each in meshes for slot in each.material_slots
+    }
+    displaced = [Ref.to(each) for each in originals if materials.is_displaced(each)]
+    return _bake_undisplaced(list(map(Ref.to, meshes)), displaced, shape, layout, notes)
 
 
-def _bake(objects: Sequence[Ref], shape: Shape, layout: str, notes: list[str]) -> Steps:
+def _bake_undisplaced(
+    objects: Sequence[Ref], displaced: Sequence[Ref], shape: Shape, layout: str, notes: list[str]
+) -> Steps:
+    """Engines want a normal map on the plain mesh, so true displacement is left out of a bake."""
+    notes += listed("Baked without Displace, which engines lack", (each.name for each in displaced))
+    with finishing.without_displacement(displaced):
+        return (yield from _bake(objects, shape, layout, notes, displaced))
+
+
+def _bake(
+    objects: Sequence[Ref], shape: Shape, layout: str, notes: list[str], displaced: Sequence[Ref]
+) -> Steps:
     plans = []
     for obj in objects:
         yield 0.0
-        plans.append(planning.plan_for(obj.get(), shape, layout))
+        plans.append(planning.plan_for(obj.get(), shape, layout, displaced))
     plans = planning.with_one_map_name(plans)
     plain = listed("Left as they are, being plain", (name for each in plans for name in each.plain))
     instancers = (each.obj.name for each in plans if each.has_instances)
@@ -136,10 +151,7 @@ def _bake_group(
         values = bake_tile_pass(original, group)
     else:
         values = bake_pass(plan, assigned.get(), group, shape, min(max(max(shape) // 64, 8), 32))
-    sources, relief = (
-        materials.images_of(original),
-        shader_inputs.shader_and_output(original)[1].inputs["Displacement"],
-    )
+    sources, sockets = materials.images_of(original), shader_inputs.varying_inputs(original)
     calls = {}
     for at, shader_input in enumerate(group):
         is_height = shader_input.role is Role.HEIGHT
@@ -151,7 +163,7 @@ def _bake_group(
             16 if is_deep else 8,
         )
         pixels, covered = values[..., at : at + shader_input.channels], values[..., 3] > 0.5
-        fit = is_height and not shader_inputs.has_plain_height(relief)
+        fit = is_height and shader_inputs.plain_height(sockets[shader_input]) is None
         arguments = (form, pixels, covered, color_spaces.working_to_rec709(), fit)
         calls[shader_input] = Call(encode_baked, arguments)
     made = {}

@@ -13,14 +13,14 @@ from ..worker.session import Call, find_surfaces
 from .base import JobOperator
 from .batch_steps import Log, batch_steps
 from .properties import SETTINGS, enum_items, read_settings, setting_properties, with_properties
-from .requests import IMAGES
+from .requests import IMAGES, unasked
 from .running import Steps
 from .synthesis import MATERIAL_DEFAULTS
 
 # These describe one photo, or need a second one, an object or a folder.
 _NOT_FOR_MANY = (*MARKED, "mix", "control_span", "frames", "speed", "folder", *UDIM)
 _SETTINGS = [name for name in SETTINGS if name not in _NOT_FOR_MANY]
-_SHOWN = ("method", "real_width", "width", "height", "seed", "estimate_maps")
+_SHOWN = ("method", "real_width", "width", "height", "seed", "estimate_maps", "finish")
 _TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
 
 
@@ -85,8 +85,9 @@ class TEXTON_OT_batch(JobOperator):
             self.report({"WARNING"}, f"{self._run.summary}. {self._log.failures()}")
 
     def _take_from(self, panel: Any) -> None:
+        skipped = unasked(self, panel, ("estimate_maps", "finish"))
         for name in _SETTINGS:
-            if not self.properties.is_property_set(name):
+            if not (self.properties.is_property_set(name) or name in skipped):
                 setattr(self, name, getattr(panel, name))
 
 

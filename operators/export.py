@@ -1,6 +1,7 @@
 """Getting a material out: as image files, or as an asset."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,16 @@ import bpy
 from ..core.base.errors import TextonError
 from ..core.base.files import safe_name
 from ..core.finish.engines import NEUTRAL, PRESETS, Output, Preset, outputs_for
+from ..core.finish.finishes import NO_FINISH, flat_roles
 from ..core.io.codecs.formats import FORMATS
 from ..core.io.sets.selection import listed
 from ..core.maps.map import Role
 from ..datablocks.bake import baked
 from ..datablocks.images import folders, result_images
 from ..datablocks.materials import assets, materials
-from ..datablocks.nodes.shading import INPUT_OF
+from ..datablocks.nodes.shading import INPUT_OF, shader_of
 from ..datablocks.references import Ref
-from ..worker.exporting import write_image
+from ..worker.exporting import Shading, write_image
 from ..worker.previews import icon_of
 from ..worker.session import Call
 from .base import JobOperator
@@ -84,15 +86,19 @@ class TEXTON_OT_export_maps(JobOperator):
         results = materials.images_of(material)
         if not results:
             raise TextonError(f"The images of '{material.name}' were deleted. Regenerate it first.")
+        refs, shading = [Ref.to(image) for image in results.values()], _shading_of(material)
+        roles = [Role(image["texton"]["role"]) for image in results.values()]
+        flat = _flat_roles(material, shading, roles)
+        refs += refs[:1] * len(flat)  # A flat map takes only its size from an image.
         if preset := PRESETS.get(self.preset.lower()):
-            roles = [Role(image["texton"]["role"]) for image in results.values()]
-            outputs, values = outputs_for(preset, material.name, roles), _values_of(material)
+            outputs = outputs_for(preset, material.name, [*roles, *flat])
         else:
-            outputs, values = _original_packing(material.name, results), {}
-        refs = [Ref.to(image) for image in results.values()]
+            outputs = _original_packing(material.name, results)
+            outputs += [Output(f"{material.name}_{role}", role, (0,)) for role in flat]
+            shading = replace(shading, values={role: shading.values[role] for role in flat})
         form = None if self.file_format == "AUTO" else self.file_format.lower()
         folder = folders.resolve_folder(self.directory)
-        return _export(outputs, refs, values, form, preset, folder, self.overwrite)
+        return _export(outputs, refs, shading, form, preset, folder, self.overwrite)
 
 
 @with_properties(material=material_property())
@@ -117,19 +123,27 @@ def _original_packing(name: str, results: Mapping[str, Any]) -> list[Output]:
     return [Output(f"{name}_{key}", role, tuple(at)) for (key, role), at in sources.items()]
 
 
-def _values_of(material: Any) -> dict[Role, float]:
-    """What the shader has in place of the maps that an engine packs."""
+def _shading_of(material: Any) -> Shading:
     values = dict(NEUTRAL)
-    for shader in [node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED"][:1]:
+    if shader := shader_of(material.node_tree):
         for role in values.keys() & INPUT_OF.keys():
             values[role] = shader.inputs[INPUT_OF[role]].default_value
-    return values
+    exponent = 1.0 if baked.is_baked(material) else materials.roughness_exponent_of(material)
+    return Shading(values, exponent, baked.normal_strength(material))
+
+
+def _flat_roles(material: Any, shading: Shading, roles: Sequence[Role]) -> list[Role]:
+    """The maps of one value that carry the material's finish, if it has one."""
+    original = baked.original_of(material)
+    if original is None or materials.settings_of(original).finish == NO_FINISH:
+        return []
+    return flat_roles(shading.values, {each for role in roles for each in role.supplies()})
 
 
 def _export(
     outputs: Sequence[Output],
     refs: Sequence[Ref],
-    values: Mapping[Role, float],
+    shading: Shading,
     form: str | None,
     preset: Preset | None,
     folder: Path,
@@ -151,12 +165,13 @@ def _export(
                 ]
                 staged = staging / str(len(moves))  # Short, as Windows limits a path's length.
                 written = yield Call(
-                    write_image, (output.role, raws, values, own_form, preset, staged)
+                    write_image, (output.role, raws, shading, own_form, preset, staged)
                 )
                 own_form = written.form  # One kind of file for all tiles.
-                ending = f".{number:04}" * bool(number) + FORMATS[written.form].suffix
+                ending = (f".{number:04}" if number else "") + FORMATS[written.form].suffix
                 moves[staged] = folder / (safe_name(output.name) + ending)
-                clipped += [output.name] * written.is_clipped
+                if written.is_clipped:
+                    clipped.append(output.name)
                 on_color += written.notes
                 if written.is_changed:
                     changed.append(moves[staged].name)

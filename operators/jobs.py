@@ -11,7 +11,7 @@ from ..core.maps.map import Role
 from ..core.pipeline.choice import Choice
 from ..core.pipeline.settings import UDIM
 from ..datablocks.images import folders, result_images, textures
-from ..datablocks.materials import assignment, building, materials, models
+from ..datablocks.materials import assignment, building, finishing, materials, models
 from ..datablocks.materials.assignment import MaterialTarget
 from ..datablocks.materials.materials import TextureRequest
 from ..datablocks.nodes.sampling.sources import Layer
@@ -71,6 +71,7 @@ def material_steps(request: TextureRequest, objects: Sequence[Any]) -> Steps:
         assignment.assign_materials(assignments)
         for each in measured:
             each.store(request)
+        finishing.update_subdivision(each.get() for each in targets)
         notes.extend(
             assignment.why_invisible(each.get(), material) for each, material in assignments
         )
@@ -98,7 +99,11 @@ def added_tile_steps(material: Any, request: TextureRequest, obj: Any) -> Steps:
     if not request.tiles or not missing:
         raise TextonError("There is no tile to add. Choose UDIM tiles beyond the material's own.")
     old = {key: Ref.to(image) for key, image in materials.images_of(material).items()}
-    request = replace(request, tiles=tuple(sorted({*request.tiles, *missing})))
+    request = replace(
+        request,
+        tiles=tuple(sorted({*request.tiles, *missing})),
+        map_settings=materials.map_settings_of(material),
+    )
     store, ref = _updater(material, request, obj), Ref.to(material)
     return _texture_steps(request, store, needs=[ref], updates=ref, new=missing, old=old)
 
@@ -125,7 +130,7 @@ def _texture_steps(
     old: Mapping[str, Ref] | None = None,
 ) -> Steps:
     """Make a recipe's images. With `new`, only those UDIM tiles; the rest come from `old`."""
-    settings, inputs = request.settings, request.inputs
+    settings, inputs = request.map_settings or request.settings, request.inputs
     folder = None
     if settings.frames > 1 or (request.tiles and settings.folder):  # Sequences cannot be packed.
         folder = folders.resolve_folder(settings.folder or "//textures")
@@ -189,6 +194,7 @@ def _updater(material: Any, request: TextureRequest, obj: Any) -> Store:
         for each in measured:
             if each.target.ref.find() is not None:
                 each.store(request)
+        finishing.update_subdivision(each.get() for each in assignment.targets_using(ref.get()))
         return _line(f"Updated '{ref.get().name}'", choice, notes)
 
     return store

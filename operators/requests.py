@@ -1,5 +1,6 @@
 """What the artist or a script asks for, from the panel or from an operator's properties."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,12 @@ from .properties import (
     write_settings,
 )
 
+# What the panel starts with, unlike the operators. These values are for its buttons only.
+FOR_BUTTONS: dict[str, Any] = {
+    "real_width": 2.0,  # Meters: about what a phone sees of a wall from two steps away.
+    "estimate_maps": True,
+    "finish": "matte",
+}
 IMAGES = {
     "mask": ("Mask", "Black areas of this image are left out, such as a stain or a shoe"),
     "direction_map": ("Direction", CONTROLS["direction_map"]),
@@ -71,10 +78,10 @@ def request_of(operator: Any, context: Any) -> TextureRequest:
     if not operator.image:
         panel = context.scene.texton
         request = panel_request(panel)
-        # The width that the panel starts at is for its buttons. A script must ask for one.
-        if not (operator.options.is_invoke or panel.is_property_set("real_width")):
-            request = replace(request, settings=replace(request.settings, real_width=0))
-        return overridden(request, operator)
+        defaults = dict(Settings().values(unasked(operator, panel, FOR_BUTTONS)))
+        return overridden(
+            replace(request, settings=replace(request.settings, **defaults)), operator
+        )
     photo = find_image_or_model(operator.image)
     maps = [(find_image(each.name), Role(each.role.lower())) for each in operator.maps]
     images = {name: find_image(value) for name in IMAGES if (value := getattr(operator, name))}
@@ -83,6 +90,13 @@ def request_of(operator: Any, context: Any) -> TextureRequest:
         maps.insert(0, (photo, Role.COLOR))
     inputs = _inputs(photo, maps, other, images)
     return TextureRequest(inputs, Settings.of(read_settings(operator, own)))
+
+
+def unasked(operator: Any, panel: Any, names: Iterable[str]) -> list[str]:
+    """Of the panel's settings, those that a script must not get because nobody has set them."""
+    if operator.options.is_invoke:
+        return []
+    return [name for name in names if not panel.is_property_set(name)]
 
 
 def objects_to_texture(operator: Any, context: Any) -> list[Any]:

@@ -5,6 +5,7 @@ from typing import Any
 from ..core.prepare.perspective.camera import WHOLE_IMAGE
 from ..operators.running import Run
 from . import compiling, previews
+from .finish import draw_finish
 from .placement import draw_problems
 from .widgets import paragraph, picture
 
@@ -32,6 +33,7 @@ def draw_main(layout: Any, context: Any) -> None:
     row = layout.row(align=True)
     row.prop(panel, "photo_width")
     row.operator("texton.mark_length", text="", icon="DRIVER_DISTANCE")
+    draw_finish(layout, context)
     layout.prop(panel, "seed")
     size = layout.column(align=True)
     size.prop(panel, "width")

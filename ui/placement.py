@@ -6,24 +6,22 @@ from typing import Any
 
 import bpy
 
-from ..core.base.errors import TextonError
 from ..core.pipeline.settings import OPTIONS
 from ..datablocks.materials import building, materials
 from ..datablocks.placement.placement import MeshFit, Placement, metres_per_unit
 from ..datablocks.placement.problems import placement_problems
-from ..operators.requests import panel_request
-from .callbacks import weak_getter, weakly
+from .active_material import active_material, is_from_panel, live_property, made_together
+from .finish import draw_depth
 from .previews import settings_changed
 from .widgets import paragraph
 
-STARTING_WIDTH = 2.0  # Metres: about what a phone sees of a wall from two steps away.
 _WIDTH = OPTIONS["real_width"]
 
 
 def draw_placement(layout: Any, context: Any) -> None:
     panel, material = context.scene.texton, _placeable(context)
     if material is None:
-        assigned = _active_material(context)
+        assigned = active_material(context)
         if not materials.is_texton(assigned):
             paragraph(layout, context, "After Make Material, resize, turn and move it here.")
         if (
@@ -39,6 +37,8 @@ def draw_placement(layout: Any, context: Any) -> None:
         column.prop(panel, "placed_width")
     column.prop(panel, "placed_turn")
     column.prop(panel, "placed_offset")
+    if not is_from_panel(material, panel):  # Else it is in the main panel.
+        draw_depth(column, context)
     if not placement.width:
         paragraph(layout, context, "One tile spans the object.")
     shading = getattr(context.space_data, "shading", None)
@@ -48,35 +48,34 @@ def draw_placement(layout: Any, context: Any) -> None:
 
 def draw_problems(layout: Any, context: Any) -> None:
     """What has gone wrong with the active material since it was made, and the remedy."""
-    if materials.is_texton(material := _active_material(context)):
+    if materials.is_texton(material := active_material(context)):
         for problem in placement_problems(context.view_layer.objects.active, material):
             paragraph(layout, context, problem)
 
 
 def placement_properties() -> dict[str, Any]:
     """They store nothing: they show the panel's width and the material's look in scene units."""
-
-    def view(kind: Any, name: str, description: str, get: Any, put: Any, /, **more: Any) -> Any:
-        access = {"get": weak_getter(get), "set": weakly(put), "options": {"SKIP_SAVE"}}
-        return kind(name=name, description=description, **access, **more)
-
     number, vector = bpy.props.FloatProperty, bpy.props.FloatVectorProperty
     words, length = (_WIDTH.label, _WIDTH.description), {"subtype": "DISTANCE"}
     size = ("Photo Width", "How wide the active material's photo is in the world")
     turn = ("Turn", "Turn the active material anticlockwise")
     offset = ("Offset", "Move the active material across and up its surface")
     return {
-        "photo_width": view(number, *words, _photo_width, _set_photo_width, min=0, **length),
-        "placed_width": view(number, *size, _width, _set_width, min=1e-4, **length),
-        "placed_turn": view(number, *turn, _turn, _set_turn, subtype="ANGLE", step=100),
-        "placed_offset": view(vector, *offset, _offset, _set_offset, subtype="TRANSLATION", size=2),
+        "photo_width": live_property(
+            number, *words, _photo_width, _set_photo_width, min=0, **length
+        ),
+        "placed_width": live_property(number, *size, _width, _set_width, min=1e-4, **length),
+        "placed_turn": live_property(number, *turn, _turn, _set_turn, subtype="ANGLE", step=100),
+        "placed_offset": live_property(
+            vector, *offset, _offset, _set_offset, subtype="TRANSLATION", size=2
+        ),
     }
 
 
 def width_changed(panel: Any, context: Any) -> None:
     """A material of the panel's photo takes the width at once. Else the preview shows it."""
     material = _placeable(context)
-    if material and panel.real_width and _can_resize(material) and _is_panels(material, panel):
+    if material and panel.real_width and _can_resize(material) and is_from_panel(material, panel):
         if not math.isclose(
             materials.settings_of(material).real_width, panel.real_width, rel_tol=1e-6
         ):
@@ -85,14 +84,9 @@ def width_changed(panel: Any, context: Any) -> None:
         settings_changed(panel, context)
 
 
-def _active_material(context: Any) -> Any:
-    obj = context.view_layer.objects.active
-    return obj and obj.active_material
-
-
 def _placeable(context: Any) -> Any:
     """The active material, if its placement can be changed."""
-    material = _active_material(context)
+    material = active_material(context)
     return material if _is_placeable(material) else None
 
 
@@ -106,23 +100,11 @@ def _can_resize(material: Any) -> bool:
     return materials.placement_of(material).extent is not None and not is_steered
 
 
-def _is_panels(material: Any, panel: Any) -> bool:
-    """Whether it is of the panel's photo, or the panel has none."""
-    try:
-        return materials.is_from(material, panel_request(panel).inputs)
-    except TextonError:
-        return True
-
-
 def _resize(material: Any, metres: float, scene: Any) -> None:
-    """Also those that were made with it for the other selected objects."""
-    selected = bpy.context.view_layer.objects.selected
-    assigned = {slot.material for each in selected for slot in each.material_slots}
-    metres, images = min(metres, _WIDTH.high), materials.images_of(material)
-    for each in filter(_is_placeable, {material, *assigned}):
-        if materials.images_of(each) == images:
-            placement = replace(materials.placement_of(each), width=metres / metres_per_unit(scene))
-            building.place(each, placement, metres)
+    metres = min(metres, _WIDTH.high)
+    for each in filter(_is_placeable, made_together(material)):
+        placement = replace(materials.placement_of(each), width=metres / metres_per_unit(scene))
+        building.place(each, placement, metres)
 
 
 def _placement() -> Placement:
@@ -151,7 +133,7 @@ def _set_width(panel: Any, width: float) -> None:
     material, metres = _placeable(bpy.context), width * metres_per_unit(panel.id_data)
     if material and _can_resize(material):
         _resize(material, metres, panel.id_data)
-        if _is_panels(material, panel):
+        if is_from_panel(material, panel):
             panel.real_width = metres
 
 

@@ -11,10 +11,11 @@ from ..datablocks.images.sets import maps_of_set
 from ..datablocks.materials.models import is_model
 from ..operators.bake import layout_property
 from ..operators.properties import SETTINGS, identifier, setting_properties, with_properties
-from ..operators.requests import IMAGES, list_maps, role_property
+from ..operators.requests import FOR_BUTTONS, IMAGES, list_maps, role_property
 from ..operators.synthesis import MATERIAL_DEFAULTS
 from .callbacks import weakly
-from .placement import STARTING_WIDTH, placement_properties, width_changed
+from .finish import finish_changed, finish_properties
+from .placement import placement_properties, width_changed
 from .previews import settings_changed
 
 
@@ -63,6 +64,16 @@ def _map_changed(item: Any, context: Any) -> None:
     settings_changed(panel, context)
 
 
+def _setting_properties() -> dict[str, Any]:
+    defaults = replace(MATERIAL_DEFAULTS, fit=True, **FOR_BUTTONS)
+    properties: dict[str, Any] = {}
+    updates = {"real_width": width_changed, "finish": finish_changed}
+    for name in SETTINGS:
+        update = weakly(updates.get(name, settings_changed))
+        properties |= setting_properties([name], defaults, for_operator=False, update=update)
+    return properties
+
+
 @with_properties(
     image=_image("Map", "One map of the surface", _map_changed),
     role=role_property(update=weakly(settings_changed), options=set()),
@@ -88,18 +99,8 @@ class TextonMap(bpy.types.PropertyGroup):
     ),
     bake_layout=layout_property(options=set()),
     **{name: _image(*words) for name, words in IMAGES.items()},
-    **setting_properties(
-        [name for name in SETTINGS if name != "real_width"],
-        replace(MATERIAL_DEFAULTS, fit=True),
-        for_operator=False,
-        update=weakly(settings_changed),
-    ),
-    **setting_properties(
-        ["real_width"],
-        replace(MATERIAL_DEFAULTS, real_width=STARTING_WIDTH),
-        for_operator=False,
-        update=weakly(width_changed),
-    ),
+    **_setting_properties(),
+    **finish_properties(),
     **placement_properties(),
 )
 class TextonSettings(bpy.types.PropertyGroup):

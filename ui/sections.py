@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.pipeline.methods import METHODS, Ability, Method
-from ..core.pipeline.settings import UDIM
+from ..core.pipeline.settings import OPTIONS, UDIM
 from ..datablocks.bake import baked
 from ..datablocks.materials import materials
 from ..operators.properties import read_settings
 from . import previews
+from .active_material import active_material
 from .mark_period import draw_period
 from .placement import draw_placement
 from .widgets import labelled, paragraph, picture, settings
@@ -75,7 +76,13 @@ def _maps(layout: Any, context: Any) -> None:
     settings(layout, panel, "estimate_maps")
     if panel.estimate_maps:
         paragraph(layout, context, "The missing maps are estimates, not measurements.")
-        settings(layout, panel, "relief", "invert_relief", "roughness", "occlusion")
+        # Depth and Finish do the work of these. They show only where a file or preset has set them.
+        changed = [name for name in ("relief", "roughness") if not _is_default(panel, name)]
+        settings(layout, panel, "invert_relief", "occlusion", *changed)
+
+
+def _is_default(panel: Any, name: str) -> bool:
+    return bool(read_settings(panel, [name])[name] == OPTIONS[name].default)
 
 
 def _mix_and_steer(layout: Any, context: Any) -> None:
@@ -113,12 +120,12 @@ def _placement(layout: Any, context: Any) -> None:
     if panel.udim == "RANGE":
         settings(layout, panel, "udim_columns", "udim_rows")
     settings(layout, panel, "folder")
-    if materials.is_texton(material := _active_material(context)) and material["texton"]["tiles"]:
+    if materials.is_texton(material := active_material(context)) and material["texton"]["tiles"]:
         _button(layout, "texton.add_tiles", panel, UDIM)
 
 
 def _material(layout: Any, context: Any) -> None:
-    panel, material = context.scene.texton, _active_material(context)
+    panel, material = context.scene.texton, active_material(context)
     if materials.is_texton(material):
         paragraph(layout, context, f"{material.name}. {material['texton']['summary']}.")
         _button(layout, "texton.regenerate", panel, ("width", "height", "seed"))
@@ -132,7 +139,7 @@ def _material(layout: Any, context: Any) -> None:
         _button(column, "texton.bake", panel, ("width", "height", "bake_layout"))
         layout.operator("texton.export_maps")
     else:
-        paragraph(layout, context, "Select an object that wears a Texton material.")
+        paragraph(layout, context, "Select an object that has a Texton material.")
     _button(layout, "texton.retouch", panel, ("seed",))
     layout.operator("texton.generate", text="Tile Without Material")
     layout.operator("texton.batch", icon="FILE_FOLDER")
@@ -147,6 +154,9 @@ def _material(layout: Any, context: Any) -> None:
 def _is_exportable(material: Any) -> bool:
     """As far as its placement goes: the artist's own nodes are not looked at."""
     placement = materials.placement_of(material)
+    relief = placement.relief
+    if relief and (relief.is_displaced or (placement.fit.is_stretched and relief.strength != 1)):
+        return False
     return not (
         placement.is_projected
         or placement.no_repeat
@@ -164,10 +174,6 @@ def _column_for(ability: Ability, layout: Any, panel: Any) -> Any:
     column = layout.column()
     column.active = ability in _method_of(panel).can
     return column
-
-
-def _active_material(context: Any) -> Any:
-    return context.active_object and context.active_object.active_material
 
 
 def _button(layout: Any, operator: str, panel: Any, names: tuple[str, ...]) -> None:

@@ -1,16 +1,21 @@
 """The tasks that turn a material's pixels into files."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.progress import Progress
+from ..core.finish.depth import with_scaled_slopes
 from ..core.finish.engines import Preset
+from ..core.finish.finishes import flat_map
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH, FORMATS
 from ..core.maps.conventions import composed, in_srgb
-from ..core.maps.map import FLOAT_DEPTH, OVERSHOOT, Role
+from ..core.maps.map import FLOAT_DEPTH, OVERSHOOT, Map, Role, supplied_roles
 from .raw import RawImage
 from .session import Session
 
@@ -24,11 +29,27 @@ class ExportedMap(NamedTuple):
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Shading:
+    """What a material's nodes add to its images."""
+
+    values: Mapping[Role, float] = field(default_factory=dict)  # In place of missing maps.
+    roughness_exponent: float = 1.0
+    normal_strength: float = 1.0  # The factor on slopes.
+
+    def applied_to(self, image: Map) -> Map:
+        if image.format.role is Role.ROUGHNESS and self.roughness_exponent != 1:
+            return image.with_pixels(image.pixels ** np.float32(self.roughness_exponent))
+        if image.format.role.is_normal and abs(self.normal_strength - 1) > 1e-4:
+            return with_scaled_slopes(image, self.normal_strength)
+        return image
+
+
 def write_image(
     _: Session,
     role: Role,
     images: Sequence[RawImage],
-    values: Mapping[Role, float],
+    shading: Shading,
     form: str | None,
     preset: Preset | None,
     path: Path,
@@ -38,7 +59,13 @@ def write_image(
 
     Without a format, it keeps its depth. A preset overrules what its engine would misread.
     """
-    image = composed(role, [each.decode() for each in images], values)
+    maps = [shading.applied_to(each.decode()) for each in images]
+    if role in shading.values and not role.supplies() & supplied_roles(
+        each.format for each in maps
+    ):
+        image = flat_map(role, shading.values[role], maps[0])
+    else:
+        image = composed(role, maps, shading.values)
     notes: list[str] = []
     if preset:
         image = in_srgb(image, notes)

@@ -10,7 +10,10 @@ from ..core.base.errors import TextonError
 from ..core.base.kernel_cache import numba_problem
 from ..core.base.pixels import Array, Pixels, central_part
 from ..core.base.progress import Progress, stage
+from ..core.finish.estimates import Estimator
 from ..core.imaging.resample import downscale
+from ..core.maps.layout import unstack
+from ..core.maps.map import Map, Role, supplied_roles
 from ..core.methods.gaussian.spot.model import SpotModel
 from ..core.methods.gaussian.spot.pictures import model_pictures
 from ..core.methods.gaussian.spot.rendering import plain_field
@@ -31,6 +34,9 @@ from .session import Session
 WHOLE = 1024  # Pixels. The longest side of the tile that is drawn on the object.
 _DETAIL = 512  # Pixels. How much of a fine-grained tile an icon shows.
 _LARGEST_IN_FULL = 4096**2  # Pixels of a tile that must be made in full to be previewed.
+_SUN = np.array([-0.61, 0.61, 0.5], np.float32)  # From the top left, 30 degrees above the surface.
+_SKY = 0.25  # The share of the light on a level surface that comes from all around.
+_GAMMA = 2.2  # Near enough to the sRGB curve.
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class PhotoPreview:
 def make_preview(
     session: Session, inputs: RawInputs | None, settings: Settings, whole: bool, progress: Progress
 ) -> Preview:
-    """The first map of the job's tile. `whole` adds all of it, reduced, to the close-up."""
+    """The job's tile, lit to show its relief. `whole` adds all of it, reduced, to the close-up."""
     job = session.job(inputs, settings)
     if settings.udim != "off":
         job = replace(job, udim_tiles=(FIRST,))
@@ -121,12 +127,18 @@ def icon_of(_: Session, image: RawImage, progress: Progress) -> Array:
 def _spot_noise_preview(job: Job, model: SpotModel, whole: bool) -> tuple[Pixels, Pixels | None]:
     """A close-up and the whole tile of spot noise, evaluated only at the preview's size."""
     shape = job.settings.shape
-    field = plain_field(_first_map(model), job.field_settings())
+    if not supplied_roles(model.layout) & {Role.NORMAL, Role.HEIGHT}:
+        model = _first_map(model)
+    field = plain_field(model, job.field_settings())
+
+    def lit(pixels: Pixels) -> Pixels:
+        return _lit(unstack(pixels, model.layout), job.settings)
+
     side = min(_DETAIL, *shape)
     detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
     step = math.ceil(max(shape) / WHOLE)
     small = (math.ceil(shape[0] / step), math.ceil(shape[1] / step))
-    return detail, field.render((0, 0), small, step=step) if whole else None
+    return lit(detail), lit(field.render((0, 0), small, step=step)) if whole else None
 
 
 def _full_size_preview(
@@ -135,12 +147,25 @@ def _full_size_preview(
     """A close-up and the reduced whole, from the tile made at its full size."""
     if math.prod(job.settings.shape) > _LARGEST_IN_FULL:
         raise TextonError(f"{choice}. There is no preview above 4096x4096 px.")
-    job = replace(job, settings=replace(job.settings, estimate_maps=False))
-    tile = tile_maker(job, choice)(image_numbers(job)[0], stage(progress, 0.1, 0.9))[0].pixels
+    maps = tile_maker(job, choice)(image_numbers(job)[0], stage(progress, 0.1, 0.7))
+    tile = _lit(maps, job.settings, stage(progress, 0.7, 0.9))
     # A steered tile means something only as a whole. Others are shown at the photo's extent.
     side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
     detail = tile if job.controls else central_part(tile, (side, side))
     return detail, fitted(tile, min(WHOLE, max(job.settings.shape))) if whole else None
+
+
+def _lit(maps: list[Map], settings: Settings, progress: Progress = None) -> Pixels:
+    """The first map. A color is shaded by the set's or the estimated normals, under a low sun."""
+    color, estimates = maps[0], replace(settings.estimates, occlusion=False)
+    maps = Estimator(estimates).completed(maps, progress)
+    normals = [each for each in maps if each.format.role in (Role.NORMAL_GL, Role.NORMAL_DX)]
+    if color.format.role is not Role.COLOR or not normals:
+        return color.pixels
+    sun = _SUN * np.array([1, -1 if normals[0].format.role is Role.NORMAL_DX else 1, 1], np.float32)
+    sunlight = np.maximum(normals[0].pixels[..., :3] @ (2 * sun) - sun.sum(), 0) / _SUN[2]
+    light = _SKY + (1 - _SKY) * sunlight  # 1 where the surface is level.
+    return color.pixels[..., : color.format.color_channels] * light[..., None] ** (1 / _GAMMA)
 
 
 _first_map = lru_cache(maxsize=1)(SpotModel.first_map_only)

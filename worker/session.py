@@ -9,6 +9,8 @@ from ..core.base.errors import OUT_OF_MEMORY, TextonError
 from ..core.base.files import writing
 from ..core.base.pixels import Array
 from ..core.base.progress import Progress, share, stage
+from ..core.finish.depth import ReliefScale, measure_relief
+from ..core.finish.finishes import with_flat_maps
 from ..core.finish.hide_repeats.blending import BlendStatistics, blend_statistics
 from ..core.finish.hide_repeats.cuts import Shapes
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH
@@ -123,9 +125,14 @@ def write_texture(
     """
     job = replace(session.job(inputs, settings), udim_tiles=tiles)
     written: list[WrittenMap] = []
+    reliefs: list[ReliefScale] = []  # Of the first tile or frame.
     tile: list[Map] = []  # Kept only if Hide Repeats may need its outlines.
 
     def deliver(number: int, maps: list[Map], progress: Progress) -> None:
+        if not for_material:
+            maps = with_flat_maps(maps, settings.finish)
+        elif not reliefs:
+            reliefs.append(measure_relief(maps))
         is_plain = for_material and not keep_conventions
         stored = unpack_maps(maps) if is_plain else [(each, None) for each in maps]
         if for_material and number == 0 and settings.no_repeat != "off":
@@ -142,6 +149,8 @@ def write_texture(
                 draft_for(path).write_bytes(form.encode(each, share(progress, index, len(stored))))
 
     choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
+    if reliefs:
+        choice = replace(choice, relief=reliefs[0])
     shapes = _shapes_in(tile, job, choice)
     tile.clear()
     method = METHODS[choice.method]

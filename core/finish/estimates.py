@@ -1,5 +1,6 @@
 """Adding the normal, roughness, height and occlusion maps that a set lacks."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -13,13 +14,16 @@ from ..base.progress import Progress, stage
 from ..io.sets.names import set_name
 from ..maps.conventions import composed
 from ..maps.layout import Layout
-from ..maps.map import Map, MapFormat, Role
+from ..maps.map import Map, MapFormat, Role, supplied_roles
+from .finishes import FINISHES, NO_FINISH, roughness_exponent
 from .relief.colors import HeightFromColor
 from .relief.derived import derived, grid_of, margin_of
 from .relief.height_sources import HeightFromNormals, HeightMap, HeightSource, ReliefParameters
 
 Point = tuple[int, int]
 Render = Callable[[Point, Shape, Progress], list[Map]]  # A rectangle of an endless surface.
+
+_log = logging.getLogger("texton")
 
 MAX_RELIEF = 10
 _ORDER = (Role.NORMAL_GL, Role.ROUGHNESS, Role.HEIGHT, Role.AO)  # Callers count on it.
@@ -36,18 +40,37 @@ class EstimateSettings:
     invert_relief: bool = False
     roughness: float = 0.7
     occlusion: bool = False
+    finish: str = NO_FINISH
 
     def __post_init__(self) -> None:
+        if not isinstance(self.finish, str) or self.finish not in FINISHES:
+            raise TextonError(
+                f"The finish must be one of {', '.join(FINISHES)}; not {self.finish!r}."
+            )
         for name in ("estimate_maps", "invert_relief", "occlusion"):
             check_flag(name.replace("_", " "), getattr(self, name))
         for name, high in (("relief", MAX_RELIEF), ("roughness", 1)):
             object.__setattr__(self, name, check_number(name, getattr(self, name), 0, high))
 
+    @property
+    def roughness_level(self) -> float:
+        """That of the finish, unless `roughness` has been changed from its default."""
+        if self.finish == NO_FINISH or self.roughness != EstimateSettings.roughness:
+            return self.roughness
+        return FINISHES[self.finish].roughness
+
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
         if unknown := sorted(values.keys() - {each.name for each in fields(cls)}):
             raise TextonError(f"There is no setting named {', '.join(unknown)}.")
-        return cls(**values)
+        settings = cls(**values)
+        settings.warn_of_idle_finish()
+        return settings
+
+    def warn_of_idle_finish(self) -> None:
+        """An array has no shader, so a finish can act only on its estimated channels."""
+        if self.finish != NO_FINISH and not self.estimate_maps:
+            _log.warning("The finish has no effect on an array without estimate_maps=True")
 
 
 class Estimator:
@@ -57,10 +80,12 @@ class Estimator:
         self._settings = settings
         self._parameters: ReliefParameters | None = None
         self.remarks: tuple[str, ...] = ()  # For the artist, once it has seen the surface.
+        self.estimated: tuple[Role, ...] = ()  # The roles of the maps that it has added.
 
     def completed(self, maps: list[Map], progress: Progress = None) -> list[Map]:
         """Maps that wrap, and after them the estimates."""
         settings, roles = self._settings, self._missing(tuple(each.format for each in maps))
+        self.estimated = tuple(roles)
         if not roles:
             return maps
         source = _height_source(maps, stage(progress, 0.0, 0.2))
@@ -68,9 +93,16 @@ class Estimator:
         height = source.height(parameters, stage(progress, 0.3, 0.6))
         if settings.invert_relief and isinstance(source, HeightFromColor):
             np.subtract(1, height, out=height)
+        relief = settings.relief
+        if isinstance(source, HeightFromColor):
+            relief *= FINISHES[settings.finish].color_relief
         del source
         rest = stage(progress, 0.6, 1.0)
-        made = derived(height, parameters, roles, settings.relief, settings.roughness, rest)
+        made = derived(height, parameters, roles, relief, settings.roughness, rest)
+        if Role.ROUGHNESS in made and settings.roughness_level != settings.roughness:
+            made[Role.ROUGHNESS] **= roughness_exponent(
+                settings.roughness, settings.roughness_level
+            )
         return maps + [Map(_format_of(role, maps[0].format), made[role]) for role in roles]
 
     def window(
@@ -110,7 +142,7 @@ class Estimator:
         if layout[0].role is not Role.COLOR:
             self.remarks = ("No maps were estimated, because there is no color map",)
             return []
-        present = _supplied(layout) | (set() if self._settings.occlusion else {Role.AO})
+        present = supplied_roles(layout) | (set() if self._settings.occlusion else {Role.AO})
         return [role for role in _ORDER if not role.supplies() <= present]
 
     def _judge(self, source: HeightSource) -> ReliefParameters:
@@ -122,16 +154,12 @@ class Estimator:
         return self._parameters
 
 
-def _supplied(layout: Layout) -> set[Role]:
-    return {role for form in layout for role in form.role.supplies(form.has_alpha)}
-
-
 def _height_source(maps: list[Map], progress: Progress = None) -> HeightSource:
     """The map that says most about the surface's shape."""
     color = maps[0]
     height, width = shape_of(color.pixels)
     check_memory(44 * height * width)
-    if Role.HEIGHT in _supplied(tuple(each.format for each in maps)):
+    if Role.HEIGHT in supplied_roles(tuple(each.format for each in maps)):
         holders = [each for each in maps if Role.HEIGHT in each.format.role.supplies()]
         return HeightMap(composed(Role.HEIGHT, holders, {}).pixels)
     for each in maps:

@@ -1,5 +1,6 @@
 """One image of a surface, as both front ends hand it to the core and get it back."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Self
@@ -114,6 +115,11 @@ class MapFormat:
     @property
     def is_srgb(self) -> bool:
         return self.role.is_color and not self.color_space
+
+
+def supplied_roles(formats: Iterable[MapFormat]) -> set[Role]:
+    """What a material gets from a set of maps."""
+    return {role for form in formats for role in form.role.supplies(form.has_alpha)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Which method a job gets, and what the artist and the material are told of its result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from ..base.errors import TextonError
 from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
+from ..finish.depth import ReliefScale
+from ..maps.map import Role
 from ..methods.quilting.mixing import quilts_in
 from ..methods.quilting.model import QuiltModel
 from .auto import auto_method
@@ -30,6 +32,8 @@ class Choice:
     extent: tuple[float, float] | None = None  # See `extent_of`. Known once the job has run.
     # Shifts, in tile heights down and widths across, that repeat its pattern. Known then too.
     periods: tuple[tuple[float, float], ...] = ()
+    estimated: tuple[Role, ...] = ()  # The maps that were added to the photo's. Likewise.
+    relief: ReliefScale = field(default_factory=ReliefScale)  # Measured only for a material.
 
     def __str__(self) -> str:
         label = METHODS[self.method].label

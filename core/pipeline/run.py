@@ -7,7 +7,8 @@ from functools import lru_cache
 from ..base.limits import Shape
 from ..base.progress import Progress, report, share, stage
 from ..finish.estimates import EstimateSettings, Estimator, Point
-from ..maps.map import Map
+from ..finish.finishes import notes_on_own_maps
+from ..maps.map import Map, Role, supplied_roles
 from ..methods.endless.field import Field
 from . import udim
 from .choice import Choice, choose_method, with_remarks
@@ -38,11 +39,17 @@ def run_job(
     estimator = Estimator(job.settings.estimates)
     make = tile_maker(job, choice, stage(progress, 0.05, start), estimator)
     made = 0.4 if METHODS[choice.method].learn else 0.8
+    supplied: set[Role] = set()
     for index, number in enumerate(numbers):
         part = share(stage(progress, start, 1.0), index, len(numbers))
-        deliver(number, make(number, stage(part, 0.0, made)), stage(part, made, 1.0))
+        maps = make(number, stage(part, 0.0, made))
+        supplied = supplied_roles(each.format for each in maps)
+        deliver(number, maps, stage(part, made, 1.0))
+        del maps
     report(progress, 1.0)
-    return with_remarks(replace(choice, remarks=choice.remarks + estimator.remarks), job)
+    on_finish = notes_on_own_maps(job.settings.finish, supplied - set(estimator.estimated))
+    remarks = (*choice.remarks, *estimator.remarks, *on_finish)
+    return with_remarks(replace(choice, remarks=remarks, estimated=estimator.estimated), job)
 
 
 def tile_maker(

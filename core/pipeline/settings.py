@@ -7,6 +7,7 @@ from typing import Any, Self
 from ..base import limits
 from ..base.errors import TextonError
 from ..finish.estimates import MAX_RELIEF, EstimateSettings
+from ..finish.finishes import FINISHES, NO_FINISH
 from ..methods.endless.field import IMPACTS
 from ..prepare.preparation import Preparation
 from . import udim as udim_grid
@@ -184,6 +185,13 @@ class Settings:
     estimate_maps: bool = _option(
         False, "Estimate Maps", "Add the height, normal and roughness maps that are missing"
     )
+    finish: str = _option(
+        NO_FINISH,
+        "Finish",
+        "Sets roughness, metal, sheen and how much of the color counts as relief. "
+        "A set's own maps win",
+        choices={name: each.label for name, each in FINISHES.items()},
+    )
     relief: float = _option(
         EstimateSettings.relief,
         "Relief",
@@ -198,7 +206,7 @@ class Settings:
     roughness: float = _option(
         EstimateSettings.roughness,
         "Roughness",
-        "Level of the estimated roughness. Hollows are rougher",
+        "Level of the estimated roughness. Any but the default overrules Finish",
     )
     occlusion: bool = _option(True, "Occlusion", "Estimate an ambient occlusion map as well")
 

@@ -12,7 +12,11 @@ from ...core.maps.map import Role
 from ...worker.baking import BakedMap
 from ..images import result_images
 from ..materials import materials
+from ..nodes import stretch
 from ..nodes.graph import Graph
+from ..nodes.relief import normal_output
+from ..nodes.shading import displacement_of
+from ..placement.fitting import is_stretched
 from ..references import has_record, read_record, users_of
 from . import tiling
 from .shader_inputs import ShaderInput, shader_and_output, source_of, varying_inputs
@@ -37,12 +41,20 @@ def original_uvs(material: Any) -> str:
     return material["texton"]["original_uvs"] if is_baked(material) else ""
 
 
+def normal_strength(material: Any) -> float:
+    """The factor that a Texton or baked material puts on the slopes of its normal map."""
+    if is_baked(material):
+        return material["texton"].get("normal_strength", 1.0)
+    relief = materials.placement_of(material).relief
+    return relief.strength if relief else 1.0
+
+
 def local_relief(material: Any, obj: Any) -> float | None:
     """The Scale in an object's space of a Displacement node in the world's, which USD leaves out.
 
     None if there is no such node, or the object is scaled unevenly.
     """
-    relief = source_of(shader_and_output(material)[1].inputs["Displacement"])
+    relief = _displacement(material)
     if relief is None or relief.type != "DISPLACEMENT" or relief.space != "WORLD":
         return None
     scales = np.linalg.svd(np.array(obj.matrix_world)[:3, :3], compute_uv=False)
@@ -77,7 +89,12 @@ def create_tiled(obj: Any, original: Any, uv_map: str) -> Any:
     """A copy of a material with the same images, for UVs that do the work of placing them."""
     material = _copy(original, "Tiled")
     tiling.show_plain_tile(material)
+    strength = normal_strength(original)
+    normal = normal_output(material)
+    if normal and strength == 1 and is_stretched(np.array(obj.matrix_world)[:3, :3]):
+        stretch.add_correction(normal.node, by_strength=True)
     _finish(material, obj, original, uv_map, materials.images_of(original))
+    material["texton"]["normal_strength"] = strength
     return material
 
 
@@ -95,6 +112,12 @@ def keep_or_remove(material: Any) -> None:
             result_images.retire(image, None)
 
 
+def _displacement(material: Any) -> Any:
+    """USD's exporter also takes a Displacement node that is not linked to the output."""
+    linked = source_of(shader_and_output(material)[1].inputs["Displacement"])
+    return linked or displacement_of(material.node_tree)
+
+
 def _copy(original: Any, suffix: str) -> Any:
     material = original.copy()
     material.name, material.use_fake_user = f"{original.name} {suffix}", False
@@ -106,7 +129,7 @@ def _finish(
     material: Any, obj: Any, original: Any, uv_map: str, results: Mapping[str, Any]
 ) -> None:
     if (scale := local_relief(material, obj)) is not None:
-        relief = source_of(shader_and_output(material)[1].inputs["Displacement"])
+        relief = _displacement(material)
         relief.space, relief.inputs["Scale"].default_value = "OBJECT", scale
     material["texton"] = {
         "version": VERSION,
@@ -137,7 +160,7 @@ def _as_input(graph: Graph, texture: Any, socket: Any, baked: BakedMap) -> Any:
     color, at = texture.outputs["Color"], (-280, texture.location.y)
     if baked.format.role.is_normal:
         return graph.add("NormalMap", at, {"Color": color}).outputs[0]
-    if baked.format.role is not Role.HEIGHT:
+    if baked.format.role is not Role.HEIGHT or socket.node.type == "DISPLACEMENT":
         return color
     relief = source_of(socket) or graph.add("Displacement", at, space="WORLD")
     graph.feed(relief.inputs["Height"], color)

@@ -16,7 +16,7 @@ from . import baked, planning, scratch_scene, tiling
 from .planning import BakePlan
 from .shader_inputs import (
     ShaderInput,
-    has_plain_height,
+    plain_height,
     shader_and_output,
     source_of,
     varying_inputs,
@@ -140,8 +140,8 @@ def _show(material: Any, inputs: Sequence[ShaderInput]) -> None:
 def _height(graph: Graph, displacement: Any) -> Any:
     """The height as it is, or where its scale varies, how far the surface moves."""
     node = source_of(displacement)
-    if has_plain_height(displacement):
-        return _value(node.inputs["Height"])
+    if height := plain_height(displacement):
+        return _value(height)
     if node.type != "DISPLACEMENT":
         inputs = {0: _value(displacement), 1: graph.add("NewGeometry", (0, 0)).outputs["Normal"]}
         return graph.add("VectorMath", (0, 0), inputs, operation="DOT_PRODUCT").outputs["Value"]

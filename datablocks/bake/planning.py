@@ -41,8 +41,11 @@ class BakePlan:
         return obj
 
 
-def plan_for(obj: Any, shape: Shape, layout: str) -> BakePlan:
-    """`shape` is that of a unique image, and `layout` is "auto", "tiled" or "unique"."""
+def plan_for(obj: Any, shape: Shape, layout: str, forced: Sequence[Ref] = ()) -> BakePlan:
+    """`shape` is that of a unique image, and `layout` is "auto", "tiled" or "unique".
+
+    The `forced` materials are baked even if they are plain now.
+    """
     ref, checksum = Ref.to(obj), _checksum(obj)
     with scratch_scene.scratch_copy(obj) as scratch:
         shown = scratch_scene.evaluated(scratch)
@@ -57,7 +60,7 @@ def plan_for(obj: Any, shape: Shape, layout: str) -> BakePlan:
                 layout,
             )
             for material, faces in own.items()
-            if _needs_bake(material, shown, faces, layout)
+            if Ref.to(material) in forced or _needs_bake(material, shown, faces, layout)
         }
         plain = tuple(each.name for each in own if Ref.to(each) not in assigned)
         instanced = scratch_scene.instanced_materials(scratch)

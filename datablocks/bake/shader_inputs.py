@@ -10,7 +10,8 @@ from ...core.base.errors import TextonError
 from ...core.base.pixels import Array
 from ...core.maps.map import Role
 from ..nodes.mapping_node import before_turn
-from ..nodes.shading import INPUT_OF, occlusion_input
+from ..nodes.shading import INPUT_OF, displacement_of, occlusion_input
+from ..nodes.stretch import before_correction
 
 _ROLE_OF = {name: role for role, name in INPUT_OF.items()}
 
@@ -55,6 +56,8 @@ def varying_inputs(material: Any) -> dict[ShaderInput, Any]:
         if is_fed and (socket.type != "VECTOR" or role.is_normal):
             key = socket.name.lower().replace(" ", "_") if role is Role.OTHER else str(role)
             found[ShaderInput(key, role, 1 if socket.type == "VALUE" else 3)] = socket
+    if not source_of(relief) and (node := displacement_of(material.node_tree)):
+        relief = node.inputs["Height"]  # Kept for exports, beside the normal map.
     for role, socket in [(Role.HEIGHT, relief), (Role.AO, occlusion_input(material.node_tree))]:
         if socket is not None and source_of(socket):
             found[ShaderInput(str(role), role, 1)] = socket
@@ -74,15 +77,21 @@ def left_out(material: Any) -> list[str]:
     return lost + [last.name] * (last != shader and last.type != "REROUTE")
 
 
-def has_plain_height(displacement: Any) -> bool:
-    """Whether a Displacement input gets a height at one fixed scale."""
-    node = source_of(displacement)
-    return node.type == "DISPLACEMENT" and not any(map(source_of, node.inputs[1:]))
+def plain_height(socket: Any) -> Any:
+    """The Height input behind the height's socket in `varying_inputs`. None if its scale varies."""
+    if socket.node.type == "DISPLACEMENT":
+        return socket
+    node = source_of(socket)
+    is_plain = node.type == "DISPLACEMENT" and not any(map(source_of, node.inputs[1:]))
+    return node.inputs["Height"] if is_plain else None
 
 
 def is_plain(material: Any) -> bool:
     """Whether every exporter sees all of it. FBX's gets the scale of a Mapping node wrong."""
-    matrix = tiling_of(material)
+    matrix, nodes = tiling_of(material), material.node_tree.nodes
+    colors = (node.inputs["Color"] for node in nodes if node.type == "NORMAL_MAP")
+    if any(before_correction(each) != each for each in colors):
+        return False
     return matrix is not None and np.allclose(matrix, np.eye(2, 3), atol=1e-5)
 
 
@@ -96,9 +105,10 @@ def tiling_of(material: Any) -> Array | None:
         if (node := source_of(socket)) is None:
             continue
         if shader_input.role.is_normal:  # Turned UVs will turn the tangents, and so the normals.
-            node = node.type == "NORMAL_MAP" and source_of(before_turn(node.inputs["Color"])[0])
+            color = node.type == "NORMAL_MAP" and before_correction(node.inputs["Color"])
+            node = color and source_of(before_turn(color)[0])
         elif shader_input.role is Role.HEIGHT:
-            node = has_plain_height(socket) and source_of(node.inputs["Height"])
+            node = (height := plain_height(socket)) and source_of(height)
         if not node or (matrix := _tiling_of_image(node)) is None:
             return None
         matrices.append(matrix)

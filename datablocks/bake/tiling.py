@@ -10,7 +10,7 @@ import numpy as np
 from ...core.base.limits import Shape
 from ...core.base.pixels import Array
 from ..materials import building, materials
-from ..nodes import mapping_node, wiring
+from ..nodes import mapping_node, stretch, wiring
 from ..nodes.coordinates import SPACE
 from ..nodes.sampling.sources import Sources
 from ..placement import anchors, tile_coordinates
@@ -98,6 +98,7 @@ def show_plain_tile(material: Any) -> None:
         )
         plain = Sources([replace(each, blend_group=None) for each in sources.maps])
         building.rewire(material, plain, placement)
+    stretch.remove_correction(material)
     mapping_node.remove_turns(material)
     nodes = material.node_tree.nodes
     for node in [node for node in nodes if node.type in ("MAPPING", "TEX_COORD")]:

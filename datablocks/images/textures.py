@@ -11,7 +11,7 @@ from ...core.base.files import with_retries
 from ...core.finish.engines import keys_of
 from ...core.maps.conventions import packed_parts
 from ...core.maps.map import MapFormat, Role
-from ...worker.exporting import write_image
+from ...worker.exporting import Shading, write_image
 from ...worker.session import Call, Texture, WrittenMap, write_texture
 from ..materials import materials
 from ..nodes.sampling.sources import Layer
@@ -76,7 +76,7 @@ def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call
             data = file if isinstance(file, bytes) else with_retries(file.read_bytes)
             if result_images.is_exr(data) and each.format.depth == 16:  # Repacked by Blender.
                 raw = result_images.read_result(old[key].get(), data)
-                yield Call(write_image, (raw.role, [raw], {}, "png16", None, path))
+                yield Call(write_image, (raw.role, [raw], Shading(), "png16", None, path))
             else:
                 path.write_bytes(data)
                 yield None

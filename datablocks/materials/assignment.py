@@ -13,6 +13,7 @@ import numpy as np
 from ...core.base.errors import TextonError
 from ...core.pipeline import udim
 from ...core.pipeline.settings import Settings
+from ..placement import rest_pose
 from ..placement.meshes import Triangles, read_attribute, triangles_of
 from ..references import Ref
 from . import building, materials
@@ -149,7 +150,8 @@ def is_used_only_by(material: Any, targets: Sequence[MaterialTarget]) -> bool:
 
 def why_invisible(obj: Any, material: Any) -> str:
     """A note if no face shows the material, or else nothing."""
-    has_nodes = any(each.type == "NODES" and each.show_viewport for each in obj.modifiers)
+    others = (each for each in obj.modifiers if not rest_pose.is_texton_modifier(each))
+    has_nodes = any(each.type == "NODES" and each.show_viewport for each in others)
     if not (has_nodes or (obj.type == "MESH" and len(obj.material_slots) > 1)):
         return ""
     for instance in bpy.context.evaluated_depsgraph_get().object_instances:

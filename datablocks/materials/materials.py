@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core.base.errors import TextonError
+from ...core.finish.finishes import roughness_exponent
+from ...core.maps.map import Role
 from ...core.pipeline.settings import Settings
 from ..images import result_images
 from ..nodes import wiring
@@ -24,6 +26,8 @@ class TextureRequest:
     inputs: Inputs
     settings: Settings
     tiles: tuple[int, ...] = ()  # UDIM.
+    # Those to make the maps with, if new tiles must match others that had another finish.
+    map_settings: Settings | None = None
 
     @property
     def spans_object(self) -> bool:
@@ -71,6 +75,31 @@ def images_of(material: Any) -> dict[str, Any]:
 
 def placement_of(material: Any) -> Placement:
     return Placement.from_json(material["texton"]["look"])
+
+
+def map_settings_of(material: Any) -> Settings:
+    """The settings that its maps were made with, before any change of finish."""
+    return replace(settings_of(material), **material["texton"].get("estimated_with", {}))
+
+
+def estimated_roles(material: Any) -> set[Role]:
+    return set(map(Role, material["texton"].get("estimated", "").split()))
+
+
+def has_relief_from_color(material: Any) -> bool:
+    return {Role.NORMAL_GL, Role.HEIGHT} <= estimated_roles(material)
+
+
+def roughness_exponent_of(material: Any) -> float:
+    """The power that takes its estimated roughness map to the level of its finish."""
+    if Role.ROUGHNESS not in estimated_roles(material):
+        return 1.0
+    wanted = settings_of(material).estimates.roughness_level
+    return roughness_exponent(material["texton"]["roughness_level"], wanted)
+
+
+def is_displaced(material: Any) -> bool:
+    return is_texton(material) and is_current(material) and placement_of(material).is_displaced
 
 
 def is_current(material: Any) -> bool:

@@ -46,6 +46,7 @@ def _source(graph: Graph, placement: Placement) -> Any:
         node = graph.add("Group", _AT, width=170)
         node[SPACE] = True
     node.node_tree = space_group(
-        is_true_size=bool(placement.width), is_deforming=placement.fit.is_deforming
+        is_true_size=bool(placement.width),
+        is_deforming=placement.fit.is_deforming or placement.is_displaced,
     )
     return node.outputs["Position"]

@@ -29,3 +29,15 @@ class Graph:
             self.tree.links.new(value, socket)
         else:
             socket.default_value = value
+
+    def bypass(self, node: Any) -> None:
+        """Remove a node, and link what its first input got to what its first output fed."""
+        for source in [link.from_socket for link in node.inputs[0].links]:
+            for socket in [link.to_socket for link in node.outputs[0].links]:
+                self.feed(socket, source)
+        self.tree.nodes.remove(node)
+
+    def bypass_all(self, tag: str) -> None:
+        """Bypass the nodes that have a custom property of this name."""
+        for node in [each for each in self.tree.nodes if tag in each]:
+            self.bypass(node)

@@ -50,6 +50,14 @@ def mapping_matrix(placement: Placement, material: Any = None) -> Array:
     return np.column_stack([turn * values["Scale"] @ first_turn, values["Location"]])
 
 
+def extra_repeats(material: Any, placement: Placement) -> float:
+    """How many times as often the tile repeats for the artist's change to the Mapping node."""
+    if (mapping := mapping_of(material)) is None:
+        return 1.0
+    factors = np.divide(mapping.inputs["Scale"].default_value, mapping_values(placement)["Scale"])
+    return math.sqrt(abs(factors[0] * factors[1])) or 1.0
+
+
 def _first_turn(placement: Placement) -> float:
     """A Mapping node scales and then turns. An oblong tile may need a turn before that too."""
     if placement.is_projected:
@@ -61,10 +69,6 @@ def _first_turn(placement: Placement) -> float:
 
 def move(material: Any, before: Placement, placement: Placement) -> None:
     """Take the Mapping node and the relief from one look to the next, with the artist's changes."""
-    for node in _displacements(material):
-        if placement.width or before.width:
-            node.inputs["Scale"].default_value *= placement.size / before.size
-            node.space = placement.relief_space
     if (mapping := mapping_of(material)) is None:
         return
     old, new = mapping_values(before), mapping_values(placement)
@@ -92,8 +96,6 @@ def move(material: Any, before: Placement, placement: Placement) -> None:
 def apply_placement(material: Any, placement: Placement) -> None:
     """Set all that follows from the look alone."""
     nodes = material.node_tree.nodes
-    for node in _displacements(material) if placement.width else ():
-        node.space = placement.relief_space
     for node in nodes:
         if node.type == "GROUP" and ("texton_sampler" in node or "texton_space" in node):
             for name, value in _projection_inputs(placement).items():
@@ -116,9 +118,7 @@ def before_turn(socket: Any) -> tuple[Any, float]:
 
 def remove_turns(material: Any) -> None:
     """Take out the nodes that `settle` has put in."""
-    graph = Graph(material.node_tree)
-    for node in [each for each in graph.tree.nodes if _TURN in each]:
-        _bypass(graph, node)
+    Graph(material.node_tree).bypass_all(_TURN)
 
 
 def _projection_inputs(placement: Placement) -> dict[str, Any]:
@@ -132,11 +132,6 @@ def _projection_inputs(placement: Placement) -> dict[str, Any]:
     }
 
 
-def _displacements(material: Any) -> list[Any]:
-    nodes = material.node_tree.nodes
-    return [node for node in nodes if node.type == "DISPLACEMENT" and "texton_shading" in node]
-
-
 def _turn_before(graph: Graph, socket: Any, angle: float, center: Vector) -> None:
     """Turn what a socket gets. Without an angle there is no node, which exporters would miss."""
     if not socket.is_linked:
@@ -145,7 +140,7 @@ def _turn_before(graph: Graph, socket: Any, angle: float, center: Vector) -> Non
     if _TURN in source.node and angle:
         source.node.inputs["Angle"].default_value = angle
     elif _TURN in source.node:
-        _bypass(graph, source.node)
+        graph.bypass(source.node)
     elif angle:
         inputs = {"Vector": source, "Center": center, "Angle": angle}
         at = (socket.node.location.x, socket.node.location.y + 40)
@@ -154,10 +149,3 @@ def _turn_before(graph: Graph, socket: Any, angle: float, center: Vector) -> Non
         )
         node[_TURN] = True
         graph.feed(socket, node.outputs[0])
-
-
-def _bypass(graph: Graph, node: Any) -> None:
-    for source in [link.from_socket for link in node.inputs["Vector"].links]:
-        for target in [link.to_socket for link in node.outputs[0].links]:
-            graph.feed(target, source)
-    graph.tree.nodes.remove(node)

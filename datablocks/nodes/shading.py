@@ -21,7 +21,6 @@ _TAG = "texton_shading"
 # Upstream first. Only stored materials have a Mix, with which occlusion darkens their colour.
 _FED_INPUTS = {"SeparateColor": 0, "Invert": 1, "Mix": 7, "Displacement": 0, "Group": 0}
 _GLTF_GROUP = "glTF Material Output"
-_RELIEF = 0.01  # Of the object's size.
 
 
 def alpha_port(role: Role) -> str:
@@ -29,10 +28,10 @@ def alpha_port(role: Role) -> str:
     return "alpha" if role is Role.COLOR else f"{role}_alpha"
 
 
-def connect(graph: Graph, ports: Mapping[str, Any], size: float) -> None:
+def connect(graph: Graph, ports: Mapping[str, Any]) -> None:
     """Link sampled values, by role, to those inputs of the shader that are still free."""
     nodes = graph.tree.nodes
-    shader = next((node for node in nodes if node.type == "BSDF_PRINCIPLED"), None)
+    shader = shader_of(graph.tree)
     output = next((node for node in nodes if node.type == "OUTPUT_MATERIAL"), None)
     if shader is None or output is None:
         return
@@ -52,11 +51,17 @@ def connect(graph: Graph, ports: Mapping[str, Any], size: float) -> None:
     if Role.AO in free and Role.AO in values:
         add_occlusion(graph, values[Role.AO])
     if Role.HEIGHT in free and Role.HEIGHT in values:
-        relief = {"Height": values[Role.HEIGHT], "Scale": _RELIEF * size}
-        graph.feed(
-            output.inputs["Displacement"],
-            _add(graph, "Displacement", (40, -150), relief).outputs[0],
-        )
+        node = _add(graph, "Displacement", (40, -150), {"Height": values[Role.HEIGHT]})
+        graph.feed(output.inputs["Displacement"], node.outputs[0])
+
+
+def shader_of(tree: Any) -> Any:
+    return next((node for node in tree.nodes if node.type == "BSDF_PRINCIPLED"), None)
+
+
+def displacement_of(tree: Any) -> Any:
+    """The Displacement node that `connect` added, if any."""
+    return next((node for node in tree.nodes if node.get(_TAG) == "Displacement"), None)
 
 
 def add_occlusion(graph: Graph, value: Any) -> None:

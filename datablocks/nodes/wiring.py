@@ -44,7 +44,7 @@ def build(material: Any, sources: Sources, placement: Placement) -> None:
     shader = graph.add("BsdfPrincipled", (0, 300))
     graph.add("OutputMaterial", (300, 300), {"Surface": shader.outputs[0]})
     vector = coordinates.add_mapping(graph, placement)
-    connect(graph, _add_samplers(graph, vector, sources, placement), placement.size)
+    connect(graph, _add_samplers(graph, vector, sources, placement))
     if placement.no_repeat:
         keep_groups_whole(graph)
 
@@ -83,6 +83,14 @@ def sources_in(material: Any) -> Sources | None:
             maps.append(map_behind(node, key, role, alpha_port(role) in ports))
     found = [each for each in maps if each is not None]
     return Sources(found, patches_in(nodes)) if found and found == maps else None
+
+
+def sampled_output(material: Any, port: str) -> Any:
+    """The socket that gives the map of a key, or None."""
+    for node in material.node_tree.nodes:
+        if _TAG in node and port in node.get(_PORTS, {}):
+            return node.outputs[node[_PORTS][port]]
+    return None
 
 
 def is_sampler(node: Any) -> bool:
@@ -151,9 +159,7 @@ def rebuild_samplers(
         for socket in sockets if port in ports else ():
             graph.feed(socket, ports[port])
     remove_orphans(graph)
-    connect(
-        graph, {port: each for port, each in ports.items() if port not in targets}, placement.size
-    )
+    connect(graph, {port: each for port, each in ports.items() if port not in targets})
     if placement.no_repeat:
         keep_groups_whole(graph)
 

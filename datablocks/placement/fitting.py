@@ -36,6 +36,7 @@ def fit_of(
         size=float(sides.max()) or 1.0,
         reach=float((own * scales).max()) or 1.0,
         longest=rounded(np.eye(3)[(sides * scales).argmax()]),
+        is_stretched=is_stretched(triangles.matrix),
     )
     triangles = shapes.sampled(triangles)
     if true_size:
@@ -63,6 +64,12 @@ def fit_of(
         uv_origin=None,
         is_deforming=rest_pose.is_deforming(obj),
     )
+
+
+def is_stretched(matrix: Array) -> bool:
+    """Whether a 3x3 matrix scales some directions visibly more than others."""
+    scales = np.linalg.svd(matrix, compute_uv=False)
+    return bool(np.ptp(scales) > _STRETCH * scales[0])
 
 
 def is_planar(triangles: Triangles) -> bool:

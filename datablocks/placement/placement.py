@@ -8,9 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from ...core.base.pixels import Array
+from ...core.finish.depth import ReliefScale
 from .anchors import Vector
 
 UV, FACES, BOX = "uv", "faces", "box"
+_USUAL_DEPTH = 0.01  # Of the photo's width, or the object's size, if no normal map gives another.
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,25 @@ class MeshFit:
     # Where the UVs' origin lies on the surface in texture space. With None, the tile starts there.
     uv_origin: Vector | None = None
     is_deforming: bool = False  # Whether a projection must go by the rest pose.
+    is_stretched: bool = False  # Whether the object's scale differs between its axes.
+
+
+@dataclass(frozen=True)
+class Relief:
+    """How a material applies its normal and height maps."""
+
+    scale: ReliefScale
+    strength: float = 1.0  # The factor on the slopes and the depth that the maps imply.
+    is_custom: bool = False  # Whether the artist has set the depth.
+    is_displaced: bool = False
+
+    @property
+    def has_normal(self) -> bool:
+        return self.scale.has_normal
+
+    @property
+    def has_height(self) -> bool:
+        return self.scale.has_height
 
 
 @dataclass(frozen=True)
@@ -40,6 +61,7 @@ class Placement:
     turn: float = 0.0
     offset: Vector = (0.0, 0.0)
     unit_scale: float = 0.0  # That of the scene in which the lengths hold. 0 if it is not known.
+    relief: Relief | None = None  # None in materials whose height is a bump on the normal map.
 
     @property
     def is_projected(self) -> bool:
@@ -47,11 +69,32 @@ class Placement:
         return self.fit.projection != UV
 
     @property
-    def size(self) -> float:
-        """What relief is measured against, in its space."""
-        if not self.width:
-            return self.fit.size
-        return self.width if self.relief_space == "WORLD" else self.width / self.fit.lift
+    def is_displaced(self) -> bool:
+        return self.relief is not None and self.relief.is_displaced
+
+    @property
+    def depth(self) -> float:
+        """The length in the world that a height of 1 stands for."""
+        relief = self.relief or Relief(ReliefScale())
+        if relief.scale.height_scale:
+            across, up = self.tile  # Its pixels may be a little oblong in the world.
+            return (
+                relief.strength * relief.scale.height_scale * math.sqrt(across * up * self.aspect)
+            )
+        return relief.strength * _USUAL_DEPTH * (self.width or self.fit.size * self._relief_unit)
+
+    @property
+    def displacement_scale(self) -> float:
+        """The depth in `relief_space`."""
+        return self.depth / self._relief_unit
+
+    @property
+    def _relief_unit(self) -> float:
+        """The world length of one unit of `relief_space`, along the normal."""
+        if self.relief_space == "WORLD":
+            return 1.0
+        fit = self.fit
+        return fit.lift if fit.lift and not self.is_projected else fit.reach / fit.size
 
     @property
     def relief_space(self) -> str:
@@ -111,6 +154,10 @@ class Placement:
     def placed_like(self, other: Self) -> Self:
         return replace(self, turn=other.turn, offset=other.offset)
 
+    def with_relief(self, **changes: Any) -> Self:
+        assert self.relief is not None
+        return replace(self, relief=replace(self.relief, **changes))
+
     def to_json(self) -> str:
         return json.dumps(asdict(self))
 
@@ -120,7 +167,9 @@ class Placement:
         if "fit" in stored:
             known = {each.name for each in fields(MeshFit)}  # Version 2 also held an anchor here.
             fit = MeshFit(**{name: value for name, value in stored["fit"].items() if name in known})
-            return cls(**{**stored, "fit": fit})
+            if relief := stored.get("relief"):
+                relief = Relief(**{**relief, "scale": ReliefScale(**relief["scale"])})
+            return cls(**{**stored, "fit": fit, "relief": relief})
         fit = MeshFit(BOX if stored["triplanar"] else UV, stored["size"])  # Version 1.
         return cls(fit, stored["no_repeat"], stored["scale"][1] / stored["scale"][0])
 

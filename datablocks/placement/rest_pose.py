@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 POSITION, NORMAL, FACE_NORMAL = "texton_rest_position", "texton_rest_normal", "texton_rest_face"
+MODIFIER_TAG = "texton_subdivision"  # On the node group of `subdivision`'s modifier.
 
 # The modifiers that animate a surface. Those that mostly model one, such as Curve, are not here.
 _ANIMATING = {
@@ -36,7 +37,16 @@ def is_deforming(obj: Any) -> bool:
 def other_modifiers(obj: Any) -> list[str]:
     """The names of the modifiers that reshape the mesh, and that the rest pose knows nothing of."""
     harmless = {*_ANIMATING, "COLLISION", "CORRECTIVE_SMOOTH", "PARTICLE_SYSTEM", "WEIGHTED_NORMAL"}
-    return [each.name for each in obj.modifiers if each.show_render and each.type not in harmless]
+    return [
+        each.name
+        for each in obj.modifiers
+        if each.show_render and each.type not in harmless and not is_texton_modifier(each)
+    ]
+
+
+def is_texton_modifier(modifier: Any) -> bool:
+    group = getattr(modifier, "node_group", None)
+    return group is not None and MODIFIER_TAG in group
 
 
 def update(obj: Any) -> None:

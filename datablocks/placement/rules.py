@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.finish.finishes import FINISHES
 from ...core.finish.hide_repeats.cuts import has_choice
 from ...core.pipeline.choice import Choice
 from ...core.pipeline.methods import METHODS
@@ -18,7 +19,7 @@ from . import anchors, rest_pose, shapes, tile_coordinates
 from .anchors import Anchor, Vector
 from .fitting import fit_of, is_planar
 from .meshes import Triangles, triangles_of
-from .placement import BOX, FACES, UV, MeshFit, Placement, metres_per_unit
+from .placement import BOX, FACES, UV, MeshFit, Placement, Relief, metres_per_unit
 
 FEWEST_REPEATS = 2.5  # Fewer tiles along an object do not read as a pattern.
 
@@ -133,7 +134,7 @@ def placement_for(
     """`earlier` is the material that is being updated, if any."""
     settings = request.settings
     if settings.udim != "off":
-        return Placement(fit)
+        return _with_relief(Placement(fit), request, choice, earlier)
     aspect = settings.width / settings.height
     extent = choice.extent or _kept_extent(request, earlier)
     width = settings.real_width / metres_per_unit(bpy.context.scene) * request.is_true_size
@@ -148,7 +149,31 @@ def placement_for(
     if before:
         placement = placement.placed_like(before)
     is_wanted = _wants_hide_repeats(request, choice, placement, earlier)
-    return replace(placement, no_repeat=is_wanted and _can_hide_repeats(request, choice))
+    placement = replace(placement, no_repeat=is_wanted and _can_hide_repeats(request, choice))
+    return _with_relief(placement, request, choice, earlier)
+
+
+def _with_relief(
+    placement: Placement, request: TextureRequest, choice: Choice, earlier: Any
+) -> Placement:
+    """Add the relief that the new maps imply, with an earlier material's Depth and Displace."""
+    before = materials.placement_of(earlier) if earlier else placement
+    old, finish = before.relief, FINISHES[request.settings.finish]
+    if old and request.map_settings is not None:  # Added tiles change nothing on the others.
+        return replace(placement, relief=old)
+    placement = replace(placement, relief=Relief(choice.relief))
+    if not (old and choice.relief.has_height):
+        return placement
+    strength = 1.0
+    if old.is_custom:  # The depth grows with the photo, as it does in the panel.
+        growth = placement.width / before.width if placement.width and before.width else 1.0
+        if materials.has_relief_from_color(earlier):
+            old_finish = FINISHES[materials.settings_of(earlier).finish]
+            growth *= finish.color_relief / old_finish.color_relief
+        strength = before.depth * growth / placement.depth
+    return placement.with_relief(
+        strength=strength, is_custom=old.is_custom, is_displaced=old.is_displaced
+    )
 
 
 def _wants_hide_repeats(

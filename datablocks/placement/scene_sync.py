@@ -18,7 +18,7 @@ import bpy
 import numpy as np
 
 from ..bake.scratch_scene import is_scratch
-from ..materials import building, materials
+from ..materials import building, finishing, materials
 from ..materials.assignment import targets_using
 from . import anchors, rest_pose, shapes
 from .anchors import Anchor
@@ -120,6 +120,8 @@ def _follow_update(scene: Any, depsgraph: Any) -> None:
 def _follow(depsgraph: Any, objects: Iterable[Any], lost_objects: bool = False) -> None:
     """`lost_objects` says that the scene has fewer than before, as after Join."""
     fits: dict[Any, dict[Any, MeshFit]] = defaultdict(dict)  # By material and object.
+    objects = list(objects)
+    finishing.update_subdivision(objects, depsgraph)
     seen = [(each, placed) for each in objects if any(placed := _placed_materials(each))]
     for obj, placed in seen:
         evaluated = obj.evaluated_get(depsgraph)

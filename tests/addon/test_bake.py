@@ -191,6 +191,7 @@ def test_relief_whose_scale_comes_from_nodes_keeps_its_depth(dress, plane):
     graph, heights = Graph(material.node_tree), pixels_of(images_of(material)["height"])[..., 0]
     relief = next(node for node in graph.tree.nodes if node.type == "DISPLACEMENT")
     graph.feed(relief.inputs["Scale"], graph.add("Math", (0, 0), {0: 0.1, 1: 0.2}).outputs[0])
+    graph.feed(graph.tree.get_output_node("CYCLES").inputs["Displacement"], relief.outputs[0])
     bpy.ops.texton.bake(width=128, height=128)
     new = plane.active_material
     scale = next(n for n in new.node_tree.nodes if n.type == "DISPLACEMENT").inputs["Scale"]

@@ -199,9 +199,10 @@ def test_relief_follows_the_size_and_the_turn(photo, tmp_path, shape, no_repeat)
     add(shape.split()[-1], (-3 if "mirrored" in shape else 3, 2, 2), (90, 0, 0))
     material = make(photo, estimate_maps=True, no_repeat=no_repeat, method="RPN")
     panel, lift = bpy.context.scene.texton, material.node_tree.nodes["Displacement"]
+    expected = panel.depth * 1.5 / panel.placed_width
     panel.placed_turn, panel.placed_width = 2, 1.5
     depth = lift.inputs["Scale"].default_value * (2 if lift.space == "OBJECT" else 1)
-    assert depth == pytest.approx(0.015) and (lift.space == "OBJECT") == (shape == "plane")
+    assert depth == pytest.approx(expected) and (lift.space == "OBJECT") == (shape == "plane")
     height = lift.inputs["Height"].links[0].from_socket
     material.node_tree.nodes.remove(lift)
     down, right = np.gradient(view_of(height, tmp_path / "view", (0, 0, 0), FRONT, 1)[..., 0])

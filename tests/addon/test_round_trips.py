@@ -151,7 +151,8 @@ def test_usd_keeps_the_height_and_its_scale(plane, tmp_path, space):
         plane.scale = (20, 20, 2)
         bpy.context.view_layer.update()
         make(tmp_path, "packed", real_width=1.5)
-        assert displacement().inputs["Scale"].default_value * 2 == pytest.approx(0.015)
+        depth = bpy.context.scene.texton.depth
+        assert displacement().inputs["Scale"].default_value * 2 == pytest.approx(depth)
     else:
         make(tmp_path, "packed")
         plane.scale, displacement().space = (3, 3, 3), space

@@ -243,6 +243,7 @@ def test_an_asset_suits_another_shape_in_other_units(courses, tmp_path, with_add
     add("plane")
     make(courses, estimate_maps=True, **PLAIN)
     bpy.ops.texton.mark_asset()
+    depth = bpy.context.scene.texton.depth
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"))
     reset()
     if not with_addon:
@@ -255,7 +256,7 @@ def test_an_asset_suits_another_shape_in_other_units(courses, tmp_path, with_add
     assert_true(seen(tmp_path, heading(40), span=3), span=3, size=2)
     if with_addon and not link:
         lift = wall.active_material.node_tree.nodes["Displacement"]
-        assert lift.inputs["Scale"].default_value == pytest.approx(0.02 * WIDTH)
+        assert lift.inputs["Scale"].default_value == pytest.approx(2 * depth)
         assert bpy.context.scene.texton.placed_width == pytest.approx(2 * WIDTH)
 
 

@@ -22,8 +22,8 @@ from texton.operators.properties import identifier
 
 
 def displacement_image(material):
-    output = next(node for node in material.node_tree.nodes if node.type == "OUTPUT_MATERIAL")
-    return next(n.image for n in upstream(output.inputs["Displacement"]) if n.type == "TEX_IMAGE")
+    height = material.node_tree.nodes["Displacement"].inputs["Height"]
+    return next(n.image for n in upstream(height) if n.type == "TEX_IMAGE")
 
 
 def panel_maps():

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import OpenImageIO as oiio
 import pytest
-from samples import bumps, write_image
+from samples import bumps, read_image, write_image
 
 from texton.core import analyze
+from texton.core.finish.finishes import FINISHES
 
 
 def written(folder):
@@ -62,3 +63,22 @@ def test_color_in_another_space_is_converted_or_that_is_said(texton, capfd, spac
     texton("synth m.npz -o out --size 32 --preset gltf")
     assert (oiio.ImageBuf("out/texture_basecolor.png").get_pixels("uint8") == level).all()
     assert words in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("estimates", ["--estimate-maps", ""])
+@pytest.mark.parametrize("command", ["synth in/wall.png", "batch in"])
+def test_a_finish_reaches_the_packed_map(texton, command, estimates):
+    Path("in").mkdir()
+    write_image("in/wall.png", bumps((48, 48))["Color"])
+    texton(f"{command} -o out --size 32 --method rpn --preset unreal --finish metal {estimates}")
+    (packed,) = Path("out").rglob("*_ORM.png")
+    _, roughness, metallic = np.median(read_image(packed)[0], axis=(0, 1))
+    assert roughness == pytest.approx(FINISHES["metal"].roughness, abs=0.04) and metallic == 1
+
+
+def test_a_sets_own_roughness_wins_over_the_finish(texton, capfd):
+    write_maps("png", "uint8")
+    texton("synth in -o out --size 32 --method rpn --finish metal")
+    assert "Finish leaves the roughness as the set has it" in capfd.readouterr().out
+    assert read_image("out/s_Roughness.png")[0].std() > 0.01
+    assert read_image("out/s_metallic.png")[0].min() == 1
