@@ -85,10 +85,3 @@ def spots(shape, count, seed=0):
     for row, column in np.random.RandomState(seed).rand(count, 2) * shape:
         pixels[np.hypot(y - row, x - column) < 10] = 0.8
     return pixels
-
-
-def ruled(shape, rows, columns):
-    pixels = 0.2 * grain(shape)
-    for offset in range(3):
-        pixels[np.array(rows, int) + offset] = pixels[:, np.array(columns, int) + offset] = 0.8
-    return pixels

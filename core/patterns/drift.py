@@ -25,7 +25,6 @@ _LARGEST_AREA = 1100**2
 _ROUNDS = 4
 _GROWTH = 1.25
 _STIFFNESS = 0.1
-_GRAIN_STIFFNESS = 4  # What lies behind wires is as clear in the grain as they are.
 _STRAIGHTNESS = 30  # Joints are unevenly spaced far more often than they are curved.
 _DAMPING = 1e-3
 _LEAST_REGULARITY = 0.06
@@ -92,7 +91,6 @@ class _Plate:
         self._slips = np.zeros((len(self.lengths), rows, columns))
         # The more periods a cell holds, the more its evidence counts against smoothness.
         self._bending = _bending(rows, columns, self._directions) * area / self.cell**2
-        self._bending *= _GRAIN_STIFFNESS if lattice.cue is Cue.GRAIN else 1
 
     @property
     def shifts(self) -> Array:

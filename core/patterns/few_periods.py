@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.pixels import Array
 from .correlation import Correlation
-from .periods import areas_of, bases_among, multiples_of
+from .periods import bases_among, multiples_of
 
 _RADIUS = 6  # At which a peak is compared with what surrounds it.
 _HIGHEST = 160  # So many peaks are weighed,
@@ -23,8 +23,6 @@ _LUCK = 1.25  # The lead over the strongest rival that lines ruled at random can
 _LEAD = 1.7
 _NEARLY_ALL = 0.8
 _SURE_OVERLAP = 0.25
-_FEW_CELLS = 30
-_STRONG_RIVAL = 0.13
 
 
 class Peaks:
@@ -60,24 +58,10 @@ class Peaks:
                 return bases[np.argmax(leads * is_whole)]
         return None
 
-    def refute(self, periods: Array) -> bool:
-        """Whether two long periods are only some of many shifts that lay lines on other lines."""
-        bases = periods[None]
-        if _FEW_CELLS * areas_of(bases)[0] < self._correlation.shape.prod():
-            return False
-        return bool(
-            self._rivals(bases)[0] > max(_STRONG_RIVAL, self._weight(periods).min() / _LUCK)
-        )
-
-    def borne_out(self, periods: Array) -> Array | None:
-        """Two periods or their doubles, if those are sharp peaks and the strongest.
-
-        Taking out the trend leaves a false peak halfway between thin lines.
-        """
-        is_half = self._weight(2 * periods) > _LUCK * self._weight(periods)
-        periods = periods * (1 + is_half[:, None])
+    def supports(self, periods: Array) -> bool:
+        """Whether two periods are sharp peaks, and stronger than any peak off their lattice."""
         least = max(_LEAST_WEIGHT, self._rivals(periods[None])[0] * _LUCK)
-        return periods if self._weight(periods).min() >= least else None
+        return bool(self._weight(periods).min() >= least)
 
     def _leads_in_exactness(self, bases: Array, points: Array, seen: Array) -> Array:
         """A shift by one board lays most joints of a herringbone on joints, but a period all."""

@@ -16,9 +16,6 @@ _FINEST_REDUCED = 6  # Shorter periods are left to a closer view.
 _CONFIRMED = 0.5
 _EXACT = 0.5  # The correlation from which a repeat is one of the picture, not just of its joints.
 _BETTER = 1.25
-_FEW_LINES = 8
-_BETWEEN = np.array([1 / 3, 1 / 2, 2 / 3])
-_CLEAR_LINES, _CLEAR_IN_GRAIN = 0.15, 0.04
 _MESH_SKEW = 0.7  # The cosine between wires that cross.
 
 
@@ -69,9 +66,8 @@ def find_lattice(pixels: Pixels, valid: Array | None = None) -> Lattice | None:
 
 def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
     """The surest first, and two periods before one."""
-    peaks = Peaks(view.look)
     grid, lines = _grid_or_lines(view.look)
-    grid, few = None if grid is None or peaks.refute(grid) else grid, peaks.periods()
+    few = Peaks(view.look).periods()
     plain, rare = (0.0 if each is None else view.look.at(each).min() for each in (grid, few))
     if rare >= max(_EXACT, _BETTER * plain):
         yield few, Cue.APPEARANCE
@@ -79,29 +75,18 @@ def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
 
     peaks = Peaks(view.grain)
     grid, grain_lines = _grid_or_lines(view.grain)
-    grid = None if grid is None else peaks.borne_out(grid)
-    for periods in (grid, peaks.periods(), _crossing(lines, grain_lines)):
-        if periods is not None and _keep(periods, lines):
-            yield periods, Cue.GRAIN
+    if grid is not None and peaks.supports(grid):
+        yield grid, Cue.GRAIN
+    yield peaks.periods(), Cue.GRAIN
+    yield _crossing(lines, grain_lines), Cue.GRAIN
 
     yield few, Cue.APPEARANCE
-    if lines is not None and not _may_be_chance(view, lines):
-        yield lines, Cue.APPEARANCE
+    yield lines, Cue.APPEARANCE
 
 
 def _grid_or_lines(correlation: Correlation) -> tuple[Array | None, Array | None]:
     periods = periods_in(correlation.near())
     return (None, periods) if periods is None or len(periods) == 1 else (periods, None)
-
-
-def _may_be_chance(view: View, lines: Array) -> bool:
-    """The outlines of a few stones can line up. So a few faint lines must show in the grain too."""
-    if _FEW_LINES * (abs(lines[0]) / view.look.shape).max() < 1:
-        return False
-    look, grain = (
-        each.near().rise_across(lines, _BETWEEN).min() for each in (view.look, view.grain)
-    )
-    return bool(look < _CLEAR_LINES and grain < _CLEAR_IN_GRAIN)
 
 
 def _crossing(first: Array | None, second: Array | None) -> Array | None:
@@ -110,12 +95,6 @@ def _crossing(first: Array | None, second: Array | None) -> Array | None:
         return None
     cosine = (first * second).sum() / math.sqrt((first**2).sum() * (second**2).sum())
     return dual(np.vstack([dual(first), dual(second)])) if abs(cosine) < _MESH_SKEW else None
-
-
-def _keep(periods: Array, lines: Array | None) -> bool:
-    """Whether these shifts lay lines on lines."""
-    counts = np.zeros(1) if lines is None else (periods * dual(lines)).sum(axis=1)
-    return bool(abs(counts - np.rint(counts)).max() < 0.15)
 
 
 def _confirmed(view: View, periods: Array | None, cue: Cue) -> Lattice | None:

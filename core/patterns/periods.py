@@ -24,7 +24,6 @@ _CHANCE = 9  # Irregular photos reach half of this contrast, divided by their si
 _FEW_CELLS = 1.3  # So does wood grain, divided by the count of cells.
 _NEARLY = 0.8
 _DOUBT = 6  # A sparse lattice has few points, and these may be high by luck.
-_MOST_COURSES = 2  # From one row of a bond's lattice to the next, as in English bond.
 _SHARP = 0.45  # Of its height, a peak loses this much in a tenth of a period. A cosine loses 0.1.
 
 
@@ -55,9 +54,8 @@ def _is_staggered_loosely(correlation: Correlation, grid: _Found, lines: _Found)
         (correlation.at(points + part * brick) + correlation.at(points - part * brick)).mean()
         for part in (0, 1 / 10, 1 / 2)
     )
-    courses = np.gcd(*np.rint((grid.periods * normal).sum(axis=1) / (normal**2).sum()).astype(int))
     sharp = peak - beside >= _SHARP * (peak - between)
-    bonded = sharp and courses <= _MOST_COURSES and correlation.covers(brick)
+    bonded = sharp and correlation.covers(brick)
     return grid.contrast < lines.contrast / 2 and not bonded
 
 

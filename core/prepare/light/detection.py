@@ -22,16 +22,16 @@ _ON_AXIS = (_ACROSS == 0, _DOWN == 0)
 
 # Light is taken as uneven above the geometric mean of this and the texture's own variation:
 # a faint gradient is harmless even where it is certain, a strong one harmful where it is not.
-# Surfaces vary more in hue than light does, and more still in grain.
-_STRONG_LIGHT = (0.2, 0.4, 0.4, 1.5)
-_FAINTEST = (0.005, 0.01, 0.01, 0.1)
+# Surfaces vary more in hue than light does.
+_STRONG_LIGHT = (0.2, 0.4, 0.4)
+_FAINTEST = (0.005, 0.01, 0.01)
 _SMALL_SIDE = 80  # A photo near this size holds few features, and one can pass for a gradient.
 _PATCH, _FAINTEST_PATCH = 2.8, 0.015  # Glare or shadow, over the mottling and at the least.
 BROAD = 1 / 14  # Of the photo's size: the finest change that can be light.
 
 
 def is_uneven(logs: Array, weights: Array, side: int) -> bool:
-    """`logs` is a grid of brightness, two hues and grain, from a photo of that shorter side."""
+    """`logs` is a grid of brightness and two hues, from a photo of that shorter side."""
     caution = 1 + (_SMALL_SIDE / side) ** 2
     grid = min(_CELLS, len(logs)), min(_CELLS, logs.shape[1])
     shares = cell_means(weights, grid)

@@ -58,7 +58,7 @@ def even_light(
         view = view * resize_linear(lift, shape_of(view))
     cells = seen.cells if seen and np.array_equal(seen.view, view) else describe(view)
     logs = np.concatenate([cells[..., :3], cells[..., GRAINS].mean(axis=2, keepdims=True)], axis=2)
-    uneven = side >= _MIN_SIDE and (is_snapshot or is_uneven(logs, known, side))
+    uneven = side >= _MIN_SIDE and (is_snapshot or is_uneven(logs[..., :3], known, side))
     if amount <= 1 and not uneven:
         return color
 
@@ -131,14 +131,9 @@ def _evening(
     gain *= np.exp(np.median(contrast[true]) - contrast).clip(0.5, 2.2)
     gain = gain.clip(1 / _MOST_GAIN, _MOST_GAIN)
     tint = gain * (np.median(slopes[true], axis=0) - slopes)
-    # Beside a deep furrow, a ridge would be lifted beyond anything in the photo.
-    before = gaussian_blur(brightness, 1.0)
-    after = luma(typical[None, None]) + gain * (before - luma(light)[..., None])
-    ceiling = max(np.percentile(before[known], 95), np.percentile(after[known], 85))
     light -= _DARK
     offset = typical - _DARK - gain * light - tint * luma(light)[..., None]
-    excess = gaussian_blur(np.maximum(after - ceiling, 0), 1.0)
-    return gain, tint, offset - excess * typical / typical.mean()
+    return gain, tint, offset
 
 
 def _broad_part(values: Array, known: Array, radius: float) -> Array:

@@ -44,22 +44,16 @@ def find_parts(cells: Array, valid: Array) -> Parts:
     foreign, penumbra = np.zeros_like(valid), np.zeros_like(valid)
     shade = np.zeros((*valid.shape, 3))
     odd = valid & (distances > _DOUBTFUL)
-    # A chequered card is strange only in its black squares, or only in its white ones.
-    strange = closing(distances > _STRANGE) | closing(distances > 0.7 * _ALIEN, 2)
-    for part in connected_parts(valid & strange):
+    for part in connected_parts(valid & closing(distances > _STRANGE)):
         if part.mean() < _SLIVER or _is_thread(part):
             continue
-        # Blurring makes a thing look the larger the stranger it is.
-        body = part & closing(
-            distances > np.percentile(distances[part], 80).clip(max=2 * _ALIEN - 1) / 2, 2
-        )
-        inside = erode(body) if erode(body).any() else body
+        inside = erode(part) if erode(part).any() else part
         contrast = np.median(rest[inside], axis=0) - np.median(rest[valid & ~odd], axis=0)
         whole = _filled(part | (dilate(part, 3) & odd))
-        if _is_shadow(body, contrast):
-            shade[body] = _log_light(contrast)
-            penumbra |= dilate(whole) & ~erode(body, 2)
-        elif _is_foreign(body, distances, contrast):
+        if _is_shadow(part, contrast):
+            shade[part] = _log_light(contrast)
+            penumbra |= dilate(whole) & ~erode(part, 2)
+        elif _is_foreign(part, distances, contrast):
             foreign |= dilate(whole)
     rest_of_photo = valid & ~foreign & ~penumbra & (shade == 0).all(axis=2)
     doubt = (odd & rest_of_photo).sum() / max(rest_of_photo.sum(), 1)
@@ -83,20 +77,21 @@ def _is_thread(part: Array) -> bool:
     return bool(length > 0.5 * CELLS and opening(part, 3).sum() < 0.5 * part.sum())
 
 
-def _is_shadow(body: Array, contrast: Array) -> bool:
-    """The same grain and much the same hue, in other light. Shadows fall in from outside."""
+def _is_shadow(part: Array, contrast: Array) -> bool:
+    """The same grain and much the same hue, in other light."""
     alike = abs(contrast[GRAINS]).max() < _SAME_GRAIN and abs(contrast[HUES]).max() < _SAME_HUE
-    large = body.mean() > (2 if _touches_border(body) else 3) * _LARGE
+    large = part.mean() > 2 * _LARGE
     return bool(alike and large and abs(contrast[0]) > abs(contrast[HUES]).max() + 0.1)
 
 
-def _is_foreign(body: Array, distances: Array, contrast: Array) -> bool:
-    alien = (body & (distances > _ALIEN)).mean()
-    if body.mean() > _LARGE and erode(np.pad(body, 1), 2).any():
+def _is_foreign(part: Array, distances: Array, contrast: Array) -> bool:
+    alien = (part & (distances > _ALIEN)).mean()
+    if part.mean() > _LARGE and erode(np.pad(part, 1), 2).any():
         return True
-    if _touches_border(body):
-        return bool(alien > (_SLIVER if abs(contrast[HUES]).max() > _SAME_HUE else _SMALL))
-    return bool(alien > _SMALL and abs(contrast[GRAINS]).max() > 2 * _SAME_GRAIN)
+    # What the border cuts off may be the tip of something large. In the trial, the lower limit
+    # found 5 more of 16 objects there, and the background beside a tree trunk.
+    is_tip = _touches_border(part) and abs(contrast[HUES]).max() > _SAME_HUE
+    return bool(alien > (_SLIVER if is_tip else _SMALL))
 
 
 def _log_light(contrast: Array) -> Array:

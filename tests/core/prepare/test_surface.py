@@ -51,6 +51,13 @@ def test_an_object_is_found_anywhere_and_in_any_colour(x, y, color):
 
 
 @pytest.mark.quick
+@pytest.mark.parametrize("square", [12, 30])
+def test_a_checkered_card_is_left_out(square):
+    photo, (y, x) = gravel(SHAPE), np.indices((90, 120)) // square
+    photo[150:240, 200:320] = np.where((y + x) % 2, 0.95, 0.05)[..., None]
+    assert not np.isin(prepared(photo, even_light=0)[0].pixels, np.float32([0.95, 0.05])).any()
+
+
 @pytest.mark.parametrize("share", [0.08, 0.25, 0.42])
 def test_sky_is_cut_off(share):
     photo = bricks(SHAPE)
