@@ -13,10 +13,15 @@ from ..imaging.morphology import dilate
 from ..imaging.resample import sample_linear
 
 NEAR = 0.6  # Of the photo's side. Longer shifts compare too few pixels to show a weak pattern.
-FAR = 0.8
+FAR = 0.8  # The reach for a strong pattern, of which the photo may show under two periods.
 
 
 class Correlation:
+    """The normalized autocorrelation of (planes, height, width) features, over `known` pixels.
+
+    It covers shifts of up to `reach` times each side. Shift 0 lies in the middle of `values`.
+    """
+
     def __init__(self, features: Array, known: Array | None, reach: float = NEAR) -> None:
         _, height, width = features.shape
         self.shape = np.array([height, width])
@@ -33,7 +38,7 @@ class Correlation:
         self.values = np.round(means / max(means[tuple(self.reach)], 0.5), 6)
 
     def near(self) -> Self:
-        """The same without the longest shifts."""
+        """A copy that reaches only as far as NEAR."""
         near = copy.copy(self)
         near.reach = (NEAR * self.shape).astype(int)
         part = tuple(map(slice, self.reach - near.reach, self.reach + near.reach + 1))
@@ -56,8 +61,10 @@ class Correlation:
         return sample_linear(self.values, rows, columns)
 
     def rise_across(self, periods: Array, parts: Array) -> Array:
-        """For (n, 2) shifts across lines, (n, parts): how far the values along those lines stand
-        above the values a part of a period before them."""
+        """(n, parts) contrasts of parallel lines, for (n, 2) candidate shifts across them.
+
+        Each is the mean value at a shift's multiples, less that a part of a period before them.
+        """
         along = periods[0, ::-1] * (1, -1) / np.hypot(*periods[0])
         offsets = np.linspace(-0.2, 0.2, 32)[:, None] * along * self.shape.min()
         multiples = np.arange(1, 5)
@@ -82,11 +89,11 @@ class Correlation:
         y, x = np.argwhere((values[1:-1, 1:-1] == highest) & (highest > 0)).T + 1
         later = (y - self.reach[0]) * values.shape[1] + x > self.reach[1]
         y, x = y[later], x[later]
-        rows = y + _summit(values[y - 1, x], values[y, x], values[y + 1, x])
-        columns = x + _summit(values[y, x - 1], values[y, x], values[y, x + 1])
+        rows = y + _parabola_peak(values[y - 1, x], values[y, x], values[y + 1, x])
+        columns = x + _parabola_peak(values[y, x - 1], values[y, x], values[y, x + 1])
         return np.stack([rows, columns], axis=1) - self.reach
 
 
-def _summit(before: Array, middle: Array, after: Array) -> Array:
+def _parabola_peak(before: Array, middle: Array, after: Array) -> Array:
     """Where the parabola through three values peaks, from the middle one."""
     return (after - before) / np.maximum(2 * (2 * middle - before - after), 1e-9)

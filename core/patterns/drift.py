@@ -17,18 +17,17 @@ from .lattice import Lattice
 from .motif import compare_with_motif
 from .view import Cue
 
-_MOST_CELLS = 14
-_COARSEST_PERIOD = 9  # In reduced pixels.
-_COARSEST_SIDE = 96
-_FINEST_AREA = 400**2
-_LARGEST_AREA = 1100**2
-_ROUNDS = 4
-_GROWTH = 1.25
-_STIFFNESS = 0.1
+_MOST_CELLS = 14  # Along the longer side of the grid of nodes. It bounds the linear system.
+_COARSEST_PERIOD, _COARSEST_SIDE = 9, 96  # In reduced pixels: the least that the first stage has.
+_FINEST_AREA = 400**2  # Reduced pixels at which the last stage ends, for speed.
+_LARGEST_AREA = 1100**2  # Reduced pixels. A first stage of more would take too long.
+_ROUNDS = 4  # Gauss-Newton steps at each stage.
+_GROWTH = 1.25  # The factor by which the fitted region spreads from the middle.
+_STIFFNESS = 0.1  # The weight of bending against the fit. A less regular pattern gets more.
 _STRAIGHTNESS = 30  # Joints are unevenly spaced far more often than they are curved.
-_DAMPING = 1e-3
-_LEAST_REGULARITY = 0.06
-_MOST_STRAIN = 0.5
+_DAMPING = 1e-3  # Of the Hessian's largest entry. It holds nodes that have no evidence.
+_LEAST_REGULARITY = 0.06  # See `Drift.regularity`.
+_MOST_STRAIN = 0.5  # Pixels of shift for each pixel between two nodes.
 
 
 @dataclass(frozen=True)
@@ -45,10 +44,10 @@ NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
 def measure_drift(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
     """How the photo strays from its lattice, or None if the pattern cannot be followed."""
     drift = _fit_drift(guide_of(pixels), valid, lattice)
-    return drift if drift is not None and _trustworthy(drift, shape_of(pixels)) else None
+    return drift if drift is not None and _is_plausible(drift, shape_of(pixels)) else None
 
 
-def _trustworthy(drift: Drift, size: tuple[int, int]) -> bool:
+def _is_plausible(drift: Drift, size: tuple[int, int]) -> bool:
     """A wrong lattice explains little of the photo, or only by crumpling it."""
     strain = max(
         abs(np.diff(drift.shifts, axis=axis)).max() * (drift.shifts.shape[axis] - 1) / size[axis]
@@ -63,7 +62,7 @@ def _fit_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | N
     blocks = _blocks(shape, lattice)
     if shape[0] * shape[1] > _LARGEST_AREA * blocks[0] ** 2:
         return None
-    plate, regularity = _Plate(shape, lattice), 0.0
+    plate, regularity = _ThinPlate(shape, lattice), 0.0
     for done, block in enumerate(blocks):
         if lattice.cue is Cue.GRAIN:
             features = grain_features(guide, valid, block)
@@ -74,12 +73,12 @@ def _fit_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | N
         # Starting from the middle, the fit never has to jump by a whole period.
         radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 else []
         for radius in [*radii, *[math.inf] * _ROUNDS]:
-            regularity = plate.improve(features, known, block, radius)
+            regularity = plate.refine(features, known, block, radius)
     return Drift(plate.shifts, regularity)
 
 
-class _Plate:
-    """A stiff grid of nodes over the photo, each slipping along the lattice's periods."""
+class _ThinPlate:
+    """A thin-plate spline on a grid of nodes, each with an offset along the lattice's periods."""
 
     def __init__(self, shape: tuple[int, int], lattice: Lattice) -> None:
         self.lengths = np.sqrt((lattice.periods**2).sum(axis=1))
@@ -88,28 +87,31 @@ class _Plate:
         rows, columns = (max(round(side / self.cell), 1) + 1 for side in shape)
         self._shape, self._waves = shape, lattice.waves[..., None, None]
         self._directions = lattice.periods / self.lengths[:, None]
-        self._slips = np.zeros((len(self.lengths), rows, columns))
+        self._offsets = np.zeros((len(self.lengths), rows, columns))
         # The more periods a cell holds, the more its evidence counts against smoothness.
         self._bending = _bending(rows, columns, self._directions) * area / self.cell**2
 
     @property
     def shifts(self) -> Array:
-        return (self._slips[..., None] * self._directions[:, None, None]).sum(axis=0)
+        return (self._offsets[..., None] * self._directions[:, None, None]).sum(axis=0)
 
-    def improve(self, features: Array, known: Array, block: int, radius: float) -> float:
+    def refine(self, features: Array, known: Array, block: int, radius: float) -> float:
         """Take one step on the features within `radius` of the middle; return their regularity."""
         rows, columns = (_within(radius, side, block) for side in self._shape)
         y, x = ((np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns))
-        down = hat_weights(y, self._shape[0], self._slips.shape[1])
-        across = hat_weights(x, self._shape[1], self._slips.shape[2])
+        down = hat_weights(y, self._shape[0], self._offsets.shape[1])
+        across = hat_weights(x, self._shape[1], self._offsets.shape[2])
         phases = self._waves[:, 0] * y[:, None] + self._waves[:, 1] * x
-        phases += down @ (self._slips / self.lengths[:, None, None]) @ across.T
-        pull, grip, regularity = compare_with_motif(
+        phases += down @ (self._offsets / self.lengths[:, None, None]) @ across.T
+        gradient, hessian, regularity = compare_with_motif(
             features[:, rows, columns], known[rows, columns], phases, self.lengths, block
         )
         stiffness = _STIFFNESS * (1.05 - regularity) / (regularity + 0.05)
-        self._slips = _improved(
-            self._slips, down.T @ pull @ across, down.T @ grip @ across, self._bending * stiffness
+        self._offsets = _gauss_newton_step(
+            self._offsets,
+            down.T @ gradient @ across,
+            down.T @ hessian @ across,
+            self._bending * stiffness,
         )
         return regularity
 
@@ -126,7 +128,8 @@ def _blocks(shape: tuple[int, int], lattice: Lattice) -> list[int]:
     blocks = [max(min(int(lattice.spacing / _COARSEST_PERIOD), min(shape) // _COARSEST_SIDE), 1)]
     while blocks[-1] > finest:
         blocks.append(max(blocks[-1] // 2, finest))
-    # Grain shows as thin lines, which are lost at the coarsest stage.
+    # Grain shows as thin lines, which are lost at the coarsest stage. The fit would then follow
+    # what lies behind them, such as the stones behind a wire mesh.
     return blocks[1:] if lattice.cue is Cue.GRAIN and len(blocks) > 1 else blocks
 
 
@@ -143,7 +146,7 @@ def _within(radius: float, side: int, block: int) -> slice:
 
 
 def _bending(rows: int, columns: int, directions: Array) -> Array:
-    """The quadratic form of a thin plate for each direction's slips. Affine fields are free."""
+    """The quadratic form of a thin plate for each direction's offsets. Affine fields are free."""
 
     def squared_difference(count: int, order: int) -> Array:
         difference = np.diff(np.eye(count), order, axis=0)
@@ -157,11 +160,11 @@ def _bending(rows: int, columns: int, directions: Array) -> Array:
     return np.kron(down, yy) + np.kron(across, xx) + np.kron(2 * np.eye(len(directions)), xy)
 
 
-def _improved(slips: Array, pull: Array, grip: Array, bending: Array) -> Array:
-    """One Gauss-Newton step, from the gradient `pull` and the Hessian `grip` at each node."""
-    unit = np.trace(grip).max() + 1e-12
-    force = pull.reshape(-1) / unit - bending @ slips.reshape(-1)
-    system = bending + np.block([[np.diag(part.ravel() / unit) for part in row] for row in grip])
+def _gauss_newton_step(offsets: Array, gradient: Array, hessian: Array, bending: Array) -> Array:
+    """The offsets after one damped step, from the fit's gradient and Hessian at each node."""
+    unit = np.trace(hessian).max() + 1e-12
+    force = gradient.reshape(-1) / unit - bending @ offsets.reshape(-1)
+    system = bending + np.block([[np.diag(part.ravel() / unit) for part in row] for row in hessian])
     step = np.linalg.solve(system + _DAMPING * np.eye(len(force)), force)
     # Rounded, so that the last digits of BLAS decide nothing.
-    return np.round((slips + step.reshape(slips.shape)) * 256) / 256
+    return np.round((offsets + step.reshape(offsets.shape)) * 256) / 256

@@ -7,21 +7,21 @@ from ..imaging.filters import binomial_blur, box_blur
 from ..imaging.resample import block_means
 
 _LIMIT = 2.5  # In deviations: one bright spot must not outweigh a joint.
-_FAINTEST = 6  # A squared slope of the guide that may be mere rounding.
-_GRAIN_REACH = 6
-_GRAIN_STEPS = 32  # That a direction is worth, beside those of the guide.
+_ROUNDING_ENERGY = 6  # A squared slope of the guide that may be mere rounding.
+_GRAIN_REACH = 6  # Reduced pixels. A direction that changes more slowly is the grain's own.
+_GRAIN_STEPS = 32  # Scales directions, from -1 to 1, to the guide's deviation in byte steps.
 
 
 def pattern_features(guide: Array, valid: Array | None, block: int, reach: int) -> Array:
-    """Float32 (6, h, w) planes of a guide reduced `block` times: three of colour, three of edges.
+    """Float32 (6, h, w) planes of a guide reduced `block` times: three of color, three of edges.
 
     Changes slower than `reach` reduced pixels are removed. Masked pixels are zero.
     """
     planes = np.ascontiguousarray(block_means(guide, block).transpose(2, 0, 1))
     planes = binomial_blur(planes, axes=(1, 2))
-    colours = _without_trend(planes[:3], max(reach // 4, 2))
+    colors = _without_trend(planes[:3], max(reach // 4, 2))
     edges = _without_trend(binomial_blur(_edges(planes), 6, axes=(1, 2)), reach)
-    features = np.concatenate([_standardized(colours), _standardized(edges)])
+    features = np.concatenate([_standardized(colors), _standardized(edges)])
     return features if valid is None else features * known_blocks(valid, block)
 
 
@@ -32,15 +32,15 @@ def grain_features(guide: Array, valid: Array | None, block: int) -> Array:
     outlines of what lies behind them. Blocks and masks are as in `pattern_features`.
     """
     height, width = (side // block for side in guide.shape[:2])
-    grey = np.pad(guide[: height * block, : width * block, 0], 1, "edge").astype(np.int16)
+    gray = np.pad(guide[: height * block, : width * block, 0], 1, "edge").astype(np.int16)
     tensor = np.zeros((3, height, width), np.float32)
     # A diagonal of a large block meets nearly every line that crosses it.
     samples = [(y, x) for y in range(block) for x in range(block) if y == x or block == 2]
     for y, x in samples:
-        down, across = _slopes(grey[y:, x:], block, (height, width))
+        down, across = _slopes(gray[y:, x:], block, (height, width))
         tensor += np.stack([down * down, across * across, down * across])
     yy, xx, xy = binomial_blur(tensor, axes=(1, 2))
-    energy, faintest = yy + xx, np.float32(_FAINTEST * len(samples))
+    energy, faintest = yy + xx, np.float32(_ROUNDING_ENERGY * len(samples))
     directions = np.stack([yy - xx, 2 * xy]) * (np.maximum(energy - faintest, 0) / (energy**2 + 1))
     changes = _without_trend(directions, _GRAIN_REACH)
     features = _standardized(changes * np.float32(_GRAIN_STEPS))
@@ -48,7 +48,7 @@ def grain_features(guide: Array, valid: Array | None, block: int) -> Array:
 
 
 def _slopes(padded: Array, block: int, shape: tuple[int, int]) -> tuple[Array, Array]:
-    """Down and across, at the first pixel of each block."""
+    """Central differences down and across, at the first pixel of each block."""
 
     def at(y: int, x: int) -> Array:
         return padded[y::block, x::block][: shape[0], : shape[1]]

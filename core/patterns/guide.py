@@ -1,4 +1,4 @@
-"""The four bytes a pixel by which patches are compared, however many channels the photo has."""
+"""The guide image: four bytes a pixel by which patches are compared, for any channel count."""
 
 import math
 
@@ -9,7 +9,7 @@ from ..base.progress import Progress, stage
 from ..base.threads import for_each, spans
 from ..color.covariance import principal_axes
 
-_SAMPLES = 2**14
+_SAMPLES = 2**14  # Pixels from which the components are estimated.
 _BAND = 2**16  # Pixels that one task converts.
 _DEVIATION = 32  # Of the first component, in steps of a byte.
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from ..base.pixels import Array, Pixels
 from .correlation import Correlation
-from .few_periods import Peaks
-from .periods import periods_in
-from .view import Cue, Photo, View
+from .few_periods import SparsePeaks
+from .periods import find_periods
+from .view import Cue, View, ViewSource
 
-_FINEST_REDUCED = 6  # Shorter periods are left to a closer view.
-_CONFIRMED = 0.5
+_FINEST_REDUCED = 6  # Reduced pixels. Shorter periods are left to a closer view.
+_LEAST_KEPT_CORRELATION = 0.5  # The share that must be left when the view is resampled.
 _EXACT = 0.5  # The correlation from which a repeat is one of the picture, not just of its joints.
-_BETTER = 1.25
-_MESH_SKEW = 0.7  # The cosine between wires that cross.
+_LEAST_ADVANTAGE = 1.25  # The ratio of correlations by which such a repeat overrules a finer grid.
+_MOST_MESH_COSINE = 0.7  # Two sets of lines make a mesh if they cross at 45° or more.
 
 
 @dataclass(frozen=True)
@@ -54,67 +54,78 @@ def dual(vectors: Array) -> Array:
 
 
 def find_lattice(pixels: Pixels, valid: Array | None = None) -> Lattice | None:
-    """The largest regular pattern in the photo, if there is one."""
-    views = Photo(pixels, valid).views()
+    """The largest regular pattern in a (height, width, channels) photo, if there is one.
+
+    Periods are peaks of the autocorrelation of the `valid` pixels. The whole photo is tried first,
+    and then ever closer views of its middle.
+    """
+    views = ViewSource(pixels, valid).views()
     whole = next(views)
     for periods, cue in _candidates_in_whole(whole):
         if lattice := _confirmed(whole, periods, cue):
             return lattice
-    closer = (_confirmed(view, periods_in(view.look), Cue.APPEARANCE) for view in views)
+    closer = (_confirmed(view, find_periods(view.appearance), Cue.APPEARANCE) for view in views)
     return next(filter(None, closer), None)
 
 
 def _candidates_in_whole(view: View) -> Iterator[tuple[Array | None, Cue]]:
-    """The surest first, and two periods before one."""
-    grid, lines = _grid_or_lines(view.look)
-    few = Peaks(view.look).periods()
-    plain, rare = (0.0 if each is None else view.look.at(each).min() for each in (grid, few))
-    if rare >= max(_EXACT, _BETTER * plain):
+    """Periods to try, or None, with what shows them. The surest come first."""
+    grid, lines = _grid_or_lines(view.appearance)
+    few = SparsePeaks(view.appearance).periods()
+    grid_height, few_height = (
+        0.0 if each is None else view.appearance.at(each).min() for each in (grid, few)
+    )
+    if few_height >= max(_EXACT, _LEAST_ADVANTAGE * grid_height):
         yield few, Cue.APPEARANCE
     yield grid, Cue.APPEARANCE
 
-    peaks = Peaks(view.grain)
+    peaks = SparsePeaks(view.grain)
     grid, grain_lines = _grid_or_lines(view.grain)
     if grid is not None and peaks.supports(grid):
         yield grid, Cue.GRAIN
     yield peaks.periods(), Cue.GRAIN
-    yield _crossing(lines, grain_lines), Cue.GRAIN
+    yield _mesh_periods(lines, grain_lines), Cue.GRAIN
 
     yield few, Cue.APPEARANCE
     yield lines, Cue.APPEARANCE
 
 
 def _grid_or_lines(correlation: Correlation) -> tuple[Array | None, Array | None]:
-    periods = periods_in(correlation.near())
+    periods = find_periods(correlation.near())
     return (None, periods) if periods is None or len(periods) == 1 else (periods, None)
 
 
-def _crossing(first: Array | None, second: Array | None) -> Array | None:
-    """The periods of a mesh, if two sets of lines make one."""
+def _mesh_periods(first: Array | None, second: Array | None) -> Array | None:
+    """The periods of a mesh whose wires show one way by color, and the other way only as grain.
+
+    In the trial, one photo needed this: without it, a gabion's upright wires broke off.
+    """
     if first is None or second is None:
         return None
     cosine = (first * second).sum() / math.sqrt((first**2).sum() * (second**2).sum())
-    return dual(np.vstack([dual(first), dual(second)])) if abs(cosine) < _MESH_SKEW else None
+    return dual(np.vstack([dual(first), dual(second)])) if abs(cosine) < _MOST_MESH_COSINE else None
 
 
 def _confirmed(view: View, periods: Array | None, cue: Cue) -> Lattice | None:
     """The lattice in the photo's pixels, unless it is too fine for this view or false."""
     if periods is None or (view.scale > 1 and Lattice.of(periods).spacing < _FINEST_REDUCED):
         return None
-    if len(periods) == 2 and view.swaps_tones(periods):
+    # In the trial, close views of a checkered floor needed this.
+    if len(periods) == 2 and view.inverts_brightness(periods):
         return None
     if view.scale > 1:
-        # The moire of a finer pattern changes with the sampling; a true lattice does not.
+        # The moire of a finer pattern changes with the sampling; a true lattice does not. In the
+        # trial, 2 fine fabrics got false lattices without this.
         here, again = (
-            _likeness(each.correlation(cue), periods * view.scale / each.scale)
+            _mean_correlation(each.correlation(cue), periods * view.scale / each.scale)
             for each in (view, view.resampled())
         )
-        if again < _CONFIRMED * here:
+        if again < _LEAST_KEPT_CORRELATION * here:
             return None
     return Lattice.of(np.round(periods * view.scale, 3), cue)
 
 
-def _likeness(correlation: Correlation, periods: Array) -> float:
+def _mean_correlation(correlation: Correlation, periods: Array) -> float:
     """The mean correlation at the first multiples of the weaker period."""
     shifts = periods[:, None] * np.arange(1, 5)[:, None]
     seen = correlation.covers(shifts)

@@ -5,17 +5,17 @@ import numpy as np
 from ..base.pixels import Array
 from ..imaging.filters import binomial_blur
 
-_BINS_PER_PIXEL = 3
-_MOST_BINS = 240
-_SMOOTHING = 4
+_BINS_PER_PIXEL = 3  # Along a period, so that shifts of under a pixel show.
+_MOST_BINS = 240  # Along a period, for speed.
+_SMOOTHING = 4  # The order of the binomial filter over the bins.
 
 
 def compare_with_motif(
     features: Array, known: Array, phases: Array, lengths: Array, block: int
 ) -> tuple[Array, Array, float]:
-    """Gradient (n, h, w) and Hessian (n, n, h, w) for slipping pixels along the n periods.
+    """Gradient (n, h, w) and Hessian (n, n, h, w) for moving pixels along the n periods.
 
-    `phases` is each pixel's place in each period, in cycles. `lengths` and slips are in
+    `phases` is each pixel's place in each period, in cycles. `lengths` and moves are in
     the photo's pixels. The third result is the share of variance that the motif explains.
     """
     bins = np.minimum(np.ceil(_BINS_PER_PIXEL * lengths / block), _MOST_BINS).astype(int)
@@ -24,8 +24,8 @@ def compare_with_motif(
     index = np.ravel_multi_index(tuple(places), tuple(bins), mode="wrap")
     counts = _fold(known, index, bins)
     slopes = np.zeros((len(bins), counts.size))
-    pull = np.zeros(phases.shape)
-    grip = np.zeros((len(bins), *slopes.shape))
+    gradient = np.zeros(phases.shape)
+    hessian = np.zeros((len(bins), *slopes.shape))
     explained = 0.0
     for plane in features:
         motif = _fold(plane, index, bins) / (counts + 1e-6)
@@ -33,10 +33,10 @@ def compare_with_motif(
         explained += (motif * motif * counts).sum()
         for axis, step in enumerate(lengths / bins):
             slopes[axis] = (np.roll(motif, -1, axis) - np.roll(motif, 1, axis)).ravel() / (2 * step)
-            pull[axis] += slopes[axis].take(index) * residual
-        grip += slopes[:, None] * slopes
+            gradient[axis] += slopes[axis].take(index) * residual
+        hessian += slopes[:, None] * slopes
     share = explained / (np.square(features).sum(dtype=np.float64) + 1e-9)
-    return pull, grip.take(index, axis=2) * known, round(share, 4)
+    return gradient, hessian.take(index, axis=2) * known, round(share, 4)
 
 
 def _fold(plane: Array, index: Array, bins: Array) -> Array:

@@ -14,29 +14,34 @@ from .correlation import FAR, NEAR, Correlation
 from .features import grain_features, known_blocks, pattern_features
 from .guide import guide_of
 
-_SIDE = 224  # At which a square photo is examined.
-_OPPOSITE = -0.7
+_SIDE = 224  # Pixels at which a square photo is examined.
+_OPPOSITE = -0.7  # The correlation of brightness below which a shift lays dark on light.
 _ZOOM = 3  # From one view to the next.
 
 
 class Cue(Enum):
     """What shows a pattern."""
 
-    APPEARANCE = auto()  # Colours and edges.
+    APPEARANCE = auto()  # Colors and edges.
     GRAIN = auto()  # The direction of the finest detail.
 
 
 class View:
-    """Every `stride`th pixel of a part, averaged in blocks. Its correlations have that `reach`."""
+    """A reduced part of a photo: every `stride`th pixel, averaged in blocks.
 
-    def __init__(self, photo: "Photo", part: Shape, stride: int, block: int, reach: float) -> None:
+    `scale` is the photo's pixels for one of its own. Its correlations have that `reach`.
+    """
+
+    def __init__(
+        self, photo: "ViewSource", part: Shape, stride: int, block: int, reach: float
+    ) -> None:
         self._photo, self._part, self._stride, self._block = photo, part, stride, block
         self._guide, self._valid = photo.sampled(part, stride)
         self._reach, self.scale = reach, stride * block
         self._known = None if self._valid is None else known_blocks(self._valid, block)
 
     @cached_property
-    def look(self) -> Correlation:
+    def appearance(self) -> Correlation:
         features = pattern_features(self._guide, self._valid, self._block, _SIDE // 8)
         return Correlation(features, self._known, self._reach)
 
@@ -46,18 +51,18 @@ class View:
         return Correlation(features, self._known, self._reach)
 
     @cached_property
-    def _tones(self) -> Array:
-        tones = block_means(self._guide[..., 0], self._block, np.float64)
-        return tones if self._known is None else np.where(self._known, tones, np.nan)
+    def _brightness(self) -> Array:
+        brightness = block_means(self._guide[..., 0], self._block, np.float64)
+        return brightness if self._known is None else np.where(self._known, brightness, np.nan)
 
     def correlation(self, cue: Cue) -> Correlation:
-        return self.grain if cue is Cue.GRAIN else self.look
+        return self.grain if cue is Cue.GRAIN else self.appearance
 
-    def swaps_tones(self, periods: Array) -> bool:
+    def inverts_brightness(self, periods: Array) -> bool:
         """Whether a period lays dark on light, as by a chessboard's square. Edges cannot tell."""
         for shift in np.rint(periods).astype(int):
             first, second = (
-                self._tones[tuple(slice(max(n, 0), min(n, 0) or None) for n in each)]
+                self._brightness[tuple(slice(max(n, 0), min(n, 0) or None) for n in each)]
                 for each in (shift, -shift)
             )
             pairs = np.stack([first, second])[:, np.isfinite(first + second)]
@@ -73,13 +78,15 @@ class View:
         return View(self._photo, self._part, *other, self._reach)
 
 
-class Photo:
+class ViewSource:
+    """Makes the views of one photo, which share its guide images."""
+
     def __init__(self, pixels: Pixels, valid: Array | None) -> None:
         self._pixels, self._valid = pixels, valid
         self._guides: dict[int, Array] = {}
 
     def views(self, reach: float = FAR) -> Iterator[View]:
-        """The whole photo, with that reach; then ever closer looks at its middle."""
+        """The whole photo, with that reach; then ever closer views of its middle."""
         height, width = shape_of(self._pixels)
         scale = max(min(round(math.sqrt(height * width) / _SIDE), min(height, width) // 16), 1)
         longest = 3 * _SIDE

@@ -8,7 +8,7 @@ from ..base.limits import Shape
 from ..base.pixels import Array
 from .lattice import Lattice, dual
 
-_MOST_RESCALE = 2.0
+_MOST_RESCALE = 2.0  # The factor by which a period may grow or shrink along an axis.
 _SLANT = 3.0  # Tilt and shear show more than the same amount of stretch.
 _LEVEL = 0.06  # Courses that slope less than this were level before they were photographed.
 
@@ -21,7 +21,7 @@ def fit_lattice(
     `turn` takes a shift in a turned tile to the photo's axes, in which both results lie.
     There is none for a tile much smaller than one period.
     """
-    level, turn = _levelled(lattice.waves), np.eye(2) if turn is None else turn
+    level, turn = _leveled(lattice.waves), np.eye(2) if turn is None else turn
     nearest = np.round((level[..., None] * turn).sum(axis=1) * shape)
     options = []
     for change in product((0, -1, 1), repeat=nearest.size):
@@ -41,7 +41,7 @@ def periods_in_tile(cycles: Array, shape: Shape) -> tuple[tuple[float, float], .
     return Lattice.of(dual(cycles / shape) / shape).vectors
 
 
-def _levelled(waves: Array) -> Array:
+def _leveled(waves: Array) -> Array:
     """The waves turned so that rows of the pattern which nearly follow an axis do so exactly."""
     families = waves if len(waves) == 1 else [*waves, waves[0] + waves[1], waves[0] - waves[1]]
     slopes = [x / y if abs(y) > abs(x) else -y / x for y, x in families]
@@ -62,6 +62,7 @@ def _matrix(old: Array, new: Array) -> Array:
 
 
 def _distortion(matrix: Array) -> float:
+    """How much a (2, 2) matrix visibly stretches and slants a pattern. It is 0 for the identity."""
     (a, b), (c, d) = matrix
     stretch = (a - 1) ** 2 / a + (d - 1) ** 2 / d
     return round(float(stretch + _SLANT**2 * (b * b + c * c)), 12)

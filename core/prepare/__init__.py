@@ -1,1 +1,5 @@
-"""From a photo's maps to an exemplar: its surface, perspective, light and lattice."""
+"""From a photo's maps to an exemplar. `steps.prepare` runs the steps in order.
+
+Comments that mention the trial refer to the one in docs/testing.md, in which each special case was
+switched off in turn.
+"""

@@ -8,6 +8,8 @@ from ..maps.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Exemplar:
+    """A photo's maps, stacked into one array whose channels `layout` names."""
+
     pixels: Pixels
     layout: Layout
     valid: Array | None = None  # False where a hole has been filled in.

@@ -1,4 +1,4 @@
-"""Cutting a part out of a photo: by margins, or by a frame seen in perspective."""
+"""Cutting a part out of a photo, by margins or by a homography. See perspective/camera.py."""
 
 from collections.abc import Sequence
 
@@ -28,14 +28,17 @@ def crop_box(shape: Shape, margins: Sequence[float]) -> tuple[slice, slice]:
 
 
 def warp(pixels: Pixels, homography: Array, shape: Shape, progress: Progress = None) -> Pixels:
-    """What lies in a frame, seen from the front at that shape. A plain crop is not resampled."""
+    """Resample the quadrilateral that a homography gives into a rectangle of that shape.
+
+    The result is antialiased. A plain crop at its own size is a view of `pixels`.
+    """
     check_image_size(*shape, min_side=1)
     quad = quad_corners(homography) * shape_of(pixels)[::-1]
     (left, top), _, (right, bottom), _ = np.rint(quad).astype(int)
     if np.allclose(quad, [(left, top), (right, top), (right, bottom), (left, bottom)], 0, 1e-6):
         return _shrink(pixels[top:bottom, left:right], shape)
     if lacks_kernels():
-        return _sampled(pixels, homography, shape)
+        return _warp_without_kernels(pixels, homography, shape)
     from ..kernels.perspective import project_rows
 
     image = np.require(pixels, requirements=["C", "W"])
@@ -53,7 +56,7 @@ def warp(pixels: Pixels, homography: Array, shape: Shape, progress: Progress = N
 def warp_nearest(
     image: Array, homography: Array, shape: Shape, outside: float | None = None
 ) -> Array:
-    """The nearest values of a mask or coarse map for each pixel of a frame.
+    """Like `warp` for a mask or a grid of cells, by nearest neighbors.
 
     Beyond the image lies the value `outside`, or without one its border.
     """
@@ -61,7 +64,7 @@ def warp_nearest(
     height, width = shape_of(image)
 
     def fill(rows: slice) -> None:
-        x, y = project(homography.astype(np.float32), *_places(shape, rows))
+        x, y = project(homography.astype(np.float32), *_unit_coordinates(shape, rows))
         rows_in, columns_in = (y * height).clip(0, height - 1), (x * width).clip(0, width - 1)
         out[rows] = image[rows_in.astype(np.intp), columns_in.astype(np.intp)]
         if outside is not None:
@@ -72,12 +75,15 @@ def warp_nearest(
 
 
 def rotate_normals(pixels: Pixels, layout: Layout, homography: Array, photo: Shape) -> None:
-    """Turn, in place, the normals that were cut out by a frame, as the photo was turned there."""
+    """Rotate the normals of a warped photo in place, by the warp's local rotation.
+
+    `photo` is its shape before the warp.
+    """
     normals = [each for each in unstack(pixels, layout) if each.format.role.is_normal]
     shape = shape_of(pixels)
 
     def turn(rows: slice) -> None:
-        places = _places(shape, rows)
+        places = _unit_coordinates(shape, rows)
         x, y = project(homography, *places)
         (xu, xv), (yu, yv) = (
             [
@@ -97,26 +103,26 @@ def rotate_normals(pixels: Pixels, layout: Layout, homography: Array, photo: Sha
         for_each(spans(shape[0], 2**16 // shape[1]), turn)
 
 
-def _places(shape: Shape, rows: slice) -> tuple[Array, Array]:
+def _unit_coordinates(shape: Shape, rows: slice) -> tuple[Array, Array]:
     y, x = (((cell_centers(side) + 1) / 2).astype(np.float32) for side in shape)
     return x, y[rows, None]
 
 
 def _shrink(pixels: Pixels, shape: Shape) -> Pixels:
-    """`resize`, after plain means have done what they can do unseen."""
+    """`resize`, made quicker by block means down to twice the wanted size."""
     block = min(old // (2 * new) for old, new in zip(shape_of(pixels), shape, strict=True))
     return resize(block_means(pixels, max(block, 1)), shape)
 
 
-def _sampled(pixels: Pixels, homography: Array, shape: Shape) -> Pixels:
-    """The same without Numba, with one width of filter for the whole frame."""
+def _warp_without_kernels(pixels: Pixels, homography: Array, shape: Shape) -> Pixels:
+    """`warp` without Numba, with one width of filter for the whole result."""
     extent = np.ptp(quad_corners(homography), axis=0)[::-1]
     height, width = np.minimum(np.ceil(shape / extent).astype(int), shape_of(pixels))
     image = np.ascontiguousarray(resize(pixels, (height, width)))
     out = new_pixels(shape, image.shape[2])
 
     def fill(rows: slice) -> None:
-        x, y = project(homography, *_places(shape, rows))
+        x, y = project(homography, *_unit_coordinates(shape, rows))
         out[rows] = sample(image, y * height - 0.5, x * width - 0.5)
 
     for_each(spans(shape[0], 2**15 // shape[1]), fill)

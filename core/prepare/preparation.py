@@ -1,4 +1,4 @@
-"""What is to be done to a photo. docs/reference/settings.md describes each field."""
+"""The settings that say how a photo is prepared."""
 
 from dataclasses import dataclass
 
@@ -7,15 +7,17 @@ from ..base.limits import Shape
 
 @dataclass(frozen=True)
 class Preparation:
+    """The fields are those of `Settings`, which documents them."""
+
     corners: tuple[float, ...]
     crop: tuple[float, ...]
     find_surface: bool
     straighten: bool
-    fit: Shape | None  # The tile that must show all of the photo.
+    fit: Shape | None  # The shape of the tile, if it must show all of the photo.
     scale: float
     even_light: float
     alpha: str
-    shows_holes: bool = False  # Whether the tile shows them as they are filled.
+    shows_holes: bool = False  # Whether filled holes show on the tile, so must be filled well.
 
     def shrinks(self, whole: Shape) -> bool:
         """Whether a photo of that shape is too large for the tile that it must fit."""

@@ -10,17 +10,19 @@ from ..imaging.morphology import erode
 from .geometry import warp_nearest
 from .perspective.camera import project
 
-_OUTSIDE = 0.35  # The brightness of what lies outside the frame.
-_OUTLINE, _LEFT_OUT = (1.0, 0.85, 0.1), (0.9, 0.1, 0.15)
+_OUTSIDE_BRIGHTNESS = 0.35
+_OUTLINE_COLOR, _LEFT_OUT_COLOR = (1.0, 0.85, 0.1), (0.9, 0.1, 0.15)
 
 
 @dataclass(frozen=True, eq=False)
 class PreparationReport:
-    homography: Array  # The part of the whole photo that is learned from.
+    """What `prepare` did, and where the exemplar lies in the photo."""
+
+    homography: Array  # Of the part of the whole photo that is learned from.
     shape: Shape  # That part's, once prepared.
     turn: float  # By how many degrees it was straightened.
-    left_out: Array | None  # A coarse mask over the frame `inspected`.
-    inspected: Array
+    left_out: Array | None  # A coarse mask over the inspected part.
+    inspected: Array  # The homography of the artist's corners and crop, within any border.
     is_evened: bool
     is_shadow_lifted: bool
     zoom: float  # By how much it was shrunk to fit the tile.
@@ -32,7 +34,7 @@ class PreparationReport:
         """One sentence on what was done, and one on what would help, where there are any."""
         share = 0.0 if self.left_out is None else np.mean(self.left_out)
         share = self.border + (1 - self.border) * share
-        deeds = {
+        steps = {
             "frame or border cut off": self.border > 0,
             f"straightened by {max(self.turn, 1):.0f}°": self.turn > 0,
             "light evened": self.is_evened,
@@ -40,7 +42,7 @@ class PreparationReport:
             f"{max(share, 0.01):.0%} left out": share > 0,
             f"shrunk to {max(self.zoom, 0.01):.0%}": self.zoom < 0.995,
         }
-        done = ", ".join(deed for deed, is_done in deeds.items() if is_done)
+        done = ", ".join(step for step, is_done in steps.items() if is_done)
         return tuple(filter(None, (done.capitalize(), self.advice)))
 
     def pixels_between(self, start: Array, end: Array) -> float:
@@ -59,14 +61,14 @@ class PreparationReport:
         return self.pixels_between(middle - step, middle + step) / (2 * step[0])
 
     def drawn_on(self, photo: Pixels) -> Pixels:
-        """A small copy of the whole photo with the frame outlined, and red on what is left out."""
+        """The small photo with the used part outlined, and red on what is left out."""
         shape = shape_of(photo)
         picture = np.broadcast_to(photo.clip(0, 1), (*shape, 3)).copy()
         if self.left_out is not None:
             red = warp_nearest(self.left_out, np.linalg.inv(self.inspected), shape, False)
-            picture[red] = (picture[red] + _LEFT_OUT) / 2
+            picture[red] = (picture[red] + _LEFT_OUT_COLOR) / 2
         inside = warp_nearest(np.ones((1, 1), bool), np.linalg.inv(self.homography), shape, False)
-        picture[~inside] *= _OUTSIDE
+        picture[~inside] *= _OUTSIDE_BRIGHTNESS
         width = max(max(shape) // 350, 3)
-        picture[inside & ~erode(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE
+        picture[inside & ~erode(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE_COLOR
         return picture

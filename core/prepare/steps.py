@@ -17,15 +17,15 @@ from .exemplar import Exemplar
 from .findings import Findings, inspect_photo
 from .geometry import crop_box, rotate_normals, warp, warp_nearest
 from .inpainting.holes import eroded, fill_holes
-from .light.evening import even_light
+from .light.correction import even_light
 from .perspective.camera import WHOLE_IMAGE, Camera, box_homography, quad_homography
 from .preparation import Preparation
 from .report import PreparationReport
 from .surface.borders import inside_border, may_have_border
 
-_SMALLEST_FIT = 2 * MIN_PHOTO_SIDE
-_LARGE = 2 * 10**6  # Pixels. In more, holes that only lend their statistics are filled roughly.
-_SHADE_GRID = 96, 96
+_SMALLEST_FIT = 2 * MIN_PHOTO_SIDE  # Pixels. Fit stops here, so that a thin photo stays usable.
+_LARGEST_EXACT_FILL = 2 * 10**6  # Pixels. In more, holes that no tile shows are filled roughly.
+_SHADE_GRID = 96, 96  # Cells. Finer than the grid on which shadows are found.
 
 
 def prepare(
@@ -35,20 +35,21 @@ def prepare(
     cache: dict[object, Findings],
     progress: Progress = None,
 ) -> tuple[Exemplar, PreparationReport]:
-    """Stack the maps, find the surface and face it, even out its light, and fill its holes.
+    """Stack the maps, find the surface, straighten it, even out its light, and fill its holes.
 
-    `cache` keeps what was found in these maps, which their scale does not change.
+    `mask` is dark where the artist leaves the photo out. `cache` keeps the findings for these maps,
+    which a change of scale does not alter.
     """
     with concerning(maps[0].format.name):
         whole = largest_shape(maps)
         check_image_size(*whole)
         pixels, layout, opacity = gather(maps, wanted.alpha == "channel")
-        chosen, camera = chosen_part(whole, wanted, maps[0].focal_length)
+        chosen, camera = _chosen_part(whole, wanted, maps[0].focal_length)
         area = math.prod(camera.shape)
         if wanted.find_surface and may_have_border(maps):
             chosen, camera = _within_border(pixels, chosen, camera)
         valid = _valid_area(opacity, mask, whole)
-        steps = _steps_left_to_texton(wanted, layout[0], mask)
+        steps = _automatic_steps(wanted, layout[0], mask)
         light = float(steps.even_light > 0)
         key = replace(steps, fit=None, scale=1.0, even_light=light, shows_holes=False), camera
         if key not in cache:
@@ -64,7 +65,7 @@ def prepare(
         check_image_size(*shape)
         pixels = warp(pixels, homography, shape, stage(progress, 0.4, 0.7))
         rotate_normals(pixels, layout, homography, whole)
-        valid = _kept(valid, homography, found, shape)
+        valid = _valid_after_warp(valid, homography, found, shape)
         if valid is not None and (found.turn or shape != found.shape or chosen[2, :2].any()):
             valid = eroded(valid, math.ceil(LOBES * max(wanted.scale, 1)))  # The filter's reach.
         # Light first: a patch that fills a hole would bring the light of its own place.
@@ -72,9 +73,9 @@ def prepare(
         is_evened, pixels = evened is not pixels, evened
         report(progress, 0.8)
         if valid is not None:
-            is_rough = not wanted.shows_holes and valid.size > _LARGE
+            is_rough = not wanted.shows_holes and valid.size > _LARGEST_EXACT_FILL
             pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
-    told = PreparationReport(
+    return Exemplar(pixels, layout, valid), PreparationReport(
         homography,
         shape,
         found.turn,
@@ -86,11 +87,10 @@ def prepare(
         found.advice,
         1 - math.prod(camera.shape) / area,
     )
-    return Exemplar(pixels, layout, valid), told
 
 
-def chosen_part(whole: Shape, wanted: Preparation, lens: float = 0.0) -> tuple[Array, Camera]:
-    """The frame that the artist's corners and then crop give, and the camera that sees it."""
+def _chosen_part(whole: Shape, wanted: Preparation, lens: float = 0.0) -> tuple[Array, Camera]:
+    """The homography of the artist's corners and then crop, and the camera of that part."""
     homography, camera, shape = np.eye(3), Camera.of(whole, lens), whole
     if wanted.corners != WHOLE_IMAGE:
         homography = quad_homography(wanted.corners, whole)
@@ -115,20 +115,21 @@ def _cropped(
 
 def crop_and_scale(pixels: Pixels, wanted: Preparation) -> Pixels:
     """Only the artist's corners, crop and scale, for an image that is no surface."""
-    homography, camera = chosen_part(shape_of(pixels), wanted)
+    homography, camera = _chosen_part(shape_of(pixels), wanted)
     return warp(pixels, homography, _scaled(camera.shape, wanted.scale))
 
 
-def _steps_left_to_texton(
-    wanted: Preparation, first: MapFormat, mask: Pixels | None
-) -> Preparation:
-    """Corners and a mask overrule it, and the colour under a cut-out's holes means nothing."""
+def _automatic_steps(wanted: Preparation, first: MapFormat, mask: Pixels | None) -> Preparation:
+    """The steps that are left to Texton. Corners and a mask overrule it.
+
+    So does an alpha channel, because the color under its holes means nothing.
+    """
     may_leave_out = mask is None and not first.has_alpha
     return replace(
         wanted,
         straighten=wanted.straighten and wanted.corners == WHOLE_IMAGE,
         find_surface=wanted.find_surface and may_leave_out,
-        even_light=wanted.even_light * may_leave_out,
+        even_light=wanted.even_light if may_leave_out else 0.0,
     )
 
 
@@ -152,7 +153,7 @@ def _with_even_light(
         None if found.shade is None else warp_nearest(found.shade, found.homography, _SHADE_GRID)
     )
     color, rest = pixels[..., : first.color_channels], pixels[..., first.color_channels :]
-    evened = even_light(color, amount, valid, shade, found.is_snapshot, found.seen)
+    evened = even_light(color, amount, valid, shade, found.is_snapshot, found.descriptors)
     if evened is color:
         return pixels
     return np.concatenate([evened, rest], axis=2) if rest.size else evened
@@ -170,7 +171,9 @@ def _valid_area(opacity: Pixels | None, mask: Pixels | None, whole: Shape) -> Ar
     return valid
 
 
-def _kept(valid: Array | None, homography: Array, found: Findings, shape: Shape) -> Array | None:
+def _valid_after_warp(
+    valid: Array | None, homography: Array, found: Findings, shape: Shape
+) -> Array | None:
     """Where the prepared photo may be learned from, or None for everywhere."""
     kept = None if valid is None else warp_nearest(valid, homography, shape)
     if found.left_out is not None:

@@ -1,1 +1,1 @@
-"""Making parts of a picture again from the rest of it. Nothing here needs Numba."""
+"""Inpainting: filling holes in an image from the rest of it. Nothing here needs Numba."""

@@ -1,4 +1,4 @@
-"""A picture part of the way through being mended."""
+"""An image that is being inpainted, and boxes on it."""
 
 from dataclasses import dataclass
 
@@ -11,12 +11,14 @@ Box = tuple[slice, slice]  # On a tile it may reach beyond the borders.
 
 @dataclass(eq=False)
 class Canvas:
+    """Pixels, and which of them are known. If it `wraps`, boxes continue across its borders."""
+
     pixels: Pixels
     known: Array  # False where pixels are still to be made.
     wraps: bool
 
     def around(self, box: Box, reach: int) -> Box:
-        """A larger box, as far as the picture goes."""
+        """The box grown by `reach` pixels on each side, as far as the image goes."""
         parts = []
         for part, side in zip(box, shape_of(self.known), strict=True):
             more = min(reach, (side - part.stop + part.start) // 2) if self.wraps else reach
@@ -27,7 +29,7 @@ class Canvas:
         return parts[0], parts[1]
 
     def read(self, box: Box) -> tuple[Pixels, Array]:
-        """Copies of the pixels, with zeros for the unknown, and of which are known."""
+        """Copies of a box's pixels, with zeros for the unknown, and of its mask of known ones."""
         shape = box_shape(box)
         pixels, known = np.empty((*shape, self.pixels.shape[2]), np.float32), np.empty(shape, bool)
         for inside, outside in self._parts(box):
@@ -42,7 +44,7 @@ class Canvas:
             self.known[outside] |= where[inside]
 
     def _parts(self, box: Box) -> list[tuple[Box, Box]]:
-        """The parts of a box between the picture's borders: in the box, and in the picture."""
+        """The parts of a box between the image's borders: in the box, and in the image."""
         rows, columns = (_runs(*each) for each in zip(box, shape_of(self.known), strict=True))
         return [((y[0], x[0]), (y[1], x[1])) for y in rows for x in columns]
 
@@ -68,6 +70,7 @@ def bounding_box(mask: Array, origin: tuple[int, int] = (0, 0)) -> Box:
 
 
 def _runs(part: slice, side: int) -> list[tuple[slice, slice]]:
+    """Split a range at the multiples of `side`. Returns (in the range, in the image) pairs."""
     runs, at = [], part.start
     while at < part.stop:
         length = min(side - at % side, part.stop - at)

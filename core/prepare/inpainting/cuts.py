@@ -1,7 +1,7 @@
-"""The cheapest cut between two overlapping pictures, along a strip or around a spot.
+"""Minimum-cost cuts between two overlapping images, along a strip or around a hole.
 
-`kernels/quilt_cut.py` has a cut for quilts, in integers that stored models rest on. Holes are
-filled without Numba, and need what that one lacks: tolls, and paths that close.
+The quilts' kernel has a cut in integers, which stored models rest on. Holes are filled without
+Numba, and need what that one lacks: penalties, and paths that close.
 """
 
 from functools import lru_cache
@@ -12,26 +12,26 @@ from ...base.limits import Shape
 from ...base.pixels import Array, shape_of
 from ...imaging.resample import cell_centers
 
-_LEAD = 6  # Steps on each side of a closed path's start that decide where it lies.
-_FORBIDDEN = 1e6
+_JOINT_ROWS = 6  # On each side of a closed path's start. They decide its column.
+_FORBIDDEN = 1e6  # A penalty that outweighs any path's cost.
 
 
-def cheapest_path(cost: Array, toll: Array | None = None, start: int | None = None) -> Array:
-    """For each row of `cost`, the column at which the cheapest path leaves it.
+def cheapest_path(cost: Array, penalty: Array | None = None, start: int | None = None) -> Array:
+    """For each row of `cost`, the column at which the cheapest path down leaves it.
 
-    The path also pays for what it runs along within a row, and `toll` only where it leaves
-    one. With a `start` it comes from that column and ends in it.
+    Found by dynamic programming. The path also pays for what it runs along within a row, and
+    `penalty` only where it leaves one. With a `start` it comes from that column and ends in it.
     """
     cost = cost.astype(np.float64)
     along = cost.cumsum(axis=1) - cost / 2
-    entered = cost if toll is None else cost + toll
+    entered = cost if penalty is None else cost + penalty
     arrivals = np.zeros((len(cost) + 1, cost.shape[1]))
     if start is not None:
         arrivals[0] = np.where(np.arange(cost.shape[1]) == start, 0, np.inf)
     lowest = np.minimum.accumulate
-    for here, sums, fee, ahead in zip(arrivals, along, entered, arrivals[1:], strict=False):
+    for here, sums, entry, ahead in zip(arrivals, along, entered, arrivals[1:], strict=False):
         np.minimum(lowest(here - sums) + sums, lowest((here + sums)[::-1])[::-1] - sums, out=ahead)
-        ahead += fee
+        ahead += entry
     path = np.empty(len(cost), np.intp)
     place = int(arrivals[-1].argmin()) if start is None else start
     for row in range(len(cost) - 1, -1, -1):
@@ -40,12 +40,12 @@ def cheapest_path(cost: Array, toll: Array | None = None, start: int | None = No
     return path
 
 
-def closed_path(cost: Array, toll: Array | None = None) -> Array:
-    """The same where the first row follows the last."""
-    lead = min(_LEAD, len(cost) // 2)
-    joint = np.arange(-lead, lead + 1) % len(cost)
-    start = cheapest_path(cost[joint], None if toll is None else toll[joint])[lead - 1]
-    return cheapest_path(cost, toll, int(start))
+def closed_path(cost: Array, penalty: Array | None = None) -> Array:
+    """Like `cheapest_path`, where the first row follows the last."""
+    reach = min(_JOINT_ROWS, len(cost) // 2)
+    joint = np.arange(-reach, reach + 1) % len(cost)
+    start = cheapest_path(cost[joint], None if penalty is None else penalty[joint])[reach - 1]
+    return cheapest_path(cost, penalty, int(start))
 
 
 def path_costs(cost: Array, path: Array) -> Array:
@@ -63,8 +63,8 @@ def cut_around(cost: Array, core: Array, allowed: Array) -> tuple[Array, float]:
     cells, arcs, ray, depth = _rays(shape_of(cost))
     polar = cost.take(cells) * arcs
     inner = np.logical_or.accumulate(core.take(cells)[:, ::-1], axis=1)[:, ::-1]
-    toll = _FORBIDDEN * (2.0 * inner + ~allowed.take(cells))
-    path = closed_path(polar, toll)
+    penalty = _FORBIDDEN * (2.0 * inner + ~allowed.take(cells))
+    path = closed_path(polar, penalty)
     return ((depth < path[ray]) & allowed) | core, float(path_costs(polar, path).sum())
 
 

@@ -1,4 +1,4 @@
-"""Making the masked parts of a picture again where they are, from the rest of it."""
+"""Filling the holes in an image: the choice of method, and the order of the work."""
 
 import math
 from functools import partial
@@ -22,13 +22,13 @@ from .patches import PatchWindow
 from .search import PatchSearch
 
 _FRINGE = 2  # Pixels beside a mask still hold some of what it hides.
-_GRID = 32  # Holes in neighbouring cells of this grid are taken as one.
-_LARGEST_PATCH, _SMALLEST_PATCH = 0.15, 0.05  # These and the next are shares of the picture's side.
-_MARGIN = 0.028
+_GRID = 32  # Holes in neighboring cells of this grid are taken as one.
+_LARGEST_PATCH, _SMALLEST_PATCH = 0.15, 0.05  # These and the next are shares of the image's side.
+_MARGIN = 0.028  # How far beyond a hole its patch may be cut.
 _FEW_PIXELS = 20  # Along a patch: too few to hold a shape.
 _TRIES, _ALL_TRIES = 12, 36  # Matches that are tried for one patch, and for all together.
-_CHOICE = 0.12  # The share of the usable area at which a patch should be able to start.
-_SPRINKLES = 8
+_LEAST_SOURCES = 0.12  # The share of the usable area at which a patch should be able to start.
+_PARTIAL_COPIES = 8  # Matches to copy from, where no single one covers a hole.
 _LARGEST_SIMULATION = 256  # Pixels along a side, and in all. Patches are far quicker.
 _MOST_SIMULATED = 400**2
 
@@ -74,20 +74,24 @@ def inpaint(
     lattice = None if is_rough else find_lattice(pixels, usable)
     is_small = usable.size - np.count_nonzero(usable) <= _MOST_SIMULATED
     if is_small and lattice is None and is_fine_grain(pixels, usable, descriptor):
-        mend = partial(simulate, canvas, usable=usable, descriptor=descriptor, random=random)
+        fill_piece = partial(simulate, canvas, usable=usable, descriptor=descriptor, random=random)
         pieces = _pieces(~usable, _LARGEST_SIMULATION, 4)
     else:
-        largest = min(_LARGEST_PATCH * side, min(valid.shape) / 2, 0.75 * _clear_side(usable))
-        is_whole = largest >= max(_SMALLEST_PATCH * side, min(_FEW_PIXELS, side / 6))
-        pieces = _pieces(~usable, largest if is_whole else min(side / 6, min(valid.shape) / 2), 64)
+        largest = min(
+            _LARGEST_PATCH * side, min(valid.shape) / 2, 0.75 * _usable_square_side(usable)
+        )
+        is_coverable = largest >= max(_SMALLEST_PATCH * side, min(_FEW_PIXELS, side / 6))
+        pieces = _pieces(
+            ~usable, largest if is_coverable else min(side / 6, min(valid.shape) / 2), 64
+        )
         search, margin = PatchSearch(pixels, usable, lattice, random), max(round(_MARGIN * side), 3)
-        tries = is_whole * max(min(_TRIES, _ALL_TRIES // len(pieces)), 2)
+        tries = max(min(_TRIES, _ALL_TRIES // len(pieces)), 2) if is_coverable else 0
         if is_rough:
             tries, margin = min(tries, 1), max(margin // 2, 3)
-        mend = partial(_patch, canvas, search=search, margin=margin, tries=tries)
+        fill_piece = partial(_fill_with_patch, canvas, search=search, margin=margin, tries=tries)
     for done in range(count := len(pieces)):
         report(progress, done / count)
-        mend(pieces.pop(int(np.argmax([_support(canvas, each) for each in pieces[:32]]))))
+        fill_piece(pieces.pop(int(np.argmax([_known_share(canvas, each) for each in pieces[:32]]))))
     if not canvas.known.all():
         donors = np.flatnonzero(usable)
         picks = donors[random.randint(len(donors), size=int((~canvas.known).sum()))]
@@ -96,26 +100,30 @@ def inpaint(
     return canvas.pixels
 
 
-def _patch(canvas: Canvas, box: Box, search: PatchSearch, margin: int, tries: int) -> None:
+def _fill_with_patch(
+    canvas: Canvas, box: Box, search: PatchSearch, margin: int, tries: int
+) -> None:
+    """Fill a box with the best of `tries` matches, else in parts, else with partial copies."""
     if canvas.known[box].all():
         return
     box = bounding_box(~canvas.known[box], (box[0].start, box[1].start))
-    window = canvas.around(box, max(2 * margin, max(box_shape(box)) // 4 * (tries != 1)))
-    site = PatchWindow(canvas, window, within(box, window) & ~canvas.read(window)[1], margin)
-    if tries and (patch := site.best_patch(search, tries, may_bend=tries > 3)):
-        site.paste(search, patch)
+    context = 0 if tries == 1 else max(box_shape(box)) // 4
+    window = canvas.around(box, max(2 * margin, context))
+    target = PatchWindow(canvas, window, within(box, window) & ~canvas.read(window)[1], margin)
+    if tries and (patch := target.best_patch(search, tries, may_warp=tries > 3)):
+        target.paste(search, patch)
     elif tries > 1:
         for part in _divided(box, max(*box_shape(box), 2) / 2):
-            _patch(canvas, part, search, margin * 2 // 3 + 1, 1)
+            _fill_with_patch(canvas, part, search, margin * 2 // 3 + 1, 1)
     else:
-        site.sprinkle(search, _SPRINKLES)
+        target.copy_partial_matches(search, _PARTIAL_COPIES)
 
 
-def _clear_side(usable: Array) -> int:
+def _usable_square_side(usable: Array) -> int:
     """The side of a square that is wholly usable at a fair number of places."""
     block = math.ceil(math.sqrt(usable.size) / (3 * _GRID))
     clear, cells = ~any_in_blocks(~usable, block), 0
-    least = _CHOICE * np.count_nonzero(clear)
+    least = _LEAST_SOURCES * np.count_nonzero(clear)
     while np.count_nonzero(clear) > least:
         clear, cells = clear[1:, 1:] & clear[1:, :-1] & clear[:-1, 1:] & clear[:-1, :-1], cells + 1
     return cells * block
@@ -142,7 +150,7 @@ def _divided(box: Box, largest: float) -> list[Box]:
     return [(slice(*y), slice(*x)) for y, x in product(*map(pairwise, edges))]
 
 
-def _support(canvas: Canvas, box: Box) -> float:
+def _known_share(canvas: Canvas, box: Box) -> float:
     """The known share of a box and its surroundings. Holes are filled from their rims inward."""
     rows, columns = box_shape(box)
     top, left = max(box[0].start - rows // 2, 0), max(box[1].start - columns // 2, 0)

@@ -19,26 +19,26 @@ from .canvas import Box, Canvas, box_shape, within
 from .descriptors import Descriptor
 
 _BORDER = 4  # Pixels around the hole on which the sample is conditioned.
-_CONTEXT = 20
-_SOFTENING = 4
+_CONTEXT = 20  # Pixels around the hole that give the local mean, and pad the transform.
+_SOFTENING = 4  # Pixels: the sigma with which the spot fades out beside other holes.
 _NUGGET = 0.003  # Of the variance. It keeps the system well conditioned.
-_ITERATIONS = 14
-_EXAMINED = 384
-_MOST_KURTOSIS, _MOST_SKEW = 0.55, 0.22
+_ITERATIONS = 14  # Of conjugate gradients. It trades time against the fit at the border.
+_TESTED_SIDE = 384  # Pixels along the part that is tested for Gaussianity.
+_MOST_KURTOSIS, _MOST_SKEW = 0.55, 0.22  # Excess over a Gaussian's, beyond three standard errors.
 
 
 def is_fine_grain(pixels: Pixels, usable: Array, descriptor: Descriptor) -> bool:
-    """Whether its tones, and their differences at every scale, are spread as a Gaussian's are.
+    """Whether an image's values, and their differences at four scales, are Gaussian.
 
     The test is strict, since noise beside the real thing shows any difference.
     """
-    part = _cleanest(usable, (_EXAMINED, _EXAMINED), np.array(usable.shape) // 2)
+    part = _most_usable_box(usable, (_TESTED_SIDE, _TESTED_SIDE), np.array(usable.shape) // 2)
     plane, usable = descriptor.components(pixels[part])[0], usable[part]
     for block in (1, 2, 4, 8):
-        tones, seen = block_means(plane, block), block_means(usable, block) > 0.999
-        samples = [tones[seen]] * (block == 1) + [
-            (a[1:] - a[:-1])[b[1:] & b[:-1]] for a, b in ((tones, seen), (tones.T, seen.T))
-        ]
+        means, seen = block_means(plane, block), block_means(usable, block) > 0.999
+        samples = [(a[1:] - a[:-1])[b[1:] & b[:-1]] for a, b in ((means, seen), (means.T, seen.T))]
+        if block == 1:
+            samples.insert(0, means[seen])
         for values in samples:
             if len(values) < 64 or values.std() < 1e-3:
                 return block > 2
@@ -62,7 +62,9 @@ def simulate(
     pixels, known = canvas.read(window)
     hole, (rows, columns) = within(box, window) & ~known, box_shape(window)
     period = next_fast_length(rows + _CONTEXT), next_fast_length(columns + _CONTEXT)
-    part = _cleanest(usable, period, np.array([(each.start + each.stop) // 2 for each in box]))
+    part = _most_usable_box(
+        usable, period, np.array([(each.start + each.stop) // 2 for each in box])
+    )
     mean, spot = _spot(canvas.pixels[part], usable[part])
     texton = rfft2(spot, period)
     noise = rfft2(random.standard_normal(period), period)
@@ -72,7 +74,7 @@ def simulate(
     sample += mean[:, None, None]
     border = dilate(hole, _BORDER) & known
     residual = (pixels.transpose(2, 0, 1) - sample)[:, border]
-    sample += kriged(residual, border, _power(texton, period), period)
+    sample += krige(residual, border, _power(texton, period), period)
     made = np.round(sample.transpose(1, 2, 0), 5).astype(np.float32)
     seen = canvas.pixels[part][usable[part]]
     low, high = (
@@ -82,8 +84,8 @@ def simulate(
     canvas.write(window, made.clip(low, high), hole)
 
 
-def kriged(values: Array, where: Array, power: Array, period: Shape) -> Array:
-    """The best linear guess everywhere from (channels, points) values at the marked pixels.
+def krige(values: Array, where: Array, power: Array, period: Shape) -> Array:
+    """Simple kriging of (channels, points) values at the marked pixels, over all of `where`.
 
     Conjugate gradients solve the system, with the inverse spectrum as the preconditioner.
     """
@@ -130,7 +132,7 @@ def _power(texton: Array, period: Shape) -> Array:
     return np.maximum(rfft2(covariance * down[:, None] * across, period).real, 0)
 
 
-def _cleanest(usable: Array, shape: Shape, near: Array) -> Box:
+def _most_usable_box(usable: Array, shape: Shape, near: Array) -> Box:
     """The nearest of the boxes, at most of that shape, in which the most is usable."""
     size = np.minimum(shape, shape_of(usable))
     block = max(int(size.min()) // 8, 1)

@@ -1,7 +1,7 @@
 """The pinhole camera through which a rectangle was photographed.
 
-Points are (x, y) with y down. A frame is the homography that takes the unit square to the
-rectangle's place in the photo, in shares of the photo's sides.
+Points are (x, y) with y down. A part of a photo is given by the (3, 3) homography that takes the
+unit square to its quadrilateral, in shares of the photo's sides.
 """
 
 import math
@@ -14,34 +14,36 @@ from ...base.limits import Shape
 from ...base.pixels import Array
 
 WHOLE_IMAGE = (0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0)
-PHONE_LENS = 26.0  # Millimetres, on a full-frame camera.
+PHONE_LENS = 26.0  # Millimeters, on a full-frame camera.
 
-_FULL_FRAME = 43.27  # Its diagonal.
-_FOCAL_FACTORS = np.geomspace(0.4, 10, 400)
-# How far a lens is from a guessed and from a stated one, as logs; and lines from square.
-_GUESSED, _STATED, _ASKEW = 0.6, 0.1, math.radians(0.7)
+_FULL_FRAME = 43.27  # Millimeters along its diagonal.
+_FOCAL_FACTORS = np.geomspace(0.4, 10, 400)  # The focal lengths tried, over the assumed one.
+# Standard deviations: of the log of a focal length that is guessed or stated in the file, and of
+# the measured angle between two families of lines.
+_GUESSED_LENS_ERROR, _STATED_LENS_ERROR = 0.6, 0.1
+_ANGLE_ERROR = math.radians(0.7)
 
 
 @dataclass(frozen=True)
 class Camera:
-    """That of a photo of this shape. A crop moves the optical axis from the middle."""
+    """The intrinsics for a photo of this shape. A crop moves the optical axis from the middle."""
 
     shape: Shape
     focal: float  # In pixels.
-    axis: tuple[float, float]
-    is_stated: bool = False
+    axis: tuple[float, float]  # The principal point, in pixels.
+    is_stated: bool = False  # Whether the file gave the focal length.
 
     @classmethod
-    def of(cls, shape: Shape, millimetres: float = 0.0) -> "Camera":
-        focal = (millimetres or PHONE_LENS) / _FULL_FRAME * math.hypot(*shape)
-        return cls(shape, focal, (shape[1] / 2, shape[0] / 2), bool(millimetres))
+    def of(cls, shape: Shape, millimeters: float = 0.0) -> "Camera":
+        focal = (millimeters or PHONE_LENS) / _FULL_FRAME * math.hypot(*shape)
+        return cls(shape, focal, (shape[1] / 2, shape[0] / 2), bool(millimeters))
 
     @property
     def size(self) -> Array:
         return np.array(self.shape[::-1], np.float64)
 
     def matrix(self, factor: float = 1.0) -> Array:
-        """From rays to shares of the photo, with a focal length that much longer."""
+        """The matrix from rays to shares of the photo, with the focal length times `factor`."""
         (x, y), focal = self.axis, self.focal * factor
         return np.array([[focal, 0, x], [0, focal, y], [0, 0, 1]]) / [*self.size[:, None], [1]]
 
@@ -54,10 +56,10 @@ class Camera:
         depths = _FOCAL_FACTORS[:, None] * z
         lengths = np.sqrt(x * x + y * y + depths**2)
         cosines = (x.prod() + y.prod() + depths.prod(axis=1)) / lengths.prod(axis=1)
-        doubt = _STATED if self.is_stated else _GUESSED
+        lens_error = _STATED_LENS_ERROR if self.is_stated else _GUESSED_LENS_ERROR
         # A pattern may really be askew, and then no lens should be bent to it.
-        misfits = np.minimum((cosines / _ASKEW) ** 2, 6 + abs(cosines))
-        costs = misfits + (np.log(_FOCAL_FACTORS) / doubt) ** 2
+        misfits = np.minimum((cosines / _ANGLE_ERROR) ** 2, 6 + abs(cosines))
+        costs = misfits + (np.log(_FOCAL_FACTORS) / lens_error) ** 2
         return self.matrix(_FOCAL_FACTORS[np.argmin(np.round(costs, 9))])
 
     def sides(self, homography: Array) -> Array:
@@ -81,18 +83,18 @@ class Camera:
 
 
 def project(homography: Array, x: Array, y: Array) -> Array:
-    """Where points land, as (2, ...)."""
+    """The (2, ...) x and y to which a homography takes points."""
     points = np.stack([a * x + b * y + c for a, b, c in homography])
     return points[:2] / np.where(points[2] == 0, 1e-9, points[2])
 
 
 def quad_corners(homography: Array) -> Array:
-    """(4, 2), clockwise from the top left."""
+    """The (4, 2) corners of a homography's quadrilateral, clockwise from the top left."""
     return project(homography, *np.reshape(WHOLE_IMAGE, (4, 2)).T).T
 
 
 def quad_homography(corners: Array | tuple[float, ...], shape: Shape) -> Array:
-    """The frame with these corners in a photo of that shape. Refuses corners that make none."""
+    """The homography for four corners in a photo of that shape. Refuses a degenerate quad."""
     quad = np.reshape(corners, (4, 2))
     _check_quad(quad * shape[::-1])
     origin, right, opposite, below = np.column_stack([quad, np.ones(4)])
@@ -101,7 +103,7 @@ def quad_homography(corners: Array | tuple[float, ...], shape: Shape) -> Array:
 
 
 def box_homography(rows: slice, columns: slice, shape: Shape) -> Array:
-    """The frame of some rows and columns of an image."""
+    """The homography of some rows and columns of an image."""
     (top, bottom), (left, right) = (
         np.array([part.start, part.stop]) / side
         for part, side in zip((rows, columns), shape, strict=True)

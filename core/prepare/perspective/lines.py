@@ -16,75 +16,80 @@ from ...imaging.resample import block_means, cell_means
 _CELL = 5  # Pixels a side that give one edge element.
 _MOST_EDGES = 2000  # That vote in the search.
 _CONVERGENCES = np.linspace(-3, 3, 41)  # Radians of turn for each diagonal across the lines.
-_BINS = 120
-_TOLERANCE = math.radians(3)
-_APART = math.radians(20)  # Edges nearer than this to a family's direction start no other.
+_BINS = 120  # Directions in half a turn.
+_TOLERANCE = math.radians(3)  # The standard deviation of an edge's direction about its line.
+_LEAST_SEPARATION = math.radians(20)  # Between the directions of two families.
 _REGIONS = 4  # Along each side. Real lines are found in most of them, and agree.
-_LEAST_CONTRAST = 1.7
-_LEAST_COVERAGE = 0.6
+_LEAST_CONTRAST = 1.7  # See `LineFamily.contrast`. Edges at random give about 1.
+_LEAST_COVERAGE = 0.6  # The share of the regions in which a family must be found.
 
 
 @dataclass(frozen=True)
 class Edges:
+    """Short edge elements, one a row."""
+
     points: Array  # (n, 2)
     angles: Array  # Of the direction along each edge.
-    weights: Array
-    regions: Array
+    weights: Array  # From the structure tensor's coherence and strength.
+    regions: Array  # The index of the region that each lies in.
 
     def __getitem__(self, chosen: Array | slice) -> "Edges":
         return Edges(*(each[chosen] for each in vars(self).values()))
 
     def errors(self, point: Array) -> Array:
         """By what angle each edge misses a vanishing point."""
-        return _wrapped(self.angles - directions_to(point, self.points))
+        return _wrap_angles(self.angles - _directions_to(point, self.points))
 
 
 @dataclass(frozen=True)
-class Family:
-    point: Array
-    contrast: float  # How many more edges follow it than miss it narrowly.
+class LineFamily:
+    """Lines that are parallel on the surface."""
+
+    point: Array  # Their vanishing point.
+    contrast: float  # The weight of the edges that follow it, over those that narrowly miss it.
     places: Array  # (n, 2): the middles of its edges in each region that has some.
 
     @property
     def angle(self) -> float:
         """Its direction in the middle of the image."""
-        return float(_wrapped(np.arctan2(self.point[1], self.point[0])))
+        return float(_wrap_angles(np.arctan2(self.point[1], self.point[0])))
 
     @property
-    def fan(self) -> float:
+    def convergence(self) -> float:
         """The root mean square angle by which its lines depart from parallel."""
-        return float(np.std(_wrapped(directions_to(self.point, self.places) - self.angle)))
+        return float(np.std(_wrap_angles(_directions_to(self.point, self.places) - self.angle)))
 
 
-def directions_to(point: Array, places: Array) -> Array:
+def _directions_to(point: Array, places: Array) -> Array:
     x, y = (point[:2] - point[2] * places).T
     return np.arctan2(y, x)
 
 
-def find_families(grey: Array, valid: Array) -> list[Family]:
-    """Up to two families that cover the photo, the stronger first."""
-    edges = rest = _edges(grey, valid)
+def find_families(gray: Array, valid: Array) -> list[LineFamily]:
+    """Up to two families that cover a gray image's `valid` pixels, the stronger first."""
+    edges = rest = _edges(gray, valid)
     families, regions = [], len(np.unique(edges.regions))
     for _ in range(2):
         if len(rest.weights) < 30:
             break
-        family = _measure(edges, _refine(rest, _vote(rest)))
+        family = _measure(edges, _refine(rest, _hough_point(rest)))
         if family.contrast < _LEAST_CONTRAST or len(family.places) < _LEAST_COVERAGE * regions:
             break
         families.append(family)
-        rest = rest[abs(rest.errors(family.point)) > _APART]
+        rest = rest[abs(rest.errors(family.point)) > _LEAST_SEPARATION]
     return families
 
 
-def _wrapped(angles: Array) -> Array:
+def _wrap_angles(angles: Array) -> Array:
+    """Directions of lines, brought between -pi/2 and pi/2."""
     return (angles + np.pi / 2) % np.pi - np.pi / 2
 
 
-def _edges(grey: Array, valid: Array) -> Edges:
+def _edges(gray: Array, valid: Array) -> Edges:
     """Edge elements at two scales: rough joints are straight only from afar."""
-    size, found = np.array(shape_of(grey)[::-1]), []
+    size, found = np.array(shape_of(gray)[::-1]), []
     for block in (1, 2):
-        yy, xx, xy = _structure_tensor(block_means(grey, block))
+        yy, xx, xy = _structure_tensor(block_means(gray, block))
         strength = np.hypot(xx - yy, 2 * xy)
         coherence = strength / (xx + yy + 1e-12)
         known = cell_means(valid, shape_of(xx)) > 0.99
@@ -104,9 +109,9 @@ def _edges(grey: Array, valid: Array) -> Edges:
     return Edges(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _structure_tensor(grey: Array) -> list[Array]:
-    """Scharr's derivatives, which favour no direction, multiplied and averaged in cells."""
-    padded = np.pad(gaussian_blur(grey, 0.9), 1, "edge")
+def _structure_tensor(gray: Array) -> list[Array]:
+    """Scharr's derivatives, which favor no direction, multiplied and averaged in cells."""
+    padded = np.pad(gaussian_blur(gray, 0.9), 1, "edge")
     down, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
     y = 3 * (down[:, 2:] + down[:, :-2]) + 10 * down[:, 1:-1]
     x = 3 * (across[2:] + across[:-2]) + 10 * across[1:-1]
@@ -116,7 +121,7 @@ def _structure_tensor(grey: Array) -> list[Array]:
     ]
 
 
-def _vote(edges: Edges) -> Array:
+def _hough_point(edges: Edges) -> Array:
     """The vanishing point that most edges aim at, by a Hough transform."""
     edges = edges[:: len(edges.weights) // _MOST_EDGES + 1]
     x, y = edges.points.T
@@ -137,7 +142,7 @@ def _vote(edges: Edges) -> Array:
 
 def _refine(edges: Edges, point: Array) -> Array:
     """Reweighted least squares on the angles by which the nearby edges miss."""
-    edges = edges[abs(edges.errors(point)) < _APART]
+    edges = edges[abs(edges.errors(point)) < _LEAST_SEPARATION]
     sin, cos = np.sin(edges.angles), np.cos(edges.angles)
     lines = np.stack([sin, -cos, edges.points[:, 1] * cos - edges.points[:, 0] * sin], axis=1)
     for tolerance in _TOLERANCE * np.array([1.5, 1.5, 1.5, 1, 1, 1, 1, 1, 1, 1]):
@@ -153,7 +158,8 @@ def _refine(edges: Edges, point: Array) -> Array:
     return point
 
 
-def _measure(edges: Edges, point: Array) -> Family:
+def _measure(edges: Edges, point: Array) -> LineFamily:
+    """The family through a vanishing point, with how clearly and where the edges support it."""
     errors = edges.errors(point)
     near = edges.weights * (abs(errors) < 1.5 * _TOLERANCE)
     beside = edges.weights * (abs(abs(errors) - 4 * _TOLERANCE) < 1.5 * _TOLERANCE) / 2
@@ -165,7 +171,7 @@ def _measure(edges: Edges, point: Array) -> Family:
     mass = by_region(weights)
     present = (by_region(near) > 1.3 * by_region(beside) + 1) & (mass > 0.01 * mass.sum())
     x, y = (by_region(weights * each)[present] / mass[present] for each in edges.points.T)
-    return Family(
+    return LineFamily(
         point,
         float(near.sum() / (beside.sum() + math.sqrt(near.sum()) + 1)),
         np.stack([x, y], axis=1),

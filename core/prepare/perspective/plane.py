@@ -1,4 +1,7 @@
-"""The plane of a surface that was photographed at an angle, and the best rectangle on it."""
+"""The plane of a surface that was photographed at an angle, and the best rectangle on it.
+
+A plane is given by `axes`, the (3, 3) homography from its coordinates to shares of the photo.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,95 +12,101 @@ from ...base.limits import Shape
 from ...base.pixels import Array, shape_of
 from ...imaging.summed_area import largest_sum_rectangle
 from ...patterns.lattice import find_lattice
-from ..cells import places
+from ..cells import cell_positions
 from ..geometry import warp, warp_nearest
 from .alignment import aligned_point
 from .camera import Camera, box_homography, project
-from .lines import Family, find_families
-from .texture_gradient import Shrinkage, find_shrinkage
+from .lines import LineFamily, find_families
+from .texture_gradient import TextureGradient, find_texture_gradient
 
 # The contrast of a family that is more than a direction of grain; more without a second one.
 _SURE_LINES, _SURE_ALONE = 2.5, 3.3
-# Departures from level that a surface may have of its own: in courses with joints, more where
-# those are rough; in other lines; and in grain.
-_COURSE_SLACK, _ROUGH_SLACK, _LINE_SLACK, _GRAIN_SLACK = np.radians([0.6, 3.0, 2.7, 6.0])
+# Departures from level that a surface may have of its own.
+_COURSE_TOLERANCE = math.radians(0.6)  # In courses with joints.
+_ROUGH_TOLERANCE = math.radians(3.0)  # Is added for rough ones, divided by their contrast.
+_LINE_TOLERANCE = math.radians(2.7)  # In other lines.
+_GRAIN_TOLERANCE = math.radians(6.0)  # In a mere direction of grain.
 _MOST_ROLL = math.radians(13)  # More is taken for the pattern's own slant,
 _MOST_TILTED_ROLL = math.radians(35)  # unless the photo is taken at an angle anyway.
-_MOST_SKEW = math.sin(math.radians(9))  # Families further from square are a diamond pattern.
-_LEAST_TILT, _BOLD_TILT = 0.17, 0.35
-_EVIDENCE = 28
-_COARSEST = 0.42  # The least sharpness that is kept, over that of the photo's near part.
-_GRID = 96
+# Families further from square are a diamond pattern, whose angle is kept. In the trial, 2 surfaces
+# came out about 30° askew without this.
+_MOST_SKEW = math.sin(math.radians(9))
+# In the units of texture_gradient.py: the tilt that is undone, and that which earns advice.
+_LEAST_TILT, _STRONG_TILT = 0.17, 0.35
+_LEAST_EVIDENCE = 28  # The drop in chi squared. With less, a mottled surface may pass for tilted.
+_LEAST_RESOLUTION = 0.42  # Over that of the photo's near part. It trades area against sharpness.
+_GRID = 96  # Cells along each side of the plane, on which the rectangle is searched.
 
 
 @dataclass(frozen=True)
 class Plane:
+    """The rectangle to straighten."""
+
     homography: Array | None = None  # None where the photo is to stay as it is.
     is_doubtful: bool = False  # It looks tilted, but how far is not clear.
 
 
-def find_plane(grey: Array, valid: Array, camera: Camera, is_part: bool) -> Plane:
-    """From two families of lines; or from how the texture shrinks, and one family if any.
+def find_plane(gray: Array, valid: Array, camera: Camera, is_part: bool) -> Plane:
+    """Find the plane from two families of lines, or else from the texture gradient.
 
-    `grey` is a view of the camera's photo, and `valid` a grid of cells over it. A
-    photo that `is_part` of a scene is seldom level, so it is also searched for a lattice.
+    `gray` is a small copy of the camera's photo, and `valid` a grid of cells over it. A photo that
+    `is_part` of a scene is seldom level, so it is also searched for a lattice.
     """
-    known = warp_nearest(valid, np.eye(3), shape_of(grey))
-    families = find_families(grey, known)
+    known = warp_nearest(valid, np.eye(3), shape_of(gray))
+    families = find_families(gray, known)
     axes, doubtful = None, False
-    if len(families) == 2 and families[0].contrast >= _SURE_LINES and _are_crooked(families):
+    if len(families) == 2 and families[0].contrast >= _SURE_LINES and _need_straightening(families):
         axes = _from_lines(
-            _centred(camera.shape) @ np.column_stack([f.point for f in families]), camera
+            _from_centered(camera.shape) @ np.column_stack([f.point for f in families]), camera
         )
     elif not _are_courses(families):
-        axes, doubtful = _from_shrinkage(grey, known, families[:1], camera)
+        axes, doubtful = _from_texture_gradient(gray, known, families[:1], camera)
         if axes is None and is_part:
-            axes = _from_rough_courses(grey, camera)
+            axes = _from_rough_courses(gray, camera)
     if axes is None:
         return Plane(None, doubtful)
     homography = _best_rectangle(axes, valid, camera)
     if homography is not None:
-        homography = _best_rectangle(
-            _corrected(axes, homography, grey, valid, camera), valid, camera
-        )
+        homography = _best_rectangle(_refined(axes, homography, gray, valid, camera), valid, camera)
     return Plane(homography, homography is None)
 
 
-def _centred(shape: Shape) -> Array:
-    """From the coordinates of `lines` and `shrinkage` to shares of an image of that shape."""
+def _from_centered(shape: Shape) -> Array:
+    """From the coordinates of lines.py to shares of an image of that shape."""
     diagonal = math.hypot(*shape)
     return np.array([[diagonal / shape[1], 0, 0.5], [0, diagonal / shape[0], 0.5], [0, 0, 1]])
 
 
 def _off_level(angle: float) -> float:
+    """The angle in radians to the nearer of the image's axes."""
     return abs((angle + math.pi / 4) % (math.pi / 2) - math.pi / 4)
 
 
-def _are_courses(families: list[Family]) -> bool:
+def _are_courses(families: list[LineFamily]) -> bool:
     upright = all(_off_level(each.angle) < _MOST_TILTED_ROLL for each in families)
     return len(families) == 2 and upright and families[0].contrast >= _SURE_LINES
 
 
-def _slack(family: Family, families: list[Family]) -> float:
+def _tolerance(family: LineFamily, families: list[LineFamily]) -> float:
     """How far these lines may leave the level by the surface's own nature."""
     if _are_courses(families):
-        return _COURSE_SLACK + _ROUGH_SLACK / family.contrast
-    return _LINE_SLACK if family.contrast >= _SURE_LINES else _GRAIN_SLACK
+        return _COURSE_TOLERANCE + _ROUGH_TOLERANCE / family.contrast
+    return _LINE_TOLERANCE if family.contrast >= _SURE_LINES else _GRAIN_TOLERANCE
 
 
-def _converge(families: list[Family]) -> bool:
-    return any(each.fan > _slack(each, families) for each in families)
+def _converge(families: list[LineFamily]) -> bool:
+    return any(each.convergence > _tolerance(each, families) for each in families)
 
 
-def _are_crooked(families: list[Family]) -> bool:
+def _need_straightening(families: list[LineFamily]) -> bool:
     if not families:
         return False
     first = families[0]
-    return _converge(families) or _slack(first, families) < _off_level(first.angle) < _MOST_ROLL
+    return _converge(families) or _tolerance(first, families) < _off_level(first.angle) < _MOST_ROLL
 
 
 def _from_lines(points: Array, camera: Camera, most_skew: float = _MOST_SKEW) -> Array:
-    """The homography from the plane to the photo, by two vanishing points as columns."""
+    """The plane's axes, from two vanishing points as columns."""
     matrix = camera.fitted_to(points)
     along, across = (each / np.linalg.norm(each) for each in np.linalg.solve(matrix, points).T)
     if abs(along @ across) > most_skew:
@@ -106,7 +115,7 @@ def _from_lines(points: Array, camera: Camera, most_skew: float = _MOST_SKEW) ->
 
 
 def _from_horizon(horizon: Array, point: Array, camera: Camera, is_level: bool) -> Array:
-    """The same by the plane's horizon, bent through the vanishing point of its first axis."""
+    """The plane's axes, from its horizon and the vanishing point of its first axis."""
     matrix = camera.matrix()
     along = np.linalg.solve(matrix, point)
     across = np.cross(matrix.T @ horizon, along)
@@ -115,49 +124,57 @@ def _from_horizon(horizon: Array, point: Array, camera: Camera, is_level: bool) 
     )
 
 
-def _from_shrinkage(
-    grey: Array, known: Array, families: list[Family], camera: Camera
+def _from_texture_gradient(
+    gray: Array, known: Array, families: list[LineFamily], camera: Camera
 ) -> tuple[Array | None, bool]:
-    """That homography if there is cause for one; and if not, whether there is a suspicion."""
+    """The plane's axes or None, and whether the photo looks tilted although there are none."""
     sure = [each for each in families if each.contrast >= _SURE_ALONE]
     tilt, free = np.zeros(2), None
     if _converge(sure):  # The horizon passes through the vanishing point.
         x, y, w = sure[0].point
         tilt, free = -w * np.array([x, y]), np.array([-y, x])
-    found = find_shrinkage(grey, known, tilt, free)
-    if found is not None and _is_convincing(found, tilt):
+    found = find_texture_gradient(gray, known, tilt, free)
+    if found is not None and _is_significant(found, tilt):
         tilt = found.tilt
-    elif not _are_crooked(sure):
-        return None, found is not None and _is_suggestive(found)
+    elif not _need_straightening(sure):
+        return None, found is not None and _looks_tilted(found)
     courses = sure or [each for each in families if _off_level(each.angle) < _MOST_TILTED_ROLL]
     x, y = courses[0].point[:2] if courses else (1, 0)
-    centred = _centred(camera.shape)
-    horizon, point = np.linalg.solve(centred.T, [*tilt, 1]), centred @ [x, y, -tilt @ (x, y)]
+    from_centered = _from_centered(camera.shape)
+    horizon, point = (
+        np.linalg.solve(from_centered.T, [*tilt, 1]),
+        from_centered @ [x, y, -tilt @ (x, y)],
+    )
     return _from_horizon(horizon, point, camera, bool(courses)), False
 
 
-def _from_rough_courses(grey: Array, camera: Camera) -> Array | None:
-    """Joints too worn to have straight edges still repeat, which gives their slope."""
-    lattice = find_lattice(grey[..., None])
+def _from_rough_courses(gray: Array, camera: Camera) -> Array | None:
+    """The plane's axes from the slope of a lattice, for joints that have no straight edges.
+
+    In the trial, this leveled 2 of 10 rolled walls and pavings that nothing else did.
+    """
+    lattice = find_lattice(gray[..., None])
     if lattice is None:
         return None
     y, x = min(lattice.waves, key=lambda wave: _off_level(math.atan2(*wave)))
-    if not _LINE_SLACK < _off_level(math.atan2(y, x)) < _MOST_ROLL:
+    if not _LINE_TOLERANCE < _off_level(math.atan2(y, x)) < _MOST_ROLL:
         return None
-    return _from_horizon(np.eye(3)[2], _centred(camera.shape) @ [-y, x, 0], camera, True)
+    return _from_horizon(np.eye(3)[2], _from_centered(camera.shape) @ [-y, x, 0], camera, True)
 
 
-def _corrected(axes: Array, homography: Array, grey: Array, valid: Array, camera: Camera) -> Array:
-    """Lines are measured again from the front, where short joints are clearer."""
+def _refined(axes: Array, homography: Array, gray: Array, valid: Array, camera: Camera) -> Array:
+    """The axes after lines are measured again from the front, where short joints are clearer."""
     height, width = camera.frontal_shape(homography)
-    zoom = len(grey) / camera.shape[0]
+    zoom = len(gray) / camera.shape[0]
     shape = max(round(height * zoom), 16), max(round(width * zoom), 16)
-    front = warp(grey[..., None], homography, shape)[..., 0]
-    known, to_photo = warp_nearest(valid, homography, shape), homography @ _centred(shape)
+    front = warp(gray[..., None], homography, shape)[..., 0]
+    known, to_photo = warp_nearest(valid, homography, shape), homography @ _from_centered(shape)
     # Lines that still fan out widely are not the ones that the plane was found by.
-    families = [each for each in find_families(front, known) if each.fan < _GRAIN_SLACK]
+    families = [each for each in find_families(front, known) if each.convergence < _GRAIN_TOLERANCE]
     points = [_exact_point(each, front, known) for each in families]
-    if len(families) == 1 and _off_level(families[0].angle) < _GRAIN_SLACK:
+    if len(families) == 1 and _off_level(families[0].angle) < _GRAIN_TOLERANCE:
+        # Joints across the lines may be too short to make a family. In the trial, finding them
+        # removed an error of 1° to 4° from 3 surfaces.
         joints = aligned_point(front, known, int(abs(families[0].angle) < math.pi / 4))
         points += [] if joints is None else [joints]
     points = [to_photo @ each for each in points]
@@ -169,32 +186,41 @@ def _corrected(axes: Array, homography: Array, grey: Array, valid: Array, camera
     lattice = find_lattice(front[..., None])
     rows = [] if lattice is None else [(x, y, 0) for y, x in lattice.vectors]
     if len(rows) == 2 and all(_off_level(math.atan2(y, x)) < _MOST_ROLL for x, y, _ in rows):
-        # Rows of studs or holes. An off-centre crop shears them, which shrinkage cannot see.
+        # Rows of studs, holes or worn stones show a shear that the texture gradient cannot. In the
+        # trial, 10 of 53 tilted surfaces came out within 1.4° by this, and up to 17° off without.
         return _from_lines(to_photo @ np.transpose(rows), camera, 1.0)
     if families:  # Only a grain, or rubble laid in rough courses.
         return _from_horizon(horizon, to_photo @ (families[0].point * (1, 1, 0)), camera, True)
     return axes
 
 
-def _exact_point(family: Family, front: Array, known: Array) -> Array:
+def _exact_point(family: LineFamily, front: Array, known: Array) -> Array:
+    """The family's vanishing point, refined along whole lines if they are nearly level.
+
+    In the trial, 7 tilted surfaces came out within 0.6° by this that were 1.4° to 3° off without.
+    """
     axis = int(abs(family.angle) > math.pi / 4)
-    exact = aligned_point(front, known, axis) if _off_level(family.angle) < _GRAIN_SLACK else None
+    exact = (
+        aligned_point(front, known, axis) if _off_level(family.angle) < _GRAIN_TOLERANCE else None
+    )
     return family.point if exact is None else exact
 
 
-def _is_convincing(found: Shrinkage, start: Array) -> bool:
-    """The bolder the change, the more of the trend it must explain."""
+def _is_significant(found: TextureGradient, start: Array) -> bool:
+    """Whether to undo a tilt. The larger the change, the more of the trend it must explain."""
     change = np.hypot(*(found.tilt - start))
     enough = min(0.36 + 0.4 * change, 0.6)
-    return bool(change > _LEAST_TILT and found.evidence > _EVIDENCE and found.explained > enough)
+    return bool(
+        change > _LEAST_TILT and found.evidence > _LEAST_EVIDENCE and found.explained > enough
+    )
 
 
-def _is_suggestive(found: Shrinkage) -> bool:
-    return bool(np.hypot(*found.tilt) > _BOLD_TILT and found.evidence > _EVIDENCE)
+def _looks_tilted(found: TextureGradient) -> bool:
+    return bool(np.hypot(*found.tilt) > _STRONG_TILT and found.evidence > _LEAST_EVIDENCE)
 
 
 def _upright(matrix: Array, first: Array, second: Array, is_level: bool) -> Array:
-    """The homography with these axes in space, in the order and sense that keep up up."""
+    """The homography with these axes in space, ordered and signed to turn the photo least."""
     middle = np.linalg.solve(matrix, [0.5, 0.5, 1])
     seen = np.array([axis[:2] - axis[2] * middle[:2] for axis in (first, second)])
     axes = np.array([first, second])
@@ -212,11 +238,11 @@ def _upright(matrix: Array, first: Array, second: Array, is_level: bool) -> Arra
 
 
 def _best_rectangle(axes: Array, valid: Array, camera: Camera) -> Array | None:
-    """The frame on the plane that holds most of the photo's near, valid part."""
-    y, x = ((each + 1) / 2 for each in places(valid.shape))
-    sharpness = _sharpness(axes, x, y, camera)
-    least = _COARSEST * np.percentile(sharpness[valid], 75)
-    near = valid & (sharpness >= max(least, 1e-9))
+    """The homography of the rectangle on the plane that holds most of the near, valid cells."""
+    y, x = ((each + 1) / 2 for each in cell_positions(valid.shape))
+    resolution = _resolution(axes, x, y, camera)
+    least = _LEAST_RESOLUTION * np.percentile(resolution[valid], 75)
+    near = valid & (resolution >= max(least, 1e-9))
     if near.mean() < 0.1:
         return None
     points = project(np.linalg.inv(axes), x[near], y[near])
@@ -228,22 +254,25 @@ def _best_rectangle(axes: Array, valid: Array, camera: Camera) -> Array | None:
     depths = bounds[2, 0] * nodes + bounds[2, 1] * nodes[:, None] + bounds[2, 2]
     x, y = project(bounds, nodes, nodes[:, None]).clip(-1, 2)
     fits = (depths > 0) & (np.maximum(abs(x - 0.5), abs(y - 0.5)) <= 0.5)
-    fits &= _sharpness(axes, x, y, camera) >= least
+    fits &= _resolution(axes, x, y, camera) >= least
     fits = fits[1:, 1:] & fits[1:, :-1] & fits[:-1, 1:] & fits[:-1, :-1]
     rows, columns = (
         (at * n).clip(0, n - 1).astype(int) for at, n in zip((y, x), valid.shape, strict=True)
     )
     # Halfway between the plane's area and the photo's: the near part has few features.
-    worth = (np.where(valid[rows, columns], 1, -1.5) * np.maximum(depths, 1e-3) ** -1.5)[1:, 1:]
-    box = largest_sum_rectangle(np.where(fits, worth, -1e4 * abs(worth[fits]).max(initial=1)))
+    weights = (np.where(valid[rows, columns], 1, -1.5) * np.maximum(depths, 1e-3) ** -1.5)[1:, 1:]
+    box = largest_sum_rectangle(np.where(fits, weights, -1e4 * abs(weights[fits]).max(initial=1)))
     if min(part.stop - part.start for part in box) < _GRID // 8:
         return None
     homography = bounds @ box_homography(*box, (_GRID, _GRID))
     return np.round(homography / homography[2, 2], 7)
 
 
-def _sharpness(axes: Array, x: Array, y: Array, camera: Camera) -> Array:
-    """The photo's pixels for a unit of the plane at these points, in the worst direction."""
+def _resolution(axes: Array, x: Array, y: Array, camera: Camera) -> Array:
+    """The photo's pixels for a unit of the plane at these points, in the worst direction.
+
+    That is the smaller singular value of the homography's Jacobian.
+    """
     nearness = np.maximum(
         sum(a * b for a, b in zip(np.linalg.inv(axes)[2], (x, y, 1), strict=True)), 0
     )

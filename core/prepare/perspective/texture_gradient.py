@@ -18,59 +18,65 @@ from ...imaging.fft import rfft2
 from ...imaging.filters import gaussian_blur
 from ...imaging.resample import sample_linear
 
-_LARGEST_WINDOW, _SMALLEST_WINDOW = 144, 40
-_FEWEST_WINDOWS = 12
+_LARGEST_WINDOW, _SMALLEST_WINDOW = 144, 40  # Pixels along a side.
+_FEWEST_WINDOWS = 12  # From which the bands' covariance is estimated.
 _CYCLES = 2.5  # In a window, at the lowest frequency that counts.
 _FINEST = 0.25  # Cycles a pixel. Sharpening and compression rule above.
 _RINGS, _SECTORS, _SAMPLES = 7, 6, 3  # Bands, and the samples along each side of one.
 _POOLING = np.tile(np.eye(_SECTORS).repeat(_SAMPLES, axis=0), (_SAMPLES, 1)) / _SAMPLES**2
 _STEEPEST = 2.0  # About 50 degrees through a phone's lens.
-_UNIT = 1 / 64  # Of the search.
-_PLAIN, _NEGLIGIBLE = 110, 15  # Chi squared of an evenly grained photo, and a gain in it.
+_SEARCH_STEP = 1 / 64  # The finest, in units of tilt.
+_EVEN_CHI_SQUARED, _LEAST_GAIN = 110, 15  # That of an evenly grained photo, and a drop in it.
 # How much glare and poor focus commonly change log power over one diagonal.
 _GLARE, _DEFOCUS = 0.8, 3.0
 
 
 @dataclass(frozen=True)
-class Shrinkage:
+class TextureGradient:
+    """The tilt that fits best, and how well it does."""
+
     tilt: Array
     evidence: float  # By how much it lowers chi squared.
     explained: float  # That, as a share of the whole.
 
 
-def find_shrinkage(
-    grey: Array, valid: Array, start: Array | None = None, along: Array | None = None
-) -> Shrinkage | None:
-    """The tilt that fits best, if the photo is large enough to tell.
+def find_texture_gradient(
+    gray: Array, valid: Array, start: Array | None = None, along: Array | None = None
+) -> TextureGradient | None:
+    """The tilt that minimizes chi squared, by a compass search. None if the photo is too small.
 
     With `along`, only tilts on that line through `start` are tried, and judged against `start`.
     """
-    side = min(min(shape_of(grey)) // 8 * 2, _LARGEST_WINDOW)
+    side = min(min(shape_of(gray)) // 8 * 2, _LARGEST_WINDOW)
     corners = _window_corners(valid, side) if side >= _SMALLEST_WINDOW else []
     if len(corners) < _FEWEST_WINDOWS:
         return None
-    windows = _Windows(grey, corners, side)
+    windows = _Windows(gray, corners, side)
     start = np.zeros(2) if start is None else start
     axes = np.eye(2) if along is None else along[None]
     windows.weigh_bands(start)
 
     @cache
     def cost(place: tuple[int, ...]) -> float:
-        change = _UNIT * (place @ axes)
+        change = _SEARCH_STEP * (place @ axes)
         return windows.chi_squared(start + change) if np.hypot(*change) <= _STEEPEST else math.inf
 
     best = (0,) * len(axes)
     before = cost(best)
-    if before > _PLAIN:  # A pattern's peaks make pits that a descent from 0 would end in.
+    if (
+        before > _EVEN_CHI_SQUARED
+    ):  # A pattern's peaks make pits that a descent from 0 would end in.
         best = min([best, *product(range(-96, 97, 32), repeat=len(axes))], key=cost)
     for step in (16, 8, 4, 2, 1):
         moves = step * np.concatenate([np.eye(len(axes), dtype=int), -np.eye(len(axes), dtype=int)])
         while cost(near := min(map(tuple, best + moves), key=cost)) < cost(best):
             best = near
-        if step == 4 and before - cost(best) < _NEGLIGIBLE:
+        if step == 4 and before - cost(best) < _LEAST_GAIN:
             break
     after = cost(best)
-    return Shrinkage(start + _UNIT * (best @ axes), before - after, 1 - after / (before + 1e-9))
+    return TextureGradient(
+        start + _SEARCH_STEP * (best @ axes), before - after, 1 - after / (before + 1e-9)
+    )
 
 
 def _window_corners(valid: Array, side: int) -> list[tuple[int, int]]:
@@ -83,10 +89,12 @@ def _window_corners(valid: Array, side: int) -> list[tuple[int, int]]:
 
 
 class _Windows:
-    def __init__(self, grey: Array, corners: list[tuple[int, int]], side: int) -> None:
-        size = np.array(shape_of(grey)[::-1])
+    """The log spectra of overlapping square windows, and their trend under a given tilt."""
+
+    def __init__(self, gray: Array, corners: list[tuple[int, int]], side: int) -> None:
+        size = np.array(shape_of(gray)[::-1])
         self._places = (np.array(corners)[:, ::-1] + (side - size) / 2) / np.hypot(*size)
-        self._spectra = _log_spectra(grey, corners, side)
+        self._spectra = _log_spectra(gray, corners, side)
         radii = np.geomspace(1.2 * _CYCLES / side, _FINEST, _RINGS * _SAMPLES)[:, None]
         angles = (np.arange(_SECTORS * _SAMPLES) + 0.5) * np.pi / (_SECTORS * _SAMPLES)
         self._waves = np.stack([radii * np.cos(angles), radii * np.sin(angles)]).reshape(2, -1)
@@ -97,7 +105,7 @@ class _Windows:
         self._precision = np.eye(_RINGS * _SECTORS)
 
     def weigh_bands(self, tilt: Array) -> None:
-        """Learn which differences between windows are the texture's own, and so say little."""
+        """Estimate the bands' covariance, so that the texture's own variation counts for little."""
         values, _ = self._bands(tilt)
         trends = np.column_stack([np.ones(len(values)), self._places])
         rest = values - trends @ np.linalg.lstsq(trends, values, rcond=None)[0]
@@ -110,7 +118,7 @@ class _Windows:
         self._precision = precision
 
     def chi_squared(self, tilt: Array) -> float:
-        """Of the trend that is left in each band on a plane of that tilt."""
+        """Chi squared of the linear trends that are left in the bands on a plane of that tilt."""
         values, weights = self._bands(tilt)
         total = 0.0
         for places in self._axes.T[..., None]:
@@ -140,17 +148,17 @@ def _pooled(samples: Array) -> Array:
     return (rings @ _POOLING).reshape(len(samples), -1)
 
 
-def _log_spectra(grey: Array, corners: list[tuple[int, int]], side: int) -> Array:
-    """Of each window's contrast, which the amount of light does not change.
+def _log_spectra(gray: Array, corners: list[tuple[int, int]], side: int) -> Array:
+    """(windows, side, side) smoothed log power spectra, with frequency 0 in the middle.
 
-    They are smoothed, and have frequency 0 in the middle.
+    Each window is divided by its mean, so the amount of light does not matter.
     """
     taper = np.hanning(side + 2)[1:-1] ** 0.7
     weights, half = np.outer(taper, taper), side // 2
     spectra = np.empty((len(corners), side, side), np.float32)
 
     def fill(part: slice) -> None:
-        windows = np.array([grey[y : y + side, x : x + side] for y, x in corners[part]], float)
+        windows = np.array([gray[y : y + side, x : x + side] for y, x in corners[part]], float)
         means = np.einsum("nyx,yx->n", windows, weights)[:, None, None] / weights.sum()
         windows -= means
         windows *= weights

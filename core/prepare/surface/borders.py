@@ -1,7 +1,7 @@
 """Finding a frame or a scanner's border around a photo.
 
 A border is a band of one flat color that runs along a side and ends at a straight line, which may
-be slanted. A joint that lies along the side looks the same, but has its like within the photo.
+be slanted. A joint that lies along the side looks the same, but recurs within the photo.
 """
 
 from collections.abc import Sequence
@@ -27,13 +27,15 @@ _BLUR = 0.004  # Of the photo's side: how far a border's edge fades, beyond two 
 
 
 class _Band(NamedTuple):
+    """A band of flat color along one side."""
+
     depth: int  # How many rows it reaches into, with its faded edge.
     color: Array
     may_be_joint: bool
 
 
 def may_have_border(maps: Sequence[Map]) -> bool:
-    """Only a lone photo may. A set's or data map's margin is meant, as is a cut-out's outline."""
+    """Only a single color photo may. The margin of a set, data map or cut-out is intended."""
     return len(maps) == 1 and maps[0].format.role is Role.COLOR and not maps[0].format.has_alpha
 
 
@@ -61,7 +63,7 @@ def inside_border(image: Pixels) -> tuple[slice, slice] | None:
 
 
 def _border_depths(bands: list[_Band | None]) -> list[int]:
-    """For each side. A band that may be a joint counts only if it continues a sure border."""
+    """The pixels to cut off each side. A possible joint is cut only beside a sure border."""
     sure = [band.color for band in bands if band and not band.may_be_joint]
     return [
         band.depth if band and any(_distance(band.color, c) < _LEAST_STEP for c in sure) else 0

@@ -6,23 +6,29 @@ from ...base.pixels import Array
 from ...imaging.filters import gaussian_blur, local_mean
 from ...imaging.morphology import connected_parts, dilate
 from ...imaging.resample import cell_means
-from ..cells import CELLS, grid_over
+from ..cells import CELLS, cell_grid
 
-_CLIPPED = 0.985
-_SMALLEST_SPOT = 0.002  # Of the photo.
-_BLURRED = 0.6  # The log of how much fine grain is missing, beside coarse grain.
-_SMALLEST_BLUR = 0.06
+_CLIPPED = 0.985  # In sRGB. JPEG's noise takes clipped pixels a few levels below white.
+_SMALLEST_SPOT = 0.002  # Of the photo. Smaller ones are glints.
+_BLURRED = 0.6  # The log of how much fine detail is missing, beside coarse detail: nearly half.
+_SMALLEST_BLUR = 0.06  # Of the photo. A smaller smooth part may be one stone.
 
 
-def hot_spots(view: Array, valid: Array) -> Array:
-    """The cells in and around patches of clipped light. White all over is the surface's own."""
-    clipped = (view >= _CLIPPED) & (view <= 1.001)
+def hot_spots(small: Array, valid: Array) -> Array:
+    """A mask of the cells in and around patches of clipped light, by hysteresis thresholds.
+
+    White that is scattered all over is the surface's own. In the trial, snow and pale flagstones
+    lost up to 48% without that rule.
+    """
+    clipped = (small >= _CLIPPED) & (small <= 1.001)
     found = np.zeros_like(valid)
-    # A strong colour may fill one channel everywhere.
-    rare = cell_means(clipped, grid_over(view))[valid].mean(axis=0) < 0.2
+    # A strong color may fill one channel everywhere.
+    rare = cell_means(clipped, cell_grid(small))[valid].mean(axis=0) < 0.2
     if not rare.any():
         return found
-    shares = gaussian_blur(cell_means(clipped[..., rare].max(axis=2), grid_over(view)), 0.7) * valid
+    shares = (
+        gaussian_blur(cell_means(clipped[..., rare].max(axis=2), cell_grid(small)), 0.7) * valid
+    )
     for part in connected_parts(shares > 0.25, shares > 0.7):
         if part.mean() >= _SMALLEST_SPOT:
             found |= dilate(part, 2)
@@ -31,13 +37,18 @@ def hot_spots(view: Array, valid: Array) -> Array:
 
 
 def blurred_parts(cells: Array, valid: Array) -> Array:
-    """Those of a frontal view's cells where fine grain fades, well away from the sharp part."""
+    """A mask of the cells that are out of focus, from the descriptors of a frontal view.
+
+    They form large regions in which the ratio of fine to coarse detail is well below that of the
+    sharp part.
+    """
     # Each cell counts by its contrast: a smooth stone is not out of focus.
-    grains = local_mean(np.exp(cells[..., 3::2]), valid, CELLS / 14)
-    sharpness = np.log(grains[..., 0] / grains[..., 1])
+    details = local_mean(np.exp(cells[..., 3::2]), valid, CELLS / 14)
+    sharpness = np.log(details[..., 0] / details[..., 1])
     missing = np.percentile(sharpness[valid], 80) - sharpness
-    fine = np.log(grains[..., 0])
-    # Coarser features alone would lower the ratio too.
+    fine = np.log(details[..., 0])
+    # Coarser features lower the ratio too, so the fine detail itself must also be weak. In the
+    # trial, 3 sharp textures lost up to 18% without this.
     missing = np.minimum(missing, np.median(fine[valid & (missing < _BLURRED / 2)]) - fine)
     large = [
         part

@@ -1,8 +1,8 @@
-"""Telling a photo's main surface from the other things in its frame.
+"""Telling a photo's main surface from the other things in it, by outlier detection on cells.
 
-A surface may have many colours, as moss on rock has, but each of them turns up all over it.
-So a cell belongs to the surface if most regions of the photo's middle hold a likeness of it.
-Sky has none there, and a shoe has none but itself.
+A surface may have many colors, as moss on rock has, but each of them turns up all over it. So a
+cell belongs to the surface if most regions of the photo's middle hold a similar one. Sky is like
+none of them, and a shoe only like its own region.
 """
 
 from dataclasses import dataclass
@@ -14,54 +14,55 @@ from ...base.threads import spans
 from ...imaging.filters import gaussian_blur, local_mean
 from ...imaging.gray import luma
 from ...imaging.morphology import closing, connected_parts, dilate, erode, opening
-from ..cells import CELLS, GRAINS, HUES, places, quadratic
+from ..cells import CELLS, DETAILS, HUES, cell_positions, fit_quadratic
 
-# The least differences that tell things apart: brightness, two hues and three grains.
-_NOTICED = np.array([0.1, 0.035, 0.035, 0.16, 0.16, 0.2])
-_MIDDLE = 0.76  # Of the photo's sides.
-_FEWEST_CELLS = 64
-_STEP = 4.0  # Between two sides of a photo, in the deviations along the line that divides them.
+# The least differences in the logarithms of `describe_cells` that tell two things apart.
+_LEAST_DEVIATIONS = np.array([0.1, 0.035, 0.035, 0.16, 0.16, 0.2])
+_MIDDLE = 0.76  # Of the photo's sides. Other things mostly lie outside it.
+_FEWEST_CELLS = 64  # From which a covariance of six planes is estimated.
+_LEAST_STEP = 4.0  # Between two sides of a photo, in the deviations along their dividing line.
 _REGIONS = 4  # Along each side of the middle.
-_DOUBTFUL, _STRANGE, _ALIEN = 2.0, 3.0, 7.0  # Distances in the surface's own deviations.
+_WEAK_OUTLIER, _OUTLIER, _STRONG_OUTLIER = 2.0, 3.0, 7.0  # Mahalanobis distances.
 # Shares of the photo. Below them lie an odd brick, a knot, and a stone cut off by the border.
-_LARGE, _SMALL, _SLIVER = 0.028, 0.012, 0.004
-_SAME_GRAIN, _SAME_HUE = 0.35, 0.16
+_LARGE, _SMALL, _TINY = 0.028, 0.012, 0.004
+_SAME_DETAIL, _SAME_HUE = 0.35, 0.16  # Differences of logarithms that a shadow may cause.
 
 
 @dataclass(frozen=True)
-class Parts:
+class Segmentation:
     """Masks on a grid of cells."""
 
-    foreign: Array
+    foreign: Array  # What is not the surface.
     shade: Array  # (rows, columns, 3): the log of the light in cast shadows, and 0 elsewhere.
     penumbra: Array  # The edges of those shadows.
-    doubt: float  # The share of the other cells that are unlike the surface all the same.
+    unexplained: float  # The share of the other cells that are unlike the surface all the same.
 
 
-def find_parts(cells: Array, valid: Array) -> Parts:
-    """What is not the surface among the `valid` described cells, and what is it in shadow."""
-    distances, rest = _strangeness(cells, valid)
+def segment(cells: Array, valid: Array) -> Segmentation:
+    """Find other things and cast shadows among the `valid` ones of (rows, columns, 6) cells."""
+    distances, residuals = _outlier_distances(cells, valid)
     foreign, penumbra = np.zeros_like(valid), np.zeros_like(valid)
     shade = np.zeros((*valid.shape, 3))
-    odd = valid & (distances > _DOUBTFUL)
-    for part in connected_parts(valid & closing(distances > _STRANGE)):
-        if part.mean() < _SLIVER or _is_thread(part):
+    unusual = valid & (distances > _WEAK_OUTLIER)
+    for part in connected_parts(valid & closing(distances > _OUTLIER)):
+        if part.mean() < _TINY or _is_crack(part):
             continue
         inside = erode(part) if erode(part).any() else part
-        contrast = np.median(rest[inside], axis=0) - np.median(rest[valid & ~odd], axis=0)
-        whole = _filled(part | (dilate(part, 3) & odd))
+        typical = np.median(residuals[valid & ~unusual], axis=0)
+        contrast = np.median(residuals[inside], axis=0) - typical
+        whole = _with_islands(part | (dilate(part, 3) & unusual))
         if _is_shadow(part, contrast):
             shade[part] = _log_light(contrast)
             penumbra |= dilate(whole) & ~erode(part, 2)
         elif _is_foreign(part, distances, contrast):
             foreign |= dilate(whole)
     rest_of_photo = valid & ~foreign & ~penumbra & (shade == 0).all(axis=2)
-    doubt = (odd & rest_of_photo).sum() / max(rest_of_photo.sum(), 1)
-    return Parts(_filled(foreign), shade, penumbra, float(doubt))
+    unexplained = (unusual & rest_of_photo).sum() / max(rest_of_photo.sum(), 1)
+    return Segmentation(_with_islands(foreign), shade, penumbra, float(unexplained))
 
 
-def _filled(mask: Array) -> Array:
-    """With the small islands that it surrounds."""
+def _with_islands(mask: Array) -> Array:
+    """The mask with the small islands that it surrounds."""
     islands = [each for each in connected_parts(~mask) if each.mean() < _LARGE]
     return np.any([mask, *islands], axis=0)
 
@@ -70,28 +71,31 @@ def _touches_border(part: Array) -> bool:
     return bool(part[[0, -1]].any() or part[:, [0, -1]].any())
 
 
-def _is_thread(part: Array) -> bool:
-    """A crack or a net of joints: it runs far through the middle, and is thin for its length."""
+def _is_crack(part: Array) -> bool:
+    """Whether a part runs far through the middle and is thin, like a crack or a net of joints.
+
+    In the trial, this kept the grass between flagstones and a drawn crack.
+    """
     rows, columns = (np.flatnonzero((part & _middle(part.shape)).any(axis=n)) for n in (1, 0))
     length = np.hypot(np.ptp(rows), np.ptp(columns)) if len(rows) else 0
     return bool(length > 0.5 * CELLS and opening(part, 3).sum() < 0.5 * part.sum())
 
 
 def _is_shadow(part: Array, contrast: Array) -> bool:
-    """The same grain and much the same hue, in other light."""
-    alike = abs(contrast[GRAINS]).max() < _SAME_GRAIN and abs(contrast[HUES]).max() < _SAME_HUE
+    """Whether a large part has the surface's detail and hue, at another brightness."""
+    alike = abs(contrast[DETAILS]).max() < _SAME_DETAIL and abs(contrast[HUES]).max() < _SAME_HUE
     large = part.mean() > 2 * _LARGE
     return bool(alike and large and abs(contrast[0]) > abs(contrast[HUES]).max() + 0.1)
 
 
 def _is_foreign(part: Array, distances: Array, contrast: Array) -> bool:
-    alien = (part & (distances > _ALIEN)).mean()
+    strong_share = (part & (distances > _STRONG_OUTLIER)).mean()
     if part.mean() > _LARGE and erode(np.pad(part, 1), 2).any():
         return True
     # What the border cuts off may be the tip of something large. In the trial, the lower limit
     # found 5 more of 16 objects there, and the background beside a tree trunk.
     is_tip = _touches_border(part) and abs(contrast[HUES]).max() > _SAME_HUE
-    return bool(alien > (_SLIVER if is_tip else _SMALL))
+    return bool(strong_share > (_TINY if is_tip else _SMALL))
 
 
 def _log_light(contrast: Array) -> Array:
@@ -102,38 +106,47 @@ def _log_light(contrast: Array) -> Array:
 
 
 def _middle(shape: tuple[int, ...]) -> Array:
-    y, x = places(shape)
+    y, x = cell_positions(shape)
     return np.maximum(abs(x), abs(y)) < _MIDDLE
 
 
-def _strangeness(cells: Array, valid: Array) -> tuple[Array, Array]:
-    """Each cell's distance from its likenesses, and the cells without their slow changes."""
-    cells, y, x = gaussian_blur(cells, 0.7), *places(valid.shape)
-    side = _lesser_side(cells, valid, np.exp(-(x * x + y * y)))
-    trusted = main = valid & ~dilate(side)
-    middle, rest = main & _middle(valid.shape), cells
+def _outlier_distances(cells: Array, valid: Array) -> tuple[Array, Array]:
+    """Each cell's distance from the surface, and the cells without their quadratic trend.
+
+    The trend and the covariance are estimated up to three times, without the outliers so far.
+    """
+    cells, y, x = gaussian_blur(cells, 0.7), *cell_positions(valid.shape)
+    side = _outer_side(cells, valid, np.exp(-(x * x + y * y)))
+    inliers = main = valid & ~dilate(side)
+    middle, residuals = main & _middle(valid.shape), cells
     distances: Array = np.zeros(valid.shape)
-    for turn in range(3):
-        if (trusted & middle).sum() < _FEWEST_CELLS:
+    for iteration in range(3):
+        if (inliers & middle).sum() < _FEWEST_CELLS:
             break
-        rest = cells - quadratic(cells, trusted)
-        known = rest[trusted & middle]
+        residuals = cells - fit_quadratic(cells, inliers)
+        known = residuals[inliers & middle]
         # A thing in the middle must not pass for the surface's own variety.
-        spread = np.cov(known.T) if turn else np.diag(_deviations(known) ** 2)
-        whitened = rest @ np.linalg.inv(np.linalg.cholesky(spread + np.diag(_NOTICED**2))).T
-        distances = np.round(_distances(whitened, middle, x, y), 2)
-        before, trusted = trusted, main & ~dilate(distances > _STRANGE)
-        if turn and np.array_equal(before, trusted):
+        spread = np.cov(known.T) if iteration else np.diag(_robust_deviations(known) ** 2)
+        whitened = (
+            residuals @ np.linalg.inv(np.linalg.cholesky(spread + np.diag(_LEAST_DEVIATIONS**2))).T
+        )
+        distances = np.round(_neighbor_distances(whitened, middle, x, y), 2)
+        before, inliers = inliers, main & ~dilate(distances > _OUTLIER)
+        if iteration and np.array_equal(before, inliers):
             break
-    return np.where(side, np.maximum(distances, _ALIEN), distances), rest
+    return np.where(side, np.maximum(distances, _STRONG_OUTLIER), distances), residuals
 
 
-def _lesser_side(cells: Array, valid: Array, weights: Array) -> Array:
-    """Where one sharp line divides the photo in two, the cells on its less central side."""
+def _outer_side(cells: Array, valid: Array, weights: Array) -> Array:
+    """Where one sharp line divides the photo in two, the cells on its less central side.
+
+    The sides are two-median clusters of the first principal component. In the trial, 8 of 8 second
+    surfaces over a third of the photo were left out with this, and 1 without.
+    """
     nothing = np.zeros_like(valid)
     if valid.sum() < 4 * _FEWEST_CELLS:
         return nothing
-    smooth = local_mean(cells / _NOTICED, valid, 1.5)
+    smooth = local_mean(cells / _LEAST_DEVIATIONS, valid, 1.5)
     values = smooth @ np.linalg.eigh(np.cov(smooth[valid].T))[1][:, -1]
     level = values[valid].mean()
     for _ in range(8):
@@ -146,7 +159,7 @@ def _lesser_side(cells: Array, valid: Array, weights: Array) -> Array:
     largest = max(connected_parts(side), key=np.sum)
     if largest.sum() < 0.85 * side.sum():  # Patches of it lie all over.
         return nothing
-    side = _filled(largest)
+    side = _with_islands(largest)
     edge = dilate(side) & ~side & valid
     inner, outer = valid & erode(side, 2), valid & ~dilate(side, 2)
     near = inner & ~erode(side, 5), outer & dilate(side, 5)
@@ -154,16 +167,17 @@ def _lesser_side(cells: Array, valid: Array, weights: Array) -> Array:
         return nothing
     step = abs(np.median(values[near[0]]) - np.median(values[near[1]]))
     whole = abs(np.median(values[inner]) - np.median(values[outer]))
-    spread = max(_deviations(values[each]) for each in near)
-    return side if step > max(0.75 * whole, _STEP * spread, 2.0) else nothing
+    spread = max(_robust_deviations(values[each]) for each in near)
+    return side if step > max(0.75 * whole, _LEAST_STEP * spread, 2.0) else nothing
 
 
-def _deviations(values: Array) -> Array:
+def _robust_deviations(values: Array) -> Array:
+    """Standard deviations, estimated from the median absolute deviation."""
     return 1.48 * np.median(abs(values - np.median(values, axis=0)), axis=0)
 
 
-def _distances(cells: Array, middle: Array, x: Array, y: Array) -> Array:
-    """The distance within which most regions of the middle have a cell like each one."""
+def _neighbor_distances(cells: Array, middle: Array, x: Array, y: Array) -> Array:
+    """For each cell, the median over the middle's regions of its nearest neighbor's distance."""
     values = cells.reshape(middle.size, -1).astype(np.float32)
     row, column = (np.floor((each / _MIDDLE + 1) * _REGIONS / 2) for each in (y, x))
     regions, norms = (row * _REGIONS + column).ravel(), (values * values).sum(axis=1)

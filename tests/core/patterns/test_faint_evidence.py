@@ -12,7 +12,7 @@ from texton.core import synthesize
 from texton.core.patterns.correlation import FAR, Correlation
 from texton.core.patterns.drift import measure_drift
 from texton.core.patterns.lattice import find_lattice
-from texton.core.patterns.view import Photo
+from texton.core.patterns.view import ViewSource
 
 
 @given(st.tuples(st.integers(5, 40), st.integers(5, 40)), st.booleans())
@@ -57,9 +57,9 @@ def test_black_is_not_laid_on_white():
 
 
 def test_a_shift_by_one_square_swaps_tones():
-    view = next(Photo(drawings.chessboard((200, 200), 70), None).views())
-    assert view.swaps_tones(np.array([(70, 70), (0, -70)]))
-    assert not view.swaps_tones(np.array([(70, 70), (70, -70)]))
+    view = next(ViewSource(drawings.chessboard((200, 200), 70), None).views())
+    assert view.inverts_brightness(np.array([(70, 70), (0, -70)]))
+    assert not view.inverts_brightness(np.array([(70, 70), (70, -70)]))
 
 
 def test_a_herringbone_is_not_taken_for_the_squares_that_its_joints_lie_on():

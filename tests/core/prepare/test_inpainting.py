@@ -10,7 +10,7 @@ from snapshots import gravel
 
 from texton.core.prepare.inpainting.cuts import cheapest_path, cut_around, path_costs
 from texton.core.prepare.inpainting.descriptors import Descriptor
-from texton.core.prepare.inpainting.kriging import is_fine_grain, kriged
+from texton.core.prepare.inpainting.kriging import is_fine_grain, krige
 from texton.core.prepare.inpainting.placement import Placement
 
 
@@ -38,20 +38,22 @@ def test_kriging_solves_the_dense_system():
     points, everywhere = np.argwhere(where), np.argwhere(np.ones_like(where))
     system, cross = (covariance[tuple((each[:, None] - points).T)] for each in (points, everywhere))
     exact = np.linalg.solve(system + 0.003 * np.eye(len(points)), values.T).T @ cross
-    found = kriged(values.astype(float), where, np.fft.rfft2(covariance).real, (32, 32))
+    found = krige(values.astype(float), where, np.fft.rfft2(covariance).real, (32, 32))
     np.testing.assert_allclose(found.reshape(2, -1), exact, atol=1e-3)
 
 
 def test_a_patch_is_slanted_to_fit_but_not_by_chance():
-    source, probes = grain((200, 200), blur=3), np.argwhere(np.ones((27, 27))) * 3
+    source, points = grain((200, 200), blur=3), np.argwhere(np.ones((27, 27))) * 3
     y, x = np.indices((80, 80))
     window = source[60 + y, np.rint(60 + x + 0.08 * (y - 40)).astype(int)]
     placement, descriptor = Placement(np.array([60, 60]), (80, 80)), Descriptor(source)
-    patch = placement.fitted(source, None, window, probes, descriptor).read(
+    patch = placement.fitted(source, None, window, points, descriptor).read(
         source, None, exact=True
     )[0]
     assert abs(patch - window).mean() < 0.4 * abs(source[60:140, 60:140] - window).mean()
-    assert placement.fitted(source, None, grain((80, 80), seed=1), probes, descriptor).bend is None
+    assert (
+        placement.fitted(source, None, grain((80, 80), seed=1), points, descriptor).affine is None
+    )
 
 
 def test_only_gaussian_grain_is_simulated():

@@ -27,7 +27,7 @@ from texton.core.color.encoding import to_linear, to_srgb
 from texton.core.maps.layout import plain_layout
 from texton.core.methods.gaussian.spot.learning import learn_spots
 from texton.core.methods.gaussian.statistics import Statistics
-from texton.core.prepare.light.evening import even_light
+from texton.core.prepare.light.correction import even_light
 
 seeds = st.integers(0, 1000)
 
@@ -101,7 +101,7 @@ def test_light_is_learned_from_valid_pixels_alone():
 @pytest.mark.parametrize("amount", [1, 2])
 @pytest.mark.parametrize("value", [-1, 0, 0.5, 1e6])
 @pytest.mark.parametrize("shape", [(1, 1, 1), (16, 900, 3), (64, 64, 3)])
-def test_flat_colour_stays_flat(shape, value, amount):
+def test_flat_color_stays_flat(shape, value, amount):
     np.testing.assert_allclose(even_light(frozen(np.full(shape, value)), amount), value, rtol=1e-4)
 
 
@@ -145,14 +145,14 @@ def test_each_channel_and_the_contrast_are_evened(light):
     assert contrast.max() < 1.2 * contrast.min() and contrast.min() > 0.75
 
 
-def test_a_second_material_keeps_its_colour():
+def test_a_second_material_keeps_its_color():
     clean = grain((300, 400)) * 0.4 + np.float32(0.45)
     clean[130:170], clean[:, 180:220] = (0.2, 0.4, 0.1), (0.2, 0.4, 0.1)
     result = even_light(frozen(clean * ramp(clean.shape, 0) / 0.8), 1)
     assert abs(ndimage.uniform_filter(result - clean, (9, 9, 1))).max() < 0.05
 
 
-def test_a_mottled_surface_keeps_its_mean_colour():
+def test_a_mottled_surface_keeps_its_mean_color():
     paint = smooth_noise((300, 400), 9) + 3 * fractions((300, 400))[1][..., None] > 2
     photo = frozen(np.where(paint, (1.1, 1.15, 1.2), (0.8, 0.4, 0.2)) * grain((300, 400)))
     result = even_light(photo, 1)

@@ -119,7 +119,7 @@ def test_a_crop_is_straightened_through_the_whole_photos_lens():
 def test_rough_joints_give_their_exact_vanishing_point(axis):
     y, x = (np.indices((300, 400)) - np.array([149.5, 199.5])[:, None, None]) / 500
     ragged = (y - 0.03 * x) / (1 - 0.2 * x) * 500 + 1.5 * smooth_noise((300, 400), 3)[..., 0]
-    grey, valid = (ragged % 30 < 5).astype(np.float32), np.ones((300, 400), bool)
-    found = aligned_point(grey.T, valid.T, 1)[[1, 0, 2]] if axis else aligned_point(grey, valid, 0)
+    gray, valid = (ragged % 30 < 5).astype(np.float32), np.ones((300, 400), bool)
+    found = aligned_point(gray.T, valid.T, 1)[[1, 0, 2]] if axis else aligned_point(gray, valid, 0)
     assert found == pytest.approx([1, 0.03, 0.2], abs=0.015, rel=0) and abs(found[1] - 0.03) < 0.003
     assert aligned_point(gravel((300, 400))[..., 0], valid, axis) is None

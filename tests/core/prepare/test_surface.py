@@ -43,7 +43,7 @@ def test_a_pasted_object_does_not_show_on_the_tile(surface, method):
 
 @given(st.floats(0.12, 0.88), st.floats(0.15, 0.85), st.sampled_from([BLUE, 0.5, 0.05, 0.95]))
 @settings(max_examples=12)
-def test_an_object_is_found_anywhere_and_in_any_colour(x, y, color):
+def test_an_object_is_found_anywhere_and_in_any_color(x, y, color):
     photo = with_object(gravel(SHAPE), color, (x, y))
     exemplar, report = prepared(photo, even_light=0)
     assert not (exemplar.pixels == np.float32(color)).all(axis=2).any()
@@ -115,7 +115,7 @@ def test_the_library_logs_what_it_did(caplog):
 
 @given(st.integers(100, 260), st.integers(100, 700), st.sampled_from([1, 3]), st.integers(0, 999))
 def test_any_picture_can_be_prepared(height, width, channels, seed):
-    """Sharp shapes in few colours, some of them black, white or beyond."""
+    """Sharp shapes in few colors, some of them black, white or beyond."""
     random = np.random.RandomState(seed)
     photo = np.full((height, width, channels), random.choice([0, 0.5, 1]), np.float32)
     y, x = fractions(photo.shape)

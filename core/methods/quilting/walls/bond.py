@@ -31,7 +31,8 @@ def loose_courses(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Latt
 
     Patches that kept to such a lattice would cut bricks short.
     """
-    if lattice.cue is not Cue.APPEARANCE:  # Wires or grain, with no mortar.
+    # Wires or grain have no mortar. A gabion taken for a wall would lose its upright wires.
+    if lattice.cue is not Cue.APPEARANCE:
         return None
     for course, axis, slope in _courses_in(lattice):
         if course < _MIN_COURSE:

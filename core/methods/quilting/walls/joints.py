@@ -165,7 +165,10 @@ def _trace_joint(mortar: Array, line: int, reach: int) -> Array:
 
 
 def _continues_under(image: Array, levels: Array, width: int, height: float) -> bool:
-    """Whether the beds only lie over a surface, as wires do over stones."""
+    """Whether the beds only lie over a surface, as wires do over stones.
+
+    Without this, a grating, grass pavers and a tiled floor lost their lattices to mere courses.
+    """
     gap = width + 1
     if not len(levels):
         return False
