@@ -91,16 +91,6 @@ def test_a_few_things_at_random_are_no_pattern(seed):
     assert lattice is None or measure_drift(stones, None, lattice) is None
 
 
-def test_plates_keep_their_lattice_though_their_rivets_also_meet_at_other_shifts():
-    y, x = np.indices((400, 400))
-    across, down = (x - y // 128 * 56) % 128, y % 128
-    plates = np.where((across < 1) | (down < 1), 0.42, 0.52)
-    for row, column in [(14, 14), (14, 114), (114, 14), (114, 114)]:
-        plates[np.hypot(down - row, across - column) < 7] = 0.3
-    pixels = plates[..., None].astype(np.float32)
-    assert_same_lattice(find_lattice(pixels), [(0, 128), (128, 56)])
-
-
 def test_a_cloned_part_is_no_pattern():
     pixels = drawings.stones((240, 260), 60)
     pixels[:, 150:] = pixels[:, :110]
@@ -124,3 +114,13 @@ def test_photos_have_the_periods_that_the_eye_sees(name, periods):
         assert lattice is None
     else:
         assert_same_lattice(lattice, periods)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "side", "periods"),
+    [("MetalPlates003", 512, [(0, 128), (128, 56)]), ("Brick_Wall_017", 256, [(64, 0)])],
+)
+def test_riveted_plates_and_a_few_faint_courses_are_patterns(name, side, periods):
+    pixels = read_image(SHARED / "surfaces" / name / "color.jpg")[0][:side, :side]
+    assert_same_lattice(find_lattice(pixels), periods)
