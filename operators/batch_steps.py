@@ -5,7 +5,7 @@ Then they are stored one at a time, so that Blender keeps answering; Esc takes t
 What an earlier run has made from other files or settings is replaced last, in one step.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -25,9 +25,8 @@ from ..datablocks.materials.inputs import Inputs, SurfaceInput
 from ..datablocks.materials.materials import TextureRequest
 from ..datablocks.placement import rules
 from ..datablocks.references import Ref, all_or_nothing
-from ..worker.raw import RawInputs
 from ..worker.session import Call, Texture
-from .running import Steps
+from .running import Steps, at_once
 
 LOG = "Texton Batch"
 _MAKING = 0.9  # Its share of the progress.
@@ -148,7 +147,7 @@ def _call(
         finally:
             for image in set(bpy.data.images) - before:
                 borrowed.enter_context(removing(image))
-        raw = _at_once(Inputs(surface).read())
+        raw = at_once(Inputs(surface).read())
     return Call(write, (raw, settings, (), folder, as_asset))
 
 
@@ -157,14 +156,6 @@ def _open(entry: BatchEntry, notes: list[str]) -> SurfaceInput:
         maps, found = open_chosen(chosen)
     notes += found
     return SurfaceInput(tuple((Ref.to(image), role) for image, role in maps))
-
-
-def _at_once(reading: Generator[None, None, RawInputs]) -> RawInputs:
-    while True:
-        try:
-            next(reading)
-        except StopIteration as end:
-            return end.value
 
 
 def _store(

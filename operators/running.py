@@ -7,13 +7,14 @@ so closing it early leaves nothing behind.
 """
 
 from collections.abc import Generator
-from typing import Any
+from typing import Any, TypeVar
 
 import bpy
 
 from ..worker.client import CannotStart, Worker
 from ..worker.session import Call, Session
 
+Result = TypeVar("Result")
 Steps = Generator[Call | float | None, Any, str]
 
 _IDLE_SECONDS = 120.0
@@ -36,6 +37,15 @@ def run_now(steps: Steps) -> str:
         return str(end.value)
     finally:
         steps.close()
+
+
+def at_once(steps: Generator[None, None, Result]) -> Result:
+    """The result of a generator that only pauses."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
 
 
 def _resume(steps: Steps, result: Any) -> Call | float | None:

@@ -7,6 +7,7 @@ import bpy
 
 from ..core.finish.finishes import FINISHES, NO_FINISH
 from ..datablocks.materials import finishing, materials
+from ..datablocks.placement import subdivision
 from ..datablocks.placement.placement import Relief
 from ..operators.properties import identifier
 from .active_material import active_material, is_from_panel, live_property, made_together
@@ -36,6 +37,10 @@ def draw_depth(layout: Any, context: Any) -> None:
         row = layout.row()
         row.prop(panel, "depth")
         row.prop(panel, "displace", text="", icon="MOD_DISPLACE")
+        if panel.displace:
+            obj, placement = context.view_layer.objects.active, materials.placement_of(material)
+            for problem in subdivision.problems(obj, placement):
+                paragraph(layout, context, problem)
     elif material and "height" in materials.images_of(material):
         paragraph(layout, context, "Regenerate this material to set its depth here.")
 

@@ -40,7 +40,7 @@ FINISHES = {
     "polished": Finish("Polished", roughness=0.12, color_relief=0.15),
     "metal": Finish("Metal", roughness=0.38, metallic=1.0, color_relief=0.8),
     # Fibers scatter light at grazing angles, and give almost no highlight.
-    "cloth": Finish("Cloth", roughness=0.9, specular=0.05, sheen=0.15),
+    "cloth": Finish("Cloth", roughness=0.9, specular=0.05, sheen=0.1),
 }
 
 

@@ -18,11 +18,13 @@ import bpy
 from ..nodes.relief import PINNED, RAISED
 from . import rest_pose, shapes
 from .meshes import evaluated_triangles
+from .placement import Placement
 
-MOST_FACES = 2**19  # On one object, in a render: about 100 MB in Cycles.
+MOST_FACES = 2**19  # On one object, in a render. It trades detail against memory and time.
 _MOST_FACES_TOGETHER = 2**22  # On all the objects that are switched at once.
 _VIEWPORT_SHARE = 1 / 4  # One level less.
 _FACES_PER_TILE = 512**2  # The bump adds all finer detail.
+_FEWEST_ACROSS_TILE = 64  # Faces. With fewer, a brick or a cobble spans only a few of them.
 _SHARP = math.radians(30)  # As in Blender's Smooth by Angle.
 _GROUP_VERSION = 1  # Raise it with any change to the node group.
 _COLUMN, _ROW, _ROWS = 220, 260, 5
@@ -52,8 +54,30 @@ def remove(obj: Any) -> None:
         obj.modifiers.remove(modifier)
 
 
+def problems(obj: Any, placement: Placement) -> list[str]:
+    """What true displacement cannot do on an object. This reads no mesh."""
+    if (modifier := modifier_of(obj)) is None:
+        return ["Only a mesh in this file can be subdivided for Displace."]
+    found = []
+    faces_across = math.sqrt(_input_of(modifier, "Faces"))
+    if faces_across * placement.tile[0] < _FEWEST_ACROSS_TILE * max(obj.dimensions):
+        found.append(
+            "This object is too large to displace small features. Raise Faces on its modifier."
+        )
+    if not placement.is_projected and "EEVEE" in bpy.context.scene.render.engine:
+        found.append("In EEVEE, Displace opens any UV seams.")
+    return found
+
+
 def modifier_of(obj: Any) -> Any:
     return next(filter(rest_pose.is_texton_modifier, obj.modifiers), None)
+
+
+def _input_of(modifier: Any, name: str) -> Any:
+    identifier = modifier.node_group.interface.items_tree[name].identifier
+    if hasattr(modifier, "properties"):  # Blender 5.2.
+        return getattr(modifier.properties.inputs, identifier).value
+    return modifier[identifier]
 
 
 def _set_input(modifier: Any, name: str, value: Any) -> None:

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 import pytest
-from blender import load, pixels_of, shader_of, use_eevee, view_of
+from blender import load, pixels_of, reopen, shader_of, use_eevee, view_of
 from samples import FIXTURES, write_set
 from scipy.ndimage import gaussian_filter
 
@@ -236,3 +236,40 @@ def test_a_bake_has_the_relief_once_and_keeps_the_height(plane, tmp_path, capfd,
     assert is_applied(baked) == (True, False) and not plane.modifiers
     np.testing.assert_allclose(rendered_depths(baked, tmp_path, span=1.6), 0.3, rtol=0.1)
     assert materials.is_displaced(original)
+
+
+def test_displace_says_what_it_cannot_do(plane, tmp_path):
+    material = make(tmp_path)
+    panel().displace = True
+
+    def problems():
+        bpy.context.view_layer.update()
+        return " ".join(subdivision.problems(bpy.context.object, materials.placement_of(material)))
+
+    assert not problems()
+    plane.scale = (30, 30, 30)
+    assert "too large" in problems()
+    bpy.ops.object.text_add()
+    bpy.context.object.active_material = material
+    assert "Only a mesh" in problems()
+
+
+def test_depth_finish_and_displace_survive_undo_and_saving(plane, tmp_path):
+    make(tmp_path, {"Color": hills()["Color"]}, estimate_maps=True, finish="MATTE")
+
+    def state():
+        obj = bpy.data.objects["Plane"]
+        roughness = pixels_of(materials.images_of(obj.active_material)["roughness"]).mean()
+        return panel().depth, panel().displace, len(obj.modifiers), roughness
+
+    bpy.ops.ed.undo_push()
+    before = state()
+    panel().finish, panel().depth, panel().displace = "POLISHED", 0.1, True
+    bpy.ops.ed.undo_push()
+    after = state()
+    assert all(np.not_equal(before, after))
+    bpy.ops.ed.undo()
+    assert state() == before
+    bpy.ops.ed.redo()
+    reopen(tmp_path / "scene.blend")
+    assert state() == after

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -16,15 +17,18 @@ from blender import (
     shader_of,
     view_of,
 )
-from samples import FIXTURES, bumps, grain, write_image, write_set
+from samples import FIXTURES, bumps, correlation, grain, write_image, write_set
 
 from texton.core.finish.finishes import FINISHES
+from texton.core.pipeline.settings import Settings
 from texton.datablocks.images.result_images import files_of
 from texton.datablocks.materials import materials
 from texton.datablocks.materials.finishing import notes_on_finish
 from texton.operators.jobs import material_steps
 from texton.operators.requests import panel_request
-from texton.operators.running import run_now
+from texton.operators.running import at_once, run_now
+from texton.worker.previews import make_preview
+from texton.worker.session import Session
 
 NAMES = ["MATTE", "SATIN", "POLISHED", "METAL", "CLOTH"]
 QUICK = {"method": "RPN", **SMALL}
@@ -221,3 +225,17 @@ def test_gltf_reads_it_from_a_material_on_plain_uvs(photo, plane, tmp_path, scal
     source = document["textures"][values["metallicRoughnessTexture"]["index"]]["source"]
     rough = read_data(tmp_path / document["images"][source]["uri"].replace("%20", " "))[..., 1]
     assert np.median(rough) == pytest.approx(FINISHES["metal"].roughness, abs=0.04)
+
+
+@pytest.mark.parametrize("method", ["spot", "rpn"])
+def test_the_preview_is_lit_from_the_top_left(photo, method):
+    panel().photo = photo
+    raw = at_once(panel_request(panel()).inputs.read())
+    settings = Settings(method=method, estimate_maps=True, width=256, height=256)
+    lit, plain = (
+        make_preview(Session(), raw, each, True, None).whole[::-1, :, 1].astype(float)
+        for each in (settings, replace(settings, estimate_maps=False))
+    )
+    down, right = np.gradient(plain)  # What is bright is high.
+    assert correlation(lit - plain, down + right) > 0.4
+    assert lit.mean() == pytest.approx(plain.mean(), rel=0.1)
