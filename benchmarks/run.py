@@ -19,6 +19,7 @@ BENCHMARKS = [
     "quilting",
     "wrapping",
     "endless",
+    "render",
     "waiting",
     "preparing",
     "against_release",

@@ -1,6 +1,7 @@
 """Development commands. Needs only Python; all else goes into .venv/ at pinned versions."""
 
 import argparse
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -59,7 +60,9 @@ def build(arguments: argparse.Namespace) -> None:
 
 
 def bench(arguments: argparse.Namespace) -> None:
-    Environment.ready(peers=True).python("benchmarks/run.py", *arguments.rest)
+    environment = Environment.ready(peers=True)
+    path = os.pathsep.join(map(str, (environment.import_root, ROOT / "tools")))
+    environment.python("benchmarks/run.py", *arguments.rest, PYTHONPATH=path)
 
 
 def main() -> int:

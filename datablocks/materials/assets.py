@@ -29,6 +29,9 @@ def project_for_any_object(material: Any) -> list[str]:
     if not materials.is_current(material):
         return []
     placement = materials.placement_of(material)
+    placement = replace(placement, fit=replace(placement.fit, has_cylinder=True))
+    if placement.fit.projection == FACES:
+        building.place(material, placement)
     if placement.is_projected or not placement.width:
         return []
     if materials.settings_of(material).projection == "auto":

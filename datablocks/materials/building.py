@@ -158,9 +158,7 @@ def update_material(
 
 
 def _sources(layers: Sequence[Layer], placement: Placement) -> Sources:
-    return sources_for(
-        layers, hides_repeats=placement.no_repeat, is_projected=placement.is_projected
-    )
+    return sources_for(layers, hides_repeats=placement.no_repeat)
 
 
 def _groups_of(material: Any) -> set[Any]:

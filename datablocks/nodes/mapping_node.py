@@ -129,6 +129,7 @@ def _projection_inputs(placement: Placement) -> dict[str, Any]:
         "Aspect": width / height,
         "Grows With": ZERO if placement.width else fit.longest,
         "Unit Scale": placement.unit_scale or 1.0,
+        "Unroll": float(fit.has_cylinder),
     }
 
 

@@ -143,10 +143,8 @@ def _add_pin(material: Any) -> None:
 @shared_group("Texton Pin Edges")
 def _pin_group(f: Formula) -> None:
     height, middle = f.input("Height", "Float"), f.input("Midlevel", "Float", default_value=0.5)
-    pinned, raised = (f.node("Attribute", attribute_name=n).outputs[2] for n in (PINNED, RAISED))
-    f.output(
-        "Height", "Float", f.math("MULTIPLY_ADD", raised, middle, f.pick(pinned, middle, height))
-    )
+    pinned, raised = (f.node("Attribute", output=2, attribute_name=n) for n in (PINNED, RAISED))
+    f.output("Height", "Float", raised * middle + f.mix(height, middle, pinned))
 
 
 def remove_helpers(material: Any) -> None:

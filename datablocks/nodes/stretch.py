@@ -8,7 +8,7 @@ a node group measures what the engine does to a known slope, and divides by that
 from typing import Any
 
 from .graph import Graph
-from .sampling.formula import Formula
+from .sampling.formula import Formula, Term
 from .sampling.shared import shared_group
 
 _TAG = "texton_stretch"
@@ -44,26 +44,19 @@ def remove_correction(material: Any) -> None:
 @shared_group("Texton Undo Stretch")
 def _correction(f: Formula) -> None:
     color, strength = f.input("Color", "Color"), f.input("Strength", "Float", default_value=1)
-    normal = f.node("NewGeometry").outputs["Normal"]
+    normal = f.node("NewGeometry", output="Normal")
 
-    def rendered_slope(probe: tuple[float, ...]) -> Any:
-        tilted = f.node("NormalMap", {"Color": probe}).outputs[0]
-        run = f.vector("LENGTH", f.vector("CROSS_PRODUCT", tilted, normal))
-        return f.math("DIVIDE", run, f.vector("DOT_PRODUCT", tilted, normal))
+    def rendered_slope(probe: tuple[float, ...]) -> Term:
+        tilted = f.node("NormalMap", {"Color": probe})
+        return f.math("LENGTH", f.cross(tilted, normal)) / f.dot(tilted, normal)
 
     # These colors are slopes of 1 along U and along V.
     gains = f.join(rendered_slope((1, 0.5, 1, 1)), rendered_slope((0.5, 1, 1, 1)), 1)
-    vector = f.vector("MULTIPLY_ADD", color, 2, -1)
-    f.output(
-        "Color", "Color", f.vector("MULTIPLY_ADD", f.vector("DIVIDE", vector, gains), 0.5, 0.5)
-    )
+    half = color - 0.5
+    f.output("Color", "Color", half / gains + 0.5)
 
-    tilt = f.vector("MULTIPLY", vector, (1, 1, 0))
-    rendered = f.vector("LENGTH", f.vector("MULTIPLY", tilt, gains))
-    factor = f.math("MULTIPLY", f.math("DIVIDE", f.vector("LENGTH", tilt), rendered), strength)
+    tilt = half * (1, 1, 0)
+    factor = f.math("LENGTH", tilt) / f.math("LENGTH", tilt * gains) * strength
     # Below 1, the Normal Map node also moves Z toward 1.
-    below_one = f.math("MINIMUM", factor, 1)
-    lowered = f.math(
-        "MULTIPLY_ADD", f.math("SUBTRACT", 1, below_one), f.split(vector)[2], below_one
-    )
-    f.output("Strength", "Float", f.math("DIVIDE", factor, lowered))
+    lowered = f.mix(f.split(half)[2] * 2, 1, f.math("MINIMUM", factor, 1))
+    f.output("Strength", "Float", factor / lowered)

@@ -16,8 +16,9 @@ from ..placement.placement import FACES, Placement
 from ..references import users_of
 from . import coordinates, mapping_node
 from .graph import Graph
-from .sampling.blend import PER_IMAGE
+from .sampling import shared
 from .sampling.sampler import Sampler
+from .sampling.shared import PER_IMAGE
 from .sampling.sources import MEASURED_INPUTS, Layer, Sources, map_behind, patches_in
 from .shading import alpha_port, connect, keep_groups_whole, remove_orphans
 
@@ -35,7 +36,8 @@ def structure_of(layers: Sequence[Layer], placement: Placement) -> str:
         bool(placement.width),
         placement.fit.is_deforming,
     )
-    return repr((projection, shuffle, maps))
+    groups = (shared.VERSION,) if projection or shuffle else ()
+    return repr((projection, shuffle, maps, *groups))
 
 
 def build(material: Any, sources: Sources, placement: Placement) -> None:

@@ -37,6 +37,7 @@ def fit_of(
         reach=float((own * scales).max()) or 1.0,
         longest=rounded(np.eye(3)[(sides * scales).argmax()]),
         is_stretched=is_stretched(triangles.matrix),
+        has_cylinder=any(anchor.radius),
     )
     triangles = shapes.sampled(triangles)
     if true_size:

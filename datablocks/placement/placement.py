@@ -30,6 +30,7 @@ class MeshFit:
     # Where the UVs' origin lies on the surface in texture space. With None, the tile starts there.
     uv_origin: Vector | None = None
     is_deforming: bool = False  # Whether a projection must go by the rest pose.
+    has_cylinder: bool = True  # Without one to unroll, a projection renders faster.
     is_stretched: bool = False  # Whether the object's scale differs between its axes.
 
 

@@ -58,7 +58,8 @@ def measure(targets: Sequence[MaterialTarget], request: TextureRequest) -> list[
         for index, each in enumerate(found):
             if each.fit.projection == UV and each.is_planar:
                 found[index] = _measure(each.target, request, "triplanar", keeps_anchor=False)
-    return found
+    has_cylinder = any(any(each.anchor.radius) for each in found)  # They may share a material.
+    return [replace(each, fit=replace(each.fit, has_cylinder=has_cylinder)) for each in found]
 
 
 def _measure(
@@ -248,9 +249,10 @@ def notes_on_shape(
     if fit.projection == FACES and measured.has_curved_walls:
         radius = np.linalg.norm(np.array(obj.matrix_world)[:3, :3] @ measured.anchor.radius)
         tiles = math.tau * float(radius) * placement.density
+        patches_meet = placement.no_repeat and not choice.periods
         if not radius:
             notes.append(f"The curved walls of {name} have a vertical cut every 30°")
-        elif not (placement.no_repeat or tile_coordinates.closed(tiles) == round(tiles)):
+        elif tile_coordinates.closed(tiles) != round(tiles) and not patches_meet:
             notes.append(f"{name} has a seam at its back, as whole tiles do not go around it")
     return notes
 

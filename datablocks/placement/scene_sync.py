@@ -247,13 +247,16 @@ def _changed(
         projection=projection or placement.fit.projection,
         uv_origin=None,
         is_deforming=placement.fit.is_deforming or any(map(rest_pose.is_deforming, targets)),
+        has_cylinder=placement.fit.has_cylinder or any(each.has_cylinder for each in fits),
     )
     changed = replace(placement, fit=fit)
     return changed if fit != placement.fit and building.reproject(material, changed) else placement
 
 
 def _suits(placement: Placement, fit: MeshFit) -> bool:
-    """A material that goes by the rest pose also suits an object that has none."""
+    """A material for a rest pose or a cylinder also suits an object that has none."""
+    if fit.projection == FACES and fit.has_cylinder and not placement.fit.has_cylinder:
+        return False
     needed = replace(fit, is_deforming=fit.is_deforming or placement.fit.is_deforming)
     is_as_true = placement.is_projected or fit.uvs_are_true == placement.fit.uvs_are_true
     return is_as_true and placement.can_share_with(replace(placement, fit=needed))

@@ -53,9 +53,9 @@ def test_regenerating_keeps_node_edits(material, photo, change):
 
 def test_the_grid_follows_a_new_size(material):
     bpy.ops.texton.regenerate(no_repeat="ON")
-    (grid,) = (node for node in material.node_tree.nodes if "Tile Pixels" in node.inputs)
+    (grid,) = (node for node in material.node_tree.nodes if "Patch Size" in node.inputs)
     bpy.ops.texton.regenerate(width=50)
-    assert tuple(grid.inputs["Tile Pixels"].default_value) == (50, 64, 1)
+    assert grid.inputs["Step 1"].default_value[0] == pytest.approx(1 / 50)
 
 
 def test_an_edit_to_the_image_node_is_kept(material):

@@ -1,6 +1,7 @@
 """Hide Repeats on patterns and stones, from the photo to a render."""
 
 import json
+from dataclasses import replace
 from urllib.parse import unquote
 
 import bpy
@@ -8,15 +9,16 @@ import numpy as np
 import pytest
 from blender import image_on, inventory, load, pixels_of, reopen, shader_of, use_eevee, view_of
 from paving import bricks, stones
-from samples import correlation, grain, needs_shared, shared_photos, write_image
+from samples import FIXTURES, correlation, grain, needs_shared, shared_photos, write_image
 from scipy import ndimage
 
 import texton
 from texton.core.color.encoding import to_linear
 from texton.core.pipeline.choice import Choice
 from texton.core.pipeline.settings import Settings
-from texton.datablocks.materials import materials
+from texton.datablocks.materials import building, materials
 from texton.datablocks.placement import rules
+from texton.datablocks.placement.placement import BOX, MeshFit
 from texton.operators import running
 from texton.worker.session import Session
 
@@ -55,6 +57,14 @@ def grid_of(material):
     return next(node for node in material.node_tree.nodes if "Patch Size" in node.inputs)
 
 
+def waves_of(material):
+    """The cycles across and up the tile, for each period that its patches are shifted by."""
+    grid, side = grid_of(material), max(image_on(material).size)
+    steps = np.array([grid.inputs[f"Step {number}"].default_value[:2] for number in (1, 2)])
+    is_period = np.linalg.norm(steps, axis=1) > 2 / side
+    return np.rint(np.linalg.inv(steps).T) * is_period[:, None]
+
+
 def mean_brick(tile, waves):
     """The mean of all shifts by whole periods: only the lattice's own frequencies are left."""
     up, right = np.meshgrid(
@@ -79,8 +89,7 @@ def repetition(picture, brick, tiles=16):
 
 def repetitions(material, seen):
     """Of a material as it is, and of its bare tile on the same coordinates."""
-    waves = [grid_of(material).inputs[f"Wave {number}"].default_value[:2] for number in (1, 2)]
-    brick = mean_brick(pixels_of(image_on(material))[..., :3], np.array(waves))
+    brick = mean_brick(pixels_of(image_on(material))[..., :3], waves_of(material))
     shuffled = seen(size=16 * 15)
     tree = material.node_tree
     tree.links.new(tree.nodes["Mapping"].outputs[0], tree.nodes.active.inputs[0])
@@ -171,16 +180,16 @@ def test_the_maps_of_a_set_are_cut_alike(plane, tmp_path, seen, projection):
     color = load(write_image(tmp_path / "s_Color.png", pixels))
     size = {"width": 128, "height": 128, "real_width": 0.6}
     bpy.ops.texton.make_material(image=color.name, method="QUILT", projection=projection, **size)
-    assert "Wave 1" in grid_of(plane.active_material).inputs
+    assert any("Spoke 1" in node.inputs for node in plane.active_material.node_tree.nodes)
     assert correlation(seen()[..., 2], seen(name="Roughness")[..., 0]) > 0.95
 
 
 def test_regenerating_follows_the_lattice_and_leaves_nothing_behind(plane, make):
     material = make(bricks(256), no_repeat="ON", width=128, height=128)
     grid, counts = grid_of(material), [len(names) for names in inventory().values()]
-    grid.inputs["Variation"].default_value, wave = 3, np.array(grid.inputs["Wave 1"].default_value)
+    grid.inputs["Variation"].default_value, wave = 3, waves_of(material)
     bpy.ops.texton.regenerate(**TILE)
-    np.testing.assert_array_equal(grid.inputs["Wave 1"].default_value, 2 * wave)
+    np.testing.assert_array_equal(waves_of(material), 2 * wave)
     assert [len(names) for names in inventory().values()] == counts
     bpy.ops.texton.regenerate(method="RPN")
     assert grid_of(material).inputs["Variation"].default_value == 3
@@ -236,8 +245,7 @@ def test_bricks_that_are_mixed_with_a_noise_keep_their_lattice(plane, make, tmp_
     repeat_uvs(plane, 4)
     first, second = [bricks(128), grain((128, 128))][:: 1 if is_first else -1]
     other = load(write_image(tmp_path / "other.png", second))
-    grid = grid_of(make(first, mix_with=other.name, width=128, height=128))
-    waves = [grid.inputs[f"Wave {number}"].default_value[:2] for number in (1, 2)]
+    waves = waves_of(make(first, mix_with=other.name, width=128, height=128))
     assert abs(np.linalg.det(waves)) == pytest.approx(32)  # Bricks in the tile.
 
 
@@ -247,7 +255,7 @@ def test_an_asset_and_an_export_have_no_cut_map_among_their_own(tmp_path):
     size = {"width": 128, "height": 128, "real_width": 1}
     bpy.ops.texton.batch(directory=str(photos), **size)
     material = bpy.data.materials["wall"]
-    assert material.asset_data and any(grid_of(material).inputs["Wave 1"].default_value)
+    assert material.asset_data and waves_of(material).any()
     bpy.ops.mesh.primitive_plane_add()
     bpy.context.object.active_material = material
     (out := tmp_path / "out").mkdir()
@@ -302,3 +310,23 @@ def test_the_node_that_keeps_gltf_from_unpacking_the_groups_comes_and_goes(make,
     ):
         bpy.ops.texton.regenerate(**change)
         assert occlusions() == expected
+
+
+@pytest.mark.parametrize("name", ["spot", "quilt"])
+def test_hidden_repeats_of_version_2_can_be_projected_without_a_new_tile(name, seen):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene-v2.blend"))
+    bpy.context.scene.render.engine = "CYCLES"
+    bpy.context.scene.cycles.use_denoising = False
+    material = bpy.data.materials[name]
+    bpy.data.batch_remove(list(bpy.data.objects))
+    bpy.ops.mesh.primitive_plane_add()
+    bpy.context.object.active_material = material
+    before, images = seen(), set(bpy.data.images)
+    placement = materials.placement_of(material)
+    assert placement.no_repeat
+    assert building.reproject(material, replace(placement, fit=MeshFit(BOX, size=2)))
+    assert set(bpy.data.images) == images
+    assert np.linalg.norm(grid_of(material).inputs["Step 1"].default_value) > 0
+    after = seen()
+    np.testing.assert_allclose(after.mean((0, 1)), before.mean((0, 1)), rtol=0.05)
+    np.testing.assert_allclose(after.std((0, 1)), before.std((0, 1)), rtol=0.15)

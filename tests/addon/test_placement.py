@@ -322,8 +322,8 @@ def test_a_stored_material_keeps_its_placement_until_it_is_given_a_width(tmp_pat
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene-v1.blend"))
     material = bpy.data.materials["spot"]
     scale = mapping_node.mapping_of(material).inputs["Scale"]
-    before = tuple(scale.default_value), len(material.node_tree.nodes)
+    before = tuple(scale.default_value)
     bpy.ops.texton.regenerate(material="spot")
-    assert (tuple(scale.default_value), len(material.node_tree.nodes)) == before
+    assert tuple(scale.default_value) == before
     bpy.ops.texton.regenerate(material="spot", real_width=0.1)
-    assert scale.default_value[0] > 3 * before[0][0]
+    assert scale.default_value[0] > 3 * before[0]

@@ -76,7 +76,7 @@ class Stage:
     def _source(self, image, statistics, role):
         shapes = self.cuts and SimpleNamespace(cuts=self.cuts)
         layer = Layer("map", MapFormat("map", role, 3), image, statistics, None, shapes)
-        sources = sources_for([layer], hides_repeats=self.no_repeat, is_projected=bool(self.space))
+        sources = sources_for([layer], hides_repeats=self.no_repeat)
         self.sampler = self.sampler or Sampler(
             self.graph, self.mapping.outputs[0], (0, 0), space=self.space, patches=sources.patches
         )
@@ -138,7 +138,7 @@ def sphere():
         (grain((32, 32), blur=0.5), Role.COLOR, 8),
         (two_tone((128, 128)), Role.COLOR, 16),
         (grain((64, 48), 1), Role.OTHER, 16),
-        (np.exp(4 * grain((64, 64)) - 1.5), Role.COLOR, 32),
+        (np.exp(4 * grain((32, 32)) - 1.5), Role.COLOR, 32),
         (300 * grain((64, 64)), Role.OTHER, 32),
     ],
     ids=["fine", "two_tone", "grey", "hdr", "float_data"],
@@ -165,7 +165,8 @@ def test_the_middle_of_a_patch_is_the_tile_itself(plane, tmp_path, depth):
         if no_repeat:
             grid = stage.mapping.outputs[0].links[0].to_node
             grid.inputs["Patch Size"].default_value = 100
-            grid.inputs["Tile Pixels"].default_value = (1, 1, 1)
+            grid.inputs["Step 1"].default_value = (1, 0, 0)
+            grid.inputs["Step 2"].default_value = (0, 1, 0)
         pictures.append(stage.show(color, 64))
     np.testing.assert_allclose(*pictures, rtol=0.02, atol=0.003)
 
@@ -320,6 +321,28 @@ def test_a_full_set_fits_in_a_cycles_shader(plane, tmp_path, triplanar, way):
     assert stage.show(shader.outputs[0], 32).mean() == pytest.approx(0.8 * 0.475, rel=0.15)
 
 
+@pytest.mark.parametrize("is_cut", [False, True], ids=["blended", "cut"])
+def test_three_mixed_materials_fit_in_a_cycles_shader(tmp_path, capfd, is_cut):
+    """Cycles reports an overflow of its stack only on the console."""
+    sphere()
+    stage, mixed = Stage(tmp_path, triplanar=True), None
+    add, stage.cuts = stage.graph.add, cuts_for(grain()) if is_cut else None
+    for seed in range(3):
+        group = space_group(is_true_size=True, is_deforming=False)
+        stage.space, stage.sampler = add("Group", (0, 0), node_tree=group), None
+        inputs = {"Vector": stage.space.outputs["Position"], "Scale": (seed + 1,) * 3}
+        stage.mapping = add("Mapping", (0, 0), inputs)
+        color, rough = (stage.color(*stored(grain(seed=seed + k)))[0] for k in (0, 5))
+        normal = stage.normal(*stored(bumps(directx=False)[1]), directx=False)
+        inputs = {"Base Color": color, "Roughness": rough, "Normal": normal}
+        inputs |= {"Emission Color": color, "Emission Strength": 1}
+        shader, mask = add("BsdfPrincipled", (0, 0), inputs).outputs[0], add("TexNoise", (0, 0))
+        inputs = {0: mask.outputs[0], 1: mixed, 2: shader}
+        mixed = add("MixShader", (0, 0), inputs).outputs[0] if mixed else shader
+    assert stage.show(mixed, 32).mean() == pytest.approx(0.475, rel=0.15)
+    assert "stack" not in "".join(capfd.readouterr())
+
+
 @projections
 def test_the_tile_is_read_by_top_level_nodes(plane, tmp_path, triplanar):
     image, statistics = stored(grain())
@@ -348,5 +371,5 @@ def test_groups_are_shared_until_the_artist_edits_them(plane, tmp_path):
     inner = next(each for each in bpy.data.node_groups if "White Noise Texture" in each.nodes)
     edited = next(node for node in inner.nodes if node.type == "MATH")
     edited.operation = "SINE"
-    assert len(add_material()) == 3
+    assert len(add_material()) == 2
     assert edited.operation == "SINE"

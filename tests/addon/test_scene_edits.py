@@ -6,13 +6,14 @@ import random
 import bpy
 import numpy as np
 import pytest
-from blender import reopen, reset, shader_of, use_eevee, view_of
+from blender import image_on, reopen, reset, shader_of, use_eevee, view_of
 from courses import FRONT, TOP, WIDTH, add, assert_true, heading, make, seen
 from mathutils import Matrix, Vector
 from samples import FIXTURES, correlation
 
 import texton
 from texton.datablocks.materials import materials
+from texton.datablocks.nodes.graph import Graph
 from texton.datablocks.placement.problems import placement_problems
 
 PLAIN = {"no_repeat": "OFF"}
@@ -327,6 +328,19 @@ def test_make_material_names_the_limits_of_a_shape(courses, capfd, shape, note):
     assert note in capfd.readouterr().out
 
 
+def unshuffled(folder, toward, at):
+    """The tile where the material projects it. Regenerate may shuffle the patches anew."""
+    tree = bpy.context.object.active_material.node_tree
+    faces = [node.outputs["Vector"] for node in tree.nodes if "Around" in node.outputs]
+    if not faces:
+        return seen(folder, toward, at)
+    image = image_on(bpy.context.object.active_material)
+    lookup = Graph(tree).add("TexImage", (0, 0), {0: faces[0]}, image=image)
+    picture = view_of(lookup.outputs[0], folder / "view", at, toward, 1.5)
+    tree.nodes.remove(lookup)
+    return picture
+
+
 @pytest.mark.quick
 def test_a_stored_material_is_left_alone_and_regenerates_in_place(tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "scene-v2-placed.blend"))
@@ -335,10 +349,10 @@ def test_a_stored_material_is_left_alone_and_regenerates_in_place(tmp_path):
         select(target)
         target.location += Vector((0.3, 0, 0))
         at = np.array(target.location)
-        before = seen(tmp_path, toward, at)
+        before = unshuffled(tmp_path, toward, at)
         assert target.active_material["texton"]["version"] == 2
         bpy.ops.texton.regenerate()
         assert target.active_material["texton"]["version"] == materials.VERSION
-        assert correlation(before, seen(tmp_path, toward, at)) > 0.99
+        assert correlation(before, unshuffled(tmp_path, toward, at)) > 0.99
         bpy.ops.object.transform_apply()
-        assert correlation(before, seen(tmp_path, toward, at)) > 0.99
+        assert correlation(before, unshuffled(tmp_path, toward, at)) > 0.99

@@ -1,8 +1,9 @@
 """What a shader must know to blend parts of a tile and keep its histogram.
 
-Heitz and Neyret (2018) map colours to a Gaussian, blend so that variance is kept, and map
-back. Deliot and Heitz (2019) do so along each principal axis. Here the first axis also
-predicts the other two, so that a blend follows the tile's own hues from dark to light.
+Heitz and Neyret (2018) map colors to a Gaussian, blend so that variance is kept, and map back.
+Here only a color's position on the tile's principal axis is mapped to a Gaussian score. A score
+maps back to the trend, the tile's mean color at that score, so a blend follows the tile's own hues
+from dark to light. What a color has beyond the trend is blended linearly.
 """
 
 import math
@@ -14,41 +15,32 @@ import numpy as np
 from ...base.limits import Shape
 from ...base.pixels import Array, shape_of
 from ...base.randomness import random_state
-from ...color.covariance import mean_and_covariance, principal_axes, transform_colors
+from ...color.covariance import mean_and_covariance, principal_axes
 from ...color.encoding import to_linear
-from ...maps.map import FLOAT_DEPTH, Map
+from ...maps.map import Map
 
-_SAMPLES = 2**14
-_TABLE = 256  # Blender tabulates a curve in this many steps. Knots on them invert exactly.
-_MARGIN = 1 / 16  # Of a curve's domain at either end: a straight run, which outliers extend.
-_LIGHT_EXPONENT = 0.5  # Linear light crowds the shadows into a few steps of a curve.
-_SCORES = np.linspace(-3, 3, 25)
-_LEVELS = np.array([(1 + math.erf(score / math.sqrt(2))) / 2 for score in _SCORES])
+SCORES = np.linspace(-3, 3, 25)  # Standard scores. A Color Ramp node has at most 32 stops.
+EXPONENT = 0.5  # Linear light would crowd the shadows into a few steps of a table.
 
-KNOT_SCORES = np.array([-4, *_SCORES, 4])
+_SAMPLES = 2**14  # The outermost score then still has 20 beyond it.
+_TABLE = 255  # Blender tabulates a Color Ramp in this many steps.
 
 
 @dataclass(frozen=True, eq=False)
 class Gaussianizer:
-    """An invertible map from three channels, as a shader reads them, to standard scores.
+    """A map from three channels, as a shader reads them, to a standard score and back.
 
-    Raise to `exponent`; take `axes @ color + offset`; subtract `trend`, a function of the
-    first coordinate; then interpolate each coordinate from its `knots` to KNOT_SCORES.
+    A color's level is `axis @ color**EXPONENT + offset`, from 0 to 1.
     """
 
-    exponent: float
-    axes: Array  # (3, 3)
-    offset: Array  # (3,)
-    trend: Array  # (points, 3): the first coordinate, and the mean of the others there.
-    knots: Array  # (3, len(KNOT_SCORES)), rising from 0 to 1.
+    axis: Array  # (3,)
+    offset: float
+    knots: Array  # (points, 2): rising levels, and their scores.
+    trend: Array  # (len(SCORES), 3): the mean color at each of SCORES.
     mean: Array  # (3,)
-    bounds: tuple[float, float]
-
-    def scores(self, colors: Array) -> Array:
-        """The map itself, for (count, 3) colours. Outliers stop at the last knot."""
-        places = transform_colors(_power(colors, self.exponent), self.axes) + self.offset
-        pairs = zip(_without_trend(places, self.trend).T, self.knots, strict=True)
-        return np.column_stack([np.interp(axis, knots, KNOT_SCORES) for axis, knots in pairs])
+    level_of_mean: float
+    level_spread: float  # The standard deviation of the tile's levels.
+    is_signed: bool  # Whether the tile has negative values.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,94 +48,58 @@ class BlendStatistics:
     shape: Shape
     color: Gaussianizer
     alpha: Gaussianizer | None
-    samples: Array  # (count, 3): the colours that `color` was fitted to.
+    samples: Array  # (count, 3): the colors that `color` was fitted to.
 
     def refitted(self, samples: Array) -> Self:
-        """For a shader that reads the samples as these, in another linear colour space."""
-        low, high = self.color.bounds
-        bounds = (
-            low if samples.min() > -1e-3 else -math.inf,
-            high if samples.max() < 1.001 else math.inf,
-        )
-        return replace(self, color=_fit(samples, _LIGHT_EXPONENT, bounds), samples=samples)
+        """For a shader that reads the samples as these, in another linear color space."""
+        return replace(self, color=_fit(samples), samples=samples)
 
 
 def blend_statistics(tile: Map) -> BlendStatistics:
+    """Fit the maps of a tile's color and alpha to a random sample of its pixels."""
     form, shape = tile.format, shape_of(tile.pixels)
     rows, columns = (random_state(0).random_sample((_SAMPLES, 2)) * shape).astype(np.intp).T
     values = tile.pixels[rows, columns].astype(np.float64)
     color, alpha = values[:, : form.color_channels], values[:, -1:]
-    if form.is_srgb:
-        color = to_linear(color)
-    bounds = (0.0, 1.0)
-    if form.depth == FLOAT_DEPTH:
-        bounds = (-math.inf if color.min() < 0 else 0.0, math.inf)
-    return BlendStatistics(
-        shape,
-        _fit(color, _LIGHT_EXPONENT if form.is_srgb else 1.0, bounds),
-        _fit(alpha, 1.0, (0.0, 1.0)) if form.has_alpha else None,
-        np.broadcast_to(color.clip(*bounds), (_SAMPLES, 3)).copy(),
-    )
+    color = np.broadcast_to(to_linear(color) if form.is_srgb else color, (_SAMPLES, 3)).copy()
+    of_alpha = _fit(alpha.repeat(3, axis=1)) if form.has_alpha else None
+    return BlendStatistics(shape, _fit(color), of_alpha, color)
 
 
-def _fit(values: Array, exponent: float, bounds: tuple[float, float]) -> Gaussianizer:
-    colors = np.broadcast_to(values.clip(*bounds), (len(values), 3))
-    even = _power(colors, exponent)
-    axes = principal_axes(mean_and_covariance(even)[1])[1]
-    places = transform_colors(even, axes)
+def _fit(colors: Array) -> Gaussianizer:
+    mean, encoded = colors.mean(axis=0), _encoded(colors)
+    axis = principal_axes(mean_and_covariance(encoded)[1])[1][0]
+    order = np.argsort(encoded @ axis, kind="stable")
+    positions = encoded[order] @ axis
+    quantiles = positions[_ranks(SCORES, len(colors))]
     # An axis with next to nothing on it must not magnify rounding error.
-    least = 1e-3 * max(float(np.abs(even).mean()), 1e-3)
-    trend = _trend(places, least)
-    quantiles = _quantiles(_without_trend(places, trend), least)
-    scale = (1 - 2 * _MARGIN) / (quantiles[-1] - quantiles[0])
-    offset = _MARGIN - quantiles[0] * scale
+    span = max(quantiles[-1] - quantiles[0], 1e-3 * np.abs(encoded).mean(), 1e-6)
+    axis, offset = axis / span, float(-quantiles[0] / span)
+
+    # Quantiles that the table cannot tell apart, as those of a mask, share their mean score.
+    levels = np.rint((quantiles / span + offset) * _TABLE) / _TABLE
+    levels, groups = np.unique(levels, return_inverse=True)
+    densities = np.exp(-(SCORES**2) / 2)
+    scores = np.bincount(groups, densities * SCORES) / np.bincount(groups, densities)
+    nearest_to_each_score = np.split(order, _ranks((SCORES[1:] + SCORES[:-1]) / 2, len(colors)))
     return Gaussianizer(
-        exponent,
-        axes * scale[:, None],
+        axis,
         offset,
-        trend * scale + (offset[0], 0, 0),
-        _on_table(quantiles * scale + offset).T,
-        colors.mean(axis=0),
-        bounds,
+        knots=np.column_stack([levels, scores]),
+        trend=np.array([colors[each].mean(axis=0) for each in nearest_to_each_score]),
+        mean=mean,
+        level_of_mean=float(axis @ _encoded(mean) + offset),
+        level_spread=max(float(positions.std() / span), 1 / _TABLE),
+        is_signed=bool(colors.min() < -1e-3),
     )
 
 
-def _power(colors: Array, exponent: float) -> Array:
+def _encoded(colors: Array) -> Array:
     """Blender's Gamma node, which lets negative values through."""
-    return np.where(colors > 0, np.abs(colors) ** exponent, colors)
+    return np.where(colors > 0, np.abs(colors) ** EXPONENT, colors)
 
 
-def _trend(places: Array, least: float) -> Array:
-    """Mean points of slices across the first axis, no closer than a curve can resolve."""
-    ordered = places[np.argsort(places[:, 0], kind="stable")]
-    cuts = (_LEVELS[2:-2:2] * len(places)).astype(np.intp)
-    means = np.array([part.mean(axis=0) for part in np.split(ordered, cuts)])
-    gap = max(np.ptp(means[:, 0]), least) / 64
-    points = [means[0]]
-    for mean in means[1:]:
-        if mean[0] > points[-1][0] + gap:
-            points.append(mean)
-    return np.array([*points, points[-1] + (gap, 0, 0)])
-
-
-def _without_trend(places: Array, trend: Array) -> Array:
-    first = places[:, 0]
-    others = (places[:, n] - np.interp(first, trend[:, 0], trend[:, n]) for n in (1, 2))
-    return np.column_stack([first, *others])
-
-
-def _quantiles(places: Array, least: float) -> Array:
-    """Each axis at _LEVELS, with a little noise so that equal values get distinct knots."""
-    ranks = (_LEVELS * len(places)).astype(np.intp)
-    spread = np.ptp(np.sort(places, axis=0)[ranks], axis=0)
-    spread = np.maximum(spread, max(0.02 * spread[0], least))
-    noise = random_state(1).standard_normal((len(places), 1)) * (spread * 4 / _TABLE)
-    return np.sort(places + noise, axis=0)[ranks]
-
-
-def _on_table(quantiles: Array) -> Array:
-    """Knots on distinct steps of the table, and one at each end of it."""
-    order = np.arange(len(quantiles))[:, None]
-    steps = np.maximum.accumulate(np.rint(quantiles * _TABLE) - order)
-    steps = np.minimum(steps, _TABLE - 4 - len(quantiles)) + order
-    return np.vstack([np.zeros(3), steps / _TABLE, np.ones(3)])
+def _ranks(scores: Array, count: int) -> Array:
+    """The ranks that standard scores have among `count` sorted samples."""
+    shares = np.array([(1 + math.erf(score / math.sqrt(2))) / 2 for score in scores])
+    return (shares * count).astype(np.intp)

@@ -1,80 +1,84 @@
-"""The node group that blends three lookups of one image and keeps its histogram."""
+"""The node groups that blend three lookups of one image by their weights.
 
+Weights that sum to 1 give a weighted mean. Weights of unit length also keep the variance of
+independent lookups (Yu, Neyret, Bruneton and Holzschuch 2011).
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ....core.base.pixels import Array
-from ....core.finish.hide_repeats.blending import KNOT_SCORES, BlendStatistics, Gaussianizer
-from .formula import Formula
+from ....core.finish.hide_repeats.blending import EXPONENT, SCORES, BlendStatistics, Gaussianizer
+from .formula import Formula, Term
+from .shared import PER_IMAGE, shared_group
 
-PER_IMAGE = "texton_per_image"
-_LARGEST = 1e30
+_SCORE_SPAN = float(np.ptp(SCORES))  # A Color Ramp holds scores as 0..1.
+_NEAR_MEAN = 0.5  # In standard deviations.
 
 
-def create_blend_group(name: str, statistics: BlendStatistics) -> Any:
+class WeightedMean:
+    """Adds the Weights input. Two Mix nodes cost Cycles a third of a sum of three products."""
+
+    def __init__(self, f: Formula) -> None:
+        self._f = f
+        first, second, third = f.split(f.input("Weights", "Vector"))
+        self.gain = (first_two := first + second) + third
+        self._factors = second / first_two, third / self.gain
+
+    def of(self, terms: Sequence[Term]) -> Term:
+        of_first_two = self._f.mix(terms[0], terms[1], self._factors[0])
+        return self._f.mix(of_first_two, terms[2], self._factors[1])
+
+
+@shared_group("Texton Blend")
+def linear_blend(f: Formula) -> None:
+    colors = [f.input(f"Color {number}", "Color") for number in (1, 2, 3)]
+    alphas = [f.input(f"Alpha {number}", "Float") for number in (1, 2, 3)]
+    weighted = WeightedMean(f)
+    mean = f.input("Mean", "Vector", "The image's average color", default_value=(0.5,) * 3)
+    f.output("Color", "Color", f.mix(mean, weighted.of(colors), weighted.gain))
+    f.output("Alpha", "Float", weighted.of(alphas))
+
+
+def create_histogram_blend(name: str, statistics: BlendStatistics) -> Any:
+    """A group for one image, which keeps its histogram. See `blending`."""
     f = Formula(f"{name} Blend")
     colors = [f.input(f"Color {number}", "Color") for number in (1, 2, 3)]
-    weights = f.input("Weights", "Vector")
-    f.output("Color", "Color", _blend(f, colors, weights, statistics.color))
+    weighted = WeightedMean(f)
+    f.output("Color", "Color", _blend(f, colors, weighted, statistics.color))
     if statistics.alpha is not None:
         alphas = [f.input(f"Alpha {number}", "Float") for number in (1, 2, 3)]
-        f.output("Alpha", "Float", _blend(f, alphas, weights, statistics.alpha))
+        f.output("Alpha", "Float", _blend(f, alphas, weighted, statistics.alpha))
     f.tree[PER_IMAGE] = True
     return f.finish()
 
 
-def _blend(f: Formula, colors: list[Any], weights: Any, gaussian: Gaussianizer) -> Any:
-    """Scores count from that of the mean colour, which a distant lookup in EEVEE returns.
-
-    There the lookups have no variance, and the blend must leave them at 0 or the grid would
-    show. Where they do vary, it is centred on their median as the paper has it.
-    """
-    origin = gaussian.scores(gaussian.mean[None])[0]
-    lines = [
-        np.column_stack([knots, KNOT_SCORES - zero])
-        for knots, zero in zip(gaussian.knots, origin, strict=True)
+def _blend(f: Formula, colors: list[Term], weighted: WeightedMean, gaussian: Gaussianizer) -> Term:
+    """The trend at the blended score, plus the blend of what each lookup has beyond the trend."""
+    floor = min(float(gaussian.trend.min()), 0.0)  # A Color Ramp holds no negative color.
+    trend_stops = [
+        (score / _SCORE_SPAN + 0.5, (*color, 1))
+        for score, color in zip(SCORES, gaussian.trend - floor, strict=True)
     ]
-    scores = [f.curves(_to_axes(f, color, gaussian), lines, "EXTRAPOLATED") for color in colors]
-    varying = f.vector("MINIMUM", f.sum_of_products(scores, scores), 1)
-    excess = f.math("SUBTRACT", f.vector("DOT_PRODUCT", weights, 1), 1)
-    origins = f.vector("MULTIPLY_ADD", varying, excess, 1)
-    blended = f.sum_of_products([*scores, origins], [*f.split(weights), tuple(origin)])
-    return _from_axes(f, _from_scores(f, blended, gaussian), gaussian)
+    score_stops = [(level, (0, 0, 0, score / _SCORE_SPAN + 0.5)) for level, score in gaussian.knots]
+    encoded = [f.node("Gamma", {0: color, 1: EXPONENT}) for color in colors]
+    levels = [f.dot(each, tuple(gaussian.axis)) + gaussian.offset for each in encoded]
+    scores = [f.ramp(level, score_stops, "Alpha") for level in levels]
+    trends = [f.ramp(score, trend_stops, "Color") for score in scores]
+    rest = weighted.of(colors) - weighted.of(trends)
+    rest = f.mix((floor,) * 3, rest, weighted.gain)
+    score = f.mix(_central_score(f, levels, gaussian), weighted.of(scores), weighted.gain)
+    blended = rest + f.ramp(score, trend_stops, "Color")
+    return blended if gaussian.is_signed else f.math("MAXIMUM", blended, 0)
 
 
-def _from_scores(f: Formula, scores: Any, gaussian: Gaussianizer) -> Any:
-    # Blender 4.2 misreads a curve that is as wide as the scores, so this one spans 0..1.
-    scale = 1 / float(np.ptp(KNOT_SCORES))
-    lines = [np.column_stack([KNOT_SCORES * scale + 0.5, knots]) for knots in gaussian.knots]
-    return f.curves(f.vector("MULTIPLY_ADD", scores, scale, 0.5), lines, "EXTRAPOLATED")
+def _central_score(f: Formula, levels: list[Term], gaussian: Gaussianizer) -> Term:
+    """The median's, as the paper has it, unless the patches show the tile's mean color.
 
-
-def _to_axes(f: Formula, color: Any, gaussian: Gaussianizer) -> Any:
-    place = _transform(f, _power(f, color, gaussian.exponent), gaussian.axes, gaussian.offset)
-    return _add_trend(f, place, gaussian.trend, -1)
-
-
-def _from_axes(f: Formula, place: Any, gaussian: Gaussianizer) -> Any:
-    inverse = np.linalg.inv(gaussian.axes)
-    place = _add_trend(f, place, gaussian.trend, 1)
-    color = _transform(f, place, inverse, -inverse @ gaussian.offset)
-    low, high = np.clip(gaussian.bounds, -_LARGEST, _LARGEST).tolist()
-    color = _power(f, color, 1 / gaussian.exponent)
-    return f.vector("MINIMUM", f.vector("MAXIMUM", color, low), high)
-
-
-def _power(f: Formula, color: Any, exponent: float) -> Any:
-    return color if exponent == 1 else f.node("Gamma", {0: color, 1: exponent}).outputs[0]
-
-
-def _transform(f: Formula, vector: Any, matrix: Array, offset: Array) -> Any:
-    rows = [f.vector("DOT_PRODUCT", vector, tuple(row)) for row in matrix]
-    return f.vector("ADD", f.join(*rows), tuple(offset))
-
-
-def _add_trend(f: Formula, place: Any, trend: Array, sign: int) -> Any:
-    if np.abs(trend[:, 1:]).max() < 1e-3:  # Grey has no hue to follow.
-        return place
-    lines = [trend[:, [0, axis]] * (1, sign if axis else 0) for axis in range(3)]
-    return f.vector("ADD", place, f.curves(f.split(place)[0], lines, "HORIZONTAL"))
+    Distant lookups do in EEVEE. The blend must then leave that color alone, or the grid would show.
+    """
+    of_mean = np.interp(gaussian.level_of_mean, *gaussian.knots.T) / _SCORE_SPAN + 0.5
+    deviations = [abs(level - gaussian.level_of_mean) for level in levels[:2]]
+    variation = f.math("MAXIMUM", *deviations) / (_NEAR_MEAN * gaussian.level_spread)
+    return f.mix(float(of_mean), 0.5, f.math("MINIMUM", variation, 1))

@@ -1,12 +1,13 @@
 """Projection for what is built: each face is seen head on, with the image's top uphill.
 
-It takes one lookup and blends nothing, so no joint shows twice. `tile_coordinates` is its twin.
+It takes one lookup and blends nothing, so no joint shows twice. `placement.tile_coordinates`
+computes the same in numpy.
 """
 
 import math
 from typing import Any
 
-from .formula import Formula
+from .formula import Formula, Term
 from .shared import shared_group
 from .space import Space
 
@@ -20,57 +21,51 @@ MOST_STRETCH = 0.04  # What a cylinder's girth may get, so that whole tiles go a
 
 
 @shared_group("Texton Faces")
-def face_lookup(f: Formula) -> None:
+def face_projection(f: Formula) -> None:
+    """Outputs image coordinates, the world directions of the plane's right and up, and `Around`.
+
+    That is the number of tiles to the right after which the surface meets itself, or 0.
+    """
     space = Space(f, "True Normal")
-    x, y, z = f.split(space.normal)
-    pitch = _rounded(f, f.math("ARCSINE", f.math("MULTIPLY", z, 0.99999)), PITCH_STEP)
+    normal_x, normal_y, normal_z = space.normal
+    pitch = _rounded(f, f.math("ARCSINE", normal_z * 0.99999), PITCH_STEP)
     is_wall = f.math("COMPARE", pitch, 0, 0.01)
-    heading = _rounded(f, f.math("ARCTAN2", y, x), f.pick(is_wall, WALL_STEP, ROOF_STEP))
-    heading = f.pick(f.math("GREATER_THAN", f.math("ABSOLUTE", z), LEVEL), -math.pi / 2, heading)
-    outward = f.join(f.math("COSINE", heading), f.math("SINE", heading), 0)
-    right = f.vector("CROSS_PRODUCT", (0, 0, 1), outward)
-    lean = f.math("MULTIPLY", f.math("SINE", pitch), -1)
-    up = f.vector("MULTIPLY_ADD", outward, lean, f.join(0, 0, f.math("COSINE", pitch)))
+    step = f.mix(ROOF_STEP, WALL_STEP, is_wall)
+    heading = _rounded(f, f.math("ARCTAN2", normal_y, normal_x), step)
+    heading = f.mix(heading, -math.pi / 2, abs(normal_z) > LEVEL)
+    cos, sin = f.math("COSINE", heading), f.math("SINE", heading)
+    rise, lean = f.math("COSINE", pitch), -f.math("SINE", pitch)
 
+    def along_right_and_up(x: Term, y: Term, z: Term) -> tuple[Term, Term]:
+        return y * cos + x * -sin, z * rise + (x * cos + y * sin) * lean
+
+    across, up = along_right_and_up(*space.point)
     is_round, arc, girth = _around_cylinder(f, space)
-    flat = f.vector("DOT_PRODUCT", space.point, right)
-    is_round = f.math("MULTIPLY", is_round, is_wall)
-    lookup = space.lookup(right, up, f.pick(is_round, arc, flat))
-    f.output("Vector", "Vector", lookup.place)
-    f.output("Right", "Vector", lookup.right)
-    f.output("Up", "Vector", lookup.up)
-    # The tiles to the right after which the surface meets itself, or 0.
+    words = "At 0, cylinders are not unrolled, and the material renders faster"
+    unrolls = f.input("Unroll", "Float", words, default_value=1, min_value=0, max_value=1)
+    is_round *= is_wall * unrolls
+    f.output("Vector", "Vector", space.in_image(f.join(f.mix(across, arc, is_round), up)))
+    for name, direction in zip(("Right", "Up"), along_right_and_up(*space.axes), strict=True):
+        f.output(name, "Vector", direction)
     is_level = f.math("COMPARE", f.math("SINE", space.turn), 0, 1e-3)
-    f.output("Around", "Float", f.math("MULTIPLY", f.math("MULTIPLY", is_round, is_level), girth))
+    f.output("Around", "Float", is_round * is_level * girth)
 
 
-def _rounded(f: Formula, angle: Any, step: Any) -> Any:
-    steps = f.math("FLOOR", f.math("ADD", f.math("DIVIDE", angle, step), ROUNDING))
-    return f.math("MULTIPLY", steps, step)
+def _rounded(f: Formula, angle: Term, step: Any) -> Term:
+    return f.math("SNAP", angle + step * ROUNDING, step)
 
 
-def _around_cylinder(f: Formula, space: Space) -> tuple[Any, Any, Any]:
+def _around_cylinder(f: Formula, space: Space) -> tuple[Term, Term, Term]:
     """Whether the point is on the anchor's cylinder; tiles from its front, and all around."""
-
-    def level(vector: Any) -> Any:
-        return f.vector("MULTIPLY", vector, (1, 1, 0))
-
-    position, ray = f.input("Position", "Vector"), level(f.input("From Axis", "Vector"))
+    position, ray = f.input("Position", "Vector"), f.input("From Axis", "Vector")
     radius = f.input("Radius", "Float")
-    facing = f.vector("DOT_PRODUCT", f.vector("NORMALIZE", ray), space.normal)
-    miss = f.math("ABSOLUTE", f.math("SUBTRACT", f.vector("LENGTH", ray), radius))
-    is_round = f.math(
-        "MULTIPLY",
-        f.math("GREATER_THAN", f.math("ABSOLUTE", facing), RADIAL),
-        f.math("LESS_THAN", miss, f.math("MULTIPLY", radius, RADIUS_SPREAD)),
-    )
+    (x, y, _), distance = f.split(ray), f.math("LENGTH", ray)
+    facing = (x * space.normal[0] + y * space.normal[1]) / distance
+    is_round = (abs(facing) > RADIAL) * f.math("COMPARE", distance / radius, 1, RADIUS_SPREAD)
     # The Mapping node's scale, which the artist may have changed.
-    density = f.math("DIVIDE", *(f.vector("LENGTH", level(v)) for v in (space.point, position)))
-    girth = f.math("MULTIPLY", f.math("MULTIPLY", radius, density), math.tau)
+    mapped, unmapped = (abs(each[0]) + abs(each[1]) for each in (space.point, f.split(position)))
+    girth = radius * (mapped / unmapped) * math.tau
     whole = f.math("ROUND", girth)
-    closes = f.math("COMPARE", f.math("DIVIDE", whole, girth), 1, MOST_STRETCH)
-    girth = f.pick(closes, whole, girth)
-    x, y, _ = f.split(ray)
-    turns = f.math("DIVIDE", f.math("ARCTAN2", x, f.math("MULTIPLY", y, -1)), math.tau)
-    arc = f.math("MULTIPLY", f.math("MULTIPLY", turns, girth), f.math("SIGN", facing))
-    return is_round, arc, girth
+    girth = f.mix(girth, whole, f.math("COMPARE", whole / girth, 1, MOST_STRETCH))
+    turns = f.math("ARCTAN2", x, -y) / math.tau
+    return is_round, turns * girth * f.math("SIGN", facing), girth

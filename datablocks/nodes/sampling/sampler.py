@@ -4,15 +4,18 @@ from typing import Any
 
 from ....core.maps.map import Role
 from ..graph import Graph
-from .cutting import flat_cut_grid, triplanar_cut_grid
-from .faces import face_lookup
-from .grid import flat_grid, triplanar_grid
+from .blend import linear_blend
+from .cutting import create_cut_group
+from .faces import face_projection
+from .grid import patch_grid
+from .normals import projected_normal, triplanar_normal
 from .sources import Patches, SampledMap
-from .triplanar import box_blend, box_lookups, triplanar_normal
+from .triplanar import box_projection, staggered_projection
 
 _IMAGE_X, _BLEND_X, _NORMAL_X = 240, 540, 750
 _ROW = 300
 _COLLAPSED_ROW = 45
+_LOOKUPS = ("Vector 1", "Vector 2", "Vector 3")
 
 
 class Sampler:
@@ -33,96 +36,88 @@ class Sampler:
         by_face: bool = False,
         patches: Patches | None = None,
     ) -> None:
-        self._graph, self._vector = graph, vector
+        self._graph = graph
         self._left, self._top = at
         self._is_projected = space is not None
-        self._is_boxed = self._is_projected and not by_face
-        self._patches = patches
-        self._places: Any = None
-        # The sockets that all maps share, by name.
-        self._offered: dict[str, Any] = dict(space.outputs.items()) if space else {}
-        if self._is_projected and by_face:
-            faces = self._add_group(face_lookup(), 0, {"Vector": vector})
-            faces.location.y += 2 * _ROW
-            self._vector = faces.outputs["Vector"]
-            self._offered["Around"] = faces.outputs["Around"]
-            for way in ("Right", "Up"):
-                self._offered |= {f"{way} {number}": faces.outputs[way] for number in (1, 2, 3)}
+        self._is_triplanar = self._is_projected and not by_face
+        self._has_three_lookups = self._is_triplanar or patches is not None
+        # The sockets and values that all maps share. A group's inputs are fed from here by name.
+        self._shared: dict[str, Any] = {"Vector": vector, **(patches.inputs if patches else {})}
+        if space is not None:
+            self._shared |= dict(space.outputs.items())
+            triplanar = staggered_projection if patches else box_projection
+            self._add_shared(face_projection() if by_face else triplanar(), 0, 2 * _ROW)
+        if patches is not None:
+            for name in _LOOKUPS:
+                self._shared.setdefault(name, self._shared["Vector"])
+            self._add_shared(patch_grid(), 0, 0)
+            if (image := patches.cut_map) is not None:
+                self._add_shared(create_cut_group(image.name.lstrip("."), image), _IMAGE_X, _ROW)
 
     def color(self, source: SampledMap) -> tuple[Any, Any]:
         """The color and alpha sockets of a color or data image."""
-        lookups = self._lookups(source.image)
-        group = source.blend_group or (box_blend() if len(lookups) > 1 else None)
-        node = self._combine(group, lookups) if group else lookups[0]
+        node, *_ = lookups = self._lookups(source.image)
+        first = node
+        if len(lookups) > 1:
+            node = self._combine(
+                source.blend_group or linear_blend(), lookups, {"Mean": source.mean}
+            )
         self._top -= _ROW
-        alpha = (node if "Alpha" in node.outputs else lookups[0]).outputs["Alpha"]
-        return node.outputs["Color"], alpha
+        return node.outputs["Color"], (node if "Alpha" in node.outputs else first).outputs["Alpha"]
 
     def normal(self, source: SampledMap) -> Any:
-        """A socket for a shader's Normal input, from a tangent-space normal map."""
-        is_directx = source.role is Role.NORMAL_DX
-        if self._is_projected:
-            node = self._combine(triplanar_normal(), self._lookups(source.image))
-            node.inputs["Mean"].default_value = source.mean
-            node.inputs["Green"].default_value = -1 if is_directx else 1
+        """A socket for a shader's Normal input, from a tangent-space normal map.
+
+        Its node has an input "Strength".
+        """
+        green = {"Green": -1 if source.role is Role.NORMAL_DX else 1}
+        if self._is_triplanar:
+            node = self._combine(triplanar_normal(), self._lookups(source.image), green)
             self._top -= _ROW + 100
             return node.outputs["Normal"]
         color, _ = self.color(source)
-        if is_directx:
+        x, y = self._left + _NORMAL_X, self._top + _ROW
+        if self._is_projected:
+            node = self._add_group(projected_normal(), _NORMAL_X, {"Color": color, **green})
+            node.location.y = y
+            return node.outputs["Normal"]
+        if source.role is Role.NORMAL_DX:
             flip = {0: color, 1: (1, -1, 1), 2: (0, 1, 0)}
-            at = (self._left + _NORMAL_X, self._top + _ROW)
             color = self._graph.add(
-                "VectorMath", at, flip, operation="MULTIPLY_ADD", label="Flip Green", hide=True
+                "VectorMath", (x, y), flip, operation="MULTIPLY_ADD", label="Flip Green", hide=True
             ).outputs[0]
-        at = (self._left + _NORMAL_X, self._top + _ROW - _COLLAPSED_ROW)
-        return self._graph.add("NormalMap", at, {"Color": color}).outputs[0]
+        return self._graph.add("NormalMap", (x, y - _COLLAPSED_ROW), {"Color": color}).outputs[0]
 
     def _lookups(self, image: Any) -> list[Any]:
         """The Image Texture nodes that read a map: one, or three to be combined."""
-        if not (self._patches or self._is_boxed):
-            return [self._add("TexImage", _IMAGE_X, {"Vector": self._vector}, image=image)]
-        if self._places is None:
-            self._places = self._add_places()
-            self._offered |= dict(self._places.outputs.items())
-            if self._patches and self._patches.cut_group:
-                self._add_cuts(self._patches.cut_group)
+        if not self._has_three_lookups:
+            return [self._add("TexImage", _IMAGE_X, {0: self._shared["Vector"]}, image=image)]
         lookups = []
-        for index, place in enumerate(self._places.outputs[:3]):
-            lookups.append(self._add("TexImage", _IMAGE_X, {0: place}, image=image, hide=True))
-            lookups[-1].location.y -= (index + 1) * _COLLAPSED_ROW
+        for number, name in enumerate(_LOOKUPS, 1):
+            node = self._add("TexImage", _IMAGE_X, {0: self._shared[name]}, image=image, hide=True)
+            node.location.y -= number * _COLLAPSED_ROW
+            lookups.append(node)
         return lookups
 
-    def _add_places(self) -> Any:
-        """The one node that tells every map where to look."""
-        if self._patches is None:
-            return self._add_group(box_lookups(), 0, {"Vector": self._vector})
-        if self._patches.cut_group is None:
-            grid = triplanar_grid() if self._is_boxed else flat_grid()
-        else:
-            grid = triplanar_cut_grid() if self._is_boxed else flat_cut_grid()
-        return self._add_group(grid, 0, {"Vector": self._vector, **self._patches.grid_inputs})
+    def _add_shared(self, group: Any, x: float, y: float) -> None:
+        """Add a group whose outputs serve all maps."""
+        node = self._add_group(group, x, {})
+        node.location.y += y
+        self._shared |= dict(node.outputs.items())
 
-    def _add_cuts(self, group: Any) -> None:
-        """The one node that tells every map which of its lookups shows."""
-        node = self._combine(group, [])
-        node.location = (self._left + _IMAGE_X, self._top + _ROW)
-        self._offered["Weights"] = node.outputs["Weights"]
-
-    def _combine(self, group: Any, lookups: list[Any]) -> Any:
-        """Add a group, and feed each of its inputs that the lookups have a socket for."""
+    def _combine(self, group: Any, lookups: list[Any], values: dict[str, Any]) -> Any:
+        """Add a group that takes the lookups as "Color 1", "Alpha 1" and so on."""
         inputs = {
             f"{socket.name} {number}": socket
             for number, lookup in enumerate(lookups, 1)
             for socket in lookup.outputs
         }
-        return self._add_group(group, _BLEND_X, inputs)
+        return self._add_group(group, _BLEND_X, inputs | values)
 
     def _add_group(self, group: Any, x: float, inputs: dict[str, Any]) -> Any:
-        """Add a group, and feed it by name from `inputs` and from the shared sockets."""
-        node, offered = (
-            self._add("Group", x, {}, node_tree=group, width=180),
-            self._offered | inputs,
-        )
+        """Add a group, and feed it by name from `inputs` and from what is shared."""
+        node = self._add("Group", x, {}, node_tree=group, width=180)
+        offered = self._shared | inputs
         for socket in node.inputs:
             if socket.name in offered:
                 self._graph.feed(socket, offered[socket.name])

@@ -13,7 +13,8 @@ import bpy
 
 from .formula import Formula
 
-VERSION = 6  # Raise it with any change to a shared group.
+VERSION = 7  # Raise it with any change to a shared group.
+PER_IMAGE = "texton_per_image"  # The custom property of a group that is not shared.
 _PROPERTY = "texton_shared"
 _SETTINGS = ("operation", "use_clamp", "attribute_name")
 
