@@ -137,12 +137,16 @@ def _texture_steps(
     # Added tiles must come from the very model of the others, whatever became of the photo.
     needed = inputs.needed_for(settings)
     raw = yield from (needed.models_only() if new else needed).read()
-    tiles = tuple(sorted(new)) if new else request.tiles
+    # Estimates of an earlier release would meet those of the added tiles in a step.
+    renews = False
+    if old and settings.estimate_maps:
+        renews = not textures.have_current_estimates(each.get() for each in old.values())
+    tiles = tuple(sorted(new)) if new and not renews else request.tiles
     with folders.staging(folder) as staging:
         write = textures.writer_for(updates and updates.find())
         texture = yield Call(write, (raw, settings, tiles, staging, with_model))
         if old is not None:
-            yield from textures.carry_over_tiles(texture, old)
+            texture = yield from textures.carry_over_tiles(texture, old, renews_estimates=renews)
         inputs.record()  # Refuses, before any file is moved, if an input has been deleted.
         for each in needs:
             each.get()

@@ -16,8 +16,8 @@ from ..maps.conventions import composed
 from ..maps.layout import Layout
 from ..maps.map import Map, MapFormat, Role, supplied_roles
 from .finishes import FINISHES, NO_FINISH, roughness_exponent
-from .relief.colors import HeightFromColor
-from .relief.derived import derived, grid_of, margin_of
+from .relief.derived_maps import grid_of, maps_from_height, margin_of
+from .relief.from_color import HeightFromColor
 from .relief.height_sources import HeightFromNormals, HeightMap, HeightSource, ReliefParameters
 
 Point = tuple[int, int]
@@ -25,10 +25,11 @@ Render = Callable[[Point, Shape, Progress], list[Map]]  # A rectangle of an endl
 
 _log = logging.getLogger("texton")
 
+# Raise this whenever estimates change. Add Tiles then makes those of the stored tiles again.
+ESTIMATES_VERSION = 2
 MAX_RELIEF = 10
-_ORDER = (Role.NORMAL_GL, Role.ROUGHNESS, Role.HEIGHT, Role.AO)  # Callers count on it.
-_SURVEYED = 1536  # The side of the window from which an endless surface is judged.
-_UNSURE = "The relief is uncertain; if it looks inside out, switch Invert Relief"
+_ORDER = (Role.NORMAL_GL, Role.ROUGHNESS, Role.HEIGHT, Role.AO)  # The library's channels.
+_SAMPLE_SIDE = 1536  # Pixels of the window in which an endless surface is measured.
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class EstimateSettings:
 
 
 class Estimator:
-    """Judges a surface once, so that all of its tiles or frames agree on which way is up."""
+    """Adds estimated maps. It measures a surface once, so that all tiles or frames agree."""
 
     def __init__(self, settings: EstimateSettings) -> None:
         self._settings = settings
@@ -83,13 +84,13 @@ class Estimator:
         self.estimated: tuple[Role, ...] = ()  # The roles of the maps that it has added.
 
     def completed(self, maps: list[Map], progress: Progress = None) -> list[Map]:
-        """Maps that wrap, and after them the estimates."""
+        """The given maps, which must wrap, followed by estimates of the missing ones."""
         settings, roles = self._settings, self._missing(tuple(each.format for each in maps))
         self.estimated = tuple(roles)
         if not roles:
             return maps
         source = _height_source(maps, stage(progress, 0.0, 0.2))
-        parameters = self._parameters or self._judge(source)
+        parameters = self._parameters or self._measure(source)
         height = source.height(parameters, stage(progress, 0.3, 0.6))
         if settings.invert_relief and isinstance(source, HeightFromColor):
             np.subtract(1, height, out=height)
@@ -98,7 +99,7 @@ class Estimator:
             relief *= FINISHES[settings.finish].color_relief
         del source
         rest = stage(progress, 0.6, 1.0)
-        made = derived(height, parameters, roles, relief, settings.roughness, rest)
+        made = maps_from_height(height, parameters, roles, relief, settings.roughness, rest)
         if Role.ROUGHNESS in made and settings.roughness_level != settings.roughness:
             made[Role.ROUGHNESS] **= roughness_exponent(
                 settings.roughness, settings.roughness_level
@@ -114,17 +115,17 @@ class Estimator:
         progress: Progress = None,
         center: Point = (0, 0),
     ) -> list[Map]:
-        """A rectangle of an endless surface, with estimates that continue into its neighbours.
+        """A rectangle of an endless surface, with estimates that continue into its neighbors.
 
-        The surface is judged around `center`, whichever rectangles are asked for.
+        The surface is measured around `center`, whichever rectangles are asked for.
         """
         if not self._missing(layout):
             return render(origin, shape, progress)
         parameters = self._parameters
         if parameters is None:
-            corner = center[0] - _SURVEYED // 2, center[1] - _SURVEYED // 2
-            sample = render(corner, (_SURVEYED, _SURVEYED), stage(progress, 0.0, 0.2))
-            parameters, progress = self._judge(_height_source(sample)), stage(progress, 0.2, 1.0)
+            corner = center[0] - _SAMPLE_SIDE // 2, center[1] - _SAMPLE_SIDE // 2
+            sample = render(corner, (_SAMPLE_SIDE, _SAMPLE_SIDE), stage(progress, 0.0, 0.2))
+            parameters, progress = self._measure(_height_source(sample)), stage(progress, 0.2, 1.0)
             del sample
         margin, grid = margin_of(parameters), grid_of(parameters)
         top, left = ((at - margin) // grid * grid for at in origin)
@@ -145,10 +146,10 @@ class Estimator:
         present = supplied_roles(layout) | (set() if self._settings.occlusion else {Role.AO})
         return [role for role in _ORDER if not role.supplies() <= present]
 
-    def _judge(self, source: HeightSource) -> ReliefParameters:
+    def _measure(self, source: HeightSource) -> ReliefParameters:
         self._parameters = source.measure()
-        if self._parameters.is_unsure:
-            self.remarks = (_UNSURE,)
+        if self._parameters.remark:
+            self.remarks = (self._parameters.remark,)
         elif self._settings.invert_relief and not isinstance(source, HeightFromColor):
             self.remarks = ("The relief is the set's own, so it was not inverted",)
         return self._parameters

@@ -1,7 +1,7 @@
 """Halving and doubling float32 planes that wrap, and the wide blur that this makes cheap.
 
 Estimated maps are made with these. UDIM tiles that are added later must continue the stored
-ones, so the results may not change.
+ones, so a change in the results needs a new `ESTIMATES_VERSION`.
 """
 
 import numpy as np

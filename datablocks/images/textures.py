@@ -1,7 +1,8 @@
 """A finished job's files as Blender images."""
 
 import uuid
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from ...core.base.errors import TextonError
 from ...core.base.files import with_retries
 from ...core.finish.engines import keys_of
+from ...core.finish.estimates import ESTIMATES_VERSION
 from ...core.maps.conventions import packed_parts
 from ...core.maps.map import MapFormat, Role
 from ...worker.exporting import Shading, write_image
@@ -58,6 +60,7 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
         else:
             image = result_images.sequence_image(title, form, paths)
         image["texton"]["set"] = batch  # By which maps without a material find each other.
+        image["texton"]["estimates"] = ESTIMATES_VERSION
         if each.origin is not None:
             image["texton"]["origin"] = str(each.origin)
         statistics = result_images.as_shaded(each.statistics, form)
@@ -65,9 +68,23 @@ def store_texture(texture: Texture, name: str, is_udim: bool, folder: Path | Non
     return layers
 
 
-def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call | None, Any, None]:
-    """Put the tiles that older images have, painted or not, beside a job's new ones."""
+def have_current_estimates(images: Iterable[Any]) -> bool:
+    """Whether a material's images were made by a release that estimates maps as this one does."""
+    records = (image["texton"] for image in images if has_record(image))
+    return any(record.get("estimates") == ESTIMATES_VERSION for record in records)
+
+
+def carry_over_tiles(
+    texture: Texture, old: Mapping[str, Ref], *, renews_estimates: bool
+) -> Generator[Call | None, Any, Texture]:
+    """Put the tiles that older images have, painted or not, beside a job's new ones.
+
+    With `renews_estimates`, the job has made every tile, and its estimated maps stay as they are.
+    """
+    renewed = texture.choice.estimated if renews_estimates else ()
     for key, each in zip(layer_keys(texture.maps), texture.maps, strict=True):
+        if each.format.role in renewed:
+            continue
         if key not in old:
             raise TextonError(f"The material's {key} image was deleted. Press Regenerate instead.")
         number, sample = next(iter(each.files.items()))
@@ -80,3 +97,8 @@ def carry_over_tiles(texture: Texture, old: Mapping[str, Ref]) -> Generator[Call
             else:
                 path.write_bytes(data)
                 yield None
+    if not renewed:
+        return texture
+    remark = "The old tiles' estimated maps were made again, so that they meet the new ones"
+    choice = replace(texture.choice, remarks=(*texture.choice.remarks, remark))
+    return replace(texture, choice=choice)

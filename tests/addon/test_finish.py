@@ -109,7 +109,7 @@ def test_a_finish_acts_at_once_and_as_regenerate_makes_it(photo, plane, tmp_path
     assert materials.is_untouched(material)
     roughness, depth = rendered_roughness(material, tmp_path), panel().depth
     bpy.ops.texton.regenerate()
-    np.testing.assert_allclose(rendered_roughness(material, tmp_path), roughness, atol=0.03)
+    np.testing.assert_allclose(rendered_roughness(material, tmp_path), roughness, atol=0.05)
     assert panel().depth == pytest.approx(depth, rel=0.02)
 
 

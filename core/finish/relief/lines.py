@@ -8,7 +8,7 @@ import numpy as np
 from ...base.pixels import Array
 from ...imaging.filters import binomial_blur
 
-_RIM = 5
+_MARGIN = 5  # Cells that the line filter reads to each side.
 # A step along a line, and the step from it to either side. Each pair is at right angles.
 _DIRECTIONS = (((0, 1), (2, 0)), ((1, 0), (0, 2)), ((1, 1), (2, -2)), ((1, -1), (2, 2)))
 # For each of eight directions, three steps along it.
@@ -18,18 +18,20 @@ _RAYS = [
 ]
 
 
-def ramp(values: Any, low: float, high: float) -> Array:
-    """Smoothstep: 0 up to `low`, 1 from `high` on, and smooth between."""
+def smoothstep(values: Any, low: float, high: float) -> Array:
+    """0 up to `low`, 1 from `high` on, and smooth between."""
     share = np.clip((values - np.float32(low)) * np.float32(1 / (high - low)), 0, 1)
     return share * share * (3 - 2 * share)
 
 
-def runs(padded: Array, stride: int) -> Array:
-    """The mean along the best line through each cell of a plane with a rim of three strides."""
-    planes, rim = padded[None], 3 * stride
-    best = np.zeros_like(_moved(planes, 0, 0, rim))
+def best_line_mean(padded: Array, stride: int) -> Array:
+    """The mean along the best line through each cell of a plane with a margin of three strides."""
+    planes, margin = padded[None], 3 * stride
+    best = np.zeros_like(_shifted(planes, 0, 0, margin))
     for ray in _RAYS:
-        ends = [_moved(planes, way * y, way * x, rim) for y, x in ray for way in (stride, -stride)]
+        ends = [
+            _shifted(planes, way * y, way * x, margin) for y, x in ray for way in (stride, -stride)
+        ]
         total = ends[0] + ends[1]
         for each in ends[2:]:
             total += each
@@ -38,25 +40,35 @@ def runs(padded: Array, stride: int) -> Array:
 
 
 def ridges_and_valleys(planes: Array) -> tuple[Array, Array]:
-    """The squared contrast of lines up to three cells wide. Edges and dots have none."""
-    padded = np.pad(planes / np.float32(9), ((0, 0), (_RIM, _RIM), (_RIM, _RIM)), "reflect")
+    """Oriented line filters: the squared contrast of light lines and of dark lines at each cell.
+
+    Lines are up to three cells wide. Edges and dots give 0.
+    """
+    padded = np.pad(
+        planes / np.float32(9), ((0, 0), (_MARGIN, _MARGIN), (_MARGIN, _MARGIN)), "reflect"
+    )
     ridges, valleys = [], []
     for (down, right), (rows, columns) in _DIRECTIONS:
         along = padded
         for step in (1, 2):
             y, x = step * down, step * right
             along = (
-                _moved(along, 0, 0, step) + _moved(along, y, x, step) + _moved(along, -y, -x, step)
+                _shifted(along, 0, 0, step)
+                + _shifted(along, y, x, step)
+                + _shifted(along, -y, -x, step)
             )
-        middle = _moved(along, 0, 0, 2)
-        sides = _moved(along, rows, columns, 2), _moved(along, -rows, -columns, 2)
+        middle = _shifted(along, 0, 0, 2)
+        sides = _shifted(along, rows, columns, 2), _shifted(along, -rows, -columns, 2)
         ridges.append(middle - np.minimum(np.maximum(*sides), middle))
         valleys.append(np.maximum(np.minimum(*sides), middle) - middle)
     return _in_one_direction(ridges), _in_one_direction(valleys)
 
 
 def thinness(shares: Array) -> Array:
-    """Near 1 for bright lines, near 0.15 for noise, and negative for dark lines."""
+    """Ridge less valley energy over variance: near 1 for bright lines, 0.15 for noise.
+
+    It is negative for dark lines. Returns one number for each plane.
+    """
     ridges, valleys = ridges_and_valleys(shares)
     return (ridges - valleys).mean((1, 2), np.float64) / (shares.var((1, 2), np.float64) + 1e-6)
 
@@ -74,17 +86,20 @@ def connectedness(share: Array) -> float:
 
 
 def _euler_number(plane: Array) -> float:
-    """Corners less edges plus faces, per cell, summed over all thresholds."""
+    """Vertices less edges plus faces, per cell, summed over all thresholds."""
     down, across = np.minimum(plane[1:], plane[:-1]), np.minimum(plane[:, 1:], plane[:, :-1])
     faces = np.minimum(down[:, 1:], down[:, :-1])
     return float((plane[1:, 1:] - down[:, 1:] - across[1:] + faces).mean(dtype=np.float64))
 
 
 def _in_one_direction(contrasts: list[Array]) -> Array:
+    """How much more contrast there is in one direction than at right angles to it, squared."""
     across, down, falling, rising = contrasts
     return np.square(np.maximum(abs(across - down), abs(falling - rising)))
 
 
-def _moved(planes: Array, rows: int, columns: int, rim: int) -> Array:
+def _shifted(planes: Array, rows: int, columns: int, margin: int) -> Array:
     _, height, width = planes.shape
-    return planes[:, rim + rows : height - rim + rows, rim + columns : width - rim + columns]
+    return planes[
+        :, margin + rows : height - margin + rows, margin + columns : width - margin + columns
+    ]

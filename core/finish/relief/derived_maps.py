@@ -10,22 +10,23 @@ from ...base.threads import for_each
 from ...imaging.bands import bands_of, with_margin
 from ...imaging.pyramid import doubled_rows, halved, pyramid_blur
 from ...maps.map import Role
-from .height_sources import GRID, ReliefParameters
+from .height_sources import ReliefParameters
+from .shading import COARSEST_CELL
 
-_ROUGHNESS_SWING = 0.2
+_ROUGHNESS_SWING = 0.2  # Added in the deepest hollows, and taken off the highest peaks.
 
 
 def margin_of(parameters: ReliefParameters) -> int:
-    """No map depends on a pixel of the ground that is farther away than this."""
+    """No map depends on a pixel of the source that is farther away than this."""
     return parameters.reach + 3 * 2**parameters.octaves
 
 
 def grid_of(parameters: ReliefParameters) -> int:
     """The largest cell. Two images of a surface agree if they lie a multiple of it apart."""
-    return int(max(GRID, 2**parameters.octaves))
+    return int(max(COARSEST_CELL, 2**parameters.octaves))
 
 
-def derived(
+def maps_from_height(
     height: Array,
     parameters: ReliefParameters,
     roles: Collection[Role],
@@ -33,11 +34,14 @@ def derived(
     roughness: float,
     progress: Progress = None,
 ) -> dict[Role, Pixels]:
-    """Of OpenGL normals, roughness, occlusion and the height itself, those in `roles`."""
+    """Of OpenGL normals, roughness, occlusion and the height itself, those in `roles`.
+
+    The normals are the exact gradient of the height, times `relief` and the depth.
+    """
     shape = shape_of(height)
     surroundings = pyramid_blur(halved(height), parameters.octaves - 1)
     maps = {role: new_pixels(shape, 1 + 2 * role.is_normal) for role in {*roles} - {Role.HEIGHT}}
-    per_height = np.float32(0.5 / parameters.spread)
+    per_height = np.float32(0.5 / parameters.deviation)
     swing = np.float32(_ROUGHNESS_SWING * parameters.strength)
     shade = np.float32(relief * parameters.strength)
 
@@ -58,7 +62,7 @@ def derived(
 
 
 def _write_normals(height: Array, depth: float, out: Pixels) -> None:
-    """By central differences of a height that has a rim of one pixel."""
+    """By central differences of a height that has a margin of one pixel."""
     x = (height[1:-1, :-2] - height[1:-1, 2:]) * np.float32(depth / 2)
     y = (height[2:, 1:-1] - height[:-2, 1:-1]) * np.float32(depth / 2)
     half = 0.5 / np.sqrt(x * x + y * y + 1)
