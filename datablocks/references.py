@@ -1,4 +1,4 @@
-"""Holding on to datablocks, and cleaning up after a failure."""
+"""References to datablocks that survive undo, Texton's records on them, and rollback."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,18 +40,19 @@ class Ref:
         return block
 
 
+def result_blocks() -> list[Any]:
+    """All datablocks of the kinds that Texton makes."""
+    return [each for name in _MADE_BY_TEXTON for each in getattr(bpy.data, name)]
+
+
 @contextmanager
 def all_or_nothing() -> Iterator[None]:
     """Remove the datablocks made inside the block if it fails."""
-
-    def blocks() -> list[Any]:
-        return [each for name in _MADE_BY_TEXTON for each in getattr(bpy.data, name)]
-
-    before = {each.session_uid for each in blocks()}
+    before = {each.session_uid for each in result_blocks()}
     try:
         yield
     except BaseException:
-        bpy.data.batch_remove([each for each in blocks() if each.session_uid not in before])
+        bpy.data.batch_remove([each for each in result_blocks() if each.session_uid not in before])
         raise
 
 

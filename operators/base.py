@@ -73,7 +73,7 @@ class JobOperator(TextonOperator):
             return {"CANCELLED", "PASS_THROUGH"}
         if event.type == "ESC" and event.value == "PRESS":
             run.close()
-            self.report({"INFO"}, "Cancelled; nothing was changed")
+            self.report({"INFO"}, "Canceled; nothing was changed")
             return {"CANCELLED"}
         if event.type != "TIMER":
             return {"PASS_THROUGH"}

@@ -12,7 +12,14 @@ from ..datablocks.images import folders
 from ..worker.session import Call, find_surfaces
 from .base import JobOperator
 from .batch_steps import Log, batch_steps
-from .properties import SETTINGS, enum_items, read_settings, setting_properties, with_properties
+from .properties import (
+    SETTINGS,
+    TRANSIENT,
+    enum_items,
+    read_settings,
+    setting_properties,
+    with_properties,
+)
 from .requests import IMAGES, unasked
 from .running import Steps
 from .synthesis import MATERIAL_DEFAULTS
@@ -21,12 +28,11 @@ from .synthesis import MATERIAL_DEFAULTS
 _NOT_FOR_MANY = (*MARKED, "mix", "control_span", "frames", "speed", "folder", *UDIM)
 _SETTINGS = [name for name in SETTINGS if name not in _NOT_FOR_MANY]
 _SHOWN = ("method", "real_width", "width", "height", "seed", "estimate_maps", "finish")
-_TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
 
 
 @with_properties(
     directory=bpy.props.StringProperty(
-        name="Folder", description="The photos and sets", subtype="DIR_PATH", options=_TRANSIENT
+        name="Folder", description="The photos and sets", subtype="DIR_PATH", options=TRANSIENT
     ),
     result=bpy.props.EnumProperty(
         name="Make",
@@ -38,8 +44,8 @@ _TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
             ]
         ),
     ),
-    filter_image=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
-    filter_folder=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
+    filter_image=bpy.props.BoolProperty(default=True, options=TRANSIENT),
+    filter_folder=bpy.props.BoolProperty(default=True, options=TRANSIENT),
     **setting_properties(_SETTINGS, MATERIAL_DEFAULTS, for_operator=True),
 )
 class TEXTON_OT_batch(JobOperator):

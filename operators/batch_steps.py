@@ -24,14 +24,13 @@ from ..datablocks.materials.batch_results import BatchFingerprint
 from ..datablocks.materials.inputs import Inputs, SurfaceInput
 from ..datablocks.materials.materials import TextureRequest
 from ..datablocks.placement import rules
-from ..datablocks.references import Ref, all_or_nothing
+from ..datablocks.references import Ref, all_or_nothing, result_blocks
 from ..worker.session import Call, Texture
 from .running import Steps, at_once
 
 LOG = "Texton Batch"
 _MAKING = 0.9  # Its share of the progress.
 _MOST_NAMED = 3
-_KINDS = ("materials", "node_groups", "images", "texts")
 
 
 @dataclass
@@ -51,7 +50,8 @@ class Log:
 
     def failures(self) -> str:
         more = len(self.failed) - _MOST_NAMED
-        return " ".join(self.failed[:_MOST_NAMED]) + f" And {more} more." * (more > 0)
+        named = " ".join(self.failed[:_MOST_NAMED])
+        return f"{named} And {more} more." if more > 0 else named
 
 
 @dataclass
@@ -95,7 +95,7 @@ def batch_steps(batch: Batch, settings: Settings, as_assets: bool, log: Log) -> 
                     item.notes += [str(item.texture.choice), *more]
                     item.made = [Ref.to(block) for block in blocks]
         except BaseException:
-            bpy.data.batch_remove([each for each in _blocks() if each.session_uid in added])
+            bpy.data.batch_remove([each for each in result_blocks() if each.session_uid in added])
             raise
     for item in (item for item in items if item.made):
         with log.trying(item.entry):
@@ -141,12 +141,12 @@ def _call(
 ) -> Call:
     """The task for a surface. Its images are in the .blend file only while they are read."""
     before = set(bpy.data.images)
-    with ExitStack() as borrowed:
+    with ExitStack() as temporary:
         try:
             surface = _open(entry, notes)
         finally:
             for image in set(bpy.data.images) - before:
-                borrowed.enter_context(removing(image))
+                temporary.enter_context(removing(image))
         raw = at_once(Inputs(surface).read())
     return Call(write, (raw, settings, (), folder, as_asset))
 
@@ -183,16 +183,12 @@ def _store(
     return [material], rules.notes_on(request, choice, placement)
 
 
-def _blocks() -> list[Any]:
-    return [each for kind in _KINDS for each in getattr(bpy.data, kind)]
-
-
 @contextmanager
 def _noting_new(added: set[int]) -> Iterator[None]:
-    """The artist may add datablocks between two steps, and those must stay."""
-    before = {each.session_uid for each in _blocks()}
+    """Add the datablocks made in the block to `added`. The artist may add others between steps."""
+    before = {each.session_uid for each in result_blocks()}
     yield
-    added |= {each.session_uid for each in _blocks()} - before
+    added |= {each.session_uid for each in result_blocks()} - before
 
 
 def _printable(text: str) -> str:

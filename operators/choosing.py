@@ -1,4 +1,4 @@
-"""Getting a photo, its maps or a material's recipe into the panel."""
+"""Getting a photo, its maps or a material's settings into the panel."""
 
 import os
 from pathlib import Path
@@ -13,19 +13,18 @@ from ..datablocks.images.sets import maps_of_set, open_set
 from ..datablocks.materials import materials
 from ..datablocks.materials.node_roles import images_in_use, maps_of_material
 from .base import TextonOperator
-from .properties import with_properties
-from .requests import choose_maps, show_in_panel
+from .properties import TRANSIENT, with_properties
+from .requests import active_material, choose_maps, show_in_panel
 
-_TRANSIENT = {"HIDDEN", "SKIP_SAVE"}
 _SHOWN = ";".join(f"*.{each}" for each in (*IMAGE_EXTENSIONS, "zip"))  # Besides Blender's own.
 
 
 @with_properties(
-    directory=bpy.props.StringProperty(subtype="DIR_PATH", options=_TRANSIENT),
-    files=bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=_TRANSIENT),
-    filter_image=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
-    filter_glob=bpy.props.StringProperty(default=_SHOWN, options=_TRANSIENT),
-    filter_folder=bpy.props.BoolProperty(default=True, options=_TRANSIENT),
+    directory=bpy.props.StringProperty(subtype="DIR_PATH", options=TRANSIENT),
+    files=bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=TRANSIENT),
+    filter_image=bpy.props.BoolProperty(default=True, options=TRANSIENT),
+    filter_glob=bpy.props.StringProperty(default=_SHOWN, options=TRANSIENT),
+    filter_folder=bpy.props.BoolProperty(default=True, options=TRANSIENT),
 )
 class TEXTON_OT_open_photo(TextonOperator):
     """Open a photo, or a set of maps: its zip, its folder, or all its files at once"""
@@ -62,7 +61,7 @@ class TEXTON_OT_use_nodes(TextonOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: Any) -> str:
-        material = context.active_object and context.active_object.active_material
+        material = active_material(context)
         tree = getattr(context.space_data, "edit_tree", None) or (material and material.node_tree)
         node = tree and tree.nodes.active
         selected = node.image if node and node.select and node.type == "TEX_IMAGE" else None
@@ -88,7 +87,7 @@ class TEXTON_OT_add_map(TextonOperator):
         return ""
 
 
-@with_properties(index=bpy.props.IntProperty(min=0, options=_TRANSIENT))
+@with_properties(index=bpy.props.IntProperty(min=0, options=TRANSIENT))
 class TEXTON_OT_remove_map(TextonOperator):
     """Leave this map out. The image itself is kept"""
 
@@ -110,12 +109,12 @@ class TEXTON_OT_load_settings(TextonOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: Any) -> str:
-        material = context.active_object and context.active_object.active_material
+        material = active_material(context)
         show_in_panel(context.scene.texton, materials.stored_request(material))
         return f"Loaded the settings of '{material.name}'"
 
 
-@with_properties(seed=bpy.props.IntProperty(options=_TRANSIENT))
+@with_properties(seed=bpy.props.IntProperty(options=TRANSIENT))
 class TEXTON_OT_pick_variation(TextonOperator):
     """Use this variation"""
 

@@ -24,7 +24,7 @@ from ..worker.previews import icon_of
 from ..worker.session import Call
 from .base import JobOperator
 from .properties import enum_items, material_property, overwrite_property, with_properties
-from .requests import chosen_material, editable_material
+from .requests import active_material, chosen_material, editable_material
 from .running import Steps
 
 
@@ -77,7 +77,7 @@ class TEXTON_OT_export_maps(JobOperator):
         return self.start(context) if self._from_browser else super().execute(context)
 
     def steps(self, context: Any) -> Steps:
-        active = context.active_object and context.active_object.active_material
+        active = active_material(context)
         material = bpy.data.materials.get(self.material) if self.material else active
         if not baked.is_baked(material):
             material = chosen_material(self, context)

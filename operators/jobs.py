@@ -39,7 +39,7 @@ def image_steps(request: TextureRequest, obj: Any) -> Steps:
 
 
 def material_steps(request: TextureRequest, objects: Sequence[Any]) -> Steps:
-    """Dress the objects with one set of images, and as few materials as their shapes allow."""
+    """Give the objects one set of images, in as few materials as their shapes allow."""
     targets, notes = assignment.material_targets(objects)
     objects = [each.get() for each in targets]
     for obj in objects:
@@ -129,7 +129,7 @@ def _texture_steps(
     new: set[int] | None = None,
     old: Mapping[str, Ref] | None = None,
 ) -> Steps:
-    """Make a recipe's images. With `new`, only those UDIM tiles; the rest come from `old`."""
+    """Make a request's images. With `new`, only those UDIM tiles; the rest come from `old`."""
     settings, inputs = request.map_settings or request.settings, request.inputs
     folder = None
     if settings.frames > 1 or (request.tiles and settings.folder):  # Sequences cannot be packed.
@@ -146,7 +146,7 @@ def _texture_steps(
         write = textures.writer_for(updates and updates.find())
         texture = yield Call(write, (raw, settings, tiles, staging, with_model))
         if old is not None:
-            texture = yield from textures.carry_over_tiles(texture, old, renews_estimates=renews)
+            texture = yield from textures.copy_earlier_tiles(texture, old, renews_estimates=renews)
         inputs.record()  # Refuses, before any file is moved, if an input has been deleted.
         for each in needs:
             each.get()
@@ -159,7 +159,7 @@ def _texture_steps(
 
 
 def _with_own_model(request: TextureRequest, material: Any) -> TextureRequest:
-    """Of a lost photo's models, the one that the material was made from."""
+    """If the photo is lost, use the model that the material was made from."""
     surface, own = request.inputs.surface, materials.stored_request(material).inputs.surface.model
     if own is None or not surface.maps or surface.has_photo():
         return request
@@ -167,7 +167,7 @@ def _with_own_model(request: TextureRequest, material: Any) -> TextureRequest:
 
 
 def _refuse_lost_quilt(material: Any, request: TextureRequest) -> None:
-    """A quilt of version 1 has only a model of spot noise, which Auto would put in its place."""
+    """Refuse a version 1 quilt without its photo. Auto would turn it into spot noise."""
     surface = request.inputs.surface
     was_quilted = request.settings.method == "auto" and material["texton"]["method"] == "quilt"
     has_quilt = surface.model is not None and models.method_of(surface.model.get()) != "spot"
@@ -182,7 +182,7 @@ def _with_tiles(request: TextureRequest, objects: Sequence[Any]) -> TextureReque
 
 
 def _updatable_material(targets: Sequence[MaterialTarget], request: TextureRequest) -> Any:
-    """A material that is theirs alone, and was made from the same photo."""
+    """A material that only these targets use, and that was made from the same photo."""
     for material in dict.fromkeys(each.material() for each in targets):
         is_own = materials.is_from(material, request.inputs) and material.is_editable
         if is_own and has_samplers(material) and assignment.is_used_only_by(material, targets):
@@ -207,7 +207,7 @@ def _updater(material: Any, request: TextureRequest, obj: Any) -> Store:
 def _update(
     material: Any, layers: list[Layer], fit: MeshFit, request: TextureRequest, choice: Choice
 ) -> list[str]:
-    """Returns notes for the artist."""
+    """Put new images into a material. Returns notes for the artist."""
     placement = rules.placement_for(request, choice, fit, material)
     notes = rules.notes_on(request, choice, placement, material)
     kept = building.update_material(material, layers, placement, request, choice)

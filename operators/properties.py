@@ -11,6 +11,7 @@ from ..core.pipeline.settings import OPTIONS, Option, Settings
 Class = TypeVar("Class", bound=type)
 
 SETTINGS = ("method", *OPTIONS)
+TRANSIENT = {"HIDDEN", "SKIP_SAVE"}  # For a property that is neither shown nor remembered.
 _LARGEST_INTEGER = 2**31 - 1
 
 
@@ -32,11 +33,14 @@ def setting_properties(
     return {name: _property(name, getattr(defaults, name), for_operator, common) for name in names}
 
 
+def name_property(label: str, description: str) -> Any:
+    """The name of a datablock."""
+    return bpy.props.StringProperty(name=label, description=description, options={"SKIP_SAVE"})
+
+
 def material_property() -> Any:
     description = "A material made by Texton. If empty, the active one"
-    return bpy.props.StringProperty(
-        name="Material", description=description, options={"SKIP_SAVE", "HIDDEN"}
-    )
+    return bpy.props.StringProperty(name="Material", description=description, options=TRANSIENT)
 
 
 def overwrite_property() -> Any:

@@ -17,6 +17,7 @@ from .properties import (
     SETTINGS,
     enum_items,
     identifier,
+    name_property,
     read_settings,
     with_properties,
     write_settings,
@@ -54,11 +55,8 @@ class TextonNamedMap(bpy.types.PropertyGroup):
 
 
 def input_properties() -> dict[str, Any]:
-    def name_of(label: str, description: str) -> Any:
-        return bpy.props.StringProperty(name=label, description=description, options={"SKIP_SAVE"})
-
     return {
-        "image": name_of(
+        "image": name_property(
             "Photo", "A photo or stored model. If empty, the panel's, with its settings"
         ),
         "maps": bpy.props.CollectionProperty(
@@ -67,8 +65,8 @@ def input_properties() -> dict[str, Any]:
             description="The photo's maps. If empty, the loaded images of its set, by their names",
             options={"SKIP_SAVE", "HIDDEN"},
         ),
-        "mix_with": name_of("Mix With", "A second photo or stored model"),
-        **{name: name_of(*words) for name, words in IMAGES.items()},
+        "mix_with": name_property("Mix With", "A second photo or stored model"),
+        **{name: name_property(*words) for name, words in IMAGES.items()},
     }
 
 
@@ -100,7 +98,7 @@ def unasked(operator: Any, panel: Any, names: Iterable[str]) -> list[str]:
 
 
 def objects_to_texture(operator: Any, context: Any) -> list[Any]:
-    """The objects to dress, with the active one first."""
+    """The objects that get the material, with the active one first."""
     active = context.active_object
     if active is not None and active.mode != "OBJECT":
         others = [each for each in context.view_layer.objects if each.mode == active.mode]
@@ -113,7 +111,7 @@ def objects_to_texture(operator: Any, context: Any) -> list[Any]:
 
 
 def overridden(request: TextureRequest, operator: Any) -> TextureRequest:
-    """A recipe with the settings that the caller gave to the operator."""
+    """A request with the settings that the caller gave to the operator."""
     given = [n for n in SETTINGS if hasattr(operator, n) and operator.properties.is_property_set(n)]
     return replace(request, settings=replace(request.settings, **read_settings(operator, given)))
 
@@ -159,8 +157,13 @@ def _inputs(block: Any, maps: list[tuple[Any, Role]], other: Any, images: dict[s
     return Inputs(surface, other and SurfaceInput.of(other), controls)
 
 
+def active_material(context: Any) -> Any:
+    obj = context.view_layer.objects.active
+    return obj and obj.active_material
+
+
 def chosen_material(operator: Any, context: Any) -> Any:
-    active = context.active_object and context.active_object.active_material
+    active = active_material(context)
     material = bpy.data.materials.get(operator.material) if operator.material else active
     if not is_texton(material):
         raise TextonError("There is no such material made by Texton. Press Make Material first.")

@@ -3,31 +3,30 @@
 from collections.abc import Sequence
 from typing import Any
 
-import bpy
-
 from ..core.base.errors import TextonError
 from ..core.maps.map import Role
 from ..core.pipeline.settings import Settings
 from ..datablocks.images import retouching
 from ..datablocks.images.photos import read_image
+from ..datablocks.images.sets import Maps
 from ..datablocks.materials.inputs import find_image
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.retouching import retouch_images
 from ..worker.session import Call
 from .base import JobOperator
-from .properties import material_property, setting_properties, with_properties
+from .properties import material_property, name_property, setting_properties, with_properties
 from .requests import editable_material
 from .running import Steps
 
 
-def _name(label: str, description: str) -> Any:
-    return bpy.props.StringProperty(name=label, description=description, options={"SKIP_SAVE"})
-
-
 @with_properties(
     material=material_property(),
-    image=_name("Tile", "Any map of the tile. If empty, the editor's image or the material's"),
-    mask=_name("Mask", "Black areas of this image are made again, instead of the painted ones"),
+    image=name_property(
+        "Tile", "Any map of the tile. If empty, the editor's image or the material's"
+    ),
+    mask=name_property(
+        "Mask", "Black areas of this image are made again, instead of the painted ones"
+    ),
     **setting_properties(("seed",), Settings(), for_operator=True),
 )
 class TEXTON_OT_retouch(JobOperator):
@@ -47,7 +46,7 @@ class TEXTON_OT_retouch(JobOperator):
         refs = [(Ref.to(image), role) for image, role in maps]
         return retouch_steps(refs, Ref.maybe(mask), Settings(seed=self.seed).seed)
 
-    def _maps(self, context: Any) -> retouching.Maps:
+    def _maps(self, context: Any) -> Maps:
         if self.image:
             return retouching.maps_of_tile(find_image(self.image))
         shown = getattr(context.space_data, "image", None)

@@ -1,7 +1,7 @@
 """Running an operator's steps: at once for a script, or bit by bit beside the interface.
 
 An operator's work is one generator. It yields None or the fraction done to let Blender
-breathe, or a Call for the heavy part, whose result it is sent and whose failure is raised in it.
+redraw, or a Call for the heavy part, whose result it is sent and whose failure is raised in it.
 It changes Blender's data only after its last yield, or takes its changes back when it is closed,
 so closing it early leaves nothing behind.
 """
@@ -67,7 +67,8 @@ class Run:
         self._steps, self._ticks = steps, self._drive(steps)
         self._cleanups: list[Any] = []
         Run.current = self
-        Run.jobs_started += not is_preview
+        if not is_preview:
+            Run.jobs_started += 1
 
     @property
     def progress(self) -> float:
@@ -141,7 +142,7 @@ def shut_down() -> None:
 
 
 def _schedule_idle_stop() -> None:
-    """An idle worker still knows the last photo, but should not hold its memory for ever."""
+    """Restart the timer that ends an idle worker, which holds the last photo in memory."""
     if bpy.app.timers.is_registered(_stop_idle_worker):
         bpy.app.timers.unregister(_stop_idle_worker)
     # Without a window timers never fire, and one that is left over crashes Blender at exit.

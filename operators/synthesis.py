@@ -54,8 +54,10 @@ class TEXTON_OT_generate(JobOperator):
 
 
 class _MaterialOperator(JobOperator):
+    """An operator whose result is a material."""
+
     def after(self, context: Any) -> None:
-        """Solid view shows no textures unless told to, and the result would seem to be missing."""
+        """Turn on textures in Solid view, where the result would else seem to be missing."""
         editor = context.space_data
         if editor is not None and editor.type == "VIEW_3D" and editor.shading.type == "SOLID":
             editor.shading.color_type = "TEXTURE"

@@ -13,7 +13,7 @@ from . import previews
 from .photo_tool import PhotoTool
 
 _REACH = 14  # Pixels from a handle, at an interface scale of 1.
-_SMALLEST = 0.02  # Of the photo's side. A shorter drag is a slip.
+_SMALLEST = 0.02  # Of the photo's side. A shorter drag is an accident.
 _PART = ("corners", "crop")
 
 

@@ -18,6 +18,8 @@ _POLL_SECONDS = 0.2
 
 @dataclass
 class _State:
+    """The compiling worker, and its task while that runs."""
+
     worker: Worker = field(default_factory=Worker)
     steps: Generator[None, None, Any] | None = None
     was_tried: bool = False

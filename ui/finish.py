@@ -10,7 +10,8 @@ from ..datablocks.materials import finishing, materials
 from ..datablocks.placement import subdivision
 from ..datablocks.placement.placement import Relief
 from ..operators.properties import identifier
-from .active_material import active_material, is_from_panel, live_property, made_together
+from ..operators.requests import active_material
+from .live_controls import is_from_panel, live_property, made_together
 from .previews import settings_changed
 from .widgets import paragraph
 

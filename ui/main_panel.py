@@ -1,4 +1,4 @@
-"""The one path: choose a photo, see the result, press Make Material."""
+"""The main panel: choose a photo, see the result, press Make Material."""
 
 from typing import Any
 

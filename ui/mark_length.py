@@ -13,7 +13,7 @@ from ..operators.properties import with_properties
 from . import previews
 from .photo_tool import PhotoTool
 
-_SHORTEST = 0.01  # Of the photo's side. A shorter drag is a slip.
+_SHORTEST = 0.01  # Of the photo's side. A shorter drag is an accident.
 
 
 class TEXTON_OT_mark_length(PhotoTool):
@@ -66,6 +66,6 @@ class TEXTON_OT_set_length(TextonOperator):
     def act(self, context: Any) -> str:
         if not self.length:
             raise TextonError("The length must be more than 0. Mark it again.")
-        metres = self.length * context.scene.unit_settings.scale_length / self.share
-        context.scene.texton.real_width = OPTIONS["real_width"].check("real_width", metres)
-        return f"The photo is {metres:.3g} m wide"
+        meters = self.length * context.scene.unit_settings.scale_length / self.share
+        context.scene.texton.real_width = OPTIONS["real_width"].check("real_width", meters)
+        return f"The photo is {meters:.3g} m wide"

@@ -10,7 +10,7 @@ from ..operators.base import TextonOperator
 from .photo_tool import PhotoTool
 
 _REACH = 14  # Pixels from a handle, at an interface scale of 1.
-_SHORTEST = 8  # Likewise. A shorter drag is a slip, and a thinner box is a line.
+_SHORTEST = 8  # Likewise. A shorter drag is an accident, and a thinner box is a line.
 
 
 class TEXTON_OT_mark_period(PhotoTool):

@@ -48,6 +48,8 @@ void main() {
 
 @dataclass
 class _Drawn:
+    """The draw handler, and what it keeps from one redraw to the next."""
+
     handler: Any = None
     preview: Any = None
     texture: Any = None
@@ -118,7 +120,10 @@ def _shape(obj: Any) -> bytes:
 
 
 def _finished(context: Any) -> Iterator[tuple[Any, ...]]:
-    """The object, slot, look, anchor, mapping and texture of each that Solid view misplaces."""
+    """Yield each material that Solid view misplaces.
+
+    As (object, slot, placement, anchor, mapping matrix, texture).
+    """
     shading = context.space_data.shading
     if (shading.type, shading.color_type) != ("SOLID", "TEXTURE") or shading.show_xray:
         return
@@ -144,7 +149,7 @@ def _active_image(material: Any) -> Any:
 
 
 def _pending(context: Any) -> Iterator[tuple[Any, ...]]:
-    """The same for the preview, as Make Material would place it."""
+    """Yield the preview in the form of `_finished`, placed as Make Material would place it."""
     preview, obj = previews.state.preview, context.active_object
     if preview is None or preview.whole is None or not _is_shown(context, obj):
         return

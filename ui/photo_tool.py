@@ -22,7 +22,7 @@ _open: list["PhotoTool"] = []
 
 
 class PhotoTool(bpy.types.Operator):
-    """Points are (x, y) shares of the upright photo, with y down."""
+    """A modal tool on the photo. Points are (x, y) shares of the upright photo, with y down."""
 
     bl_options = {"UNDO"}
     prompt = ""
@@ -77,7 +77,7 @@ class PhotoTool(bpy.types.Operator):
                     area.tag_redraw()
 
     def apply(self, context: Any, **values: Any) -> None:
-        """Change the panel's settings, if they are sound."""
+        """Change the panel's settings, or warn if the values are not valid."""
         try:
             Settings.of(values)
         except TextonError as error:

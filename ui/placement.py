@@ -8,10 +8,11 @@ import bpy
 
 from ..core.pipeline.settings import OPTIONS
 from ..datablocks.materials import building, materials
-from ..datablocks.placement.placement import MeshFit, Placement, metres_per_unit
+from ..datablocks.placement.placement import MeshFit, Placement, meters_per_unit
 from ..datablocks.placement.problems import placement_problems
-from .active_material import active_material, is_from_panel, live_property, made_together
+from ..operators.requests import active_material
 from .finish import draw_depth
+from .live_controls import is_from_panel, live_property, made_together
 from .previews import settings_changed
 from .widgets import paragraph
 
@@ -54,11 +55,11 @@ def draw_problems(layout: Any, context: Any) -> None:
 
 
 def placement_properties() -> dict[str, Any]:
-    """They store nothing: they show the panel's width and the material's look in scene units."""
+    """Properties that show the panel's width and the material's placement in scene units."""
     number, vector = bpy.props.FloatProperty, bpy.props.FloatVectorProperty
     words, length = (_WIDTH.label, _WIDTH.description), {"subtype": "DISTANCE"}
     size = ("Photo Width", "How wide the active material's photo is in the world")
-    turn = ("Turn", "Turn the active material anticlockwise")
+    turn = ("Turn", "Turn the active material counterclockwise")
     offset = ("Offset", "Move the active material across and up its surface")
     return {
         "photo_width": live_property(
@@ -100,11 +101,11 @@ def _can_resize(material: Any) -> bool:
     return materials.placement_of(material).extent is not None and not is_steered
 
 
-def _resize(material: Any, metres: float, scene: Any) -> None:
-    metres = min(metres, _WIDTH.high)
+def _resize(material: Any, meters: float, scene: Any) -> None:
+    meters = min(meters, _WIDTH.high)
     for each in filter(_is_placeable, made_together(material)):
-        placement = replace(materials.placement_of(each), width=metres / metres_per_unit(scene))
-        building.place(each, placement, metres)
+        placement = replace(materials.placement_of(each), width=meters / meters_per_unit(scene))
+        building.place(each, placement, meters)
 
 
 def _placement() -> Placement:
@@ -118,11 +119,11 @@ def _change(**values: Any) -> None:
 
 
 def _photo_width(panel: Any) -> float:
-    return float(panel.real_width / metres_per_unit(panel.id_data))
+    return float(panel.real_width / meters_per_unit(panel.id_data))
 
 
 def _set_photo_width(panel: Any, width: float) -> None:
-    panel.real_width = width * metres_per_unit(panel.id_data)
+    panel.real_width = width * meters_per_unit(panel.id_data)
 
 
 def _width(_panel: Any) -> float:
@@ -130,11 +131,11 @@ def _width(_panel: Any) -> float:
 
 
 def _set_width(panel: Any, width: float) -> None:
-    material, metres = _placeable(bpy.context), width * metres_per_unit(panel.id_data)
+    material, meters = _placeable(bpy.context), width * meters_per_unit(panel.id_data)
     if material and _can_resize(material):
-        _resize(material, metres, panel.id_data)
+        _resize(material, meters, panel.id_data)
         if is_from_panel(material, panel):
-            panel.real_width = metres
+            panel.real_width = meters
 
 
 def _turn(_panel: Any) -> float:

@@ -12,6 +12,8 @@ _OF_ONE_PHOTO = (*MARKED, "real_width", "seed", "folder")
 
 
 class TEXTON_PT_presets(PresetPanel, bpy.types.Panel):
+    """The menu of presets in the panel's header."""
+
     bl_label = "Texton Presets"
     preset_subdir = _FOLDER
     preset_operator = "script.execute_preset"

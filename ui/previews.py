@@ -30,7 +30,7 @@ _POLL_SECONDS = 0.005
 
 @dataclass
 class _State:
-    """A picture is named MAIN, PHOTO or MODEL, or by its place in the grid of variations."""
+    """The pictures' state. Each is named MAIN, PHOTO or MODEL, or by its variation's place."""
 
     icons: Any = None
     wanted: set[str | int] = field(default_factory=set)
@@ -73,7 +73,8 @@ def settings_changed(panel: Any, context: Any) -> None:
 
 @bpy.app.handlers.persistent
 def notice_painting(_scene: Any, depsgraph: Any) -> None:
-    state.strokes += depsgraph.id_type_updated("IMAGE") and not scratch.caused_update()
+    if depsgraph.id_type_updated("IMAGE") and not scratch.caused_update():
+        state.strokes += 1
 
 
 def is_pending_on(obj: Any) -> bool:
@@ -172,8 +173,11 @@ def _next_job() -> tuple[str | int, object, TextureRequest] | None:
         return None
     settings = replace(request.settings, real_width=1)  # The tile is the same at any width.
     seeds = seeds_around(bpy.context.scene.texton.seed)
-    is_draft, names = compiling.is_under_way(), (PHOTO, MAIN, MODEL, *range(VARIATIONS))
-    for name in names[: 2 * bool(request.inputs.surface.maps)] if is_draft else names:
+    is_draft = compiling.is_under_way()
+    names: tuple[str | int, ...] = (PHOTO, MAIN, MODEL, *range(VARIATIONS))
+    if is_draft:
+        names = (PHOTO, MAIN) if request.inputs.surface.maps else ()
+    for name in names:
         if name not in state.wanted:
             continue
         own = settings
@@ -185,12 +189,12 @@ def _next_job() -> tuple[str | int, object, TextureRequest] | None:
 
 
 def _identity(inputs: Inputs) -> object:
-    """Equal when the worker need not be sent the inputs again. A photo's model may come and go."""
+    """A key that is equal whenever the worker need not be sent the inputs again."""
     surfaces = [(s.maps, s.mask) if s.maps else s for s in (inputs.surface, inputs.other) if s]
-    stamps = [
+    fingerprints = [
         (photos.fingerprint(each), each.is_dirty and state.strokes) for each in inputs.images()
     ]
-    return surfaces, inputs.controls, stamps
+    return surfaces, inputs.controls, fingerprints
 
 
 def _store(name: str | int, picture: Array | None) -> None:

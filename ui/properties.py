@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ..core.finish.finishes import NO_FINISH
 from ..core.io.sets.roles import roles_of
 from ..core.pipeline.settings import MARKED
 from ..datablocks.images.sets import maps_of_set
@@ -48,6 +49,8 @@ def _photo_changed(panel: Any, context: Any) -> None:
         panel.property_unset(name)
     if not panel.real_width:  # As loaded from a material that has no true size.
         panel.property_unset("real_width")
+    if panel.finish == identifier(NO_FINISH):  # Likewise. The row has no button for it.
+        panel.property_unset("finish")
     settings_changed(panel, context)
 
 
@@ -79,7 +82,7 @@ def _setting_properties() -> dict[str, Any]:
     role=role_property(update=weakly(settings_changed), options=set()),
 )
 class TextonMap(bpy.types.PropertyGroup):
-    pass
+    """A row of the Maps list: an image and its role."""
 
 
 @with_properties(
@@ -104,4 +107,4 @@ class TextonMap(bpy.types.PropertyGroup):
     **placement_properties(),
 )
 class TextonSettings(bpy.types.PropertyGroup):
-    pass
+    """All of the panel's settings."""

@@ -8,11 +8,11 @@ from ..core.pipeline.settings import OPTIONS, UDIM
 from ..datablocks.bake import baked
 from ..datablocks.materials import materials
 from ..operators.properties import read_settings
+from ..operators.requests import active_material
 from . import previews
-from .active_material import active_material
 from .mark_period import draw_period
 from .placement import draw_placement
-from .widgets import labelled, paragraph, picture, settings
+from .widgets import labeled, paragraph, picture, settings
 
 
 def _variations(layout: Any, context: Any) -> None:
@@ -58,7 +58,7 @@ def _prepare(layout: Any, context: Any) -> None:
     column = layout.column(align=True)
     for index, side in enumerate(("Left", "Top", "Right", "Bottom")):
         column.prop(panel, "crop", index=index, text=f"Crop {side}", slider=True)
-    labelled(layout, panel, "mask")
+    labeled(layout, panel, "mask")
     settings(layout, panel, "alpha")
     draw_period(layout, panel)
 
@@ -90,18 +90,18 @@ def _mix_and_steer(layout: Any, context: Any) -> None:
     if not (method := _method_of(panel)).can:
         paragraph(layout, context, f"{method.label} makes plain tiles only.")
     mixing = _column_for(Ability.MIX, layout, panel)
-    labelled(mixing, panel, "other_photo")
+    labeled(mixing, panel, "other_photo")
     if not panel.other_photo:
-        labelled(mixing, panel, "other_model")
+        labeled(mixing, panel, "other_model")
     column = mixing.column()
     column.active = bool(panel.other_photo or panel.other_model)
     settings(column, panel, "mix")
-    labelled(column, panel, "blend_map")
+    labeled(column, panel, "blend_map")
     layout.separator()
     steering = _column_for(Ability.STEER, layout, panel)
     settings(steering, panel, "rotation")
-    labelled(steering, panel, "direction_map")
-    labelled(steering, panel, "size_map")
+    labeled(steering, panel, "direction_map")
+    labeled(steering, panel, "size_map")
     if panel.udim != "OFF":
         settings(steering, panel, "control_span")
     layout.separator()
@@ -144,7 +144,7 @@ def _material(layout: Any, context: Any) -> None:
     layout.operator("texton.generate", text="Tile Without Material")
     layout.operator("texton.batch", icon="FILE_FOLDER")
     layout.separator()
-    labelled(layout, panel, "model")
+    labeled(layout, panel, "model")
     layout.operator("texton.analyze")
     row = layout.row(align=True)
     row.operator("texton.import_model", text="Import")
@@ -170,7 +170,7 @@ def _method_of(panel: Any) -> Method:
 
 
 def _column_for(ability: Ability, layout: Any, panel: Any) -> Any:
-    """A column that is greyed out if the chosen method lacks the ability."""
+    """A column that is grayed out if the chosen method lacks the ability."""
     column = layout.column()
     column.active = ability in _method_of(panel).can
     return column

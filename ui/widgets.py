@@ -19,17 +19,17 @@ def paragraph(layout: Any, context: Any, text: str, *, alert: bool = False) -> N
 
 
 def settings(layout: Any, panel: Any, *names: str) -> None:
-    """Settings in a column. A menu or colour has its label above it, where there is room."""
+    """Settings in a column. A menu or color has its label above it, where there is room."""
     column = layout.column()
     for name in names:
         option = OPTIONS[name]
         if option.choices or isinstance(option.default, str | tuple):
-            labelled(column, panel, name)
+            labeled(column, panel, name)
         else:
             column.prop(panel, name, slider=name in ("mix", "even_light"))
 
 
-def labelled(layout: Any, panel: Any, name: str) -> None:
+def labeled(layout: Any, panel: Any, name: str) -> None:
     column = layout.column(align=True)
     definition = panel.bl_rna.properties[name]
     column.label(text=definition.name)

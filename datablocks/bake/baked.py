@@ -31,7 +31,7 @@ def is_baked(material: Any) -> bool:
 
 
 def original_of(material: Any) -> Any:
-    """The material to bake for one that is worn, or None if Texton has no part in it."""
+    """The Texton material that this one is, or was baked from. None for any other material."""
     original = read_record(material, VERSION).get("original") if is_baked(material) else material
     return original if materials.is_texton(original) else None
 
@@ -86,7 +86,7 @@ def create(
 
 
 def create_tiled(obj: Any, original: Any, uv_map: str) -> Any:
-    """A copy of a material with the same images, for UVs that do the work of placing them."""
+    """A copy of a material that reads the same images by the bare UVs."""
     material = _copy(original, "Tiled")
     tiling.show_plain_tile(material)
     strength = normal_strength(original)
@@ -99,7 +99,7 @@ def create_tiled(obj: Any, original: Any, uv_map: str) -> Any:
 
 
 def keep_or_remove(material: Any) -> None:
-    """Keep a material that a bake has displaced, unless it is an earlier bake just as it was."""
+    """Keep a material that a bake has replaced. An unedited, unused earlier bake is removed."""
     if material.use_fake_user or not material.is_editable:
         return
     results = list(materials.images_of(material).values())
@@ -141,7 +141,7 @@ def _finish(
 
 
 def _strip(material: Any, sockets: Mapping[ShaderInput, Any]) -> None:
-    """Leave only the nodes that take the feeds, with the values that the artist gave them."""
+    """Remove all nodes but the shader, the output and those that own these sockets."""
     shader, output = shader_and_output(material)
     tree = material.node_tree
     kept = {shader, output, *(socket.node for socket in sockets.values())}

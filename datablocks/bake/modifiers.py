@@ -14,7 +14,7 @@ from ...core.base.errors import TextonError
 from ..placement.meshes import read_attribute
 from .scratch_scene import SUBDIVIDING, evaluated
 
-# These modifiers pose a mesh or leave it alone, so they can go on working on a frozen one.
+# These modifiers pose a mesh or leave it alone, so they need never be applied.
 _LIVE = ("ARMATURE", "PARTICLE_SYSTEM", "COLLISION")
 
 
@@ -23,9 +23,10 @@ class ShapeKeysLostError(TextonError):
 
 
 def stages(obj: Any) -> list[tuple[str, ...]]:
-    """The runs of modifiers that could be frozen, by name, from none to the most.
+    """The names of the modifiers that could be applied, for each prefix of the stack.
 
-    None ends in a subdivision, which keeps UVs and would only make the mesh heavy.
+    The first prefix is empty. None ends in a subdivision, which keeps UVs and would only make the
+    mesh heavy.
     """
     shaping = [each for each in obj.modifiers if each.type not in _LIVE and each.show_render]
     ends = [index + 1 for index, each in enumerate(shaping) if each.type not in SUBDIVIDING]
@@ -33,9 +34,9 @@ def stages(obj: Any) -> list[tuple[str, ...]]:
 
 
 def applied_mesh(scratch: Any, obj: Any, names: Sequence[str]) -> Any:
-    """A new mesh of what those modifiers make of a stand-in, with the materials that it shows.
+    """A new mesh with the named modifiers of a scratch copy applied, and its shape keys kept.
 
-    A subdivision among them takes the levels that `target` shows in the viewport.
+    A subdivision among them takes the levels that `obj` shows in the viewport.
     """
     for each in scratch.modifiers:
         if each.type in SUBDIVIDING and each.name in names:
@@ -59,7 +60,7 @@ def applied_mesh(scratch: Any, obj: Any, names: Sequence[str]) -> Any:
 
 
 def replace_mesh(obj: Any, mesh: Any, names: Sequence[str]) -> None:
-    """Give an object a frozen mesh, and turn off the modifiers that went into it."""
+    """Give an object a mesh from `applied_mesh`, and turn off the applied modifiers."""
     obj.data = mesh
     for slot, material in zip(obj.material_slots, mesh.materials, strict=True):
         if slot.material != material:
@@ -70,6 +71,7 @@ def replace_mesh(obj: Any, mesh: Any, names: Sequence[str]) -> None:
 
 @contextmanager
 def _only(scratch: Any, names: Sequence[str]) -> Iterator[None]:
+    """Turn off all other modifiers for the length of the block."""
     others = [each for each in scratch.modifiers if each.show_viewport and each.name not in names]
     for each in others:
         each.show_viewport = False

@@ -1,4 +1,4 @@
-"""Having Cycles bake what reaches a shader, whatever nodes it has come through."""
+"""Baking a shader's inputs with Cycles, whatever nodes they have come through."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -24,36 +24,39 @@ from .shader_inputs import (
 
 
 def passes_for(inputs: Iterable[ShaderInput]) -> list[list[ShaderInput]]:
-    """The feeds of each pass. Grey ones go three at a time."""
-    greys = [each for each in inputs if each.channels == 1]
+    """Group the inputs into bake passes: one color, or up to three gray inputs, in each."""
+    grays = [each for each in inputs if each.channels == 1]
     wide = [[each] for each in inputs if each.channels == 3]
-    return wide + [greys[start : start + 3] for start in range(0, len(greys), 3)]
+    return wide + [grays[start : start + 3] for start in range(0, len(grays), 3)]
 
 
 def bake_pass(
     plan: BakePlan, assigned: Any, inputs: Sequence[ShaderInput], shape: Shape, margin: int
 ) -> Pixels:
-    """A unique image: RGBA with the bottom row first. Alpha is 0 beyond the faces' margins."""
+    """Bake inputs over an object's faces that have the `assigned` material.
+
+    Returns (height, width, 4) with the bottom row first. Alpha is 0 beyond the faces' margins.
+    """
     device = _cycles_device()
     with planning.prepared(plan) as scratch:
         scratch.data.uv_layers[planning.original_uvs(scratch, assigned)].active_render = True
-        probe = baked.original_of(assigned).copy()
+        emitter = baked.original_of(assigned).copy()
         # More than one sample, as a texture may be finer than the bake's pixels.
         samples = 4 if shape[0] * shape[1] < 1024**2 else 2
-        return _bake(scratch, assigned, probe, inputs, shape, margin, samples, device)
+        return _bake(scratch, assigned, emitter, inputs, shape, margin, samples, device)
 
 
 def bake_tile_pass(original: Any, inputs: Sequence[ShaderInput]) -> Pixels:
-    """The same for one tile, pixel for pixel, with the artist's nodes applied to it."""
+    """Bake inputs over one tile, pixel for pixel, with the artist's nodes applied to it."""
     device, settings = _cycles_device(), materials.settings_of(original)
     with scratch_scene.tile_rectangle(*materials.placement_of(original).tile) as rectangle:
-        probe = original.copy()
-        tiling.show_plain_tile(probe)
-        for node in probe.node_tree.nodes:
+        emitter = original.copy()
+        tiling.show_plain_tile(emitter)
+        for node in emitter.node_tree.nodes:
             if node.type == "TEX_IMAGE" and not inputs[0].role.is_normal:  # Bump needs slopes.
                 node.interpolation = "Closest"
         return _bake(
-            rectangle, None, probe, inputs, (settings.height, settings.width), 0, 1, device
+            rectangle, None, emitter, inputs, (settings.height, settings.width), 0, 1, device
         )
 
 
@@ -66,27 +69,27 @@ def _cycles_device() -> str:
 def _bake(
     scratch: Any,
     assigned: Any,
-    probe: Any,
+    emitter: Any,
     inputs: Sequence[ShaderInput],
     shape: Shape,
     margin: int,
     samples: int,
     device: str,
 ) -> Pixels:
-    """Bake a stand-in on its active UV map, with `probe` in the slots that hold `worn`."""
+    """Bake a scratch object on its active UV map, with `emitter` in place of `assigned`."""
     scene = bpy.context.scene
     scene.render.engine, scene.cycles.device = "CYCLES", device
     scene.cycles.samples, scene.cycles.use_denoising = samples, False
     with removing(_blank(shape)) as image, removing(_blank((1, 1))) as spare:
         idle = bpy.data.materials.new("Texton scratch")
-        _show(probe, inputs)
-        for material, bake_image in [(probe, image), (idle, spare)]:
+        _emit_inputs(emitter, inputs)
+        for material, bake_image in [(emitter, image), (idle, spare)]:
             if bpy.app.version < (5, 0):
                 material.use_nodes = True
             graph = Graph(material.node_tree)
             graph.tree.nodes.active = graph.add("TexImage", (0, 0), image=bake_image, select=True)
         for slot in scratch.material_slots:
-            slot.material = probe if slot.material == assigned else idle
+            slot.material = emitter if slot.material == assigned else idle
         try:
             bpy.ops.object.bake(
                 type="NORMAL" if inputs[0].role.is_normal else "EMIT",
@@ -109,8 +112,8 @@ def _blank(shape: Shape) -> Any:
     return image
 
 
-def _show(material: Any, inputs: Sequence[ShaderInput]) -> None:
-    """Replace a material's shader by one that shows only these feeds."""
+def _emit_inputs(material: Any, inputs: Sequence[ShaderInput]) -> None:
+    """Replace a material's shader by one that shows only these inputs."""
     graph, sockets, (_, output) = (
         Graph(material.node_tree),
         varying_inputs(material),

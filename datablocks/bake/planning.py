@@ -25,6 +25,8 @@ _MAP_NAME = "Baked"
 
 @dataclass(frozen=True, eq=False)
 class BakePlan:
+    """The changes that baking one object needs. Nothing has been changed yet."""
+
     obj: Ref
     checksum: int
     assigned: dict[Ref, LayoutChoice]  # The materials to replace.
@@ -69,11 +71,11 @@ def plan_for(obj: Any, shape: Shape, layout: str, forced: Sequence[Ref] = ()) ->
 
 
 def _with_uvs(plan: BakePlan, shape: Shape, has_instances: bool) -> BakePlan:
-    """The plan with UVs that hold after the modifiers, and the fewest of those frozen."""
+    """Add UVs that hold after the modifiers to a plan, applying as few modifiers as possible."""
     obj, gap = plan.obj.get(), min(max(3 / min(shape), 0.004), 0.02)
     stages = modifiers.stages(obj)
     most, refusal = stages[-1], None
-    if has_instances and most:  # A frozen mesh would lose them.
+    if has_instances and most:  # Applying the modifiers would lose them.
         stages = stages[:1]
         refusal = TextonError(f"'{obj.name}' has instances. End its nodes with Realize Instances.")
     elif obj.data.shape_keys:  # Exporters write either shape keys or modifiers, never both.
@@ -91,7 +93,10 @@ def _with_uvs(plan: BakePlan, shape: Shape, has_instances: bool) -> BakePlan:
 
 
 def _with_uv_map(plan: BakePlan, scratch: Any, gap: float, is_final: bool) -> BakePlan | None:
-    """`is_final` says that at most subdivision is left among the modifiers, which keeps UVs."""
+    """The plan with a UV map that can be baked on, or None if more modifiers must be applied.
+
+    `is_final` says that at most subdivision is left among the modifiers, which keeps UVs.
+    """
     if not is_final and not _are_set_by_slots(scratch, [each.get() for each in plan.assigned]):
         return None
     first = scratch.data.uv_layers[:1]
@@ -107,7 +112,7 @@ def _with_uv_map(plan: BakePlan, scratch: Any, gap: float, is_final: bool) -> Ba
 
 
 def with_one_map_name(plans: Sequence[BakePlan]) -> list[BakePlan]:
-    """Join matches UV maps by name, so objects that are baked together must lead with one."""
+    """Give every object's first UV map the same name, since Join matches UV maps by name."""
     plans, objects = list(plans), [each.obj.get() for each in plans]
     own = [index for index, each in enumerate(plans) if each.assigned or each.plain]
     names = {uv_maps.render_map(objects[index].data) for index in own}
@@ -132,7 +137,7 @@ def with_one_map_name(plans: Sequence[BakePlan]) -> list[BakePlan]:
 
 
 def _may_write(plan: BakePlan, name: str) -> bool:
-    """Whether the object lacks that UV map, or leads with it and has no other use for it."""
+    """Whether the object lacks that UV map, or has it as its first and can spare it."""
     mesh = plan.obj.get().data
     if name not in mesh.uv_layers:
         return True
@@ -156,7 +161,7 @@ def _applied_copy(plan: BakePlan) -> Iterator[Any]:
 
 @contextmanager
 def prepared(plan: BakePlan) -> Iterator[Any]:
-    """A stand-in whose active UV map is the one to bake on."""
+    """A scratch copy of the object, whose active UV map is the one to bake on."""
     with _applied_copy(plan) as scratch:
         mesh, name = scratch.data, uv_maps.render_map(scratch.data)
         if plan.uvs is not None:
@@ -170,7 +175,7 @@ def prepared(plan: BakePlan) -> Iterator[Any]:
 
 
 def original_uvs(obj: Any, assigned: Any) -> str:
-    """The UV map that a worn material's original is to be rendered with."""
+    """The name of the UV map that an assigned material's original is to be rendered with."""
     name = baked.original_uvs(assigned)
     return name if name in obj.data.uv_layers else uv_maps.render_map(obj.data)
 
@@ -222,7 +227,7 @@ def _lasting_applied_mesh(obj: Any, names: Sequence[str]) -> Any:
 
 
 def _faces_by_material(obj: Any) -> dict[Any, Array]:
-    """Which faces wear each material that any wears."""
+    """For each material that is in use, a boolean mask of the faces that have it."""
     slots = [slot.material and slot.material.original for slot in obj.material_slots]
     indices = read_attribute(obj.data.polygons, "material_index", 1, np.int32).ravel()
     found: dict[Any, Array] = {}
@@ -245,7 +250,7 @@ def _are_set_by_slots(scratch: Any, assigned: Sequence[Any]) -> bool:
 
 
 def _uvs_suffice(plan: BakePlan, scratch: Any, name: str) -> bool:
-    """Whether a UV map will do after the modifiers. Each material has images of its own."""
+    """Whether a UV map can be baked on after the modifiers, for each material on its own."""
     shown = scratch_scene.evaluated(scratch)
     uvs = uv_maps.uvs_of(shown.data, name)
     for material, faces in _faces_by_material(shown).items():
@@ -265,7 +270,7 @@ def _tiled_uvs(obj: Any, assigned: Any, faces: Array) -> Array:
 
 
 def _layout(plan: BakePlan, scratch: Any, gap: float, reuse: bool) -> Array:
-    """UVs for a new map. Faces that are not baked keep theirs, and so their look."""
+    """(corners, 2) UVs for a new map. Faces that are not baked keep their own."""
     _check_room(scratch)
     mesh, rendered = scratch.data, uv_maps.render_map(scratch.data)
     names = sorted(mesh.uv_layers.keys(), key=lambda name: name != rendered) if reuse else []
@@ -291,7 +296,7 @@ def _check_room(scratch: Any) -> None:
 
 
 def _checksum(obj: Any) -> int:
-    """It changes with whatever a plan rests on, and with what would put maps out of register."""
+    """A checksum of the mesh, slots, modifiers and scale, to notice edits during a bake."""
     mesh = obj.data
     arrays = [
         read_attribute(mesh.vertices, "co", 3, np.float32),

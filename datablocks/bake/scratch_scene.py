@@ -1,4 +1,4 @@
-"""Short-lived copies of objects, each in a scene of its own, so that the artist's stay put."""
+"""Temporary copies of objects, each in a scene of its own, so the artist's are not changed."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,9 +18,9 @@ def is_scratch(scene: Any) -> bool:
 
 @contextmanager
 def alone(obj: Any, kept: Sequence[Any] = ()) -> Iterator[Any]:
-    """Make a new object all that operators see.
+    """Put a new object into a scratch scene, and make that the context of operators.
 
-    It goes afterwards, with whatever was added and not put into `kept`.
+    Afterwards the object is removed, with every datablock that was added and not put into `kept`.
     """
     home = bpy.context.scene
     before = {each.session_uid for kind in _KINDS for each in getattr(bpy.data, kind)}
@@ -88,7 +88,7 @@ def evaluated(scratch: Any) -> Any:
 
 
 def instanced_materials(scratch: Any) -> set[Any]:
-    """Those on what Geometry Nodes show beside the mesh. None stands for any instance."""
+    """The materials of an object's Geometry Nodes instances, and None if it has any at all."""
     found: set[Any] = set()
     for each in bpy.context.evaluated_depsgraph_get().object_instances:
         if each.is_instance and each.parent.original == scratch and each.particle_system is None:

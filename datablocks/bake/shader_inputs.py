@@ -1,4 +1,4 @@
-"""What a material's nodes feed to its shader, and whether exporters can see that."""
+"""The inputs of a material's shader that vary, and whether exporters can read them."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _ROLE_OF = {name: role for role, name in INPUT_OF.items()}
 
 @dataclass(frozen=True)
 class ShaderInput:
-    """An input that varies over the surface."""
+    """An input of the shader that varies over the surface, and so needs a baked image."""
 
     key: str  # Its role, or for others, its own name.
     role: Role
@@ -45,7 +45,7 @@ def source_of(socket: Any) -> Any:
 
 
 def varying_inputs(material: Any) -> dict[ShaderInput, Any]:
-    """The sockets that an image can stand in for. Relief counts as a normal too."""
+    """Each input that needs a baked image, with its socket. A bump counts as a normal too."""
     shader, output = shader_and_output(material)
     relief = output.inputs["Displacement"]
     is_bumped = source_of(relief) is not None and material.displacement_method == "BUMP"
@@ -74,7 +74,9 @@ def left_out(material: Any) -> list[str]:
         if source_of(each) and each not in fed
     ]
     last = source_of(output.inputs["Surface"])
-    return lost + [last.name] * (last != shader and last.type != "REROUTE")
+    if last != shader and last.type != "REROUTE":
+        lost.append(last.name)
+    return lost
 
 
 def plain_height(socket: Any) -> Any:

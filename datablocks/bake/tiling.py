@@ -34,6 +34,8 @@ _READS_SURFACE = {
 
 @dataclass(frozen=True)
 class LayoutChoice:
+    """Whether a material is baked as a repeating tile, or as a unique image."""
+
     is_tiled: bool
     detail: float  # The share of the tile's resolution that a unique image would have.
 
@@ -80,7 +82,7 @@ def tiled_uvs(original: Any, obj: Any, faces: Array, uv_map: str) -> Array:
 
 
 def agree(uvs: Array, ideal: Array, mesh: Any, faces: Array) -> bool:
-    """Whether UVs that came through modifiers are the ideal ones, but for whole tiles."""
+    """Whether (corners, 2) UVs equal the ideal ones on nearly all faces, up to whole tiles."""
     starts = read_attribute(mesh.polygons, "loop_start", 1, np.int32)[:, 0]
     areas = read_attribute(mesh.polygons, "area", 1, np.float32)[:, 0]
     low, high = (each.reduceat(uvs - ideal, starts) for each in (np.minimum, np.maximum))
@@ -106,7 +108,7 @@ def show_plain_tile(material: Any) -> None:
 
 
 def keeps_images(original: Any) -> bool:
-    """Whether exporters can see its plain tile. Else the artist's nodes must be baked into it."""
+    """Whether a tiled bake can reuse its images. Else the artist's nodes must be baked in."""
     copy = original.copy()
     try:
         show_plain_tile(copy)
@@ -135,6 +137,7 @@ def _anchor(original: Any, obj: Any) -> anchors.Anchor | None:
 
 
 def _detail(original: Any, shown: Any, faces: Array, places: Array, shape: Shape) -> float:
+    """The share of the tile's resolution that a unique image of `shape` would have."""
     settings, mesh = materials.settings_of(original), shown.data
     in_tile = _area(places) * settings.width * settings.height
     uvs, filled = uv_maps.uvs_of(mesh, uv_maps.render_map(mesh)), _PACKING
@@ -167,7 +170,7 @@ def _is_mapped_as_usual(material: Any) -> bool:
 
 
 def _reads_surface(socket: Any) -> bool:
-    """Whether the artist's nodes between the samplers and a socket do."""
+    """Whether a node between the samplers and a socket depends on the surface or the view."""
     node = source_of(socket)
     if node is None or wiring.is_sampler(node):
         return False

@@ -1,4 +1,4 @@
-"""UV maps to bake on: judging, unwrapping and adding them."""
+"""UV maps to bake on: checking, unwrapping and adding them."""
 
 import math
 from typing import Any
@@ -23,7 +23,7 @@ def render_map(mesh: Any) -> str:
 
 
 def uvs_of(mesh: Any, name: str) -> Array:
-    """For each face corner. They are all 0 where there is no such map."""
+    """(corners, 2) UVs. They are all 0 where there is no such map."""
     if name not in mesh.uv_layers:
         return np.zeros((len(mesh.loops), 2), np.float32)
     return read_attribute(mesh.uv_layers[name].uv, "vector", 2, np.float32)
@@ -35,6 +35,7 @@ def corners_of(mesh: Any, faces: Array) -> Array:
 
 
 def can_hold_bake(mesh: Any, uvs: Array, faces: Array) -> bool:
+    """Whether the UVs give each of the chosen faces its own pixels within 0..1."""
     chosen = faces[_integers(mesh.loop_triangles, "polygon_index")]
     corners = read_attribute(mesh.loop_triangles, "loops", 3, np.int32)[chosen]
     places = read_attribute(mesh.vertices, "co", 3, np.float32)

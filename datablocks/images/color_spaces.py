@@ -1,4 +1,4 @@
-"""Colour spaces in whatever OpenColorIO configuration and working space Blender has."""
+"""Color spaces in whatever OpenColorIO configuration and working space Blender has."""
 
 import tempfile
 from functools import cache
@@ -63,7 +63,7 @@ def chosen_for(file: bytes) -> str:
 
 
 def to_working(colors: Array, space: str) -> Array:
-    """(count, 3) colours of a space, as Blender converts them."""
+    """(count, 3) colors of a space, as Blender converts them."""
     row = Map(MapFormat("", Role.OTHER, 3, FLOAT_DEPTH), colors[None].astype(np.float32))
     with scratch_image(encode_exr(row), space) as image:
         return values_of(image)[0, :, :3].astype(np.float64)

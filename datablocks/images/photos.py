@@ -32,7 +32,7 @@ _opened: dict[int, int] = {}  # By an image's session id: a hash of its file whe
 
 
 def open_photo(path: Path, role: Role = Role.COLOR, notes: list[str] | None = None) -> Any:
-    """An image of the file as it is now. Tags that Blender ignores are honoured.
+    """An image of the file as it is now. Tags that Blender ignores are honored.
 
     One that is already loaded is brought up to date, unless that would lose something. What
     the artist should know is added to `notes`.
@@ -40,7 +40,7 @@ def open_photo(path: Path, role: Role = Role.COLOR, notes: list[str] | None = No
     notes = [] if notes is None else notes
     with concerning(path.name):
         data = kinds.read_file(path)
-        header, stamp = read_header(data), hash(data)
+        header, version = read_header(data), hash(data)
         is_copied = header.kind in bundled.PHONE_KINDS
         if is_copied:  # Its own path would let Unpack or Save write a PNG over the photo.
             data, found = bundled.as_png(data, header)
@@ -53,7 +53,7 @@ def open_photo(path: Path, role: Role = Role.COLOR, notes: list[str] | None = No
             and file_of(image) == place
             and orientation_of(image) == header.orientation
         ]
-        image = next((each for each in loaded if _refresh(each, data, stamp, is_copied)), None)
+        image = next((each for each in loaded if _refresh(each, data, version, is_copied)), None)
         if image is not None:
             check_decoded(image, header)
         else:
@@ -61,7 +61,7 @@ def open_photo(path: Path, role: Role = Role.COLOR, notes: list[str] | None = No
             for painted in (each for each in loaded if each.is_dirty and each.is_editable):
                 painted.use_fake_user = True
                 notes.append(f"Your painted '{painted.name}' is kept as a separate image")
-    _opened[image.session_uid] = loaded_from[image.session_uid] = stamp
+    _opened[image.session_uid] = loaded_from[image.session_uid] = version
     if image.library is None:
         make_relative(image)
     return image
@@ -88,20 +88,20 @@ def is_lost(image: Any) -> bool:
 def fingerprint(image: Any) -> object:
     """Changes when the image's pixels may have, and costs nothing to take."""
     try:
-        stamp = file_of(image).stat().st_mtime_ns if image.filepath else 0
+        version = file_of(image).stat().st_mtime_ns if image.filepath else 0
     except OSError:
-        stamp = 0
-    stamps = stamp, _opened.get(image.session_uid)
+        version = 0
+    versions = version, _opened.get(image.session_uid)
     packed = image.packed_file.size if image.packed_file else 0
     made = (image.generated_width, image.generated_height, image.generated_type)
     appearance = (image.colorspace_settings.name, image.alpha_mode, tuple(image.generated_color))
-    return image.session_uid, image.filepath, stamps, packed, made, appearance, image.is_dirty
+    return image.session_uid, image.filepath, versions, packed, made, appearance, image.is_dirty
 
 
-def _refresh(image: Any, data: bytes, stamp: int, is_copied: bool) -> bool:
+def _refresh(image: Any, data: bytes, version: int, is_copied: bool) -> bool:
     """Make a loaded image show this file. Returns False if it holds something else to keep."""
     if image.is_dirty:
-        return _opened.get(image.session_uid) == stamp
+        return _opened.get(image.session_uid) == version
     if not image.packed_file:
         if not is_copied:
             image.reload()

@@ -30,7 +30,7 @@ loaded_from: dict[int, int] = {}
 
 
 def read_image(image: Any, role: Role) -> RawImage:
-    """As its file says, unless the artist has painted it or chosen its colour space."""
+    """Read an image as its file says, unless the artist has painted it or set its color space."""
     with concerning(image.name):
         if image.source in _UNUSABLE:
             raise TextonError(_UNUSABLE[image.source])
@@ -128,7 +128,7 @@ def _is_missing(path: Path) -> bool:
 
 
 def _has_first_space(image: Any, header: Header, data: bytes) -> bool:
-    """Whether the colour space is still the one that the image got on being opened."""
+    """Whether the color space is still the one that the image got on being opened."""
     name = image.colorspace_settings.name
     if header.numbers == "float" and header.color is None:
         return False  # The file is silent, so the configuration's choice stands.

@@ -110,7 +110,7 @@ def read_result(image: Any, file: bytes | Path | None) -> RawImage:
 
 
 def as_shaded(statistics: BlendStatistics, form: MapFormat) -> BlendStatistics:
-    """A tile's statistics as a shader reads it, in the working colour space."""
+    """A tile's statistics as a shader reads it, in the working color space."""
     if not form.role.is_color or form.color_space == color_spaces.DATA:
         return statistics
     if form.is_srgb and color_spaces.working_to_rec709() is None:

@@ -16,9 +16,7 @@ from ..references import users_of
 from . import result_images
 from .photos import file_of, read_image
 from .scratch import scratch_image
-from .sets import maps_of_set, recorded_role
-
-Maps = list[tuple[Any, Role]]
+from .sets import Maps, maps_of_set, recorded_role
 
 
 def maps_of_tile(image: Any) -> Maps:

@@ -1,4 +1,4 @@
-"""Short-lived images, by which Blender decodes or converts something and the artist's stay put."""
+"""Temporary images, by which Blender decodes or converts without changing the artist's."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,7 +33,7 @@ def scratch_image(data: bytes, space: str, alpha_mode: str = "CHANNEL_PACKED") -
 
 
 def caused_update() -> bool:
-    """Whether one came and went since the last call. Blender reports that as it does paint."""
+    """Whether a scratch image was removed since the last call. Blender reports that like paint."""
     return bool(_unreported and _unreported.pop())
 
 

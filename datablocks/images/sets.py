@@ -60,7 +60,7 @@ def maps_of_set(photo: Any) -> Maps:
             return 0, 0
         return image.size[0] * image.size[1], 16 if image.is_float else 8
 
-    roles = same_set(own, list(loaded), cache(lambda name: look_at(loaded[name])), measure)
+    roles = same_set(own, list(loaded), cache(lambda name: sample_pixels(loaded[name])), measure)
     return [(loaded[name], role) for name, role in roles.items()]
 
 
@@ -77,7 +77,8 @@ def sample_of(image: Any, role: Role) -> Map:
     return replace(raw, values=raw.values[::step, ::step].copy()).decode()
 
 
-def look_at(image: Any) -> Pixels | None:
+def sample_pixels(image: Any) -> Pixels | None:
+    """Scattered pixels of an image, or None if it cannot be read."""
     with suppress(TextonError):  # A job will say what is wrong with it.
         return sample_of(image, Role.OTHER).pixels
     return None
@@ -93,17 +94,21 @@ def _open(file: File, role: Role, notes: list[str]) -> Any:
 
 
 def _packed(image: Any, file: File) -> Any:
-    """Keep an image whose scratch file is about to go, or take its twin from an earlier opening."""
+    """Pack an image that came from a zip, or return the same one from an earlier opening."""
     if not image.packed_file:
         image.pack()
     # Each zip gets a folder of its own, which keeps its maps from joining another's.
     mark = zlib.crc32(repr((file.origin, file.origin.stat().st_size, file.place.parent)).encode())
     path = f"//textures/{safe_name(file.origin.stem)[:40]} {mark:x}/{Path(image.filepath).name}"
-    for twin in bpy.data.images:
-        is_same = twin.filepath_raw == path and twin.packed_file and not twin.is_dirty
-        if is_same and twin.library is None and twin.packed_file.data == image.packed_file.data:
+    for earlier in bpy.data.images:
+        is_same = earlier.filepath_raw == path and earlier.packed_file and not earlier.is_dirty
+        if (
+            is_same
+            and earlier.library is None
+            and earlier.packed_file.data == image.packed_file.data
+        ):
             bpy.data.images.remove(image)
-            return twin
+            return earlier
     image.filepath_raw = image.packed_files[0].filepath = path
     return image
 

@@ -74,7 +74,7 @@ def have_current_estimates(images: Iterable[Any]) -> bool:
     return any(record.get("estimates") == ESTIMATES_VERSION for record in records)
 
 
-def carry_over_tiles(
+def copy_earlier_tiles(
     texture: Texture, old: Mapping[str, Ref], *, renews_estimates: bool
 ) -> Generator[Call | None, Any, Texture]:
     """Put the tiles that older images have, painted or not, beside a job's new ones.

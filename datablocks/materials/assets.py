@@ -9,12 +9,12 @@ from ...core.base.pixels import Array
 from ...core.pipeline.choice import Choice
 from ..images import result_images
 from ..placement import shapes
-from ..placement.placement import BOX, FACES, UV, MeshFit, metres_per_unit
+from ..placement.placement import BOX, FACES, UV, MeshFit, meters_per_unit
 from . import building, materials
 from .assignment import targets_using
 from .materials import TextureRequest
 
-_REACH = 10.0  # Metres. Hide Repeats judges by a wall or a floor this long.
+_REACH = 10.0  # Meters. Auto sets Hide Repeats as for a wall or a floor this long.
 _SIZE = 2.0  # Without a true size, one tile spans Blender's own cube.
 
 
@@ -45,7 +45,7 @@ def project_for_any_object(material: Any) -> list[str]:
 
 
 def fit_for_any_object(request: TextureRequest, choice: Choice) -> MeshFit:
-    """Only a projection has the true size on a mesh that nobody has measured."""
+    """The fit of a new asset. Only a projection has the true size on an unknown mesh."""
     projection = request.settings.projection
     if projection == "uv" or (projection == "auto" and not request.is_true_size):
         return MeshFit(UV, _SIZE)
@@ -53,4 +53,4 @@ def fit_for_any_object(request: TextureRequest, choice: Choice) -> MeshFit:
         return MeshFit(BOX, _SIZE, _SIZE)
     # Blending would show a pattern twice on a slope. It suits all else, on any shape.
     kind = FACES if choice.on_lattice else BOX
-    return MeshFit(kind, _SIZE, _REACH / metres_per_unit(bpy.context.scene))
+    return MeshFit(kind, _SIZE, _REACH / meters_per_unit(bpy.context.scene))

@@ -1,4 +1,4 @@
-"""The objects and faces that wear a material."""
+"""Assigning materials to objects and faces."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from . import building, materials
 
 @dataclass(frozen=True)
 class MaterialTarget:
-    """An object's slot, and in Edit Mode the faces that are to be put in it."""
+    """Where a material goes: an object's slot, and in Edit Mode the faces to put in it."""
 
     ref: Ref
     slot: int | None  # None for a new one.
@@ -43,7 +43,7 @@ class MaterialTarget:
 
 
 def material_targets(objects: Sequence[Any]) -> tuple[list[MaterialTarget], list[str]]:
-    """Those that can be dressed, and notes on the others."""
+    """A target for each object that can have a material, and notes on those that cannot."""
     if not objects:
         raise TextonError("There is no active object. Select the object to texture.")
     able = [each for each in objects if not _refusal(each)]
@@ -68,7 +68,7 @@ def _refusal(obj: Any) -> str:
 
 
 def _selected_part(obj: Any) -> MaterialTarget | None:
-    """It takes over a slot that has no other faces."""
+    """The target for an object's selected faces. It reuses a slot that has no other faces."""
     chosen = np.array([face.select for face in bmesh.from_edit_mesh(obj.data).faces], bool)
     if not chosen.any():
         return None
@@ -84,7 +84,7 @@ def _face_slots(obj: Any) -> Any:
 
 
 def assign_materials(assignments: Sequence[tuple[MaterialTarget, Any]]) -> None:
-    """Put materials on. Of those they displace, only Texton's own untouched ones are let go."""
+    """Put materials into their slots. A replaced one is removed only if Texton's and unedited."""
     displaced = {target.material(): target.get() for target, _ in assignments}
     slot_of_mesh: dict[Any, int] = {}  # The slot, by mesh. Objects may share one.
     for target, material in assignments:
@@ -128,7 +128,7 @@ def _assign(obj: Any, faces: Sequence[int], slot: int) -> None:
 
 
 def targets_using(material: Any) -> list[MaterialTarget]:
-    """Its count of users will not do: that includes the meshes of deleted objects."""
+    """The slots that hold a material, in all scenes. `users` would also count deleted objects."""
     objects = dict.fromkeys(each for scene in bpy.data.scenes for each in scene.objects)
     return [
         MaterialTarget(Ref.to(each), index)
@@ -149,7 +149,7 @@ def is_used_only_by(material: Any, targets: Sequence[MaterialTarget]) -> bool:
 
 
 def why_invisible(obj: Any, material: Any) -> str:
-    """A note if no face shows the material, or else nothing."""
+    """A note for the artist if no face shows the material, or else an empty string."""
     others = (each for each in obj.modifiers if not rest_pose.is_texton_modifier(each))
     has_nodes = any(each.type == "NODES" and each.show_viewport for each in others)
     if not (has_nodes or (obj.type == "MESH" and len(obj.material_slots) > 1)):

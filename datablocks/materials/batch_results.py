@@ -20,7 +20,7 @@ _START = 2**16  # Bytes. Unpacked downloads may agree in their names, sizes and 
 
 
 class BatchFingerprint(NamedTuple):
-    """Fingerprints of what a result was made from."""
+    """Hashes of the files and the settings that a result was made from."""
 
     place: str  # Where its files lie.
     files: str  # Their names, sizes, times and first bytes, which stay when their folder moves.
@@ -57,7 +57,7 @@ def existing(as_assets: bool) -> list[Any]:
 
 
 def made_from(fingerprint: BatchFingerprint, blocks: list[Any]) -> list[Any]:
-    """Those of the stamped blocks that come from the same surface, with whatever settings."""
+    """Those of the blocks that were made from the same surface, with whatever settings."""
     return [
         each
         for each in blocks

@@ -94,6 +94,8 @@ class SurfaceInput:
 
 @dataclass(frozen=True)
 class Inputs:
+    """The surface, any second surface to mix with, and the control images by name."""
+
     surface: SurfaceInput
     other: SurfaceInput | None = None
     controls: dict[str, Ref] = field(default_factory=dict)

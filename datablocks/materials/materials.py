@@ -21,7 +21,7 @@ VERSION = 3
 
 @dataclass(frozen=True)
 class TextureRequest:
-    """All that it takes to make a texture again."""
+    """The inputs and settings from which a texture is made, or made again."""
 
     inputs: Inputs
     settings: Settings
@@ -136,4 +136,5 @@ def is_unmodified(material: Any) -> bool:
 
 
 def is_unedited(material: Any) -> bool:
+    """Whether its nodes and settings still match the fingerprint in its record."""
     return bool(material["texton"].get("fingerprint") == fingerprint(material))

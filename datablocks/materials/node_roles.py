@@ -10,7 +10,8 @@ from ...core.io.sets.roles import roles_of
 from ...core.io.sets.selection import listed, wiring_notes
 from ...core.maps.gathering import holds_one_value
 from ...core.maps.map import ALPHA, GREEN, PACKINGS, Role
-from ..images.sets import Maps, look_at, recorded_role
+from ..images.sets import Maps, recorded_role, sample_pixels
+from ..nodes.shading import shader_of
 from .node_uses import ImageUse, uses_of
 from .shown_maps import flat_map, shown_map
 
@@ -30,7 +31,7 @@ def images_in_use(material: Any) -> dict[Any, list[ImageUse]]:
 
 
 def maps_of_material(material: Any) -> tuple[Maps, list[str]]:
-    """The maps that give a material's look, the colour first, and notes for the artist.
+    """The maps that a material's shader gets, the color first, and notes for the artist.
 
     Where no role says how an image is used, as with a factor, a copy holds what the shader got.
     """
@@ -80,7 +81,7 @@ def _uses_by_map(image: Any, uses: Sequence[ImageUse]) -> list[ImageUse]:
         return [
             ImageUse(packing, unfollowed=tuple(name for use in parts for name in use.unfollowed))
         ]
-    if len(parts) == 1 and parts[0].channel == 0 and _is_grey(image):
+    if len(parts) == 1 and parts[0].channel == 0 and _is_gray(image):
         return [replace(parts[0], channel=None)]
     return parts
 
@@ -99,13 +100,13 @@ def _packing(parts: Sequence[ImageUse], image: Any) -> Role | None:
     return None
 
 
-def _is_grey(image: Any) -> bool:
-    pixels = look_at(image)
+def _is_gray(image: Any) -> bool:
+    pixels = sample_pixels(image)
     return pixels is not None and holds_one_value(pixels)
 
 
 def _with_name(use: ImageUse, image: Any) -> ImageUse:
-    """Occlusion is multiplied into the colour, so its wiring alone cannot tell it apart."""
+    """Tell occlusion from color by the image's name, since both are wired into Base Color."""
     if use.role is not Role.COLOR:
         return use
     if use.channel is not None:
@@ -118,9 +119,8 @@ def _with_name(use: ImageUse, image: Any) -> ImageUse:
 
 
 def _set_values(material: Any) -> Iterator[tuple[Role, float]]:
-    """A glTF's factors are plain values where it has no texture for them."""
-    nodes = material.node_tree.nodes
-    for shader in [node for node in nodes if node.type == "BSDF_PRINCIPLED"][:1]:
+    """The shader's constant roughness and metallic, where they differ from the defaults."""
+    if shader := shader_of(material.node_tree):
         for role, (name, default) in _DEFAULTS.items():
             socket = shader.inputs[name]
             if not socket.is_linked and abs(socket.default_value - default) > 0.005:

@@ -70,6 +70,7 @@ def _follow(socket: Any, so_far: ImageUse) -> Iterator[ImageUse]:
 
 
 def _use_at_end(node: Any, entered: Any, use: ImageUse) -> ImageUse | None:
+    """The finished use if a link ends in a shader, a Normal Map or a relief node. Else None."""
     bare = replace(use, gain=ImageUse.gain, offset=ImageUse.offset)
     if node.type == "NORMAL_MAP" and entered.name == "Color":
         strength = _constant(node.inputs["Strength"])
@@ -94,6 +95,7 @@ def _use_at_end(node: Any, entered: Any, use: ImageUse) -> ImageUse | None:
 
 
 def _pass(node: Any, entered: Any, output: int, use: ImageUse) -> ImageUse:
+    """The use after it has passed through a node."""
     if node.type in _SEPARATORS and getattr(node, "mode", "RGB") == "RGB":
         if use.channel is not None:
             return use
@@ -121,7 +123,7 @@ def _linear_effect(node: Any, entered: Any) -> tuple[Any, Any] | None:
     if node.type in ("MIX", "MIX_RGB") and at in (1, 2) and (amount := values[0]) is not None:
         is_product = getattr(node, "data_type", "RGBA") == "RGBA" and node.blend_type == "MULTIPLY"
         other, share = values[3 - at], amount if at == 2 else 1 - amount
-        if other is None:  # Occlusion or vertex colours, which are maps of their own.
+        if other is None:  # Occlusion or vertex colors, which are maps of their own.
             return (1, 0) if is_product else None
         if is_product and at == 1:
             return 1 - amount + amount * other, 0

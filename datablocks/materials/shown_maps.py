@@ -55,10 +55,15 @@ def _stored(made: Map) -> Any:
     encoding = FORMAT_OF_DEPTH[made.format.depth]
     data = encoding.encode(made, None)
     for image in bpy.data.images:
-        is_akin = (
+        is_same_kind = (
             image.name.startswith(made.format.name[:50])
             and recorded_role(image) is made.format.role
         )
-        if is_akin and image.packed_file and not image.is_dirty and image.packed_file.data == data:
+        if (
+            is_same_kind
+            and image.packed_file
+            and not image.is_dirty
+            and image.packed_file.data == data
+        ):
             return image
     return result_images.packed_image(made.format.name, made.format, data, encoding.suffix)

@@ -4,6 +4,8 @@ from typing import Any
 
 
 class Graph:
+    """Adds and links the nodes of one shader tree."""
+
     def __init__(self, tree: Any) -> None:
         self.tree = tree
 

@@ -1,4 +1,4 @@
-"""A look's size, turn and offset, written into the nodes that a material already has."""
+"""A placement's size, turn and offset, written into the nodes that a material already has."""
 
 import math
 from typing import Any
@@ -36,7 +36,7 @@ def mapping_values(placement: Placement) -> dict[str, Vector]:
 
 
 def mapping_matrix(placement: Placement, material: Any = None) -> Array:
-    """The 3x4 matrix of a look's Mapping node, with what the artist changed in a material's."""
+    """The 3x4 matrix of a placement's Mapping node, with the artist's changes in `material`."""
     values = {name: np.array(each) for name, each in mapping_values(placement).items()}
     if material is not None and (mapping := mapping_of(material)) is not None:
         usual = mapping_values(Placement.from_json(material["texton"]["look"]))
@@ -68,7 +68,7 @@ def _first_turn(placement: Placement) -> float:
 
 
 def move(material: Any, before: Placement, placement: Placement) -> None:
-    """Take the Mapping node and the relief from one look to the next, with the artist's changes."""
+    """Take the Mapping node from one placement to the next, and keep the artist's changes."""
     if (mapping := mapping_of(material)) is None:
         return
     old, new = mapping_values(before), mapping_values(placement)
@@ -94,7 +94,7 @@ def move(material: Any, before: Placement, placement: Placement) -> None:
 
 
 def apply_placement(material: Any, placement: Placement) -> None:
-    """Set all that follows from the look alone."""
+    """Set the projection's inputs, and add or remove the Turn nodes."""
     nodes = material.node_tree.nodes
     for node in nodes:
         if node.type == "GROUP" and ("texton_sampler" in node or "texton_space" in node):
@@ -109,7 +109,7 @@ def apply_placement(material: Any, placement: Placement) -> None:
 
 
 def before_turn(socket: Any) -> tuple[Any, float]:
-    """The input that leads to a socket through a node of `settle`'s, and that node's angle."""
+    """The input that leads to a socket through a Turn node, if any, and that node's angle."""
     node = socket.links[0].from_node if socket.is_linked else None
     if node is None or _TURN not in node:
         return socket, 0.0
@@ -117,7 +117,7 @@ def before_turn(socket: Any) -> tuple[Any, float]:
 
 
 def remove_turns(material: Any) -> None:
-    """Take out the nodes that `settle` has put in."""
+    """Take out the Turn nodes that `apply_placement` has put in."""
     Graph(material.node_tree).bypass_all(_TURN)
 
 

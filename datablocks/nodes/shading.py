@@ -18,13 +18,13 @@ INPUT_OF = {
 }
 _ALTERNATIVES: dict[Role, str] = {Role.NORMAL_GL: Role.NORMAL_DX, Role.OPACITY: "alpha"}
 _TAG = "texton_shading"
-# Upstream first. Only stored materials have a Mix, with which occlusion darkens their colour.
+# Upstream first. Only stored materials have a Mix, with which occlusion darkens their color.
 _FED_INPUTS = {"SeparateColor": 0, "Invert": 1, "Mix": 7, "Displacement": 0, "Group": 0}
 _GLTF_GROUP = "glTF Material Output"
 
 
 def alpha_port(role: Role) -> str:
-    """The name under which `connect` takes a map's alpha. Only a colour's is transparency."""
+    """The name under which `connect` takes a map's alpha. Only a color's is transparency."""
     return "alpha" if role is Role.COLOR else f"{role}_alpha"
 
 
@@ -65,7 +65,7 @@ def displacement_of(tree: Any) -> Any:
 
 
 def add_occlusion(graph: Graph, value: Any) -> None:
-    """Hand occlusion to glTF. A node before Base Color would hide the colour from FBX and OBJ."""
+    """Hand occlusion to glTF. A node before Base Color would hide the color from FBX and OBJ."""
     _add(graph, "Group", (300, 100), {"Occlusion": value}, node_tree=_gltf_group(), width=180)
 
 

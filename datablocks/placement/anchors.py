@@ -25,6 +25,8 @@ _LEVEL = np.cos(np.radians(0.5))  # No course that leans by less looks crooked.
 
 @dataclass(frozen=True)
 class Anchor:
+    """The axes and origin of texture space, as seen from one object."""
+
     across: Vector = (1.0, 0.0, 0.0)  # Texture space's X axis, in the object's unscaled axes.
     up: Vector = (0.0, 0.0, 1.0)  # Its Z axis, likewise.
     origin: Vector = ZERO  # Where the object's origin lies in texture space.

@@ -17,6 +17,8 @@ _DROPPING_UVS = ("REMESH", "SKIN", "VOLUME_TO_MESH")
 
 @dataclass(frozen=True)
 class Triangles:
+    """A mesh's triangles, with the matrix that takes them to the world or to texture space."""
+
     matrix: Array  # The 3x3 matrix from the object to the world, or to texture space.
     local: Array  # (triangles, 3 corners, 3), in the object's coordinates.
     uvs: Array | None  # (triangles, 3 corners, 2).
@@ -76,7 +78,7 @@ def evaluated_triangles(evaluated: Any, slot: int | None, *, selected: bool = Fa
 
 
 def _render_drops_uvs(obj: Any) -> bool:
-    """Whether a modifier that is hidden in the viewport will do so."""
+    """Whether a modifier that is on only for renders drops the UVs."""
     hidden = (each for each in obj.modifiers if each.show_render and not each.show_viewport)
     return any(each.type in _DROPPING_UVS for each in hidden)
 

@@ -17,15 +17,15 @@ _USUAL_DEPTH = 0.01  # Of the photo's width, or the object's size, if no normal 
 
 @dataclass(frozen=True)
 class MeshFit:
-    """What a look needs to know of its object."""
+    """The measures of an object that a placement depends on, and the projection it needs."""
 
     projection: str = UV
     size: float = 1.0  # The longest side of its box, in its own units.
-    reach: float = 1.0  # That of the dressed faces, in the world.
+    reach: float = 1.0  # The longest side of the box of the textured faces, in the world.
     uv_reach: Vector = (1.0, 1.0)  # How far their UVs spread.
     uv_size: Vector = (1.0, 1.0)  # The world length of one unit of U, and of V.
     uvs_are_true: bool = False  # Whether they give one size and direction everywhere.
-    lift: float = 0.0  # How its scale deepens relief, if that is the same everywhere.
+    lift: float = 0.0  # Its scale along the normals, or 0 if that varies.
     longest: Vector = (1.0, 0.0, 0.0)  # The axis on which it is longest in the world.
     # Where the UVs' origin lies on the surface in texture space. With None, the tile starts there.
     uv_origin: Vector | None = None
@@ -54,6 +54,8 @@ class Relief:
 
 @dataclass(frozen=True)
 class Placement:
+    """The size, turn, offset and relief of a material's tile. It is stored as JSON."""
+
     fit: MeshFit
     no_repeat: bool = False
     aspect: float = 1.0  # The tile's width over its height, in pixels.
@@ -139,7 +141,7 @@ class Placement:
         return bool(np.allclose(self._needs(), other._needs(), rtol=1e-3, atol=1e-4))
 
     def _needs(self) -> Vector:
-        """The measures of the object that go into the nodes."""
+        """The measures of the object that go into the nodes, and so must agree for sharing."""
         fit = self.fit
         if not self.is_projected:
             return (*fit.uv_size, fit.lift, *self.uv_offset) if self.width else ()
@@ -179,6 +181,6 @@ def _with_tuples(values: dict[str, Any]) -> dict[str, Any]:
     return {key: tuple(each) if isinstance(each, list) else each for key, each in values.items()}
 
 
-def metres_per_unit(scene: Any) -> float:
+def meters_per_unit(scene: Any) -> float:
     units = scene.unit_settings
     return 1.0 if units.system == "NONE" else float(units.scale_length)

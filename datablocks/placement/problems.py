@@ -1,4 +1,4 @@
-"""What keeps a material from lying right on an object as it is now, in the artist's words.
+"""Warnings for the panel, where a material no longer suits its object.
 
 The panel asks at every redraw, so nothing here reads a mesh.
 """
@@ -50,7 +50,7 @@ def _wrong_fit(obj: Any, material: Any, placement: Placement) -> str:
 
 
 def _tipping(obj: Any, placement: Placement) -> str:
-    """Rough slopes and leaning pillars are anchored at a slant on purpose."""
+    """A warning if the object was tipped over. Slopes and pillars may be anchored at a slant."""
     anchor, matrix = anchors.anchor_of(obj), np.array(obj.matrix_world)[:3, :3]
     if (
         anchor is None

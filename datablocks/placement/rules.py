@@ -1,4 +1,4 @@
-"""From settings and a finished tile to the look that each object gets."""
+"""The rules that lead from settings and a finished tile to each object's placement."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from . import anchors, rest_pose, shapes, tile_coordinates
 from .anchors import Anchor, Vector
 from .fitting import fit_of, is_planar
 from .meshes import Triangles, triangles_of
-from .placement import BOX, FACES, UV, MeshFit, Placement, Relief, metres_per_unit
+from .placement import BOX, FACES, UV, MeshFit, Placement, Relief, meters_per_unit
 
 FEWEST_REPEATS = 2.5  # Fewer tiles along an object do not read as a pattern.
 
@@ -44,7 +44,7 @@ class MeasuredTarget:
 
 
 def measure(targets: Sequence[MaterialTarget], request: TextureRequest) -> list[MeasuredTarget]:
-    """Objects that are measured together get one texture space, and so share their courses."""
+    """Measure each target. Those measured together share a texture space, so courses meet."""
     projection = "uv" if request.settings.udim != "off" else request.settings.projection
     is_alone = len(targets) == 1
     found = [_measure(each, request, projection, keeps_anchor=is_alone) for each in targets]
@@ -92,7 +92,7 @@ def _measured(
 def measure_again(
     material: Any, request: TextureRequest, active: Any
 ) -> tuple[MeshFit, list[MeasuredTarget]]:
-    """For a material that is regenerated. It stays as it lies unless asked to change."""
+    """The fit of a regenerated material, which stays unless size or projection is changed."""
     was, fit = materials.stored_request(material), materials.placement_of(material).fit
     settings = request.settings
     is_asked = (was.is_true_size, was.settings.projection, was.settings.udim == "off") != (
@@ -132,13 +132,15 @@ def _unchanged_fit(
 def placement_for(
     request: TextureRequest, choice: Choice, fit: MeshFit, earlier: Any = None
 ) -> Placement:
-    """`earlier` is the material that is being updated, if any."""
+    """The placement of a new tile. `earlier` is the material that is being updated, if any."""
     settings = request.settings
     if settings.udim != "off":
         return _with_relief(Placement(fit), request, choice, earlier)
     aspect = settings.width / settings.height
     extent = choice.extent or _kept_extent(request, earlier)
-    width = settings.real_width / metres_per_unit(bpy.context.scene) * request.is_true_size
+    width = (
+        settings.real_width / meters_per_unit(bpy.context.scene) if request.is_true_size else 0.0
+    )
     was = earlier and materials.settings_of(earlier)
     before = earlier and materials.placement_of(earlier).in_units_of(bpy.context.scene)
     if width and before and before.width and was.real_width == settings.real_width:
@@ -192,14 +194,14 @@ def _wants_hide_repeats(
 
 
 def _can_hide_repeats(request: TextureRequest, choice: Choice) -> bool:
-    """A pattern moves by whole periods. One that has none is broken only at the artist's word."""
+    """A pattern is shifted by whole periods. One without a period is broken only if asked."""
     if choice.periods:
         return has_choice(choice.periods)
     return not choice.on_lattice or request.settings.no_repeat == "on"
 
 
 def _kept_extent(request: TextureRequest, earlier: Any) -> Vector | None:
-    """Without the photo, a pixel stays as large as it was."""
+    """The extent of a tile made without its photo, where a pixel keeps its earlier size."""
     if earlier is None or (extent := materials.placement_of(earlier).extent) is None:
         return None
     was, now = materials.settings_of(earlier), request.settings
@@ -237,7 +239,7 @@ def _notes_on_size(
 def notes_on_shape(
     measured: MeasuredTarget, choice: Choice, placement: Placement, request: TextureRequest
 ) -> list[str]:
-    """Where the object's shape keeps the material from lying on it without a flaw."""
+    """Notes on the seams and size errors that the object's shape causes."""
     obj, fit, notes = measured.target.get(), measured.fit, []
     name = f"'{obj.name}'"
     if placement.is_projected and request.settings.projection == "uv":
@@ -260,7 +262,7 @@ def notes_on_shape(
 def groups_of(
     found: Sequence[MeasuredTarget], placements: Sequence[Placement]
 ) -> list[tuple[MeshFit, list[MeasuredTarget]]]:
-    """Those that can share a material, with the fit of the one that shows the most repeats."""
+    """Group the targets that can share a material. Each takes the fit with the most repeats."""
     groups: list[list[tuple[Placement, MeasuredTarget]]] = []
     for placement, measured in zip(placements, found, strict=True):
         group = next((each for each in groups if each[0][0].can_share_with(placement)), None)

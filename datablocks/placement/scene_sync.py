@@ -33,6 +33,8 @@ _EDITING_MODES = ("EDIT", "SCULPT")
 
 @dataclass
 class _Memory:
+    """What is known of the scene from earlier updates."""
+
     snapshots: dict[int, Snapshot] = field(default_factory=dict)  # By session_uid.
     scenes: dict[int, tuple[float, int]] = field(default_factory=dict)  # Unit scale, object count.
     # Blender records an undo step before it tells us of the edit. Undoing to that step brings the
@@ -84,7 +86,7 @@ def _pause(*_: Any) -> None:
 
 @bpy.app.handlers.persistent
 def _note_file(*_: Any) -> None:
-    """Take a file as it is: only what is edited from now on is measured."""
+    """Take snapshots of a newly loaded file, so that only later edits are measured."""
     vars(_memory).update(vars(_Memory(is_paused=True)))
     try:
         _note_scene(bpy.context.evaluated_depsgraph_get(), ())
@@ -176,6 +178,7 @@ def _keep_anchor(
     now: Snapshot,
     lost_objects: bool,
 ) -> None:
+    """Give the object an anchor if it needs one, and keep it in place through Apply."""
     anchor = now.anchor
     # Other meshes that are joined to a tipped one must not be tipped with it.
     is_joined = before is not None and lost_objects and now.point_count > before.point_count
@@ -226,7 +229,7 @@ def _refit(material: Any, fits: dict[Any, MeshFit]) -> None:
 def _changed(
     material: Any, placement: Placement, fits: list[MeshFit], targets: set[Any]
 ) -> Placement:
-    """Returns the look that the material has afterwards."""
+    """Place or reproject a material to suit its objects. Returns its placement afterwards."""
     wanted = replace(placement, fit=fits[0])
     is_agreed = len(fits) == len(targets) and all(_suits(wanted, each) for each in fits)
     if is_agreed and not wanted.is_projected:

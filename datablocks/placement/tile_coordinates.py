@@ -37,7 +37,7 @@ def places_in_tile(
 def in_projection_space(
     triangles: Triangles, placement: Placement, anchor: Anchor | None
 ) -> Triangles:
-    """The twin of `sampling.space`."""
+    """The triangles in the space of the projection, as `sampling.space` computes it."""
     if placement.width:
         return triangles.in_texture_space(anchor or Anchor())
     axes, matrix = unscaled_axes(triangles.matrix), triangles.matrix
@@ -52,7 +52,7 @@ def face_normals(triangles: Triangles) -> Array:
 
 
 def closed(tiles: float) -> float:
-    """A cylinder's girth in tiles, stretched to a whole number where that is near."""
+    """A cylinder's circumference in tiles, stretched to a whole number where that is near."""
     is_near = tiles and abs(round(tiles) / tiles - 1) <= faces.MOST_STRETCH
     return round(tiles) if is_near else tiles
 
@@ -80,7 +80,7 @@ def _by_face(points: Array, normals: Array) -> Array:
 
 
 def _unroll(flat: Array, space: Triangles, normals: Array, anchor: Anchor, density: float) -> None:
-    """For the faces on the anchor's cylinder, measure the way to the right around it."""
+    """Replace X in `flat` by the arc length, for the faces on the anchor's cylinder."""
     radius = np.linalg.norm(space.matrix @ anchor.radius)
     rays = ((space.local - anchor.center) @ space.matrix.T)[..., :2]
     middles = _face_means(space, rays.mean(axis=1))

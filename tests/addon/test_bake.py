@@ -25,7 +25,7 @@ PROJECTED = {"projection": "TRIPLANAR", "no_repeat": "OFF"}
 
 
 @pytest.fixture
-def dress(tmp_path):
+def make_material(tmp_path):
     """Gives the active object a material with colour, and with `relief` all maps."""
     maps = bumps((48, 48))
     maps["Color"] = 0.5 + 2 * (grain((48, 48), blur=2.5) - 0.5)
@@ -77,10 +77,10 @@ def everything():
 
 
 @pytest.mark.parametrize(("has_uvs", "no_repeat"), [(True, "OFF"), (False, "ON")])
-def test_suzanne_looks_the_same(view, dress, has_uvs, no_repeat):
+def test_suzanne_looks_the_same(view, make_material, has_uvs, no_repeat):
     monkey = add("monkey", calc_uvs=has_uvs)
     bpy.ops.object.shade_smooth()
-    dress(projection="TRIPLANAR", no_repeat=no_repeat, width=32, height=32)
+    make_material(projection="TRIPLANAR", no_repeat=no_repeat, width=32, height=32)
     before = view()
     assert bpy.ops.texton.bake(**SIZE) == {"FINISHED"}
     assert is_plain(monkey.active_material) and len(monkey.data.uv_layers) == 1
@@ -88,10 +88,10 @@ def test_suzanne_looks_the_same(view, dress, has_uvs, no_repeat):
 
 
 @pytest.mark.parametrize("has_uvs", [True, False])
-def test_no_uv_seam_shows(view, dress, has_uvs):
+def test_no_uv_seam_shows(view, make_material, has_uvs):
     """On a smooth colour, a coarse bake is off only where it reads beyond an island."""
     add("monkey", calc_uvs=has_uvs)
-    material = dress()
+    material = make_material()
     graph, shader = Graph(material.node_tree), shader_of(material)
     inputs = {0: graph.add("NewGeometry", (0, 0)).outputs["Position"], 1: (0.3,) * 3, 2: (0.5,) * 3}
     ramp = graph.add("VectorMath", (0, 0), inputs, operation="MULTIPLY_ADD").outputs[0]
@@ -103,10 +103,12 @@ def test_no_uv_seam_shows(view, dress, has_uvs):
 
 
 @pytest.mark.parametrize(("projection", "height"), [("UV", 64), ("UV", 32), ("TRIPLANAR", 64)])
-def test_a_turned_material_at_true_size_is_lit_as_before(view, dress, plane, projection, height):
+def test_a_turned_material_at_true_size_is_lit_as_before(
+    view, make_material, plane, projection, height
+):
     plane.scale, plane.rotation_euler.x = (1.3, 0.8, 1), 1
     placed = {"real_width": 0.9, "projection": projection, "height": height, "no_repeat": "OFF"}
-    original = dress(relief=True, **placed)
+    original = make_material(relief=True, **placed)
     place(original, replace(placement_of(original), turn=0.9))
     before = view()
     bpy.ops.texton.bake(width=256, height=256)
@@ -116,10 +118,10 @@ def test_a_turned_material_at_true_size_is_lit_as_before(view, dress, plane, pro
     assert (image_on(plane.active_material) == image_on(original)) == (projection == "UV")
 
 
-def test_a_tiled_material_keeps_its_images_and_gets_uvs_that_tile(view, dress):
+def test_a_tiled_material_keeps_its_images_and_gets_uvs_that_tile(view, make_material):
     cube = add("cube", size=1.2)
     cube.modifiers.new("Array", "ARRAY")
-    original = dress(projection="UV", no_repeat="OFF")
+    original = make_material(projection="UV", no_repeat="OFF")
     mapping = next(node for node in original.node_tree.nodes if node.type == "MAPPING")
     for socket, value in zip(
         mapping.inputs[1:], [(0.3, 0, 0), (0, 0, 0.5), (3, 2, 1)], strict=True
@@ -142,13 +144,13 @@ def test_a_tiled_material_keeps_its_images_and_gets_uvs_that_tile(view, dress):
         ((1, 1, 1), {"projection": "UV", "no_repeat": "ON"}),
     ],
 )
-def test_relief_is_lit_as_before_on_new_uvs(view, dress, scale, settings):
+def test_relief_is_lit_as_before_on_new_uvs(view, make_material, scale, settings):
     ball = add("uv_sphere", degrees=(17, 0, 40))
     bpy.ops.object.shade_smooth()
     ball.scale = scale
     old = ball.data.uv_layers[0]
     old.uv.foreach_set("vector", (uvs_of(old)[:, ::-1] * (1, -2)).ravel())
-    material = dress(relief=True, **settings)
+    material = make_material(relief=True, **settings)
     material.node_tree.links.remove(shader_of(material).inputs["Base Color"].links[0])
     before = view()
     bpy.ops.texton.bake(**SIZE)
@@ -159,9 +161,9 @@ def test_relief_is_lit_as_before_on_new_uvs(view, dress, scale, settings):
         assert_alike(before, view())
 
 
-def test_the_artists_nodes_values_and_the_range_of_heights_are_kept(view, dress, capfd):
+def test_the_artists_nodes_values_and_the_range_of_heights_are_kept(view, make_material, capfd):
     cube = add("cube", size=1.6)
-    material = dress(relief=True)
+    material = make_material(relief=True)
     graph, shader = Graph(material.node_tree), shader_of(material)
     color = shader.inputs["Base Color"].links[0].from_socket
     random = graph.add("ObjectInfo", (0, 0)).outputs["Random"]
@@ -187,8 +189,8 @@ def test_the_artists_nodes_values_and_the_range_of_heights_are_kept(view, dress,
     assert shader_of(cube.active_material).inputs["Metallic"].default_value == 0.25
 
 
-def test_relief_whose_scale_comes_from_nodes_keeps_its_depth(dress, plane):
-    material = dress(relief=True)
+def test_relief_whose_scale_comes_from_nodes_keeps_its_depth(make_material, plane):
+    material = make_material(relief=True)
     graph, heights = Graph(material.node_tree), pixels_of(images_of(material)["height"])[..., 0]
     relief = next(node for node in graph.tree.nodes if node.type == "DISPLACEMENT")
     graph.feed(relief.inputs["Scale"], graph.add("Math", (0, 0), {0: 0.1, 1: 0.2}).outputs[0])
@@ -202,7 +204,7 @@ def test_relief_whose_scale_comes_from_nodes_keeps_its_depth(dress, plane):
 
 
 @pytest.mark.parametrize("fault", ["overlapping", "outside", "collapsed"])
-def test_a_new_uv_map_leads_and_other_slots_keep_their_look(view, dress, tmp_path, fault):
+def test_a_new_uv_map_leads_and_other_slots_keep_their_look(view, make_material, tmp_path, fault):
     cube = add("cube", size=1.6)
     mesh, old = cube.data, cube.data.uv_layers[0]
     given = uvs_of(old)
@@ -213,11 +215,11 @@ def test_a_new_uv_map_leads_and_other_slots_keep_their_look(view, dress, tmp_pat
     }
     old.uv.foreach_set("vector", wrong[fault].ravel())
     old.data[3].pin_uv = True
-    dress()
+    make_material()
     for face, settings in [(3, {"projection": "UV", "no_repeat": "OFF"}), (5, PROJECTED)]:
         mesh.materials.append(None)
         cube.active_material_index = mesh.polygons[face].material_index = len(mesh.materials) - 1
-        dress(seed=face, **settings)
+        make_material(seed=face, **settings)
     originals, before = list(mesh.materials), view()
     bpy.ops.texton.bake(width=256, height=256)
     assert_alike(before, view())
@@ -228,20 +230,20 @@ def test_a_new_uv_map_leads_and_other_slots_keep_their_look(view, dress, tmp_pat
     np.testing.assert_array_equal(uvs_of(kept), wrong[fault].astype("f4"))
 
 
-def test_a_light_map_is_used_where_the_rendered_uvs_will_not_do(dress):
+def test_a_light_map_is_used_where_the_rendered_uvs_will_not_do(make_material):
     mesh = add("cube").data
     good = uvs_of(mesh.uv_layers.new(name="Light"))
     mesh.uv_layers[0].uv.foreach_set("vector", (4 * good).ravel())
-    dress()
+    make_material()
     bpy.ops.texton.bake(width=32, height=32, **UNIQUE)
     assert mesh.uv_layers.keys() == ["Baked", "Light", "UVMap"]
     np.testing.assert_array_equal(uvs_of(mesh.uv_layers[0]), good)
 
 
 @pytest.mark.parametrize("has_uvs", [True, False])
-def test_objects_that_share_a_mesh_each_keep_their_own_look(view, dress, has_uvs):
+def test_objects_that_share_a_mesh_each_keep_their_own_look(view, make_material, has_uvs):
     first = add("cube", size=1, location=(-1.4, 0, 0), calc_uvs=has_uvs)
-    original = dress()
+    original = make_material()
     graph, color = Graph(original.node_tree), shader_of(original).inputs["Base Color"]
     inputs = {
         "Hue": graph.add("ObjectInfo", (0, 0)).outputs["Random"],
@@ -276,9 +278,11 @@ def add_set_material(thing, material):
 @pytest.mark.parametrize(
     ("kind", "is_frozen"), [("SUBSURF", False), ("BEVEL", False), ("ARRAY", True), ("NODES", True)]
 )
-def test_modifiers_stay_live_unless_they_need_uvs_of_their_own(view, dress, capfd, kind, is_frozen):
+def test_modifiers_stay_live_unless_they_need_uvs_of_their_own(
+    view, make_material, capfd, kind, is_frozen
+):
     cube = add("cube", size=1.2, calc_uvs=False, location=(-0.4, 0, 0))
-    mesh, material = cube.data, dress()
+    mesh, material = cube.data, make_material()
     if kind == "NODES":
         add_set_material(cube, material)
     else:
@@ -292,9 +296,9 @@ def test_modifiers_stay_live_unless_they_need_uvs_of_their_own(view, dress, capf
     assert ("the mesh 'Cube' is kept" in capfd.readouterr().out) == is_frozen
 
 
-def test_instances_are_named_as_out_of_reach(dress):
+def test_instances_are_named_as_out_of_reach(make_material):
     cube = add("cube")
-    add_set_material(cube, dress())
+    add_set_material(cube, make_material())
     tree = cube.modifiers[0].node_group
     instance = tree.nodes.new("GeometryNodeGeometryToInstance")
     tree.links.new(tree.nodes["Set Material"].outputs[0], instance.inputs[0])
@@ -303,10 +307,10 @@ def test_instances_are_named_as_out_of_reach(dress):
         bpy.ops.texton.bake(**SIZE)
 
 
-def test_a_second_bake_starts_from_the_original_and_paint_is_kept(view, dress, tmp_path):
+def test_a_second_bake_starts_from_the_original_and_paint_is_kept(view, make_material, tmp_path):
     cube = add("cube", size=1.6)
     cube.data.uv_layers[0].uv.foreach_set("vector", (3 * uvs_of(cube.data.uv_layers[0])).ravel())
-    original, before = dress(projection="UV", no_repeat="ON").name, view()
+    original, before = make_material(projection="UV", no_repeat="ON").name, view()
     bpy.ops.texton.bake(width=16, height=16, **UNIQUE)
     counts = {kind: len(names) for kind, names in everything().items()}
     bpy.ops.texton.bake(width=320, height=320)
@@ -322,9 +326,9 @@ def test_a_second_bake_starts_from_the_original_and_paint_is_kept(view, dress, t
     bpy.ops.texton.regenerate(material=original, seed=1)
 
 
-def test_it_is_one_undo_step_and_leaves_the_artists_state(dress):
+def test_it_is_one_undo_step_and_leaves_the_artists_state(make_material):
     add("cube", calc_uvs=False).shape_key_add()
-    dress(relief=True)
+    make_material(relief=True)
     add("plane").select_set(False)
     bpy.data.objects["Cube"].select_set(True)
     bpy.context.scene.render.engine = "BLENDER_WORKBENCH"
@@ -351,9 +355,9 @@ def test_it_is_one_undo_step_and_leaves_the_artists_state(dress):
     assert pixels_of(image_on(bpy.data.objects["Cube"].active_material))[..., 0].std() > 0.05
 
 
-def test_progress_rises_and_nothing_changes_before_the_end(dress):
+def test_progress_rises_and_nothing_changes_before_the_end(make_material):
     cube = add("cube", calc_uvs=False)
-    material, before, shown = dress(relief=True), everything(), []
+    material, before, shown = make_material(relief=True), everything(), []
     run = Run(bake_steps([cube], (32, 32), "unique"), "Bake")
     while run.progress < 1:
         assert not run.tick()
@@ -364,9 +368,9 @@ def test_progress_rises_and_nothing_changes_before_the_end(dress):
     assert everything() == before and cube.active_material == material
 
 
-def test_an_edit_during_the_bake_is_noticed(dress):
+def test_an_edit_during_the_bake_is_noticed(make_material):
     cube = add("cube", calc_uvs=False)
-    dress()
+    make_material()
     before, steps = everything(), bake_steps([cube], (32, 32))
     next(steps), next(steps)
     cube.data.vertices[0].co.x = 5
@@ -375,7 +379,7 @@ def test_an_edit_during_the_bake_is_noticed(dress):
     assert everything() == before
 
 
-def test_refusals_and_what_needs_no_bake(dress, plane, capfd):
+def test_refusals_and_what_needs_no_bake(make_material, plane, capfd):
     def refuses(cause, **options):
         before = everything()
         with pytest.raises(RuntimeError, match=cause):
@@ -383,10 +387,10 @@ def test_refusals_and_what_needs_no_bake(dress, plane, capfd):
         assert everything() == before
 
     refuses("No selected object shows a material made by Texton")
-    material = dress(projection="UV", no_repeat="OFF")
+    material = make_material(projection="UV", no_repeat="OFF")
     assert bpy.ops.texton.bake() == {"FINISHED"} and plane.active_material == material
     assert "Left as they are, being plain: 'plain'" in capfd.readouterr().out
-    dress()
+    make_material()
     refuses("width in pixels must be from 1 to 16384", width=0)
     for _ in range(7):
         plane.data.uv_layers.new()
@@ -400,5 +404,5 @@ def test_refusals_and_what_needs_no_bake(dress, plane, capfd):
     plane.select_set(False)
     refuses("Nothing is selected")
     bpy.ops.object.text_add()
-    dress()
+    make_material()
     refuses("convert these first: 'Text'")

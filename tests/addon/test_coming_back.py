@@ -203,19 +203,19 @@ def test_settings_come_back_to_the_panel(photo, plane):
 
 
 def test_each_action_is_one_undo_step_and_redo_restores_the_pixels(photo, plane):
-    def worn():
+    def tile_image():
         material = bpy.data.objects["Plane"].active_material
         return material and pixels_of(image_on(material)).tobytes()
 
     bpy.ops.ed.undo_push()
-    states = [(worn(), inventory())]
+    states = [(tile_image(), inventory())]
     for seed in (1, 2):
         bpy.ops.texton.make_material("EXEC_DEFAULT", True, image="wall.png", seed=seed, **SMALL)
-        states.append((worn(), inventory()))
+        states.append((tile_image(), inventory()))
     assert len({pixels for pixels, _ in states}) == 3
     for step, expected in [("undo", 1), ("undo", 0), ("redo", 1), ("redo", 2)]:
         getattr(bpy.ops.ed, step)()
-        assert (worn(), inventory()) == states[expected]
+        assert (tile_image(), inventory()) == states[expected]
 
 
 @pytest.mark.quick

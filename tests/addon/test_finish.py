@@ -239,3 +239,31 @@ def test_the_preview_is_lit_from_the_top_left(photo, method):
     down, right = np.gradient(plain)  # What is bright is high.
     assert correlation(lit - plain, down + right) > 0.4
     assert lit.mean() == pytest.approx(plain.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize("kind", ["udim", "loop", "marks", "no color", "mix"])
+def test_every_kind_of_texture_starts_solid_from_the_panel(photo, plane, tmp_path, kind):
+    panel().photo, panel().width, panel().height, panel().method = photo, 32, 32, "SPOT"
+    if kind == "udim":
+        panel().udim, panel().udim_rows = "RANGE", 1
+    elif kind == "loop":
+        panel().frames, panel().folder = 2, str(tmp_path)
+    elif kind == "marks":
+        panel().method = "MARKS"
+    elif kind == "mix":
+        panel().other_photo = load(write_image(tmp_path / "other.png", grain(seed=3)))
+    else:
+        (panel().photo,) = map(load, write_set(tmp_path, {"NormalGL": bumps()["NormalGL"]}))
+    request = panel_request(panel())
+    make_preview(Session(), at_once(request.inputs.read()), request.settings, True, None)
+    report = run_now(material_steps(request, [plane]))
+    shader = shader_of(plane.active_material)
+    assert shader.inputs["Normal"].is_linked
+    panel().finish = "SATIN"
+    if kind == "no color":
+        assert "no color" in report and panel().depth == 0
+        level = shader.inputs["Roughness"].default_value
+    else:
+        assert panel().depth > 0
+        level = np.median(rendered_roughness(plane.active_material, tmp_path))
+    assert level == pytest.approx(FINISHES["satin"].roughness, abs=0.07)

@@ -36,7 +36,7 @@ def worker():
     return module("operators.running").worker
 
 
-def worn():
+def tile_image():
     material = bpy.data.objects["Cube"].active_material
     return material["texton"]["images"]["color"] if "texton" in material else None
 
@@ -134,7 +134,7 @@ def first_job_does_not_freeze():
         last = time.monotonic()
         yield
     run_class.tick = tick
-    assert tuple(worn().size) == (4096, 4096) and "numba" not in sys.modules
+    assert tuple(tile_image().size) == (4096, 4096) and "numba" not in sys.modules
     assert len(gaps) > 20  # The interface ran on beside the job.
     measured("Longest stall in a first 4096 px job", max(*gaps, *ticks))
 
@@ -168,6 +168,7 @@ def preview_shows_on_the_object_and_changes_no_data():
 
 
 def pick_a_variation_and_make_it():
+    panel().estimate_maps = False  # The preview is then the tile itself, without shading.
     header = yield from toggle_section("Variations")
     yield from previews_done()
     yield from hands.click((yield from hands.find_button("pick_variation(seed=2)")))
@@ -178,24 +179,25 @@ def pick_a_variation_and_make_it():
     yield from hands.click(header)
     yield from press_make_material()
     yield from hands.until(lambda: not job())
-    assert abs(pixels_of(worn()) - shown).max() < 1.5 / 255
+    assert abs(pixels_of(tile_image()) - shown).max() < 1.5 / 255
+    panel().property_unset("estimate_maps")
     assert not module("ui.previews").is_pending_on(bpy.data.objects["Cube"])
 
 
 def undo_and_redo():
-    before = pixels_of(worn())
+    before = pixels_of(tile_image())
     panel().width = 256
     with hands.inside():
         bpy.ops.ed.undo_push()
     yield from press_make_material()
     yield from hands.until(lambda: not job())
-    after = pixels_of(worn())
+    after = pixels_of(tile_image())
     assert after.shape != before.shape
     for expected, modifiers in [(before, {}), (after, {"shift": True})]:
         yield from hands.move(*hands.viewport())
         yield from hands.press("Z", hands.viewport(), ctrl=True, **modifiers)
         yield from hands.pause(0.5)
-        np.testing.assert_array_equal(pixels_of(worn()), expected)
+        np.testing.assert_array_equal(pixels_of(tile_image()), expected)
 
 
 def start_a_long_job():
@@ -224,7 +226,7 @@ def every_panel_draws():
     button = yield from hands.find_button("texton.make_material")
     for label in module("ui.sections").SECTIONS:
         extras = {
-            "Maps": ("estimate_maps", True),
+            "Maps": ("roughness", 0.3),
             "Placement": ("udim", "RANGE"),
             "Mix and Steer": ("frames", 48),
         }
@@ -293,7 +295,7 @@ def a_snapshot_is_prepared_and_a_part_chosen():
 def a_marked_length_sizes_the_material():
     yield from press_make_material()
     yield from hands.until(lambda: not job())
-    material, image = bpy.data.objects["Cube"].active_material, worn()
+    material, image = bpy.data.objects["Cube"].active_material, tile_image()
     placement_of = module("datablocks.materials.materials").placement_of
     assert placement_of(material).width == 2  # The button takes the width that the panel starts at.
     yield from previews_done()
@@ -309,7 +311,20 @@ def a_marked_length_sizes_the_material():
     yield from hands.screenshot("placed")
     yield from hands.click(header)
     after = yield from hands.screenshot("turned", hands.main_area())
-    assert worn() == image and abs(after - before)[450:650, 250:450].mean() > 5
+    assert tile_image() == image and abs(after - before)[450:650, 250:450].mean() > 5
+
+
+def finish_and_depth_act_at_once():
+    cube, image = bpy.data.objects["Cube"], tile_image()
+    shader = cube.active_material.node_tree.nodes["Principled BSDF"]
+    assert shader.inputs["Normal"].is_linked and panel().finish == "MATTE" and panel().depth > 0
+    panel().finish, panel().displace = "METAL", True
+    yield from previews_done()
+    yield from hands.screenshot("finish", hands.main_area())
+    assert shader.inputs["Metallic"].default_value == 1 and len(cube.modifiers) == 1
+    assert tile_image() == image and not module("ui.previews").is_pending_on(cube)
+    panel().finish, panel().displace = "MATTE", False
+    assert not cube.modifiers
 
 
 def a_period_is_marked_and_forgotten():
@@ -330,15 +345,15 @@ def a_period_is_marked_and_forgotten():
 
 
 def a_painted_spot_is_made_again():
-    before = pixels_of(worn())
+    before = pixels_of(tile_image())
     painted = before.copy()
     painted[300:360, 300:360] = (1, 0, 1, 1)
-    worn().pixels.foreach_set(painted.ravel())
+    tile_image().pixels.foreach_set(painted.ravel())
     with hands.inside():
         bpy.ops.texton.retouch("INVOKE_DEFAULT", True)
     yield from hands.until(job, 5)
     yield from hands.until(lambda: not job())
-    after = pixels_of(worn())
+    after = pixels_of(tile_image())
     assert after[300:360, 300:360, 1].mean() > 0.2
     np.testing.assert_array_equal(after[500:], before[500:])
 
@@ -407,6 +422,7 @@ def scenario():
         other_editors,
         a_snapshot_is_prepared_and_a_part_chosen,
         a_marked_length_sizes_the_material,
+        finish_and_depth_act_at_once,
         a_period_is_marked_and_forgotten,
         a_painted_spot_is_made_again,
         bake_from_the_panel_and_undo,

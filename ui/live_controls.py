@@ -1,4 +1,4 @@
-"""What the panel's controls for the active material share."""
+"""What the controls share that act on the active material at once."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,11 +9,6 @@ from ..core.base.errors import TextonError
 from ..datablocks.materials import materials
 from ..operators.requests import panel_request
 from .callbacks import weak_getter, weakly
-
-
-def active_material(context: Any) -> Any:
-    obj = context.view_layer.objects.active
-    return obj and obj.active_material
 
 
 def is_from_panel(material: Any, panel: Any) -> bool:
