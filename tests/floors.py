@@ -1,5 +1,6 @@
 """Drawn floors and walls in every bond, whose units are known."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +84,7 @@ def _units(bond, ratio, offset, reach, rng):
             height = rng.uniform(0.7, 1.3) if bond == "courses" else 1
             ends = shift + np.resize(lengths, 4 * len(span)).cumsum() - 2 * len(span)
             if abs(top) < reach + 2:
-                yield from ((top, a, top + height, b) for a, b in zip(ends, ends[1:], strict=False))
+                yield from ((top, a, top + height, b) for a, b in pairwise(ends))
             top += height
 
 
