@@ -131,14 +131,15 @@ def _spot_noise_preview(job: Job, model: SpotModel, whole: bool) -> tuple[Pixels
         model = _first_map(model)
     field = plain_field(model, job.field_settings())
 
-    def lit(pixels: Pixels) -> Pixels:
-        return _lit(unstack(pixels, model.layout), job.settings)
+    def lit(origin: tuple[int, int], size: tuple[int, int], step: int) -> Pixels:
+        maps = unstack(field.render(origin, size, step=step), model.layout)
+        return _lit(maps, _shared_estimator(model, replace(job.settings, seed=0), size, step))
 
     side = min(_DETAIL, *shape)
-    detail = field.render(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side))
+    detail = lit(((shape[0] - side) // 2, (shape[1] - side) // 2), (side, side), 1)
     step = math.ceil(max(shape) / WHOLE)
     small = (math.ceil(shape[0] / step), math.ceil(shape[1] / step))
-    return lit(detail), lit(field.render((0, 0), small, step=step)) if whole else None
+    return detail, lit((0, 0), small, step) if whole else None
 
 
 def _full_size_preview(
@@ -148,17 +149,26 @@ def _full_size_preview(
     if math.prod(job.settings.shape) > _LARGEST_IN_FULL:
         raise TextonError(f"{choice}. There is no preview above 4096x4096 px.")
     maps = tile_maker(job, choice)(image_numbers(job)[0], stage(progress, 0.1, 0.7))
-    tile = _lit(maps, job.settings, stage(progress, 0.7, 0.9))
+    tile = _lit(maps, _estimator(job.settings), stage(progress, 0.7, 0.9))
     # A steered tile means something only as a whole. Others are shown at the photo's extent.
     side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
     detail = tile if job.controls else central_part(tile, (side, side))
     return detail, fitted(tile, min(WHOLE, max(job.settings.shape))) if whole else None
 
 
-def _lit(maps: list[Map], settings: Settings, progress: Progress = None) -> Pixels:
+def _estimator(settings: Settings) -> Estimator:
+    return Estimator(replace(settings.estimates, occlusion=False))
+
+
+@lru_cache(maxsize=2)
+def _shared_estimator(_model: SpotModel, settings: Settings, *_view: object) -> Estimator:
+    """All seeds of a noise have the same statistics, so its relief is measured only once."""
+    return _estimator(settings)
+
+
+def _lit(maps: list[Map], estimator: Estimator, progress: Progress = None) -> Pixels:
     """The first map. A color is shaded by the set's or the estimated normals, under a low sun."""
-    color, estimates = maps[0], replace(settings.estimates, occlusion=False)
-    maps = Estimator(estimates).completed(maps, progress)
+    color, maps = maps[0], estimator.completed(maps, progress)
     normals = [each for each in maps if each.format.role in (Role.NORMAL_GL, Role.NORMAL_DX)]
     if color.format.role is not Role.COLOR or not normals:
         return color.pixels

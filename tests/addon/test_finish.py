@@ -109,7 +109,8 @@ def test_a_finish_acts_at_once_and_as_regenerate_makes_it(photo, plane, tmp_path
     assert materials.is_untouched(material)
     roughness, depth = rendered_roughness(material, tmp_path), panel().depth
     bpy.ops.texton.regenerate()
-    np.testing.assert_allclose(rendered_roughness(material, tmp_path), roughness, atol=0.05)
+    # Not at every pixel: blending two patches before the curve differs from blending after it.
+    assert abs(rendered_roughness(material, tmp_path) - roughness).mean() < 0.015
     assert panel().depth == pytest.approx(depth, rel=0.02)
 
 
