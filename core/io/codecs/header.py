@@ -190,7 +190,9 @@ def _exr(header: Header, data: bytes) -> Header:
     if name:
         return by_id
     name = next((attributes[each] for each in _EXR_SPACE_NAMES if each in attributes), b"")
-    return with_named_space(header, name.decode(errors="replace"))
+    by_name = with_named_space(header, name.decode(errors="replace"))
+    # Blender copies that name from the PNG or JPEG behind an image, but writes linear light.
+    return header if by_name.color and by_name.color.gamma != 1 else by_name
 
 
 def _hdr(header: Header, data: bytes) -> Header:
