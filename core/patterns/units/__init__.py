@@ -1,4 +1,9 @@
 """Finding the units of a laid surface: tiles, bricks, pavers, slats or planks.
 
-`bonds.py` holds what is found.
+`bonds.py` holds what is found, and `finding.py` runs the steps:
+
+1. `directions.py` finds the two directions of the joints, and resamples the photo along them.
+2. `evidence.py` rates each pixel as a joint, once for each way in which joints can show.
+3. `courses.py` fits the bonds that have courses, and `interlocking.py` herringbone and basket.
+4. `verdict.py` measures the joints of the best fit, and judges whether the surface is laid.
 """

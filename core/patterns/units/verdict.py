@@ -1,0 +1,86 @@
+"""Measuring the joints of a fit, and judging whether it shows a laid surface."""
+
+import numpy as np
+
+from ...base.pixels import Array
+from .directions import View
+from .fit import Fit
+
+_SAMPLES = 7  # Along each side of a unit.
+_MAX_GRID_SHARE = 0.15  # Of a stacked unit, for its joint. Tiles have up to 0.1, and gratings more.
+_MAX_CORRELATION = 0.2  # Across a line. With more, one surface continues beneath it.
+_MAX_OVERSIZE = 2.2  # Times the bond's size. A larger box is something else, or has missed joints.
+_WITHOUT_WHOLE_UNIT = 0.55  # Of the confidence, so that only the clearest joints do.
+
+
+def is_joint(fit: Fit) -> Array:
+    """(units, 4): whether each side lies in the view."""
+    return fit.counts > 0
+
+
+def cross_sections(view: View, fit: Fit, axis: int) -> Array:
+    """(samples, 3, steps): the colors across the level or upright joints, centered on them."""
+    colors, known = (
+        (view.colors.swapaxes(1, 2), view.known.T) if axis else (view.colors, view.known)
+    )
+    boxes = fit.boxes[is_joint(fit)[:, axis]][:300]
+    reach = max(round(0.35 * min(fit.bond.width, fit.bond.length, 120)), 4)
+    start, stop = boxes[:, 1 - axis :: 2].clip(0, known.shape[1] - 1).T[..., None]
+    columns = (start + (stop - start) * np.linspace(0.2, 0.8, _SAMPLES)).astype(np.intp)[..., None]
+    rows = boxes[:, axis, None, None].astype(np.intp) + np.arange(-reach, reach + 1)
+    rows = rows.clip(0, len(known) - 1)
+    return np.moveaxis(colors[:, rows, columns], 0, 2)[known[rows, columns].all(axis=2)]
+
+
+def joint_width(sections: Array) -> float:
+    """The width at half height of the joints' median cross section."""
+    if not len(sections):
+        return 1.0
+    profile = np.median(sections, axis=0)
+    middle = profile.shape[1] // 2
+    face = np.median(np.hstack([profile[:, : middle // 2], profile[:, -(middle // 2) :]]), axis=1)
+    contrast = np.linalg.norm(profile - face[:, None], axis=0)
+    peak = middle - 2 + int(contrast[middle - 2 : middle + 3].argmax())
+    low = np.r_[-1, np.flatnonzero(contrast < 0.4 * contrast[peak]), len(contrast)]
+    run = contrast[max(low[low < peak][-1], 0) : low[low > peak][0] + 1]
+    return float(max(np.minimum(run / (contrast[peak] + 1e-9), 1).sum(), 1))
+
+
+def confidence(view: View, fit: Fit) -> float:
+    """From 0 to 1: how sure it is that the fit shows the units of a laid surface."""
+    sections = [cross_sections(view, fit, axis) for axis in (0, 1)]
+    if min(map(len, sections)) < _SAMPLES // 2:
+        return 0.0
+    width = max(map(joint_width, sections))
+    share = width / min(fit.bond.width, fit.bond.length)
+    is_grating = fit.bond.name == "stack" and fit.evidence.width > 0 and share > _MAX_GRID_SHARE
+    if is_grating or all(_lies_on_top(each, width) for each in sections):
+        return 0.0
+    certainty = fit.contrast * _coverage(fit)
+    if not is_joint(fit).all(axis=1).any():
+        certainty *= _WITHOUT_WHOLE_UNIT
+    return float(np.clip(certainty, 0, 1))
+
+
+def _coverage(fit: Fit) -> float:
+    """The share of the view that lies in units of about the bond's size."""
+    boxes = fit.boxes.clip(0, np.tile(fit.evidence.shape, 2))
+    seen = fit.counts.reshape(-1, 2, 2).max(axis=1)[:, ::-1]  # Of the height and of the width.
+    sides = np.sort(np.where(seen > 0, seen, boxes[:, 2:] - boxes[:, :2]), axis=1)
+    is_unit = np.all(sides < _MAX_OVERSIZE * np.sort([fit.bond.width, fit.bond.length]), axis=1)
+    areas = sides.prod(axis=1) * seen.any(axis=1)
+    return float(areas[is_unit].sum() / (areas.sum() + 1))
+
+
+def _lies_on_top(sections: Array, width: float) -> bool:
+    """Whether lines are wires over one surface, or threads of several colors, and not joints."""
+    middle = sections.shape[2] // 2
+    gap = min(int(width / 2 + 3), middle)
+    line = sections[:, :, middle]
+    contrast = np.linalg.norm(np.median(line - sections[:, :, [0, -1]].mean(axis=2), axis=0))
+    beside = sections[:, :, [middle - gap, middle + gap]]
+    beside = beside - beside.mean(axis=0)
+    variance = (beside**2).sum(axis=1).mean()
+    covariance = beside.prod(axis=2).sum(axis=1).mean()
+    continues = covariance > _MAX_CORRELATION * variance and variance > contrast**2
+    return bool(continues or line[:, 1:].var(axis=0).sum() > max(4 * variance, contrast**2 / 2))
