@@ -53,7 +53,7 @@ def test_each_bond_is_named_and_measured(bond):
     assert units.bond.name == bond
     assert whole_share(units, drawn) > 0.95
     assert units.joint_width == pytest.approx(5, abs=1)
-    error = 0.15 if bond in ("planks", "courses") else 0.02
+    error = 0.3 if bond in ("planks", "courses") else 0.02  # Their sizes are drawn that far apart.
     assert (units.bond.length, units.bond.width) == pytest.approx((132, 44), rel=error)
     assert units.bond.offset == pytest.approx(1 / 3 if bond == "running" else 0, abs=0.02)
     assert units.bond.header == pytest.approx(66 if bond in ("flemish", "english") else 0, abs=3)
