@@ -206,6 +206,7 @@ TO_AP1 = [[0.6131, 0.33952, 0.04738], [0.07019, 0.91635, 0.01345], [0.02062, 0.1
         ("colorInteropID", "lin_rec2020_scene", light_in("2020", PHOTO)),
         ("colorInteropID", "srgb_rec709_display", PHOTO),
         ("ocioColorSpace", "ACES - ACEScg", to_linear(PHOTO) @ np.transpose(TO_AP1)),
+        ("oiio:ColorSpace", "sRGB", to_linear(PHOTO)),  # As Blender packs a painted PNG.
         ("acesImageContainerFlag", 1, to_linear(PHOTO) @ np.transpose(TO_AP0)),
     ],
 )
