@@ -51,6 +51,30 @@ def planks(shape=PLANE):
     return (streaks * gaps * (0.7, 0.5, 0.3)).astype(np.float32)
 
 
+def _unit_numbers(bond, row, column):
+    """For the cells of a square grid, a number for the unit that covers each."""
+    if bond == "herringbone":
+        phase = (column - row) % 4
+        row, column = row - (phase == 3), column - (phase == 1)
+    elif bond == "basket":
+        is_upright = (row // 2 + column // 2) % 2
+        row, column = row - is_upright * (row % 2), column - (1 - is_upright) * (column % 2)
+    elif bond != "stack":
+        length = {"running": 2, "planks": 4}[bond]
+        column = column - (column + row % 2 * length // 2) % length
+    return row % 4 * 4 + column % 4
+
+
+def laid(bond, joint=3):
+    """Units 144 px wide, so that a photo shows only a few joints."""
+    units = _unit_numbers(bond, *np.indices(PLANE) // 144)
+    is_joint = ndimage.minimum_filter(units, joint + 1, mode="wrap") != ndimage.maximum_filter(
+        units, joint + 1, mode="wrap"
+    )
+    tones = np.random.RandomState(3).uniform(0.92, 1.08, (16, 1))[units] * (0.7, 0.6, 0.5)
+    return np.where(is_joint[..., None], 0.3, tones) * (1 + 0.04 * smooth_noise(PLANE, 1.2))
+
+
 def gravel(shape=PLANE):
     """Stones about 12 px across, each of its own tone, with dark gaps."""
     random = np.random.RandomState(2)

@@ -100,7 +100,7 @@ def _remarks_on(wrap: TilePlan, source: Source, settings: Settings) -> tuple[str
         "The tile does not hold whole periods, so the pattern may break": (
             wrap.lattice is not None and not wrap.vectors.is_pattern and not wrap.is_seamless
         ),
-        "The photo already tiles; turn on Fit to keep all of it": (
+        "The photo already tiles; turn on Fit to Tile to keep it all": (
             _already_tiles(source, settings)
             and not (wrap.is_seamless or settings.fit or source.mask is not None)
         ),

@@ -173,4 +173,6 @@ def _remarks_on_size(exemplar: Exemplar, settings: Settings) -> tuple[str, ...]:
     share = settings.width * settings.height / area
     if settings.fit or area < _LARGE_PHOTO or share > 0.5:
         return ()
-    return (f"The tile covers {max(share, 0.01):.0%} of the photo; turn on Fit to show all of it",)
+    return (
+        f"The tile covers {max(share, 0.01):.0%} of the photo; turn on Fit to Tile to show it all",
+    )

@@ -23,8 +23,8 @@ _LEAST_KEPT = 0.3  # Of the photo. If less would be left, the wrong part was tak
 # out of one, or a patchwork would lose half of its patches.
 _MOST_UNEXPLAINED, _MOST_LEFT_OUT_OF_SCENE = 0.12, 0.2
 _SNAPSHOT_TURN = 2.0  # Degrees. A scan or a finished texture is turned by less.
-_SEVERAL_SURFACES = "The photo may show more than one surface; crop it to the one you want"
-_UNKNOWN_TILT = "The photo looks tilted, but Texton cannot tell how far; pick its corners"
+_SEVERAL_SURFACES = "The photo may show more than one surface; mark one with Choose Part"
+_UNKNOWN_TILT = "The photo looks tilted, but it is unclear how far; set corners in Choose Part"
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from ...imaging.resample import any_in_blocks, block_means, resize_linear
 from .canvas import Box, Canvas, box_shape
 from .cuts import cut_around
 from .descriptors import block_size, cut_cost, feather_width, interpolate_offsets, offset_weights
-from .placement import Placement
 from .search import PatchSearch
+from .source_box import SourceBox
 
 _LONGEST_FADE = 5  # Cells on each side.
 _POINTS = 700  # Pixels at which a warp is fitted.
@@ -24,7 +24,7 @@ _CELLS = 52  # Along the side of the window in which a cut is made.
 class Patch(NamedTuple):
     """A match with its cut."""
 
-    placement: Placement
+    source_box: SourceBox
     cost: float  # Of its cut, summed over pixels of length.
     inside: Array  # These two by cells.
     costs: Array
@@ -33,7 +33,7 @@ class Patch(NamedTuple):
 class _Match(NamedTuple):
     """A candidate patch before it is cut."""
 
-    placement: Placement
+    source_box: SourceBox
     error: float  # Over all that is known of the window.
     features: Array  # These three by cells.
     costs: Array
@@ -57,13 +57,13 @@ class PatchWindow:
         """The best of `tries` matches. None if no usable piece of the source covers the hole."""
         ours = search.descriptor.features(self._pixels, self._cell)
         known = erode(~self._cells(~self._known))
-        placements = self._placements(search, self._allowed, tries)
+        source_boxes = self._source_boxes(search, self._allowed, tries)
         if may_warp:
             points = search.descriptor.sample_points(self._pixels, self._known, _POINTS)
             arguments = search.source, search.usable, self._pixels, points, search.descriptor
-            warped = [each.fitted(*arguments) for each in placements]
-            placements += [each for each in warped if each.affine is not None]
-        matches = filter(None, (self._match(search, each, ours, known) for each in placements))
+            warped = [each.fitted(*arguments) for each in source_boxes]
+            source_boxes += [each for each in warped if each.affine is not None]
+        matches = filter(None, (self._match(search, each, ours, known) for each in source_boxes))
         closest = sorted(matches, key=lambda match: match.error)[: tries // 2 + 1]
         # A cut can slip between joints that do not line up, so the surroundings count too.
         patches = [(self._cut(each, _contrast(ours, known)), each.error) for each in closest]
@@ -72,16 +72,16 @@ class PatchWindow:
         )
 
     def _match(
-        self, search: PatchSearch, placement: Placement, ours: Array, known: Array
+        self, search: PatchSearch, source_box: SourceBox, ours: Array, known: Array
     ) -> _Match | None:
-        theirs, usable = placement.read(search.source, search.usable, exact=False)
+        theirs, usable = source_box.read(search.source, search.usable, exact=False)
         if (self._hole & ~usable).any():
             return None
         features = search.descriptor.features(theirs, self._cell)
         costs = cut_cost(ours, features, known)
         error = float(costs[known].mean(dtype=np.float64)) if known.any() else 1.0
-        error *= search.lattice_penalty(placement.corner - self._origin)
-        return _Match(placement, round(error, 5), features, costs, ~self._cells(~usable))
+        error *= search.lattice_penalty(source_box.corner - self._origin)
+        return _Match(source_box, round(error, 5), features, costs, ~self._cells(~usable))
 
     def _cut(self, match: _Match, contrast: float) -> Patch:
         # Beside the hole, the features hold some of what is not known.
@@ -91,30 +91,30 @@ class PatchWindow:
         # A dull patch is cheap to cut, but it would wipe out the joints.
         dullness = max(contrast / (_contrast(match.features, inside) + 1e-6), 1) ** 0.5
         cost *= self._cell * (1 + 10 * lost) * dullness
-        return Patch(match.placement, cost, inside, match.costs)
+        return Patch(match.source_box, cost, inside, match.costs)
 
     def paste(self, search: PatchSearch, patch: Patch) -> None:
         """Blend the patch into the canvas along its cut."""
-        theirs, usable = patch.placement.read(search.source, search.usable, exact=True)
+        theirs, usable = patch.source_box.read(search.source, search.usable, exact=True)
         share = self._blend_weights(search.descriptor.components(theirs), patch)
         share = np.where(self._known, share, share > 0.5) * (usable & self._allowed)
         share[self._hole] = 1
         theirs = search.descriptor.add_offset(theirs, self._color_offsets(theirs, usable, patch))
         mixed = theirs + (self._pixels - theirs) * (1 - share[..., None]).repeat(theirs.shape[2], 2)
         self._canvas.write(self._window, mixed, share > 0)
-        search.mark_used(patch.placement.corner, self._shape)
+        search.mark_used(patch.source_box.corner, self._shape)
 
     def copy_partial_matches(self, search: PatchSearch, tries: int) -> None:
         """Copy what the best matches have of the hole, where none has all of it."""
         missing = self._hole.copy()
-        for placement in self._placements(search, missing, tries):
-            theirs, usable = placement.read(search.source, search.usable, exact=True)
+        for source_box in self._source_boxes(search, missing, tries):
+            theirs, usable = source_box.read(search.source, search.usable, exact=True)
             self._canvas.write(self._window, theirs, missing & usable)
             missing &= ~usable
 
-    def _placements(self, search: PatchSearch, needed: Array, count: int) -> list[Placement]:
+    def _source_boxes(self, search: PatchSearch, needed: Array, count: int) -> list[SourceBox]:
         corners = search.corners(self._pixels, self._known, needed, self._origin, count)
-        return [Placement(corner, self._shape) for corner in corners]
+        return [SourceBox(corner, self._shape) for corner in corners]
 
     def _blend_weights(self, components: Array, patch: Patch) -> Array:
         """The patch's weight in each pixel. It fades most slowly along the grain."""

@@ -42,6 +42,11 @@ class Camera:
     def size(self) -> Array:
         return np.array(self.shape[::-1], np.float64)
 
+    @property
+    def lens_error(self) -> float:
+        """The standard deviation of the focal length's logarithm."""
+        return _STATED_LENS_ERROR if self.is_stated else _GUESSED_LENS_ERROR
+
     def matrix(self, factor: float = 1.0) -> Array:
         """The matrix from rays to shares of the photo, with the focal length times `factor`."""
         (x, y), focal = self.axis, self.focal * factor
@@ -56,10 +61,9 @@ class Camera:
         depths = _FOCAL_FACTORS[:, None] * z
         lengths = np.sqrt(x * x + y * y + depths**2)
         cosines = (x.prod() + y.prod() + depths.prod(axis=1)) / lengths.prod(axis=1)
-        lens_error = _STATED_LENS_ERROR if self.is_stated else _GUESSED_LENS_ERROR
         # A pattern may really be askew, and then no lens should be bent to it.
         misfits = np.minimum((cosines / _ANGLE_ERROR) ** 2, 6 + abs(cosines))
-        costs = misfits + (np.log(_FOCAL_FACTORS) / lens_error) ** 2
+        costs = misfits + (np.log(_FOCAL_FACTORS) / self.lens_error) ** 2
         return self.matrix(_FOCAL_FACTORS[np.argmin(np.round(costs, 9))])
 
     def sides(self, homography: Array) -> Array:

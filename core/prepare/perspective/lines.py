@@ -18,10 +18,10 @@ _MOST_EDGES = 2000  # That vote in the search.
 _CONVERGENCES = np.linspace(-3, 3, 41)  # Radians of turn for each diagonal across the lines.
 _BINS = 120  # Directions in half a turn.
 _TOLERANCE = math.radians(3)  # The standard deviation of an edge's direction about its line.
-_LEAST_SEPARATION = math.radians(20)  # Between the directions of two families.
+LEAST_SEPARATION = math.radians(20)  # Between the directions of two families.
 _REGIONS = 4  # Along each side. Real lines are found in most of them, and agree.
 _LEAST_CONTRAST = 1.7  # See `LineFamily.contrast`. Edges at random give about 1.
-_LEAST_COVERAGE = 0.6  # The share of the regions in which a family must be found.
+_LEAST_COVERAGE = 0.6  # The share of the regions in which a widespread family is found.
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class LineFamily:
     point: Array  # Their vanishing point.
     contrast: float  # The weight of the edges that follow it, over those that narrowly miss it.
     places: Array  # (n, 2): the middles of its edges in each region that has some.
+    is_widespread: bool  # Whether most regions have some.
 
     @property
     def angle(self) -> float:
@@ -59,24 +60,39 @@ class LineFamily:
         """The root mean square angle by which its lines depart from parallel."""
         return float(np.std(_wrap_angles(_directions_to(self.point, self.places) - self.angle)))
 
+    @property
+    def normal(self) -> Array:
+        """The unit vector across its lines in the middle of the image."""
+        return np.array([-self.point[1], self.point[0]])
+
+    @property
+    def least_tilt(self) -> Array:
+        """The least tilt, as in texture_gradient.py, of a plane on which its lines are parallel."""
+        return -self.point[2] * self.point[:2]
+
+    def offsets(self, points: Array) -> Array:
+        """Where its lines through (n, 2) points cross the normal through the image's middle."""
+        return points @ self.normal / np.maximum(1 + points @ self.least_tilt, 0.1)
+
 
 def _directions_to(point: Array, places: Array) -> Array:
     x, y = (point[:2] - point[2] * places).T
     return np.arctan2(y, x)
 
 
-def find_families(gray: Array, valid: Array) -> list[LineFamily]:
-    """Up to two families that cover a gray image's `valid` pixels, the stronger first."""
-    edges = rest = _edges(gray, valid)
-    families, regions = [], len(np.unique(edges.regions))
+def find_families(edges: Edges) -> list[LineFamily]:
+    """Up to two families, the stronger first. Only the last may fail to be widespread."""
+    rest, families = edges, []
     for _ in range(2):
         if len(rest.weights) < 30:
             break
-        family = _measure(edges, _refine(rest, _hough_point(rest)))
-        if family.contrast < _LEAST_CONTRAST or len(family.places) < _LEAST_COVERAGE * regions:
+        family = measure_family(edges, _refine(rest, _hough_point(rest)))
+        if family.contrast < _LEAST_CONTRAST:
             break
         families.append(family)
-        rest = rest[abs(rest.errors(family.point)) > _LEAST_SEPARATION]
+        if not family.is_widespread:
+            break
+        rest = rest[abs(rest.errors(family.point)) > LEAST_SEPARATION]
     return families
 
 
@@ -85,8 +101,8 @@ def _wrap_angles(angles: Array) -> Array:
     return (angles + np.pi / 2) % np.pi - np.pi / 2
 
 
-def _edges(gray: Array, valid: Array) -> Edges:
-    """Edge elements at two scales: rough joints are straight only from afar."""
+def find_edges(gray: Array, valid: Array) -> Edges:
+    """The edges in `valid` pixels, at two scales: rough joints are straight only from afar."""
     size, found = np.array(shape_of(gray)[::-1]), []
     for block in (1, 2):
         yy, xx, xy = _structure_tensor(block_means(gray, block))
@@ -142,7 +158,7 @@ def _hough_point(edges: Edges) -> Array:
 
 def _refine(edges: Edges, point: Array) -> Array:
     """Reweighted least squares on the angles by which the nearby edges miss."""
-    edges = edges[abs(edges.errors(point)) < _LEAST_SEPARATION]
+    edges = edges[abs(edges.errors(point)) < LEAST_SEPARATION]
     sin, cos = np.sin(edges.angles), np.cos(edges.angles)
     lines = np.stack([sin, -cos, edges.points[:, 1] * cos - edges.points[:, 0] * sin], axis=1)
     for tolerance in _TOLERANCE * np.array([1.5, 1.5, 1.5, 1, 1, 1, 1, 1, 1, 1]):
@@ -158,7 +174,7 @@ def _refine(edges: Edges, point: Array) -> Array:
     return point
 
 
-def _measure(edges: Edges, point: Array) -> LineFamily:
+def measure_family(edges: Edges, point: Array) -> LineFamily:
     """The family through a vanishing point, with how clearly and where the edges support it."""
     errors = edges.errors(point)
     near = edges.weights * (abs(errors) < 1.5 * _TOLERANCE)
@@ -175,4 +191,5 @@ def _measure(edges: Edges, point: Array) -> LineFamily:
         point,
         float(near.sum() / (beside.sum() + math.sqrt(near.sum()) + 1)),
         np.stack([x, y], axis=1),
+        len(x) >= _LEAST_COVERAGE * len(np.unique(edges.regions)),
     )

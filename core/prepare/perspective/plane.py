@@ -16,7 +16,9 @@ from ..cells import cell_positions
 from ..geometry import warp, warp_nearest
 from .alignment import aligned_point
 from .camera import Camera, box_homography, project
-from .lines import LineFamily, find_families
+from .joints import find_joints
+from .lines import LineFamily, find_edges, find_families
+from .spacing import tilt_from_spacing
 from .texture_gradient import TextureGradient, find_texture_gradient
 
 # The contrast of a family that is more than a direction of grain; more without a second one.
@@ -31,6 +33,9 @@ _MOST_TILTED_ROLL = math.radians(35)  # unless the photo is taken at an angle an
 # Families further from square are a diamond pattern, whose angle is kept. In the trial, 2 surfaces
 # came out about 30° askew without this.
 _MOST_SKEW = math.sin(math.radians(9))
+_LEAST_WRAP = 0.5  # The correlation of opposite borders. In 100 tilted photos it is at most 0.2.
+_WRAP_RUN = 6  # Pixels along a border that are averaged, against noise.
+_LEAST_APART = 0.1  # Diagonals. Lines that are closer together hardly show how they converge.
 # In the units of texture_gradient.py: the tilt that is undone, and that which earns advice.
 _LEAST_TILT, _STRONG_TILT = 0.17, 0.35
 _LEAST_EVIDENCE = 28  # The drop in chi squared. With less, a mottled surface may pass for tilted.
@@ -52,10 +57,16 @@ def find_plane(gray: Array, valid: Array, camera: Camera, is_part: bool) -> Plan
     `gray` is a small copy of the camera's photo, and `valid` a grid of cells over it. A photo that
     `is_part` of a scene is seldom level, so it is also searched for a lattice.
     """
+    if _wraps(gray):
+        return Plane()  # A finished texture, whose slant is its own.
     known = warp_nearest(valid, np.eye(3), shape_of(gray))
-    families = find_families(gray, known)
+    families = _find_lines(gray, known, camera)
     axes, doubtful = None, False
-    if len(families) == 2 and families[0].contrast >= _SURE_LINES and _need_straightening(families):
+    is_grid = len(families) == 2 and families[0].contrast >= _SURE_LINES
+    if (tilt := _tilt_of_planks(gray, known, families)) is not None:
+        if np.hypot(*tilt) > _LEAST_TILT or _need_straightening(families):
+            axes = _from_tilt(tilt, families[0], camera)
+    elif is_grid and _need_straightening(families):
         axes = _from_lines(
             _from_centered(camera.shape) @ np.column_stack([f.point for f in families]), camera
         )
@@ -69,6 +80,30 @@ def find_plane(gray: Array, valid: Array, camera: Camera, is_part: bool) -> Plan
     if homography is not None:
         homography = _best_rectangle(_refined(axes, homography, gray, valid, camera), valid, camera)
     return Plane(homography, homography is None)
+
+
+def _find_lines(gray: Array, known: Array, camera: Camera) -> list[LineFamily]:
+    """Up to two families: lines that are found all over the photo, or else a few square joints."""
+    edges = find_edges(gray, known)
+    found = find_families(edges)
+    widespread = [each for each in found if each.is_widespread]
+    if len(widespread) < 2 and found and found[0].contrast >= _SURE_LINES:
+        return find_joints(edges, found[0], camera) or widespread
+    return widespread
+
+
+def _wraps(gray: Array) -> bool:
+    """Whether each border's detail goes on at the opposite one.
+
+    Unlike Make It Tile's test for a seam, this needs proof: any plain border is free of seams.
+    """
+    for rows in (gray, gray.T):
+        borders = rows[[0, -1], : rows.shape[1] // _WRAP_RUN * _WRAP_RUN]
+        # The second difference is blind to vignetting, which opposite borders share too.
+        first, last = np.diff(borders.reshape(2, -1, _WRAP_RUN).mean(axis=2), 2)
+        if first @ last <= _LEAST_WRAP * np.linalg.norm(first) * np.linalg.norm(last):
+            return False
+    return True
 
 
 def _from_centered(shape: Shape) -> Array:
@@ -131,21 +166,35 @@ def _from_texture_gradient(
     sure = [each for each in families if each.contrast >= _SURE_ALONE]
     tilt, free = np.zeros(2), None
     if _converge(sure):  # The horizon passes through the vanishing point.
-        x, y, w = sure[0].point
-        tilt, free = -w * np.array([x, y]), np.array([-y, x])
+        tilt, free = sure[0].least_tilt, sure[0].normal
     found = find_texture_gradient(gray, known, tilt, free)
     if found is not None and _is_significant(found, tilt):
         tilt = found.tilt
     elif not _need_straightening(sure):
         return None, found is not None and _looks_tilted(found)
     courses = sure or [each for each in families if _off_level(each.angle) < _MOST_TILTED_ROLL]
-    x, y = courses[0].point[:2] if courses else (1, 0)
+    return _from_tilt(tilt, courses[0] if courses else None, camera), False
+
+
+def _tilt_of_planks(gray: Array, known: Array, families: list[LineFamily]) -> Array | None:
+    """The tilt from evenly spaced joints, where at most one line runs across them."""
+    if not families or families[0].contrast < _SURE_ALONE:
+        return None
+    if len(families) == 2 and np.ptp(families[1].offsets(families[1].places)) > _LEAST_APART:
+        return None
+    # Any three lines are evenly spaced at some tilt, so they do not show that there is one.
+    return tilt_from_spacing(gray, known, families[0], 3 if _converge(families) else 4)
+
+
+def _from_tilt(tilt: Array, courses: LineFamily | None, camera: Camera) -> Array:
+    """The plane's axes, from its tilt and any lines that are to be level."""
+    x, y = courses.point[:2] if courses else (1, 0)
     from_centered = _from_centered(camera.shape)
     horizon, point = (
         np.linalg.solve(from_centered.T, [*tilt, 1]),
         from_centered @ [x, y, -tilt @ (x, y)],
     )
-    return _from_horizon(horizon, point, camera, bool(courses)), False
+    return _from_horizon(horizon, point, camera, bool(courses))
 
 
 def _from_rough_courses(gray: Array, camera: Camera) -> Array | None:
@@ -170,7 +219,8 @@ def _refined(axes: Array, homography: Array, gray: Array, valid: Array, camera: 
     front = warp(gray[..., None], homography, shape)[..., 0]
     known, to_photo = warp_nearest(valid, homography, shape), homography @ _from_centered(shape)
     # Lines that still fan out widely are not the ones that the plane was found by.
-    families = [each for each in find_families(front, known) if each.convergence < _GRAIN_TOLERANCE]
+    families = _find_lines(front, known, Camera.of(shape))
+    families = [each for each in families if each.convergence < _GRAIN_TOLERANCE]
     points = [_exact_point(each, front, known) for each in families]
     if len(families) == 1 and _off_level(families[0].angle) < _GRAIN_TOLERANCE:
         # Joints across the lines may be too short to make a family. In the trial, finding them
@@ -200,9 +250,8 @@ def _exact_point(family: LineFamily, front: Array, known: Array) -> Array:
     In the trial, 7 tilted surfaces came out within 0.6° by this that were 1.4° to 3° off without.
     """
     axis = int(abs(family.angle) > math.pi / 4)
-    exact = (
-        aligned_point(front, known, axis) if _off_level(family.angle) < _GRAIN_TOLERANCE else None
-    )
+    is_level = _off_level(family.angle) < _GRAIN_TOLERANCE
+    exact = aligned_point(front, known, axis) if is_level and family.is_widespread else None
     return family.point if exact is None else exact
 
 

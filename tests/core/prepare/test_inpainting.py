@@ -11,7 +11,7 @@ from snapshots import gravel
 from texton.core.prepare.inpainting.cuts import cheapest_path, cut_around, path_costs
 from texton.core.prepare.inpainting.descriptors import Descriptor
 from texton.core.prepare.inpainting.kriging import is_fine_grain, krige
-from texton.core.prepare.inpainting.placement import Placement
+from texton.core.prepare.inpainting.source_box import SourceBox
 
 
 @given(st.integers(0, 999))
@@ -46,13 +46,13 @@ def test_a_patch_is_slanted_to_fit_but_not_by_chance():
     source, points = grain((200, 200), blur=3), np.argwhere(np.ones((27, 27))) * 3
     y, x = np.indices((80, 80))
     window = source[60 + y, np.rint(60 + x + 0.08 * (y - 40)).astype(int)]
-    placement, descriptor = Placement(np.array([60, 60]), (80, 80)), Descriptor(source)
-    patch = placement.fitted(source, None, window, points, descriptor).read(
+    source_box, descriptor = SourceBox(np.array([60, 60]), (80, 80)), Descriptor(source)
+    patch = source_box.fitted(source, None, window, points, descriptor).read(
         source, None, exact=True
     )[0]
     assert abs(patch - window).mean() < 0.4 * abs(source[60:140, 60:140] - window).mean()
     assert (
-        placement.fitted(source, None, grain((80, 80), seed=1), points, descriptor).affine is None
+        source_box.fitted(source, None, grain((80, 80), seed=1), points, descriptor).affine is None
     )
 
 

@@ -8,6 +8,7 @@ from snapshots import (
     bricks,
     frozen,
     gravel,
+    laid,
     photographed,
     planks,
     prepared,
@@ -54,6 +55,18 @@ def test_any_pose_of_a_wall_is_undone(yaw, pitch, roll):
     check_level_and_square(*seen_from_the_front(bricks(), (yaw, pitch, roll)))
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_a_few_joints_in_any_bond_give_the_plane(seed):
+    random = np.random.RandomState(seed)
+    bond = ("stack", "running", "planks", "herringbone", "basket")[seed % 5]
+    floor = np.roll(laid(bond, random.randint(2, 9)), random.randint(576, size=2), (0, 1))
+    tilt = random.uniform(5, 35) * np.exp(2j * np.pi * random.rand())
+    pose = tilt.real, tilt.imag, random.uniform(-8, 8)
+    right, down = seen_from_the_front(floor, pose, shape=(360, 480))
+    check_level_and_square(right, down)
+    np.testing.assert_allclose(np.hypot(*right) / np.hypot(*down), 1, atol=0.05)
+
+
 @pytest.mark.parametrize("pose", [*POSES[:4], (12, 0, 0)], ids=str)
 def test_gravel_is_the_same_size_near_and_far(pose):
     right, down = seen_from_the_front(gravel(), pose)
@@ -62,9 +75,11 @@ def test_gravel_is_the_same_size_near_and_far(pose):
     np.testing.assert_allclose(np.hypot(*right) / np.hypot(*down), 1, atol=0.15)
 
 
-def test_planks_come_out_parallel_and_upright():
-    _, down = seen_from_the_front(planks(), (0, 30, 6))
-    assert abs(np.degrees(np.arctan2(*down))).max() < 1
+@pytest.mark.parametrize("pose", [*POSES[:4], (0, 30, 6)], ids=str)
+def test_planks_without_ends_come_out_upright_and_equally_wide(pose):
+    right, down = seen_from_the_front(planks(), pose)
+    check_level_and_square(down[::-1], right[::-1])
+    assert right[0].max() < 1.05 * right[0].min()
 
 
 def test_a_stated_lens_gives_the_proportions():
@@ -93,6 +108,14 @@ def test_a_frontal_photo_is_left_alone(surface):
     photo = frozen(surface()[:400, :500])
     exemplar, report = prepared(photo)
     assert report.lines == () and np.array_equal(exemplar.pixels, photo)
+
+
+def test_slanted_lines_are_leveled_unless_the_photo_tiles():
+    y, x = np.indices((420, 420))
+    lines = np.exp(-((((y + x / 7) % 60 - 30) / 3) ** 2))[..., None]
+    photo = 0.6 - 0.2 * lines + 0.01 * smooth_noise(y.shape, 2.5)
+    assert prepared(photo)[1].turn == 0
+    assert prepared(photo[:390, :330])[1].turn == pytest.approx(8.1, abs=0.5)
 
 
 def test_the_switch_and_the_papers_processes_leave_a_tilted_photo_alone():

@@ -96,7 +96,7 @@ def test_a_patchwork_is_left_alone_with_advice():
     colors = np.random.RandomState(0).uniform(0.2, 1.6, (3, 4, 3))
     photo = grain(SHAPE) * np.kron(colors, np.ones((120, 120, 1)))
     exemplar, report = prepared(photo, even_light=0)
-    assert "crop it" in report.lines[-1] and exemplar.pixels.shape == photo.shape
+    assert "Choose Part" in report.lines[-1] and exemplar.pixels.shape == photo.shape
 
 
 def test_the_picture_shows_the_outline_and_the_red_part_where_they_are():

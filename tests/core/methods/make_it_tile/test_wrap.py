@@ -96,7 +96,7 @@ def test_a_source_that_tiles_comes_back_and_says_so():
     tile, choice = wrapped(photo, (80, 96), fit=True)
     np.testing.assert_allclose(tile, photo.reshape(80, 2, 96, 2, 3).mean(axis=(1, 3)), atol=0.03)
     assert "only resized" in str(choice)
-    assert "turn on Fit" in str(wrapped(photo, (80, 96))[1])
+    assert "turn on Fit to Tile" in str(wrapped(photo, (80, 96))[1])
 
 
 def test_borders_that_meet_but_cut_a_pattern_short_do_not_tile():

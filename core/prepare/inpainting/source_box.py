@@ -17,7 +17,7 @@ _MOVES = np.concatenate([np.zeros((1, 6)), np.eye(6), -np.eye(6)]).reshape(-1, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
+class SourceBox:
     """A box of the source image, by its top left (row, column)."""
 
     corner: Array
@@ -43,7 +43,7 @@ class Placement:
         window: Pixels,
         points: Array,
         descriptor: Descriptor,
-    ) -> "Placement":
+    ) -> "SourceBox":
         """Warped to match the window at the points by a compass search, if that helps greatly."""
         y, x = points.T
         if len(points) < _FEWEST_POINTS:
@@ -67,7 +67,7 @@ class Placement:
                     break
             step /= 2
         return (
-            Placement(self.corner, self.shape, affine)
+            SourceBox(self.corner, self.shape, affine)
             if least < _MOST_ERROR_LEFT * unwarped
             else self
         )
