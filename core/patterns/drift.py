@@ -7,6 +7,7 @@ and from coarse to fine.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _ROUNDS = 4  # Gauss-Newton steps at each stage.
 _GROWTH = 1.25  # The factor by which the fitted region spreads from the middle.
 _STIFFNESS = 0.1  # The weight of bending against the fit. A less regular pattern gets more.
 _STRAIGHTNESS = 30  # Joints are unevenly spaced far more often than they are curved.
+_CLOTH_STIFFNESS = 0.5  # Of a wall's. With more, the crests of a cloth's waves are left in.
 _DAMPING = 1e-3  # Of the Hessian's largest entry. It holds nodes that have no evidence.
 _LEAST_REGULARITY = 0.06  # See `Drift.regularity`.
 _MOST_STRAIN = 0.5  # Pixels of shift for each pixel between two nodes.
@@ -43,8 +45,18 @@ NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
 
 def measure_drift(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
     """How the photo strays from its lattice, or None if the pattern cannot be followed."""
-    drift = _fit_drift(guide_of(pixels), valid, lattice)
-    return drift if drift is not None and _is_plausible(drift, shape_of(pixels)) else None
+    return fit_drift(guide_of(pixels), valid, lattice, None)
+
+
+def regularities(
+    guide: Array, valid: Array | None, lattice: Lattice, starts: list[Array]
+) -> list[float]:
+    """The `Drift.regularity` that each of several starts for `fit_drift` has as it is."""
+    shape = shape_of(guide)
+    block = _blocks(shape, lattice)[0]
+    features, known = _features(guide, valid, lattice, block)
+    plates = (_ThinPlate(shape, lattice, start) for start in starts)
+    return [plate.compare(features, known, block, math.inf)[2] for plate in plates]
 
 
 def _is_plausible(drift: Drift, size: tuple[int, int]) -> bool:
@@ -56,31 +68,47 @@ def _is_plausible(drift: Drift, size: tuple[int, int]) -> bool:
     return drift.regularity >= _LEAST_REGULARITY and strain <= _MOST_STRAIN
 
 
-def _fit_drift(guide: Array, valid: Array | None, lattice: Lattice) -> Drift | None:
-    """None if the pattern is too fine to be followed across so large a photo."""
+def fit_drift(
+    guide: Array, valid: Array | None, lattice: Lattice, start: Array | None
+) -> Drift | None:
+    """None if the fit is implausible, or the pattern is too fine to follow across the photo.
+
+    A cloth, whose lines may curve, has a `start`: the (periods, rows, columns) cycles by which it
+    is roughly ahead of its lattice.
+    """
     shape = shape_of(guide)
     blocks = _blocks(shape, lattice)
     if shape[0] * shape[1] > _LARGEST_AREA * blocks[0] ** 2:
         return None
-    plate, regularity = _ThinPlate(shape, lattice), 0.0
+    plate, regularity = _ThinPlate(shape, lattice, start), 0.0
     for done, block in enumerate(blocks):
-        if lattice.cue is Cue.GRAIN:
-            features = grain_features(guide, valid, block)
-        else:
-            reach = max(int(plate.lengths.max() / block), 12)
-            features = pattern_features(guide, valid, block, reach)
-        known = np.ones(features.shape[1:], bool) if valid is None else known_blocks(valid, block)
+        features, known = _features(guide, valid, lattice, block)
         # Starting from the middle, the fit never has to jump by a whole period.
-        radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 else []
+        radii = _radii(1.5 * plate.cell, max(shape) / 2) if done == 0 and start is None else []
         for radius in [*radii, *[math.inf] * _ROUNDS]:
             regularity = plate.refine(features, known, block, radius)
-    return Drift(plate.shifts, regularity)
+    drift = Drift(plate.shifts, regularity)
+    return drift if _is_plausible(drift, shape) else None
+
+
+def _features(
+    guide: Array, valid: Array | None, lattice: Lattice, block: int
+) -> tuple[Array, Array]:
+    """What shows the pattern in a guide reduced `block` times, and where that is known."""
+    if lattice.cue is Cue.GRAIN:
+        features = grain_features(guide, valid, block)
+    else:
+        reach = max(int(np.sqrt((lattice.periods**2).sum(axis=1)).max() / block), 12)
+        features = pattern_features(guide, valid, block, reach)
+    known = np.ones(features.shape[1:], bool) if valid is None else known_blocks(valid, block)
+    return features, known
 
 
 class _ThinPlate:
     """A thin-plate spline on a grid of nodes, each with an offset along the lattice's periods."""
 
-    def __init__(self, shape: tuple[int, int], lattice: Lattice) -> None:
+    def __init__(self, shape: tuple[int, int], lattice: Lattice, start: Array | None) -> None:
+        """With the `start` of a cloth, in cycles, the plate is soft and has that grid."""
         self.lengths = np.sqrt((lattice.periods**2).sum(axis=1))
         area = self.lengths[0] * self.lengths[-1]
         self.cell = max(0.8 * math.sqrt(area), max(shape) / _MOST_CELLS)
@@ -89,14 +117,25 @@ class _ThinPlate:
         self._directions = lattice.periods / self.lengths[:, None]
         self._offsets = np.zeros((len(self.lengths), rows, columns))
         # The more periods a cell holds, the more its evidence counts against smoothness.
-        self._bending = _bending(rows, columns, self._directions) * area / self.cell**2
+        self._weight, self._straightness = area / self.cell**2, _STRAIGHTNESS
+        if start is not None:
+            self._offsets = start * self.lengths[:, None, None]
+            self._weight = _CLOTH_STIFFNESS * area * start[0].size / math.prod(shape)
+            self._straightness = 0
+
+    @cached_property
+    def _bending(self) -> Array:
+        _, rows, columns = self._offsets.shape
+        return _bending(rows, columns, self._directions, self._straightness) * self._weight
 
     @property
     def shifts(self) -> Array:
         return (self._offsets[..., None] * self._directions[:, None, None]).sum(axis=0)
 
-    def refine(self, features: Array, known: Array, block: int, radius: float) -> float:
-        """Take one step on the features within `radius` of the middle; return their regularity."""
+    def compare(
+        self, features: Array, known: Array, block: int, radius: float
+    ) -> tuple[Array, Array, float]:
+        """`compare_with_motif` within `radius` of the middle, summed for each node."""
         rows, columns = (_within(radius, side, block) for side in self._shape)
         y, x = ((np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns))
         down = hat_weights(y, self._shape[0], self._offsets.shape[1])
@@ -106,12 +145,14 @@ class _ThinPlate:
         gradient, hessian, regularity = compare_with_motif(
             features[:, rows, columns], known[rows, columns], phases, self.lengths, block
         )
+        return down.T @ gradient @ across, down.T @ hessian @ across, regularity
+
+    def refine(self, features: Array, known: Array, block: int, radius: float) -> float:
+        """Take one step on the features within `radius` of the middle; return their regularity."""
+        gradient, hessian, regularity = self.compare(features, known, block, radius)
         stiffness = _STIFFNESS * (1.05 - regularity) / (regularity + 0.05)
         self._offsets = _gauss_newton_step(
-            self._offsets,
-            down.T @ gradient @ across,
-            down.T @ hessian @ across,
-            self._bending * stiffness,
+            self._offsets, gradient, hessian, self._bending * stiffness
         )
         return regularity
 
@@ -145,7 +186,7 @@ def _within(radius: float, side: int, block: int) -> slice:
     return slice(margin, side // block - margin)
 
 
-def _bending(rows: int, columns: int, directions: Array) -> Array:
+def _bending(rows: int, columns: int, directions: Array, straightness: float) -> Array:
     """The quadratic form of a thin plate for each direction's offsets. Affine fields are free."""
 
     def squared_difference(count: int, order: int) -> Array:
@@ -156,7 +197,7 @@ def _bending(rows: int, columns: int, directions: Array) -> Array:
         np.kron(squared_difference(rows, y), squared_difference(columns, x))
         for y, x in ((2, 0), (0, 2), (1, 1))
     )
-    down, across = (np.diag(1 + _STRAIGHTNESS * (1 - each**2)) for each in directions.T)
+    down, across = (np.diag(1 + straightness * (1 - each**2)) for each in directions.T)
     return np.kron(down, yy) + np.kron(across, xx) + np.kron(2 * np.eye(len(directions)), xy)
 
 

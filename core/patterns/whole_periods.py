@@ -27,13 +27,15 @@ def fit_lattice(
     for change in product((0, -1, 1), repeat=nearest.size):
         in_tile = (nearest + np.reshape(change, nearest.shape)) / shape
         waves = (in_tile[..., None] * dual(turn).T).sum(axis=1)
-        matrix = _matrix(level, waves)
+        matrix = matrix_between(level, waves)
         if all(1 / _MOST_RESCALE <= scale <= _MOST_RESCALE for scale in matrix.diagonal()):
             options.append((_distortion(matrix), waves))
     if not options:
         return None
     distortion, waves = min(options, key=lambda option: option[0])
-    return (Lattice.of(dual(waves)), _matrix(lattice.waves, waves)) if distortion < 1 else None
+    return (
+        (Lattice.of(dual(waves)), matrix_between(lattice.waves, waves)) if distortion < 1 else None
+    )
 
 
 def periods_in_tile(cycles: Array, shape: Shape) -> tuple[tuple[float, float], ...]:
@@ -52,7 +54,7 @@ def _leveled(waves: Array) -> Array:
     return np.stack([y + slope * x, x - slope * y], axis=1)
 
 
-def _matrix(old: Array, new: Array) -> Array:
+def matrix_between(old: Array, new: Array) -> Array:
     """M with old @ M = new. Planks are turned, and rescaled across their length only."""
     if len(old) == 1:
         length = np.sqrt((new**2).sum()) + 1e-30

@@ -157,7 +157,9 @@ class Settings:
         "Cut off a frame. Without a mask, also leave out sky, things lying about and blurred parts",
     )
     straighten: bool = _option(
-        True, "Straighten", "Undo the angle at which the photo was taken. Picked corners win"
+        True,
+        "Straighten",
+        "Undo the camera's angle and a cloth's waves. Picked corners set the angle",
     )
     fit: bool = _option(False, "Fit to Tile", "Shrink a large photo until the tile shows all of it")
     scale: float = _option(

@@ -157,6 +157,8 @@ def _period_sides(settings: Settings, report: PreparationReport) -> Array:
     """The two sides of the marked period, as (rows, columns) shifts in the prepared photo."""
     x, y = project(np.linalg.inv(report.homography), *np.reshape(settings.period, (3, 2)).T)
     corners = np.stack([y, x], axis=1) * report.shape
+    if report.flattening:
+        corners = report.flattening.moved(corners)
     return corners[1:] - corners[0]
 
 

@@ -10,6 +10,7 @@ from ..imaging.gray import luma
 from ..imaging.resample import cell_means, downscale
 from ..imaging.summed_area import largest_sum_rectangle
 from .cells import EXAMINED_SIDE, CellDescriptors, cell_grid, clipped, describe_cells
+from .flattening import lies_in_waves
 from .geometry import warp, warp_nearest
 from .perspective.camera import Camera, box_homography
 from .perspective.plane import Plane, find_plane
@@ -86,6 +87,9 @@ def inspect_photo(
     if wanted.straighten:
         is_part = any(wanted.crop) or bool(left_out.any())
         plane = find_plane(luma(small), usable & ~left_out, camera, is_part)
+        is_tilted = plane.homography is not None or plane.is_doubtful
+        if is_tilted and lies_in_waves(small, usable & ~left_out):
+            plane = Plane()  # Waves pass for perspective. Flattening undoes both.
     homography = np.eye(3) if plane.homography is None else plane.homography
     if finds_surface:
         blurred = _find_blur(descriptors, usable & ~left_out, homography, camera)

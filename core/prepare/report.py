@@ -7,6 +7,7 @@ import numpy as np
 from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..imaging.morphology import erode
+from .flattening import Flattening
 from .geometry import warp_nearest
 from .perspective.camera import project
 
@@ -28,6 +29,7 @@ class PreparationReport:
     zoom: float  # By how much it was shrunk to fit the tile.
     advice: str
     border: float  # The share of the photo that was cut off as a frame or border.
+    flattening: Flattening | None = None  # It follows the homography, and crops a little more.
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -37,6 +39,7 @@ class PreparationReport:
         steps = {
             "frame or border cut off": self.border > 0,
             f"straightened by {max(self.turn, 1):.0f}°": self.turn > 0,
+            "waves flattened": self.flattening is not None,
             "light evened": self.is_evened,
             "shadow lifted": self.is_shadow_lifted,
             f"{max(share, 0.01):.0%} left out": share > 0,

@@ -15,6 +15,7 @@ from ..maps.gathering import gather, largest_shape
 from ..maps.map import Map, MapFormat, Role
 from .exemplar import Exemplar
 from .findings import Findings, inspect_photo
+from .flattening import flattened
 from .geometry import crop_box, rotate_normals, warp, warp_nearest
 from .inpainting.holes import eroded, fill_holes
 from .light.correction import even_light
@@ -75,7 +76,9 @@ def prepare(
         if valid is not None:
             is_rough = not wanted.shows_holes and valid.size > _LARGEST_EXACT_FILL
             pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
-    return Exemplar(pixels, layout, valid), PreparationReport(
+        exemplar = Exemplar(pixels, layout, valid)
+        exemplar, flattening = flattened(exemplar) if wanted.straighten else (exemplar, None)
+    return exemplar, PreparationReport(
         homography,
         shape,
         found.turn,
@@ -86,6 +89,7 @@ def prepare(
         zoom,
         found.advice,
         1 - math.prod(camera.shape) / area,
+        flattening,
     )
 
 

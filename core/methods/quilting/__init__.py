@@ -5,7 +5,7 @@ of bricks, already prepared and with its lattice found, goes this way:
 
 1. `model.py`: a `QuiltModel` stores the photo. Its `field` does steps 2 to 4.
 2. `tile_fit.py` works out the rotation and zoom, and fits whole periods into the tile.
-3. `exact_lattice.py` resamples the photo onto that lattice. With its guide image and search
+3. `patterns/exact_lattice.py` resamples the photo onto it. With its guide image and search
    pyramid, the result is a `PatchSource` (`patch_source.py`).
 4. Bricks in a regular bond get a `QuiltField` (`field.py`), which does steps 5 to 7. Bricks of
    irregular lengths get a `WallField` instead, which places whole bricks: see `walls/`.

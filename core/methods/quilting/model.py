@@ -13,12 +13,12 @@ from ...imaging.resample import resize
 from ...io.model_file import Archive, compact, require
 from ...maps.layout import Layout, unstack
 from ...patterns.drift import Drift
+from ...patterns.exact_lattice import on_exact_lattice
 from ...patterns.lattice import Lattice
 from ...prepare.exemplar import Exemplar
 from ..endless.field import FieldSettings
 from ..endless.grain import grain_angle
 from ..endless.model import Model
-from .exact_lattice import on_exact_lattice
 from .field import QuiltField
 from .patch_source import PatchSource
 from .tile_fit import TileFit

@@ -1,15 +1,16 @@
-"""Resampling a pattern's photo so that its lattice is exact and fits a tile."""
+"""Resampling a pattern's photo so that its lattice is exact: to fit a tile, or to lie flat."""
 
 import math
 
 import numpy as np
 
-from ...base.limits import MIN_PHOTO_SIDE, Shape
-from ...base.pixels import Array, Pixels, channel_range, new_pixels, shape_of
-from ...base.threads import for_each, spans
-from ...imaging.resample import LOBES, lanczos
-from ...patterns.drift import Drift, hat_weights
-from ...patterns.lattice import dual
+from ..base.kernel_cache import lacks_kernels
+from ..base.limits import MIN_PHOTO_SIDE, Shape
+from ..base.pixels import Array, Pixels, channel_range, new_pixels, shape_of
+from ..base.threads import for_each, spans
+from ..imaging.resample import LOBES, lanczos, sample, sample_linear
+from .drift import Drift, hat_weights
+from .lattice import dual
 
 _NODES = 96  # Of the warp's mesh along the photo's longer side, at most.
 _NEGLIGIBLE_SHIFT = 0.3  # A typical shift in pixels that is not worth resampling for.
@@ -26,10 +27,9 @@ def on_exact_lattice(
     None if too little would be left.
     """
     size = shape_of(pixels)
-    step = math.ceil(max(size) / _NODES)
     if _is_exact(matrix, drift, size):
         return pixels, valid
-    nodes = _inside(_source_positions(matrix, drift, size, step), size)
+    nodes, step = source_mesh(drift, matrix, size)
     if (min(shape_of(nodes)) - 1) * step < MIN_PHOTO_SIDE:
         return None
     weights = _taps(max(abs(matrix).max(), 1.0))
@@ -37,6 +37,12 @@ def on_exact_lattice(
         masked = np.atleast_3d(~valid).astype(np.float32)
         valid = _warp(masked, nodes, step, abs(weights))[..., 0] == 0
     return _warp(pixels, nodes, step, weights), valid
+
+
+def source_mesh(drift: Drift, matrix: Array, size: Shape) -> tuple[Array, int]:
+    """The warp's (rows, columns, 2) places in the photo, and their step in pixels of the result."""
+    step = math.ceil(max(size) / _NODES)
+    return _inside(_source_positions(matrix, drift, size, step), size), step
 
 
 def _is_exact(matrix: Array, drift: Drift, size: Shape) -> bool:
@@ -85,15 +91,19 @@ def _taps(stretch: float) -> Array:
 
 
 def _warp(image: Pixels, nodes: Array, step: int, weights: Array) -> Pixels:
-    from ...kernels.quilt_warp import warp_rows
-
     image = np.require(image, requirements=["C", "W"])
     height, width = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
     out = new_pixels((height, width), image.shape[2])
     low, high = channel_range(image)
 
     def fill(rows: slice) -> None:
-        warp_rows(image, nodes, step, weights, rows.start, rows.stop, out)
+        if lacks_kernels():
+            y, x = np.arange(rows.start, rows.stop)[:, None] / step, np.arange(width) / step
+            out[rows] = sample(image, *(sample_linear(nodes[..., axis], y, x) for axis in (0, 1)))
+        else:
+            from ..kernels.quilt_warp import warp_rows
+
+            warp_rows(image, nodes, step, weights, rows.start, rows.stop, out)
         np.clip(out[rows], low, high, out=out[rows])  # Lanczos overshoots at sharp joints.
 
     for_each(spans(height, _BAND // out[0].size), fill)
