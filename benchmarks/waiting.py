@@ -12,6 +12,12 @@ from PIL import Image
 
 import texton
 from texton.core import analyze, synthesize
+from texton.core.base.pixels import Pixels
+from texton.core.maps.layout import plain_layout, unstack
+from texton.core.pipeline.checks.islands import islands_lost
+from texton.core.pipeline.checks.trial import Trial
+from texton.core.pipeline.settings import Settings
+from texton.core.pipeline.source import Source
 
 
 def _large_analysis() -> Work:
@@ -37,6 +43,18 @@ def _material_time() -> float:
     return min(times)
 
 
+def _auto_check(what: str, pixels: Pixels) -> None:
+    analysis = Source(tuple(unstack(pixels, plain_layout(3)))).analysis(Settings())
+
+    def check() -> None:
+        islands_lost(analysis.exemplar.pixels)
+        Trial(analysis.exemplar).faults_of(analysis.quilt_model())
+
+    part, job = best_times(check, partial(synthesize, pixels, (2048, 2048)))
+    name = f"Auto's check, {what}: time over the rest of a 2048 px job"
+    row(name, part / (job - part), ms(part, job), most=0.2)
+
+
 def run() -> None:
     peer, ours = best_times(
         gmic_run("syntexturize 4096,4096", photo()),
@@ -47,6 +65,9 @@ def run() -> None:
     )
     material = _material_time()
     row("the same, from the file to a packed material", material / peer, ms(material, peer))
+    _auto_check("no joints", photo(1024, 1024))
+    is_joint = (np.indices((1024, 1024)) % 170 < 10).any(axis=0)[..., None]
+    _auto_check("joints", np.where(is_joint, 0.1, 0.6 + photo(1024, 1024) / 10).astype("f4"))
     small, large = best_times(partial(analyze, photo(1024, 1024)), _large_analysis())
     row(
         "analysis of 6000x4000: time over that of 1024 px", large / small, ms(large, small), most=10

@@ -39,6 +39,10 @@ class Drift:
     shifts: Array  # (rows, columns, 2)
     regularity: float  # The share of the features' variance that the motif then explains.
 
+    def scaled(self, zoom: float) -> "Drift":
+        """The drift of the photo resized by that factor."""
+        return Drift(self.shifts * zoom, self.regularity)
+
 
 NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
 

@@ -23,10 +23,10 @@ from .whole_periods import matrix_between
 
 _SIDE = 320  # Pixels at which a square photo is examined.
 _SMALLEST_SIDE = 48  # Reduced pixels. A narrower strip shows too little of a wave.
-_FEWEST_CYCLES = 4.5  # Along the photo's mean side. Fewer periods cannot be told from waves.
+_FEWEST_CYCLES = 3.2  # Along the photo's mean side. Fewer periods cannot be told from waves.
 _SHORTEST = 3.5  # Reduced pixels. The band of a shorter period is cut off.
 _RING, _SECTORS = 0.08, 40  # The spectrum's cells: a log of frequency, and a count in 180°.
-_CANDIDATES = 5  # Of the strongest peaks, and of the lowest, are tried. For speed.
+_STRONGEST, _LOWEST = 5, 8  # Peaks that are tried, for speed.
 _BANDWIDTH = 0.28  # The band's deviation, as a share of its frequency: the strain that is followed.
 _LEAST_COHERENCE = 0.87  # See `_Phase`. Noise stays below √π / 2, even if its phase is followed.
 _MOST_COSINE = 0.75  # Two sets of lines are independent if they cross at about 40° or more.
@@ -77,7 +77,7 @@ def find_waves(pixels: Pixels, valid: Array | None) -> Waves | None:
     drift = fit_drift(guide, known, lattice, offsets)
     if drift is None:
         return None
-    return Waves(Drift(drift.shifts * block, drift.regularity), _squaring(lattice.waves))
+    return Waves(drift.scaled(block), _squaring(lattice.waves))
 
 
 class _Spectrum:
@@ -107,8 +107,8 @@ class _Spectrum:
         is_peak = (sums == dilate(sums, wrap=True)) & (sums > sums.mean(axis=1, keepdims=True))
         is_peak[:margin] = False
         ring, sector = np.nonzero(is_peak)
-        strongest = np.argsort(-sums[is_peak], kind="stable")[:_CANDIDATES]
-        chosen = np.union1d(strongest, np.arange(len(ring))[:_CANDIDATES])
+        strongest = np.argsort(-sums[is_peak], kind="stable")[:_STRONGEST]
+        chosen = np.union1d(strongest, np.arange(len(ring))[:_LOWEST])
         angles = sector[chosen] * (np.pi / _SECTORS)
         lengths = lowest * np.exp((ring[chosen] + 0.5) * _RING)
         return np.stack([np.sin(angles), np.cos(angles)], axis=1) * lengths[:, None]

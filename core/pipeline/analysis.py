@@ -17,6 +17,8 @@ from ..patterns.drift import NO_DRIFT, Drift, measure_drift
 from ..patterns.lattice import Lattice, find_lattice
 from ..patterns.marked import MarkedLattice, marked_lattice
 from ..prepare.exemplar import Exemplar
+from .checks.islands import islands_lost
+from .checks.trial import Trial
 from .gaussianity import gaussian_misfit
 
 
@@ -36,8 +38,14 @@ class ExemplarAnalysis:
 
     @cached_property
     def has_shapes(self) -> bool:
-        """Whether the photo fails the Gaussianity test, so that spot noise would lose something."""
-        return gaussian_misfit(self.exemplar.pixels, least=1) > 1
+        """Whether the photo has edges or separate grains, which spot noise would lose."""
+        pixels, first = self.exemplar.pixels, self.exemplar.layout[0]
+        color = pixels[..., : first.color_channels]
+        return islands_lost(color) > 1 or gaussian_misfit(pixels, least=1) > 1
+
+    @cached_property
+    def trial(self) -> Trial:
+        return Trial(self.exemplar)
 
     @cached_property
     def marked(self) -> MarkedLattice:

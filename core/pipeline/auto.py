@@ -1,9 +1,16 @@
-"""Auto's rule: spot noise for a Gaussian texture, and quilting for any other."""
+"""Auto's choice of method, and its warnings where a trial tile shows a fault."""
 
-from ..base.kernel_cache import numba_problem
+from ..base.kernel_cache import lacks_kernels, numba_problem
 from ..base.progress import Progress
+from .analysis import ExemplarAnalysis
+from .checks.trial import Faults
+from .job import Job
+from .methods import METHODS
 from .settings import Settings
 from .source import Source
+
+_BROKEN_LINES = "Some joints or lines break off; try Mark Period, or a photo from farther away"
+_OUTLIER = "Something stands out and will repeat; leave it out with Choose Part or a mask"
 
 
 def auto_method(source: Source, settings: Settings, progress: Progress = None) -> tuple[str, str]:
@@ -19,3 +26,24 @@ def auto_method(source: Source, settings: Settings, progress: Progress = None) -
     if analysis.has_shapes:
         return "quilt", "the photo has shapes that noise would lose"
     return "spot", "the surface is a fine, even grain"
+
+
+def warnings_on(job: Job, method: str) -> tuple[str, ...]:
+    """What will go wrong with the method that Auto took, and what would help, for the artist.
+
+    The trial has the method's default settings, so it says nothing of a job with others.
+    """
+    row, settings = METHODS[method], job.settings
+    is_default = settings.values(row.settings) == Settings().values(row.settings)
+    if not (job.source.maps and row.keeps_shapes and is_default) or lacks_kernels():
+        return ()
+    faults = _faults(job.source.analysis(settings), method)
+    lines = {_BROKEN_LINES: faults.breaks_lines, _OUTLIER: faults.repeats_outlier}
+    return tuple(line for line, is_found in lines.items() if is_found)
+
+
+def _faults(analysis: ExemplarAnalysis, method: str) -> Faults:
+    """The faults of a trial tile by any method that learns a model."""
+    learn = METHODS[method].learn
+    assert learn is not None
+    return analysis.trial.faults_of(learn(analysis, Settings(), 0, None))

@@ -12,7 +12,7 @@ from ..finish.depth import ReliefScale
 from ..maps.map import Role
 from ..methods.quilting.mixing import quilts_in
 from ..methods.quilting.model import QuiltModel
-from .auto import auto_method
+from .auto import auto_method, warnings_on
 from .job import Job
 from .methods import METHODS, WITHOUT_NUMBA, able_to, find_method, why_not
 from .models import keeps_shapes, method_of_other, models_of, needs_photo
@@ -42,6 +42,13 @@ class Choice:
 
 def choose_method(job: Job, progress: Progress = None) -> Choice:
     """Resolve Auto, and check that the method can do all that the job asks for, or raise."""
+    choice = _resolved(job, progress)
+    if not METHODS[job.settings.method].is_automatic:
+        return choice
+    return replace(choice, remarks=choice.remarks + warnings_on(job, choice.method))
+
+
+def _resolved(job: Job, progress: Progress) -> Choice:
     settings = job.settings
     method = find_method(settings.method)
     for requirement, ability in job.requirements.items():

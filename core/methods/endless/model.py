@@ -48,6 +48,10 @@ class Model(ABC):
     def from_archive(cls, archive: model_file.Archive) -> Self:
         """The inverse of `arrays`. The kernels trust their input, so this checks everything."""
 
+    def reduced(self, block: int) -> "Model":
+        """A model that is quicker at feature sizes under 1 / `block`. It may keep just one map."""
+        return self
+
     def tile(
         self,
         shape: Shape,

@@ -9,11 +9,12 @@ import numpy as np
 from ...base import limits
 from ...base.errors import TextonError
 from ...base.pixels import Array, central_part, shape_of
-from ...imaging.resample import resize
+from ...imaging.resample import block_means, resize
 from ...io.model_file import Archive, compact, require
 from ...maps.layout import Layout, unstack
 from ...patterns.drift import Drift
 from ...patterns.exact_lattice import on_exact_lattice
+from ...patterns.features import known_blocks
 from ...patterns.lattice import Lattice
 from ...prepare.exemplar import Exemplar
 from ..endless.field import FieldSettings
@@ -27,6 +28,8 @@ from .walls.field import WallField
 
 # A stored model keeps its pictures. Any change to them needs a new number, beside the old engine.
 ENGINE = 1
+
+_FINEST_PERIOD = 6  # Pixels. A reduced model drops a finer lattice, which it could not resample.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +63,15 @@ class QuiltModel(Model):
                 return wall
         return QuiltField(self._cached_source(tile_fit).source, tile_fit, settings)
 
+    def reduced(self, block: int) -> "QuiltModel":
+        first, valid = self.layout[0], self.exemplar.valid
+        pixels = block_means(self.exemplar.pixels[..., : first.channels], block)
+        exemplar = Exemplar(pixels, (first,), None if valid is None else known_blocks(valid, block))
+        if not (self.lattice and self.drift and self.lattice.spacing >= _FINEST_PERIOD * block):
+            return QuiltModel(exemplar, size=self.size / block)
+        lattice, drift = Lattice.of(self.lattice.periods / block), self.drift.scaled(1 / block)
+        return QuiltModel(exemplar, lattice, drift, self.size / block)
+
     def _cached_source(self, tile_fit: TileFit) -> "_CachedSource":
         """The source for a fit. The last two are kept, since previews ask again for every seed."""
         key = tile_fit.zoom, tile_fit.lattice, round(tile_fit.angle, 9) if tile_fit.lattice else 0
@@ -81,7 +93,7 @@ class QuiltModel(Model):
                 None if valid is None else resize(valid[..., None], (height, width))[..., 0] > 0.9
             )
         if tile_fit.matrix is not None and self.drift is not None:
-            drift = Drift(self.drift.shifts * zoom, self.drift.regularity)
+            drift = self.drift.scaled(zoom)
             if exact := on_exact_lattice(pixels, valid, drift, tile_fit.matrix):
                 return PatchSource(_contiguous(exact[0]), self.layout, exact[1], tile_fit.lattice)
         return PatchSource(_contiguous(pixels), self.layout, valid)
