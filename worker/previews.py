@@ -62,7 +62,7 @@ class PhotoPreview:
 
     @property
     def corners(self) -> Array:
-        return quad_corners(np.eye(3) if self.report is None else self.report.homography)
+        return quad_corners(np.eye(3) if self.report is None else self.report.rectangle)
 
 
 def make_preview(

@@ -13,8 +13,9 @@ from .cells import EXAMINED_SIDE, CellDescriptors, cell_grid, clipped, describe_
 from .flattening import lies_in_waves
 from .geometry import warp, warp_nearest
 from .perspective.camera import Camera, box_homography
-from .perspective.plane import Plane, find_plane
+from .perspective.plane import Plane, find_plane, whole_area
 from .preparation import Preparation
+from .surface.cards import find_card
 from .surface.flaws import blurred_parts, hot_spots
 from .surface.segmentation import segment
 
@@ -23,8 +24,10 @@ _LEAST_KEPT = 0.3  # Of the photo. If less would be left, the wrong part was tak
 # With a larger share of unexplained cells, a photo shows several surfaces. Little may be left
 # out of one, or a patchwork would lose half of its patches.
 _MOST_UNEXPLAINED, _MOST_LEFT_OUT_OF_SCENE = 0.12, 0.2
+_SECOND_SURFACE = 0.2  # Of the photo. Less is an object or a verge.
 _SNAPSHOT_TURN = 2.0  # Degrees. A scan or a finished texture is turned by less.
 _SEVERAL_SURFACES = "The photo may show more than one surface; mark one with Choose Part"
+_TOOK_CENTRAL = "The photo shows more than one surface; Texton took the central one"
 _UNKNOWN_TILT = "The photo looks tilted, but it is unclear how far; set corners in Choose Part"
 
 
@@ -39,6 +42,10 @@ class Findings:
     shade: Array | None = None  # The log of the light in cast shadows.
     advice: str = ""  # For the artist.
     descriptors: CellDescriptors | None = None
+    # Where the part reaches beyond the photo: the cells that are near enough to be used, and the
+    # homography of the largest rectangle within them.
+    near: Array | None = None
+    rectangle: Array | None = None
 
     @property
     def is_snapshot(self) -> bool:
@@ -69,7 +76,8 @@ def inspect_photo(
         return Findings(np.eye(3), shape)
 
     left_out, shade, advice = np.zeros(grid, bool), None, ""
-    descriptors = CellDescriptors(small, describe_cells(small))
+    descriptors, gray = CellDescriptors(small, describe_cells(small)), luma(small)
+    has_surroundings = False
     if finds_surface or evens_light:
         found = segment(descriptors.cells, usable)
         if evens_light and found.shade.any():
@@ -77,34 +85,41 @@ def inspect_photo(
         if evens_light:
             left_out |= hot_spots(small, usable)
         if finds_surface:
-            left_out |= found.foreign
+            left_out |= found.foreign | find_card(gray, usable)
+            has_surroundings = found.foreign.mean() > _SECOND_SURFACE
             if found.unexplained > _MOST_UNEXPLAINED:
                 advice = _SEVERAL_SURFACES
     if _is_too_much(left_out, usable) or (advice and left_out.mean() > _MOST_LEFT_OUT_OF_SCENE):
         left_out[:], shade, advice = False, None, _SEVERAL_SURFACES
+    elif has_surroundings and not advice:
+        advice = _TOOK_CENTRAL
 
     plane = Plane()
     if wanted.straighten:
         is_part = any(wanted.crop) or bool(left_out.any())
-        plane = find_plane(luma(small), usable & ~left_out, camera, is_part)
+        plane = find_plane(gray, usable & ~left_out, camera, is_part)
         is_tilted = plane.homography is not None or plane.is_doubtful
         if is_tilted and lies_in_waves(small, usable & ~left_out):
             plane = Plane()  # Waves pass for perspective. Flattening undoes both.
     homography = np.eye(3) if plane.homography is None else plane.homography
+    near = rectangle = None
+    is_rectangle = plane.homography is None or wanted.shows_holes
+    if not is_rectangle and (whole := whole_area(homography, usable & ~left_out, camera)):
+        homography, near, rectangle = whole.homography, whole.near, homography
     if finds_surface:
-        blurred = _find_blur(descriptors, usable & ~left_out, homography, camera)
+        examined = usable & ~left_out if near is None else usable & ~left_out & near
+        blurred = _find_blur(descriptors, examined, homography, camera)
         if not _is_too_much(left_out | blurred, usable):
             left_out |= blurred
     turn = 0.0 if plane.homography is None else camera.turn(homography)
     shape = shape if plane.homography is None else camera.frontal_shape(homography)
     left_out &= usable
-    if left_out.any():
+    if left_out.any() and near is None:
         homography, shape = _trimmed(homography, shape, left_out)
     if plane.is_doubtful and not advice:
         advice = _UNKNOWN_TILT
-    return Findings(
-        homography, shape, turn, left_out if left_out.any() else None, shade, advice, descriptors
-    )
+    mask = left_out if left_out.any() else None
+    return Findings(homography, shape, turn, mask, shade, advice, descriptors, near, rectangle)
 
 
 def _is_too_much(left_out: Array, usable: Array) -> bool:
@@ -124,7 +139,7 @@ def _find_blur(
     zoom = 0.55 * len(descriptors.small) / camera.shape[0]  # So that the far part is not enlarged.
     height, width = (max(round(side * zoom), 16) for side in camera.frontal_shape(homography))
     front = warp(descriptors.small, homography, (height, width))
-    inside = warp_nearest(valid, homography, cell_grid(front))
+    inside = warp_nearest(valid, homography, cell_grid(front), False)
     if not inside.any():
         return np.zeros_like(valid)
     return valid & warp_nearest(

@@ -74,6 +74,11 @@ def warp_nearest(
     return out
 
 
+def covered_cells(homography: Array, grid: Shape) -> Array:
+    """A mask of the cells of a grid over an image that lie in a homography's quadrilateral."""
+    return warp_nearest(np.ones((1, 1), bool), np.linalg.inv(homography), grid, False)
+
+
 def rotate_normals(pixels: Pixels, layout: Layout, homography: Array, photo: Shape) -> None:
     """Rotate the normals of a warped photo in place, by the warp's local rotation.
 

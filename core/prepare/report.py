@@ -8,9 +8,10 @@ from ..base.limits import Shape
 from ..base.pixels import Array, Pixels, shape_of
 from ..imaging.morphology import erode
 from .flattening import Flattening
-from .geometry import warp_nearest
+from .geometry import covered_cells, warp_nearest
 from .perspective.camera import project
 
+_SHARE_GRID = 128, 128  # Cells on which a share is counted.
 _OUTSIDE_BRIGHTNESS = 0.35
 _OUTLINE_COLOR, _LEFT_OUT_COLOR = (1.0, 0.85, 0.1), (0.9, 0.1, 0.15)
 
@@ -29,13 +30,25 @@ class PreparationReport:
     zoom: float  # By how much it was shrunk to fit the tile.
     advice: str
     border: float  # The share of the photo that was cut off as a frame or border.
+    near: Array | None  # If the part reaches beyond the photo, the cells that are not too far.
+    rectangle: Array  # The homography of the part, or else of its largest rectangle in the photo.
     flattening: Flattening | None = None  # It follows the homography, and crops a little more.
+
+    @property
+    def share_left_out(self) -> float:
+        """The share of the artist's part that is not learned from, whether masked or cropped."""
+        part = np.linalg.solve(self.inspected, self.homography)
+        used = covered_cells(part, _SHARE_GRID)
+        if self.near is not None:
+            used &= warp_nearest(self.near, np.eye(3), _SHARE_GRID)
+        if self.left_out is not None:
+            used &= ~warp_nearest(self.left_out, np.eye(3), _SHARE_GRID)
+        return 1 - (1 - self.border) * float(used.mean())
 
     @property
     def lines(self) -> tuple[str, ...]:
         """One sentence on what was done, and one on what would help, where there are any."""
-        share = 0.0 if self.left_out is None else np.mean(self.left_out)
-        share = self.border + (1 - self.border) * share
+        share = self.share_left_out
         steps = {
             "frame or border cut off": self.border > 0,
             f"straightened by {max(self.turn, 1):.0f}°": self.turn > 0,
@@ -70,7 +83,9 @@ class PreparationReport:
         if self.left_out is not None:
             red = warp_nearest(self.left_out, np.linalg.inv(self.inspected), shape, False)
             picture[red] = (picture[red] + _LEFT_OUT_COLOR) / 2
-        inside = warp_nearest(np.ones((1, 1), bool), np.linalg.inv(self.homography), shape, False)
+        inside = covered_cells(self.homography, shape)
+        if self.near is not None:
+            inside &= warp_nearest(self.near, np.linalg.inv(self.inspected), shape, False)
         picture[~inside] *= _OUTSIDE_BRIGHTNESS
         width = max(max(shape) // 350, 3)
         picture[inside & ~erode(np.pad(inside, 1), width)[1:-1, 1:-1]] = _OUTLINE_COLOR

@@ -52,7 +52,7 @@ def prepare(
         valid = _valid_area(opacity, mask, whole)
         steps = _automatic_steps(wanted, layout[0], mask)
         light = float(steps.even_light > 0)
-        key = replace(steps, fit=None, scale=1.0, even_light=light, shows_holes=False), camera
+        key = replace(steps, fit=None, scale=1.0, even_light=light), camera
         if key not in cache:
             cache.clear()
             first = warp(pixels[..., : layout[0].color_channels], chosen, camera.shape)
@@ -74,7 +74,8 @@ def prepare(
         is_evened, pixels = evened is not pixels, evened
         report(progress, 0.8)
         if valid is not None:
-            is_rough = not wanted.shows_holes and valid.size > _LARGEST_EXACT_FILL
+            is_large = valid.size > _LARGEST_EXACT_FILL or found.near is not None
+            is_rough = is_large and not wanted.shows_holes
             pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
         exemplar = Exemplar(pixels, layout, valid)
         exemplar, flattening = flattened(exemplar) if wanted.straighten else (exemplar, None)
@@ -89,6 +90,8 @@ def prepare(
         zoom,
         found.advice,
         1 - math.prod(camera.shape) / area,
+        found.near,
+        homography if found.rectangle is None else chosen @ found.rectangle,
         flattening,
     )
 
@@ -180,8 +183,12 @@ def _valid_after_warp(
 ) -> Array | None:
     """Where the prepared photo may be learned from, or None for everywhere."""
     kept = None if valid is None else warp_nearest(valid, homography, shape)
+    cells = found.near
     if found.left_out is not None:
-        surface = warp_nearest(~found.left_out, found.homography, shape)
+        cells = ~found.left_out if cells is None else cells & ~found.left_out
+    if cells is not None:
+        outside = None if found.near is None else False
+        surface = warp_nearest(cells, found.homography, shape, outside)
         kept = surface if kept is None else kept & surface
     if kept is not None and kept.sum() < MIN_PHOTO_SIDE**2:
         raise TextonError("Nearly all of the photo is transparent or masked. Leave more of it.")

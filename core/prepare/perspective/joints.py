@@ -14,7 +14,7 @@ from .camera import Camera
 from .lines import LEAST_SEPARATION, Edges, LineFamily, measure_family
 
 _MOST_EDGES = 1500  # That are fitted, for speed.
-_STEEPEST = math.radians(56)  # The tilt about the first direction that is searched, either way.
+_STEEPEST = math.radians(48)  # At a greater tilt, a few lines are more likely the edges of a scene.
 _TOLERANCES = np.radians([4, 4, 3, 3, 2, 2, 2, 2])  # Of an edge's direction, in each round.
 _USUAL_TILT = 0.5  # The standard deviation of a tilt's sine. It decides where the joints do not.
 # In the trial, cracks, knots and grain that run across lines reach a contrast of 2.0.
@@ -36,7 +36,10 @@ def find_joints(edges: Edges, strongest: LineFamily, camera: Camera) -> list[Lin
     seconds = np.cos(tilts) * level + np.sin(tilts) * np.cross(first, level)
     scores = _support(_sines(across, seconds @ matrix.T), _TOLERANCES[0]) @ across.weights
     second = seconds[np.argmax(np.round(scores * np.cos(tilts[:, 0]) ** 0.2, 9))]
-    points = _refined((along, across), np.array([first, second]), camera)
+    axes, matrix = _refined((along, across), np.array([first, second]), camera)
+    if abs(np.cross(*axes)[2]) < math.cos(_STEEPEST):
+        return []
+    points = axes @ matrix.T
     families = [measure_family(edges, each / np.hypot(*each[:2])) for each in points]
     is_clear = min(each.contrast for each in families) >= _LEAST_CONTRAST
     return families if is_clear and len(families[1].places) >= _FEWEST_REGIONS_ACROSS else []
@@ -68,8 +71,8 @@ def _support(sines: Array, tolerance: float) -> Array:
     return np.exp(-0.5 * (sines / tolerance) ** 2)
 
 
-def _refined(families: tuple[Edges, Edges], axes: Array, camera: Camera) -> Array:
-    """The (2, 3) vanishing points of two families' edges, from their (2, 3) axes in space.
+def _refined(families: tuple[Edges, Edges], axes: Array, camera: Camera) -> tuple[Array, Array]:
+    """The (2, 3) axes in space and the intrinsics that fit two families' edges best.
 
     Reweighted Gauss-Newton steps turn the axes and change the log of the focal length.
     """
@@ -86,4 +89,4 @@ def _refined(families: tuple[Edges, Edges], axes: Array, camera: Camera) -> Arra
         step = (1.3 * step).clip(-0.3, 0.3)  # Reweighting alone creeps.
         first, second = _unit(axes + np.cross(step[:3], axes))
         axes, zoom = np.array([first, _unit(second - first * (first @ second))]), zoom + step[3]
-    return axes @ _intrinsics(camera, math.exp(zoom)).T
+    return axes, _intrinsics(camera, math.exp(zoom))

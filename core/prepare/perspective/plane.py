@@ -13,7 +13,7 @@ from ...base.pixels import Array, shape_of
 from ...imaging.summed_area import largest_sum_rectangle
 from ...patterns.lattice import find_lattice
 from ..cells import cell_positions
-from ..geometry import warp, warp_nearest
+from ..geometry import covered_cells, warp, warp_nearest
 from .alignment import aligned_point
 from .camera import Camera, box_homography, project
 from .joints import find_joints
@@ -40,6 +40,9 @@ _LEAST_APART = 0.1  # Diagonals. Lines that are closer together hardly show how 
 _LEAST_TILT, _STRONG_TILT = 0.17, 0.35
 _LEAST_EVIDENCE = 28  # The drop in chi squared. With less, a mottled surface may pass for tilted.
 _LEAST_RESOLUTION = 0.42  # Over that of the photo's near part. It trades area against sharpness.
+_MOST_OVERHANG = 0.6  # Of the photo's sides. Further out, the perspective grows extreme.
+_GAP_COST = 0.5  # Of a gap's area in the surface's: a margin is kept if a third of it is surface.
+_LEAST_GAIN = 1.25  # In the photo's area, for which it is worth the time to fill the gaps.
 _GRID = 96  # Cells along each side of the plane, on which the rectangle is searched.
 
 
@@ -49,6 +52,14 @@ class Plane:
 
     homography: Array | None = None  # None where the photo is to stay as it is.
     is_doubtful: bool = False  # It looks tilted, but how far is not clear.
+
+
+@dataclass(frozen=True)
+class WholeArea:
+    """A rectangle on the plane that reaches beyond the photo, to hold nearly all of its surface."""
+
+    homography: Array
+    near: Array  # The photo's cells that are near enough to be sharp.
 
 
 def find_plane(gray: Array, valid: Array, camera: Camera, is_part: bool) -> Plane:
@@ -80,6 +91,21 @@ def find_plane(gray: Array, valid: Array, camera: Camera, is_part: bool) -> Plan
     if homography is not None:
         homography = _best_rectangle(_refined(axes, homography, gray, valid, camera), valid, camera)
     return Plane(homography, homography is None)
+
+
+def whole_area(rectangle: Array, valid: Array, camera: Camera) -> WholeArea | None:
+    """The area around a plane's `rectangle`, or None if it would add little to that."""
+    height, width = camera.frontal_shape(rectangle)
+    axes = rectangle / (width, height, 1)
+    homography = _best_rectangle(axes, valid, camera, may_overhang=True)
+    if homography is None:
+        return None
+    near = _near_cells(axes, valid, camera)[0]
+    before, after = (
+        (covered_cells(each, shape_of(valid)) & near & valid).sum()
+        for each in (rectangle, homography)
+    )
+    return WholeArea(homography, near) if after > _LEAST_GAIN * before else None
 
 
 def _find_lines(gray: Array, known: Array, camera: Camera) -> list[LineFamily]:
@@ -286,12 +312,24 @@ def _upright(matrix: Array, first: Array, second: Array, is_level: bool) -> Arra
     return matrix @ np.column_stack([*axes, middle])
 
 
-def _best_rectangle(axes: Array, valid: Array, camera: Camera) -> Array | None:
-    """The homography of the rectangle on the plane that holds most of the near, valid cells."""
+def _near_cells(axes: Array, valid: Array, camera: Camera) -> tuple[Array, float]:
+    """The photo's cells that resolve the plane well enough, and the least resolution that does."""
     y, x = ((each + 1) / 2 for each in cell_positions(valid.shape))
     resolution = _resolution(axes, x, y, camera)
     least = _LEAST_RESOLUTION * np.percentile(resolution[valid], 75)
-    near = valid & (resolution >= max(least, 1e-9))
+    return resolution >= max(least, 1e-9), float(least)
+
+
+def _best_rectangle(
+    axes: Array, valid: Array, camera: Camera, may_overhang: bool = False
+) -> Array | None:
+    """The homography of the rectangle on the plane that holds most of the near, valid cells.
+
+    Unless it `may_overhang`, it lies wholly in the near part of the photo.
+    """
+    y, x = ((each + 1) / 2 for each in cell_positions(valid.shape))
+    near, least = _near_cells(axes, valid, camera)
+    near &= valid
     if near.mean() < 0.1:
         return None
     points = project(np.linalg.inv(axes), x[near], y[near])
@@ -302,14 +340,18 @@ def _best_rectangle(axes: Array, valid: Array, camera: Camera) -> Array | None:
     nodes = np.linspace(0, 1, _GRID + 1)
     depths = bounds[2, 0] * nodes + bounds[2, 1] * nodes[:, None] + bounds[2, 2]
     x, y = project(bounds, nodes, nodes[:, None]).clip(-1, 2)
-    fits = (depths > 0) & (np.maximum(abs(x - 0.5), abs(y - 0.5)) <= 0.5)
-    fits &= _resolution(axes, x, y, camera) >= least
+    beyond = np.maximum(abs(x - 0.5), abs(y - 0.5)) - 0.5
+    is_seen = (beyond <= 0) & (_resolution(axes, x, y, camera) >= least)
+    fits = (depths > 0) & (beyond <= _MOST_OVERHANG if may_overhang else is_seen)
     fits = fits[1:, 1:] & fits[1:, :-1] & fits[:-1, 1:] & fits[:-1, :-1]
     rows, columns = (
         (at * n).clip(0, n - 1).astype(int) for at, n in zip((y, x), valid.shape, strict=True)
     )
     # Halfway between the plane's area and the photo's: the near part has few features.
-    weights = (np.where(valid[rows, columns], 1, -1.5) * np.maximum(depths, 1e-3) ** -1.5)[1:, 1:]
+    weights = np.where(valid[rows, columns], 1, -1.5)
+    if may_overhang:
+        weights = np.where(is_seen & valid[rows, columns], 1, -_GAP_COST)
+    weights = (weights * np.maximum(depths, 1e-3) ** -1.5)[1:, 1:]
     box = largest_sum_rectangle(np.where(fits, weights, -1e4 * abs(weights[fits]).max(initial=1)))
     if min(part.stop - part.start for part in box) < _GRID // 8:
         return None

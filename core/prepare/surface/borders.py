@@ -80,8 +80,11 @@ def _top_band(image: Pixels) -> _Band | None:
         return None
     color, tolerance = band
     distances = _distance(image[:, columns], color)
+    from_photo = float(np.median(distances[height // 3 : -height // 3]))
+    if from_photo < _LEAST_STEP:  # The face of a plain tile, which ends at a joint.
+        return None
     # JPEG rings before the band's edge, the more so the further the photo is from its color.
-    ringing = min(float(np.median(distances[height // 3 : -height // 3])) / 4, _MOST_TOLERANCE)
+    ringing = min(from_photo / 4, _MOST_TOLERANCE)
     is_band = distances[: round(_WIDEST * height)] <= max(tolerance, ringing)
     # Where the band does not end, it has met the border of another side.
     ends = ~is_band.all(axis=0)

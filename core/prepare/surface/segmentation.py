@@ -21,6 +21,7 @@ _LEAST_DEVIATIONS = np.array([0.1, 0.035, 0.035, 0.16, 0.16, 0.2])
 _MIDDLE = 0.76  # Of the photo's sides. Other things mostly lie outside it.
 _FEWEST_CELLS = 64  # From which a covariance of six planes is estimated.
 _LEAST_STEP = 4.0  # Between two sides of a photo, in the deviations along their dividing line.
+_MOST_RAGGED = 3.0  # Cells: the root mean square distance of that line from a straight one.
 _REGIONS = 4  # Along each side of the middle.
 _WEAK_OUTLIER, _OUTLIER, _STRONG_OUTLIER = 2.0, 3.0, 7.0  # Mahalanobis distances.
 # Shares of the photo. Below them lie an odd brick, a knot, and a stone cut off by the border.
@@ -67,7 +68,7 @@ def _with_islands(mask: Array) -> Array:
     return np.any([mask, *islands], axis=0)
 
 
-def _touches_border(part: Array) -> bool:
+def touches_border(part: Array) -> bool:
     return bool(part[[0, -1]].any() or part[:, [0, -1]].any())
 
 
@@ -81,11 +82,19 @@ def _is_crack(part: Array) -> bool:
     return bool(length > 0.5 * CELLS and opening(part, 3).sum() < 0.5 * part.sum())
 
 
+def _is_alike(contrast: Array) -> bool:
+    """Whether a difference between descriptors is small in all but brightness."""
+    return bool(
+        abs(contrast[DETAILS]).max() < _SAME_DETAIL and abs(contrast[HUES]).max() < _SAME_HUE
+    )
+
+
 def _is_shadow(part: Array, contrast: Array) -> bool:
     """Whether a large part has the surface's detail and hue, at another brightness."""
-    alike = abs(contrast[DETAILS]).max() < _SAME_DETAIL and abs(contrast[HUES]).max() < _SAME_HUE
     large = part.mean() > 2 * _LARGE
-    return bool(alike and large and abs(contrast[0]) > abs(contrast[HUES]).max() + 0.1)
+    return bool(
+        _is_alike(contrast) and large and abs(contrast[0]) > abs(contrast[HUES]).max() + 0.1
+    )
 
 
 def _is_foreign(part: Array, distances: Array, contrast: Array) -> bool:
@@ -94,7 +103,7 @@ def _is_foreign(part: Array, distances: Array, contrast: Array) -> bool:
         return True
     # What the border cuts off may be the tip of something large. In the trial, the lower limit
     # found 5 more of 16 objects there, and the background beside a tree trunk.
-    is_tip = _touches_border(part) and abs(contrast[HUES]).max() > _SAME_HUE
+    is_tip = touches_border(part) and abs(contrast[HUES]).max() > _SAME_HUE
     return bool(strong_share > (_TINY if is_tip else _SMALL))
 
 
@@ -116,7 +125,7 @@ def _outlier_distances(cells: Array, valid: Array) -> tuple[Array, Array]:
     The trend and the covariance are estimated up to three times, without the outliers so far.
     """
     cells, y, x = gaussian_blur(cells, 0.7), *cell_positions(valid.shape)
-    side = _outer_side(cells, valid, np.exp(-(x * x + y * y)))
+    side = _outer_side(cells, valid, np.exp(-3 * (x * x + y * y)))
     inliers = main = valid & ~dilate(side)
     middle, residuals = main & _middle(valid.shape), cells
     distances: Array = np.zeros(valid.shape)
@@ -138,7 +147,7 @@ def _outlier_distances(cells: Array, valid: Array) -> tuple[Array, Array]:
 
 
 def _outer_side(cells: Array, valid: Array, weights: Array) -> Array:
-    """Where one sharp line divides the photo in two, the cells on its less central side.
+    """Where one or two sharp lines divide the photo, the cells beyond its central surface.
 
     The sides are two-median clusters of the first principal component. In the trial, 8 of 8 second
     surfaces over a third of the photo were left out with this, and 1 without.
@@ -156,19 +165,31 @@ def _outer_side(cells: Array, valid: Array, weights: Array) -> Array:
         level = (np.median(values[side]) + np.median(values[valid & ~side])) / 2
     if weights[side].sum() > weights[valid & ~side].sum():
         side = valid & ~side
-    largest = max(connected_parts(side), key=np.sum)
-    if largest.sum() < 0.85 * side.sum():  # Patches of it lie all over.
+    parts = sorted(connected_parts(side), key=np.sum)[-2:]
+    parts = [_with_islands(each) for each in parts if each.sum() > 0.15 * side.sum()]
+    if sum(map(np.sum, parts)) < 0.85 * side.sum():  # Patches of it lie all over.
         return nothing
-    side = _with_islands(largest)
-    edge = dilate(side) & ~side & valid
+    if not all(_is_straight(dilate(each) & ~each & valid) for each in parts):
+        return nothing
+    side = np.any(parts, axis=0)
     inner, outer = valid & erode(side, 2), valid & ~dilate(side, 2)
     near = inner & ~erode(side, 5), outer & dilate(side, 5)
-    if side.mean() < 0.12 or edge.sum() > 2.5 * CELLS or min(map(np.sum, near)) < 16:
+    if side.mean() < 0.12 or min(map(np.sum, near)) < 16:
+        return nothing
+    contrast = np.median(cells[inner], axis=0) - np.median(cells[outer], axis=0)
+    if len(parts) == 2 and _is_alike(contrast):  # One darker plank or tile among three.
         return nothing
     step = abs(np.median(values[near[0]]) - np.median(values[near[1]]))
     whole = abs(np.median(values[inner]) - np.median(values[outer]))
     spread = max(_robust_deviations(values[each]) for each in near)
     return side if step > max(0.75 * whole, _LEAST_STEP * spread, 2.0) else nothing
+
+
+def _is_straight(edge: Array) -> bool:
+    """Whether a mask's cells lie along one line. A patch of rust or moss has a ragged edge."""
+    if edge.sum() < 3:
+        return False
+    return bool(np.linalg.eigvalsh(np.cov(np.nonzero(edge)))[0] < _MOST_RAGGED**2)
 
 
 def _robust_deviations(values: Array) -> Array:

@@ -25,13 +25,14 @@ POSES = [(35, 35, 10), (-35, 20, -10), (0, -35, 0), (25, 0, 4), (0, 0, -8), (5, 
 
 
 def seen_from_the_front(surface, pose, **camera):
-    """For the result's corners and middle, what becomes of steps right and down on the plane."""
+    """What becomes of steps right and down on the plane, at five places of the result."""
     photo, homography = photographed(surface, *pose, **camera)
     exemplar, report = prepared(photo, lens=camera.get("lens", 0))
     height, width, _ = exemplar.pixels.shape
     to_photo = np.diag([*photo.shape[1::-1], 1]) @ report.homography / (width, height, 1)
     to_result = np.linalg.solve(to_photo, homography)
-    places = np.array([[0, 1, 0, 1, 0.5], [0, 0, 1, 1, 0.5]]) * [[width], [height]]
+    inner = np.linalg.solve(report.homography, report.rectangle)
+    places = project(inner, *np.array([[0, 1, 0, 1, 0.5], [0, 0, 1, 1, 0.5]])) * [[width], [height]]
     x, y = project(np.linalg.inv(to_result), *places)
     return project(to_result, x + 1, y) - places, project(to_result, x, y + 1) - places
 
@@ -96,11 +97,44 @@ def test_the_tile_itself_has_level_courses():
 
 def test_the_angle_is_told_and_its_corners_give_the_same_picture():
     photo = photographed(tiles(), 0, 30, 0)[0]
-    exemplar, report = prepared(photo, even_light=0)
-    assert report.lines == ("Straightened by 30°",)
-    picked, told = prepared(photo, corners=quad_corners(report.homography).ravel(), even_light=0)
+    exemplar, report = prepared(photo, even_light=0, method="wrap")
+    assert report.lines[0].startswith("Straightened by 30°")
+    picked, told = prepared(photo, corners=quad_corners(report.rectangle).ravel(), even_light=0)
     assert told.lines == ()
     np.testing.assert_allclose(picked.pixels, exemplar.pixels, atol=1e-3)
+
+
+def test_more_than_the_largest_rectangle_is_learned_from_at_its_true_size():
+    photo, homography = photographed(tiles(), 28, 25, 8)
+    (whole, report), (rectangle, cropped) = (prepared(photo, method=m) for m in ("auto", "wrap"))
+    assert rectangle.valid is None and 0.6 < whole.valid.mean() < 0.95
+    assert 0 < report.share_left_out < cropped.share_left_out - 0.15
+    quad = quad_corners(cropped.homography)
+    area = np.linalg.det([quad[2] - quad[0], quad[3] - quad[1]]) / 2
+    assert f"{1 - area:.0%} left out" in cropped.lines[0]
+    # The photo's width is measured along its middle row, at the scale of its middle.
+    step = project(np.linalg.inv(homography), np.array([280, 281]), np.full(2, 210))
+    width = 560 * np.hypot(*np.diff(step)[:, 0])
+    ends = project(homography, np.array([0, 96]), np.zeros(2)).T / photo.shape[1::-1]
+    share = report.pixels_between(*ends) / report.photo_width
+    assert share == pytest.approx(96 / width, rel=0.02)
+
+
+def test_the_far_part_of_a_steep_view_is_left_out():
+    exemplar, report = prepared(photographed(tiles(), 0, -50, 8)[0])
+    rows, columns = np.nonzero(exemplar.valid)
+    height, width = exemplar.valid.shape
+    x, y = project(report.homography, (columns + 0.5) / width, (rows + 0.5) / height)
+    assert 0 < x.min() < 0.03 and 0.97 < x.max() < 1 and 0.4 < np.ptp(y) < 0.85
+
+
+@pytest.mark.parametrize("method", ["quilt", "spot"])
+def test_the_gaps_beside_a_tilted_photo_leave_no_trace(method):
+    photo = photographed(gravel(), 28, 25, 8)[0]
+    assert prepared(photo)[1].near is not None
+    tile = synthesize(photo, (384, 384), method=method)[..., 0]
+    contrasts = tile.reshape(8, 48, 8, 48).std(axis=(1, 3))
+    assert contrasts.min() > 0.7 * photo[..., 0].std()
 
 
 @pytest.mark.parametrize("surface", [bricks, tiles, gravel, planks])
@@ -132,7 +166,7 @@ def test_the_switch_and_the_papers_processes_leave_a_tilted_photo_alone():
 def test_a_crop_is_straightened_through_the_whole_photos_lens():
     photo, homography = photographed(tiles(), 25, 25, 0, shape=(600, 800))
     exemplar, report = prepared(photo, crop=(0.4, 0.1, 0.05, 0.3))
-    assert quad_corners(report.homography)[:, 0].min() >= 0.4
+    assert quad_corners(report.rectangle)[:, 0].min() >= 0.4
     on_plane = project(np.linalg.inv(homography), *(quad_corners(report.homography) * (800, 600)).T)
     aspect = np.ptp(on_plane[0]) / np.ptp(on_plane[1])
     assert exemplar.pixels.shape[1] / exemplar.pixels.shape[0] == pytest.approx(aspect, rel=0.04)

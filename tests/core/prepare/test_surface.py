@@ -15,13 +15,17 @@ from snapshots import (
     bricks,
     fractions,
     gravel,
+    laid,
     planks,
     prepared,
+    smooth_noise,
     with_object,
 )
 
 from texton.core import synthesize
+from texton.core.prepare.cells import describe_cells
 from texton.core.prepare.perspective.camera import quad_corners
+from texton.core.prepare.surface.segmentation import segment
 
 SHAPE = (360, 480)
 BLUE = (0.1, 0.25, 0.8)
@@ -56,6 +60,42 @@ def test_a_checkered_card_is_left_out(square):
     photo, (y, x) = gravel(SHAPE), np.indices((90, 120)) // square
     photo[150:240, 200:320] = np.where((y + x) % 2, 0.95, 0.05)[..., None]
     assert not np.isin(prepared(photo, even_light=0)[0].pixels, np.float32([0.95, 0.05])).any()
+
+
+@pytest.mark.parametrize("degrees", [0, 25, 70])
+def test_a_card_of_the_surfaces_own_color_is_left_out(degrees):
+    photo, (y, x) = gravel(SHAPE), np.indices(SHAPE)
+    place = (x - 300 + 1j * (y - 150)) * np.exp(1j * np.radians(degrees))
+    card = (abs(place.real) < 40) & (abs(place.imag) < 26)
+    color = np.percentile(photo, 70, axis=(0, 1)).astype(np.float32)
+    photo[card] = color
+    photo[card & (abs(place.imag - 8) < 5) & (abs(place.real) < 32) & (place.real % 16 < 8)] = 0.2
+    exemplar, report = prepared(photo, even_light=0)
+    assert not (exemplar.pixels == color).all(axis=2).any() and report.share_left_out < 0.08
+
+
+@pytest.mark.parametrize("width", [0.45, 0.6])
+def test_a_surface_between_two_parts_of_another_is_taken(width):
+    y, x = fractions(SHAPE)
+    leaves = (1 + 0.2 * smooth_noise(SHAPE, 2)) * (0.25, 0.45, 0.15)
+    is_trunk = abs(x - 0.48 + 0.05 * y) < width / 2
+    exemplar, report = prepared(np.where(is_trunk[..., None], gravel(SHAPE), leaves), even_light=0)
+    assert (exemplar.pixels[..., 1] < exemplar.pixels[..., 0]).all()
+    assert width - 0.15 < 1 - report.share_left_out < width and "central" in report.lines[1]
+
+
+def test_a_patch_with_a_ragged_edge_is_no_second_surface():
+    y, x = fractions(SHAPE)
+    is_rusty = y < 0.4 + 0.16 * np.sin(11 * x)
+    cells = describe_cells(gravel(SHAPE) * np.where(is_rusty[..., None], (1, 0.8, 0.7), 1))
+    valid = np.ones(cells.shape[:2], bool)
+    assert segment(cells, valid).foreign.mean() < 0.1
+
+
+def test_the_face_of_a_plain_tile_is_no_border():
+    photo = np.roll(laid("stack"), 70, (0, 1))[:360, :480]
+    photo = np.where(photo < 0.4, 0.3, 0.7) + 0.004 * smooth_noise(SHAPE, 1)
+    assert prepared(photo)[1].border == 0
 
 
 @pytest.mark.parametrize("share", [0.08, 0.25, 0.42])
@@ -124,4 +164,4 @@ def test_any_picture_can_be_prepared(height, width, channels, seed):
         photo[inside] = random.choice([-0.2, 0, 0.3, 0.6, 1, 40], channels)
     exemplar, report = prepared(photo, mask=(x > 0.8)[..., None] * 1.0 if seed % 7 == 0 else None)
     assert np.isfinite(exemplar.pixels).all() and min(exemplar.pixels.shape[:2]) >= 16
-    assert abs(quad_corners(report.homography) - 0.5).max() < 0.5001
+    assert abs(quad_corners(report.rectangle) - 0.5).max() < 0.5001
