@@ -1,11 +1,13 @@
 """Lines that end in the open, as a joint does where a tile has broken it.
 
-A morphological top-hat leaves an image's thin lines. Short rays are cast from each of their pixels.
+A top-hat leaves an image's thin lines, and a gradient its edges. Short rays are cast from these.
 Within a line, a corner or a junction, two or more rays stay on the lines. At an end only one does.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +23,7 @@ _APART = 5  # Rays. Two that are this far apart follow different lines.
 _FADE = 2.0  # The factor by which the ray at an end is stronger than all those others.
 _FAINTEST = 0.02  # A line's contrast that is hardly seen, when white is 1.
 _LEAST_BOLDNESS = 5.0  # Of lines over the grain between them. Wood and bark reach 4.5.
-_LEAST_LINE_SHARE = 0.25  # Of the top-hat's energy. The rest is specks.
+_LEAST_LINE_SHARE = 0.25  # Of a response's energy. The rest is specks.
 _OWN_ENDS = 1.5  # The ratio by which a sound tile's ends may exceed the photo's.
 _TOLERATED = 4e-4  # Ends for each pixel of line: about two stubs in an area like the photo's.
 
@@ -36,56 +38,67 @@ class _Energies(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """The bold, thin lines of a photo, such as joints, wires or the stripes of a tartan."""
+    """One kind of bold line in a photo, such as its joints or the edges of its checks."""
 
-    weights: Array  # Of the channels, for the gray in which the lines are dark.
-    grain: float  # The top-hat's median.
+    response: Callable[[Pixels], Array]  # A plane that is high along such lines.
+    grain: float  # That plane's median.
     contrast: float  # What the lines have beyond that.
     energies: _Energies
 
-    @classmethod
-    def of(cls, photo: Pixels, known: Array) -> Self | None:
-        """None if the photo has no such lines, so that no tile can break them."""
-        axis = principal_axes(mean_and_covariance(photo[known][::5])[1])[1][0].astype(np.float32)
-        candidates = []
-        for weights in (axis, -axis):
-            hat = _top_hat(photo @ weights)
-            grain, high = np.quantile(hat[known], [0.5, 0.98]).tolist()
-            if high - grain > max(_LEAST_BOLDNESS * grain, _FAINTEST):
-                energies = _measure(np.maximum(hat - grain, 0), high - grain, known)
-                candidates.append(cls(weights, grain, high - grain, energies))
-        lines = [c for c in candidates if c.energies.lines > _LEAST_LINE_SHARE * c.energies.total]
-        return max(lines, key=lambda each: each.energies.lines, default=None)
-
     def breakage(self, tile: Pixels) -> float:
         """How many more of a tile's lines end than of the photo's. Above 1, that shows."""
-        hat = np.maximum(_top_hat(tile @ self.weights) - self.grain, 0)
-        found, own = _measure(hat, self.contrast, np.ones(hat.shape, bool)), self.energies
+        plane = np.maximum(self.response(tile) - self.grain, 0)
+        found, own = _measure(plane, self.contrast, np.ones(plane.shape, bool)), self.energies
         excess = found.ends / (found.lines + 1e-12) - _OWN_ENDS * own.ends / own.lines
         return excess / _TOLERATED
 
 
-def _top_hat(gray: Array) -> Array:
-    """By how much each pixel is darker than both sides of the line that it lies in."""
-    gray = binomial_blur(gray)
+def find_lines(photo: Pixels, known: Array) -> list[Lines]:
+    """The photo's dark or pale lines, whichever are bolder, and its edges; if it has such."""
+    axis = principal_axes(mean_and_covariance(photo[known][::5])[1])[1][0].astype(np.float32)
+    thin = [_lines_in(photo, known, partial(_top_hat, weights)) for weights in (axis, -axis)]
+    bolder = max(filter(None, thin), key=lambda each: each.energies.lines, default=None)
+    return list(filter(None, [bolder, _lines_in(photo, known, partial(_edges, axis))]))
+
+
+def _lines_in(photo: Pixels, known: Array, response: Callable[[Pixels], Array]) -> Lines | None:
+    plane = np.ascontiguousarray(response(photo))
+    grain, high = np.quantile(plane[known], [0.5, 0.98]).tolist()
+    if high - grain <= max(_LEAST_BOLDNESS * grain, _FAINTEST):
+        return None
+    energies = _measure(np.maximum(plane - grain, 0), high - grain, known)
+    if energies.lines <= _LEAST_LINE_SHARE * energies.total:
+        return None
+    return Lines(response, grain, high - grain, energies)
+
+
+def _top_hat(weights: Array, image: Pixels) -> Array:
+    """By how much each pixel is darker than both sides of its line, in a mix of the channels."""
+    gray = binomial_blur(image @ weights)
     return closing(gray, _WIDEST) - gray
 
 
-def _measure(hat: Array, contrast: float, known: Array) -> _Energies:
-    """The energy of a top-hat's ends, its lines and all of it, away from borders and holes."""
+def _edges(weights: Array, image: Pixels) -> Array:
+    """About the height of the step that each pixel lies on, in a mix of the channels."""
+    return 3 * binomial_blur(np.hypot(*np.gradient(binomial_blur(image @ weights))))
+
+
+def _measure(plane: Array, contrast: float, known: Array) -> _Energies:
+    """The energy of a response's ends, its lines and all of it, away from borders and holes."""
     inside = erode(np.pad(known, 1), _REACH)[1:-1, 1:-1]
-    pixels = np.flatnonzero(inside & (hat > contrast / 10))  # Fainter ones would add 1% each.
+    pixels = np.flatnonzero(inside & (plane > contrast / 10))  # Fainter ones would add 1% each.
     angles = np.arange(_RAYS) * (2 * np.pi / _RAYS)
-    rays = hat.take(pixels)[:, None]
+    rays = np.tile(plane.take(pixels), (_RAYS, 1))
     for distance in (3, 5.5, _REACH):
         down, across = np.rint(distance * np.array([np.sin(angles), np.cos(angles)])).astype(int)
-        rays = np.minimum(rays, hat.take(pixels[:, None] + down * hat.shape[1] + across))
+        for ray, offset in zip(rays, down * plane.shape[1] + across, strict=True):
+            np.minimum(ray, plane.take(pixels + offset), out=ray)
     turns = (np.arange(_RAYS) - np.arange(_RAYS)[:, None]) % _RAYS
     is_apart = np.minimum(turns, _RAYS - turns) >= _APART
-    strongest, others = np.zeros((2, *hat.shape), np.float32)
-    strongest.flat[pixels] = rays.max(axis=1)
-    others.flat[pixels] = (rays * is_apart[rays.argmax(axis=1)]).max(axis=1)
+    strongest, others = np.zeros((2, *plane.shape), np.float32)
+    strongest.flat[pixels] = rays.max(axis=0)
+    others.flat[pixels] = (rays * is_apart.take(rays.argmax(axis=0), axis=1)).max(axis=0)
     ends = np.maximum(strongest - _FADE * dilate(others), 0)
     ends = ends[ends == dilate(ends, _REACH // 2)]
-    lines = np.minimum(*np.split(rays, 2, axis=1)).max(axis=1)
-    return _Energies(*(float(np.square(each).sum()) for each in (ends, lines, hat[inside])))
+    lines = np.minimum(*np.split(rays, 2)).max(axis=0)
+    return _Energies(*(float(np.square(each).sum()) for each in (ends, lines, plane[inside])))

@@ -11,7 +11,7 @@ from ...methods.endless.field import FieldSettings
 from ...methods.endless.model import Model
 from ...methods.endless.steering import Steering
 from ...prepare.exemplar import Exemplar
-from .lines import Lines
+from .lines import Lines, find_lines
 from .outliers import Outlier
 
 _SIDE = 192  # Pixels to which a square photo is reduced.
@@ -35,7 +35,8 @@ class Trial:
         self._zoom = min(_SIDE / math.sqrt(math.prod(shape_of(exemplar.pixels))), 1)
         self._block = max(int(1 / self._zoom / 1.5), 1)
         height, width = (round(side * self._zoom) for side in shape_of(exemplar.pixels))
-        self._lines, self._outlier = None, None
+        self._lines: list[Lines] = []
+        self._outlier: Outlier | None = None
         self._faults: dict[Model, Faults] = {}
         if min(height, width) < _SMALLEST_SIDE:
             return
@@ -44,16 +45,16 @@ class Trial:
         if exemplar.valid is not None:
             known = cell_means(exemplar.valid, (height, width)) > 0.99
         if known.sum() >= _SMALLEST_SIDE**2:
-            self._lines, self._outlier = Lines.of(photo, known), Outlier.of(photo, known)
+            self._lines, self._outlier = find_lines(photo, known), Outlier.of(photo, known)
 
     def faults_of(self, model: Model) -> Faults:
         """For a model of this photo at its own size. A tile is made once, and only if need be."""
-        if self._lines is None and self._outlier is None:
+        if not (self._lines or self._outlier):
             return Faults()
         if model not in self._faults:
             tile = self._tile(model)
             self._faults[model] = Faults(
-                self._lines is not None and self._lines.breakage(tile) > 1,
+                any(each.breakage(tile) > 1 for each in self._lines),
                 self._outlier is not None and self._outlier.shows_in(tile),
             )
         return self._faults[model]

@@ -13,7 +13,7 @@ from texton.core.base.kernel_cache import drafting
 from texton.core.maps.layout import plain_layout, unstack
 from texton.core.methods.quilting.model import QuiltModel
 from texton.core.pipeline.checks.islands import islands_lost
-from texton.core.pipeline.checks.lines import Lines
+from texton.core.pipeline.checks.lines import find_lines
 from texton.core.pipeline.checks.outliers import Outlier
 from texton.core.pipeline.choice import choose_method
 from texton.core.pipeline.job import Job
@@ -51,6 +51,10 @@ def crazy_paving(side=300, count=14):
     return 0.65 + grain((side, side)) / 10 - 0.5 * is_joint[..., None]
 
 
+def breakage(photo, tile):
+    return max(each.breakage(tile) for each in find_lines(photo, ALL))
+
+
 def with_card(photo):
     """With a smooth card of the photo's own mean color."""
     photo = photo.copy()
@@ -61,19 +65,29 @@ def with_card(photo):
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(st.floats(0, 90), st.sampled_from([-0.4, -0.15, 0.3]))
 def test_dark_or_pale_joints_that_stop_are_found_at_any_angle(degrees, contrast):
-    lines = Lines.of(grid(192, degrees, contrast), ALL)
-    assert lines.breakage(grid(256, degrees, contrast)) < 0.5
-    assert lines.breakage(grid(256, degrees, contrast, gaps=True)) > 2
+    photo = grid(192, degrees, contrast)
+    assert breakage(photo, grid(256, degrees, contrast)) < 0.5
+    assert breakage(photo, grid(256, degrees, contrast, gaps=True)) > 2
+
+
+def test_edges_that_fade_out_are_found():
+    y, x = np.indices((256, 256))
+    checks = np.where((y // 64 + x // 64) % 2, 0.2, -0.2)[..., None]
+    whole = 0.5 + checks + grain((256, 256)) / 10
+    blurred = ndimage.gaussian_filter(whole, (12, 12, 0))
+    smeared = whole + (blurred - whole) * np.clip(4 - abs(y % 64 - 32) / 3, 0, 1)[..., None]
+    assert breakage(whole[:192, :192], whole) < 0.5
+    assert breakage(whole[:192, :192], smeared) > 1
 
 
 def test_lines_that_stop_in_the_photo_may_stop_in_the_tile():
-    assert Lines.of(grid(192, gaps=True), ALL).breakage(grid(384, gaps=True)) < 1
+    assert breakage(grid(192, gaps=True), grid(384, gaps=True)) < 1
 
 
 @pytest.mark.parametrize("blur", [0.5, 2, (0.7, 12)])
 def test_grain_has_neither_lines_nor_an_outlier(blur):
     photo = grain((192, 192), blur=blur)
-    assert Lines.of(photo, ALL) is None and Outlier.of(photo, ALL) is None
+    assert not find_lines(photo, ALL) and Outlier.of(photo, ALL) is None
 
 
 def test_auto_warns_of_broken_joints_whatever_the_seed_and_size(monkeypatch):
