@@ -33,7 +33,8 @@ def floor(
     """Units of `width` by `ratio * width` pixels, whose joints are lighter by `contrast`.
 
     The faces' tones deviate by `tones`. Their `noise` is `grain` times as long along a unit as
-    across it. The boxes hold once the picture is turned counterclockwise by `angle`.
+    across it. The boxes hold once the picture is turned counterclockwise by `angle`. Herringbone
+    and basket need a whole `ratio`.
     """
     rng = np.random.RandomState(seed)
     reach = np.hypot(*shape) / 2

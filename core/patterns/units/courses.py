@@ -7,6 +7,7 @@ A stored quilt traces its own joints, in `methods/quilting/walls/joints.py`. Tha
 height and mortar of its own color, and must never change.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -15,7 +16,7 @@ import numpy as np
 
 from ...base.pixels import Array
 from .bonds import Bond, BondName
-from .evidence import Evidence
+from .evidence import Evidence, Lines
 from .fit import MIN_EVIDENCE, MIN_SIDE, Fit, fit_of
 
 _PEAK_SHARE = 0.5  # Of the evidence of the clear joints, that any other needs.
@@ -25,6 +26,8 @@ _MIN_LENGTH = 0.55  # Of a course's height, between head joints.
 _OFFSET_ERROR = 0.07  # Of a unit's length, within which courses have the same offset.
 _MAX_UNEVENNESS = 2.5  # High courses over low ones. Beyond it are stripes, or both edges of joints.
 _HEIGHT_ERROR = 0.06  # Of the median height: the mean deviation of courses that are meant alike.
+_LONG_PLANKS = 4  # Head joints for each whole unit, from which units are longer than the view.
+_WITH_JOINT = 1.12  # Times a marked unit's height, if the box holds only its face.
 _MIN_SHOWN = 6  # Pixels of a joint that must be in view to judge it.
 
 
@@ -50,6 +53,8 @@ def fit_courses(evidence: Evidence, is_upright: bool, unit: Array | None = None)
     margin = min(evidence.width / 2 + 1, height / 5)
     profiles, counts = head_lines.profiles(beds[:-1] + margin, beds[1:] - margin)
     weights = np.minimum(counts / (0.6 * height), 1) * (counts >= min(_MIN_SHOWN, height / 3))
+    if unit is not None:
+        profiles = profiles - _beyond_marked(head_lines, unit[[1, 0, 3, 2]] if is_upright else unit)
     found = _heads(profiles, weights, height, None if size is None else size[1])
     if found is None:
         return None
@@ -70,6 +75,13 @@ def fit_courses(evidence: Evidence, is_upright: bool, unit: Array | None = None)
     return fit_of(replace(bond, is_upright=is_upright), boxes, evidence)
 
 
+def _beyond_marked(head_lines: Lines, unit: Array) -> float:
+    """By how much the clearest line across a marked unit, which is no joint, would pass for one."""
+    top, left, bottom, right = unit
+    places = left + (right - left) * np.linspace(0.15, 0.85, math.ceil(right - left))
+    return max(float(head_lines.along(places, top, bottom)[0].max()) - MIN_EVIDENCE, 0)
+
+
 def _beds(profile: Array, apart: float, height: float | None) -> Array:
     """The rows of the bed joints, given each row's evidence."""
     least = max(_PEAK_SHARE * profile.max(), 0.7 * MIN_EVIDENCE)
@@ -78,7 +90,11 @@ def _beds(profile: Array, apart: float, height: float | None) -> Array:
     if height is None and len(free) < 3:
         return free
     gaps = np.diff(free)
-    guesses = [height] if height else np.quantile(gaps, (0.2, 0.5, 0.8), method="nearest")
+    guesses = (
+        [height, _WITH_JOINT * height]
+        if height
+        else np.quantile(gaps, (0.2, 0.5, 0.8), method="nearest")
+    )
     score, _, even = _best_comb(gains, guesses, (0,), 2 * _SLACK)
     if height or score >= _REGULAR * gains[0, free.astype(int)].sum():
         return even[0]
@@ -95,21 +111,48 @@ def _heads(
     gains = (profiles - max(1.15 * _PEAK_SHARE * clear, 1.2 * MIN_EVIDENCE)) * weights
     free = [_peaks(each, max(_MIN_LENGTH * height, MIN_SIDE)) for each in gains]
     lengths = np.concatenate([np.diff(each) for each in free])
-    if length is None and not len(lengths):
-        return None
+    if length is None and len(lengths) <= sum(map(len, free)) / _LONG_PLANKS:
+        return _long_planks(free, gains.shape[1], height)
     total = sum(each[places.astype(int)].sum() for each, places in zip(gains, free, strict=True))
     best, found = -np.inf, None
     for score, bond, heads in _regular_bonds(gains, free, height, length):
         if found is None or score > best + 0.1 * total:  # The simpler bond wins a tie.
             best, found = score, (bond, heads)
-    if length or best >= _REGULAR * total:
+    if not len(lengths) or best >= _REGULAR * total:
         return found
     typical = float(np.median(lengths))
+    if length and not length / _MAX_UNEVENNESS < typical < _MAX_UNEVENNESS * length:
+        return found
     free = [
         _with_faint_heads(*each, typical) for each in zip(free, profiles * weights, strict=True)
     ]
-    lengths = np.concatenate([np.diff(each) for each in free])
-    return Bond("planks", float(np.median(lengths)), height, lengths=tuple(lengths.tolist())), free
+    return _loose_bond(free, gains, height), free
+
+
+def _long_planks(heads: list[Array], extent: int, height: float) -> tuple[Bond, list[Array]] | None:
+    """Planks of which hardly any shows both ends. Their longer pieces stand in for them."""
+    lengths = [float(np.diff([0, *each, extent]).max()) for each in heads if len(each)]
+    if len(lengths) < _LONG_PLANKS:
+        return None
+    return Bond("planks", float(np.median(lengths)), height, lengths=tuple(lengths)), heads
+
+
+def _loose_bond(heads: list[Array], gains: Array, height: float) -> Bond:
+    """The bond of head joints that are not evenly spaced, as those laid by hand seldom are."""
+    by_course = [np.diff(each) for each in heads]
+    lengths = np.concatenate(by_course)
+    length = float(np.median(lengths))
+    if _are_alike(lengths):
+        return _one_length(heads, gains, length, height)
+    short, long = sorted((np.concatenate(by_course[first::2]) for first in (0, 1)), key=len)[::-1]
+    if _are_alike(short) and _are_alike(long) and 1.6 < np.median(long) / np.median(short) < 2.5:
+        return Bond("english", float(np.median(long)), height, float(np.median(short)))
+    usual = lengths[abs(np.log(lengths / length)) < np.log(_MAX_UNEVENNESS)]
+    return Bond("planks", length, height, lengths=tuple(usual.tolist()) or (length,))
+
+
+def _are_alike(lengths: Array) -> bool:
+    return len(lengths) > 2 and bool(np.mean(abs(lengths / np.median(lengths) - 1) < 0.15) >= 0.75)
 
 
 def _with_faint_heads(heads: Array, profile: Array, length: float) -> Array:
@@ -159,7 +202,7 @@ def _one_length(heads: list[Array], gains: Array, length: float, height: float) 
     name: BondName = "stack" if offset < _OFFSET_ERROR else "running"
     if name == "stack":
         offset = 0.0
-    elif offset > 0.5 - _OFFSET_ERROR / 2:
+    elif offset > 0.5 - _OFFSET_ERROR:
         offset = 0.5
     elif np.median(offsets) > 0.5:
         offset = 1 - offset
@@ -181,7 +224,9 @@ def _offsets(heads: list[Array], gains: Array, period: float) -> Array:
 
 
 def _offsets_agree(offsets: Array, offset: float) -> bool:
-    return bool(np.sum(abs(offsets - offset) < _OFFSET_ERROR) >= 0.7 * len(offsets))
+    """Laid by hand, a bond that is offset by half strays twice as far as others may."""
+    error = _OFFSET_ERROR * (2 if offset > 0.4 else 1)
+    return bool(np.sum(abs(offsets - offset) < error) >= 0.7 * len(offsets))
 
 
 def _peaks(gains: Array, apart: float) -> Array:

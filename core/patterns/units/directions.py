@@ -1,7 +1,7 @@
 """The two directions of a laid surface's joints, and the view in which both run along the axes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,31 +70,33 @@ def joint_angle(gray: Array, known: Array) -> tuple[float, float]:
 
 
 def view_along(colors: Array, known: Array, angle: float) -> View:
-    """Turn (3, rows, columns) colors by `angle`, and take out what is left of perspective."""
-    rows, columns = np.nonzero(known[::2, ::2])
-    places = np.array(to_photo(2 * rows + 1, 2 * columns + 1, -angle, known.shape))
-    first, last = np.rint(places.min(axis=1) - 1), np.rint(places.max(axis=1) + 1)
-    blank = np.zeros((last - first).astype(int), bool)
-    center = ((first + last) / 2).astype(np.float32)
-    turned = _resampled(
-        colors[:1], known, View(colors, blank, angle, center, np.zeros((2, 2), np.float32))
-    )
+    """Turn (3, rows, columns) colors by about `angle`, and take out what is left of perspective."""
+    turned = _resampled(colors[:1], known, angle, np.zeros((2, 2), np.float32))
     gray, seen = turned.colors[0], turned.known
     slopes = np.array([_line_slopes(gray, seen), _line_slopes(gray.T, seen.T)], np.float32)
-    return _resampled(colors, known, View(colors, blank, angle, center, slopes))
+    more = min(float(slopes[0, 0]), -float(slopes[1, 0]), key=abs)
+    slopes[:, 0] -= more, -more
+    return _resampled(colors, known, angle + more, slopes)
 
 
-def _resampled(colors: Array, known: Array, view: View) -> View:
-    """The view with the photo's colors filled in."""
-    down, across = (np.arange(side, dtype=np.float32) + 0.5 for side in view.known.shape)
-    places = to_photo(*view.to_turned(down[:, None], across), view.angle, known.shape)
-    rows, columns = (each.astype(np.float32) - 0.5 for each in places)
+def _resampled(colors: Array, known: Array, angle: float, slopes: Array) -> View:
+    """The view that just holds the known pixels."""
+    if not angle and not slopes.any() and known.all():
+        return View(colors, known, angle, np.divide(known.shape, 2), slopes)
+    outline = np.nonzero(known & ~erode(np.pad(known, 1))[1:-1, 1:-1])
+    places = np.array(to_photo(outline[0], outline[1], -angle, known.shape))
+    first, last = np.rint(places.min(axis=1)), np.rint(places.max(axis=1)) + 1
+    blank = np.zeros((last - first).astype(int), bool)
+    view = View(colors, blank, angle, ((first + last) / 2).astype(np.float32), slopes)
+    down, across = (np.arange(side, dtype=np.float32) + 0.5 for side in blank.shape)
+    in_photo = to_photo(*view.to_turned(down[:, None], across), angle, known.shape)
+    rows, columns = (each.astype(np.float32) - 0.5 for each in in_photo)
     nearest = [
         (each + 1.5).astype(np.intp).clip(0, side + 1)
         for each, side in zip((rows, columns), known.shape, strict=True)
     ]
     planes = np.array([sample_linear(plane, rows, columns) for plane in colors], np.float32)
-    return View(planes, np.pad(known, 1)[*nearest], view.angle, view.center, view.slopes)
+    return replace(view, colors=planes, known=np.pad(known, 1)[*nearest])
 
 
 def _line_slopes(gray: Array, known: Array) -> tuple[float, float]:
@@ -120,7 +122,7 @@ def _line_slopes(gray: Array, known: Array) -> tuple[float, float]:
     for scale in (1, 0.5, 0.2):
         slope += max(scale * _SLOPES, key=lambda more: sharpness(slope + more, spread))
         spread += max(scale * _SLOPES, key=lambda more: sharpness(slope, spread + more))
-    return slope, 2 * spread / height
+    return round(slope, 5), 2 * round(spread, 5) / height
 
 
 def strip_means(planes: Array, step: int) -> Array:

@@ -4,7 +4,7 @@ A joint is a ridge of some width that is darker, lighter or of another color tha
 units touch, it is only a step in tone or in the direction of the grain.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,7 @@ _STEP_REACH = 6  # Pixels to each side, over which a tone must hold.
 _STEP_WEIGHT = 0.6  # Of their clarity, since each joint that has a width also has two steps.
 
 Responses = tuple[Array, float]  # (rows, strips) heights of level lines, and their noise.
+Responder = Callable[[Array, Array], Iterator[tuple[int, Responses]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,17 +81,22 @@ class Evidence:
         return tuple(np.stack(pair, 2).reshape(-1, 4) for pair in zip(level, upright, strict=True))
 
 
-def joint_evidence(view: View, count: int) -> list[Evidence]:
-    """The `count` kinds of evidence whose lines are clearest in both directions."""
-    known = erode(view.known, 1)
-    masks = [strip_means(each, _STRIP) > 0.99 for each in (known * 1.0, known.T * 1.0)]
-    both = zip(
-        _responses(view.colors, masks[0]),
-        _responses(view.colors.swapaxes(1, 2), masks[1]),
-        strict=True,
-    )
+def joint_evidence(view: View, count: int | None) -> list[Evidence]:
+    """The `count` kinds of evidence in the view's colors that are clearest, or all."""
+    return _clearest(view.colors[:2], view.known, _color_responses, count)
+
+
+def learned_evidence(probability: Array, known: Array, count: int) -> list[Evidence]:
+    """The same for the ridges in a plane that holds each pixel's probability of being a joint."""
+    return _clearest(probability[None], known, _probability_responses, count)
+
+
+def _clearest(planes: Array, known: Array, respond: Responder, count: int | None) -> list[Evidence]:
+    known = erode(known, 1).astype(np.float32)
+    masks = [strip_means(each, _STRIP) > 0.99 for each in (known, known.T)]
+    strips = [_smooth_strips(each) for each in (planes, planes.swapaxes(1, 2))]
     rated = []
-    for (width, level), (_, upright) in both:
+    for (width, level), (_, upright) in zip(*map(respond, strips, masks), strict=True):
         peaks = np.array([_line_height(level[0]), _line_height(upright[0])])
         clarity = float(np.sqrt(peaks.prod() / (level[1] * upright[1])))
         clarity *= 1 if width else _STEP_WEIGHT
@@ -98,33 +104,46 @@ def joint_evidence(view: View, count: int) -> list[Evidence]:
     rated.sort(key=lambda each: -each[0])
     found = []
     for clarity, width, responses, peaks in rated[:count]:
-        level_lines, upright_lines = map(_lines, responses, peaks, masks)
-        found.append(Evidence((level_lines, upright_lines), width, clarity))
+        lines = [_lines(*each, width) for each in zip(responses, peaks, masks, strict=True)]
+        found.append(Evidence((lines[0], lines[1]), width, clarity))
     return found
 
 
-def _responses(colors: Array, known: Array) -> Iterator[tuple[int, Responses]]:
-    """For each way in which level joints can show: their width, and where they seem to be."""
-    strips = np.ascontiguousarray(strip_means(colors, _STRIP))
+def _smooth_strips(planes: Array) -> Array:
+    strips = np.ascontiguousarray(strip_means(planes, _STRIP))
     strips[..., 1:-1] = (strips[..., :-2] + 2 * strips[..., 1:-1] + strips[..., 2:]) / 4
-    step, step_noise = _steps(strips, known)
+    return strips
+
+
+def _color_responses(strips: Array, known: Array) -> Iterator[tuple[int, Responses]]:
+    """For each way in which level joints can show: their width, and where they seem to be."""
     for width in _WIDTHS:
-        for channel in (0, 1) if width > 1 else (0,):
-            middle = box_blur(strips[channel], width)
-            above, below = (_shifted(middle, way * (width + 1)) - middle for way in (-1, 1))
-            noise = _noise(above + below, known) / 2
-            for sign in (1, -1):
-                ridge = np.maximum(np.minimum(sign * above, sign * below), 0) * known
-                yield width, (ridge, noise)
-                if width == 1 and sign == 1:
-                    yield 0, (np.maximum(ridge, step * (noise / step_noise)), noise)
+        for plane in strips if width > 1 else strips[:1]:
+            yield from ((width, each) for each in _ridges(plane, known, width))
+    (hairlines, noise), _ = _ridges(strips[0], known, 1)
+    steps, step_noise = _steps(strips, known)
+    yield 0, (np.maximum(hairlines, steps * (noise / step_noise)), noise)
+
+
+def _probability_responses(strips: Array, known: Array) -> Iterator[tuple[int, Responses]]:
+    for width in _WIDTHS[1:]:
+        yield width, _ridges(strips[0], known, width)[1]
+
+
+def _ridges(plane: Array, known: Array, width: int) -> tuple[Responses, Responses]:
+    """By how much level bands of that width are darker than both their sides, and lighter."""
+    middle = box_blur(plane, width)
+    above, below = (_shifted(middle, way * (width + 1)) - middle for way in (-1, 1))
+    noise = _noise(above + below, known) / 2
+    dark, light = np.minimum(above, below), -np.maximum(above, below)
+    return (np.maximum(dark, 0) * known, noise), (np.maximum(light, 0) * known, noise)
 
 
 def _steps(strips: Array, known: Array) -> Responses:
     """The height of steps in color that hold on both sides, thinned to their middles."""
     rises = []
     for width, distance in ((3, 2), (_STEP_REACH + 1, _STEP_REACH)):
-        smooth = box_blur(np.moveaxis(strips[:2], 0, 1), width)
+        smooth = box_blur(np.moveaxis(strips, 0, 1), width)
         rises.append(np.abs(_shifted(smooth, distance) - _shifted(smooth, -distance)).sum(axis=1))
     near, far = rises
     is_highest = near >= np.maximum(_shifted(near, 2), _shifted(near, -2))
@@ -149,12 +168,13 @@ def _line_height(response: Array) -> float:
     return float(np.partition(held, rank)[rank])
 
 
-def _lines(responses: Responses, peak: float, known: Array) -> Lines:
+def _lines(responses: Responses, peak: float, known: Array, width: int) -> Lines:
     response, noise = responses
     rating = np.minimum(response / max(_CLEAR * noise, _CLEAR_SHARE * peak), 1)
-    rating = (
-        2 * np.maximum(rating, np.maximum(_shifted(rating, 1), _shifted(rating, -1))) + rating
-    ) / 3
+    near = rating
+    for step in range(1, max(width // 4, 1) + 1):  # A wide joint wanders more.
+        near = np.maximum(near, np.maximum(_shifted(rating, step), _shifted(rating, -step)))
+    rating = (2 * near + rating) / 3
     mean = min(float(rating.sum()) / max(int(known.sum()), 1), 0.5)
     planes = (rating - mean) / (1 - mean) * known, known
     return Lines(

@@ -22,11 +22,11 @@ _GROWN = 2  # Guesses that are grown over the view.
 _RATIOS = 1.4, 12  # The least and the most of a unit's length over its width.
 _MAX_SLATS = 8
 _REACH = 0.2  # Of a unit's width, within which a joint is looked for.
-_MAX_STRETCH = 1.35  # Between the sizes of level and upright units. Straightening can leave some.
+MAX_STRETCH = 1.35  # Between the sizes of level and upright units. Straightening can leave some.
 
 
 @dataclass(frozen=True, eq=False)
-class _Guess:
+class Layout:
     """A bond, and where it lies."""
 
     slats: int  # 0 for herringbone.
@@ -54,7 +54,7 @@ def fit_interlocking(evidence: Evidence, unit: Array | None = None) -> list[Fit]
     """The best fits of herringbone and basket. `unit` is the box of one unit, if that is known."""
     rectangles = _clear_rectangles(evidence) if unit is None else unit[None]
     tried = [
-        _refined(guess, evidence, 1.5 * abs(guess.axes[:, 2]).max())
+        refined(guess, evidence, 1.5 * abs(guess.axes[:, 2]).max())
         for seen in rectangles
         for box in (_completed(seen, evidence.shape) if unit is None else [seen])
         for guess in _guesses(box, unit is None)
@@ -65,10 +65,10 @@ def fit_interlocking(evidence: Evidence, unit: Array | None = None) -> list[Fit]
         reach, whole = 1.5 * abs(guess.axes[:, 2]).max(), max(evidence.shape)
         for _ in range(5):
             reach = min(1.7 * reach, whole)
-            _, guess = _refined(guess, evidence, reach)
+            _, guess = refined(guess, evidence, reach)
         sizes = abs(guess.axes[:, 1:])
         width, length = sizes.mean(axis=0).tolist()
-        if sizes.min() < MIN_SIDE or np.any(sizes.max(axis=0) > _MAX_STRETCH * sizes.min(axis=0)):
+        if sizes.min() < MIN_SIDE or np.any(sizes.max(axis=0) > MAX_STRETCH * sizes.min(axis=0)):
             continue
         bond = Bond("herringbone", length, width)
         if guess.slats:
@@ -131,14 +131,14 @@ def _completed(box: Array, shape: tuple[int, int]) -> list[Array]:
     return [box + is_open * (length - seen) * (-1, -1, 1, 1) for length in lengths]
 
 
-def _guesses(box: Array, may_be_square: bool) -> Iterator[_Guess]:
+def _guesses(box: Array, may_be_square: bool) -> Iterator[Layout]:
     """The bonds in which a box is one unit, or else one square of a basket."""
     corner, size = box[:2], box[2:] - box[:2]
     width, length = np.sort(size)
-    if may_be_square and length < _MAX_STRETCH * width:
+    if may_be_square and length < MAX_STRETCH * width:
         for slats in range(2, min(_MAX_SLATS, int(width / MIN_SIDE)) + 1):
             for shift in (0, size[0]):
-                yield _Guess(slats, np.stack([np.add(corner, (shift, 0)), size / slats, size], 1))
+                yield Layout(slats, np.stack([np.add(corner, (shift, 0)), size / slats, size], 1))
     if not _RATIOS[0] < length / width < _RATIOS[1]:
         return
     is_upright = size[0] > size[1]
@@ -147,21 +147,21 @@ def _guesses(box: Array, may_be_square: bool) -> Iterator[_Guess]:
     whole = [
         n
         for n in {math.floor(ratio), math.ceil(ratio)}
-        if n > 1 and max(n / ratio, ratio / n) < _MAX_STRETCH
+        if n > 1 and max(n / ratio, ratio / n) < MAX_STRETCH
     ]
     for each in [ratio, *(n for n in whole if abs(n / ratio - 1) > 0.04)]:
         sides = np.where(size == width, each * width, length)
         for sign in (1, -1):
             origin = box[0] - sides[0] / each * is_upright, box[2 - sign]
-            yield _Guess(0, np.stack([origin, sides / each * (1, sign), sides * (1, sign)], 1))
+            yield Layout(0, np.stack([origin, sides / each * (1, sign), sides * (1, sign)], 1))
     for slats in (n for n in whole if n <= _MAX_SLATS):
         sides = np.where(size == width, slats * width, length)
         for slat in range(slats):
             origin = corner - ((length, slat * width) if is_upright else (slat * width, 0))
-            yield _Guess(slats, np.stack([origin, sides / slats, sides], 1))
+            yield Layout(slats, np.stack([origin, sides / slats, sides], 1))
 
 
-def _refined(guess: _Guess, evidence: Evidence, reach: float) -> tuple[float, _Guess]:
+def refined(guess: Layout, evidence: Evidence, reach: float) -> tuple[float, Layout]:
     """The mean evidence on the joints within `reach` of the origin, and the guess fitted there."""
     terms = guess.terms(reach)
     terms = terms[in_view(guess.boxes(terms), evidence.shape)]
@@ -185,7 +185,7 @@ def _refined(guess: _Guess, evidence: Evidence, reach: float) -> tuple[float, _G
 
 
 def _herringbone(steps: int, bands: int) -> Array:
-    """`_Guess.terms` for herringbone: a level and an upright unit, repeated on both diagonals."""
+    """`Layout.terms` for herringbone: a level and an upright unit, repeated on both diagonals."""
     pair = np.array(
         [
             [(1, 0, 0), (1, 0, 0), (1, 1, 0), (1, 0, 1)],
@@ -199,7 +199,7 @@ def _herringbone(steps: int, bands: int) -> Array:
 
 
 def _basket(slats: int, squares: int) -> Array:
-    """`_Guess.terms` for basket. The slats are level in the square that starts at the origin."""
+    """`Layout.terms` for basket. The slats are level in the square that starts at the origin."""
     row, column, slat = np.mgrid[-squares:squares, -squares:squares, :slats].reshape(3, -1)
     first, last, zero, one = slat / slats, (slat + 1) / slats, 0 * slat, 0 * slat + 1
     within = np.where((row + column) % 2, [zero, first, one, last], [first, zero, last, one])

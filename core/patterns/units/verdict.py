@@ -3,14 +3,20 @@
 import numpy as np
 
 from ...base.pixels import Array
+from ...imaging.filters import box_blur
 from .directions import View
 from .fit import Fit
 
 _SAMPLES = 7  # Along each side of a unit.
+_MIN_JOINT = 0.004  # Of white, by which a joint differs from both faces.
+_MISSING = 0.25  # Of the clear joints' evidence, below which a joint is missing.
+_MAX_SLANT = 0.035  # Of a unit's width, by which its corners may miss those of its box.
 _MAX_GRID_SHARE = 0.15  # Of a stacked unit, for its joint. Tiles have up to 0.1, and gratings more.
+_MIN_STRIPE = 5  # Pixels. Narrower lines add up where they cross through blur alone.
+_WOVEN = 1.4  # The contrast of crossings over that of lines. Joints have 1, and a twill up to 2.
 _MAX_CORRELATION = 0.2  # Across a line. With more, one surface continues beneath it.
 _MAX_OVERSIZE = 2.2  # Times the bond's size. A larger box is something else, or has missed joints.
-_WITHOUT_WHOLE_UNIT = 0.55  # Of the confidence, so that only the clearest joints do.
+_WITHOUT_WHOLE_UNIT = 2.5  # The power of the confidence then, so that only clear joints will do.
 
 
 def is_joint(fit: Fit) -> Array:
@@ -33,13 +39,21 @@ def cross_sections(view: View, fit: Fit, axis: int) -> Array:
 
 
 def joint_width(sections: Array) -> float:
-    """The width at half height of the joints' median cross section."""
+    """The width at half height of the joints' median cross section; 1 where units only touch."""
     if not len(sections):
         return 1.0
-    profile = np.median(sections, axis=0)
-    middle = profile.shape[1] // 2
-    face = np.median(np.hstack([profile[:, : middle // 2], profile[:, -(middle // 2) :]]), axis=1)
-    contrast = np.linalg.norm(profile - face[:, None], axis=0)
+    middle = sections.shape[2] // 2
+    above = np.median(sections[..., : middle // 2], axis=2, keepdims=True)
+    below = np.median(sections[..., -(middle // 2) :], axis=2, keepdims=True)
+    faces = np.where(np.arange(sections.shape[2]) < middle, above, below)
+    contrast = np.linalg.norm(np.median(sections - faces, axis=0), axis=0)
+    # A step lies between its two faces' colors, and a joint beyond both.
+    beyond = sections - sections.clip(np.minimum(above, below), np.maximum(above, below))
+    if (
+        np.linalg.norm(np.median(beyond, axis=0), axis=0)[middle - 2 : middle + 3].max()
+        < _MIN_JOINT
+    ):
+        return 1.0
     peak = middle - 2 + int(contrast[middle - 2 : middle + 3].argmax())
     low = np.r_[-1, np.flatnonzero(contrast < 0.4 * contrast[peak]), len(contrast)]
     run = contrast[max(low[low < peak][-1], 0) : low[low > peak][0] + 1]
@@ -54,12 +68,30 @@ def confidence(view: View, fit: Fit) -> float:
     width = max(map(joint_width, sections))
     share = width / min(fit.bond.width, fit.bond.length)
     is_grating = fit.bond.name == "stack" and fit.evidence.width > 0 and share > _MAX_GRID_SHARE
-    if is_grating or all(_lies_on_top(each, width) for each in sections):
+    if (
+        is_grating
+        or _is_woven(view, fit, width)
+        or all(_lies_on_top(each, width) for each in sections)
+    ):
         return 0.0
-    certainty = fit.contrast * _coverage(fit)
+    certainty = max(fit.contrast, 0) * _coverage(fit) / max(_slant(view, fit) / _MAX_SLANT, 1)
+    certainty *= 1 - _missing_share(fit)
     if not is_joint(fit).all(axis=1).any():
-        certainty *= _WITHOUT_WHOLE_UNIT
+        certainty **= _WITHOUT_WHOLE_UNIT
     return float(np.clip(certainty, 0, 1))
+
+
+def _missing_share(fit: Fit) -> float:
+    """The share of the joints' length that is far fainter than most. A wrong bond has much."""
+    means, counts = fit.means[is_joint(fit)], fit.counts[is_joint(fit)]
+    return float(counts[means < _MISSING * np.quantile(means, 0.75)].sum() / counts.sum())
+
+
+def _slant(view: View, fit: Fit) -> float:
+    """By how much of its width a typical unit's corners miss those of its box."""
+    slopes = abs(view.slopes[:, 0]) + abs(view.slopes[:, 1]) * view.known.shape / 4
+    width, length = sorted((fit.bond.width, fit.bond.length))
+    return float(slopes.max() * min(length / width, 4) / 2)
 
 
 def _coverage(fit: Fit) -> float:
@@ -70,6 +102,23 @@ def _coverage(fit: Fit) -> float:
     is_unit = np.all(sides < _MAX_OVERSIZE * np.sort([fit.bond.width, fit.bond.length]), axis=1)
     areas = sides.prod(axis=1) * seen.any(axis=1)
     return float(areas[is_unit].sum() / (areas.sum() + 1))
+
+
+def _is_woven(view: View, fit: Fit, width: float) -> bool:
+    """Whether lines are stronger where they cross, as the stripes of a check are."""
+    if fit.bond.name != "stack" or width < _MIN_STRIPE:
+        return False
+    boxes = fit.boxes[is_joint(fit)[:, :2].all(axis=1)].clip(0, np.tile(view.known.shape, 2) - 1)
+    if not len(boxes):
+        return False
+    top, left = boxes[:, :2].astype(np.intp).T
+    row, column = ((boxes[:, :2] + boxes[:, 2:]) / 2).astype(np.intp).T
+    colors = box_blur(box_blur(np.moveaxis(view.colors, 0, 2), 3, 0), 3, 1)
+    crossing, level, upright = (
+        np.linalg.norm(np.median(colors[place] - colors[row, column], axis=0))
+        for place in ((top, left), (top, column), (row, left))
+    )
+    return bool(crossing > _WOVEN * max(level, upright))
 
 
 def _lies_on_top(sections: Array, width: float) -> bool:

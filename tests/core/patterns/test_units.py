@@ -3,18 +3,20 @@
 import numpy as np
 import pytest
 from floors import BONDS, floor
+from paving import stones
+from scipy import ndimage
 
 from texton.core.patterns.units.bonds import to_photo
 from texton.core.patterns.units.finding import find_units
 
 
 def random_floor(bond, seed):
-    """A floor with three to eight courses in view, and its units' length and width."""
+    """A floor with four to nine courses in view."""
     rng = np.random.RandomState(seed)
     ratio = rng.randint(2, 5) if bond in ("basket", "herringbone") else rng.uniform(2, 3.2)
     ratio = rng.choice([1, ratio]) if bond == "stack" else ratio
     width = rng.uniform(40, 130 / ratio**0.75)
-    drawn = floor(
+    return floor(
         bond,
         width,
         ratio,
@@ -27,7 +29,6 @@ def random_floor(bond, seed):
         angle=rng.choice([0, rng.uniform(-0.75, 0.75)]),
         seed=seed,
     )
-    return drawn, ratio * width, width
 
 
 def whole_share(units, drawn):
@@ -58,3 +59,141 @@ def test_each_bond_is_named_and_measured(bond):
     assert units.bond.offset == pytest.approx(1 / 3 if bond == "running" else 0, abs=0.02)
     assert units.bond.header == pytest.approx(66 if bond in ("flemish", "english") else 0, abs=3)
     assert units.bond.slats == (3 if bond == "basket" else 1)
+
+
+def test_nine_random_floors_in_ten_have_their_units_whole():
+    floors = [random_floor(BONDS[seed % 8], seed) for seed in range(100, 120)]
+    shares = [whole_share(find_units(each.pixels), each) for each in floors]
+    assert np.mean(np.array(shares) > 0.95) >= 0.9
+
+
+@pytest.mark.parametrize(
+    "drawing",
+    [
+        {"joint": 0, "tones": 0.1, "noise": 0.01},
+        {"joint": 3, "contrast": -0.05, "tones": 0.01},
+        {"joint": 14, "contrast": 0.3},
+    ],
+    ids=["only tones", "faint", "wide"],
+)
+def test_joints_may_show_in_any_way(drawing):
+    drawn = floor("running", 70, 2, **drawing)
+    units = find_units(drawn.pixels)
+    assert whole_share(units, drawn) > 0.95
+    assert units.joint_width == pytest.approx(drawing["joint"], abs=1.5)
+
+
+def test_mortar_may_be_darker_than_some_bricks_and_lighter_than_others():
+    drawn = floor("running", 44, 3, joint=7, contrast=0, tones=0)
+    tones = np.random.RandomState(0).choice([0.6, 1.4], len(drawn.boxes))
+    pixels = drawn.pixels * np.where(drawn.labels < 0, 1, tones[drawn.labels])[..., None]
+    units = find_units(pixels.astype(np.float32))
+    assert units.bond.name == "running"
+    assert whole_share(units, drawn) > 0.95
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_herringbone_may_show_only_in_the_direction_of_its_grain(way):
+    drawn = floor("herringbone", 40, 4, joint=0, tones=0, noise=0.05, grain=10)
+    units = find_units(drawn.pixels[:, ::way])
+    assert units.bond.name == "herringbone"
+    assert (units.bond.length, units.bond.width) == pytest.approx((160, 40), rel=0.02)
+    assert whole_share(units, drawn._replace(labels=drawn.labels[:, ::way])) > 0.9
+
+
+def test_one_whole_unit_is_enough():
+    pixels = np.full((300, 400, 1), 0.6, np.float32)
+    pixels[[49, 50, 249, 250]] = pixels[:, [89, 90, 329, 330]] = 0.3
+    units = find_units(pixels)
+    assert (units.bond.name, len(units.boxes)) == ("stack", 9)
+    (whole,) = units.boxes[units.is_joint.all(axis=1)]
+    assert whole == pytest.approx((50, 90, 250, 330), abs=1)
+    corner = units.boxes.sum(axis=1).argmin()
+    assert units.boxes[corner] == pytest.approx((0, 0, 50, 90), abs=1)
+    assert units.is_joint[corner].tolist() == [False, False, True, True]
+
+
+def test_a_large_turned_photo_gives_boxes_in_its_own_pixels():
+    drawn = floor("herringbone", 120, 2, shape=(701, 903), joint=9, angle=0.7)
+    units = find_units(drawn.pixels)
+    assert units.angle == pytest.approx(0.7, abs=0.005)
+    whole = units.boxes[units.is_joint.all(axis=1)]
+    assert np.median(abs(whole[:, None] - drawn.boxes).max(axis=2).min(axis=1)) < 2.5
+
+
+def test_courses_may_run_upright():
+    units = find_units(floor("flemish", 44, 3).pixels.swapaxes(0, 1))
+    assert (units.bond.name, units.bond.is_upright) == ("flemish", True)
+    assert units.bond.length == pytest.approx(132, rel=0.02)
+
+
+def test_a_little_perspective_and_glare_do_no_harm():
+    drawn = floor("running", 40, 2, joint=3)
+    y, x = np.indices(drawn.labels.shape) - np.array([180, 240])[:, None, None]
+    depth = 1.03 + 0.02 * x / 240
+    rows, columns = (y / depth + 180).astype(int), (x / depth + 240).astype(int)
+    glare = 0.3 * np.exp(-(x**2 + y**2) / 120**2)[..., None]
+    units = find_units((drawn.pixels[rows, columns] * (1 - glare) + glare).astype(np.float32))
+    assert units.bond.name == "running"
+    assert whole_share(units, drawn._replace(labels=drawn.labels[rows, columns])) > 0.95
+
+
+def test_what_the_mask_leaves_out_is_not_looked_at():
+    drawn = floor("running", 50, 2)
+    rows, columns = np.indices(drawn.labels.shape)
+    valid = columns > 260 - rows
+    other = floor("stack", 23, 1, contrast=0.4, angle=0.3).pixels
+    units = find_units(np.where(valid[..., None], drawn.pixels, other), valid)
+    assert (units.bond.name, round(units.bond.width)) == ("running", 50)
+    assert whole_share(units, drawn._replace(labels=np.where(valid, drawn.labels, -1))) > 0.95
+
+
+@pytest.mark.parametrize("bond", ["running", "herringbone"])
+def test_a_marked_box_decides_which_lines_are_joints(bond):
+    drawn = floor(bond, 80, 2, tones=0)
+    grooves = floor("stack", 20, 1, joint=2, contrast=-0.2, tones=0).pixels
+    pixels = np.minimum(drawn.pixels, grooves)
+    centers = (drawn.boxes[:, :2] + drawn.boxes[:, 2:]) / 2
+    box = drawn.boxes[abs(centers - (180, 240)).sum(axis=1).argmin()]
+    units = find_units(pixels, marked=np.add(box, (3, 4, -2, 3)))
+    assert units.bond.name == bond
+    assert (units.bond.length, units.bond.width) == pytest.approx((160, 80), rel=0.03)
+    assert whole_share(units, drawn) > 0.95
+
+
+def test_a_marked_box_is_a_unit_even_without_joints():
+    units = find_units(blotches(2, 2), marked=(100, 100, 160, 220))
+    assert sorted((units.bond.length, units.bond.width)) == pytest.approx((60, 120), rel=0.1)
+    assert units.confidence < 0.35
+
+
+def blotches(*sigmas):
+    noise = ndimage.gaussian_filter(np.random.RandomState(0).randn(300, 400), sigmas)
+    return (0.5 + 0.1 * noise / noise.std()).astype(np.float32)[..., None]
+
+
+def ruled(period, width):
+    """Whether each pixel lies on a level line, and on an upright one."""
+    return np.indices((300, 400, 1))[:2] % period < width
+
+
+NOT_LAID = {
+    "flat": lambda: np.full((300, 400, 3), 0.5, np.float32),
+    "tiny": lambda: blotches(1, 1)[:20, :20],
+    "gravel": lambda: blotches(3, 3),
+    "wood": lambda: blotches(1, 40),
+    "linen": lambda: (blotches(1, 30) + blotches(30, 1)) / 2,
+    "cracks": lambda: stones(320)[0],
+    "stripes": lambda: blotches(1, 1) / 4 + 0.4 * ruled(40, 5)[0],
+    "check": lambda: blotches(1, 1) / 8 + 0.8 - 0.3 * ruled(70, 8).sum(axis=0),
+    "grating": lambda: 0.05 + 0.7 * ruled(36, 8).any(axis=0),
+    "tweed": lambda: np.where(
+        np.indices((300, 400, 1)).sum(axis=0) // 90 % 2, blotches(1, 9), blotches(9, 1)
+    ),
+    "gabion": lambda: 2 * blotches(9, 9) - 0.5 + 0.12 * ruled(50, 3).any(axis=0),
+}
+
+
+@pytest.mark.parametrize("name", NOT_LAID)
+def test_other_surfaces_have_no_units(name):
+    assert find_units(NOT_LAID[name]().astype(np.float32)) is None
