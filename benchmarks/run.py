@@ -20,6 +20,7 @@ BENCHMARKS = [
     "wrapping",
     "endless",
     "render",
+    "surface",
     "waiting",
     "preparing",
     "against_release",

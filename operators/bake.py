@@ -22,11 +22,12 @@ from ..worker.session import Call
 from .base import JobOperator
 from .properties import enum_items, with_properties
 from .running import Steps
+from .surface_jobs import grown_maps
 
 _BYTES_PER_PIXEL = 130  # In Blender's buffers and ours.
 
 _LAYOUTS = (
-    ("auto", "Auto", "Tile flat and boxy objects wherever a unique image would lose detail"),
+    ("auto", "Auto", "Tile flat objects that would lose detail, and grow shapes on curved ones"),
     ("tiled", "Tiled", "True-size UVs and the tile itself: always sharp, but repeats show"),
     ("unique", "Unique", "One image over each object: no repeats, but only as sharp as its size"),
 )
@@ -120,14 +121,19 @@ def _bake(
         raise TextonError(
             f"{notes[0]}." if notes else "No selected object shows a material made by Texton."
         )
+    grown = [(plan, ref) for plan, ref in results if plan and plan.assigned[ref].is_grown]
     work = [
         ((plan, ref), group)
         for plan, ref in results
         if plan is not None or not tiling.keeps_images(ref.get())
+        if (plan, ref) not in grown
         for group in passes_for(shader_inputs.varying_inputs(_original(ref)))
     ]
-    for index, (subject, group) in enumerate(work):
-        yield index / len(work)
+    for index, (plan, ref) in enumerate(grown):
+        yield index / (len(grown) + len(work))
+        results[plan, ref] = yield from grown_maps(plan, ref, _original(ref), shape, notes)
+    for index, (subject, group) in enumerate(work, len(grown)):
+        yield index / (len(grown) + len(work))
         results[subject] |= yield from _bake_group(subject, group, shape)
     yield 1.0
     on_layout = _notes_on_layout(plans, shape, layout)
@@ -218,6 +224,8 @@ def _notes_on_layout(plans: Sequence[BakePlan], shape: Shape, layout: str) -> li
     choices = [(plan.obj.name, ref, each) for plan in plans for ref, each in plan.assigned.items()]
     tiled = [name for name, _, each in choices if each.is_tiled]
     notes = listed("Tiled at full sharpness, so repeats will show on", tiled)
+    grown = [name for name, _, each in choices if each.is_grown]
+    notes += listed("Grown on the surface to keep shapes whole (Unique keeps the look) on", grown)
     if layout == "tiled":
         unable = [ref.name for _, ref, each in choices if not each.is_tiled]
         notes += listed("Cannot be tiled, as they differ from place to place", unable)

@@ -1,13 +1,14 @@
 """From a folder of photos and sets to assets or tiles."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ..core.base.errors import TextonError
-from ..core.pipeline.settings import MARKED, UDIM, Settings
+from ..core.pipeline.settings import MARKED, SURFACE, UDIM, Settings
 from ..datablocks.images import folders
 from ..worker.session import Call, find_surfaces
 from .base import JobOperator
@@ -25,7 +26,7 @@ from .running import Steps
 from .synthesis import MATERIAL_DEFAULTS
 
 # These describe one photo, or need a second one, an object or a folder.
-_NOT_FOR_MANY = (*MARKED, "mix", "control_span", "frames", "speed", "folder", *UDIM)
+_NOT_FOR_MANY = (*MARKED, "mix", "control_span", "frames", "speed", "folder", *SURFACE, *UDIM)
 _SETTINGS = [name for name in SETTINGS if name not in _NOT_FOR_MANY]
 _SHOWN = ("method", "real_width", "width", "height", "seed", "estimate_maps", "finish")
 
@@ -82,9 +83,12 @@ class TEXTON_OT_batch(JobOperator):
         panel = context.scene.texton
         self._take_from(panel)
         settings = Settings.of(read_settings(self, _SETTINGS))
+        unused = _unused(panel)
+        if settings.projection == "surface":  # An asset has no mesh to grow on.
+            settings, unused = replace(settings, projection="auto"), [*unused, "Projection"]
         folder = Path(os.path.normpath(folders.resolve_folder(self.directory)))
         self._log = Log()
-        return _convert(folder, settings, self.result == "ASSETS", _unused(panel), self._log)
+        return _convert(folder, settings, self.result == "ASSETS", unused, self._log)
 
     def after(self, context: Any) -> None:
         if self._log.failed:

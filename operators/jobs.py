@@ -21,6 +21,7 @@ from ..datablocks.placement.placement import MeshFit
 from ..datablocks.references import Ref, all_or_nothing
 from ..worker.session import Call, learn_model
 from .running import Steps
+from .surface_jobs import surface_steps, target_to_regrow
 
 Store = Callable[[list[Layer], TextureRequest, Choice], str]
 
@@ -41,6 +42,8 @@ def image_steps(request: TextureRequest, obj: Any) -> Steps:
 def material_steps(request: TextureRequest, objects: Sequence[Any]) -> Steps:
     """Give the objects one set of images, in as few materials as their shapes allow."""
     targets, notes = assignment.material_targets(objects)
+    if request.settings.projection == "surface":
+        return _growing_steps(request, targets, notes)
     objects = [each.get() for each in targets]
     for obj in objects:
         if request.settings.udim != "off":
@@ -85,16 +88,34 @@ def material_steps(request: TextureRequest, objects: Sequence[Any]) -> Steps:
     )
 
 
+def _growing_steps(
+    request: TextureRequest, targets: Sequence[MaterialTarget], notes: list[str]
+) -> Steps:
+    """Each object gets images of its own, so a material that several have is not updated."""
+    own = [_updatable_material([each], request) for each in targets]
+    for material in filter(None, own):
+        request = _with_own_model(request, material)
+        _refuse_lost_quilt(material, request)
+    refs = [Ref.maybe(each) if own.count(each) == 1 else None for each in own]
+    return surface_steps(request, dict(zip(targets, refs, strict=True)), notes)
+
+
 def regeneration_steps(material: Any, request: TextureRequest, obj: Any) -> Steps:
     _refuse_lost_quilt(material, request)
+    if request.settings.projection == "surface":
+        target, notes = target_to_regrow(material, obj)
+        return surface_steps(request, {target: Ref.to(material)}, notes)
     before = materials.stored_request(material).settings
-    if request.settings.values(UDIM) != before.values(UDIM):  # Else it keeps the tiles it has.
+    # Else it keeps the tiles it has.
+    if request.settings.values(UDIM) != before.values(UDIM) or before.projection == "surface":
         request = _with_tiles(request, [obj])
     ref = Ref.to(material)
     return _texture_steps(request, _updater(material, request, obj), needs=[ref], updates=ref)
 
 
 def added_tile_steps(material: Any, request: TextureRequest, obj: Any) -> Steps:
+    if request.settings.projection == "surface":
+        raise TextonError("A grown material has the tiles under its UVs. Press Regenerate instead.")
     missing = set(assignment.udim_tiles(request.settings, [obj])) - set(request.tiles)
     if not request.tiles or not missing:
         raise TextonError("There is no tile to add. Choose UDIM tiles beyond the material's own.")

@@ -98,6 +98,8 @@ def _property(name: str, default: Any, for_operator: bool, common: dict[str, Any
     if option.choices:
         items = enum_items((key, label, "") for key, label in option.choices.items())
         return props.EnumProperty(items=items, default=identifier(default), **common)
+    if isinstance(default, str) and name != "folder":
+        return props.StringProperty(**common)
     if isinstance(default, str):
         if bpy.app.version >= (4, 5):
             common["options"] = {*common["options"], "PATH_SUPPORTS_BLEND_RELATIVE"}

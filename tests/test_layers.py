@@ -19,7 +19,7 @@ CORE = [
     {"kernels"},
     {"base"},
 ]
-METHODS = [{"pyramids", "quilting", "make_it_tile"}, {"gaussian"}, {"endless"}]
+METHODS = [{"surface"}, {"pyramids", "quilting", "make_it_tile"}, {"gaussian"}, {"endless"}]
 _OUTSIDE_BLENDER = {"OpenImageIO", "scipy", "tqdm"}
 FORBIDDEN = {
     **dict.fromkeys(("ui", "operators", "datablocks"), _OUTSIDE_BLENDER),

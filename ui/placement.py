@@ -93,7 +93,7 @@ def _placeable(context: Any) -> Any:
 
 def _is_placeable(material: Any) -> bool:
     is_current = materials.is_texton(material) and materials.is_current(material)
-    return bool(is_current and material.is_editable and not material["texton"]["tiles"])
+    return bool(is_current and material.is_editable and not materials.is_laid_out(material))
 
 
 def _can_resize(material: Any) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.pipeline.methods import METHODS, Ability, Method
-from ..core.pipeline.settings import OPTIONS, UDIM
+from ..core.pipeline.settings import OPTIONS, SURFACE, UDIM
 from ..datablocks.bake import baked
 from ..datablocks.materials import materials
 from ..operators.properties import read_settings
@@ -111,6 +111,10 @@ def _mix_and_steer(layout: Any, context: Any) -> None:
 
 def _placement(layout: Any, context: Any) -> None:
     panel = context.scene.texton
+    if panel.projection == "SURFACE":
+        settings(layout, panel, "projection", *SURFACE)
+        paragraph(layout, context, "Each object gets images of its own, at the panel's size.")
+        return
     if panel.udim == "OFF":
         draw_placement(layout, context)
         settings(layout, panel, "no_repeat", "projection")

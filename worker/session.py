@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from ..core.pipeline.models import ANALYZING, analyzed, keeps_shapes
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
+from ..core.pipeline.surface import MeshJob, run_on_mesh
 from .icons import swatch
 from .raw import RawInputs, RawSurface, StoredModel
 
@@ -118,10 +120,12 @@ def write_texture(
     progress: Progress,
     *,
     keep_conventions: bool = False,
+    on_mesh: MeshJob | None = None,
 ) -> Texture:
     """Write a job's images into a folder.
 
     A material gets plain maps, which exporters can see, and a model whatever the method.
+    With `on_mesh`, the images are those on a mesh's UVs.
     """
     job = replace(session.job(inputs, settings), udim_tiles=tiles)
     written: list[WrittenMap] = []
@@ -131,11 +135,11 @@ def write_texture(
     def deliver(number: int, maps: list[Map], progress: Progress) -> None:
         if not for_material:
             maps = with_flat_maps(maps, settings.finish)
-        elif not reliefs:
+        elif not (reliefs or on_mesh):
             reliefs.append(measure_relief(maps))
         is_plain = for_material and not keep_conventions
         stored = unpack_maps(maps) if is_plain else [(each, None) for each in maps]
-        if for_material and number == 0 and settings.no_repeat != "off":
+        if for_material and number == 0 and settings.no_repeat != "off" and not on_mesh:
             tile.extend(each for each, _ in stored)
         if not written:
             written.extend(
@@ -148,7 +152,8 @@ def write_texture(
             with writing() as draft_for:
                 draft_for(path).write_bytes(form.encode(each, share(progress, index, len(stored))))
 
-    choice = run_job(job, deliver, stage(progress, 0.0, 0.9))
+    run = partial(run_on_mesh, on_mesh) if on_mesh else run_job
+    choice = run(job, deliver, stage(progress, 0.0, 0.9))
     if reliefs:
         choice = replace(choice, relief=reliefs[0])
     shapes = _shapes_in(tile, job, choice)

@@ -5,6 +5,7 @@
   spots there, and `stamping.py` rotated ones. `lookup.py` applies color tables. They rest on the
   vectors of `simd.py` and `planes.py`.
 - Quilting: `quilt_*.py`.
+- Growing on a mesh: `mesh_*.py`.
 - Others: `histogram.py` for the pyramid methods, and `perspective.py` for straightening.
 
 Indices are often cast to uint64, which spares Numba's test for a negative index.

@@ -34,6 +34,7 @@ class Choice:
     periods: tuple[tuple[float, float], ...] = ()
     estimated: tuple[Role, ...] = ()  # The maps that were added to the photo's. Likewise.
     relief: ReliefScale = field(default_factory=ReliefScale)  # Measured only for a material.
+    tile_width: float = 0.0  # In the world, of the flat tile that was grown on a mesh.
 
     def __str__(self) -> str:
         label = METHODS[self.method].label

@@ -229,8 +229,20 @@ class Settings:
     projection: str = _option(
         "auto",
         "Projection",
-        "How the tile is laid on the object. Auto uses the UVs if they give the true size",
-        choices={"auto": "Auto", "uv": "UV", "triplanar": "Triplanar"},
+        "How the tile is laid on the object. Auto uses the UVs if they give the true size. "
+        "Surface grows the texture over the mesh, into images on its UVs",
+        choices={"auto": "Auto", "uv": "UV", "triplanar": "Triplanar", "surface": "Surface"},
+    )
+    grain_direction: str = _option(
+        "up",
+        "Grain Direction",
+        "Which way the texture runs when it is grown on a surface",
+        choices={"up": "Up", "along": "Along the Shape", "strokes": "Annotation Strokes"},
+    )
+    blend_attribute: str = _option(
+        "",
+        "Blend By",
+        "A vertex group or color attribute. Where it is 1 or white, the second surface is grown",
     )
 
     udim: str = _option(
@@ -289,7 +301,8 @@ OPTIONS: dict[str, Option] = {
 
 MARKED = ("corners", "crop", "period")  # On one photo, so of no use for another.
 UDIM = ("udim", "udim_columns", "udim_rows")
-ADDON_ONLY = ("real_width", "no_repeat", "projection", *UDIM, "folder")
+SURFACE = ("grain_direction", "blend_attribute")
+ADDON_ONLY = ("real_width", "no_repeat", "projection", *SURFACE, *UDIM, "folder")
 PREPARATION = (
     "corners",
     "crop",

@@ -19,7 +19,6 @@ from . import baked, modifiers, scratch_scene, tiling, uv_maps
 from .shader_inputs import is_plain
 from .tiling import LayoutChoice
 
-_MOST_UV_MAPS = 8
 _MAP_NAME = "Baked"
 
 
@@ -38,7 +37,7 @@ class BakePlan:
 
     def checked_target(self) -> Any:
         obj = self.obj.get()
-        if obj.mode != "OBJECT" or _checksum(obj) != self.checksum:
+        if obj.mode != "OBJECT" or checksum_of(obj) != self.checksum:
             raise TextonError(f"'{obj.name}' was edited during the bake, so nothing was changed.")
         return obj
 
@@ -48,10 +47,10 @@ def plan_for(obj: Any, shape: Shape, layout: str, forced: Sequence[Ref] = ()) ->
 
     The `forced` materials are baked even if they are plain now.
     """
-    ref, checksum = Ref.to(obj), _checksum(obj)
+    ref, checksum = Ref.to(obj), checksum_of(obj)
     with scratch_scene.scratch_copy(obj) as scratch:
         shown = scratch_scene.evaluated(scratch)
-        own = {m: faces for m, faces in _faces_by_material(shown).items() if baked.original_of(m)}
+        own = {m: faces for m, faces in faces_by_material(shown).items() if baked.original_of(m)}
         assigned = {
             Ref.to(material): tiling.choose_layout(
                 baked.original_of(material),
@@ -72,7 +71,7 @@ def plan_for(obj: Any, shape: Shape, layout: str, forced: Sequence[Ref] = ()) ->
 
 def _with_uvs(plan: BakePlan, shape: Shape, has_instances: bool) -> BakePlan:
     """Add UVs that hold after the modifiers to a plan, applying as few modifiers as possible."""
-    obj, gap = plan.obj.get(), min(max(3 / min(shape), 0.004), 0.02)
+    obj, gap = plan.obj.get(), uv_maps.gap_for(shape)
     stages = modifiers.stages(obj)
     most, refusal = stages[-1], None
     if has_instances and most:  # Applying the modifiers would lose them.
@@ -226,7 +225,7 @@ def _lasting_applied_mesh(obj: Any, names: Sequence[str]) -> Any:
     return kept[0]
 
 
-def _faces_by_material(obj: Any) -> dict[Any, Array]:
+def faces_by_material(obj: Any) -> dict[Any, Array]:
     """For each material that is in use, a boolean mask of the faces that have it."""
     slots = [slot.material and slot.material.original for slot in obj.material_slots]
     indices = read_attribute(obj.data.polygons, "material_index", 1, np.int32).ravel()
@@ -243,7 +242,7 @@ def _are_set_by_slots(scratch: Any, assigned: Sequence[Any]) -> bool:
     slots = [(slot, slot.material) for slot in scratch.material_slots if slot.material in assigned]
     for slot, _ in slots:
         slot.material = None
-    left = _faces_by_material(scratch_scene.evaluated(scratch))
+    left = faces_by_material(scratch_scene.evaluated(scratch))
     for slot, material in slots:
         slot.material = material
     return not any(each in left for each in assigned)
@@ -253,7 +252,7 @@ def _uvs_suffice(plan: BakePlan, scratch: Any, name: str) -> bool:
     """Whether a UV map can be baked on after the modifiers, for each material on its own."""
     shown = scratch_scene.evaluated(scratch)
     uvs = uv_maps.uvs_of(shown.data, name)
-    for material, faces in _faces_by_material(shown).items():
+    for material, faces in faces_by_material(shown).items():
         if (choice := plan.assigned.get(Ref.to(material))) is None:
             continue
         if choice.is_tiled:
@@ -276,7 +275,7 @@ def _layout(plan: BakePlan, scratch: Any, gap: float, reuse: bool) -> Array:
     names = sorted(mesh.uv_layers.keys(), key=lambda name: name != rendered) if reuse else []
     known = [uv_maps.uvs_of(mesh, name) for name in names]
     uvs = uv_maps.uvs_of(mesh, rendered)
-    for material, faces in _faces_by_material(scratch).items():
+    for material, faces in faces_by_material(scratch).items():
         if (choice := plan.assigned.get(Ref.to(material))) is None:
             continue
         corners = uv_maps.corners_of(mesh, faces)
@@ -289,13 +288,13 @@ def _layout(plan: BakePlan, scratch: Any, gap: float, reuse: bool) -> Array:
 
 
 def _check_room(scratch: Any) -> None:
-    if len(scratch.data.uv_layers) >= _MOST_UV_MAPS:
+    if len(scratch.data.uv_layers) >= uv_maps.MOST_MAPS:
         raise TextonError(
             f"'{scratch.name}' needs a new UV map and has no room for one. Remove one."
         )
 
 
-def _checksum(obj: Any) -> int:
+def checksum_of(obj: Any) -> int:
     """A checksum of the mesh, slots, modifiers and scale, to notice edits during a bake."""
     mesh = obj.data
     arrays = [

@@ -7,8 +7,10 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.base.errors import TextonError
 from ...core.base.limits import Shape
 from ...core.base.pixels import Array
+from ...core.pipeline.methods import METHODS
 from ..materials import building, materials
 from ..nodes import mapping_node, stretch, wiring
 from ..nodes.coordinates import SPACE
@@ -38,6 +40,7 @@ class LayoutChoice:
 
     is_tiled: bool
     detail: float  # The share of the tile's resolution that a unique image would have.
+    is_grown: bool = False  # Whether that image is grown on the mesh, and not rendered.
 
 
 def choose_layout(
@@ -46,7 +49,7 @@ def choose_layout(
     """Whether to tile a material on some faces of an evaluated object, or give it a unique image.
 
     `layout` is the artist's choice. Auto tiles what needs no bake that way, and what would lose
-    detail, unless the object is so curved that tiling would cut the pattern.
+    detail, unless the object is so curved that tiling would cut the pattern. Shapes are then grown.
     """
     triangles = _triangles(original, shown, faces, uv_map)
     detail = _detail(original, shown, faces, _places(original, shown, triangles), shape)
@@ -54,11 +57,36 @@ def choose_layout(
         return LayoutChoice(False, detail)
     if layout == "tiled" or tiling_of(original) is not None:
         return LayoutChoice(True, detail)
-    return LayoutChoice(detail < SHARP and _is_flat_or_boxy(original, shown, triangles), detail)
+    if _is_flat_or_boxy(original, shown, triangles):
+        return LayoutChoice(detail < SHARP, detail)
+    return LayoutChoice(False, detail, is_grown=_is_better_grown(original))
+
+
+def _is_better_grown(original: Any) -> bool:
+    """Whether its blended projections smear shapes, and new images would lose no one's work."""
+    if not (materials.is_unmodified(original) and materials.is_current(original)):
+        return False
+    placement, images = materials.placement_of(original), materials.images_of(original)
+    is_adjusted = placement.turn or (placement.relief and placement.relief.is_custom)
+    if is_adjusted or any(placement.offset) or not placement.width:
+        return False
+    try:
+        request = materials.stored_request(original)
+    except TextonError:  # Its photo and model have been deleted.
+        return False
+    has_sources = all(
+        each.has_photo() for each in (request.inputs.surface, request.inputs.other) if each
+    )
+    has_shapes = METHODS[original["texton"]["method"]].keeps_shapes
+    return (
+        has_sources and has_shapes and all(each.key in images for each in varying_inputs(original))
+    )
 
 
 def can_tile(original: Any) -> bool:
     """Whether every repeat of its tile looks the same, but for Hide Repeats."""
+    if materials.placement_of(original).is_grown:
+        return False
     if tiling_of(original) is not None:
         return True
     if original["texton"]["tiles"] or wiring.sources_in(original) is None:

@@ -11,6 +11,8 @@ from ..placement.meshes import read_attribute
 from .scratch_scene import alone
 from .uv_layout import holds_a_bake
 
+MOST_MAPS = 8  # Blender allows no more on one mesh.
+
 _SCRATCH = "Texton scratch"
 _PINS = ".pn."  # Before a UV map's name, that of the attribute which holds its pins.
 # The angle within which faces share an island, and whether they stay joined at all.
@@ -41,6 +43,11 @@ def can_hold_bake(mesh: Any, uvs: Array, faces: Array) -> bool:
     places = read_attribute(mesh.vertices, "co", 3, np.float32)
     a, b, c = places[_integers(mesh.loops, "vertex_index")[corners.T]].astype(np.float64)
     return holds_a_bake(uvs[corners], np.linalg.norm(np.cross(b - a, c - a), axis=1))
+
+
+def gap_for(shape: tuple[int, int]) -> float:
+    """The gap between islands, in UV units, for images of that size."""
+    return min(max(3 / min(shape), 0.004), 0.02)
 
 
 def unwrapped(obj: Any, faces: Array, gap: float) -> Array:

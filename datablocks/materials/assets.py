@@ -29,6 +29,8 @@ def project_for_any_object(material: Any) -> list[str]:
     if not materials.is_current(material):
         return []
     placement = materials.placement_of(material)
+    if placement.is_grown:
+        return ["It was grown on one mesh, so regenerate it on any other"]
     placement = replace(placement, fit=replace(placement.fit, has_cylinder=True))
     if placement.fit.projection == FACES:
         building.place(material, placement)

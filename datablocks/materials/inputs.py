@@ -111,7 +111,8 @@ class Inputs:
 
     def needed_for(self, settings: Settings) -> Self:
         """Without the second surface if none of it shows, so that it may be missing."""
-        if not settings.mix and "blend_map" not in self.controls:
+        is_blended = settings.projection == "surface" and settings.blend_attribute
+        if not (settings.mix or is_blended or "blend_map" in self.controls):
             return replace(self, other=None)
         if self.other and self.other.origin is None:
             raise TextonError(

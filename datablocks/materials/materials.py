@@ -98,6 +98,11 @@ def roughness_exponent_of(material: Any) -> float:
     return roughness_exponent(material["texton"]["roughness_level"], wanted)
 
 
+def is_laid_out(material: Any) -> bool:
+    """Whether its images belong to one UV layout, as UDIM tiles and grown ones do."""
+    return bool(material["texton"]["tiles"]) or placement_of(material).is_grown
+
+
 def is_displaced(material: Any) -> bool:
     return is_texton(material) and is_current(material) and placement_of(material).is_displaced
 

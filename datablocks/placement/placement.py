@@ -65,6 +65,8 @@ class Placement:
     offset: Vector = (0.0, 0.0)
     unit_scale: float = 0.0  # That of the scene in which the lengths hold. 0 if it is not known.
     relief: Relief | None = None  # None in materials whose height is a bump on the normal map.
+    # Whether the images were grown on one mesh. `fit.uv_size` is then the flat tile's size.
+    is_grown: bool = False
 
     @property
     def is_projected(self) -> bool:

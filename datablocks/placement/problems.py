@@ -21,7 +21,7 @@ def placement_problems(obj: Any, material: Any) -> list[str]:
         shown = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
         is_flat = obj.type == "MESH" and obj.mode == "OBJECT" and not shown.uv_layers
         return ["UDIM tiles need UVs, and this mesh is rendered without."] if is_flat else []
-    if not materials.is_current(material):
+    if not materials.is_current(material) or materials.is_laid_out(material):
         return []
     if materials.built_in_anchor(material) is not None:
         return ["Regenerate this material, so that it stays right through Apply, Join and rigs."]

@@ -137,7 +137,7 @@ def placement_for(
     if settings.udim != "off":
         return _with_relief(Placement(fit), request, choice, earlier)
     aspect = settings.width / settings.height
-    extent = choice.extent or _kept_extent(request, earlier)
+    extent = choice.extent or kept_extent(request, earlier)
     width = (
         settings.real_width / meters_per_unit(bpy.context.scene) if request.is_true_size else 0.0
     )
@@ -154,6 +154,16 @@ def placement_for(
     is_wanted = _wants_hide_repeats(request, choice, placement, earlier)
     placement = replace(placement, no_repeat=is_wanted and _can_hide_repeats(request, choice))
     return _with_relief(placement, request, choice, earlier)
+
+
+def grown_placement(
+    request: TextureRequest, choice: Choice, fit: MeshFit, earlier: Any = None
+) -> Placement:
+    """For images that were grown on a mesh, and so lie on its bare UVs."""
+    fit = replace(fit, uv_size=(choice.tile_width, choice.tile_width))
+    return _with_relief(
+        Placement(fit, extent=choice.extent, is_grown=True), request, choice, earlier
+    )
 
 
 def _with_relief(
@@ -200,7 +210,7 @@ def _can_hide_repeats(request: TextureRequest, choice: Choice) -> bool:
     return not choice.on_lattice or request.settings.no_repeat == "on"
 
 
-def _kept_extent(request: TextureRequest, earlier: Any) -> Vector | None:
+def kept_extent(request: TextureRequest, earlier: Any) -> Vector | None:
     """The extent of a tile made without its photo, where a pixel keeps its earlier size."""
     if earlier is None or (extent := materials.placement_of(earlier).extent) is None:
         return None
@@ -229,7 +239,7 @@ def _notes_on_size(
         kind = "UDIM" if request.settings.udim != "off" else "Steered"
         return [f"{kind} tiles do not use Photo Width"] if request.settings.real_width else []
     notes = []
-    if not (choice.extent or _kept_extent(request, earlier)):
+    if not (choice.extent or kept_extent(request, earlier)):
         notes.append("With no photo to measure, the tile itself is Photo Width wide")
     if not (placement.is_projected or placement.fit.uvs_are_true):
         notes.append("The UVs cannot give the true size and direction everywhere")

@@ -156,7 +156,7 @@ def _placed_materials(obj: Any) -> list[Any]:
     def is_followed(material: Any) -> bool:
         if not (materials.is_texton(material) and materials.is_current(material)):
             return False
-        return not material["texton"]["tiles"] and materials.built_in_anchor(material) is None
+        return not materials.is_laid_out(material) and materials.built_in_anchor(material) is None
 
     found = [slot.material for slot in obj.material_slots]
     return [each if is_followed(each) else None for each in found]
