@@ -5,6 +5,7 @@ cell belongs to the surface if most regions of the photo's middle hold a similar
 none of them, and a shoe only like its own region.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -125,7 +126,7 @@ def _outlier_distances(cells: Array, valid: Array) -> tuple[Array, Array]:
     The trend and the covariance are estimated up to three times, without the outliers so far.
     """
     cells, y, x = gaussian_blur(cells, 0.7), *cell_positions(valid.shape)
-    side = _outer_side(cells, valid, np.exp(-3 * (x * x + y * y)))
+    side = _outer_side(cells, valid)
     inliers = main = valid & ~dilate(side)
     middle, residuals = main & _middle(valid.shape), cells
     distances: Array = np.zeros(valid.shape)
@@ -146,17 +147,42 @@ def _outlier_distances(cells: Array, valid: Array) -> tuple[Array, Array]:
     return np.where(side, np.maximum(distances, _STRONG_OUTLIER), distances), residuals
 
 
-def _outer_side(cells: Array, valid: Array, weights: Array) -> Array:
+def _outer_side(cells: Array, valid: Array) -> Array:
     """Where one or two sharp lines divide the photo, the cells beyond its central surface.
 
-    The sides are two-median clusters of the first principal component. In the trial, 8 of 8 second
-    surfaces over a third of the photo were left out with this, and 1 without.
+    In the trial, 8 of 8 second surfaces over a third of the photo were left out with this, and 1
+    without.
     """
-    nothing = np.zeros_like(valid)
-    if valid.sum() < 4 * _FEWEST_CELLS:
-        return nothing
-    smooth = local_mean(cells / _LEAST_DEVIATIONS, valid, 1.5)
-    values = smooth @ np.linalg.eigh(np.cov(smooth[valid].T))[1][:, -1]
+    if valid.sum() >= 4 * _FEWEST_CELLS:
+        smooth = local_mean(cells / _LEAST_DEVIATIONS, valid, 1.5)
+        for direction in _dividing_directions(smooth, valid):
+            if (side := _side_by(smooth @ direction, cells, valid)).any():
+                return side
+    return np.zeros_like(valid)
+
+
+def _dividing_directions(cells: Array, valid: Array) -> Iterator[Array]:
+    """Unit vectors among the descriptors that may tell two surfaces apart.
+
+    One is the first principal component. A mixed background dominates that, so the others are
+    Fisher's discriminants between a central band, level or upright, and the margins beside it.
+    """
+    yield np.linalg.eigh(np.cov(cells[valid].T))[1][:, -1]
+    for places in cell_positions(valid.shape):
+        band, margins = cells[valid & (abs(places) < 0.3)], cells[valid & (abs(places) > 0.75)]
+        if min(len(band), len(margins)) < _FEWEST_CELLS:
+            continue
+        difference = band.mean(axis=0) - margins.mean(axis=0)
+        spread = (np.cov(band.T) + np.cov(margins.T)) / 2 + 0.1 * np.eye(len(difference))
+        direction = np.linalg.solve(spread, difference)
+        if direction @ difference > _OUTLIER**2:
+            yield direction / np.linalg.norm(direction)
+
+
+def _side_by(values: Array, cells: Array, valid: Array) -> Array:
+    """The less central of two-median clusters of a value, if it is a surface of its own."""
+    nothing, (y, x) = np.zeros_like(valid), cell_positions(valid.shape)
+    weights = np.exp(-3 * (x * x + y * y))
     level = values[valid].mean()
     for _ in range(8):
         side = valid & (values > level)

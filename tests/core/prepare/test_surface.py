@@ -74,10 +74,12 @@ def test_a_card_of_the_surfaces_own_color_is_left_out(degrees):
     assert not (exemplar.pixels == color).all(axis=2).any() and report.share_left_out < 0.08
 
 
-@pytest.mark.parametrize("width", [0.45, 0.6])
-def test_a_surface_between_two_parts_of_another_is_taken(width):
+@pytest.mark.parametrize(("width", "is_mixed"), [(0.45, False), (0.6, False), (0.5, True)])
+def test_a_surface_between_two_parts_of_another_is_taken(width, is_mixed):
     y, x = fractions(SHAPE)
     leaves = (1 + 0.2 * smooth_noise(SHAPE, 2)) * (0.25, 0.45, 0.15)
+    if is_mixed:  # Out of focus toward the top.
+        leaves += np.clip(2 - 4 * y, 0, 1)[..., None] * (leaves.mean(axis=(0, 1)) - leaves)
     is_trunk = abs(x - 0.48 + 0.05 * y) < width / 2
     exemplar, report = prepared(np.where(is_trunk[..., None], gravel(SHAPE), leaves), even_light=0)
     assert (exemplar.pixels[..., 1] < exemplar.pixels[..., 0]).all()
