@@ -90,8 +90,9 @@ def _missing_share(fit: Fit) -> float:
 def _slant(view: View, fit: Fit) -> float:
     """By how much of its width a typical unit's corners miss those of its box."""
     slopes = abs(view.slopes[:, 0]) + abs(view.slopes[:, 1]) * view.known.shape / 4
-    width, length = sorted((fit.bond.width, fit.bond.length))
-    return float(slopes.max() * min(length / width, 4) / 2)
+    width = min(fit.bond.width, fit.bond.length)
+    sides = np.array([fit.counts[:, axis::2].max(axis=1).mean() for axis in (0, 1)])
+    return float((slopes * np.minimum(sides / width, 4)).max() / 2)
 
 
 def _coverage(fit: Fit) -> float:
