@@ -19,6 +19,7 @@ from .height_sources import (
 )
 from .joints import Joints, find_joints
 from .lines import smoothstep
+from .pigment import Pigment
 from .shading import SHADING_REACH, height_from_shading, measure_shading
 from .stones import rounding_octaves, stone_height, stone_reach
 from .studs import find_studs
@@ -75,13 +76,16 @@ class HeightFromColor:
         if studs is not None:
             return self._with_pits(studs.height(self._pyramid), studs.level, parameters, progress)
         if joints is None:
-            shading = self._shading_for(parameters.sun)
+            shading = self._shading_for(parameters.sun, parameters.pigments)
             return by_bands(shape, lambda at: soft_clip(shading[at], parameters.gain), progress)
         stones = stone_height(joints, self._pyramid)
         height = self._with_pits(stones, joints.level, parameters, progress)
         if joints.weight == 1:
             return height
-        shading, rest = self._shading_for(parameters.sun), np.float32(1 - joints.weight)
+        shading, rest = (
+            self._shading_for(parameters.sun, parameters.pigments),
+            np.float32(1 - joints.weight),
+        )
 
         def blend(rows: slice) -> Array:
             return height[rows] + rest * (soft_clip(shading[rows], parameters.gain) - height[rows])
@@ -90,17 +94,19 @@ class HeightFromColor:
 
     def _measure_shading(self, deviation: float, *, has_joints: bool) -> ReliefParameters:
         """The height keeps its usual range. Weak evidence only makes the depth small."""
-        sun, evidence, strength = measure_shading(self._pyramid, has_joints=has_joints)
-        shading = self._shading_for(sun)
+        sun, pigments, evidence, strength = measure_shading(self._pyramid, has_joints=has_joints)
+        shading = self._shading_for(sun, pigments)
         gain = gain_for(shading, least_deviation=1e-3 * deviation)
         sample = soft_clip(central_part(shading, SAMPLE), gain)
         depth = depth_for_slope(sample, strength * _FULL_SLOPE)
         remark = _NEARLY_FLAT if evidence < _WEAK_EVIDENCE else None
-        return ReliefParameters(SHADING_REACH, depth, gain, strength, sun=sun, remark=remark)
+        return ReliefParameters(
+            SHADING_REACH, depth, gain, strength, sun=sun, pigments=pigments, remark=remark
+        )
 
-    def _shading_for(self, sun: complex) -> Array:
+    def _shading_for(self, sun: complex, pigments: tuple[Pigment, ...]) -> Array:
         if self._shading is None:  # A surface has one sun.
-            self._shading = height_from_shading(self._pyramid, sun)
+            self._shading = height_from_shading(self._pyramid, sun, pigments)
         return self._shading
 
     def _with_pits(
@@ -141,5 +147,6 @@ def _blend_with_shading(
         strength=max(shaded.strength, certainty),
         gain=shaded.gain,
         sun=shaded.sun,
+        pigments=shaded.pigments,
         remark=shaded.remark if shaded.remark and certainty < 0.4 else jointed.remark,
     )

@@ -11,6 +11,7 @@ from ...base.progress import Progress
 from ...imaging.bands import by_bands
 from ...imaging.fourier import filter_spectrum, frequencies
 from .joints import Joints
+from .pigment import Pigment
 from .studs import Studs
 
 SAMPLE = (512, 512)  # Pixels that are enough to measure a slope on.
@@ -32,6 +33,7 @@ class ReliefParameters:
     joints: Joints | None = None
     studs: Studs | None = None
     sun: complex = 0j  # As in `Shading`.
+    pigments: tuple[Pigment, ...] = ()  # As in `Shading`.
     brightness: float = 0.5  # The color map's mean.
     remark: str | None = None  # For the artist.
 

@@ -28,6 +28,7 @@ _PRIOR = -0.7  # The log odds of a joint.
 # Scores, of which a drawn wall has about 1. Above the first, the artist is told of possible joints;
 # above the second they are traced; above the third there is no remark.
 _POSSIBLE, _CONVINCING, _CERTAIN = 0.04, 0.07, 0.22
+_LIGHT = 0.5  # Of `_line_lightness`. Highlights have about 1, and gaps between boards -1 or less.
 _BLACK = 0.02  # An sRGB-encoded brightness, darker than any lit stone.
 
 
@@ -78,7 +79,11 @@ def find_joints(pyramid: ColorPyramid) -> tuple[Joints | None, bool]:
     convincing = [each for each in nets if each.score > _CONVINCING]
     for net in convincing:
         if joints := _refine(net, pyramid):
-            return (None, True) if _is_wire_mesh(net, pyramid) else (joints, net.score < _CERTAIN)
+            # Mortar is unbroken, and the gaps between boards are dark.
+            are_highlights = not joints.encloses and _line_lightness(net, pyramid) > _LIGHT
+            if are_highlights or _is_wire_mesh(net, pyramid):
+                return None, True
+            return joints, net.score < _CERTAIN
     if convincing:
         return _FLUSH, True
     return None, any(each.score > _POSSIBLE for each in nets) or _has_light_lines(pyramid)

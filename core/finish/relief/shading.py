@@ -3,6 +3,7 @@
 Sky light makes hollows dark, so height follows brightness ("dark is deep", Langer and Zucker 1994).
 Sunlight makes brightness follow the slope toward the sun, so height follows its integral along
 that direction (linear shape from shading, Pentland 1990). Both are sums over a pyramid here.
+Brightness that goes with a change of hue is pigment, and is taken out of the first sum.
 
 Directions are complex numbers: columns are real, and rows imaginary.
 """
@@ -18,6 +19,7 @@ from ...imaging.filters import binomial_blur
 from ...imaging.pyramid import doubled_rows
 from .color_pyramid import ColorPyramid
 from .lines import smoothstep
+from .pigment import Pigment, fit_pigment, weighted_color
 
 # Weights of the brightness at levels 0 to 6. Finer changes count for less height. The sum is 0,
 # because changes broader than the last level are stains rather than shape.
@@ -39,6 +41,7 @@ class Shading(NamedTuple):
     """What the brightness of a whole surface says about its shape."""
 
     sun: complex  # Toward the light. Its length is 0 for even light, and at most 1.
+    pigments: tuple[Pigment, ...]  # Of the levels from 1.
     evidence: float  # From 0 where the brightness seems to be pigment, to 1 for shading.
     strength: float  # From 0 for a flat surface to 1 for gravel.
 
@@ -60,7 +63,8 @@ def measure_shading(pyramid: ColorPyramid, *, has_joints: bool) -> Shading:
     planes = [central_part(pyramid.gray(level), _WINDOW) for level in range(6)]
     octaves = [measure_octave(each) for each in planes if min(each.shape) >= _SMALLEST]
     if not octaves:
-        return Shading(0j, 0.0, 0.0)
+        return Shading(0j, (), 0.0, 0.0)
+    pigments = tuple(fit_pigment(pyramid, level) for level in range(1, max(len(octaves), 3)))
     contrasts = np.array([each.contrast for each in octaves])
     contrast, weights = contrasts[:5].max(), contrasts[:5] ** 2 + 1e-12
     skew = np.average([each.skew for each in octaves[:5]], weights=weights)
@@ -70,20 +74,24 @@ def measure_shading(pyramid: ColorPyramid, *, has_joints: bool) -> Shading:
     # Grains and threads have a size, above which contrast falls. Stains and clouds have none.
     has_grains = smoothstep(contrast / (contrasts[-2:].mean() + 1e-6), 1.2, 2.2)
     has_grains *= smoothstep(contrast, 0.004, 0.012)  # A camera's noise is fainter.
-    has_shadows = smoothstep(contrast / _FULL_CONTRAST, 0.4, 0.85)
+    has_shadows = smoothstep(contrast * pigments[1].unexplained / _FULL_CONTRAST, 0.4, 0.85)
     has_light_veins = smoothstep(skew, 0.04, 0.14)  # As marble has. Crevices are dark.
     has_wood_grain = smoothstep(coherence, 0.68, 0.8)
-    is_painted = smoothstep(_hue_over_brightness(pyramid), 1.0, 1.7)  # Shading keeps the hue.
+    is_painted = smoothstep(pigments[1].hue_change, 1.15, 1.9)
     roughness = max(has_grains, has_shadows, has_joints)
     roughness *= (1 - has_light_veins) * (1 - has_wood_grain) * (1 - is_painted)
     evidence = float(max(roughness, smoothstep(abs(sun), 0.3, 0.8)))
     share = _LEAST_STRENGTH + (1 - _LEAST_STRENGTH) * evidence
     strength = share * math.sqrt(min(contrast / _FULL_CONTRAST, 1))
-    return Shading(sun / max(abs(sun), 1) * _convexity(octaves, has_joints), evidence, strength)
+    sun *= _convexity(octaves, has_joints) / max(abs(sun), 1)
+    return Shading(sun, pigments, evidence, strength)
 
 
-def height_from_shading(pyramid: ColorPyramid, sun: complex) -> Array:
+def height_from_shading(
+    pyramid: ColorPyramid, sun: complex, pigments: tuple[Pigment, ...]
+) -> Array:
     """A plane of the image's size, around 0, in units of brightness."""
+    pigment_weights = _pigment_weights(pigments)
 
     def term(plane: Array, level: int, rows: slice) -> Array:
         band, toward = with_margin(plane, rows, 1, wrap=True), sun * _SUN_WEIGHTS[level] / 2
@@ -97,10 +105,22 @@ def height_from_shading(pyramid: ColorPyramid, sun: complex) -> Array:
         shape = shape_of(plane)
         if level == len(_SKY_WEIGHTS) - 1:
             return term(plane, level, slice(0, shape[0]))
-        coarser = sum_from(level + 1)
+        pigment = weighted_color(pyramid, level + 1, pigment_weights[level + 1])
+        coarser = sum_from(level + 1) - binomial_blur(pigment, wrap=True)
         return by_bands(shape, lambda at: doubled_rows(coarser, shape, at) + term(plane, level, at))
 
     return sum_from(0)
+
+
+def _pigment_weights(pigments: tuple[Pigment, ...]) -> Array:
+    """For each level, the weights of its colors that give the pigment's part of the sky's sum.
+
+    An octave is a level less the next one, and counts as much as all sky weights up to its level.
+    """
+    octaves = np.zeros((len(_SKY_WEIGHTS), 3))
+    for level, pigment in enumerate(pigments, 1):
+        octaves[level] = np.multiply(pigment.weights, sum(_SKY_WEIGHTS[: level + 1]))
+    return np.diff(octaves, axis=0, prepend=0)
 
 
 def _convexity(octaves: list[Octave], has_joints: bool) -> float:
@@ -121,23 +141,15 @@ def measure_octave(gray: Array) -> Octave:
     detail = log - binomial_blur(smooth)
     size = abs(detail)
     down, across = (each[1:-1, 1:-1] for each in np.gradient(smooth))
-    steepness = np.hypot(across, down)
+    steepness = np.sqrt(across**2 + down**2)  # Faster than `hypot`.
     energy = _mean(steepness**2) + 1e-12
     orientation = binomial_blur(across**2 - down**2, 8), binomial_blur(2 * across * down, 8)
     return Octave(
         contrast=float(np.median(size[::2, ::3])),
         skew=_mean(detail * size) / (_mean(size**2) + 1e-12),
-        coherence=_mean(np.hypot(*orientation)) / energy,
+        coherence=_mean(np.sqrt(orientation[0] ** 2 + orientation[1] ** 2)) / energy,
         gradient_skew=complex(_mean(across * steepness), _mean(down * steepness)) / energy,
     )
-
-
-def _hue_over_brightness(pyramid: ColorPyramid) -> float:
-    """How much the hue changes over about 10 px, for each relative change of brightness."""
-    gray, red, yellow, _ = (central_part(plane, _WINDOW) for plane in pyramid.means(2))
-    planes = np.log(gray + np.float32(0.1)), red / (gray + 0.15), yellow / (gray + 0.15)
-    brightness, *hues = (_mean((each - binomial_blur(each, 4)) ** 2) for each in planes)
-    return math.sqrt(sum(hues) / (brightness + 1e-12))
 
 
 def _mean(plane: Array) -> float:

@@ -81,6 +81,13 @@ def test_joints_lie_low_and_rough_and_a_dark_brick_is_no_hole(colors, course, jo
     assert dark.mean() == pytest.approx(light.mean(), abs=0.04)
 
 
+def test_a_brick_of_the_mortars_color_is_no_hole():
+    wall = masonry(RED, WHITE, course=32, joint=5, burnt=0.06)
+    color = wall.pixels.copy()
+    color[wall.is_dark & (wall.depth > 0)] = color[wall.depth == 0].mean(axis=0)
+    assert estimate(color)["height"][wall.is_dark & (wall.depth > 5)].mean() > 0.7
+
+
 def test_a_chequered_floor_is_flush():
     is_light = ((np.indices((384, 384)) + 21) // 96).sum(axis=0) % 2 == 1
     height = estimate(grain((384, 384)) / 4 + 0.6 * is_light[..., None])["height"]

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from texton.core.finish.relief.color_pyramid import ColorPyramid
 from texton.core.finish.relief.from_color import HeightFromColor
+from texton.core.finish.relief.joints import find_joints
 from texton.core.finish.relief.shading import height_from_shading, measure_shading
 
 SIDE = 384
@@ -53,6 +54,11 @@ def lit(height, degrees):
     return (0.08 + 0.2 * sun) ** (1 / 2.2)
 
 
+def rust(field):
+    """A tint that is dark brown where the field is high, and white elsewhere."""
+    return 1 - (2 * field).clip(0, 1)[..., None] * (0.3, 0.55, 0.7)
+
+
 def photo(brightness, tint=(1, 0.95, 0.9)):
     color = np.atleast_3d(brightness) * tint + 0.004 * noise(0, 7)[..., None]
     return color.clip(0, 1).astype(np.float32)
@@ -73,6 +79,7 @@ FLAT = {
     "veneer": lambda: photo(0.6 + 0.05 * noise((30, 1.2)), (1, 0.75, 0.5)),
     "stained wall": lambda: photo(0.7 + 0.04 * clouds()),
     "even paint": lambda: photo(np.full((SIDE, SIDE), 0.7)),
+    "rust flecks": lambda: photo(np.full((SIDE, SIDE), 0.6), rust(clouds())),
     "two paints": lambda: photo(np.where(noise(4)[..., None] > 0, (0.8, 0.2, 0.2), (0, 0.5, 0.6))),
 }
 
@@ -95,8 +102,34 @@ def test_the_sun_is_found_and_brings_the_height_nearer_the_truth(degrees):
     pyramid = ColorPyramid(photo(lit(pebbles(), degrees)))
     sun = measure_shading(pyramid, has_joints=False).sun
     assert abs(np.angle(sun / np.exp(1j * np.radians(degrees)), deg=True)) < 15
-    with_sun, without = (correlation(height_from_shading(pyramid, s), pebbles()) for s in (sun, 0j))
-    assert with_sun > without + 0.2
+    with_sun, without = (height_from_shading(pyramid, each, ()) for each in (sun, 0j))
+    assert correlation(with_sun, pebbles()) > correlation(without, pebbles()) + 0.2
+
+
+@pytest.mark.parametrize("size", [4, 8])
+def test_dark_stains_of_another_hue_count_less_than_gray_ones(size):
+    brightness, tint = 0.55 + 0.015 * pebbles(), rust(noise(size))
+    height, _, _ = relief_of(photo(brightness, tint))
+    in_gray, _, _ = relief_of(photo(brightness * tint.mean(axis=2)))
+    assert abs(correlation(height, tint[..., 1])) < 0.7 * correlation(in_gray, tint[..., 1])
+    assert correlation(height, pebbles()) > correlation(in_gray, pebbles()) + 0.2
+
+
+def test_blue_shadows_under_a_warm_sun_are_no_pigment():
+    brightness = lit(pebbles(), 45)
+    warmth = (brightness - brightness.mean())[..., None]
+    height, slope, _ = relief_of(photo(brightness, 1 + warmth * (0.35, 0, -0.7)))
+    in_gray, gray_slope, _ = relief_of(photo(brightness))
+    assert correlation(height, in_gray) > 0.98 and slope == pytest.approx(gray_slope, rel=0.1)
+
+
+@pytest.mark.parametrize("brightness", [0.15, 0.7])
+def test_broken_lines_are_joints_only_if_dark(brightness):
+    rows, columns = np.indices((SIDE, SIDE))
+    is_line = (rows % 24 < 4) & (columns % 48 < 38)
+    stained = np.where(is_line, brightness, 0.45) + 0.01 * clouds()
+    joints, _ = find_joints(ColorPyramid(photo(stained)))
+    assert (joints is None) == (brightness > 0.45)
 
 
 def test_even_light_has_no_sun():
