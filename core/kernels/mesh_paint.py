@@ -5,6 +5,7 @@ See `Patches` for the arrays.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -205,12 +206,12 @@ def _opacity(outlines: Array, patch: int, place: complex, softness: float) -> fl
 
 
 @subroutine
-def _catmull_rom(t: float) -> tuple[float, float, float, float]:
+def _catmull_rom(t: float) -> tuple[Any, Any, Any, Any]:
     return (
-        t * (-0.5 + t * (1 - 0.5 * t)),
-        1 + t * t * (1.5 * t - 2.5),
-        t * (0.5 + t * (2 - 1.5 * t)),
-        0.5 * t * t * (t - 1),
+        np.float32(t * (-0.5 + t * (1 - 0.5 * t))),
+        np.float32(1 + t * t * (1.5 * t - 2.5)),
+        np.float32(t * (0.5 + t * (2 - 1.5 * t))),
+        np.float32(0.5 * t * t * (t - 1)),
     )
 
 
@@ -220,16 +221,28 @@ def _sample_cubic(tile: Array, place: complex, sample: Array) -> None:
     height, width, channels = tile.shape
     top, left = math.floor(place.imag), math.floor(place.real)
     down, across = _catmull_rom(place.imag - top), _catmull_rom(place.real - left)
-    top, left = (top - 1) % height, (left - 1) % width
-    for channel in range(channels):
-        sample[channel] = 0
-    for i in range(4):
-        y = np.uint64(top + i if top + i < height else top + i - height)
-        for j in range(4):
-            x = np.uint64(left + j if left + j < width else left + j - width)
-            weight = np.float32(down[i] * across[j])
-            for channel in range(channels):
-                sample[np.uint64(channel)] += weight * tile[y, x, np.uint64(channel)]
+    rows, columns = _taps(top, height), _taps(left, width)
+    for channel in range(np.uint64(channels)):
+        total = np.float32(0)
+        for i in range(4):
+            line = np.float32(0)
+            for j in range(4):
+                line += across[j] * tile[rows[i], columns[j], channel]
+            total += down[i] * line
+        sample[channel] = total
+
+
+@subroutine
+def _taps(at: int, length: int) -> tuple[Any, Any, Any, Any]:
+    """The four indices around a place, which wrap."""
+    if 1 <= at < length - 2:
+        return np.uint64(at - 1), np.uint64(at), np.uint64(at + 1), np.uint64(at + 2)
+    return (
+        np.uint64((at - 1) % length),
+        np.uint64(at % length),
+        np.uint64((at + 1) % length),
+        np.uint64((at + 2) % length),
+    )
 
 
 @subroutine
@@ -243,10 +256,10 @@ def _turn_normals(sample: Array, normals: Array, turn: complex) -> None:
 @subroutine
 def _score(quantiles: Array, channel: int, value: float) -> float:
     """The place of a value among the knots, counted from the middle one."""
-    low, high = 0, quantiles.shape[1] - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if quantiles[channel, middle] <= value else (low, middle)
+    low = 0
+    for knot in range(1, quantiles.shape[1] - 1):  # Counting has no branch to mispredict.
+        low += quantiles[channel, np.uint64(knot)] <= value
+    high = low + 1
     share = (value - quantiles[channel, low]) / (quantiles[channel, high] - quantiles[channel, low])
     return float(low + min(max(share, 0.0), 1.0) - (quantiles.shape[1] - 1) / 2)
 

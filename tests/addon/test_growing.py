@@ -237,7 +237,7 @@ def test_annotation_strokes_comb_the_grain(tmp_path):
     streaks = ndimage.gaussian_filter1d(grain((96, 96)), 8, axis=0, mode="wrap")
     photo = load(write_image(tmp_path / "streaks.png", 4 * (streaks - streaks.mean()) + 0.5))
     bpy.ops.mesh.primitive_plane_add(location=(5, 0, 0))
-    notes = getattr(bpy.data, "annotations", None) or bpy.data.grease_pencils
+    notes = bpy.data.annotations if hasattr(bpy.data, "annotations") else bpy.data.grease_pencils
     scene, notes = bpy.context.scene, notes.new("Notes")
     setattr(scene, "annotation" if hasattr(scene, "annotation") else "grease_pencil", notes)
     strokes = notes.layers.new("Note").frames.new(1).strokes

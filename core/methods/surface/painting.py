@@ -17,7 +17,7 @@ from .growing import Tile
 from .patches import Patches
 
 _MARGIN = 2.0  # Pixels beyond an island in which the texture goes on, for filtering to read.
-_SCORES = np.linspace(-3.5, 3.5, 57)  # Standard scores at which a channel's histogram is held.
+_SCORES = np.linspace(-3.5, 3.5, 34)  # Standard scores at which a channel's histogram is held.
 _SAMPLES = 2**16
 _BAND = 32  # Rows that one task paints.
 _SOFTNESS = 0.1  # The range of blend amounts over which a pixel changes surface.
