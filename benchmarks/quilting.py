@@ -1,4 +1,4 @@
-"""Quilting against G'MIC's patch match."""
+"""Quilting against G'MIC's patch match, and laying against quilting."""
 
 from functools import partial
 
@@ -10,12 +10,12 @@ from texton.core.base.pixels import Pixels
 from texton.core.patterns.lattice import find_lattice
 
 
-def _model(pixels: Pixels) -> Model:
-    return analyze(pixels, method="quilt", even_light=0, straighten=False, find_surface=False)
+def _model(pixels: Pixels, method: str = "quilt") -> Model:
+    return analyze(pixels, method=method, even_light=0, straighten=False, find_surface=False)
 
 
-def _from_photo(pixels: Pixels, side: int) -> Pixels:
-    return _model(pixels).tile((side, side))
+def _from_photo(pixels: Pixels, side: int, method: str = "quilt") -> Pixels:
+    return _model(pixels, method).tile((side, side))
 
 
 def _tile(side: int) -> Work:
@@ -44,6 +44,14 @@ def run() -> None:
             partial(model.tile, (4096, 4096)), partial(model.window, 10**9, 10**9, (4096, 4096))
         )
         row(f"4096 px: time of a window over a tile{name}", window / tile, ms(window, tile), most=2)
+    models = [_model(tiled_floor(), method) for method in ("lay", "quilt")]
+    for side in (1024, 2048, 4096):
+        laid, quilted = best_times(*(partial(each.tile, (side, side)) for each in models))
+        row(f"{side} px: time of laying over quilting", laid / quilted, ms(laid, quilted), most=1)
+    laid, quilted = best_times(
+        *(partial(_from_photo, tiled_floor(), 2048, method) for method in ("lay", "quilt"))
+    )
+    row("2048 px: the same from the photo, with its analysis", laid / quilted, ms(laid, quilted))
     (search,) = best_times(partial(find_lattice, pixels))
     row("512 px photo: milliseconds to look for a lattice", 1000 * search)
     row("4096 px: peak extra memory in GB", peak_memory(_tile, 4096) / 2**30, most=3)

@@ -13,15 +13,18 @@ from .base.progress import Progress
 from .maps.layout import plain_layout, stack, unstack
 from .maps.map import Map
 from .methods.endless.controls import Controls
+from .methods.endless.field import FieldSettings
 from .methods.endless.model import Model
 from .methods.gaussian.sot import check_support
+from .methods.laying.model import LaidModel
 from .pipeline.auto import auto_method
 from .pipeline.job import Job
+from .pipeline.laying import report_on
 from .pipeline.methods import METHODS
 from .pipeline.models import ANALYZING, learn
 from .pipeline.retouching import retouched
 from .pipeline.run import run_job
-from .pipeline.settings import ADDON_ONLY, PREPARATION, Settings
+from .pipeline.settings import ADDON_ONLY, LAYING, PREPARATION, Settings
 from .pipeline.source import Source
 
 _AS_IT_IS: dict[str, Any] = {"even_light": 0.0, "straighten": False, "find_surface": False}
@@ -40,13 +43,16 @@ def analyze(
 ) -> Model:
     """Learn a model from a (height, width) or (height, width, channels) photo.
 
-    `method` is "spot", "quilt" or "auto". For spot noise, `support` is the texton's side in
+    `method` is "spot", "quilt", "lay" or "auto". For spot noise, `support` is the texton's side in
     pixels; None chooses it from the photo. Where `mask` is 0 or False, nothing is learned.
     `preparation` takes the settings under "Preparing the photo" in docs/reference/settings.md;
-    `fit` is to a tile of 1024 px. Raises TextonError for an image that is empty, under 16 px
-    a side or not finite.
+    `fit` is to a tile of 1024 px. For "lay" it also takes `bond`, `unit_size`, `joint_width` and
+    `joint_color`, which the model keeps. Raises TextonError for an image that is empty, under
+    16 px a side or not finite.
     """
-    if unknown := sorted(preparation.keys() - {*PREPARATION, "period"}):
+    if unknown := sorted(
+        preparation.keys() - {*PREPARATION, "period", *(LAYING if method == "lay" else ())}
+    ):
         raise TextonError(f"There is no preparation setting named {', '.join(unknown)}.")
     side, seed = 0 if support is None else check_support(support), check_seed(seed)
     settings = Settings.of({"alpha": "channel", "support": side, **preparation})
@@ -59,6 +65,10 @@ def analyze(
     if row.is_automatic:
         row = METHODS[auto_method(source, settings)[0]]
     model = learn(source, row, settings, seed, progress)
+    if isinstance(model, LaidModel):
+        model = replace(model, laying=settings.laying)
+        _log.info("%s: %s", row.label, report_on(model, FieldSettings()).reason)
+        settings = replace(settings, method="lay")
     for line in source.remarks(settings):
         _log.info("%s", line)
     return model

@@ -110,7 +110,7 @@ def _property(name: str, default: Any, for_operator: bool, common: dict[str, Any
     if isinstance(default, int):
         return props.IntProperty(default=default, **common)
     if isinstance(default, tuple):
-        subtype = "COLOR_GAMMA" if name == "background" else "NONE"
+        subtype = "COLOR_GAMMA" if name in ("background", "joint_color") else "NONE"
         return props.FloatVectorProperty(
             default=default, size=len(default), subtype=subtype, **common
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import paving
+from laid_floors import FACE, bond_of, floor
 from masonry import masonry
 from samples import FIXTURES, bumps, discs, grain, read_image, two_tone, write_image, write_set
 
@@ -17,6 +18,7 @@ from texton.cli.main import main
 from texton.core import Model, mix, synthesize
 
 PINS = FIXTURES / "pins"
+BONDS = ("stack", "running", "flemish", "english", "herringbone", "basket", "planks", "courses")
 _SAMPLES = 24  # Along the shorter side of a picture, about. Any other patch changes hundreds.
 
 
@@ -33,8 +35,22 @@ def planks():
     return pixels
 
 
+def checks():
+    def tone(box):
+        return FACE * (1, 0.5, 1) if round((box[0] + box[1]) / 40) % 2 else FACE
+
+    return floor(bond_of("stack", 40, 1), (150, 170), tone=tone)[0]
+
+
 def wall_set():
-    color = paving.bricks(160, "random")
+    return with_normals(paving.bricks(160, "random"))
+
+
+def laid_set():
+    return with_normals(floor(bond_of("herringbone", 24, 2), (150, 170))[0])
+
+
+def with_normals(color):
     down, right = np.gradient(-0.3 * color[..., 2])
     return {"Color": color, "NormalDX": np.dstack([0.5 - right, 0.5 - down, np.ones_like(down)])}
 
@@ -64,6 +80,10 @@ PHOTOS = {
         with_hole,
     ),
     "wall-set": ("quilt", wall_set, None),
+    "laid": ("lay", lambda: floor(bond_of("flemish", 24, 3), (130, 200))[0], None),
+    "laid-checks-masked": ("lay", checks, with_hole),
+    "laid-plain": ("lay", lambda: grain((112, 128), blur=(5, 0.8)), None),
+    "laid-set": ("lay", laid_set, None),
 }
 MIXES = {
     "mix-spots": ("spot", "spot-streaks"),
@@ -103,16 +123,22 @@ def pictures_of(name, folder):
         "far window": model.window(-(10**9), 77, (200, 200), seed=6),
         "quarter turn": synth("quarter", "--rotation", 90),
         "turned": synth("turned", "--rotation", 33, "--feature-size", 1.3),
-        "steered": synth("steered", "--direction-map", turns, "--size-map", wave),
     }
+    is_laid = name.startswith("laid")
+    if is_laid:
+        pictures |= {bond: synth(bond, "--bond", bond) for bond in BONDS}
+        joints = "--joint-width", 1.7, "--joint-color", 0.9, 0.9, 0.8
+        pictures["changed"] = synth("changed", "--unit-size", 1.1, 0.8, *joints)
+    else:
+        pictures["steered"] = synth("steered", "--direction-map", turns, "--size-map", wave)
     if name == "spot":
         run("synth", path_of(name), "-o", folder / "loop" / "####.png", "--size", 64, "--frames", 3)
         pictures["loop"] = np.dstack(
             [read_image(each)[0] for each in sorted(folder.glob("loop/*"))]
         )
-    if not name.startswith("spot"):
+    if not (name.startswith("spot") or is_laid):
         pictures["patches"] = synth("patches", "--patch-size", 40, "--no-blend-tone")
-    if name != "wall-set":  # No other model has its maps.
+    if name not in ("wall-set", "laid-set"):  # The partner lacks their maps.
         pictures["mixed"] = mix(model, Model.load(partner), 0.4).tile((160, 160), seed=3)
         pictures["blended"] = synth("blended", "--mix-with", partner, "--blend-map", wave)
     if name == "wall":  # So large that its joints and shapes are found in a reduced copy.

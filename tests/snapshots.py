@@ -100,7 +100,9 @@ def photographed(surface, yaw, pitch, roll, shape=(420, 560), lens=26):
     homography = camera @ np.column_stack([*axes.T[:2], (0, 0, focal)])
     y, x = (np.indices((2 * shape[0], 2 * shape[1])) + 0.5) / 2
     u, v, w = np.einsum("ij,j...->i...", np.linalg.inv(homography), [x, y, np.ones_like(x)])
-    rows, columns = (np.floor(at / w).astype(int) % n for at, n in zip((v, u), PLANE, strict=True))
+    rows, columns = (
+        np.floor(at / w).astype(int) % n for at, n in zip((v, u), surface.shape[:2], strict=True)
+    )
     dense = surface[rows, columns]
     return sum(dense[i::2, j::2] for i in (0, 1) for j in (0, 1)) / 4, homography
 

@@ -19,7 +19,12 @@ CORE = [
     {"kernels"},
     {"base"},
 ]
-METHODS = [{"surface"}, {"pyramids", "quilting", "make_it_tile"}, {"gaussian"}, {"endless"}]
+METHODS = [
+    {"surface", "laying"},
+    {"pyramids", "quilting", "make_it_tile"},
+    {"gaussian"},
+    {"endless"},
+]
 _OUTSIDE_BLENDER = {"OpenImageIO", "scipy", "tqdm"}
 FORBIDDEN = {
     **dict.fromkeys(("ui", "operators", "datablocks"), _OUTSIDE_BLENDER),

@@ -14,11 +14,11 @@ _SHORTEST = 8  # Likewise. A shorter drag is an accident, and a thinner box is a
 
 
 class TEXTON_OT_mark_period(PhotoTool):
-    """Drag a box around one repeat of the pattern, such as a tile or a motif"""
+    """Drag a box around one repeat of the pattern, or for Lay Units around one tile or brick"""
 
     bl_idname = "texton.mark_period"
     bl_label = "Mark Period"
-    prompt = "Drag a box around one repeat, or a line across one plank. Enter confirms"
+    prompt = "Drag a box around one repeat or unit, or a line across one plank. Enter confirms"
     changes = ("period",)
     _held: int | None = None
 
@@ -65,9 +65,9 @@ class TEXTON_OT_forget_period(TextonOperator):
         return ""
 
 
-def draw_period(layout: Any, panel: Any) -> None:
+def draw_period(layout: Any, panel: Any, label: str = TEXTON_OT_mark_period.bl_label) -> None:
     row = layout.row(align=True)
-    row.operator("texton.mark_period", icon="MESH_GRID")
+    row.operator("texton.mark_period", text=label, icon="MESH_GRID")
     if any(panel.period):
         row.operator("texton.forget_period", text="", icon="X")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.pipeline.methods import METHODS, Ability, Method
-from ..core.pipeline.settings import OPTIONS, SURFACE, UDIM
+from ..core.pipeline.settings import LAYING, OPTIONS, SURFACE, UDIM
 from ..datablocks.bake import baked
 from ..datablocks.materials import materials
 from ..operators.properties import read_settings
@@ -40,6 +40,10 @@ def _method(layout: Any, context: Any) -> None:
     method = _method_of(panel)
     paragraph(layout, context, f"{method.description}.")
     settings(layout, panel, "feature_size", *method.settings)
+    if method.is_automatic and _may_be_laid(panel, active_material(context)):
+        settings(layout, panel, *LAYING)
+    if method is METHODS["lay"]:
+        draw_period(layout, panel, "Mark Unit")
     if method.has_pictures and panel.live_preview:
         previews.want(previews.MODEL)
         grid = layout.grid_flow(row_major=True, columns=2, even_columns=True)
@@ -47,6 +51,12 @@ def _method(layout: Any, context: Any) -> None:
             cell = grid.column(align=True)
             picture(cell, caption, 5)
             cell.label(text=caption)
+
+
+def _may_be_laid(panel: Any, material: Any) -> bool:
+    """Whether Auto has laid the material's units, or would read settings for laying them."""
+    is_laid = materials.is_texton(material) and material["texton"]["method"] == "lay"
+    return is_laid or not all(_is_default(panel, name) for name in LAYING)
 
 
 def _prepare(layout: Any, context: Any) -> None:
@@ -98,8 +108,8 @@ def _mix_and_steer(layout: Any, context: Any) -> None:
     settings(column, panel, "mix")
     labeled(column, panel, "blend_map")
     layout.separator()
+    settings(_column_for(Ability.ROTATE, layout, panel), panel, "rotation")
     steering = _column_for(Ability.STEER, layout, panel)
-    settings(steering, panel, "rotation")
     labeled(steering, panel, "direction_map")
     labeled(steering, panel, "size_map")
     if panel.udim != "OFF":

@@ -35,6 +35,7 @@ def compile_kernels(_: Session, progress: Progress) -> None:
     analyze(noise[:48, :48], method="auto", corners=_SLANTED).tile((64, 64))
     analyze(noise[:48, :48], method="quilt").tile((64, 64))
     analyze(_wall(noise), method="quilt", straighten=False).tile((150, 200))
+    analyze(_wall(noise), method="lay", straighten=False).tile((64, 64))
     with suppress(OSError):
         mark.touch()
 

@@ -20,7 +20,7 @@ from ..core.methods.gaussian.spot.rendering import plain_field
 from ..core.pipeline.choice import Choice, choose_method, extent_of
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import METHODS
-from ..core.pipeline.models import models_of
+from ..core.pipeline.models import field_of, models_of
 from ..core.pipeline.run import image_numbers, tile_maker
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -149,7 +149,10 @@ def _full_size_preview(
     if math.prod(job.settings.shape) > _LARGEST_IN_FULL:
         raise TextonError(f"{choice}. There is no preview above 4096x4096 px.")
     maps = tile_maker(job, choice)(image_numbers(job)[0], stage(progress, 0.1, 0.7))
-    tile = _lit(maps, _estimator(job.settings), stage(progress, 0.7, 0.9))
+    field = None  # Laid units know their joints.
+    if choice.method == "lay":
+        field = field_of(models_of(job, choice.method), job.field_settings())
+    tile = _lit(maps, _estimator(job.settings), stage(progress, 0.7, 0.9), field)
     # A steered tile means something only as a whole. Others are shown at the photo's extent.
     side = max(_DETAIL, *(len(each.pixels) for each in job.source.maps[:1]), 0)
     detail = tile if job.controls else central_part(tile, (side, side))
@@ -166,9 +169,11 @@ def _shared_estimator(_model: SpotModel, settings: Settings, *_view: object) -> 
     return _estimator(settings)
 
 
-def _lit(maps: list[Map], estimator: Estimator, progress: Progress = None) -> Pixels:
+def _lit(
+    maps: list[Map], estimator: Estimator, progress: Progress = None, field: object = None
+) -> Pixels:
     """The first map. A color is shaded by the set's or the estimated normals, under a low sun."""
-    color, maps = maps[0], estimator.completed(maps, progress)
+    color, maps = maps[0], estimator.completed(maps, progress, field)
     normals = [each for each in maps if each.format.role in (Role.NORMAL_GL, Role.NORMAL_DX)]
     if color.format.role is not Role.COLOR or not normals:
         return color.pixels

@@ -23,7 +23,7 @@ from ..core.pipeline.choice import Choice
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import FALLBACK_MODEL, METHODS
 from ..core.pipeline.model_keys import PREFIX
-from ..core.pipeline.models import ANALYZING, analyzed, keeps_shapes
+from ..core.pipeline.models import ANALYZING, analyzed, field_of, keeps_shapes, models_of
 from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import Settings
 from ..core.pipeline.source import Source
@@ -175,7 +175,10 @@ def write_texture(
 def _shapes_in(tile: list[Map], job: Job, choice: Choice) -> Shapes | None:
     if not (tile and keeps_shapes(job, choice.method)):
         return None
-    shapes = Shapes.of(tile, choice.periods)
+    field = None
+    if choice.method == "lay" and choice.periods:
+        field = field_of(models_of(job, choice.method), job.field_settings())
+    shapes = Shapes.of(tile, choice.periods, field)
     if job.settings.no_repeat == "on" or job.settings.real_width:
         _ = shapes.cuts  # They are likely to be needed, and here they do not hold up Blender.
     return shapes

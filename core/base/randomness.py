@@ -31,5 +31,12 @@ def hashed(*numbers: int) -> int:
     return int.from_bytes(hashlib.blake2b(repr(numbers).encode(), digest_size=8).digest())
 
 
+def scrambled(bits: Array) -> Array:
+    """Random bits for each uint64, by the finalizer of SplitMix64."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
+    return bits
+
+
 def _bits(seed: int, stream: tuple[int, ...]) -> np.random.PCG64:
     return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=stream))

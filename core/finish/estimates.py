@@ -19,6 +19,7 @@ from .finishes import FINISHES, NO_FINISH, roughness_exponent
 from .relief.derived_maps import grid_of, maps_from_height, margin_of
 from .relief.from_color import HeightFromColor
 from .relief.height_sources import HeightFromNormals, HeightMap, HeightSource, ReliefParameters
+from .relief.known_joints import HeightFromJoints, LaidSurface
 
 Point = tuple[int, int]
 Render = Callable[[Point, Shape, Progress], list[Map]]  # A rectangle of an endless surface.
@@ -83,16 +84,25 @@ class Estimator:
         self.remarks: tuple[str, ...] = ()  # For the artist, once it has seen the surface.
         self.estimated: tuple[Role, ...] = ()  # The roles of the maps that it has added.
 
-    def completed(self, maps: list[Map], progress: Progress = None) -> list[Map]:
-        """The given maps, which must wrap, followed by estimates of the missing ones."""
+    def completed(
+        self,
+        maps: list[Map],
+        progress: Progress = None,
+        field: object = None,
+        origin: Point = (0, 0),
+    ) -> list[Map]:
+        """The given maps, which must wrap, followed by estimates of the missing ones.
+
+        They show `field` from `origin` on. If that is a `LaidSurface`, its joints are not guessed.
+        """
         settings, roles = self._settings, self._missing(tuple(each.format for each in maps))
         self.estimated = tuple(roles)
         if not roles:
             return maps
-        source = _height_source(maps, stage(progress, 0.0, 0.2))
+        source = self._height_source(maps, field, origin, stage(progress, 0.0, 0.2))
         parameters = self._parameters or self._measure(source)
         height = source.height(parameters, stage(progress, 0.3, 0.6))
-        if settings.invert_relief and isinstance(source, HeightFromColor):
+        if settings.invert_relief and isinstance(source, HeightFromColor | HeightFromJoints):
             np.subtract(1, height, out=height)
         relief = settings.relief
         if isinstance(source, HeightFromColor):
@@ -114,6 +124,7 @@ class Estimator:
         shape: Shape,
         progress: Progress = None,
         center: Point = (0, 0),
+        field: object = None,
     ) -> list[Map]:
         """A rectangle of an endless surface, with estimates that continue into its neighbors.
 
@@ -125,7 +136,8 @@ class Estimator:
         if parameters is None:
             corner = center[0] - _SAMPLE_SIDE // 2, center[1] - _SAMPLE_SIDE // 2
             sample = render(corner, (_SAMPLE_SIDE, _SAMPLE_SIDE), stage(progress, 0.0, 0.2))
-            parameters, progress = self._measure(_height_source(sample)), stage(progress, 0.2, 1.0)
+            parameters = self._measure(self._height_source(sample, field, corner))
+            progress = stage(progress, 0.2, 1.0)
             del sample
         margin, grid = margin_of(parameters), grid_of(parameters)
         top, left = ((at - margin) // grid * grid for at in origin)
@@ -134,7 +146,7 @@ class Estimator:
         wider = render((top, left), (height, width), stage(progress, 0.0, 0.7))
         return [
             each.with_pixels(each.pixels[y : y + shape[0], x : x + shape[1]])
-            for each in self.completed(wider, stage(progress, 0.7, 1.0))
+            for each in self.completed(wider, stage(progress, 0.7, 1.0), field, (top, left))
         ]
 
     def _missing(self, layout: Layout) -> list[Role]:
@@ -150,25 +162,35 @@ class Estimator:
         self._parameters = source.measure()
         if self._parameters.remark:
             self.remarks = (self._parameters.remark,)
-        elif self._settings.invert_relief and not isinstance(source, HeightFromColor):
+        elif self._settings.invert_relief and not isinstance(
+            source, HeightFromColor | HeightFromJoints
+        ):
             self.remarks = ("The relief is the set's own, so it was not inverted",)
         return self._parameters
 
-
-def _height_source(maps: list[Map], progress: Progress = None) -> HeightSource:
-    """The map that says most about the surface's shape."""
-    color = maps[0]
-    height, width = shape_of(color.pixels)
-    check_memory(44 * height * width)
-    if Role.HEIGHT in supplied_roles(tuple(each.format for each in maps)):
-        holders = [each for each in maps if Role.HEIGHT in each.format.role.supplies()]
-        return HeightMap(composed(Role.HEIGHT, holders, {}).pixels)
-    for each in maps:
-        if each.format.role.is_normal and each.format.channels >= 3:
-            return HeightFromNormals(
-                each.pixels, is_green_up=each.format.role is not Role.NORMAL_DX
+    def _height_source(
+        self, maps: list[Map], field: object, origin: Point, progress: Progress = None
+    ) -> HeightSource:
+        """The map that says most about the surface's shape."""
+        color = maps[0]
+        height, width = shape_of(color.pixels)
+        check_memory(44 * height * width)
+        if Role.HEIGHT in supplied_roles(tuple(each.format for each in maps)):
+            holders = [each for each in maps if Role.HEIGHT in each.format.role.supplies()]
+            return HeightMap(composed(Role.HEIGHT, holders, {}).pixels)
+        for each in maps:
+            if each.format.role.is_normal and each.format.channels >= 3:
+                return HeightFromNormals(
+                    each.pixels, is_green_up=each.format.role is not Role.NORMAL_DX
+                )
+        pixels = color.pixels[..., : color.format.color_channels]
+        if isinstance(field, LaidSurface):
+            cover, finish = (
+                field.face_cover(origin, (height, width)),
+                FINISHES[self._settings.finish],
             )
-    return HeightFromColor(color.pixels[..., : color.format.color_channels], progress)
+            return HeightFromJoints(pixels, cover, field.joint_width, finish.color_relief)
+        return HeightFromColor(pixels, progress)
 
 
 def _format_of(role: Role, color: MapFormat) -> MapFormat:

@@ -6,6 +6,7 @@
   vectors of `simd.py` and `planes.py`.
 - Quilting: `quilt_*.py`.
 - Growing on a mesh: `mesh_*.py`.
+- Laying whole units: `laid_units.py`.
 - Others: `histogram.py` for the pyramid methods, and `perspective.py` for straightening.
 
 Indices are often cast to uint64, which spares Numba's test for a negative index.

@@ -11,11 +11,15 @@ from ..base.threads import for_each, spans
 from ..methods.gaussian.spot.learning import learn_spots
 from ..methods.gaussian.spot.model import SpotModel
 from ..methods.gaussian.statistics import Statistics
+from ..methods.laying.model import LaidModel
+from ..methods.laying.sample import plain_sample, sample_of
 from ..methods.quilting.model import QuiltModel
 from ..methods.quilting.walls.bond import loose_courses
 from ..patterns.drift import NO_DRIFT, Drift, measure_drift
 from ..patterns.lattice import Lattice, find_lattice
 from ..patterns.marked import MarkedLattice, marked_lattice
+from ..patterns.units.bonds import Units
+from ..patterns.units.finding import find_units
 from ..prepare.exemplar import Exemplar
 from .checks.islands import islands_lost
 from .checks.trial import Trial
@@ -29,6 +33,8 @@ class ExemplarAnalysis:
     exemplar: Exemplar
     white_levels: tuple[int, ...] = ()  # 255 or 65535 for each channel, if all files had integers.
     mark: Array | None = None  # The marked period's two sides as (rows, columns), in pixels.
+    marked_box: tuple[float, ...] | None = None  # Around it: top, left, bottom and right.
+    _laid_models: dict[float, LaidModel] = field(default_factory=dict)
     _quilt_models: dict[float, QuiltModel] = field(default_factory=dict)
     _spot_models: dict[tuple[int, int], SpotModel] = field(default_factory=dict)
 
@@ -69,6 +75,21 @@ class ExemplarAnalysis:
             return None
         drift = measure_drift(self.exemplar.pixels, self.exemplar.valid, self.lattice)
         return drift or (NO_DRIFT if self.marked.lattice else None)  # A marked period is kept.
+
+    @cached_property
+    def units(self) -> Units | None:
+        """The tiles, bricks or boards in the photo, if any. A marked box is one of them."""
+        first = self.exemplar.pixels[..., : self.exemplar.layout[0].color_channels]
+        return find_units(first, self.exemplar.valid, self.marked_box)
+
+    def laid_model(self, size: float = 1.0) -> LaidModel:
+        """`size` is as for `quilt_model`."""
+        if size not in self._laid_models:
+            exemplar, units = self.exemplar, self.units
+            sample = (units and sample_of(exemplar, units)) or plain_sample(exemplar)
+            rounded = _rounded(sample.exemplar, self.white_levels)
+            self._laid_models[size] = LaidModel(replace(sample, exemplar=rounded), size)
+        return self._laid_models[size]
 
     def quilt_model(self, size: float = 1.0) -> QuiltModel:
         """`size` is the feature size to which the photo has been brought."""

@@ -1,6 +1,7 @@
 """Which method a job gets, and what the artist and the material are told of its result."""
 
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +11,15 @@ from ..base.kernel_cache import numba_problem
 from ..base.progress import Progress
 from ..finish.depth import ReliefScale
 from ..maps.map import Role
+from ..methods.endless.laying import Laying
+from ..methods.laying.model import LaidModel
 from ..methods.quilting.mixing import quilts_in
 from ..methods.quilting.model import QuiltModel
 from .auto import auto_method, warnings_on
 from .job import Job
+from .laying import report_on
 from .methods import METHODS, WITHOUT_NUMBA, able_to, find_method, why_not
-from .models import keeps_shapes, method_of_other, models_of, needs_photo
+from .models import analyzed, keeps_shapes, method_of_other, models_of, needs_photo
 from .settings import Settings
 
 _UNBENDING = "A regular pattern cannot bend with a direction or size map"
@@ -32,6 +36,7 @@ class Choice:
     extent: tuple[float, float] | None = None  # See `extent_of`. Known once the job has run.
     # Shifts, in tile heights down and widths across, that repeat its pattern. Known then too.
     periods: tuple[tuple[float, float], ...] = ()
+    why_no_periods: str = "The pattern has no one period to move by"
     estimated: tuple[Role, ...] = ()  # The maps that were added to the photo's. Likewise.
     relief: ReliefScale = field(default_factory=ReliefScale)  # Measured only for a material.
     tile_width: float = 0.0  # In the world, of the flat tile that was grown on a mesh.
@@ -61,6 +66,11 @@ def _resolved(job: Job, progress: Progress) -> Choice:
         framing = method.framing(job.source, settings, progress)
         return Choice(settings.method, framing.reason, framing.on_lattice, framing.remarks)
     choice = _automatic(job, progress) if method.is_automatic else Choice(settings.method)
+    if choice.method == "lay":
+        laid = report_on(_laid_model(job), job.field_settings())
+        periods = () if job.is_mixed else laid.periods
+        why = choice.why_no_periods if job.is_mixed else laid.why_no_periods
+        return Choice("lay", laid.reason, True, laid.remarks, None, periods, why)
     patterns = [each for each in _quilts(job, choice) if each.lattice and settings.keep_pattern]
     if patterns and job.controls.bends:
         if not method.is_automatic:
@@ -86,6 +96,8 @@ def with_remarks(choice: Choice, job: Job) -> Choice:
     asked = METHODS[job.settings.method]
     if any(used.period) and not (asked.is_automatic or asked.keeps_shapes):
         remarks += (f"{asked.label} does not use the marked period",)
+    if job.settings.laying != Laying() and asked.is_automatic and choice.method != "lay":
+        remarks += ("The bond, unit size and joints are not used; choose the method Lay Units",)
     if job.other is not None:
         second = [line[0].lower() + line[1:] for line in job.other.remarks(job.settings_of_other)]
         if job.is_mixed and (other := method_of_other(job, choice.method)) != choice.method:
@@ -118,7 +130,10 @@ def _automatic(job: Job, progress: Progress) -> Choice:
     """Auto's choice. A requirement that only one method meets overrules the photo."""
     if job.source.maps and numba_problem() and not job.requirements:
         return Choice(WITHOUT_NUMBA, numba_problem())
-    method, reason = auto_method(job.source, job.settings, progress)
+    may_lay = job.may_lay and not job.is_mixed  # A quilt keeps its periods in a mix.
+    method, reason = auto_method(job.source, job.settings, progress, may_lay=may_lay)
+    if method == "lay" and not job.may_lay:  # There is only its model.
+        raise needs_photo(METHODS["quilt"], _laid_model(job))
     for requirement, ability in job.requirements.items():
         if len(able := able_to(ability)) == 1:
             needed = {method}
@@ -127,6 +142,10 @@ def _automatic(job: Job, progress: Progress) -> Choice:
             lost = "" if needed == set(able) else ", so the photo's shapes will be lost"
             return Choice(able[0], f"only it can {requirement}{lost}")
     return Choice(method, reason)
+
+
+def _laid_model(job: Job) -> LaidModel:
+    return cast(LaidModel, analyzed(job.source, "lay", job.settings))
 
 
 def _quilts(job: Job, choice: Choice) -> list[QuiltModel]:
@@ -139,6 +158,8 @@ def _periods(choice: Choice, job: Job) -> tuple[tuple[float, float], ...]:
     """For `Choice.periods`. Empty if the tile mixes two patterns whose periods differ."""
     if framing := METHODS[choice.method].framing:
         return framing(job.source, job.settings, None).periods
+    if choice.method == "lay":
+        return choice.periods
     found = {each.tile_fit(job.field_settings()).periods for each in _quilts(job, choice)} - {()}
     return found.pop() if len(found) == 1 else ()
 
@@ -148,6 +169,8 @@ def _stretch(choice: Choice, job: Job) -> ArrayLike:
     method = METHODS[choice.method]
     if method.framing:
         return method.framing(job.source, job.settings, None).stretch
+    if choice.method == "lay":
+        return _laid_model(job).tile_fit(job.field_settings()).stretch
     if choice.on_lattice and method.keeps_shapes:
         return _quilts(job, choice)[0].tile_fit(job.field_settings()).stretch
     return 1.0

@@ -7,7 +7,7 @@ from ..base.errors import TextonError
 from ..methods.endless.controls import Controls
 from ..methods.endless.field import FieldSettings
 from ..methods.endless.steering import Steering
-from .methods import Ability
+from .methods import METHODS, Ability
 from .settings import MARKED, PREPARATION, Settings
 from .source import Source
 
@@ -31,14 +31,20 @@ class Job:
     @property
     def requirements(self) -> dict[str, Ability]:
         """What it needs beyond a plain tile: the words for a refusal, and the ability."""
+        steers = self.controls.direction_map is not None or self.controls.size_map is not None
         requirements = [
             (self.udim_tiles, "continue across UDIM tiles", Ability.CONTINUE),
             (self.settings.frames > 1, "make a loop", Ability.LOOP),
-            (self.controls, "follow control images", Ability.STEER),
+            (self.controls, "follow control images", Ability.STEER if steers else Ability.MIX),
             (self.is_mixed, "mix two surfaces", Ability.MIX),
-            (self.settings.rotation, "rotate the texture", Ability.STEER),
+            (self.settings.rotation, "rotate the texture", Ability.ROTATE),
         ]
         return {words: ability for asked, words, ability in requirements if asked}
+
+    @property
+    def may_lay(self) -> bool:
+        """Whether laid units can meet all of its requirements."""
+        return all(each in METHODS["lay"].can for each in self.requirements.values())
 
     @property
     def is_mixed(self) -> bool:
@@ -75,4 +81,5 @@ class Job:
             settings.patch_size,
             settings.keep_pattern,
             settings.blend_tone,
+            settings.laying,
         )

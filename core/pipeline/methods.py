@@ -14,7 +14,7 @@ from ..methods.pyramids.heeger_bergen import heeger_bergen
 from ..methods.pyramids.mao_brown import mao_brown
 from .analysis import ExemplarAnalysis
 from .make_it_tile import Framing, framing_of, preparation_to_wrap
-from .settings import Settings
+from .settings import LAYING, Settings
 from .source import Source
 from .tiles import MakeTile, from_statistics, own_spot_tile, photo_tile
 
@@ -24,10 +24,11 @@ class Ability(Flag):
 
     NONE = 0
     CONTINUE = auto()  # Across UDIM tiles.
-    STEER = auto()  # By a rotation or control images.
+    ROTATE = auto()
+    STEER = auto()  # By a direction or size map.
     MIX = auto()
     LOOP = auto()
-    ALL = CONTINUE | STEER | MIX | LOOP
+    ALL = CONTINUE | ROTATE | STEER | MIX | LOOP
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,14 @@ def _quilt_model(
     return model
 
 
+def _laid_model(
+    analysis: ExemplarAnalysis, settings: Settings, _seed: int, progress: Progress
+) -> Model:
+    model = analysis.laid_model(settings.feature_size)
+    report(progress, 1.0)
+    return model
+
+
 _FFT_SETTINGS = ("match_colors", "periodic", "extension")
 
 # .blend files store a method by its place in this table, so new rows go at the end.
@@ -100,7 +109,7 @@ METHODS = {
         "Joins patches of the photo. For bricks, stones, bark and anything with shapes",
         ("patch_size", "keep_pattern", "blend_tone"),
         learn=_quilt_model,
-        can=Ability.CONTINUE | Ability.STEER | Ability.MIX,
+        can=Ability.CONTINUE | Ability.ROTATE | Ability.STEER | Ability.MIX,
         model_settings=("feature_size", "period"),
         keeps_shapes=True,
     ),
@@ -142,6 +151,15 @@ METHODS = {
         photo_tile,
         preparation=preparation_to_wrap,
         framing=framing_of,
+        keeps_shapes=True,
+    ),
+    "lay": Method(
+        "Lay Units",
+        "Lays whole tiles, bricks or boards anew, in any bond. A plain photo is cut into units",
+        LAYING,
+        learn=_laid_model,
+        can=Ability.CONTINUE | Ability.ROTATE | Ability.MIX,
+        model_settings=("feature_size", "period"),
         keeps_shapes=True,
     ),
 }

@@ -15,6 +15,7 @@ from ..methods.gaussian.spot.model import SpotModel
 from ..methods.gaussian.spot.rendering import spot_field
 from ..methods.gaussian.spot.turning import turned
 from ..methods.gaussian.statistics import Statistics
+from ..methods.laying.model import LaidModel
 from ..methods.quilting.mixing import MAX_SURFACES, MixedModel, surfaces_in
 from ..methods.quilting.model import QuiltModel
 from .auto import auto_method
@@ -81,7 +82,7 @@ def method_of_other(job: Job, method: str) -> str:
     is_required = job.settings.method == method or job.settings.frames > 1
     if is_required and not METHODS[method].keeps_shapes:
         return method
-    return auto_method(job.other, job.settings_of_other)[0]
+    return auto_method(job.other, job.settings_of_other, may_lay=False)[0]
 
 
 def keeps_shapes(job: Job, method: str) -> bool:
@@ -128,6 +129,8 @@ def _as_method(model: Model, method: Method, support: int) -> Model:
     """A model without its photo, for a method. A quilt holds its photo, so can give spot noise."""
     if isinstance(model, QuiltModel) and not method.keeps_shapes:
         return _spots_of(model, support)
+    if isinstance(model, LaidModel) != (method is METHODS["lay"]):
+        raise needs_photo(method, model)
     if method.keeps_shapes == isinstance(model, SpotModel):
         raise needs_photo(method, model)
     return model

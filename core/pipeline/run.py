@@ -73,7 +73,9 @@ def tile_maker(
     def make(number: int, progress: Progress) -> list[Map]:
         if job.udim_tiles:
             origin, layout = udim.origin_of(number, settings.shape), models[0].layout
-            return estimates.window(render, layout, origin, settings.shape, progress, job.center)
+            return estimates.window(
+                render, layout, origin, settings.shape, progress, job.center, field_for(0)
+            )
         part = stage(progress, 0.0, 0.9)
         if method.tile:
             options = dict(settings.values(method.settings))
@@ -81,6 +83,7 @@ def tile_maker(
         else:
             pixels = field_for(number).render((0, 0), settings.shape, part)
             layout = models[0].layout
-        return estimates.completed(finished_maps(pixels, layout), stage(progress, 0.9, 1.0))
+        field = field_for(number) if models else None
+        return estimates.completed(finished_maps(pixels, layout), stage(progress, 0.9, 1.0), field)
 
     return make

@@ -9,6 +9,7 @@ from ..base.errors import TextonError
 from ..finish.estimates import MAX_RELIEF, EstimateSettings
 from ..finish.finishes import FINISHES, NO_FINISH
 from ..methods.endless.field import IMPACTS
+from ..methods.endless.laying import BONDS, MAX_JOINT_WIDTH, UNIT_SIZES, Laying
 from ..prepare.preparation import Preparation
 from . import udim as udim_grid
 
@@ -119,6 +120,25 @@ class Settings:
     )
     background: tuple[float, ...] = _option(
         (0.5, 0.5, 0.5), "Background", "Color behind a mark that has transparency"
+    )
+    bond: str = _option(Laying.bond, "Bond", "How the units are arranged", choices=BONDS)
+    unit_size: tuple[float, ...] = _option(
+        Laying.unit_size,
+        "Unit Size",
+        "Length and width of a unit, relative to the photo's. Its grain keeps its size",
+        *UNIT_SIZES,
+        soft_high=3,
+    )
+    joint_width: float = _option(
+        Laying.joint_width,
+        "Joint Width",
+        "Width of the joints, relative to the photo's",
+        0,
+        MAX_JOINT_WIDTH,
+        soft_high=4,
+    )
+    joint_color: tuple[float, ...] = _option(
+        Laying.joint_color, "Joint Color", "Color of the joints. Pure black keeps the photo's"
     )
     mix: float = _option(0.5, "Mix", "How far the surface moves toward the second one")
     feature_size: float = _option(
@@ -289,6 +309,10 @@ class Settings:
         return EstimateSettings(**dict(self.values(each.name for each in fields(EstimateSettings))))
 
     @property
+    def laying(self) -> Laying:
+        return Laying(**dict(self.values(LAYING)))
+
+    @property
     def preparation(self) -> Preparation:
         values = {**dict(self.values(PREPARATION)), "fit": self.shape if self.fit else None}
         # Asked by name, as the table of methods is built on this module.
@@ -300,6 +324,7 @@ OPTIONS: dict[str, Option] = {
 }
 
 MARKED = ("corners", "crop", "period")  # On one photo, so of no use for another.
+LAYING = tuple(each.name for each in fields(Laying))
 UDIM = ("udim", "udim_columns", "udim_rows")
 SURFACE = ("grain_direction", "blend_attribute")
 ADDON_ONLY = ("real_width", "no_repeat", "projection", *SURFACE, *UDIM, "folder")

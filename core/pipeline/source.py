@@ -78,7 +78,7 @@ class Source:
         if key not in self._marked:
             self._marked = dict(list(self._marked.items())[-1:])
             self._marked[key] = ExemplarAnalysis(
-                analysis.exemplar, analysis.white_levels, _period_sides(settings, report)
+                analysis.exemplar, analysis.white_levels, *_marked_period(settings, report)
             )
         return self._marked[key], report
 
@@ -153,18 +153,25 @@ def _white_levels(maps: tuple[Map, ...], exemplar: Exemplar) -> tuple[int, ...]:
     return tuple(2**form.depth - 1 for form in exemplar.layout for _ in range(form.channels))
 
 
-def _period_sides(settings: Settings, report: PreparationReport) -> Array:
-    """The two sides of the marked period, as (rows, columns) shifts in the prepared photo."""
+def _marked_period(
+    settings: Settings, report: PreparationReport
+) -> tuple[Array, tuple[float, ...] | None]:
+    """In the prepared photo: its two sides as (rows, columns) shifts, and its box unless a line."""
     x, y = project(np.linalg.inv(report.homography), *np.reshape(settings.period, (3, 2)).T)
     corners = np.stack([y, x], axis=1) * report.shape
     if report.flattening:
         corners = report.flattening.moved(corners)
-    return corners[1:] - corners[0]
+    sides = corners[1:] - corners[0]
+    corners = np.vstack([corners, corners[1] + sides[1]])
+    box = (*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
+    return sides, box if sides.any(axis=1).all() else None
 
 
 def _remarks_on_period(analysis: ExemplarAnalysis, settings: Settings) -> tuple[str, ...]:
     if analysis.mark is None:
         return ()
+    if settings.method == "lay":
+        return () if analysis.marked_box else ("A line marks no unit; drag a box around one",)
     if not settings.keep_pattern:
         return ("The marked period is not used: Keep Pattern is off",)
     return tuple(filter(None, [analysis.marked.remark]))

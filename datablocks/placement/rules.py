@@ -226,7 +226,7 @@ def notes_on(
     if choice.on_lattice and _wants_hide_repeats(request, choice, placement, earlier):
         if not choice.periods:
             effect = "may break its joints" if placement.no_repeat else "is off"
-            notes.append(f"The pattern has no one period to move by, so Hide Repeats {effect}")
+            notes.append(f"{choice.why_no_periods}, so Hide Repeats {effect}")
         elif not placement.no_repeat:
             notes.append("The tile holds the pattern only once, so Hide Repeats is off")
     return notes

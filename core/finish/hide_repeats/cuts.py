@@ -8,7 +8,7 @@ border between patches follows an outline in one of them.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -20,10 +20,11 @@ from ...maps.map import Map, MapFormat, Role
 from .pieces import to_middles
 
 Periods = Sequence[Sequence[float]]  # None, one or two, in tile heights down and widths across.
+KnownUnits = tuple[Array, float]  # As from `to_middles`, and half a joint in the same pixels.
 
 STEPS = 512  # In a tile. A cut map counts whole steps, so that 8 bits hold a piece exactly.
 ZERO = 128
-_WIDEST = 0.4  # Of a piece, in tiles.
+WIDEST_PIECE = 0.4  # In tiles.
 _WIDEST_JOINT = 0.05
 _SCALES = (1, 2, 4)  # Of outlines, in the cut map's pixels.
 _BINS = 64
@@ -32,6 +33,18 @@ _FAINT = 1.6  # Times the lower quartile of strengths: what is weaker is no outl
 _PLAIN = 0.3  # Of the tile's contrast: stronger detail would ghost, however common it is.
 _SHUT = 0.02  # Of calm.
 _THIN = 3  # Pixels on each side of a joint's middle.
+
+
+@runtime_checkable
+class LaidTile(Protocol):
+    """A field that knows the units in its tile."""
+
+    @property
+    def joint_width(self) -> float:
+        """In pixels of the tile."""
+
+    def steps_to_middles(self, side: int) -> Array:
+        """As `to_middles`, for the tile reduced to a square of `side` pixels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,35 +69,50 @@ class Shapes:
     images: list[Array]  # The first map and the height, which show where the outlines are.
     shifts: Array
     waves: Array
+    units: KnownUnits | None = None  # The pieces, if they need not be found.
 
     @classmethod
-    def of(cls, maps: Sequence[Map], periods: Periods) -> Self:
+    def of(cls, maps: Sequence[Map], periods: Periods, field: object = None) -> Self:
         shape = shape_of(maps[0].pixels)
         side = min(STEPS, 2 ** max(max(shape) - 1, 15).bit_length())
         shown = [maps[0], *(each for each in maps[1:] if each.format.role is Role.HEIGHT)]
-        return cls([_reduced(each.pixels, side) for each in shown], *_lattice(periods, shape))
+        units = None
+        if isinstance(field, LaidTile):
+            units = field.steps_to_middles(side), field.joint_width / 2 * side / min(shape)
+        return cls(
+            [_reduced(each.pixels, side) for each in shown], *_lattice(periods, shape), units
+        )
 
     @cached_property
     def cuts(self) -> Cuts:
-        return _cuts(self.images, self.shifts, self.waves)
+        if self.units is None:
+            return _cuts(*_found_pieces(self.images, self.waves), self.shifts, self.waves)
+        steps, half_joint = self.units
+        no_fade = np.zeros(shape_of(steps), np.float32)
+        return _cuts(steps, half_joint, no_fade, self.shifts, self.waves)
 
 
-def _cuts(images: list[Array], shifts: Array, waves: Array) -> Cuts:
+def _found_pieces(images: list[Array], waves: Array) -> tuple[Array, float, Array]:
+    """The steps to each piece's middle, half a joint's width in pixels, and the `_calm`."""
     side = len(images[0])
     finest, strength = np.mean([_outlines(each) for each in images], axis=0)
     # A pattern's joints may be fainter than the marks on its bricks, but not in its mean motif.
     joints = _outlines(_mean_motif(images[0], waves))[1] if len(waves) else 0
-    steps = to_middles(strength + joints, _WIDEST * side)
+    steps = to_middles(strength + joints, WIDEST_PIECE * side)
     if (half_joint := _half_joint(images[0], steps)) > _THIN:
         # Such a joint has an outline along each side. Blurred, they become one along its middle.
         blurred = gaussian_blur(strength + joints, 0.7 * half_joint, wrap=True)
-        steps = to_middles(blurred, _WIDEST * side)
+        steps = to_middles(blurred, WIDEST_PIECE * side)
         half_joint = _half_joint(images[0], steps)
     # Where joints lie close together, only the finest scale tells them from the faces between.
     # The blur fills in the middles of their crossings.
     calm = np.minimum(_calm(strength), _calm(gaussian_blur(finest, 1.5, wrap=True), _PLAIN))
-    soft = _spread(steps, calm)
-    softness = np.linalg.norm(soft - steps, axis=2) - (calm < _SHUT) * _WIDEST * side / 2
+    return steps, half_joint, calm
+
+
+def _cuts(steps: Array, half_joint: float, calm: Array, shifts: Array, waves: Array) -> Cuts:
+    side, soft = len(steps), _spread(steps, calm)
+    softness = np.linalg.norm(soft - steps, axis=2) - (calm < _SHUT) * WIDEST_PIECE * side / 2
     codes = np.rint(np.dstack([soft[..., 1], -soft[..., 0], softness]) * (STEPS // side)) + ZERO
     pixels = (codes.clip(0, 255) / 255).astype(np.float32)
     upright = np.zeros((2, 2, 2))

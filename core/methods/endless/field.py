@@ -6,6 +6,7 @@ from typing import Protocol
 from ...base.limits import Shape
 from ...base.pixels import Pixels
 from ...base.progress import Progress
+from .laying import Laying
 from .steering import Steering
 
 IMPACTS = 30  # The default mean number of spots over a pixel. More is smoother and slower.
@@ -32,3 +33,4 @@ class FieldSettings:
     patch_size: int = 0
     keep_pattern: bool = True
     blend_tone: bool = True
+    laying: Laying = field(default_factory=Laying)

@@ -75,7 +75,7 @@ class Model(ABC):
             return field.render((0, 0), shape, progress)
         estimator = Estimator(settings)
         maps = unstack(field.render((0, 0), shape, stage(progress, 0.0, 0.8)), self.layout)
-        return _stacked(estimator.completed(maps, stage(progress, 0.8, 1.0)), estimator)
+        return _stacked(estimator.completed(maps, stage(progress, 0.8, 1.0), field), estimator)
 
     def window(
         self,
@@ -108,7 +108,9 @@ class Model(ABC):
             return unstack(field.render(origin, shape, progress), self.layout)
 
         estimator = Estimator(settings)
-        return _stacked(estimator.window(render, self.layout, origin, shape, progress), estimator)
+        return _stacked(
+            estimator.window(render, self.layout, origin, shape, progress, field=field), estimator
+        )
 
     def save(self, path: PathLike) -> None:
         """Write a versioned .npz file at exactly `path`, whole or not at all."""

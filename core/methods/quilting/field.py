@@ -40,6 +40,15 @@ class QuiltField:
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
         return self.render_image(self.source.image, origin, shape, progress)
 
+    @property
+    def coarseness(self) -> tuple[bool, float]:
+        return self.source.lattice is not None, self.source.feature_length
+
+    def render_regions(
+        self, origin: tuple[int, int], shape: Shape, progress: Progress = None
+    ) -> Pixels:
+        return self.render_image(self.source.regions, origin, shape, progress)
+
     def render_image(
         self, image: SourceImage, origin: tuple[int, int], shape: Shape, progress: Progress = None
     ) -> Pixels:

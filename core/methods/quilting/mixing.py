@@ -1,4 +1,4 @@
-"""Mixing two surfaces, of which at least one is a quilt.
+"""Mixing two surfaces, of which at least one is quilted or laid.
 
 Nothing is cross-faded. Each stone or brick of the quilt has a threshold (`regions.py`), and is
 replaced whole once the other surface's amount exceeds it.
@@ -6,7 +6,7 @@ replaced whole once the other surface's amount exceeds it.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -18,13 +18,25 @@ from ...io.model_file import Archive, require
 from ...maps.layout import Layout, common_layout, widening
 from ..endless.field import Field, FieldSettings
 from ..endless.model import Model, arrays_of, model_in
-from .field import QuiltField
 from .model import QuiltModel
-from .walls.field import WallField
 
 MAX_SURFACES = 8  # In one model. It also bounds how deeply a model file may nest.
 _SOFTNESS = 0.01  # The range of amounts over which a pixel goes from one surface to the other.
 _BAND = 64  # Rows that one task computes.
+
+
+@runtime_checkable
+class HasRegions(Protocol):
+    """A field whose stones or bricks can be replaced one by one."""
+
+    @property
+    def coarseness(self) -> tuple[bool, float]:
+        """Whether it has a regular pattern, and the size of its features in pixels."""
+
+    def render_regions(
+        self, origin: tuple[int, int], shape: Shape, progress: Progress = None
+    ) -> Pixels:
+        """Like `render`, in the channels of `rank_regions`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +74,8 @@ class MixedModel(Model):
         require(archive.prefix.count("/") < MAX_SURFACES, "first")
         first, second = (model_in(archive.part(name)) for name in ("first", "second"))
         model = cls(first, second, amount := float(archive.array("amount").item()))
-        require(0 <= amount <= 1 and bool(quilts_in(model)) and bool(model.layout), "amount")
+        has_shapes = any(each.method != "spot" for each in surfaces_in(model))
+        require(0 <= amount <= 1 and has_shapes and bool(model.layout), "amount")
         return model
 
     def __repr__(self) -> str:
@@ -92,10 +105,10 @@ class MixedField:
     settings: FieldSettings
 
     @cached_property
-    def leading_quilt(self) -> tuple[int, QuiltField | WallField] | None:
+    def leading_quilt(self) -> tuple[int, HasRegions] | None:
         """The quilt whose regions outline the mix, after the index of the field that holds it.
 
-        One with a lattice is preferred, and then the one with the largest features.
+        It is the one with the greatest `coarseness`.
         """
         quilts = []
         for side, field in enumerate(self.fields):
@@ -104,13 +117,9 @@ class MixedField:
                 if isinstance(field, MixedField) and field.leading_quilt
                 else field
             )
-            if isinstance(quilt, QuiltField | WallField):
+            if isinstance(quilt, HasRegions):
                 quilts.append((side, quilt))
-        return max(
-            quilts,
-            key=lambda each: (each[1].source.lattice is not None, each[1].source.feature_length),
-            default=None,
-        )
+        return max(quilts, key=lambda each: each[1].coarseness, default=None)
 
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
         coverage = self._coverage(origin, shape, stage(progress, 0.0, 0.4))
@@ -133,9 +142,7 @@ class MixedField:
         """The second surface's share of each pixel: 0 or 1, with antialiased outlines."""
         assert self.leading_quilt is not None
         (side, quilt), (top, left) = self.leading_quilt, (origin[0] - 1, origin[1] - 1)
-        regions = quilt.render_image(
-            quilt.source.regions, (top, left), (shape[0] + 2, shape[1] + 2), progress
-        )
+        regions = quilt.render_regions((top, left), (shape[0] + 2, shape[1] + 2), progress)
         out = new_pixels(shape, 1)
 
         def fill(rows: slice) -> None:

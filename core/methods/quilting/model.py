@@ -109,14 +109,11 @@ class QuiltModel(Model):
         return round(grain_angle(middle - middle.mean(axis=(0, 1), dtype=np.float64)), 3)
 
     def arrays(self) -> dict[str, Any]:
-        maps = unstack(self.exemplar.pixels, self.layout)
         arrays = {
             "engine": np.int64(ENGINE),
             "size": np.float64(self.size),
-            **{f"map_{index}": compact(each.pixels) for index, each in enumerate(maps)},
+            **exemplar_arrays(self.exemplar),
         }
-        if self.exemplar.valid is not None:
-            arrays["valid"] = np.packbits(self.exemplar.valid)
         if self.lattice is not None and self.drift is not None:
             arrays |= {"periods": self.lattice.periods, "drift": self.drift.shifts}
         return arrays
@@ -127,15 +124,10 @@ class QuiltModel(Model):
             raise TextonError(
                 f"The model needs a newer Texton (quilting engine {engine}). Update Texton."
             )
-        layout = archive.layout()
-        maps = [archive.image(f"map_{index}", form.channels) for index, form in enumerate(layout)]
-        pixels = maps[0] if len(maps) == 1 else np.concatenate(maps, axis=2)
-        shape, size, valid = shape_of(pixels), float(archive.array("size").item()), None
+        exemplar, size = exemplar_in(archive), float(archive.array("size").item())
+        shape = shape_of(exemplar.pixels)
         require(min(shape) >= limits.MIN_PHOTO_SIDE, "map_0")
         require(1e-3 <= size <= 1e3, "size")
-        if "valid" in archive:
-            valid = np.unpackbits(archive.array("valid"))[: shape[0] * shape[1]].reshape(shape) > 0
-        exemplar = Exemplar(pixels, layout, valid)
         return cls(exemplar, *_lattice_in(archive, max(shape)), size)
 
     def __repr__(self) -> str:
@@ -152,6 +144,26 @@ class _CachedSource:
     @cached_property
     def bricks(self) -> Bricks | None:
         return Bricks.of(self.source) if self.source.lattice else None
+
+
+def exemplar_arrays(exemplar: Exemplar) -> dict[str, Any]:
+    """A photo's maps and valid pixels, for a model file."""
+    maps = unstack(exemplar.pixels, exemplar.layout)
+    arrays = {f"map_{index}": compact(each.pixels) for index, each in enumerate(maps)}
+    if exemplar.valid is not None:
+        arrays["valid"] = np.packbits(exemplar.valid)
+    return arrays
+
+
+def exemplar_in(archive: Archive) -> Exemplar:
+    """The inverse of `exemplar_arrays`."""
+    layout = archive.layout()
+    maps = [archive.image(f"map_{index}", form.channels) for index, form in enumerate(layout)]
+    pixels = maps[0] if len(maps) == 1 else np.concatenate(maps, axis=2)
+    shape, valid = shape_of(pixels), None
+    if "valid" in archive:
+        valid = np.unpackbits(archive.array("valid"))[: shape[0] * shape[1]].reshape(shape) > 0
+    return Exemplar(pixels, layout, valid)
 
 
 def _contiguous(pixels: Array) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, shape_of
-from ...color.palette import channel_runs
 from ...imaging.resample import block_means
 from ...imaging.summed_area import summed_area_table
 from ...maps.layout import Layout, unstack
@@ -18,7 +17,7 @@ from ...patterns.lattice import Lattice
 from .mirrors import allowed_mirrors
 from .planks import PlankProfile
 from .regions import rank_regions
-from .source_image import SourceImage
+from .source_image import SourceImage, normal_channels
 from .usage import UsageStatistics
 
 _LANDMARK_TILE_AREA = 6  # In areas of the photo. In a smaller tile, landmarks are not limited.
@@ -36,15 +35,7 @@ class PatchSource:
     @cached_property
     def image(self) -> SourceImage:
         """The photo's maps, for compositing."""
-        runs = channel_runs([form.channels for form in self.layout])
-        normals = [
-            (run.start, 1 if form.role is Role.NORMAL_DX else -1)
-            for run, form in zip(runs, self.layout, strict=True)
-            if form.role.is_normal and form.channels >= 3
-        ]
-        return SourceImage(
-            self.pixels, np.array(normals, np.int64).reshape(-1, 2), valid=self.valid
-        )
+        return SourceImage(self.pixels, normal_channels(self.layout), valid=self.valid)
 
     @cached_property
     def regions(self) -> SourceImage:

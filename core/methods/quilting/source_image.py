@@ -6,11 +6,25 @@ from functools import cached_property
 import numpy as np
 
 from ...base.pixels import Array, Pixels, channel_range
+from ...color.palette import channel_runs
 from ...imaging.resample import block_means
 from ...imaging.summed_area import rectangle_sums, summed_area_table
+from ...maps.layout import Layout
+from ...maps.map import Role
 
 _SAMPLES = 256  # Blocks along the shorter side, at least, from which means are taken.
 _BLEND_SHARE = 0.56  # Of a tone step, for each side: half, plus what smoothing the step loses.
+
+
+def normal_channels(layout: Layout) -> Array:
+    """(n, 2): each normal map's first channel, and 1 if its green points down, or else -1."""
+    runs = channel_runs([form.channels for form in layout])
+    normals = [
+        (run.start, 1 if form.role is Role.NORMAL_DX else -1)
+        for run, form in zip(runs, layout, strict=True)
+        if form.role.is_normal and form.channels >= 3
+    ]
+    return np.array(normals, np.int64).reshape(-1, 2)
 
 
 @dataclass(frozen=True, eq=False)

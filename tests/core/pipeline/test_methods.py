@@ -17,7 +17,7 @@ from texton.core.pipeline.settings import Settings
 
 pytestmark = pytest.mark.quick
 
-FROM_PHOTOS = [name for name in METHODS if name != "marks"]
+FROM_PHOTOS = [name for name in METHODS if name not in ("marks", "lay")]  # They add to it.
 STATISTICAL = [name for name, row in METHODS.items() if "match_colors" in row.settings]
 
 
@@ -59,7 +59,7 @@ def test_statistical_methods_invent_no_colors(method):
     assert tile[..., 0].std() == pytest.approx(photo[..., 0].std(), rel=0.15)
 
 
-@given(st.sampled_from(list(METHODS)), st.tuples(st.integers(1, 40), st.integers(1, 40)))
+@given(st.sampled_from([*FROM_PHOTOS, "marks"]), st.tuples(st.integers(1, 40), st.integers(1, 40)))
 def test_a_flat_photo_gives_its_color_at_any_size(method, shape):
     tile = synthesize(np.full((16, 19, 3), (0.2, 0.4, 0.9)), shape, method=method)
     np.testing.assert_allclose(tile, np.broadcast_to((0.2, 0.4, 0.9), (*shape, 3)), atol=1e-5)
@@ -73,7 +73,7 @@ def test_auto_says_which_and_why():
     assert str(choice_for(grain((200, 200)))) == "Spot Noise: the surface is a fine, even grain"
     assert str(choice_for(skimage.data.gravel() / 255)).startswith("Quilting: the photo has shapes")
     rows, columns = np.indices((300, 300))
-    tiles = np.where((rows % 50 < 5) | (columns % 50 < 5), 0.1, grain((300, 300), 1)[..., 0])
+    tiles = np.where((rows % 30 < 4) | (columns % 30 < 4), 0.1, grain((300, 300), 1)[..., 0])
     assert choice_for(tiles).on_lattice
     assert str(choice_for(tiles, rotation=10)) == "Quilting: the photo has a regular pattern"
     assert str(choice_for(tiles, frames=8)).endswith("loop, so the photo's shapes will be lost")

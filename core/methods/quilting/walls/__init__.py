@@ -6,5 +6,5 @@ the bricks of one course. The bond is how the head joints of neighboring courses
 1. `bond.py`, during analysis, reduces a lattice that the head joints do not follow to its courses.
 2. `joints.py` traces the joints, and `bricks.py` lists the whole bricks between them.
 3. `placement.py` decides which brick lies where in the new wall.
-4. `field.py` paints them, and rotates the wall into place.
+4. `field.py` paints them, and `turning.py` rotates the wall into place.
 """

@@ -2,13 +2,13 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
-from ....base.limits import Shape, check_memory
-from ....base.pixels import Array, Pixels, new_pixels
+from ....base.limits import Shape
+from ....base.pixels import Array, Pixels
 from ....base.progress import Progress
-from ....base.threads import Block, blocks, for_each, region
 from ....imaging.resample import LOBES, lanczos
 from ...endless.field import FieldSettings
 from ..patch_source import PatchSource
@@ -17,11 +17,10 @@ from ..tile_fit import TileFit
 from ..transforms import rotation_matrix
 from .bricks import Bricks
 from .placement import BrickPlacer, WallPeriod
+from .turning import TurnedWall
 
-_BITS = 32  # Fractional bits of a position in the wall.
 _MIN_TILE_BRICKS = 2.5  # Bricks along a tile. Fewer would be stretched too far.
 _MIRROR_BELOW = 24  # With fewer bricks than this, they are also mirrored.
-_ALIGNED_BLOCK, _ROTATED_BLOCK = (128, 2048), (256, 256)  # What one task draws.
 
 
 class WallField:
@@ -35,9 +34,8 @@ class WallField:
     ) -> None:
         assert source.lattice is not None
         self.source, self._bricks, self._settings = source, bricks, settings
-        self._rotation = rotation_matrix(tile_fit.angle)
         # From a shift in the field to one in the wall, whose courses are level.
-        matrix = self._rotation[:: -1 if bricks.is_vertical else 1]
+        matrix = rotation_matrix(tile_fit.angle)[:: -1 if bricks.is_vertical else 1]
         self._course = Fraction(source.lattice.spacing).limit_denominator(2**20)
         period = None
         if settings.period is not None:
@@ -45,8 +43,7 @@ class WallField:
                 matrix, source.lattice.spacing, settings.period
             )
         self.fits = period is None or period.length >= _MIN_TILE_BRICKS * bricks.median_length
-        self._matrix = np.rint(matrix * 2**_BITS).astype(np.int64)
-        self._is_aligned = bool(np.isin(abs(self._matrix), (0, 2**_BITS)).all())
+        self._wall = TurnedWall(matrix, tile_fit.angle)
         may_mirror = (
             len(bricks.lengths) < _MIRROR_BELOW
             and ((-1, 1) if bricks.is_vertical else (1, -1)) in source.mirrors
@@ -57,65 +54,21 @@ class WallField:
     def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
         return self.render_image(self.source.image, origin, shape, progress)
 
+    @property
+    def coarseness(self) -> tuple[bool, float]:
+        return self.source.lattice is not None, self.source.feature_length
+
+    def render_regions(
+        self, origin: tuple[int, int], shape: Shape, progress: Progress = None
+    ) -> Pixels:
+        return self.render_image(self.source.regions, origin, shape, progress)
+
     def render_image(
         self, image: SourceImage, origin: tuple[int, int], shape: Shape, progress: Progress
     ) -> Pixels:
         """Like `render`, for any image that is aligned with the photo."""
-        from ....kernels.quilt_bricks import copy_block
-
-        check_memory(4 * shape[0] * shape[1] * image.pixels.shape[2])
-        out = new_pixels(shape, image.pixels.shape[2])
         photo = image.transposed if self._bricks.is_vertical else image.pixels
-        size = (
-            _ROTATED_BLOCK
-            if not self._is_aligned
-            else _ALIGNED_BLOCK[:: 1 if self._matrix[0, 0] else -1]
-        )
-
-        def draw(block: Block) -> None:
-            part, top, left = region(out, block), origin[0] + block[0], origin[1] + block[1]
-            copy_block(
-                *self._rotated_block(photo, image, top, left, block[2:]), image.bounds, block, out
-            )
-            for channel, sign in image.vectors if self._rotation[0, 0] != 1 else ():
-                (cos, sin), right = self._rotation[0], part[..., channel] - 0.5
-                down = sign * (part[..., channel + 1] - 0.5)
-                part[..., channel] = 0.5 + sin * down + cos * right
-                part[..., channel + 1] = 0.5 + sign * (cos * down - sin * right)
-
-        for_each(blocks(shape, (size[0], size[1])), draw, progress)
-        return out
-
-    def _rotated_block(
-        self, photo: Pixels, image: SourceImage, top: int, left: int, shape: Shape
-    ) -> tuple[Array, tuple[int, int, int]]:
-        """The pixels and steps from which `copy_block` fills a rectangle of the field."""
-        from ....kernels.quilt_transform import BITS
-        from ....kernels.quilt_write import sample_photo
-
-        # Python's integers are exact at any distance.
-        corner = [y * top + x * left for y, x in self._matrix.tolist()]
-        spans = self._matrix * (np.array(shape) - 1)
-        margin = 0 if self._is_aligned else 2
-        first, last = (
-            [(at + int(each.sum()) >> _BITS) + more for at, each in zip(corner, ends, strict=True)]
-            for ends, more in ((spans.clip(None, 0), -margin), (spans.clip(0), margin + 1))
-        )
-        wall = self._paint(
-            photo, image, first[0], first[1], (last[0] - first[0], last[1] - first[1])
-        )
-        if self._is_aligned:
-            row, column = ((at >> _BITS) - start for at, start in zip(corner, first, strict=True))
-            down, across = ((wall.shape[1], 1) @ (self._matrix >> _BITS)).tolist()
-            return wall.reshape(-1, wall.shape[2]), (row * wall.shape[1] + column, down, across)
-        y, x = np.indices(shape, np.int64).reshape(2, -1)
-        places = [
-            at - (start << _BITS) + row[0] * y + row[1] * x >> _BITS - BITS
-            for at, start, row in zip(corner, first, self._matrix, strict=True)
-        ]
-        out = np.empty((len(y), wall.shape[2]), np.float32)
-        sample_photo(wall, np.array(places), float(image.is_smooth), out)
-        return out, (0, shape[1], 1)
+        return self._wall.render(partial(self._paint, photo, image), image, origin, shape, progress)
 
     def _paint(
         self, photo: Pixels, image: SourceImage, top: int, left: int, shape: Shape

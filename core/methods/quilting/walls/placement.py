@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from ....base.pixels import Array
-from ....base.randomness import hashed
+from ....base.randomness import hashed, scrambled
 from .bricks import Bricks
 
 _SPAN = 8  # In median bricks. Bricks of one length are stretched by at most half of one in all.
@@ -178,6 +178,4 @@ class BrickPlacer:
 def _random_integers(key: int, count: int) -> Array:
     """Random whole numbers of 31 bits (SplitMix64). Seeding a generator would take longer."""
     bits = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(key)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
-    return (bits >> np.uint64(33)).astype(np.int64)
+    return (scrambled(bits) >> np.uint64(33)).astype(np.int64)
