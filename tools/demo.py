@@ -20,7 +20,13 @@ import texton
 
 Vector = tuple[float, float, float]
 
-_PHOTO_WIDTHS = {"bricks": 1.2, "gravel": 0.8, "grass": 0.7, "rock": 1.6}  # In meters.
+# What an artist would set for each surface. Widths are in meters.
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "bricks": {"real_width": 1.2},
+    "gravel": {"real_width": 0.8},
+    "grass": {"real_width": 0.7},
+    "rock": {"real_width": 1.6, "projection": "SURFACE"},
+}
 
 
 def build_yard() -> dict[str, list[Any]]:
@@ -121,10 +127,11 @@ def main(photos: dict[str, Path] | Path, folder: Path) -> None:
     texton.register()
     try:
         if isinstance(photos, Path):
-            make_material(photos, objects)
+            make_material(photos, [each for each in objects if each not in yard["rock"]])
+            make_material(photos, yard["rock"], projection="SURFACE")
         else:
             for surface, group in yard.items():
-                make_material(photos[surface], group, real_width=_PHOTO_WIDTHS[surface])
+                make_material(photos[surface], group, **_SETTINGS[surface])
             scene.texton.displace = True  # On the rock, which is active now.
         tile = yard["bricks"][0].active_material["texton"]["images"]["color"]
         tile_path = folder / f"tile{Path(tile.filepath).suffix}"
