@@ -17,7 +17,9 @@ from ..base.pixels import Array, Pixels
 from ..maps.layout import Layout
 from ..maps.map import DEPTHS, MapFormat, Role
 
-VERSION = 2
+VERSION = 3
+# The version that each kind of model came with. Spot noise has no `method`, and is version 1.
+FIRST_VERSIONS = {"quilt": 2, "mixed": 2, "lay": 3}
 
 
 class Archive:

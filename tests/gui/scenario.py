@@ -371,6 +371,22 @@ def bake_from_the_panel_and_undo():
     assert bpy.data.objects["Cube"].active_material.name == original
 
 
+def the_worker_grows_a_surface_and_undo_removes_it():
+    original = bpy.data.objects["Cube"].active_material.name
+    with hands.inside():
+        bpy.ops.ed.undo_push()
+        options = {"projection": "SURFACE", "width": 256, "height": 256}
+        bpy.ops.texton.make_material("INVOKE_DEFAULT", True, **options)
+    yield from hands.until(lambda: not job())
+    settings = module("datablocks.materials.materials").settings_of
+    assert settings(bpy.data.objects["Cube"].active_material).projection == "surface"
+    assert pixels_of(tile_image())[..., 0].std() > 0.05
+    yield from hands.screenshot("surface", hands.main_area())
+    yield from hands.press("Z", hands.viewport(), ctrl=True)
+    yield from hands.pause(0.5)
+    assert bpy.data.objects["Cube"].active_material.name == original
+
+
 def export_from_the_file_browser():
     (hands.FOLDER / "maps").mkdir()
     with hands.inside():
@@ -426,6 +442,7 @@ def scenario():
         a_period_is_marked_and_forgotten,
         a_painted_spot_is_made_again,
         bake_from_the_panel_and_undo,
+        the_worker_grows_a_surface_and_undo_removes_it,
         export_from_the_file_browser,
         disabling_during_a_job_leaves_nothing,
         loading_a_file_during_a_job_leaves_nothing,

@@ -130,8 +130,11 @@ class Model(ABC):
 
 
 def model_to_bytes(model: Model) -> bytes:
-    """The contents of the model's file. Spot noise keeps version 1, which every release reads."""
-    return model_file.write(1 if model.method == "spot" else 2, arrays_of(model))
+    """The contents of the model's file, in the oldest version that holds its kind of model."""
+    arrays = arrays_of(model)
+    methods = [str(value) for name, value in arrays.items() if name.split("/")[-1] == "method"]
+    version = max((model_file.FIRST_VERSIONS[method] for method in methods), default=1)
+    return model_file.write(version, arrays)
 
 
 def model_from_bytes(data: bytes) -> Model:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from quilts import pictures_of
 from samples import FIXTURES, as_8_bit, assert_same_picture, grain
 
-from texton.core import Model, TextonError, analyze
+from texton.core import Model, TextonError, analyze, mix
 from texton.core.base import limits
 from texton.core.io import model_file
 from texton.core.maps.map import Role
@@ -46,7 +46,15 @@ def test_every_version_gives_the_picture_it_always_gave(version):
     with np.load(FIXTURES / f"model-v{version}-pictures.npz") as expected:
         np.testing.assert_allclose(model.tile((24, 40), seed=5), expected["tile"], atol=1e-4)
         window = model.window(-(10**9), 77, (24, 40), seed=6, match_colors=False)
-        np.testing.assert_allclose(window, expected["window"], atol=1e-6)
+        np.testing.assert_allclose(window, expected["window"], atol=1e-6 if version < 3 else 1e-4)
+
+
+def test_laid_units_are_too_new_for_earlier_releases_also_in_a_mix(model, tmp_path):
+    laid = Model.load(FIXTURES / "model-v3.npz")
+    for each in (laid, mix(model, laid, 0.5)):
+        each.save(tmp_path / "model.npz")
+        with np.load(tmp_path / "model.npz") as archive:
+            assert archive["version"] == 3
 
 
 def test_roles_keep_the_numbers_that_blend_files_store():
