@@ -85,7 +85,9 @@ def inspect_photo(
         if evens_light:
             left_out |= hot_spots(small, usable)
         if finds_surface:
-            left_out |= found.foreign | find_card(gray, usable)
+            left_out |= found.foreign
+            if is_color:  # In a data map, a smooth rectangle is a flat brick.
+                left_out |= find_card(gray, usable)
             has_surroundings = found.foreign.mean() > _SECOND_SURFACE
             if found.unexplained > _MOST_UNEXPLAINED:
                 advice = _SEVERAL_SURFACES

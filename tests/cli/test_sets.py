@@ -9,7 +9,6 @@ from samples import (
     correlation,
     grain,
     read_image,
-    slope_agreement,
     write_image,
     write_set,
 )
@@ -30,7 +29,11 @@ def test_a_set_stays_in_register_by_every_method(texton, method):
     for made, given in [(color[0][..., 0], maps["Color"][..., 0]), (rough[0], maps["Roughness"])]:
         expected = correlation(given, maps["Displacement"])
         assert correlation(made, height[0]) == pytest.approx(expected, abs=0.1)
-    assert min(slope_agreement(height[0], normal[0])) > 0.7
+    down, right = np.gradient(height[0][..., 0])
+    is_face = np.hypot(down, right) < 0.08  # The joints that laying adds are upright steps.
+    assert is_face.mean() > 0.8
+    for slope, tilt in ((-right, normal[0][..., 0]), (down, normal[0][..., 1])):
+        assert correlation(slope[is_face], tilt[is_face]) > 0.7
 
 
 def test_maps_of_other_resolutions_and_a_model_of_a_set(texton):

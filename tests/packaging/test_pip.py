@@ -76,6 +76,7 @@ def test_an_intel_mac_is_held_to_the_last_versions_with_wheels(name):
 
 
 @pytest.mark.quick
+@pytest.mark.quick
 def test_metadata_lists_every_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     tops = [path.parent for path in ROOT.glob("[a-z]*/__init__.py")]
