@@ -134,6 +134,7 @@ def eevee_seconds(shape: str, surface: str) -> list[list[float]]:
     target, scene = _add_shape(shape), bpy.context.scene
     scene.render.engine = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
     scene.eevee.taa_render_samples = _EEVEE_SAMPLES
+    bpy.context.preferences.system.anisotropic_filter = "FILTER_0"  # It takes minutes in software.
     _seconds(time.perf_counter)  # EEVEE compiles its own shaders.
     ours, times = _make_material(target, surface), []
     for material in (ours, _plain_material(target, ours)):

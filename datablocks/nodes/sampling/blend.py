@@ -80,5 +80,6 @@ def _central_score(f: Formula, levels: list[Term], gaussian: Gaussianizer) -> Te
     """
     of_mean = np.interp(gaussian.level_of_mean, *gaussian.knots.T) / _SCORE_SPAN + 0.5
     deviations = [abs(level - gaussian.level_of_mean) for level in levels[:2]]
-    variation = f.math("MAXIMUM", *deviations) / (_NEAR_MEAN * gaussian.level_spread)
-    return f.mix(float(of_mean), 0.5, f.math("MINIMUM", variation, 1))
+    limit = _NEAR_MEAN * gaussian.level_spread
+    variation = f.math("MINIMUM", f.math("MAXIMUM", *deviations), limit)
+    return variation * float((0.5 - of_mean) / limit) + float(of_mean)

@@ -67,6 +67,9 @@ class _Product(Term):
 
     @cached_property
     def socket(self) -> Any:
+        number, vector = sorted(self._factors, key=_is_vector)
+        if _is_vector(vector) and not _is_vector(number):  # Scale needs no conversion first.
+            return self.formula.node("VectorMath", {0: vector, 3: number}, operation="SCALE").socket
         return self.formula.math("MULTIPLY", *self._factors).socket
 
     def __add__(self, other: Any) -> Term:

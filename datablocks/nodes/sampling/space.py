@@ -88,13 +88,12 @@ def _texture_axes(f: Formula) -> tuple[list[Term], Term]:
     """
     own = _unscaled_axes(f)
 
-    def direction(name: str, default: Any) -> Term:
-        for axis, share in zip(own, f.split(_anchor(f, name)), strict=True):
-            default = axis * share + default
-        return default
-
-    up = f.math("NORMALIZE", direction("up", (0, 0, _FAINT)))
-    across = direction("across", f.mix(own[0], own[2], 1e-3) * _FAINT)
+    up: Any = (0, 0, _FAINT)
+    for axis, share in zip(own, f.split(_anchor(f, "up")), strict=True):
+        up = axis * share + up
+    up = f.math("NORMALIZE", up)
+    x, y, z = f.split(_anchor(f, "across"))
+    across = f.sum_of_products(own, (x + _FAINT, y, z + 1e-3 * _FAINT))
     depth = f.math("NORMALIZE", f.cross(up, across))
     words = "The Unit Scale of the scene in which the Mapping node's lengths hold"
     made_for = f.input("Unit Scale", "Float", words, default_value=1)
