@@ -67,7 +67,8 @@ def evaluated_triangles(evaluated: Any, slot: int | None, *, selected: bool = Fa
     obj = evaluated.original
     try:
         mesh = evaluated.to_mesh() if obj.type in _WITH_FACES else None
-        has_uvs = mesh is not None and mesh.uv_layers and not _render_drops_uvs(obj)
+        # A plain bool: the collection itself is freed with the mesh.
+        has_uvs = mesh is not None and bool(mesh.uv_layers) and not _render_drops_uvs(obj)
         # In Edit Mode only the evaluated mesh is readable, and it is not posed.
         if rest_pose.is_deforming(obj) and not obj.data.is_editmode:
             mesh = obj.data
