@@ -128,10 +128,11 @@ def test_bake_grows_shapes_on_a_curved_object_unless_the_look_is_the_artists(
     assert is_plain(obj.active_material) and len(materials.images_of(obj.active_material)) == 5
     assert ("Grown on the surface" in capfd.readouterr().out) == is_grown
     if is_grown:
-        ((color, points, _, facing),) = views(
-            obj.active_material, "Base Color", tmp_path, [(1, 1, 1)], 200
-        )
-        assert np.mean(round_discs(color[..., 0] > 0.25, points, facing, 6 / 60)) > 0.85
+        found = []  # From every side, as one view has too few discs for a share.
+        seen = views(obj.active_material, "Base Color", tmp_path, SIDES, 200)
+        for color, points, _, facing in seen:
+            found += round_discs(color[..., 0] > 0.25, points, facing, 6 / 60)
+        assert np.mean(found) > 0.75  # 0.85 to 0.93 at this size, with the order of the faces.
 
 
 @pytest.mark.parametrize("flaw", ["none", "mirrored UVs", "flipped faces", "mirrored object"])
