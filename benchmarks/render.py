@@ -23,7 +23,7 @@ _SURFACES = {
     "stones": ("gravel", "QUILT"),
     "bricks": ("brick", "QUILT"),
 }
-_PHOTO_WIDTH = 0.5  # In meters, so that about ten tiles lie across the view.
+_PHOTO_WIDTH = 0.5  # In meters, so that about five tiles lie across the view.
 _SIDE, _SAMPLES, _ROUNDS = 256, 16, 5
 _EEVEE_SAMPLES = 4
 

@@ -136,6 +136,14 @@ def reading(file: IO[bytes]) -> Iterator[Archive]:
         ) from error
 
 
+def check_engine(archive: Archive, name: str, newest: int) -> None:
+    """Raise TextonError if the model was stored for a later engine than `newest`."""
+    if (engine := archive.integer("engine")) > newest:
+        raise TextonError(
+            f"The model needs a newer Texton ({name} engine {engine}). Update Texton."
+        )
+
+
 def _check_version(version: int) -> None:
     if version > VERSION:
         raise TextonError(

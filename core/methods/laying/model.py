@@ -11,7 +11,7 @@ import numpy as np
 from ...base.errors import TextonError
 from ...base.limits import MAX_SIDE, Shape
 from ...base.pixels import shape_of
-from ...io.model_file import Archive, require
+from ...io.model_file import Archive, check_engine, require
 from ...maps.layout import Layout
 from ...patterns.units.bonds import Bond, BondName
 from ..endless.field import FieldSettings
@@ -106,10 +106,7 @@ class LaidModel(Model):
 
     @classmethod
     def from_archive(cls, archive: Archive) -> Self:
-        if (engine := archive.integer("engine")) > ENGINE:
-            raise TextonError(
-                f"The model needs a newer Texton (laying engine {engine}). Update Texton."
-            )
+        check_engine(archive, "laying", ENGINE)
         exemplar, size = exemplar_in(archive), float(archive.array("size").item())
         require(1e-3 <= size <= 1e3 and exemplar.pixels.size > 0, "size")
         boxes, flags = (

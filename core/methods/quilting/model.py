@@ -7,10 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from ...base import limits
-from ...base.errors import TextonError
 from ...base.pixels import Array, central_part, shape_of
 from ...imaging.resample import block_means, resize
-from ...io.model_file import Archive, compact, require
+from ...io.model_file import Archive, check_engine, compact, require
 from ...maps.layout import Layout, unstack
 from ...patterns.drift import Drift
 from ...patterns.exact_lattice import on_exact_lattice
@@ -120,10 +119,7 @@ class QuiltModel(Model):
 
     @classmethod
     def from_archive(cls, archive: Archive) -> Self:
-        if (engine := archive.integer("engine")) > ENGINE:
-            raise TextonError(
-                f"The model needs a newer Texton (quilting engine {engine}). Update Texton."
-            )
+        check_engine(archive, "quilting", ENGINE)
         exemplar, size = exemplar_in(archive), float(archive.array("size").item())
         shape = shape_of(exemplar.pixels)
         require(min(shape) >= limits.MIN_PHOTO_SIDE, "map_0")

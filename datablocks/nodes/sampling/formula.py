@@ -53,9 +53,6 @@ class Term:
         """1 or 0."""
         return self.formula.math("GREATER_THAN", self, other)
 
-    def __lt__(self, other: Any) -> "Term":
-        return self.formula.math("LESS_THAN", self, other)
-
     __radd__, __rmul__ = __add__, __mul__
 
 
