@@ -35,7 +35,9 @@ def count_at_knots(values: Array, center: np.float32, spread: np.float32, knots:
 @kernel
 def apply_curve(values: Array, center: np.float32, spread: np.float32, curve: Array) -> None:
     """Replace values by a curve that is given at the knots and linear between them."""
-    places, slopes = np.empty(_RUN, np.float32), curve[1:] - curve[:-1]
+    places, slopes = np.empty(_RUN, np.float32), np.empty(len(curve) - 1, curve.dtype)
+    for index in range(len(slopes)):
+        slopes[index] = curve[index + 1] - curve[index]
     for start in range(0, len(values), _RUN):
         run = values[start : start + _RUN]
         _knot_positions(run, center, spread, len(curve), places)

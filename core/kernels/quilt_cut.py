@@ -92,16 +92,8 @@ def _read(
             for x in range(np.uint64(box[3])):
                 part[y, x] = flat[start + x]
         return part
-    source_indices(
-        mesh,
-        node_bits,
-        np.array(box),
-        as_int64(1),
-        as_int64(0),
-        np.array([height - 1, width - 1, width]),
-        part,
-    )
-    values = part.reshape(-1)
+    values, limits = part.reshape(-1), (height - 1, width - 1, width)
+    source_indices(mesh, node_bits, box, as_int64(1), as_int64(0), limits, values)
     for k in range(len(values)):
         values[k] = flat[values[k]]
     return part

@@ -49,7 +49,7 @@ def draw_corners(
     """Distinct corners from (0, 0) to `max_corner`, and a random factor for each one's error."""
     rows, columns = (max_corner[0] >> level) + 1, (max_corner[1] >> level) + 1
     draws = min(2 * rows * columns, most)
-    corners, jitter = np.empty((draws, 2), np.int64), np.ones(draws)
+    corners, jitter = np.empty((draws, 2), np.int64), np.empty(draws)
     seen = np.zeros(4 * draws + 1, np.int64)
     count = row = column = 0
     for index in range(draws):
@@ -67,6 +67,7 @@ def draw_corners(
             jitter[count] = 1 + _TOLERANCE * (bits >> 48) / 4096
             count += 1
     if count == 0:  # No patch is in phase, so one that is nearly so must do.
+        jitter[0] = 1
         corners[0, 0], corners[0, 1] = (
             min(max(row, 0), max_corner[0]),
             min(max(column, 0), max_corner[1]),
@@ -91,24 +92,16 @@ def sample_overlaps(
             shapes[index, axis] = (overlaps[index, 2 + axis] + step - 1) // step
         total += shapes[index, 0] * shapes[index, 1]
     offsets, old = np.empty(total, np.uint32), np.empty(total, np.uint32)
-    own = np.array([height - 1 >> level, width - 1 >> level, levels[level, 3]])
-    start = 0
+    own = height - 1 >> level, width - 1 >> level, levels[level, 3]
+    whole, start = (levels[level, 1], levels[level, 2], levels[level, 3]), 0
     for index in range(len(overlaps)):
-        rows, columns, box = shapes[index, 0], shapes[index, 1], overlaps[index].copy()
-        for axis in range(2):
-            inset = (box[2 + axis] - 1 - (shapes[index, axis] - 1) * step) // 2
-            box[axis], box[4 + axis] = box[axis] + inset, box[4 + axis] + inset
-        ours, theirs = offsets[start : start + rows * columns], old[start : start + rows * columns]
-        source_indices(meshes[-1], node_bits, box, step, level, own, ours.reshape(rows, columns))
-        source_indices(
-            meshes[index],
-            node_bits,
-            box[4:],
-            step,
-            level,
-            levels[level, 1:],
-            theirs.reshape(rows, columns),
-        )
+        rows, columns, overlap = shapes[index, 0], shapes[index, 1], overlaps[index]
+        down = (overlap[2] - 1 - (rows - 1) * step) // 2  # Centers the samples.
+        across = (overlap[3] - 1 - (columns - 1) * step) // 2
+        ours = overlap[0] + down, overlap[1] + across, rows, columns
+        theirs = overlap[4] + down, overlap[5] + across, rows, columns
+        source_indices(meshes[-1], node_bits, ours, step, level, own, offsets[start:])
+        source_indices(meshes[index], node_bits, theirs, step, level, whole, old[start:])
         start += rows * columns
     for k in range(total):
         old[k] = packed_guide[levels[level, 0] + old[k]]
@@ -145,7 +138,9 @@ def cut_costs(errors: Array) -> Array:
     height, width, far = errors.shape[0], errors.shape[1], np.float32(1e30)
     flat, lanes = errors.reshape(-1), np.uint64(_SHORTLIST)
     totals = np.zeros((width + 1) * _SHORTLIST, np.float32)
-    right, left = totals + far, totals + far
+    right, left = np.empty(len(totals), np.float32), np.empty(len(totals), np.float32)
+    for k in range(len(totals)):
+        right[k] = left[k] = far
     size = np.uint64(width) * lanes
     for y in range(height):
         row, above = np.uint64(y) * size, np.uint64(max(y - 1, 0)) * size

@@ -137,16 +137,18 @@ def smooth_differences(sums: Array, decay: float, damping: float) -> Array:
     fading, gain = np.float32(decay), np.float32(1 / (1 - decay * decay))
     for _ in range(2):  # Down the columns, and again once they are the rows.
         count, size = sums.shape[0], sums.shape[1]
-        lines = sums.reshape(count, size * planes)
+        flat, length = sums.reshape(-1), np.uint64(size * planes)
         for y in range(1, count):
-            for k in range(size * planes):
-                lines[y, k] += fading * lines[y - 1, k]
-        for k in range(size * planes):
-            lines[count - 1, k] *= gain
+            line, above = np.uint64(y) * length, np.uint64(y - 1) * length
+            for k in range(length):
+                flat[line + k] += fading * flat[above + k]
+        for k in range(length):
+            flat[np.uint64(count - 1) * length + k] *= gain
         transposed = np.empty((size, count, planes), np.float32)
         for y in range(count - 1, -1, -1):
-            for k in range(size * planes if y < count - 1 else 0):
-                lines[y, k] += fading * lines[y + 1, k]
+            line = np.uint64(y) * length
+            for k in range(length * np.uint64(y < count - 1)):
+                flat[line + k] += fading * flat[line + length + k]
             for x in range(size):
                 for plane in range(planes):
                     transposed[x, y, plane] = sums[y, x, plane]

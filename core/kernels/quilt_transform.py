@@ -48,28 +48,37 @@ def map_row(mesh: Array, node_bits: int, y: int, x: int, step: int, places: Arra
 
 @kernel
 def source_indices(
-    mesh: Array, node_bits: int, box: Array, step: int, level: int, limits: Array, out: Array
+    mesh: Array,
+    node_bits: int,
+    box: tuple[int, int, int, int],
+    step: int,
+    level: int,
+    limits: tuple[int, int, int],
+    out: Array,
 ) -> None:
-    """Flat indices, in an image halved `level` times, of every `step`th pixel of a box.
+    """Fill flat `out` with the indices of every `step`th pixel, in an image halved `level` times.
 
-    `box` starts with a top and left in the patch. `limits` is the last row and column that may
-    be read, and the image's width.
+    `box` is a top and left in the patch, and the rows and columns to fill. `limits` is the last row
+    and column that may be read, and the image's width.
     """
-    places = np.empty((2, out.shape[1]), np.int64)
+    (top, left, rows, columns), (last_row, last_column, width) = box, limits
     half, bits = HALF << level, BITS + level
     if is_translation(mesh, node_bits):
-        top, left = (mesh[0, 0, 0] + half >> BITS) + box[0], (mesh[0, 0, 1] + half >> BITS) + box[1]
-        for row in range(len(out)):
-            start = min(top + row * step >> level, limits[0]) * limits[2]
-            for k in range(out.shape[1]):
-                out[row, k] = start + min(left + k * step >> level, limits[1])
+        top, left = (mesh[0, 0, 0] + half >> BITS) + top, (mesh[0, 0, 1] + half >> BITS) + left
+        for row in range(rows):
+            start = min(top + row * step >> level, last_row) * width
+            for k in range(columns):
+                out[np.uint64(row * columns + k)] = start + min(
+                    left + k * step >> level, last_column
+                )
         return
-    for row in range(len(out)):
-        map_row(mesh, node_bits, box[0] + row * step, box[1], step, places)
-        for k in range(out.shape[1]):
-            y = min(max(places[0, k] + half >> bits, 0), limits[0])
-            x = min(max(places[1, k] + half >> bits, 0), limits[1])
-            out[row, k] = y * limits[2] + x
+    places = np.empty((2, columns), np.int64)
+    for row in range(rows):
+        map_row(mesh, node_bits, top + row * step, left, step, places)
+        for k in range(columns):
+            y = min(max(places[0, k] + half >> bits, 0), last_row)
+            x = min(max(places[1, k] + half >> bits, 0), last_column)
+            out[np.uint64(row * columns + k)] = y * width + x
 
 
 @kernel

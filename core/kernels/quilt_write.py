@@ -11,6 +11,7 @@ from .jit import as_int64, kernel
 from .quilt_cut import GridArrays
 from .quilt_transform import BITS, HALF, is_translation, map_row, rotation_at
 
+_UNIT = 2.0**-BITS  # Of a place, in pixels.
 _MAX_TAPS = 12  # Along each axis. It bounds the time for a patch that is much reduced.
 
 
@@ -60,7 +61,7 @@ def sample_photo(photo: Array, places: Array, filter_scale: float, out: Array) -
         for axis in range(2):
             first, total = (places[axis, k] >> BITS) + 1 - taps // 2, np.float32(0)
             last, stride = (width - 1, channels) if axis else (height - 1, width * channels)
-            offset = np.float32(places[axis, k] - (first << BITS)) * np.float32(2.0**-BITS)
+            offset = np.float32(places[axis, k] - (first << BITS)) * np.float32(_UNIT)
             for tap in range(taps):
                 t = min(abs(np.float32(tap) - offset) * scale, np.float32(2))
                 inner = np.float32(1) + t * t * (np.float32(1.5) * t - np.float32(2.5))

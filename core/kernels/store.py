@@ -6,7 +6,6 @@ written or is damaged. Whatever goes wrong here only costs a compilation.
 
 import hashlib
 import pickle
-import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -15,11 +14,13 @@ from typing import Any
 
 import llvmlite
 import numba
+import numpy as np
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
 from ..base.files import writing
 from ..base.kernel_cache import cache_folder
+from .fingerprint import fingerprint
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -28,9 +29,7 @@ class KernelStore(caching.NullCache):
     """What a Numba dispatcher asks before it compiles, and tells afterwards."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        # A kept kernel fails when the same file is imported under another package name.
-        self._name = f"{function.__module__}.{function.__qualname__}"
-        self._source = Path(function.__code__.co_filename)
+        self._function = function
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own cache first imports all that compiling needs, which takes longer than a small
@@ -60,18 +59,14 @@ class KernelStore(caching.NullCache):
         folder = cache_folder()
         if folder is None:
             raise FileNotFoundError("There is no cache folder.")
-        versions = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
-        key = repr((self._name, _digest(self._source), signature, codegen.magic_tuple(), versions))
+        versions = (
+            [each.__version__ for each in (numba, llvmlite, np)],
+            sys.implementation.cache_tag,
+        )
+        target = codegen.magic_tuple(), numba.config.BOUNDSCHECK  # With the CPU and its features.
+        # The fingerprint has the package's name: a kept kernel fails under another.
+        key = repr((fingerprint(self._function), signature, target, versions))
         return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
-
-
-@cache
-def _digest(source: Path) -> bytes:
-    """Of a file and the neighbors that it imports, whose functions are compiled into its own."""
-    text = source.read_bytes() if source.is_file() else b""
-    names = re.findall(rb"(?m)^from \.(\w+) import", text)
-    callees = (_digest(source.with_name(f"{name.decode()}.py")) for name in names)
-    return hashlib.sha256(b"".join([text, *callees])).digest()
 
 
 @cache

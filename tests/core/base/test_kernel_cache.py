@@ -60,17 +60,6 @@ def test_each_function_is_compiled_once_for_each_signature():
     assert [compilations(*call) for call in calls * 2] == [1, 1, 1, 0, 0, 0]
 
 
-def test_a_kernel_goes_stale_with_its_callees_and_with_nothing_else(tmp_path):
-    def digest(**files):
-        for name, text in files.items():
-            (tmp_path / f"{name}.py").write_text(text)
-        store._digest.cache_clear()
-        return store._digest(tmp_path / "a.py")
-
-    first = digest(a="from .b import f", b="from .c import g", c="g = 1", d="")
-    assert digest(d="h = 1") == first != digest(c="g = 2")
-
-
 def flip_a_bit(data):
     index = data.index(b"twice")  # The file still unpickles.
     return data[:index] + b"u" + data[index + 1 :]
