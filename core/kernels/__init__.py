@@ -1,6 +1,7 @@
 """All Numba code. Import it inside the function that needs it: Numba is slow to load.
 
-- Compiling: `jit.py` has the decorators, and `store.py` the cache on disk.
+- Compiling: `jit.py` has the decorators, `compiler/` makes Numba quicker, and `store.py` keeps the
+  results on disk under the hash of `fingerprint.py`.
 - Spot noise: `impulses.py` draws the points. `summation.py` or `summation_avx512.py` adds plain
   spots there, and `stamping.py` rotated ones. `lookup.py` applies color tables. They rest on the
   vectors of `simd.py` and `planes.py`.

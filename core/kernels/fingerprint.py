@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 _PLAIN = (type(None), bool, int, float, str, bytes, np.generic)  # Their repr says everything.
+_NAMED = (ModuleType, type, BuiltinFunctionType, FunctionType)
 _LIBRARIES = {"builtins", "math", "numba", "numpy"}  # The store's key has their versions.
 
 
@@ -23,15 +24,10 @@ def fingerprint(function: Callable[..., Any]) -> bytes:
     return hashlib.sha256(parts.encode() + _compiler_digest()).digest()
 
 
-def bytecode_size(function: Callable[..., Any]) -> int:
-    """With its callees, in bytes. The time to compile it is about in proportion."""
-    return sum(len(part) for part in _parts(function, function, set()) if isinstance(part, bytes))
-
-
 def _parts(value: Any, user: Any, seen: set[Any]) -> Iterator[object]:
     """Plain values that together determine `value`, which the function `user` refers to."""
     yield type(value).__name__
-    value = getattr(value, "py_func", value)
+    value = getattr(value, "py_func", value)  # Of a kernel.
     if isinstance(value, _PLAIN):
         yield value
     elif isinstance(value, tuple):
@@ -44,19 +40,20 @@ def _parts(value: Any, user: Any, seen: set[Any]) -> Iterator[object]:
         yield from (value.co_code, value.co_names, value.co_argcount)
         used = (user.__globals__[name] for name in value.co_names if name in user.__globals__)
         yield from _parts((value.co_consts, *used), user, seen)
-    elif _library_of(value) in _LIBRARIES and hasattr(value, "__name__"):
+    elif isinstance(value, _NAMED) and _library_of(value) in _LIBRARIES:
         yield value.__name__
     elif isinstance(value, FunctionType):
         yield value.__module__, value.__qualname__
         if value not in seen:
+            seen.add(value)
             cells = (cell.cell_contents for cell in value.__closure__ or ())
-            yield from _parts((value.__code__, value.__defaults__, *cells), value, seen | {value})
+            yield from _parts((value.__code__, value.__defaults__, *cells), value, seen)
     else:
         yield _file_digest(Path(user.__code__.co_filename))
 
 
 def _library_of(value: Any) -> str:
-    """The package that defines a module, class or function. An intrinsic names its own file's."""
+    """The package that defines a module, class or function."""
     module = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
     return str(module).partition(".")[0]
 
@@ -75,6 +72,5 @@ def _file_digest(source: Path) -> str:
 def _compiler_digest() -> bytes:
     folder = Path(fingerprint.__code__.co_filename).parent
     sources = [folder / "jit.py", *sorted(folder.glob("compiler/*.py"))]
-    return hashlib.sha256(
-        b"".join(each.read_bytes() for each in sources if each.is_file())
-    ).digest()
+    texts = [each.read_bytes() for each in sources if each.is_file()]
+    return hashlib.sha256(b"".join(texts)).digest()

@@ -1,6 +1,5 @@
 """The decorators that compile a function with Numba."""
 
-import gc
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -48,13 +47,8 @@ class Kernel(CPUDispatcher):
 
     @global_compiler_lock
     def compile(self, signature: Any) -> Any:
-        was_collecting = gc.isenabled()
-        gc.disable()  # Compiling makes millions of objects, and little garbage.
-        try:
+        with self._cache.compiling(signature, self.targetctx):
             return super().compile(signature)
-        finally:
-            if was_collecting:
-                gc.enable()
 
 
 def _options(**others: bool) -> dict[str, Any]:

@@ -68,9 +68,8 @@ def source_indices(
         for row in range(rows):
             start = min(top + row * step >> level, last_row) * width
             for k in range(columns):
-                out[np.uint64(row * columns + k)] = start + min(
-                    left + k * step >> level, last_column
-                )
+                x = min(left + k * step >> level, last_column)
+                out[np.uint64(row * columns + k)] = start + x
         return
     places = np.empty((2, columns), np.int64)
     for row in range(rows):

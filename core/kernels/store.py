@@ -4,10 +4,12 @@ Numba's own cache has paths too long for Windows, and fails the call when a file
 written or is damaged. Whatever goes wrong here only costs a compilation.
 """
 
+import gc
 import hashlib
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,6 +32,17 @@ class KernelStore(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+
+    @contextmanager
+    def compiling(self, signature: Any, target_context: Any) -> Iterator[None]:
+        """The block in which a signature is loaded, or else compiled and saved."""
+        was_collecting = gc.isenabled()
+        gc.disable()  # Compiling makes millions of objects, and little garbage.
+        try:
+            yield
+        finally:
+            if was_collecting:
+                gc.enable()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own cache first imports all that compiling needs, which takes longer than a small
@@ -59,11 +72,8 @@ class KernelStore(caching.NullCache):
         folder = cache_folder()
         if folder is None:
             raise FileNotFoundError("There is no cache folder.")
-        versions = (
-            [each.__version__ for each in (numba, llvmlite, np)],
-            sys.implementation.cache_tag,
-        )
-        target = codegen.magic_tuple(), numba.config.BOUNDSCHECK  # With the CPU and its features.
+        versions = [each.__version__ for each in (numba, llvmlite, np)]
+        target = codegen.magic_tuple(), sys.implementation.cache_tag, numba.config.BOUNDSCHECK
         # The fingerprint has the package's name: a kept kernel fails under another.
         key = repr((fingerprint(self._function), signature, target, versions))
         return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"

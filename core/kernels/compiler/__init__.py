@@ -1,4 +1,4 @@
-"""A Numba compiler that makes the same machine code in about half the time.
+"""A Numba compiler that makes equally fast code in about half the time.
 
 - `pipeline.py` picks the passes, and makes machine code only for the kernel that Python calls.
 - `inline_builtins.py` emits `min`, `np.empty` and the like in place.
