@@ -101,8 +101,14 @@ def _gaussian_matrix(
     taps /= block * taps.sum(axis=1, keepdims=True)
     if not wrap:
         places = np.pad(np.arange(side), reach, "symmetric")[places + reach]
-    pieces = []
+    pieces: list[tuple[slice, slice | Array, Array]] = []
+    inner: dict[int, Array] = {}  # Away from the borders, pieces of one length are alike.
     for rows in spans(side // block, max(reach, _LINES)):
+        first, last = rows.start * block - reach, rows.stop * block + reach
+        is_inner = first >= 0 and last <= side
+        if is_inner and last - first in inner:
+            pieces.append((rows, slice(first, last), inner[last - first]))
+            continue
         lines = np.arange(rows.start * block, rows.stop * block)
         first, last = places[lines].min(), places[lines].max() + 1
         shape = rows.stop - rows.start, last - first
@@ -111,4 +117,6 @@ def _gaussian_matrix(
         is_inside = first >= 0 and last <= side
         sources = slice(first, last) if is_inside else np.arange(first, last) % side
         pieces.append((rows, sources, weights.reshape(shape)))
+        if is_inner:
+            inner[last - first] = weights.reshape(shape)
     return pieces

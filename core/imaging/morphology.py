@@ -60,6 +60,10 @@ def connected_parts(mask: Array, seeds: Array | None = None) -> list[Array]:
     return parts
 
 
+def touches_border(mask: Array) -> bool:
+    return bool(mask[[0, -1]].any() or mask[:, [0, -1]].any())
+
+
 def _running_extreme(plane: Array, radius: int, wrap: bool, pick: np.ufunc) -> Array:
     """Each step doubles the window, so the cost grows with the logarithm of the radius."""
 

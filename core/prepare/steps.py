@@ -17,7 +17,7 @@ from .exemplar import Exemplar
 from .findings import Findings, inspect_photo
 from .flattening import flattened
 from .geometry import crop_box, rotate_normals, warp, warp_nearest
-from .inpainting.holes import eroded, fill_holes
+from .inpainting.holes import eroded, fill_holes, has_inner_hole
 from .light.correction import even_light
 from .perspective.camera import WHOLE_IMAGE, Camera, box_homography, quad_homography
 from .preparation import Preparation
@@ -74,8 +74,7 @@ def prepare(
         is_evened, pixels = evened is not pixels, evened
         report(progress, 0.8)
         if valid is not None:
-            is_large = valid.size > _LARGEST_EXACT_FILL or found.near is not None
-            is_rough = is_large and not wanted.shows_holes
+            is_rough = not wanted.shows_holes and _may_fill_roughly(valid, found)
             pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
         exemplar = Exemplar(pixels, layout, valid)
         exemplar, flattening = flattened(exemplar) if wanted.straighten else (exemplar, None)
@@ -164,6 +163,11 @@ def _with_even_light(
     if evened is color:
         return pixels
     return np.concatenate([evened, rest], axis=2) if rest.size else evened
+
+
+def _may_fill_roughly(valid: Array, found: Findings) -> bool:
+    """Whether an exact fill would take long, or has no pattern to join across a hole."""
+    return valid.size > _LARGEST_EXACT_FILL or found.near is not None or not has_inner_hole(valid)
 
 
 def _valid_area(opacity: Pixels | None, mask: Pixels | None, whole: Shape) -> Array | None:

@@ -12,7 +12,7 @@ from ...base.pixels import Array, Pixels, new_pixels, shape_of
 from ...base.progress import Progress, report
 from ...base.randomness import random_state
 from ...base.threads import for_each, spans
-from ...imaging.morphology import connected_parts, erode
+from ...imaging.morphology import connected_parts, erode, touches_border
 from ...imaging.resample import any_in_blocks
 from ...patterns.lattice import find_lattice
 from .canvas import Box, Canvas, bounding_box, box_shape, within
@@ -23,7 +23,11 @@ from .search import PatchSearch
 
 _FRINGE = 2  # Pixels beside a mask still hold some of what it hides.
 _GRID = 32  # Holes in neighboring cells of this grid are taken as one.
-_LARGEST_PATCH, _SMALLEST_PATCH = 0.15, 0.05  # These and the next are shares of the image's side.
+_LARGEST_PATCH, _SMALLEST_PATCH = (
+    0.15,
+    0.05,
+)  # These four are shares of the image's side.
+_LARGEST_ROUGH_PATCH = 0.25  # Each patch costs about the same, so a rough fill takes fewer.
 _MARGIN = 0.028  # How far beyond a hole its patch may be cut.
 _FEW_PIXELS = 20  # Along a patch: too few to hold a shape.
 _TRIES, _ALL_TRIES = 12, 36  # Matches that are tried for one patch, and for all together.
@@ -60,7 +64,7 @@ def inpaint(
     """A copy with new texture where `valid` is False. A tile that `wraps` still does.
 
     Fine grain is simulated. Anything else gets patches, which may also replace a narrow margin.
-    A fill that `is_rough` takes the first match, and looks for no lattice.
+    A fill that `is_rough` takes the first match, in larger patches, and looks for no lattice.
     """
     _check_enough(valid)
     usable, random = eroded(valid, _FRINGE), random_state(seed)
@@ -77,9 +81,8 @@ def inpaint(
         fill_piece = partial(simulate, canvas, usable=usable, descriptor=descriptor, random=random)
         pieces = _pieces(~usable, _LARGEST_SIMULATION, 4)
     else:
-        largest = min(
-            _LARGEST_PATCH * side, min(valid.shape) / 2, 0.75 * _usable_square_side(usable)
-        )
+        share = _LARGEST_ROUGH_PATCH if is_rough else _LARGEST_PATCH
+        largest = min(share * side, min(valid.shape) / 2, 0.75 * _usable_square_side(usable))
         is_coverable = largest >= max(_SMALLEST_PATCH * side, min(_FEW_PIXELS, side / 6))
         pieces = _pieces(
             ~usable, largest if is_coverable else min(side / 6, min(valid.shape) / 2), 64
@@ -165,6 +168,12 @@ def _check_enough(valid: Array) -> None:
             "Too little of the image is left once its masked or transparent parts are left "
             f"out. Keep at least {MIN_PHOTO_SIDE}x{MIN_PHOTO_SIDE} px of it."
         )
+
+
+def has_inner_hole(valid: Array) -> bool:
+    """Whether a hole lies clear of the image's border, so that a fill must meet all its sides."""
+    holes = any_in_blocks(~valid, math.ceil(math.sqrt(valid.size) / _GRID))
+    return not all(map(touches_border, connected_parts(holes)))
 
 
 def eroded(valid: Array, steps: int) -> Array:

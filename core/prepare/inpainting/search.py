@@ -36,7 +36,7 @@ class PatchSearch:
         self.descriptor = Descriptor(source, usable)
         self._lattice = lattice
         self._used: list[Array] = []  # The middles of the patches so far.
-        self._spectra: tuple[object, Array] | None = None
+        self._spectra: dict[object, Array] = {}  # Of the last few regions.
 
     def mark_used(self, corner: Array, shape: tuple[int, int]) -> None:
         """Make later searches avoid this place, so that nothing shows three times."""
@@ -116,7 +116,8 @@ class PatchSearch:
     def _region(self, block: int, start: Array, extent: Array) -> Array:
         """Spectra of the features, of their squares' sum, and of what is unusable."""
         key = block, *start, *extent
-        if self._spectra is None or self._spectra[0] != key:
+        if key not in self._spectra:
+            self._spectra = dict(list(self._spectra.items())[-3:])
             box = np.s_[start[0] : start[0] + extent[0], start[1] : start[1] + extent[1]]
             features = self.descriptor.features(self.source[box], block).astype(np.float64)
             masks = []
@@ -125,8 +126,8 @@ class PatchSearch:
                 masks = [any_in_blocks(~self.usable[box][::stride, ::stride], block // stride)]
                 features *= ~masks[0]
             planes = np.stack([*features, (features**2).sum(axis=0), *masks])
-            self._spectra = key, rfft2(planes, _period(extent // block))
-        return self._spectra[1]
+            self._spectra[key] = rfft2(planes, _period(extent // block))
+        return self._spectra[key]
 
     def _penalties(self, y: Array, x: Array, origin: Array, shape: Array, block: int) -> Array:
         """Cost factors for nearness, earlier use and lying off the lattice, with jitter."""

@@ -85,4 +85,6 @@ def _nearest(
     rows, columns = np.rint(rows).astype(np.intp), np.rint(columns).astype(np.intp)
     y, x = rows.clip(0, height - 1), columns.clip(0, width - 1)
     inside = (y == rows) & (x == columns)
-    return source[y, x], inside if usable is None else inside & usable[y, x]
+    index = y * width + x  # Several times as fast as two indices.
+    pixels = source.reshape(height * width, -1).take(index, axis=0)
+    return pixels, inside if usable is None else inside & usable.take(index)

@@ -7,9 +7,8 @@ import numpy as np
 
 from ...base.pixels import Array, shape_of
 from ...imaging.filters import gaussian_blur
-from ...imaging.morphology import dilate, flood_fill, opening
+from ...imaging.morphology import dilate, flood_fill, opening, touches_border
 from ...imaging.resample import block_means, cell_means
-from .segmentation import touches_border
 
 _BLOCK = 3  # Pixels a side in which roughness is measured. The margin around print is wider.
 _SMOOTH = 0.25, 0.4, 0.6  # The thresholds that are tried, over the photo's median roughness.

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.pixels import Array
-from ...base.threads import spans
+from ...base.threads import results_of, spans
 from ...imaging.filters import gaussian_blur, local_mean
 from ...imaging.gray import luma
-from ...imaging.morphology import closing, connected_parts, dilate, erode, opening
+from ...imaging.morphology import closing, connected_parts, dilate, erode, opening, touches_border
 from ..cells import CELLS, DETAILS, HUES, cell_positions, fit_quadratic
 
 # The least differences in the logarithms of `describe_cells` that tell two things apart.
@@ -67,10 +67,6 @@ def _with_islands(mask: Array) -> Array:
     """The mask with the small islands that it surrounds."""
     islands = [each for each in connected_parts(~mask) if each.mean() < _LARGE]
     return np.any([mask, *islands], axis=0)
-
-
-def touches_border(part: Array) -> bool:
-    return bool(part[[0, -1]].any() or part[:, [0, -1]].any())
 
 
 def _is_crack(part: Array) -> bool:
@@ -228,12 +224,15 @@ def _neighbor_distances(cells: Array, middle: Array, x: Array, y: Array) -> Arra
     values = cells.reshape(middle.size, -1).astype(np.float32)
     row, column = (np.floor((each / _MIDDLE + 1) * _REGIONS / 2) for each in (y, x))
     regions, norms = (row * _REGIONS + column).ravel(), (values * values).sum(axis=1)
-    nearest, terms = [], np.vstack([values.T, np.ones_like(norms)])
-    for region in np.unique(regions[middle.ravel()]):
+    terms = np.vstack([values.T, np.ones_like(norms)])
+
+    def nearest_in(region: float) -> Array:
         own = middle.ravel() & (regions == region)
         others = np.column_stack([-2 * values[own], norms[own]])
         # In pieces that fit the cache, and do not wake the BLAS thread pool.
         pieces = spans(middle.size, 2**18 // others.size)
-        nearest.append(np.concatenate([(others @ terms[:, at]).min(axis=0) for at in pieces]))
+        return np.concatenate([(others @ terms[:, at]).min(axis=0) for at in pieces])
+
+    nearest = results_of(nearest_in, np.unique(regions[middle.ravel()]))
     squares = np.sort(nearest, axis=0)[len(nearest) // 2] + norms
     return np.sqrt(squares.clip(0)).reshape(middle.shape)
