@@ -10,7 +10,7 @@ from ..base.limits import Shape
 from ..base.pixels import Array, shape_of
 from .bands import by_bands, extended
 from .filters import binomial_blur
-from .resample import block_means, resize_axis
+from .resample import resize_axis
 
 
 def half_of(shape: Shape) -> Shape:
@@ -27,7 +27,13 @@ def in_pairs(image: Array, cells: slice) -> Array:
 
 def halved(plane: Array) -> Array:
     """The means of two by two cells."""
-    return by_bands(half_of(shape_of(plane)), lambda cells: block_means(in_pairs(plane, cells), 2))
+    return by_bands(half_of(shape_of(plane)), lambda cells: pair_means(in_pairs(plane, cells)))
+
+
+def pair_means(band: Array) -> Array:
+    """`halved` for one band with even sides."""
+    lines = band[::2] + band[1::2]
+    return (lines[:, ::2] + lines[:, 1::2]) * np.float32(0.25)
 
 
 def doubled(plane: Array, shape: Shape) -> Array:

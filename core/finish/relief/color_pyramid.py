@@ -7,7 +7,7 @@ from ...base.progress import Progress
 from ...base.threads import for_each
 from ...imaging.bands import bands_of
 from ...imaging.gray import REC_709, luma
-from ...imaging.pyramid import half_of, halved, in_pairs
+from ...imaging.pyramid import half_of, halved, in_pairs, pair_means
 
 # Added to a brightness before dividing by it, so that the hue of black is not all noise.
 _BLACK_OFFSET = np.float32(0.15)
@@ -28,10 +28,10 @@ class ColorPyramid:
             planes = _planar(in_pairs(color, cells))
             gray = luma(planes, REC_709)
             self._gray[rows] = luma(_planar(color[rows]), REC_709) if is_stretched else gray
-            first[0][cells], first[3][cells] = halved(gray), _graininess(gray)
+            first[0][cells], first[3][cells] = pair_means(gray), _graininess(gray)
             if planes.shape[2] > 1:
-                first[1][cells] = halved(planes[..., 0] - planes[..., 1])
-                first[2][cells] = halved(gray - planes[..., 2])
+                first[1][cells] = pair_means(planes[..., 0] - planes[..., 1])
+                first[2][cells] = pair_means(gray - planes[..., 2])
 
         for_each(bands_of(shape), fill, progress)
 

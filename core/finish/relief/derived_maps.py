@@ -10,7 +10,7 @@ from ...base.threads import for_each
 from ...imaging.bands import bands_of, with_margin
 from ...imaging.pyramid import doubled_rows, halved, pyramid_blur
 from ...maps.map import Role
-from .height_sources import ReliefParameters
+from .height_sources import ReliefParameters, soft_clip
 from .shading import COARSEST_CELL
 
 _ROUGHNESS_SWING = 0.2  # Added in the deepest hollows, and taken off the highest peaks.
@@ -41,7 +41,7 @@ def maps_from_height(
     shape = shape_of(height)
     surroundings = pyramid_blur(halved(height), parameters.octaves - 1)
     maps = {role: new_pixels(shape, 1 + 2 * role.is_normal) for role in {*roles} - {Role.HEIGHT}}
-    per_height = np.float32(0.5 / parameters.deviation)
+    per_height = 0.5 / parameters.deviation
     swing = np.float32(_ROUGHNESS_SWING * parameters.strength)
     shade = np.float32(relief * parameters.strength)
 
@@ -51,7 +51,8 @@ def maps_from_height(
             _write_normals(
                 with_margin(height, rows, 1, wrap=True), relief * parameters.depth, normals
             )
-        hollow = np.tanh((doubled_rows(surroundings, shape, rows) - height[rows]) * per_height)
+        below = doubled_rows(surroundings, shape, rows) - height[rows]
+        hollow = 2 * soft_clip(below, per_height) - 1
         if Role.ROUGHNESS in maps:  # Hollows gather dust, and what stands out is worn smooth.
             np.clip(roughness + swing * hollow, 0, 1, out=maps[Role.ROUGHNESS][rows, :, 0])
         if Role.AO in maps:

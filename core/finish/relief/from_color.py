@@ -118,13 +118,13 @@ class HeightFromColor:
         if level > 1:
             coarse = doubled(coarse, shape_of(half))
         local_mean = pyramid_blur(half, max(level - 1, 0))
-        pit_height = np.float32(_PIT_DEPTH / max(parameters.depth, 10))
-        gain = np.float32(2 / (parameters.brightness + 0.05))
+        pit_range = np.float32(2 * _PIT_DEPTH / max(parameters.depth, 10))
+        gain = 2 / (parameters.brightness + 0.05)
 
         def make(rows: slice) -> Array:
-            detail = np.tanh((gray[rows] - doubled_rows(local_mean, shape, rows)) * gain)
+            detail = soft_clip(gray[rows] - doubled_rows(local_mean, shape, rows), gain) - 0.5
             base = doubled_rows(coarse, shape, rows) if level else coarse[rows]
-            return np.clip(base + detail * pit_height, 0, 1)
+            return np.clip(base + detail * pit_range, 0, 1)
 
         return by_bands(shape, make, progress)
 

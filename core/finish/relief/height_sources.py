@@ -11,6 +11,7 @@ from ...base.progress import Progress
 from ...imaging.bands import by_bands
 from ...imaging.fourier import filter_spectrum, frequencies
 from .joints import Joints
+from .lines import logistic
 from .pigment import Pigment
 from .studs import Studs
 
@@ -115,7 +116,7 @@ def gain_for(values: Array, least_deviation: float) -> float:
 
 def soft_clip(values: Array, gain: float) -> Array:
     """Values around 0 as heights from 0 to 1."""
-    return 0.5 + 0.5 * np.tanh(values * np.float32(gain))
+    return logistic(values * np.float32(2 * gain))
 
 
 def depth_for_slope(height: Array, slope: float) -> float:

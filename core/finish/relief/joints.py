@@ -9,16 +9,18 @@ numbers, on which stored models rest. This gives only a probability for each cel
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.pixels import Array, central_part, shape_of
+from ...base.threads import results_of
 from ...imaging.bands import by_bands
 from ...imaging.filters import binomial_blur
 from ...imaging.morphology import closing
 from .color_pyramid import ColorPyramid, features
-from .lines import connectedness, ridges_and_valleys, smoothstep, thinness
+from .lines import connectedness, logistic, ridges_and_valleys, smoothstep, thinness
 
 _LEVELS = range(1, 6)  # Cells of 2 to 32 px, for joints of 1 to 3 cells.
 _WINDOW, _SMALLEST = 192, 16  # Cells.
@@ -46,20 +48,20 @@ class Joints:
     def share(self, pyramid: ColorPyramid) -> Array:
         """For each cell of the level, the probability that its color is a joint's."""
         means = pyramid.means(self.level)
-        half_odds = np.zeros((5, 5), np.float32)
-        half_odds[_PAIRS] = np.multiply(self.odds, 0.5)
+        odds = np.zeros((5, 5), np.float32)
+        odds[_PAIRS] = self.odds
 
         def make(rows: slice) -> Array:
             values = features([plane[rows] for plane in means])
             for plane, center in zip(values, self.center, strict=True):
                 plane -= np.float32(center)
-            total = np.full_like(values[0], half_odds[0, 0])
+            total = np.full_like(values[0], odds[0, 0])
             for row, plane in enumerate(values, 1):
-                factor = half_odds[0, row] + half_odds[row, row] * plane
+                factor = odds[0, row] + odds[row, row] * plane
                 for column, other in enumerate(values[row:], row + 1):
-                    factor += half_odds[row, column] * other
+                    factor += odds[row, column] * other
                 total += factor * plane
-            return 0.5 + 0.5 * np.tanh(total)
+            return logistic(total)
 
         return by_bands(shape_of(means[0]), make)
 
@@ -70,11 +72,8 @@ _FLUSH = Joints(1, 2.0, (0.0,) * 4, (-20.0, *[0.0] * 14))
 
 def find_joints(pyramid: ColorPyramid) -> tuple[Joints | None, bool]:
     """The joints if there are any, and whether that answer is in doubt."""
-    nets = [
-        _best_candidate(pyramid, level)
-        for level in _LEVELS
-        if min(shape_of(pyramid.gray(level))) >= _SMALLEST
-    ]
+    levels = [level for level in _LEVELS if min(shape_of(pyramid.gray(level))) >= _SMALLEST]
+    nets = results_of(partial(_best_candidate, pyramid), levels)
     nets.sort(key=lambda each: -each.score)
     convincing = [each for each in nets if each.score > _CONVINCING]
     for net in convincing:
@@ -185,7 +184,7 @@ def _line_samples(values: Array) -> Array:
 def _fit_to_lines(terms: Array, samples: Array) -> tuple[Array, Array]:
     """For each plane of sample weights: a discriminant, and its probability for each cell."""
     weights = samples.reshape(len(samples), -1)
-    shares = _probabilities(_discriminants(terms, weights, np.ones_like(weights)), terms)
+    shares = _probabilities(_discriminants(terms, weights, np.ones_like(weights[:1])), terms)
     shares = _probabilities(_discriminants(terms, weights * shares, 1 - shares), terms)
     lines = ridges_and_valleys(shares.reshape(samples.shape))[0].reshape(shares.shape)
     odds = _discriminants(terms, lines * shares, 1 - shares)
@@ -245,4 +244,4 @@ def _log_density(sums: Array) -> Array:
 
 
 def _probabilities(odds: Array, terms: Array) -> Array:
-    return 0.5 + 0.5 * np.tanh((0.5 * odds @ terms).astype(np.float32))
+    return logistic((odds @ terms).astype(np.float32))

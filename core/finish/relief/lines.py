@@ -1,7 +1,7 @@
 """Measures of thin lines. Several planes at once are stacked along the first axis."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,19 +24,31 @@ def smoothstep(values: Any, low: float, high: float) -> Array:
     return share * share * (3 - 2 * share)
 
 
+def logistic(values: Array) -> Array:
+    """1 / (1 + exp(-values)). Without AVX-512, `np.tanh` takes three times as long."""
+    with np.errstate(over="ignore"):
+        result = np.exp(-values)
+    result += 1
+    return np.divide(1, result, out=result)
+
+
 def best_line_mean(padded: Array, stride: int) -> Array:
     """The mean along the best line through each cell of a plane with a margin of three strides."""
-    planes, margin = padded[None], 3 * stride
-    best = np.zeros_like(_shifted(planes, 0, 0, margin))
+    margin = 3 * stride
+    grid = _FlatGrid(padded.shape, margin)
+    values = padded.ravel()
+    best = np.zeros_like(grid.shifted(values, 0, 0, margin))
     for ray in _RAYS:
         ends = [
-            _shifted(planes, way * y, way * x, margin) for y, x in ray for way in (stride, -stride)
+            grid.shifted(values, way * y, way * x, margin)
+            for y, x in ray
+            for way in (stride, -stride)
         ]
         total = ends[0] + ends[1]
         for each in ends[2:]:
             total += each
         np.maximum(best, total, out=best)
-    return best[0] / np.float32(6)
+    return grid.planes(best) / np.float32(6)
 
 
 def ridges_and_valleys(planes: Array) -> tuple[Array, Array]:
@@ -47,21 +59,18 @@ def ridges_and_valleys(planes: Array) -> tuple[Array, Array]:
     padded = np.pad(
         planes / np.float32(9), ((0, 0), (_MARGIN, _MARGIN), (_MARGIN, _MARGIN)), "reflect"
     )
-    ridges, valleys = [], []
+    grid, ridges, valleys = _FlatGrid(padded.shape, _MARGIN), [], []
     for (down, right), (rows, columns) in _DIRECTIONS:
-        along = padded
+        along = padded.ravel()
         for step in (1, 2):
             y, x = step * down, step * right
-            along = (
-                _shifted(along, 0, 0, step)
-                + _shifted(along, y, x, step)
-                + _shifted(along, -y, -x, step)
-            )
-        middle = _shifted(along, 0, 0, 2)
-        sides = _shifted(along, rows, columns, 2), _shifted(along, -rows, -columns, 2)
+            total = grid.shifted(along, 0, 0, step) + grid.shifted(along, y, x, step)
+            along = np.add(total, grid.shifted(along, -y, -x, step), out=total)
+        middle = grid.shifted(along, 0, 0, 2)
+        sides = grid.shifted(along, rows, columns, 2), grid.shifted(along, -rows, -columns, 2)
         ridges.append(middle - np.minimum(np.maximum(*sides), middle))
         valleys.append(np.maximum(np.minimum(*sides), middle) - middle)
-    return _in_one_direction(ridges), _in_one_direction(valleys)
+    return grid.planes(_in_one_direction(ridges)), grid.planes(_in_one_direction(valleys))
 
 
 def thinness(shares: Array) -> Array:
@@ -98,8 +107,24 @@ def _in_one_direction(contrasts: list[Array]) -> Array:
     return np.square(np.maximum(abs(across - down), abs(falling - rising)))
 
 
-def _shifted(planes: Array, rows: int, columns: int, margin: int) -> Array:
-    _, height, width = planes.shape
-    return planes[
-        :, margin + rows : height - margin + rows, margin + columns : width - margin + columns
-    ]
+class _FlatGrid(NamedTuple):
+    """Shifts of padded planes as one flat array, on which numpy is twice as fast as on windows.
+
+    What a shift carries from one row into the next stays in the margin.
+    """
+
+    shape: tuple[int, ...]  # With the margin.
+    margin: int
+
+    def shifted(self, values: Array, rows: int, columns: int, trim: int) -> Array:
+        """The values so many rows and columns on, with `trim` fewer of each at both ends."""
+        width = self.shape[-1]
+        start, shift = trim * (width + 1), rows * width + columns
+        return values[start + shift : len(values) - start + shift]
+
+    def planes(self, values: Array) -> Array:
+        """Values that have been trimmed by the whole margin, as planes without it."""
+        *_, height, width = self.shape
+        padded = np.empty(self.shape, values.dtype)
+        padded.ravel()[: len(values)] = values
+        return padded[..., : height - 2 * self.margin, : width - 2 * self.margin].copy()

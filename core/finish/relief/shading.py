@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.pixels import Array, central_part, shape_of
+from ...base.threads import results_of
 from ...imaging.bands import by_bands, with_margin
 from ...imaging.filters import binomial_blur
 from ...imaging.pyramid import doubled_rows
@@ -61,7 +62,7 @@ def measure_shading(pyramid: ColorPyramid, *, has_joints: bool) -> Shading:
     No single photo proves relief, so the thresholds only tell the usual cases apart.
     """
     planes = [central_part(pyramid.gray(level), _WINDOW) for level in range(6)]
-    octaves = [measure_octave(each) for each in planes if min(each.shape) >= _SMALLEST]
+    octaves = results_of(measure_octave, [each for each in planes if min(each.shape) >= _SMALLEST])
     if not octaves:
         return Shading(0j, (), 0.0, 0.0)
     pigments = tuple(fit_pigment(pyramid, level) for level in range(1, max(len(octaves), 3)))
@@ -100,16 +101,18 @@ def height_from_shading(
         total += (band[2:, 1:-1] - band[:-2, 1:-1]) * np.float32(toward.imag)
         return total
 
-    def sum_from(level: int) -> Array:
-        plane = binomial_blur(pyramid.gray(level), wrap=True) if level else pyramid.gray()
+    def added_to(coarser: Array, plane: Array, level: int) -> Array:
         shape = shape_of(plane)
-        if level == len(_SKY_WEIGHTS) - 1:
-            return term(plane, level, slice(0, shape[0]))
         pigment = weighted_color(pyramid, level + 1, pigment_weights[level + 1])
-        coarser = sum_from(level + 1) - binomial_blur(pigment, wrap=True)
+        coarser -= binomial_blur(pigment, wrap=True)
         return by_bands(shape, lambda at: doubled_rows(coarser, shape, at) + term(plane, level, at))
 
-    return sum_from(0)
+    last = len(_SKY_WEIGHTS) - 1
+    coarsest = binomial_blur(pyramid.gray(last), wrap=True)
+    total = term(coarsest, last, slice(0, len(coarsest)))
+    for level in range(last - 1, 0, -1):
+        total = added_to(total, binomial_blur(pyramid.gray(level), wrap=True), level)
+    return added_to(total, pyramid.gray(), 0)
 
 
 def _pigment_weights(pigments: tuple[Pigment, ...]) -> Array:
