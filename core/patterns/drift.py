@@ -12,6 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..base.pixels import Array, Pixels, shape_of
+from ..base.randomness import random_state
+from ..imaging.resample import block_means
 from .features import grain_features, known_blocks, pattern_features
 from .guide import guide_of
 from .lattice import Lattice
@@ -22,6 +24,9 @@ _MOST_CELLS = 14  # Along the longer side of the grid of nodes. It bounds the li
 _COARSEST_PERIOD, _COARSEST_SIDE = 9, 96  # In reduced pixels: the least that the first stage has.
 _FINEST_AREA = 400**2  # Reduced pixels at which the last stage ends, for speed.
 _LARGEST_AREA = 1100**2  # Reduced pixels. A first stage of more would take too long.
+_LEAST_REDUCTION = 4  # From this last stage on, a photo is reduced before its guide is made.
+# Rows, and columns, that are compared with the motif: of the whole, and while the region spreads.
+_MOST_LINES, _MOST_EARLY_LINES = 480, 256
 _ROUNDS = 4  # Gauss-Newton steps at each stage.
 _GROWTH = 1.25  # The factor by which the fitted region spreads from the middle.
 _STIFFNESS = 0.1  # The weight of bending against the fit. A less regular pattern gets more.
@@ -49,7 +54,12 @@ NO_DRIFT = Drift(np.zeros((2, 2, 2)), 1.0)
 
 def measure_drift(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Drift | None:
     """How the photo strays from its lattice, or None if the pattern cannot be followed."""
-    return fit_drift(guide_of(pixels), valid, lattice, None)
+    block = _blocks(shape_of(pixels), lattice)[-1]
+    if lattice.cue is Cue.GRAIN or block < _LEAST_REDUCTION:
+        return fit_drift(guide_of(pixels), valid, lattice, None)
+    guide, reduced = guide_of(block_means(pixels, block)), Lattice.of(lattice.periods / block)
+    drift = fit_drift(guide, None if valid is None else known_blocks(valid, block), reduced, None)
+    return drift and drift.scaled(block)
 
 
 def regularities(
@@ -141,13 +151,14 @@ class _ThinPlate:
     ) -> tuple[Array, Array, float]:
         """`compare_with_motif` within `radius` of the middle, summed for each node."""
         rows, columns = (_within(radius, side, block) for side in self._shape)
-        y, x = ((np.arange(part.start, part.stop) + 0.5) * block - 0.5 for part in (rows, columns))
+        y, x = ((part + 0.5) * block - 0.5 for part in (rows, columns))
         down = hat_weights(y, self._shape[0], self._offsets.shape[1])
         across = hat_weights(x, self._shape[1], self._offsets.shape[2])
         phases = self._waves[:, 0] * y[:, None] + self._waves[:, 1] * x
         phases += down @ (self._offsets / self.lengths[:, None, None]) @ across.T
+        features, known = (each.take(rows, -2).take(columns, -1) for each in (features, known))
         gradient, hessian, regularity = compare_with_motif(
-            features[:, rows, columns], known[rows, columns], phases, self.lengths, block
+            features, known, phases, self.lengths, block
         )
         return down.T @ gradient @ across, down.T @ hessian @ across, regularity
 
@@ -185,9 +196,15 @@ def _radii(first: float, last: float) -> list[float]:
     return radii
 
 
-def _within(radius: float, side: int, block: int) -> slice:
+def _within(radius: float, side: int, block: int) -> Array:
+    """The reduced rows or columns near the middle, or a sample of them if there are many."""
     margin = int(max(side / 2 - radius, 0) / block)
-    return slice(margin, side // block - margin)
+    lines = np.arange(margin, side // block - margin)
+    most = _MOST_LINES if radius == math.inf else _MOST_EARLY_LINES
+    if len(lines) <= most:
+        return lines
+    # At random, since an even step would meet only some places in the period.
+    return np.sort(random_state(0).permutation(lines)[:most])
 
 
 def _bending(rows: int, columns: int, directions: Array, straightness: float) -> Array:

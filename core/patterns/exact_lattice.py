@@ -94,7 +94,8 @@ def _warp(image: Pixels, nodes: Array, step: int, weights: Array) -> Pixels:
     image = np.require(image, requirements=["C", "W"])
     height, width = (nodes.shape[0] - 1) * step, (nodes.shape[1] - 1) * step
     out = new_pixels((height, width), image.shape[2])
-    low, high = channel_range(image)
+    # As whole rows, since numpy is slow along a short last axis.
+    low, high = (np.tile(each, (width, 1)) for each in channel_range(image))
 
     def fill(rows: slice) -> None:
         if lacks_kernels():
@@ -104,7 +105,8 @@ def _warp(image: Pixels, nodes: Array, step: int, weights: Array) -> Pixels:
             from ..kernels.quilt_warp import warp_rows
 
             warp_rows(image, nodes, step, weights, rows.start, rows.stop, out)
-        np.clip(out[rows], low, high, out=out[rows])  # Lanczos overshoots at sharp joints.
+        band = out[rows]  # Lanczos overshoots at sharp joints.
+        np.minimum(np.maximum(band, low, out=band), high, out=band)
 
     for_each(spans(height, _BAND // out[0].size), fill)
     return out

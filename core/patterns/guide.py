@@ -30,10 +30,10 @@ def guide_of(pixels: Pixels, progress: Progress = None) -> Array:
             for index, ends in enumerate(zip(low, high, strict=True))
         ]
         for axis in range(3):
-            total = np.full(planes[0].shape, offsets[axis], np.float32)
-            for plane, weight in zip(planes, weights[:, axis], strict=True):
+            total = planes[0] * weights[0, axis] + offsets[axis]
+            for plane, weight in zip(planes[1:], weights[1:, axis], strict=True):
                 total += plane * weight
-            guide[rows, :, axis] = np.clip(total, 0, 255)
+            guide[rows, :, axis] = total.clip(0, 255, out=total).astype(np.uint8)
 
     def add_detail(rows: slice) -> None:
         around = np.clip(np.arange(rows.start - 1, rows.stop + 1), 0, height - 1)

@@ -21,19 +21,21 @@ def compare_with_motif(
     bins = np.minimum(np.ceil(_BINS_PER_PIXEL * lengths / block), _MOST_BINS).astype(int)
     # The odd offset keeps an exact pattern's pixels off the bins' edges.
     places = np.floor(phases * bins[:, None, None] + 0.4871).astype(np.intp)
-    index = np.ravel_multi_index(tuple(places), tuple(bins), mode="wrap")
+    index = np.zeros(known.shape, np.intp)
+    for place, count in zip(places, bins, strict=True):
+        index = index * count + (place - place // count * count)  # Quicker than `%`.
     counts = _fold(known, index, bins)
     slopes = np.zeros((len(bins), counts.size))
-    gradient = np.zeros(phases.shape)
+    gradient = np.zeros(phases.shape, np.float32)
     hessian = np.zeros((len(bins), *slopes.shape))
     explained = 0.0
     for plane in features:
         motif = _fold(plane, index, bins) / (counts + 1e-6)
-        residual = (plane - motif.take(index)) * known
+        residual = (plane - motif.astype(np.float32).take(index)) * known
         explained += (motif * motif * counts).sum()
         for axis, step in enumerate(lengths / bins):
             slopes[axis] = (np.roll(motif, -1, axis) - np.roll(motif, 1, axis)).ravel() / (2 * step)
-            gradient[axis] += slopes[axis].take(index) * residual
+            gradient[axis] += slopes[axis].astype(np.float32).take(index) * residual
         hessian += slopes[:, None] * slopes
     share = explained / (np.square(features).sum(dtype=np.float64) + 1e-9)
     return gradient, hessian.take(index, axis=2) * known, round(share, 4)

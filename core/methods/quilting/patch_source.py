@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, shape_of
+from ...base.threads import for_each, spans
 from ...imaging.resample import block_means
 from ...imaging.summed_area import summed_area_table
 from ...maps.layout import Layout, unstack
@@ -57,12 +58,10 @@ class PatchSource:
         halved = guide_of(self.pixels).view(np.uint32)[..., 0]
         images = [halved]
         while min(halved.shape) > 1:
-            padded = np.pad(halved, [(0, side % 2) for side in halved.shape], "edge")
-            lines = _bytewise_mean(padded[::2], padded[1::2])
-            halved = _bytewise_mean(lines[:, ::2], lines[:, 1::2])
-            padded = np.pad(halved, ((1, 2), (1, 2)), "edge")
-            lines = _bytewise_mean(padded[:-1], padded[1:])
-            images.append(_bytewise_mean(lines[:, :-1], lines[:, 1:]))
+            if len(halved) % 2 or halved.shape[1] % 2:
+                halved = np.pad(halved, [(0, side % 2) for side in halved.shape], "edge")
+            halved = _square_means(halved, 2)
+            images.append(_square_means(np.pad(halved, ((1, 2), (1, 2)), "edge"), 1))
         starts = np.cumsum([0, *(each.size for each in images)])
         levels = [
             (start, len(each) - 1, each.shape[1] - 1, each.shape[1])
@@ -119,6 +118,20 @@ class PatchSource:
             if min(np.mean(down**2), np.mean(across**2)) >= variance:
                 return lag * block
         return min(plane.shape) / 8
+
+
+def _square_means(packed: Array, stride: int) -> Array:
+    """The bytewise mean of the two by two pixels at every `stride`th row and column."""
+    height, width = ((side - 2) // stride + 1 for side in packed.shape)
+    out = np.empty((height, width), np.uint32)
+
+    def fill(rows: slice) -> None:
+        band = packed[rows.start * stride : (rows.stop - 1) * stride + 2]
+        lines = _bytewise_mean(band[:-1:stride], band[1::stride])
+        out[rows] = _bytewise_mean(lines[:, :-1:stride], lines[:, 1::stride])
+
+    for_each(spans(height, 2**16 // packed.shape[1]), fill)
+    return out
 
 
 def _bytewise_mean(first: Array, second: Array) -> Array:

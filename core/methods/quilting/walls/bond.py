@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from ....base.pixels import Array, Pixels
+from ....base.pixels import Array, Pixels, central_part
 from ....patterns.guide import guide_of
 from ....patterns.lattice import Lattice
 from ....patterns.view import Cue
@@ -18,6 +18,7 @@ _MAX_SLOPE = 0.05  # Of courses against an axis, as rise over run.
 _MAX_STEPS = 6  # Of either period, to come back to the same course.
 _MIN_COURSE = 10  # Pixels. A lower course shows no joints that could be traced.
 _ANALYSIS_HEIGHT = 24  # Pixels, at least, to which a course is reduced.
+_VIEW = (640, 900)  # Reduced pixels that are examined at most: 13 courses or more.
 _MIN_SAMPLES = 8  # Bricks, and pairs of head joints, that a verdict needs.
 _SUBPERIOD_CORRELATION = 0.7  # Of that at a period, for a half or a third of it to be a course.
 _MAX_STRAYS = 0.2  # The share of head joints that may be off the lattice.
@@ -38,7 +39,7 @@ def loose_courses(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Latt
         if course < _MIN_COURSE:
             continue
         stride = max(int(course // _ANALYSIS_HEIGHT), 1)
-        view = pixels.swapaxes(0, axis)[::stride, ::stride]
+        view = _view(pixels, axis, stride)
         columns = np.arange(view.shape[1])
         tilt = np.rint((columns - len(columns) / 2) * slope).astype(int)
         leveled = (np.arange(len(view))[:, None] + tilt).clip(0, len(view) - 1), columns
@@ -46,7 +47,7 @@ def loose_courses(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Latt
         parts = _courses_per_period(guide, course / stride)
         if parts == 1 and len(lattice.vectors) == 1:
             continue
-        known = None if valid is None else valid.swapaxes(0, axis)[::stride, ::stride][leveled]
+        known = None if valid is None else _view(valid, axis, stride)[leveled]
         joints, course = find_joints(guide, course / parts / stride, known), course / parts
         places = [] if joints is None else [each.mean(axis=1) * stride for each in joints.heads]
         if sum(len(each[1:]) for each in places) < _MIN_SAMPLES:
@@ -57,6 +58,11 @@ def loose_courses(pixels: Pixels, valid: Array | None, lattice: Lattice) -> Latt
             period = np.array([1, -slope]) * course / np.hypot(1, slope)
             return Lattice.of(np.round(period[None, :: -1 if axis else 1], 3))
     return None
+
+
+def _view(image: Array, axis: int, stride: int) -> Array:
+    """The middle of an image, reduced, and transposed if its courses are upright."""
+    return central_part(image.swapaxes(0, axis)[::stride, ::stride], _VIEW)
 
 
 def _courses_in(lattice: Lattice) -> Iterator[tuple[float, int, float]]:

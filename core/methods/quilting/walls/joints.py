@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from ....base.pixels import Array
+from ....base.threads import results_of
 from ....imaging.filters import box_blur
 from ....imaging.resample import block_means
 
@@ -62,7 +63,9 @@ def find_joints(guide: Array, course: float, valid: Array | None) -> CourseJoint
     through whose result each joint is traced as a shortest path.
     """
     block = max(int(course // _ANALYSIS_HEIGHT), 1)
-    height, small = course / block, np.rint(block_means(guide[..., :3], block, np.float64))
+    height, small = course / block, guide[..., :3]
+    if block > 1:
+        small = np.rint(block_means(small, block, np.float64)).astype(np.uint8)
     if height < _MIN_COURSE or len(small) < 2 * height or small.shape[1] < 2 * height:
         return None
     level, width = _bed_line(small, height)
@@ -77,19 +80,19 @@ def find_joints(guide: Array, course: float, valid: Array | None) -> CourseJoint
     beds = levels[:, None] + np.zeros(bins.shape[1], np.int64)
     for _ in range(2):
         mortar, low, high = _mortar_probability(bins, known, beds, width)
-        smooth = np.rint(box_blur(mortar, width, 0))
-        beds = np.array([_trace_joint(smooth, each, reach) for each in levels])
+        beds = np.array([_trace_bed(mortar, each, width, reach) for each in levels])
     if (
         len(levels) < 2
         or high - low < _MIN_CONTRAST
         or _continues_under(small, levels[1:-1], width, height)
     ):
         return None
-    mortar_score = np.rint((mortar - low) * (_CERTAIN / (high - low)))
-    heads = [
-        _find_heads(mortar_score[top : top + math.ceil(height)], width, reach)
-        for top in levels[:-1]
-    ]
+
+    def heads_below(top: int) -> tuple[Array, Array]:
+        part = mortar[top : top + math.ceil(height)].astype(np.float64)
+        return _find_heads(np.rint((part - low) * (_CERTAIN / (high - low))), width, reach)
+
+    heads = results_of(heads_below, levels[:-1])
     return CourseJoints(
         width * block,
         np.floor(lines * block + 0.5).astype(np.int64),
@@ -106,7 +109,8 @@ def fold_rows(rows: Array, count: int, course: int) -> Array:
 
 def _bed_line(image: Array, height: float) -> tuple[float, int]:
     """The bed joint's row within a course, and its width: where the mean color stands out most."""
-    count, rows = int(height), image.sum(axis=1)
+    count = int(height)
+    rows = np.stack([image[..., index].sum(axis=1, dtype=np.float64) for index in range(3)], 1)
     phases = ((np.arange(len(rows)) + 0.5) / height % 1 * count).astype(np.intp)
     profile = np.array([rows[phases == each].mean(axis=0) for each in range(count)])
     contrast = np.rint(np.sqrt(((profile - np.median(profile, axis=0)) ** 2).sum(axis=1)))
@@ -120,8 +124,8 @@ def _bed_line(image: Array, height: float) -> tuple[float, int]:
 
 def _color_bins(image: Array) -> Array:
     """Each pixel's index in a color histogram of 32 x 32 x 32 bins."""
-    steps = image.astype(np.intp) >> 3
-    return steps[..., 0] << 10 | steps[..., 1] << 5 | steps[..., 2]
+    first, second, third = (image[..., index].astype(np.uint16) >> 3 for index in range(3))
+    return first << 10 | second << 5 | third
 
 
 def _mortar_probability(
@@ -132,26 +136,34 @@ def _mortar_probability(
     Returns each pixel's probability of mortar, from 0 to `_CERTAIN`, and its means on faces and on
     bed joints.
     """
-    starts = np.zeros((len(bins) + 1, bins.shape[1]), np.int64)
+    columns = np.arange(bins.shape[1])
 
     def band(rows: int) -> Array:
-        starts[:] = 0
-        for bed in beds:
-            starts[np.clip(bed - rows // 2, 0, len(bins)), np.arange(len(bed))] += 1
-            starts[np.clip(bed - rows // 2 + rows, 0, len(bins)), np.arange(len(bed))] -= 1
-        return starts.cumsum(axis=0)[:-1] > 0
+        near = np.zeros((len(bins) + 2, len(columns)), bool)  # With a row for each side's overflow.
+        for step in range(-(rows // 2), rows - rows // 2):
+            near.put(np.clip(beds + step + 1, 0, len(bins) + 1) * len(columns) + columns, True)
+        return near[1:-1]
 
     parts = ~band(2 * width) & known, band(width) & known
-    if not (parts[0].any() and parts[1].any()):
-        return np.zeros(bins.shape), 0, 0
+    histograms = [np.bincount(bins[part], minlength=32**3) for part in parts]
+    if not all(each.any() for each in histograms):
+        return np.zeros(bins.shape, np.uint8), 0, 0
     densities = []
-    for part in parts:
-        counts = np.bincount(bins[part], minlength=32**3).reshape(32, 32, 32)
+    for histogram in histograms:
+        counts = histogram.reshape(32, 32, 32)
         for axis in range(3):
             counts = np.roll(counts, 1, axis) + 3 * counts + np.roll(counts, -1, axis)
-        densities.append(counts.ravel() / part.sum())
-    mortar = np.rint(_CERTAIN * densities[1] / (densities[0] + densities[1] + 1e-4))[bins] * known
-    return mortar, float(mortar[parts[0]].mean()), float(mortar[parts[1]].mean())
+        densities.append(counts.ravel() / histogram.sum())
+    table = np.rint(_CERTAIN * densities[1] / (densities[0] + densities[1] + 1e-4)).astype(np.uint8)
+    low, high = (float((each * table).sum() / each.sum()) for each in histograms)
+    return table[bins] * known, low, high
+
+
+def _trace_bed(mortar: Array, line: int, width: int, reach: int) -> Array:
+    """`_trace_joint` through the mortar's means over `width` rows."""
+    top = max(line - reach - width - 1, 0)
+    smooth = np.rint(box_blur(mortar[top : line + reach + width + 1].astype(np.float64), width, 0))
+    return top + _trace_joint(smooth, line - top, reach)
 
 
 def _trace_joint(mortar: Array, line: int, reach: int) -> Array:
