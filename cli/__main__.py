@@ -9,7 +9,8 @@ from typing import NoReturn
 def run() -> NoReturn:
     """Run the command and exit. The tuning here saves a third of a small job's time."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin against ours.
-    gc.set_threshold(50_000)  # Imports make many objects and no garbage.
+    gc.set_threshold(500_000)  # Imports make many objects and no garbage.
+    sys.setswitchinterval(0.0002)  # Seconds that a thread waits for the GIL after each numpy call.
     bytes(2**23)  # Once it has freed such a block, glibc reuses smaller ones and their pages.
     from .main import main
 

@@ -1,6 +1,7 @@
 """The subcommands but `batch`. Each returns the line that is printed."""
 
 from argparse import Namespace
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
+from ..core.base.kernel_cache import numba_problem
 from ..core.base.progress import Progress, share, stage
+from ..core.base.threads import in_background
 from ..core.finish.engines import PRESETS
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.methods.endless.controls import CONTROLS, Controls
@@ -34,8 +37,10 @@ from .outputs import Outputs, ResultWriter, protect
 def synth(arguments: Namespace, progress: Progress) -> str:
     settings, tiles = settings_from(arguments), _udim_tiles(arguments)
     controls = {name: path for name in CONTROLS if (path := getattr(arguments, name))}
+    with in_background(numba_problem) if METHODS[settings.method].tile is None else nullcontext():
+        source = read_source(arguments.inputs, arguments.roles, arguments.mask)  # As Numba loads.
     job = Job(
-        read_source(arguments.inputs, arguments.roles, arguments.mask),
+        source,
         settings,
         arguments.mix_with and read_source(arguments.mix_with),
         Controls(**{name: read_map(path, Role.OTHER).pixels for name, path in controls.items()}),

@@ -20,7 +20,7 @@ from ..core.io.codecs import bundled
 from ..core.io.codecs.exif import upright
 from ..core.io.codecs.header import Header, read_header, with_named_space
 from ..core.io.codecs.kinds import read_file
-from ..core.io.codecs.png import encode_png
+from ..core.io.codecs.png import png_pieces
 from ..core.io.codecs.samples import to_map
 from ..core.maps.map import FLOAT_DEPTH, OVERSHOOT, Map, Role
 from .layers import color_layer
@@ -167,7 +167,8 @@ def write_map(image: Map, draft: Path, progress: Progress = None) -> None:
         _write_webp(image, draft)
         return
     if draft.suffix.lower() == ".png":  # Several times as fast, on all cores.
-        draft.write_bytes(encode_png(image, depth, progress))
+        with draft.open("wb") as file:
+            file.writelines(png_pieces(image, depth, progress))
         return
     if not holds_alpha:
         image = image.with_pixels(image.pixels[..., : image.format.color_channels])

@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+import zlib
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -36,3 +37,8 @@ def accelerator(module: str) -> Any:
         return importlib.import_module(module)
     except (ImportError, OSError):
         return None
+
+
+def fast_zlib() -> Any:
+    """ISA-L, which has zlib's interface and is three times as fast, or else zlib."""
+    return accelerator("isal.isal_zlib") or zlib

@@ -119,7 +119,9 @@ def _rounded(exemplar: Exemplar, white_levels: tuple[int, ...]) -> Exemplar:
     out = np.empty(pixels.shape, np.float32)
 
     def fill(rows: slice) -> None:
-        np.divide(np.rint(pixels[rows].clip(0, 1) * row), row, out=out[rows])
+        band = pixels[rows].clip(0, 1, out=out[rows])
+        band *= row
+        np.divide(np.rint(band, out=band), row, out=band)
 
-    for_each(spans(len(out), 32), fill)
+    for_each(spans(len(out), 2**17 // row.size), fill)
     return replace(exemplar, pixels=out)

@@ -8,11 +8,11 @@ decoding takes a curve or a matrix, so such a key may not fit although nothing h
 """
 
 import hashlib
-import zlib
 
 import numpy as np
 
 from ..base.pixels import Array, shape_of
+from ..base.wheels import fast_zlib
 from ..imaging.correlation import autocorrelation
 from ..methods.endless.model import Model
 from ..methods.gaussian.spot.model import SpotModel
@@ -36,9 +36,9 @@ def digest(*parts: object) -> str:
 
 def checksum(image: Array) -> int:
     """The CRC-32 of an array's rows."""
-    total = 0
+    total, crc32 = 0, fast_zlib().crc32
     for row in image:
-        total = zlib.crc32(np.ascontiguousarray(row).data, total)
+        total = crc32(np.ascontiguousarray(row).data, total)
     return total
 
 

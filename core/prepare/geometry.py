@@ -60,13 +60,16 @@ def warp_nearest(
 
     Beyond the image lies the value `outside`, or without one its border.
     """
+    (height, width), matrix = shape_of(image), homography.astype(np.float32)
+    across, down = _unit_coordinates(shape, slice(None))
+    if outside is None and not _turns(homography):  # Whole rows and columns, which is far quicker.
+        x, y = project(matrix, across, down[0])[0], project(matrix, across[0], down[:, 0])[1]
+        return image.take(_nearest(x, width), axis=1).take(_nearest(y, height), axis=0)
     out = np.empty((*shape, *image.shape[2:]), image.dtype)
-    height, width = shape_of(image)
 
     def fill(rows: slice) -> None:
-        x, y = project(homography.astype(np.float32), *_unit_coordinates(shape, rows))
-        rows_in, columns_in = (y * height).clip(0, height - 1), (x * width).clip(0, width - 1)
-        out[rows] = image[rows_in.astype(np.intp), columns_in.astype(np.intp)]
+        x, y = project(matrix, across, down[rows])
+        out[rows] = image[_nearest(y, height), _nearest(x, width)]
         if outside is not None:
             out[rows][np.maximum(abs(x - 0.5), abs(y - 0.5)) > 0.5] = outside
 
@@ -104,8 +107,18 @@ def rotate_normals(pixels: Pixels, layout: Layout, homography: Array, photo: Sha
         for each in normals:
             turn_normals(each.pixels[rows], -angle if each.format.role is Role.NORMAL_DX else angle)
 
-    if normals and (homography[2, :2].any() or homography[0, 1] or homography[1, 0]):
+    if normals and _turns(homography):
         for_each(spans(shape[0], 2**16 // shape[1]), turn)
+
+
+def _turns(homography: Array) -> bool:
+    """Whether it does more than shift and scale each axis."""
+    return bool(homography[2, :2].any() or homography[0, 1] or homography[1, 0])
+
+
+def _nearest(shares: Array, side: int) -> Array:
+    """The pixels at these shares of a side."""
+    return (shares * side).clip(0, side - 1).astype(np.intp)
 
 
 def _unit_coordinates(shape: Shape, rows: slice) -> tuple[Array, Array]:

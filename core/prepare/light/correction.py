@@ -193,7 +193,7 @@ def _apply(color: Pixels, gain: Array, tint: Array, offset: Array) -> Pixels:
             runs[part], resize_linear(fields, (len(runs), 3), part), strict=True
         ):
             band = out[rows]
-            band[:] = np.repeat(luma(color[rows]), channels).reshape(band.shape)
+            np.stack([luma(color[rows])] * channels, axis=2, out=band)
             band *= tints
             band += color[rows] * gains
             band += offsets

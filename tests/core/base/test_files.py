@@ -1,6 +1,7 @@
 import io
 import os
 import sys
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -145,7 +146,7 @@ def test_a_png_holds_the_same_pixels_without_isal(monkeypatch):
     stack = np.random.RandomState(0).random_sample((300, 700, 5)).astype(np.float32) * 1.2 - 0.1
     image = Map(MapFormat("x", Role.OTHER, 3), stack[..., 1:4])
     files = [png.encode_png(image, 8)]
-    monkeypatch.setattr(png, "accelerator", lambda _: None)
+    monkeypatch.setattr(png, "fast_zlib", lambda: zlib)
     files.append(png.encode_png(image, 8))
     assert files[0] != files[1]
     for data in files:
