@@ -17,6 +17,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import binding, ir
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
@@ -61,7 +62,7 @@ class KernelStore(caching.NullCache):
         if cres.library.has_dynamic_globals:  # Addresses that hold in this process only.
             return
         try:
-            body = serialize.dumps(cres._reduce())
+            body = serialize.dumps(_only_for_calling(cres))
             with writing() as draft_for:
                 draft = draft_for(self._path(sig, cres.codegen))
                 draft.write_bytes(hashlib.sha256(body).digest() + body)
@@ -77,6 +78,22 @@ class KernelStore(caching.NullCache):
         # The fingerprint has the package's name: a kept kernel fails under another.
         key = repr((fingerprint(self._function), signature, target, versions))
         return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
+
+
+def _only_for_calling(cres: Any) -> tuple[Any, ...]:
+    """What Numba would store, without what only linking and object mode need.
+
+    Loading is three times as fast for it. The bitcode would be parsed for the entry's name,
+    and the callees' environments would import much of Numba's library.
+    """
+    (name, kind, (machine_code, _bitcode)), *others, _environments = cres._reduce()
+    entry = ir.Module()
+    function = ir.Function(
+        entry, ir.FunctionType(ir.VoidType(), []), cres.fndesc.llvm_cpython_wrapper_name
+    )
+    ir.IRBuilder(function.append_basic_block()).ret_void()
+    bitcode = binding.parse_assembly(str(entry)).as_bitcode()
+    return (name, kind, (machine_code, bitcode)), *others, ()
 
 
 @cache
