@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from texton.core import analyze, synthesize
 from texton.core.base.pixels import Pixels
 from texton.core.maps.layout import plain_layout, unstack
 from texton.core.pipeline.checks.islands import islands_lost
-from texton.core.pipeline.checks.trial import Trial
+from texton.core.pipeline.laying import needs_laying
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
@@ -46,9 +47,16 @@ def _material_time() -> float:
 def _auto_check(what: str, pixels: Pixels) -> None:
     analysis = Source(tuple(unstack(pixels, plain_layout(3)))).analysis(Settings())
 
+    lattice, drift, quilt = analysis.lattice, analysis.drift, analysis.quilt_model()
+
     def check() -> None:
-        islands_lost(analysis.exemplar.pixels)
-        Trial(analysis.exemplar).faults_of(analysis.quilt_model())
+        """The search for units, and the trial. Quilting needs the lattice anyway."""
+        fresh = replace(analysis, _quilt_models={1.0: quilt})
+        fresh.lattice, fresh.drift = lattice, drift
+        islands_lost(fresh.exemplar.pixels)
+        if not needs_laying(fresh, Settings()):
+            fresh.trial.breaks_lines(quilt)
+        fresh.trial.repeats_outlier(quilt)
 
     part, job = best_times(check, partial(synthesize, pixels, (2048, 2048)))
     name = f"Auto's check, {what}: time over the rest of a 2048 px job"

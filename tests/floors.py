@@ -1,12 +1,84 @@
-"""Drawn floors and walls in every bond, whose units are known."""
+"""Drawn floors and walls in every bond, whose units are known, and how many a tile keeps whole."""
 
-from itertools import pairwise
+from dataclasses import replace
+from itertools import cycle, product
 from typing import NamedTuple
 
 import numpy as np
+from samples import grain
 from scipy import ndimage
 
-BONDS = ("stack", "running", "flemish", "english", "herringbone", "basket", "planks", "courses")
+from texton.core.patterns.units.bonds import Bond, Units
+
+FACE, JOINT = np.float32([0.72, 0.6, 0.48]), np.float32([0.2, 0.2, 0.24])
+REGULAR = ("stack", "running", "flemish", "english", "herringbone", "basket")
+RANDOM = ("planks", "courses")
+BONDS = REGULAR + RANDOM
+
+
+def bond_of(name, width, ratio=2):
+    length = width * ratio
+    return Bond(name, length, width, length / 2, 0.5 * (name == "running"), ratio)
+
+
+def boxes_of(bond, side, rng):
+    """Top, left, bottom and right of the units that cover a square, and more."""
+    long, short = bond.length, bond.width
+    reach = int(side / short) + 2
+    if bond.name == "herringbone":
+        for i, j in product(range(-reach, reach), repeat=2):
+            y, x = i * short, i * short + 2 * j * long
+            yield from ((y, x, y + short, x + long), (y + short, x, y + short + long, x + short))
+    elif bond.name == "basket":
+        for i, j, k in product(range(reach), range(reach), range(bond.slats)):
+            y, x = i * long + k * short, j * long
+            box = y, x, y + short, x + long
+            yield (
+                box
+                if (i + j) % 2 == 0
+                else (i * long, x + k * short, (i + 1) * long, x + (k + 1) * short)
+            )
+    else:
+        top, row = 0, 0
+        while top < side + short:
+            height = short * rng.uniform(0.7, 1.3) if bond.name == "courses" else short
+            lengths, left = _course(bond, row, rng)
+            for length in cycle(lengths):
+                yield top, left, top + height, (left := left + length)
+                if left > side:
+                    break
+            top, row = top + height, row + 1
+
+
+def _course(bond, row, rng):
+    """The lengths that repeat along a course, and where it starts."""
+    long, is_odd = bond.length, row % 2
+    if bond.name in RANDOM:
+        return long * rng.uniform(0.65, 1.35, 50), -long * rng.uniform()
+    if bond.name == "flemish":
+        return [long, long / 2], -0.75 * long * is_odd
+    if bond.name == "english":
+        return ([long / 2], -long / 4) if is_odd else ([long], 0)
+    return [long], -long * (-row * bond.offset % 1)
+
+
+def floor(bond, shape, joint=4, seed=0, joint_color=JOINT, tone=None, face=None):
+    """A picture and its true `Units`. `tone` gives a box its color; `face` is what units show."""
+    rng, shift = np.random.default_rng(seed), round(bond.width * 0.6)
+    boxes = np.array(list(boxes_of(bond, max(shape) + shift, rng))) - shift
+    boxes = boxes[((boxes[:, :2] < np.subtract(shape, joint)) & (boxes[:, 2:] > joint)).all(axis=1)]
+    seen = boxes.clip(0, np.tile(shape, 2))
+    pixels = joint_color + rng.normal(0, 0.008, (*shape, 1)).astype(np.float32)
+    face = grain((256, 256), 1, blur=1.2) if face is None else face
+    face = 0.025 * (face - face.mean()) / face.std()
+    for box in boxes:
+        top, left, bottom, right = np.rint(box + joint / 2 * np.array([1, 1, -1, -1])).astype(int)
+        part = pixels[max(top, 0) : max(bottom, 0), max(left, 0) : max(right, 0)]
+        own = face.swapaxes(0, 1) if bottom - top > right - left + 2 else face
+        rows, columns = ((np.arange(n) + rng.integers(256)) % 256 for n in part.shape[:2])
+        color = FACE * rng.uniform(0.93, 1.07) if tone is None else tone(box + shift)
+        part[:] = color + own[rows[:, None], columns]
+    return pixels.clip(0, 1), Units(0.0, seen.astype(float), seen == boxes, joint, bond, 1.0)
 
 
 class Floor(NamedTuple):
@@ -15,7 +87,7 @@ class Floor(NamedTuple):
     labels: np.ndarray  # Each pixel's unit, or -1 in a joint.
 
 
-def floor(
+def labeled_floor(
     bond,
     width=60,
     ratio=2,
@@ -38,8 +110,9 @@ def floor(
     """
     rng = np.random.RandomState(seed)
     reach = np.hypot(*shape) / 2
-    boxes = width * np.array(list(_units(bond, ratio, offset, int(reach / width) + 2, rng)))
-    boxes = boxes + np.tile(np.array(shape) / 2 - width * rng.rand(2), 2)
+    laid = replace(bond_of(bond, width, ratio), offset=offset * (bond == "running"))
+    boxes = np.array(list(boxes_of(laid, 2 * (reach + width), rng)))
+    boxes = boxes + np.tile(np.array(shape) / 2 - reach - width * rng.rand(2), 2)
     y, x = np.indices(shape) + 0.5 - np.array(shape)[:, None, None] / 2
     rows = shape[0] / 2 + np.cos(angle) * y - np.sin(angle) * x
     columns = shape[1] / 2 + np.sin(angle) * y + np.cos(angle) * x
@@ -64,37 +137,32 @@ def floor(
     return Floor(pixels, boxes, np.where(mortar > 0.5, -1, labels))
 
 
-def _units(bond, ratio, offset, reach, rng):
-    """Boxes of units that are one wide, at least `reach` to all sides."""
-    span = range(-reach - int(ratio) - 1, reach + int(ratio) + 1)
-    if bond == "herringbone":
-        for row in span:
-            for left in row + 2 * ratio * np.arange(-reach - 2, reach + 3):
-                yield row, left, row + 1, left + ratio
-                yield row + 1, left, row + 1 + ratio, left + 1
-    elif bond == "basket":
-        squares = range(-reach // ratio - 1, reach // ratio + 2)
-        for i, j, k in ((i, j, k) for i in squares for j in squares for k in range(ratio)):
-            top, left = i * ratio + k * ((i + j) % 2), j * ratio + k * ((i + j + 1) % 2)
-            height = 1 if (i + j) % 2 else ratio
-            yield top, left, top + height, left + ratio + 1 - height
-    else:
-        top = span[0] * 1.3
-        for course in range(4 * len(span)):
-            lengths, shift = _course(bond, course, ratio, offset, rng)
-            height = rng.uniform(0.7, 1.3) if bond == "courses" else 1
-            ends = shift + np.resize(lengths, 4 * len(span)).cumsum() - 2 * len(span)
-            if abs(top) < reach + 2:
-                yield from ((top, a, top + height, b) for a, b in pairwise(ends))
-            top += height
+def faces_in(tile, threshold=0.45):
+    """For each face of a tile that wraps: its (height, width), fill of that box, and area shown."""
+    is_face = ndimage.uniform_filter(tile[..., 0], 2, mode="wrap") > threshold
+    labels, _ = ndimage.label(np.tile(is_face, (3, 3)))
+    height, width = is_face.shape
+    shown = np.bincount(labels[height:-height, width:-width].ravel(), minlength=labels.max() + 1)
+    sizes = np.array(
+        [[cut.stop - cut.start for cut in box] for box in ndimage.find_objects(labels)]
+    )
+    fills = np.bincount(labels.ravel())[1:] / sizes.prod(axis=1)
+    return tuple(each[shown[1:] > 0] for each in (sizes, fills, shown[1:]))
 
 
-def _course(bond, course, ratio, offset, rng):
-    """The lengths that repeat along a course, and its shift."""
-    if bond == "flemish":
-        return [ratio, ratio / 2], -0.75 * ratio * (course % 2)
-    if bond == "english":
-        return ([ratio / 2], ratio / 4) if course % 2 else ([ratio], -ratio / 2)
-    if bond in ("planks", "courses"):
-        return ratio * rng.uniform(0.65, 1.35, 50), -ratio * rng.rand()
-    return [ratio], ratio * (course * offset % 1 - 1) * (bond == "running")
+def whole_share(tile, bond, joint, threshold=0.45):
+    """The share of the faces' area in rectangles of the bond's sizes, at any one small stretch."""
+    sizes, fills, areas = faces_in(tile, threshold)
+    true = [(bond.width, bond.length)]
+    if bond.name in ("flemish", "english"):
+        true.append((bond.width, bond.header))
+    if bond.name in ("herringbone", "basket"):
+        true.append((bond.length, bond.width))
+    errors = np.log((sizes[:, None] + joint) / np.array(true))
+    # Random sizes are drawn 35% apart, and a tile's may be a little farther.
+    allowed = {"planks": (0.12, 0.7), "courses": (0.45, 0.7)}.get(bond.name, 0.12)
+    shares = []
+    for size, skew in product(np.arange(-0.6, 0.5, 0.04), np.arange(-0.12, 0.13, 0.04)):
+        fits = (abs(errors - (size + skew, size - skew)) < allowed).all(axis=2).any(axis=1)
+        shares.append(areas[fits & (fills > 0.85)].sum() / areas.sum())
+    return max(shares)

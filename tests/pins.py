@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import paving
-from laid_floors import FACE, bond_of, floor
+from floors import FACE, bond_of, floor
 from masonry import masonry
 from samples import FIXTURES, bumps, discs, grain, read_image, two_tone, write_image, write_set
 

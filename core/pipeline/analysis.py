@@ -18,7 +18,7 @@ from ..methods.quilting.walls.bond import loose_courses
 from ..patterns.drift import NO_DRIFT, Drift, measure_drift
 from ..patterns.lattice import Lattice, find_lattice
 from ..patterns.marked import MarkedLattice, marked_lattice
-from ..patterns.units.bonds import Units
+from ..patterns.units.bonds import PLAUSIBLE, Units
 from ..patterns.units.finding import find_units
 from ..prepare.exemplar import Exemplar
 from .checks.islands import islands_lost
@@ -86,6 +86,8 @@ class ExemplarAnalysis:
         """`size` is as for `quilt_model`."""
         if size not in self._laid_models:
             exemplar, units = self.exemplar, self.units
+            if units and units.confidence < PLAUSIBLE and self.marked_box is None:
+                units = None
             sample = (units and sample_of(exemplar, units)) or plain_sample(exemplar)
             rounded = _rounded(sample.exemplar, self.white_levels)
             self._laid_models[size] = LaidModel(replace(sample, exemplar=rounded), size)

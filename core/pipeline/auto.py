@@ -2,17 +2,16 @@
 
 from ..base.kernel_cache import lacks_kernels, numba_problem
 from ..base.progress import Progress
-from ..methods.endless.laying import Laying
 from ..methods.laying.model import LaidModel
-from .analysis import ExemplarAnalysis
-from .checks.trial import Faults
 from .job import Job
-from .laying import has_few_units, is_quilted_as_wall, suits_laying
+from .laying import has_stray_joints, needs_laying
 from .methods import METHODS
 from .settings import Settings
 from .source import Source
 
-_BROKEN_LINES = "Some joints or lines break off; try Mark Period, or a photo from farther away"
+_BROKEN_LINES = (
+    "Some joints or lines break off; try Lay Units with Mark Unit, Mark Period, or a wider view"
+)
 _OUTLIER = "Something stands out and will repeat; leave it out with Choose Part or a mask"
 
 
@@ -28,22 +27,13 @@ def auto_method(
     if numba_problem():
         return "spot", ""
     analysis = source.analysis(settings, progress)
-    if may_lay and suits_laying(analysis, settings) and _needs_laying(analysis, settings):
+    if may_lay and needs_laying(analysis, settings):
         return "lay", "the photo shows tiles, bricks or boards"
     if settings.keep_pattern and analysis.lattice is not None:
         return "quilt", "the photo has a regular pattern"
     if analysis.has_shapes:
         return "quilt", "the photo has shapes that noise would lose"
     return "spot", "the surface is a fine, even grain"
-
-
-def _needs_laying(analysis: ExemplarAnalysis, settings: Settings) -> bool:
-    """Whether the artist has changed a photo's units, or quilting would not keep them whole."""
-    if settings.laying != Laying():
-        return True
-    if lacks_kernels() or is_quilted_as_wall(analysis):
-        return False
-    return has_few_units(analysis) or _faults(analysis, "quilt").breaks_lines
 
 
 def warnings_on(job: Job, method: str) -> tuple[str, ...]:
@@ -55,13 +45,12 @@ def warnings_on(job: Job, method: str) -> tuple[str, ...]:
     is_default = settings.values(row.settings) == Settings().values(row.settings)
     if not (job.source.maps and row.keeps_shapes and is_default) or lacks_kernels():
         return ()
-    faults = _faults(job.source.analysis(settings), method)
-    lines = {_BROKEN_LINES: faults.breaks_lines, _OUTLIER: faults.repeats_outlier}
+    analysis = job.source.analysis(settings)
+    assert row.learn is not None
+    model = row.learn(analysis, Settings(), 0, None)
+    # Laid joints are whole. Where they may have been misread, laying says so itself.
+    is_broken = method != "lay" and (
+        has_stray_joints(analysis) or analysis.trial.breaks_lines(model)
+    )
+    lines = {_BROKEN_LINES: is_broken, _OUTLIER: analysis.trial.repeats_outlier(model)}
     return tuple(line for line, is_found in lines.items() if is_found)
-
-
-def _faults(analysis: ExemplarAnalysis, method: str) -> Faults:
-    """The faults of a trial tile by any method that learns a model."""
-    learn = METHODS[method].learn
-    assert learn is not None
-    return analysis.trial.faults_of(learn(analysis, Settings(), 0, None))

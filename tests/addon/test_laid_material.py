@@ -3,7 +3,7 @@
 import bpy
 import pytest
 from blender import load
-from laid_floors import bond_of, floor
+from floors import bond_of, floor
 from samples import write_image
 
 from texton.datablocks.materials import materials

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.pixels import Array, Pixels, central_part, shape_of
 from ...imaging.resample import block_means
-from ...patterns.units.bonds import Bond, Units, to_photo
+from ...patterns.units.bonds import CERTAIN, Bond, Units, mapped, to_photo
 from ...prepare.exemplar import Exemplar
 from ...prepare.geometry import rotate_normals, warp
 from ..endless.grain import grain_angle, grain_coherence
@@ -16,7 +16,6 @@ from .tracing import straightened
 
 _MAX_UNITS = 120  # That are kept, those nearest the middle. More would add no visible variety.
 _DIAGONAL_WITHIN = math.radians(10)  # A bond this near to 45° was laid so. Others are leveled.
-CERTAIN = 0.6  # The confidence below which units are often misread.
 _LEAST_TURN = 0.5  # Pixels at the photo's corner. A smaller turn would only blur it.
 _WOOD_COHERENCE = 0.35  # Of the structure tensor. Stone stays below, and sawn wood above.
 _LEAST_VALID = 0.98  # Of a box, for a whole unit. A mask's rim may touch its joints.
@@ -52,7 +51,7 @@ def plain_sample(exemplar: Exemplar) -> Sample:
     if quarters:
         height, width = shape_of(exemplar.pixels)
         corners = _turned(np.array([[0, 0, height, width]]), math.pi / 2, (height, width))
-        exemplar = _leveled(exemplar, math.pi / 2, corners[0])
+        exemplar = _leveled(exemplar, _turn(math.pi / 2, (height, width)), corners[0])
     none = np.zeros((0, 4))
     flags, colors = none.astype(bool), np.zeros(0, np.int64)
     return Sample(
@@ -71,15 +70,18 @@ def sample_of(exemplar: Exemplar, units: Units) -> Sample | None:
     centers = (units.boxes[:, :2] + units.boxes[:, 2:] - shape) / 2
     kept = np.argsort(np.hypot(*centers.T), kind="stable")[:_MAX_UNITS]
     boxes, is_joint = units.boxes[kept], units.is_joint[kept]
-    if abs(angle) * math.hypot(*shape) / 2 < _LEAST_TURN:
-        angle = 0.0
+    homography: Array = _turn(angle, shape) @ units.keystone
+    rows, columns = np.array([[0], [shape[0]]]), np.array([0, shape[1]])
+    down, across = mapped(homography, rows, columns)
+    if np.hypot(down - rows, across - columns).max() < _LEAST_TURN:
+        homography, angle = np.eye(3), 0.0
     if _runs_upright(units):
-        angle += math.pi / 2
+        homography, angle = homography @ _turn(math.pi / 2, shape), angle + math.pi / 2
         boxes, is_joint = _turned(boxes, math.pi / 2, shape), np.roll(is_joint, -1, axis=1)
     bounds = np.concatenate([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
     origin = _turned(np.zeros((1, 4)), round(angle / math.pi * 2) * math.pi / 2, shape)[0] % 1
     bounds = np.rint(bounds - origin) + origin  # On the photo's pixels, if it is level.
-    exemplar = _leveled(exemplar, angle, bounds)
+    exemplar = _leveled(exemplar, homography, bounds)
     boxes = np.rint(boxes - np.tile(bounds[:2], 2)).astype(np.int64)
     boxes = boxes.clip(0, np.tile(shape_of(exemplar.pixels), 2))
     has_area = (boxes[:, 2:] > boxes[:, :2]).all(axis=1)
@@ -155,19 +157,28 @@ def _turned(boxes: Array, angle: float, shape: tuple[int, int]) -> Array:
     return np.stack([rows.min(1), columns.min(1), rows.max(1), columns.max(1)], axis=1)
 
 
-def _leveled(exemplar: Exemplar, angle: float, bounds: Array) -> Exemplar:
-    """The box `bounds` of the turned photo. What lies outside the photo is not valid."""
+def _turn(angle: float, shape: tuple[int, int]) -> Array:
+    """`to_photo` as a homography of (row, column, 1)."""
+    points = np.array(to_photo(np.array([1, 0, 0]), np.array([0, 1, 0]), angle, shape))
+    points[:, :2] -= points[:, 2:]
+    return np.vstack([points, (0, 0, 1)])
+
+
+def _leveled(exemplar: Exemplar, to_exemplar: Array, bounds: Array) -> Exemplar:
+    """The box `bounds` of a plane, given its homography of (row, column, 1) into the photo.
+
+    What lies outside the photo is not valid.
+    """
     whole, (top, left, bottom, right) = shape_of(exemplar.pixels), bounds
     shape = round(bottom - top), round(right - left)
-    y, x = to_photo(np.array([top, top, bottom]), np.array([left, right, left]), angle, whole)
-    homography = np.eye(3)
-    homography[:2] = [
-        np.append(each[1:] - each[0], each[0]) for each in (x / whole[1], y / whole[0])
-    ]
+    from_shares = np.array([[0, bottom - top, top], [right - left, 0, left], [0, 0, 1]])
+    to_shares = np.array([[0, 1 / whole[1], 0], [1 / whole[0], 0, 0], [0, 0, 1]])
+    homography = to_shares @ to_exemplar @ from_shares
+    homography /= homography[2, 2]
     pixels = np.array(warp(exemplar.pixels, homography, shape))
     rotate_normals(pixels, exemplar.layout, homography, whole)
     down, across = (np.arange(side, dtype=np.float32) + 0.5 for side in shape)
-    y, x = to_photo(down[:, None] + float(top), across + float(left), angle, whole)
+    y, x = mapped(to_exemplar, down[:, None] + float(top), across + float(left))
     valid = (y > 0) & (y < whole[0]) & (x > 0) & (x < whole[1])
     if exemplar.valid is not None:
         valid[valid] = exemplar.valid[y[valid].astype(np.intp), x[valid].astype(np.intp)]

@@ -43,7 +43,7 @@ def straightened(
     ridges = [_ridges(color, boxes[unit], side, step, steps, width) for unit, side in sides]
     if not ridges:
         return None
-    direction = _joint_direction(np.concatenate([each.mean(axis=0) for each in ridges], axis=1))
+    direction = _joint_direction(np.stack([each.mean(axis=(0, 2)) for each in ridges], axis=1))
     lines = [_best_line((each @ direction).min(axis=0)) for each in ridges]
     usual = np.median([contrast for _, contrast in lines])
     if usual < max(_LEAST_CONTRAST, _LEAST_SHARE * tone_step):
@@ -78,7 +78,10 @@ def _ridges(color: Pixels, box: Array, side: int, step: int, steps: int, width: 
 
 
 def _joint_direction(ridges: Array) -> Array:
-    """The unit vector in color from faces to joints: that of most segments' strongest ridges."""
+    """The unit vector in color from faces to joints: that of most sides' strongest ridges.
+
+    `ridges` is (rows, sides, channels). They are means along whole sides, in which specks vanish.
+    """
     strongest = np.square(ridges).sum(axis=2).argmax(axis=0)
     usual = np.median(ridges[strongest, np.arange(len(strongest))], axis=0)
     return usual / (np.linalg.norm(usual) + 1e-9)

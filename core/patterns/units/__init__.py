@@ -1,6 +1,7 @@
 """Finding the units of a laid surface: tiles, bricks, pavers, slats or planks.
 
-`bonds.py` holds what is found, and `finding.py` runs the steps:
+`bonds.py` holds what is found, and `finding.py` runs the steps, on a coarse and if need be
+on a fine copy of the photo:
 
 1. `directions.py` finds the two directions of the joints, and resamples the photo along them.
 2. `evidence.py` rates each pixel as a joint, once for each way in which joints can show.

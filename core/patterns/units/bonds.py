@@ -5,7 +5,7 @@ pixel's edges are whole numbers.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,8 @@ from ...base.pixels import Array
 BondName = Literal[
     "stack", "running", "flemish", "english", "herringbone", "basket", "planks", "courses"
 ]
+PLAUSIBLE = 0.33  # The confidence below which most units are misread. Nature stays below 0.25.
+CERTAIN = 0.6  # The confidence below which some units are misread.
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Bond:
 class Units:
     """The units in a photo, as rectangles in the turned photo. `to_photo` defines that turn.
 
+    Where perspective is left in the photo, the rectangles hold once `keystone` has taken it out.
     A box is clipped to the bounds of what is in view. In a turned photo, or with a mask, a corner
     of it may still lie outside.
     """
@@ -50,6 +53,19 @@ class Units:
     joint_width: float
     bond: Bond
     confidence: float  # From 0 to 1.
+    # The homography from the boxes' (row, column, 1) to the turned photo.
+    keystone: Array = field(default_factory=lambda: np.eye(3))
+
+
+def mapped(homography: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
+    """The rows and columns to which a homography of (row, column, 1) takes places."""
+    down, across, depth = (a * rows + b * columns + c for a, b, c in homography.tolist())
+    return down / depth, across / depth
+
+
+def shift_by(offset: Array) -> Array:
+    """The homography that adds (rows, columns)."""
+    return np.array([[1, 0, offset[0]], [0, 1, offset[1]], [0, 0, 1]])
 
 
 def to_photo(

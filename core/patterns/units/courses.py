@@ -21,6 +21,7 @@ from .fit import MIN_EVIDENCE, MIN_SIDE, Fit, fit_of
 
 _PEAK_SHARE = 0.5  # Of the evidence of the clear joints, that any other needs.
 _REGULAR = 0.8  # The share of the free joints' score that evenly spaced ones must reach.
+_CLEAR_SHARE = 0.85  # Of the evidence of the clear joints. One with that much is no crack.
 _SLACK = 0.035  # Of a period: how far an evenly spaced joint may be off.
 _MIN_LENGTH = 0.55  # Of a course's height, between head joints.
 _OFFSET_ERROR = 0.07  # Of a unit's length, within which courses have the same offset.
@@ -118,6 +119,11 @@ def _heads(
     for score, bond, heads in _regular_bonds(gains, free, height, length):
         if found is None or score > best + 0.1 * total:  # The simpler bond wins a tie.
             best, found = score, (bond, heads)
+    if length is None and found and best >= _REGULAR * total:
+        return found[0], [
+            _with_clear_heads(*each, _CLEAR_SHARE * clear, _MIN_LENGTH * height)
+            for each in zip(found[1], free, profiles * weights, strict=True)
+        ]
     if not len(lengths) or best >= _REGULAR * total:
         return found
     typical = float(np.median(lengths))
@@ -127,6 +133,18 @@ def _heads(
         _with_faint_heads(*each, typical) for each in zip(free, profiles * weights, strict=True)
     ]
     return _loose_bond(free, gains, height), free
+
+
+def _with_clear_heads(
+    even: Array, free: Array, profile: Array, least: float, apart: float
+) -> Array:
+    """A course's `even` head joints, and those `free` ones that have at `least` that evidence.
+
+    A mason strays from his bond, and a joint that is left within a face would be copied as a stub.
+    """
+    clear = free[profile.take(free.astype(int), mode="clip") >= least]
+    is_apart = (abs(even[:, None] - clear) >= apart).all(axis=1)
+    return np.sort(np.r_[clear, even[is_apart]])
 
 
 def _long_planks(heads: list[Array], extent: int, height: float) -> tuple[Bond, list[Array]] | None:

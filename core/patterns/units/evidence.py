@@ -61,6 +61,14 @@ class Lines:
         best += len(steps) * np.arange(best.size).reshape(best.shape)
         return tried.take(best), means.take(best), counts.take(best)
 
+    def centers(self, rows: Array, starts: Array, stops: Array, least: float) -> Array:
+        """For pieces of rows: the center of mass of the evidence above `least` close by."""
+        tried = np.floor(rows)[..., None] + np.arange(-2, 3) + 0.5
+        means, _ = self.along(tried, starts[..., None], stops[..., None])
+        weights = np.maximum(means - np.maximum(means.max(axis=-1, keepdims=True) / 2, least), 0)
+        moment = ((tried - rows[..., None]) * weights).sum(axis=-1)
+        return rows + moment / (weights.sum(axis=-1) + 1e-6)
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -79,6 +87,12 @@ class Evidence:
         level = self.lines[0].snap(boxes[:, ::2], boxes[:, 1:2], boxes[:, 3:], reach)
         upright = self.lines[1].snap(boxes[:, 1::2], boxes[:, :1], boxes[:, 2:3], reach)
         return tuple(np.stack(pair, 2).reshape(-1, 4) for pair in zip(level, upright, strict=True))
+
+    def centered(self, boxes: Array, least: float) -> Array:
+        """`Lines.centers` for the sides of (n, 4) boxes, which are then finer than pixels."""
+        level = self.lines[0].centers(boxes[:, ::2], boxes[:, 1:2], boxes[:, 3:], least)
+        upright = self.lines[1].centers(boxes[:, 1::2], boxes[:, :1], boxes[:, 2:3], least)
+        return np.stack([level, upright], 2).reshape(-1, 4)
 
 
 def joint_evidence(view: View, count: int | None) -> list[Evidence]:

@@ -11,6 +11,7 @@ from .evidence import Evidence
 
 MIN_SIDE = 9  # Pixels of the view. A narrower unit has no room for a joint and a face.
 MIN_EVIDENCE = 0.27  # On Evidence's scale. A joint with less counts against a fit.
+_MISSING = 0.25  # Of the clear joints' evidence, below which a joint is missing.
 _REACH = 0.07  # Of a unit's width: how far a joint may lie from where the bond has it.
 
 
@@ -28,6 +29,14 @@ class Fit:
     def contrast(self) -> float:
         """The joints' evidence less that of lines within faces, in the worse direction."""
         return min(self._on_joints(axis) - max(self._within_faces(axis), 0) for axis in (0, 1))
+
+    @cached_property
+    def missing_share(self) -> float:
+        """The share of the joints' length that is far fainter than most. A wrong bond has much."""
+        means, counts = self.means[self.counts > 0], self.counts[self.counts > 0]
+        if not len(means):
+            return 1.0
+        return float(counts[means < _MISSING * np.quantile(means, 0.75)].sum() / counts.sum())
 
     @property
     def agreement(self) -> float:

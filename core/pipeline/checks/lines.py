@@ -22,7 +22,7 @@ _REACH, _RAYS = 8, 24  # The rays' length, and their count around a circle.
 _APART = 5  # Rays. Two that are this far apart follow different lines.
 _FADE = 2.0  # The factor by which the ray at an end is stronger than all those others.
 _FAINTEST = 0.02  # A line's contrast that is hardly seen, when white is 1.
-_LEAST_BOLDNESS = 5.0  # Of lines over the grain between them. Wood and bark reach 4.5.
+_LEAST_BOLDNESS = 4.6  # Of lines over the grain between them. Wood and bark reach 4.5.
 _LEAST_LINE_SHARE = 0.25  # Of a response's energy. The rest is specks.
 _OWN_ENDS = 1.5  # The ratio by which a sound tile's ends may exceed the photo's.
 _TOLERATED = 4e-4  # Ends for each pixel of line: about two stubs in an area like the photo's.
@@ -54,11 +54,17 @@ class Lines:
 
 
 def find_lines(photo: Pixels, known: Array) -> list[Lines]:
-    """The photo's dark or pale lines, whichever are bolder, and its edges; if it has such."""
-    axis = principal_axes(mean_and_covariance(photo[known][::5])[1])[1][0].astype(np.float32)
-    thin = [_lines_in(photo, known, partial(_top_hat, weights)) for weights in (axis, -axis)]
-    bolder = max(filter(None, thin), key=lambda each: each.energies.lines, default=None)
-    return list(filter(None, [bolder, _lines_in(photo, known, partial(_edges, axis))]))
+    """The photo's bold lines, if it has such: its edges, and its thin lines in tone and in hue.
+
+    Mortar often differs from stone only in hue, which is the colors' second principal axis. Of
+    dark and pale lines, only the bolder count, since the others are what lies beside them.
+    """
+    axes = principal_axes(mean_and_covariance(photo[known][::5])[1])[1].astype(np.float32)
+    found = [_lines_in(photo, known, partial(_edges, axes[0]))]
+    for axis in axes[:2]:
+        thin = [_lines_in(photo, known, partial(_top_hat, weights)) for weights in (axis, -axis)]
+        found.append(max(filter(None, thin), key=lambda each: each.energies.lines, default=None))
+    return list(filter(None, found))
 
 
 def _lines_in(photo: Pixels, known: Array, response: Callable[[Pixels], Array]) -> Lines | None:

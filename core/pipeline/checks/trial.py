@@ -1,11 +1,11 @@
 """Making a small trial tile from a model, and finding its faults."""
 
 import math
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ...base.pixels import Pixels, shape_of
+from ...base.pixels import Array, Pixels, shape_of
 from ...imaging.resample import block_means, cell_means, resize
 from ...methods.endless.field import FieldSettings
 from ...methods.endless.model import Model
@@ -19,14 +19,6 @@ _SMALLEST_SIDE = 48  # Reduced pixels. A narrower photo shows too little to comp
 _TILE = 384, 384  # Pixels: four photos' worth, so that it has a few dozen cuts.
 
 
-@dataclass(frozen=True)
-class Faults:
-    """What is wrong with a trial tile."""
-
-    breaks_lines: bool = False
-    repeats_outlier: bool = False
-
-
 class Trial:
     """A reduced photo, and what a tile could spoil of it. Only its first map is looked at."""
 
@@ -34,10 +26,10 @@ class Trial:
         self._channels = exemplar.layout[0].color_channels
         self._zoom = min(_SIDE / math.sqrt(math.prod(shape_of(exemplar.pixels))), 1)
         self._block = max(int(1 / self._zoom / 1.5), 1)
+        self._tiles: dict[Model, Pixels] = {}
+        self._breaks: dict[Model, bool] = {}
+        self._photo: tuple[Pixels, Array] | None = None  # With its known pixels.
         height, width = (round(side * self._zoom) for side in shape_of(exemplar.pixels))
-        self._lines: list[Lines] = []
-        self._outlier: Outlier | None = None
-        self._faults: dict[Model, Faults] = {}
         if min(height, width) < _SMALLEST_SIDE:
             return
         color = block_means(exemplar.pixels[..., : self._channels], self._block)
@@ -45,21 +37,29 @@ class Trial:
         if exemplar.valid is not None:
             known = cell_means(exemplar.valid, (height, width)) > 0.99
         if known.sum() >= _SMALLEST_SIDE**2:
-            self._lines, self._outlier = find_lines(photo, known), Outlier.of(photo, known)
+            self._photo = photo, known
 
-    def faults_of(self, model: Model) -> Faults:
-        """For a model of this photo at its own size. A tile is made once, and only if need be."""
-        if not (self._lines or self._outlier):
-            return Faults()
-        if model not in self._faults:
-            tile = self._tile(model)
-            self._faults[model] = Faults(
-                any(each.breakage(tile) > 1 for each in self._lines),
-                self._outlier is not None and self._outlier.shows_in(tile),
-            )
-        return self._faults[model]
+    def breaks_lines(self, model: Model) -> bool:
+        """Whether a model of this photo, at its own size, leaves lines that end in the open."""
+        if model not in self._breaks:
+            self._breaks[model] = any(each.breakage(self._tile(model)) > 1 for each in self._lines)
+        return self._breaks[model]
+
+    def repeats_outlier(self, model: Model) -> bool:
+        """Whether such a model copies the one thing that stands out in the photo."""
+        return self._outlier is not None and self._outlier.shows_in(self._tile(model))
+
+    @cached_property
+    def _lines(self) -> list[Lines]:
+        return find_lines(*self._photo) if self._photo else []
+
+    @cached_property
+    def _outlier(self) -> Outlier | None:
+        return Outlier.of(*self._photo) if self._photo else None
 
     def _tile(self, model: Model) -> Pixels:
-        settings = FieldSettings(0, _TILE, Steering(feature_size=self._zoom))
-        tile = model.reduced(self._block).field(settings).render((0, 0), _TILE)
-        return tile[..., : self._channels]
+        if model not in self._tiles:
+            settings = FieldSettings(0, _TILE, Steering(feature_size=self._zoom))
+            tile = model.reduced(self._block).field(settings).render((0, 0), _TILE)
+            self._tiles[model] = tile[..., : self._channels]
+        return self._tiles[model]

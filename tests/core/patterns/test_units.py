@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from floors import BONDS, floor
+from floors import BONDS, labeled_floor
 from paving import stones
 from scipy import ndimage
 
-from texton.core.patterns.units.bonds import to_photo
+from texton.core.patterns.units.bonds import mapped, to_photo
 from texton.core.patterns.units.finding import find_units
 
 
@@ -16,7 +16,7 @@ def random_floor(bond, seed):
     ratio = rng.randint(2, 5) if bond in ("basket", "herringbone") else rng.uniform(2, 3.2)
     ratio = rng.choice([1, ratio]) if bond == "stack" else ratio
     width = rng.uniform(40, 130 / ratio**0.75)
-    return floor(
+    return labeled_floor(
         bond,
         width,
         ratio,
@@ -37,6 +37,7 @@ def whole_share(units, drawn):
         return 0.0
     shape = drawn.labels.shape
     rows, columns = to_photo(*np.indices(shape)[:, ::2, ::2] + 0.5, -units.angle, shape)
+    rows, columns = mapped(np.linalg.inv(units.keystone), rows, columns)
     labels = drawn.labels[::2, ::2]
     areas, whole = np.bincount(labels[labels >= 0]), 0
     for top, left, bottom, right in units.boxes:
@@ -49,7 +50,7 @@ def whole_share(units, drawn):
 
 @pytest.mark.parametrize("bond", BONDS)
 def test_each_bond_is_named_and_measured(bond):
-    drawn = floor(bond, 44, 3, offset=1 / 3, joint=5)
+    drawn = labeled_floor(bond, 44, 3, offset=1 / 3, joint=5)
     units = find_units(drawn.pixels)
     assert units.bond.name == bond
     assert whole_share(units, drawn) > 0.95
@@ -77,14 +78,14 @@ def test_nine_random_floors_in_ten_have_their_units_whole():
     ids=["only tones", "faint", "wide"],
 )
 def test_joints_may_show_in_any_way(drawing):
-    drawn = floor("running", 70, 2, **drawing)
+    drawn = labeled_floor("running", 70, 2, **drawing)
     units = find_units(drawn.pixels)
     assert whole_share(units, drawn) > 0.95
     assert units.joint_width == pytest.approx(drawing["joint"], abs=1.5)
 
 
 def test_mortar_may_be_darker_than_some_bricks_and_lighter_than_others():
-    drawn = floor("running", 44, 3, joint=7, contrast=0, tones=0)
+    drawn = labeled_floor("running", 44, 3, joint=7, contrast=0, tones=0)
     tones = np.random.RandomState(0).choice([0.6, 1.4], len(drawn.boxes))
     pixels = drawn.pixels * np.where(drawn.labels < 0, 1, tones[drawn.labels])[..., None]
     units = find_units(pixels.astype(np.float32))
@@ -94,7 +95,7 @@ def test_mortar_may_be_darker_than_some_bricks_and_lighter_than_others():
 
 @pytest.mark.parametrize("way", [1, -1])
 def test_herringbone_may_show_only_in_the_direction_of_its_grain(way):
-    drawn = floor("herringbone", 40, 4, joint=0, tones=0, noise=0.05, grain=10)
+    drawn = labeled_floor("herringbone", 40, 4, joint=0, tones=0, noise=0.05, grain=10)
     units = find_units(drawn.pixels[:, ::way])
     assert units.bond.name == "herringbone"
     assert (units.bond.length, units.bond.width) == pytest.approx((160, 40), rel=0.02)
@@ -114,7 +115,7 @@ def test_one_whole_unit_is_enough():
 
 
 def test_a_large_turned_photo_gives_boxes_in_its_own_pixels():
-    drawn = floor("herringbone", 120, 2, shape=(701, 903), joint=9, angle=0.7)
+    drawn = labeled_floor("herringbone", 120, 2, shape=(701, 903), joint=9, angle=0.7)
     units = find_units(drawn.pixels)
     assert units.angle == pytest.approx(0.7, abs=0.005)
     whole = units.boxes[units.is_joint.all(axis=1)]
@@ -122,13 +123,13 @@ def test_a_large_turned_photo_gives_boxes_in_its_own_pixels():
 
 
 def test_courses_may_run_upright():
-    units = find_units(floor("flemish", 44, 3).pixels.swapaxes(0, 1))
+    units = find_units(labeled_floor("flemish", 44, 3).pixels.swapaxes(0, 1))
     assert (units.bond.name, units.bond.is_upright) == ("flemish", True)
     assert units.bond.length == pytest.approx(132, rel=0.02)
 
 
 def test_a_little_perspective_and_glare_do_no_harm():
-    drawn = floor("running", 40, 2, joint=3)
+    drawn = labeled_floor("running", 40, 2, joint=3)
     y, x = np.indices(drawn.labels.shape) - np.array([180, 240])[:, None, None]
     depth = 1.03 + 0.02 * x / 240
     rows, columns = (y / depth + 180).astype(int), (x / depth + 240).astype(int)
@@ -138,11 +139,40 @@ def test_a_little_perspective_and_glare_do_no_harm():
     assert whole_share(units, drawn._replace(labels=drawn.labels[rows, columns])) > 0.95
 
 
+def test_skew_that_straightening_has_left_is_taken_out():
+    drawn = labeled_floor("running", 60, 2)
+    y, x = np.indices((300, 380)) - np.array([150, 190])[:, None, None]
+    depth = 1 + 0.06 * x / 190
+    rows, columns = (y / depth + 180).astype(int), ((x + 0.1 * y) / depth + 240).astype(int)
+    units = find_units(drawn.pixels[rows, columns])
+    assert units.bond.name == "running"
+    assert whole_share(units, drawn._replace(labels=drawn.labels[rows, columns])) > 0.95
+
+
+def test_rough_joints_need_not_be_straight_lines():
+    drawn = labeled_floor("running", 90, 1.5, joint=16, contrast=-0.15, noise=0.05)
+    wobble = ndimage.gaussian_filter(np.random.RandomState(1).randn(2, 360, 480), (0, 5, 5))
+    places = np.rint(np.indices((360, 480)) + 3.5 * wobble / wobble.std()).astype(int)
+    units = find_units(drawn.pixels[places[0].clip(0, 359), places[1].clip(0, 479)])
+    assert (units.bond.length, units.bond.width) == pytest.approx((135, 90), rel=0.05)
+
+
+def test_a_clear_joint_outside_the_bond_still_parts_two_units():
+    drawn = labeled_floor("running", 50, 3, tones=0)
+    centers = (drawn.boxes[:, :2] + drawn.boxes[:, 2:]) / 2
+    row, column = centers[abs(centers - (180, 240)).sum(axis=1).argmin()].astype(int)
+    drawn.pixels[row - 25 : row + 25, column - 2 : column + 3] = drawn.pixels.min(axis=(0, 1))
+    units = find_units(drawn.pixels)
+    inside = np.array([row, column - 9])
+    (left,) = [box for box in units.boxes if (box[:2] < inside).all() and (box[2:] > inside).all()]
+    assert units.bond.name == "running" and left[3] == pytest.approx(column, abs=2)
+
+
 def test_what_the_mask_leaves_out_is_not_looked_at():
-    drawn = floor("running", 50, 2)
+    drawn = labeled_floor("running", 50, 2)
     rows, columns = np.indices(drawn.labels.shape)
     valid = columns > 260 - rows
-    other = floor("stack", 23, 1, contrast=0.4, angle=0.3).pixels
+    other = labeled_floor("stack", 23, 1, contrast=0.4, angle=0.3).pixels
     units = find_units(np.where(valid[..., None], drawn.pixels, other), valid)
     assert (units.bond.name, round(units.bond.width)) == ("running", 50)
     assert whole_share(units, drawn._replace(labels=np.where(valid, drawn.labels, -1))) > 0.95
@@ -150,8 +180,8 @@ def test_what_the_mask_leaves_out_is_not_looked_at():
 
 @pytest.mark.parametrize("bond", ["running", "herringbone"])
 def test_a_marked_box_decides_which_lines_are_joints(bond):
-    drawn = floor(bond, 80, 2, tones=0)
-    grooves = floor("stack", 20, 1, joint=2, contrast=-0.2, tones=0).pixels
+    drawn = labeled_floor(bond, 80, 2, tones=0)
+    grooves = labeled_floor("stack", 20, 1, joint=2, contrast=-0.2, tones=0).pixels
     pixels = np.minimum(drawn.pixels, grooves)
     centers = (drawn.boxes[:, :2] + drawn.boxes[:, 2:]) / 2
     box = drawn.boxes[abs(centers - (180, 240)).sum(axis=1).argmin()]
@@ -177,7 +207,21 @@ def ruled(period, width):
     return np.indices((300, 400, 1))[:2] % period < width
 
 
+def sewn():
+    """Seams, whose stitches crease the cloth beside them."""
+    rows, columns = np.indices((300, 400, 1))[:2]
+    creases = np.sin(rows / 1.5) * np.exp(-abs((columns + 38) % 80 - 40) / 8)
+    return blotches(1, 1) / 10 + 0.4 + 0.3 * ruled(80, 4).any(axis=0) + 0.08 * creases
+
+
+def tartan():
+    stripes = np.repeat([0.1, 0.3, 0.0, 0.4] * 2, [90, 40, 70, 35] * 2)
+    return blotches(1, 1) / 10 + (stripes[:300, None] + stripes[:400])[..., None]
+
+
 NOT_LAID = {
+    "sewn": sewn,
+    "tartan": tartan,
     "flat": lambda: np.full((300, 400, 3), 0.5, np.float32),
     "tiny": lambda: blotches(1, 1)[:20, :20],
     "gravel": lambda: blotches(3, 3),

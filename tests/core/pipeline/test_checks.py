@@ -93,9 +93,19 @@ def test_grain_has_neither_lines_nor_an_outlier(blur):
 def test_auto_warns_of_broken_joints_whatever_the_seed_and_size(monkeypatch):
     source = source_of(crazy_paving())
     (warning,) = choice_for(source).remarks
-    assert "break off" in warning and "Mark Period" in warning
+    assert "break off" in warning and "Mark Unit" in warning
     monkeypatch.setattr(QuiltModel, "reduced", None)  # A second trial would fail.
     assert choice_for(source, seed=5, width=300, height=2000).remarks == (warning,)
+
+
+def test_joints_that_differ_only_in_hue_are_checked_too():
+    def tinted(side, gaps=False):
+        is_joint = grid(side, gaps=gaps)[..., :1] < 0.3
+        hue = is_joint * np.float32([0.06, 0, -0.06])
+        return 0.2 + grain((side, side), 1, blur=2) / 2 + grain((side, side)) / 50 + hue
+
+    assert breakage(tinted(192), tinted(256)) < 0.5
+    assert breakage(tinted(192), tinted(256, gaps=True)) > 2
 
 
 def test_a_large_photo_is_judged_like_a_small_one():

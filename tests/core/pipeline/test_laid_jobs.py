@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from floors import BONDS, FACE, JOINT, bond_of, faces_in, floor, whole_share
 from jobs import run_series, run_tile, source_of
-from laid_floors import FACE, JOINT, REGULAR, bond_of, faces_in, floor, whole_share
 from samples import grain
 from snapshots import photographed
 
@@ -27,7 +27,7 @@ def test_nine_close_ups_in_ten_keep_their_units_whole():
     shares = []
     for seed in range(10):
         rng = np.random.default_rng(seed)
-        name = REGULAR[seed % len(REGULAR)]
+        name = BONDS[seed % len(BONDS)]
         ratio = int(
             rng.integers(1, 3)
             if name == "stack"
@@ -61,6 +61,18 @@ def test_auto_lays_a_close_up_unless_the_job_needs_quilting(close_up):
 def test_auto_quilts_a_whole_wall():
     wall = source_of(floor(bond_of("running", 20, 2), (300, 400))[0])
     assert choose_method(Job(wall, Settings())).method == "quilt"
+
+
+def test_auto_keeps_the_headers_of_a_wall_with_a_lattice():
+    wall = source_of(floor(bond_of("english", 36, 3), (260, 380))[0])
+    assert str(choose_method(Job(wall, Settings()))).endswith("units in English bond")
+
+
+def test_a_skewed_photo_is_laid_square_without_straightening():
+    pixels = floor(BOND, (260, 380))[0]
+    rows, columns = np.indices((260, 340))
+    skewed = pixels[rows, columns + rows // 9]
+    assert whole_share(synthesize(skewed, (360, 360), straighten=False), BOND, 4) == 1
 
 
 def test_hide_repeats_gets_periods_only_where_it_cuts_no_unit(close_up):

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from floors import FACE, JOINT, REGULAR, bond_of, faces_in, floor, whole_share
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from laid_floors import FACE, JOINT, REGULAR, bond_of, faces_in, floor, whole_share
 from samples import grain
 from scipy import ndimage
 
@@ -20,6 +20,7 @@ from texton.core.methods.endless.field import FieldSettings
 from texton.core.methods.endless.laying import BONDS, Laying
 from texton.core.methods.endless.model import model_from_bytes, model_to_bytes
 from texton.core.methods.endless.steering import Steering
+from texton.core.methods.laying.alternation import find_alternation
 from texton.core.methods.laying.model import LaidModel
 from texton.core.methods.laying.sample import sample_of
 from texton.core.prepare.exemplar import Exemplar
@@ -147,6 +148,25 @@ def test_checks_keep_alternating(joint):
     assert (is_light != np.roll(is_light, 1, 0)).all() and (
         is_light != np.roll(is_light, 1, 1)
     ).all()
+
+
+def test_slivers_at_the_border_do_not_hide_the_checks():
+    ends = np.array([0, 2, 42, 82, 122])
+    row, column = np.indices((4, 4)).reshape(2, -1)
+    boxes = np.column_stack([ends[row], ends[column], ends[row + 1], ends[column + 1]])
+    tones = np.where(row * column, (row + column) % 2, 1)[:, None] * 0.5
+    found = find_alternation(boxes, boxes % 122 > 0, tones, bond_of("stack", 40, 1))
+    assert found[0] == "checks"
+
+
+def test_a_thin_joint_is_traced_among_bolder_specks():
+    bond = bond_of("stack", 90, 1)
+    pixels, units = floor(bond, (260, 260), 2, joint_color=FACE + 0.2)
+    specks = ndimage.binary_dilation(np.random.RandomState(0).rand(260, 260) < 0.03)
+    pixels[specks & (pixels[..., 0] < FACE[0] + 0.15)] = 0.05
+    sample = laid(pixels, units).sample
+    rows = sample.boxes[sample.is_joint[:, 0], 0]
+    assert np.mean(sample.exemplar.pixels[rows, :, 0] > FACE[0] + 0.1) > 0.9
 
 
 def test_a_motif_on_every_tile_stays_whole():
