@@ -24,6 +24,7 @@ BENCHMARKS = [
     "waiting",
     "preparing",
     "against_release",
+    "first_use",
     "quality",
 ]
 

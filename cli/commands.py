@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core.base.compile_processes import start_on_first_use
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
 from ..core.base.kernel_cache import numba_problem
@@ -36,6 +37,9 @@ from .outputs import Outputs, ResultWriter, protect
 
 def synth(arguments: Namespace, progress: Progress) -> str:
     settings, tiles = settings_from(arguments), _udim_tiles(arguments)
+    method = METHODS[settings.method]
+    if method.is_automatic or (method.learn and method.keeps_shapes):
+        start_on_first_use("quilting")  # While the photo is read and prepared.
     controls = {name: path for name in CONTROLS if (path := getattr(arguments, name))}
     with in_background(numba_problem) if METHODS[settings.method].tile is None else nullcontext():
         source = read_source(arguments.inputs, arguments.roles, arguments.mask)  # As Numba loads.

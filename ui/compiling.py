@@ -1,27 +1,21 @@
-"""The first use on a computer: a worker of its own compiles while the artist picks a photo."""
+"""The first use on a computer: kernels are compiled while the artist picks a photo."""
 
-from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 import bpy
 
-from ..core.base.errors import TextonError
-from ..core.base.kernel_cache import compiled_mark
+from ..core.base.compile_processes import PREVIEW_GROUPS, CompileProcesses, spare_cores
+from ..core.base.kernel_cache import cache_mark
 from ..operators.base import redraw_sidebars
-from ..worker.client import Worker
-from ..worker.compiling import compile_kernels
-from ..worker.session import Call
 
+_DONE = "done"  # The mark that says that a preview's kernels are in the cache.
 _POLL_SECONDS = 0.2
 
 
 @dataclass
 class _State:
-    """The compiling worker, and its task while that runs."""
-
-    worker: Worker = field(default_factory=Worker)
-    steps: Generator[None, None, Any] | None = None
+    processes: CompileProcesses = field(default_factory=CompileProcesses)
     was_tried: bool = False
 
 
@@ -31,36 +25,30 @@ _state = _State()
 def begin() -> None:
     """The tab calls this whenever it draws."""
     if not _state.was_tried and not bpy.app.background:
-        _state.was_tried, mark = True, compiled_mark()
+        _state.was_tried, mark = True, cache_mark(_DONE)
         if mark is not None and not mark.exists():
-            _state.steps = _state.worker.run(Call(compile_kernels, ()))
+            _state.processes.start(PREVIEW_GROUPS, max(spare_cores(), 1))
             bpy.app.timers.register(_tick, first_interval=0)
 
 
 def is_under_way() -> bool:
-    return _state.steps is not None
+    return bool(_state.processes.groups)
 
 
 def reset() -> None:
     if bpy.app.timers.is_registered(_tick):
         bpy.app.timers.unregister(_tick)
     _state.was_tried = False
-    _end()
+    _state.processes.stop()
 
 
 def _tick() -> float | None:
-    assert _state.steps is not None
-    try:
-        next(_state.steps)
-    except (StopIteration, TextonError, OSError):  # A job compiles for itself, and says what fails.
-        _end()
-        redraw_sidebars()
-        return None
-    return _POLL_SECONDS
-
-
-def _end() -> None:
-    if _state.steps is not None:
-        _state.steps.close()
-    _state.steps = None
-    _state.worker.stop()
+    if _state.processes.is_running():
+        return _POLL_SECONDS
+    # After a failure a job compiles for itself, and says what fails.
+    if _state.processes.has_finished() and (mark := cache_mark(_DONE)):
+        with suppress(OSError):
+            mark.touch()
+    _state.processes.stop()
+    redraw_sidebars()
+    return None

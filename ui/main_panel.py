@@ -14,9 +14,7 @@ def draw_main(layout: Any, context: Any) -> None:
     panel = context.scene.texton
     compiling.begin()
     if compiling.is_under_way():
-        paragraph(
-            layout, context, "Compiling for this computer, once. It takes about half a minute."
-        )
+        paragraph(layout, context, "Compiling for this computer, once. It takes some seconds.")
     draw_problems(layout, context)
     if not (panel.photo or panel.model):
         _draw_empty(layout, context)

@@ -8,6 +8,7 @@ import bpy.utils.previews
 
 from ..core.base.errors import TextonError
 from ..core.base.pixels import Array
+from ..core.pipeline.settings import Settings
 from ..datablocks.images import photos, result_images, scratch
 from ..datablocks.materials.inputs import Inputs
 from ..datablocks.materials.materials import TextureRequest
@@ -15,7 +16,7 @@ from ..operators.base import redraw_sidebars
 from ..operators.requests import panel_request
 from ..operators.running import Run, Steps, worker
 from ..worker import previews as tasks
-from ..worker.compiling import draft_photo, draft_preview
+from ..worker.drafts import draft_photo, draft_preview
 from ..worker.server import Superseded
 from ..worker.session import Call
 from . import compiling
@@ -26,6 +27,7 @@ PREPARED = "prepared"  # Comes with PHOTO.
 MODEL_CAPTIONS = ("Texton", "Canonical", "Spectrum")
 _CAPTIONS: dict[str | int, tuple[str, ...]] = {PHOTO: (PHOTO, PREPARED), MODEL: MODEL_CAPTIONS}
 _POLL_SECONDS = 0.005
+_Key = tuple[object, Settings, bool]  # A picture's inputs and settings, and whether it is a draft.
 
 
 @dataclass
@@ -34,8 +36,8 @@ class _State:
 
     icons: Any = None
     wanted: set[str | int] = field(default_factory=set)
-    made_for: dict[str | int, object] = field(default_factory=dict)
-    working_on: tuple[str | int, object] | None = None
+    made_for: dict[str | int, _Key] = field(default_factory=dict)
+    working_on: tuple[str | int, _Key] | None = None
     preview: tasks.Preview | None = None
     photo: tasks.PhotoPreview | None = None
     problem: str = ""
@@ -103,13 +105,14 @@ def _tick() -> float | None:
         name, key, request = job
         if name == MAIN:  # The variations are out of date too, unless only the seed has moved.
             _drop_stale_variations(key)
-        state.working_on, run = (name, key), Run(_render(name, request), "Preview", is_preview=True)
+        steps = _render(name, request, is_draft=key[2])
+        state.working_on, run = (name, key), Run(steps, "Preview", is_preview=True)
     elif job is None or job[:2] != state.working_on:
         worker.supersede()
     return _advance(run)
 
 
-def _drop_stale_variations(main_key: Any) -> None:
+def _drop_stale_variations(main_key: _Key) -> None:
     inputs, settings, _ = main_key
     for place, seed in enumerate(seeds_around(bpy.context.scene.texton.seed)):
         if state.made_for.get(place) != (inputs, replace(settings, seed=seed), False):
@@ -138,8 +141,8 @@ def _advance(run: Run) -> float:
     return 0.0
 
 
-def _render(name: str | int, request: TextureRequest) -> Steps:
-    inputs, raw, is_draft = _identity(request.inputs), None, compiling.is_under_way()
+def _render(name: str | int, request: TextureRequest, is_draft: bool) -> Steps:
+    inputs, raw = _identity(request.inputs), None
     if worker.pid is None:
         worker.start()
     if worker.inputs != inputs:
@@ -164,7 +167,7 @@ def _render(name: str | int, request: TextureRequest) -> Steps:
     return ""
 
 
-def _next_job() -> tuple[str | int, object, TextureRequest] | None:
+def _next_job() -> tuple[str | int, _Key, TextureRequest] | None:
     """The most urgent picture that is out of date, with a key to what it depends on."""
     try:
         request = panel_request(bpy.context.scene.texton)
@@ -173,17 +176,18 @@ def _next_job() -> tuple[str | int, object, TextureRequest] | None:
         return None
     settings = replace(request.settings, real_width=1)  # The tile is the same at any width.
     seeds = seeds_around(bpy.context.scene.texton.seed)
-    is_draft = compiling.is_under_way()
+    pictures: list[tuple[str | int, bool]] = []
+    has_real_tile = state.preview is not None and not state.preview.is_draft
+    if compiling.is_under_way() and request.inputs.surface.maps and not has_real_tile:
+        pictures += [(PHOTO, True), (MAIN, True)]
     names: tuple[str | int, ...] = (PHOTO, MAIN, MODEL, *range(VARIATIONS))
-    if is_draft:
-        names = (PHOTO, MAIN) if request.inputs.surface.maps else ()
-    for name in names:
+    for name, is_draft in [*pictures, *((name, False) for name in names)]:
         if name not in state.wanted:
             continue
         own = settings
         if name != MAIN:
             own = replace(settings, seed=seeds[name] if isinstance(name, int) else 0)
-        if state.made_for.get(name) != (inputs, own, is_draft):
+        if state.made_for.get(name) not in ((inputs, own, is_draft), (inputs, own, False)):
             return name, (inputs, own, is_draft), replace(request, settings=own)
     return None
 

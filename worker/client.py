@@ -1,8 +1,5 @@
 """Blender's handle on a worker process. Nothing here waits for a task, or uses a thread."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Generator
 from contextlib import suppress
@@ -11,7 +8,7 @@ from typing import Any
 
 from ..core.base.errors import TextonError
 from ..core.base.files import cause_of, remove_scratch
-from ..core.base.kernel_cache import cache_root
+from ..core.base.processes import Process, start_process, stop_process
 from .mailbox import CANCEL, PROGRESS, READY, Mailbox
 from .session import Call
 
@@ -28,7 +25,7 @@ class Worker:
     """A worker process. Its first task starts it, and it keeps its caches until `stop`."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Process | None = None
         self._mailbox: Mailbox | None = None
         self.inputs: object = None  # Set by callers, to tell which inputs the worker holds.
 
@@ -78,8 +75,7 @@ class Worker:
 
     def stop(self) -> None:
         if self._process:
-            self._process.kill()
-            self._process.communicate()
+            stop_process(self._process)
         if self._mailbox:
             self._mailbox.close()
             remove_scratch(self._mailbox.folder)
@@ -87,26 +83,10 @@ class Worker:
 
     def start(self) -> None:
         self.stop()
-        package, root = str(__package__).removesuffix(".worker"), cache_root()
         try:
             self._mailbox = Mailbox(Path(tempfile.mkdtemp(prefix="texton-")))
-            script = Path(__file__).with_name("start.py")
-            self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    script,
-                    package,
-                    self._mailbox.folder,
-                    *filter(None, [root]),
-                ],
-                stdin=subprocess.PIPE,
-                bufsize=0,
-                # The bundled wheels are on Blender's path, but not on a bare Python's.
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
-        except (OSError, TypeError) as error:  # TypeError: sys.executable is None.
+            self._process = start_process("worker.server", str(self._mailbox.folder))
+        except OSError as error:
             self.stop()
             raise CannotStart(f"The worker process could not start ({error})") from error
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ..core.base.errors import TextonError
 from ..core.base.files import remove_scratch
-from ..core.base.kernel_cache import set_cache_root
 from .mailbox import CANCEL, PROGRESS, READY, Mailbox
 from .session import Session
 
@@ -16,11 +15,10 @@ class Superseded(Exception):
     """The task was stopped because its result is no longer wanted."""
 
 
-def serve(folder: Path, cache_root: Path | None) -> None:
-    set_cache_root(cache_root)
+def main(folder: str) -> None:
     if hasattr(os, "nice"):
         os.nice(5)  # The worker takes every core, and the interface must still come first.
-    mailbox, session = Mailbox(folder), Session()
+    mailbox, session = Mailbox(Path(folder)), Session()
 
     def progress(fraction: float) -> None:
         if mailbox.state[CANCEL]:
@@ -41,4 +39,4 @@ def serve(folder: Path, cache_root: Path | None) -> None:
                 pass
     finally:
         mailbox.close()
-        remove_scratch(folder)
+        remove_scratch(mailbox.folder)

@@ -74,7 +74,7 @@ class Session:
     source: Source = field(default_factory=Source)
     other: Source | None = None
     controls: Controls = field(default_factory=Controls)
-    drafted: Source | None = None  # See `compiling.py`.
+    drafted: Source | None = None  # See `drafts.py`.
 
     def job(self, inputs: RawInputs | None, settings: Settings) -> Job:
         """A job on these inputs, or with None on the same ones again."""

@@ -6,9 +6,12 @@ import os
 import platform
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
+
+_CPU_FIELDS = ("model", "flags", "Features", "CPU part")  # Of x86 and of ARM, in /proc/cpuinfo.
 
 _root: Path | None = None
 _is_drafting = False
@@ -74,19 +77,33 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def compiled_mark() -> Path | None:
-    """The file that says that a preview's kernels are in the cache. Finding it needs no Numba."""
+def cache_mark(name: str) -> Path | None:
+    """A file that can note a fact about these kernels on this CPU. Finding it needs no Numba."""
     folder = cache_folder()
-    return folder and folder / f"{_kernels_version()}.done"
+    return folder and folder / f"{_kernels_version()}.{name}"
 
 
 @cache
 def _kernels_version() -> str:
-    """A hash of the kernels' file sizes and times. An update of Numba renews those too."""
-    sources = sorted((Path(__file__).parents[1] / "kernels").glob("*.py"))
+    """A hash of the kernels' file sizes and times, which an update renews, and of the CPU."""
+    sources = sorted((Path(__file__).parents[1] / "kernels").rglob("*.py"))
     stamps = [(each.name, each.stat().st_size, each.stat().st_mtime) for each in sources]
-    key = stamps, __package__, sys.implementation.cache_tag, platform.machine()
+    key = stamps, __package__, sys.implementation.cache_tag, _processor()
     return hashlib.sha256(repr(key).encode()).hexdigest()[:12]
+
+
+def _processor() -> list[str | None]:
+    """What tells apart the machines that share a home folder, as far as Numba's code differs."""
+    names = (
+        "NUMBA_CPU_NAME",
+        "NUMBA_CPU_FEATURES",
+        "PROCESSOR_IDENTIFIER",
+    )
+    found = [platform.machine(), *map(os.environ.get, names)]
+    with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as lines:
+        first_core = takewhile(str.strip, lines)
+        found += [each for each in first_core if each.startswith(_CPU_FIELDS)]
+    return found
 
 
 def _user_cache() -> Path:

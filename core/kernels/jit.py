@@ -1,7 +1,10 @@
 """The decorators that compile a function with Numba."""
 
+import gc
+import os
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -47,8 +50,29 @@ class Kernel(CPUDispatcher):
 
     @global_compiler_lock
     def compile(self, signature: Any) -> Any:
-        with self._cache.compiling(signature, self.targetctx):
+        """Numba calls this for each new signature."""
+        path = self.missing_file(signature)
+        if path is None:
+            return self.load_or_compile(signature)
+        from .sharing import turn_to_compile
+
+        with turn_to_compile(self, signature, path):
+            return self.load_or_compile(signature)
+
+    def missing_file(self, signature: Any) -> Path | None:
+        """Where the machine code belongs, if there is a cache and it lacks that."""
+        path = self._cache.path(signature, self.targetctx.codegen())
+        # Path.exists would raise in a folder that may not be read.
+        return None if path is None or os.path.exists(path) else path  # noqa: PTH110
+
+    def load_or_compile(self, signature: Any) -> Any:
+        was_collecting = gc.isenabled()
+        gc.disable()  # Compiling makes millions of objects, and little garbage.
+        try:
             return super().compile(signature)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
 def _options(**others: bool) -> dict[str, Any]:

@@ -4,12 +4,10 @@ Numba's own cache has paths too long for Windows, and fails the call when a file
 written or is damaged. Whatever goes wrong here only costs a compilation.
 """
 
-import gc
 import hashlib
 import pickle
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -33,24 +31,16 @@ class KernelStore(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-
-    @contextmanager
-    def compiling(self, signature: Any, target_context: Any) -> Iterator[None]:
-        """The block in which a signature is loaded, or else compiled and saved."""
-        was_collecting = gc.isenabled()
-        gc.disable()  # Compiling makes millions of objects, and little garbage.
-        try:
-            yield
-        finally:
-            if was_collecting:
-                gc.enable()
+        self._fingerprint: bytes | None = None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own cache first imports all that compiling needs, which takes longer than a small
         # job does. A finished kernel needs only the memory manager.
         rtsys.initialize(target_context)
+        if (path := self.path(sig, target_context.codegen())) is None:
+            return None
         try:
-            data = self._path(sig, target_context.codegen()).read_bytes()
+            data = path.read_bytes()
             checksum, body = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
             if hashlib.sha256(body).digest() != checksum:  # Damaged machine code would crash.
                 return None
@@ -61,23 +51,29 @@ class KernelStore(caching.NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # Addresses that hold in this process only.
             return
+        if (path := self.path(sig, cres.codegen)) is None:
+            _say_once_that_nothing_is_kept()
+            return
         try:
             body = serialize.dumps(_only_for_calling(cres))
             with writing() as draft_for:
-                draft = draft_for(self._path(sig, cres.codegen))
-                draft.write_bytes(hashlib.sha256(body).digest() + body)
+                draft_for(path).write_bytes(hashlib.sha256(body).digest() + body)
         except Exception:
             _say_once_that_nothing_is_kept()
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def path(self, signature: Any, codegen: Any) -> Path | None:
+        """The signature's file, or None without a cache folder."""
         folder = cache_folder()
-        if folder is None:
-            raise FileNotFoundError("There is no cache folder.")
+        return folder and folder / self._file_name(signature, codegen)
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
         versions = [each.__version__ for each in (numba, llvmlite, np)]
         target = codegen.magic_tuple(), sys.implementation.cache_tag, numba.config.BOUNDSCHECK
+        if self._fingerprint is None:  # Not before the first call: its callees may come later.
+            self._fingerprint = fingerprint(self._function)
         # The fingerprint has the package's name: a kept kernel fails under another.
-        key = repr((fingerprint(self._function), signature, target, versions))
-        return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
+        key = repr((self._fingerprint, signature, target, versions))
+        return f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
 
 
 def _only_for_calling(cres: Any) -> tuple[Any, ...]:

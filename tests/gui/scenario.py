@@ -106,8 +106,9 @@ def the_tile_takes_the_place_of_the_draft():
     state = module("ui.previews").state
     waited = yield from hands.until(lambda: not state.preview.is_draft, 300)
     measured("From the draft to the tile", waited)
-    assert not module("ui.compiling").is_under_way() and list(hands.FOLDER.rglob("*.done"))
-    assert len(worker_processes()) == 1
+    yield from hands.until(lambda: not module("ui.compiling").is_under_way(), 300)
+    assert list(hands.FOLDER.rglob("*.done"))
+    yield from hands.until(lambda: len(worker_processes()) == 1)
     panel().live_preview = False
 
 

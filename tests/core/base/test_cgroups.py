@@ -20,6 +20,18 @@ V1_SEEN_AS_ROOT = {
 }
 
 
+def v1_quota(microseconds):
+    prefix = "sys/fs/cgroup/cpu/cpu.cfs"
+    return {f"{prefix}_quota_us": f"{microseconds}\n", f"{prefix}_period_us": "100000\n"}
+
+
+def written(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+    return root
+
+
 @pytest.mark.parametrize(
     ("files", "left"),
     [
@@ -31,10 +43,7 @@ V1_SEEN_AS_ROOT = {
     ],
 )
 def test_the_tightest_limit_counts_and_file_cache_is_free(tmp_path, files, left):
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert cgroups.memory_left(tmp_path) == left
+    assert cgroups.memory_left(written(tmp_path, files)) == left
 
 
 def test_work_past_a_containers_limit_is_refused(monkeypatch):
@@ -42,3 +51,17 @@ def test_work_past_a_containers_limit_is_refused(monkeypatch):
     limits.check_memory(5e7)
     with pytest.raises(TextonError, match="memory"):
         limits.check_memory(5e8)
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({}, None),
+        (V2 | {"sys/fs/cgroup/farm/job/cpu.max": "max 100000\n"}, None),
+        (V2 | {"sys/fs/cgroup/farm/cpu.max": "250000 100000\n"}, 3),
+        (V1_SEEN_AS_ROOT | v1_quota(-1), None),
+        (V1_SEEN_AS_ROOT | v1_quota(50000), 1),
+    ],
+)
+def test_a_quota_of_time_limits_the_cores(tmp_path, files, cores):
+    assert cgroups.core_limit(written(tmp_path, files)) == cores

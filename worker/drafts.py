@@ -1,16 +1,13 @@
-"""Compiling kernels before they are needed, and the draft that is shown until then."""
+"""Previews that need no kernel, for the wait while kernels are compiled."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ..core.api import analyze
-from ..core.base.kernel_cache import compiled_mark, drafting, numba_problem
-from ..core.base.pixels import Pixels, shape_of
+from ..core.base.kernel_cache import drafting
+from ..core.base.pixels import shape_of
 from ..core.base.progress import Progress
-from ..core.base.randomness import random_state
 from ..core.imaging.resample import downscale
 from ..core.methods.make_it_tile.plan import TilePlan
 from ..core.pipeline.choice import Choice, extent_of
@@ -23,27 +20,6 @@ from .raw import RawInputs
 from .session import Session
 
 _SIDE = 512  # Pixels. About the size at which a draft is made to tile.
-_SLANTED = (0.05, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0)
-
-
-def compile_kernels(_: Session, progress: Progress) -> None:
-    """Compile kernels by making a small tile in each way that Auto can. Steering is left out."""
-    mark = compiled_mark()
-    if mark is None or numba_problem():
-        return
-    noise = random_state(0).random_sample((160, 240, 3)).astype(np.float32)
-    analyze(noise[:48, :48], method="auto", corners=_SLANTED).tile((64, 64))
-    analyze(noise[:48, :48], method="quilt").tile((64, 64))
-    analyze(_wall(noise), method="quilt", straighten=False).tile((150, 200))
-    analyze(_wall(noise), method="lay", straighten=False).tile((64, 64))
-    with suppress(OSError):
-        mark.touch()
-
-
-def _wall(noise: Pixels) -> Pixels:
-    y, x = np.indices(shape_of(noise))
-    joints = (y % 16 < 3) | ((x + 17 * (y // 16) ** 2) % 45 < 3)
-    return (0.2 + noise / 10 + joints[..., None] / 2).astype(np.float32)
 
 
 def draft_photo(

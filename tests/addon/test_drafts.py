@@ -1,15 +1,18 @@
-"""The first use: kernels are compiled ahead, and a draft needs none."""
+"""The first use: a draft needs no kernel, and comes before the real tile."""
 
 import subprocess
 import sys
 
+import bpy
 import numpy as np
 from jobs import source_of
 from samples import grain, wall
 
-from texton.core.base.kernel_cache import compiled_mark
+from texton.core.base.kernel_cache import cache_mark
 from texton.core.pipeline.settings import Settings
-from texton.worker.compiling import draft_preview
+from texton.ui import compiling, previews
+from texton.worker.drafts import draft_preview
+from texton.worker.previews import Preview
 from texton.worker.session import Session
 
 _START = """
@@ -17,7 +20,7 @@ import sys, numpy as np
 from texton.core.maps.layout import plain_layout, unstack
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
-from texton.worker import compiling, previews
+from texton.worker import drafts, previews
 from texton.worker.session import Session
 
 def sessions():
@@ -28,8 +31,8 @@ settings = Settings(width=300, height=300, corners=(0.02, 0, 1, 0, 1, 1, 0, 1))
 """
 _DRAFTS = """
 for session in sessions():
-    compiling.draft_photo(session, None, settings, None)
-    assert compiling.draft_preview(session, None, settings, True, None).is_draft
+    drafts.draft_photo(session, None, settings, None)
+    assert drafts.draft_preview(session, None, settings, True, None).is_draft
     assert not session.source.is_prepared(settings)
 assert "numba" not in sys.modules
 """
@@ -37,9 +40,15 @@ _AHEAD = """
 def loaded():
     modules = [each for name, each in sys.modules.items() if ".kernels." in name]
     kernels = [each for module in modules for each in vars(module).values()]
-    return {(each, *each.signatures) for each in kernels if getattr(each, "signatures", None)}
+    return {(each, s) for each in kernels if isinstance(each, Kernel) for s in each.signatures}
 
-compiling.compile_kernels(Session(), None)
+from texton.core.base.compile_processes import PREVIEW_GROUPS
+from texton.core.kernels.jit import Kernel
+from texton.core.kernels.signatures import kernels_in
+
+for group in PREVIEW_GROUPS:
+    for kernel, signature in kernels_in(group):
+        kernel.compile(signature)
 ahead = loaded()
 made = [previews.make_preview(each, None, settings, True, None) for each in sessions()]
 assert [each.choice.method for each in made] == ["spot", "quilt"]
@@ -71,4 +80,21 @@ def test_previews_need_no_kernel_that_was_not_compiled_ahead(tmp_path):
 
 def test_the_mark_follows_the_cache(tmp_path, monkeypatch):
     monkeypatch.setattr("texton.core.base.kernel_cache._root", tmp_path)
-    assert compiled_mark().parent == tmp_path and not any(tmp_path.iterdir())
+    assert cache_mark("done").parent == tmp_path and not any(tmp_path.iterdir())
+
+
+def test_drafts_come_first_and_the_real_tile_waits_for_no_other_kernel(photo, monkeypatch):
+    def made():
+        order = []
+        while job := previews._next_job():
+            name, key, _ = job
+            previews.state.made_for[name] = key
+            order.append((name, "draft" if key[2] else "real"))
+        return order
+
+    monkeypatch.setattr(compiling, "is_under_way", lambda: True)
+    panel, real = bpy.context.scene.texton, [("photo", "real"), ("main", "real")]
+    panel.photo, previews.state.wanted = photo, {"photo", "main"}
+    assert made() == [("photo", "draft"), ("main", "draft"), *real]
+    previews.state.preview, panel.width = Preview(None, None, None, ""), 512
+    assert made() == real

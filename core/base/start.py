@@ -1,6 +1,6 @@
-"""The script that a worker process runs: start.py PACKAGE MAILBOX [CACHE].
+"""The script that `processes.py` runs: start.py PACKAGE MODULE CACHE [ARGUMENT ...].
 
-It imports this package under the name that it has in Blender, such as
+It imports this package under the name that it has in the parent, such as
 `bl_ext.user_default.texton`, so that pickles and compiled kernels suit both processes.
 """
 
@@ -30,11 +30,14 @@ def _borrow_blenders_runtime() -> None:
 
 if __name__ == "__main__":
     _borrow_blenders_runtime()
-    package, folder, *cache = sys.argv[1:]
-    parts = package.split(".")
+    package, target, cache, *arguments = sys.argv[1:]
+    parts = [*package.split("."), "core"]
+    # Empty stand-ins: the real packages would import far more than a process needs.
+    folders = {package: Path(__file__).parents[2], f"{package}.core": Path(__file__).parents[1]}
     for length in range(1, len(parts) + 1):
-        module = types.ModuleType(".".join(parts[:length]))
-        module.__path__ = [str(Path(__file__).parents[1])] if length == len(parts) else []
-        sys.modules[module.__name__] = module
-    server = importlib.import_module(f"{package}.worker.server")
-    server.serve(Path(folder), Path(cache[0]) if cache else None)
+        name = ".".join(parts[:length])
+        module = sys.modules[name] = types.ModuleType(name)
+        module.__path__ = [str(folders[name])] if name in folders else []
+    if cache:
+        importlib.import_module(f"{package}.core.base.kernel_cache").set_cache_root(Path(cache))
+    importlib.import_module(f"{package}.{target}").main(*arguments)
