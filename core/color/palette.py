@@ -1,5 +1,6 @@
 """A photo's colors, as tables that turn Gaussian noise into them pixel by pixel."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -15,6 +16,8 @@ from ..base.threads import Block, blocks, for_each, region
 from .covariance import matrix_power, transform_colors
 from .transport import REACH, fit_table
 
+_RAREST = 6  # Standard deviations, which a Gaussian value exceeds twice in a billion times.
+
 
 class PackedPalette(NamedTuple):
     """Color tables and the affine map from noise into them, for `kernels.lookup.recolor`."""
@@ -25,7 +28,7 @@ class PackedPalette(NamedTuple):
 
 
 NO_PALETTE = PackedPalette(
-    np.zeros((0, 3, 4), np.float32), np.zeros(0, np.float32), np.zeros((0, 7), np.int64)
+    np.zeros((0, 3, 4), np.float32), np.zeros(0, np.float32), np.zeros((0, 6), np.int64)
 )
 
 
@@ -49,6 +52,14 @@ class Palette:
     def groups(self) -> tuple[int, ...]:
         return tuple(table.shape[-1] for table in self.tables)
 
+    @cached_property
+    def sensitivity(self) -> float:
+        """The most that a channel moves, for an RMS error of 1 in the whitened noise.
+
+        It covers every color and error that together lie within `_RAREST` standard deviations.
+        """
+        return max(map(_sensitivity, self.tables))
+
     def whitening(self, covariance: Array, exponent: float = -0.5) -> Array:
         """The matrix from noise to standard Gaussians, run by run; with exponent 0.5, back."""
         matrix = np.zeros_like(covariance)
@@ -65,14 +76,15 @@ class Palette:
         lookup = self.lookup(mean, covariance)
         return lambda image, block: look_up(image, block, *lookup)
 
-    def lookup(self, mean: Array, covariance: Array) -> PackedPalette:
-        """The tables for noise of that mean and covariance, for a kernel that recolors it."""
-        affine, rows = (
-            self._affine(mean, covariance),
-            np.zeros((len(self.tables), 3, 4), np.float32),
-        )
+    def lookup(self, mean: Array, covariance: Array, basis: Array | None = None) -> PackedPalette:
+        """The tables for noise of that mean and covariance, for a kernel that recolors it.
+
+        With a `basis`, the kernel gets other values, which that matrix turns into the noise.
+        """
+        affine = self._affine(mean, covariance, basis)
+        rows = np.zeros((len(self.tables), 3, 4), np.float32)
         for own, size, run in zip(rows, self.groups, channel_runs(self.groups), strict=True):
-            own[:size, :size], own[:size, 3] = affine[run, run], affine[run, -1]
+            own[-size:, :size], own[-size:, 3] = affine[run, run], affine[run, -1]
         return PackedPalette(rows, *self._packed)
 
     def recolor(self, noise: Pixels, mean: Array, covariance: Array) -> None:
@@ -80,11 +92,12 @@ class Palette:
         match = self.matcher(mean, covariance)
         for_each(blocks(shape_of(noise)), lambda block: match(noise, block))
 
-    def _affine(self, mean: Array, covariance: Array) -> Array:
+    def _affine(self, mean: Array, covariance: Array, basis: Array | None = None) -> Array:
         """Row c gives channel c's table coordinate from the channels and a 1."""
         whitening = self.whitening(covariance)
         sides = np.repeat([len(table) for table in self.tables], self.groups)
-        affine = np.column_stack([whitening, REACH - whitening @ mean])
+        weights = whitening if basis is None else whitening @ basis
+        affine = np.column_stack([weights, REACH - whitening @ mean])
         return (affine * ((sides - 1) / (2 * REACH))[:, None]).astype(np.float32)
 
     def _look_up_without_numba(self, affine: Array, image: Pixels, block: Block) -> None:
@@ -100,10 +113,20 @@ class Palette:
         rows = []
         for table, run in zip(self.tables, channel_runs(self.groups), strict=True):
             size, side = table.shape[-1], len(table)
-            strides = [4 * side ** (size - 1 - axis) if axis < size else 0 for axis in range(3)]
+            strides = [4 * side**power if power < size else 0 for power in (2, 1)]
             rows.append([run.start, size, side, sum(map(len, pieces)), *strides])
             pieces.append(np.pad(table.reshape(-1, size), ((0, 0), (0, 4 - size))).ravel())
         return np.concatenate(pieces).astype(np.float32), np.array(rows, np.int64)
+
+
+def _sensitivity(table: Array) -> float:
+    """Over all cells, the largest gradient of a channel times the error that is left for it."""
+    size, spacing = table.ndim - 1, 2 * REACH / (len(table) - 1)
+    planes, cells = np.moveaxis(table, -1, 0).copy(), (..., *[slice(len(table) - 1)] * size)
+    squares = sum(np.square(np.diff(planes, axis=1 + axis)[cells]) for axis in range(size))
+    centers = np.arange(len(table) - 1) * spacing + (spacing / 2 - REACH)
+    distances = sum(np.ix_(*[np.square(centers)] * size))
+    return math.sqrt(np.max(np.max(squares, axis=0) * (_RAREST**2 - distances))) / spacing
 
 
 def _interpolate(table: Array, places: Array) -> Array:

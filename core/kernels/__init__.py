@@ -3,9 +3,9 @@
 - Compiling: `jit.py` has the decorators, `compiler/` makes Numba quicker, and `store.py` keeps the
   results on disk under the hash of `fingerprint.py`. `sharing.py` spreads the work over
   processes, which know from `signatures.py` what a job will call.
-- Spot noise: `impulses.py` draws the points. `summation.py` or `summation_avx512.py` adds plain
-  spots there, and `stamping.py` rotated ones. `lookup.py` applies color tables. They rest on the
-  vectors of `simd.py` and `planes.py`.
+- Spot noise: `impulses.py` draws the points. `summation.py` adds plain spots there, and
+  `stamping.py` rotated ones. `lookup.py` applies color tables. They rest on the vectors of
+  `simd.py` and `planes.py`.
 - Quilting: `quilt_*.py`.
 - Growing on a mesh: `mesh_*.py`.
 - Laying whole units: `laid_units.py`.

@@ -1,28 +1,32 @@
-"""Color table lookup, by tetrahedral interpolation."""
+"""Color table lookup, by tetrahedral interpolation.
+
+A color's tetrahedron is the walk through its cell along the axes a, b and c, from the largest
+fraction to the least. Its corners lie on three of the cell's edges along c: the first edge, the
+last, and one between. An edge's two nodes are neighbors in memory, so three reads get all.
+"""
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..base.pixels import Array
 from .jit import kernel, subroutine
-from .planes import PLANES, deinterleave, interleave, transposed
+from .planes import FOUR_VECTORS, deinterleave, store_pixels
 from .simd import (
-    FLOATS,
     INDEX,
     WIDTH,
     add_scaled,
     address,
     aligned,
-    as_indices,
-    broadcast,
+    convert,
     floor,
     if_less,
     join,
     load,
+    maximum,
+    minimum,
     multiply_add,
     on_stack,
     pick,
@@ -31,132 +35,116 @@ from .simd import (
 )
 
 _RUN = 64  # Pixels per pass. More would not fit one page of the stack.
-# Where `recolor` keeps a pass's nodes, after the first ones, and its sorted fractions.
-_SECOND, _THIRD, _HIGH, _MIDDLE, _LOW, _SCRATCH = range(_RUN, 7 * _RUN, _RUN)
+_EDGES, _SHARES = 2 * _RUN, 6 * _RUN  # What a pass keeps: two indices and six weights a pixel.
 _CHUNK = 512  # Pixels that `look_up` holds as planes.
 
 
 @intrinsic
-def _project(_typing: Any, planes: Any, row: Any, last: Any) -> Any:
-    """row[3] plus each of three planes times its weight in `row`, kept between 0 and `last`."""
+def _mix_edges(_typing: Any, nodes: Any, table: Any, last: Any, lists: Any, at: Any) -> Any:
+    """For WIDTH pixels from `at` on, the weighted sum of the nodes on their three edges.
 
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        planes, row, last = arguments
-        *weights, place = (pick(builder, row, row, [at] * WIDTH) for at in range(4))
-        for weight, plane in zip(weights, cgutils.unpack_tuple(builder, planes), strict=True):
-            place = builder.fadd(place, builder.fmul(weight, plane))
-        place = builder.select(builder.fcmp_ordered(">", place, FLOATS(None)), place, FLOATS(None))
-        return builder.select(builder.fcmp_ordered("<", place, last), place, last)
-
-    return last(planes, row, last), generate
-
-
-@intrinsic
-def _mix_nodes(
-    _typing: Any, indices: Any, start: Any, nodes: Any, corners: Any, shares: Any
-) -> Any:
-    """For each of WIDTH pixels, a weighted sum of nodes of four floats.
-
-    With corners[k] = (list, offset), pixel i takes shares[k][i] of the node at the flat index
-    offset + indices[start + list + i], which was stored by way of `as_indices`.
+    `lists` is (edges, shares), each in rows of _RUN. The edges are the first and the middle one,
+    counted from `table`; the last lies `last` beyond the first. The shares are those of the near
+    and the far node, edge by edge.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = address(context, builder, signature, arguments)
-        first = builder.bitcast(first, ir.IntType(32).as_pointer())
-        data = context.make_array(nodes)(context, builder, arguments[2]).data
-        sums = [FLOATS(None)] * 4
-        terms = (cgutils.unpack_tuple(builder, each) for each in arguments[3:])
-        for corner, share in zip(*terms, strict=True):
-            listed, offset = cgutils.unpack_tuple(builder, corner)
-            listed, table = builder.gep(first, [listed]), builder.gep(data, [offset])
-            places = (builder.load(builder.gep(listed, [INDEX(at)])) for at in range(WIDTH))
-            found = [
-                read(builder, builder.gep(table, [builder.zext(at, INDEX)]), 4) for at in places
-            ]
-            for at in range(4):
-                weights = pick(builder, share, share, (lane // 4 * 4 + at for lane in range(WIDTH)))
-                sums[at] = multiply_add(builder, weights, join(builder, found[at::4]), sums[at])
-        return cgutils.pack_array(builder, transposed(builder, sums))
+        table, last = address(context, builder, signature, arguments), arguments[2]
+        edges, shares = (
+            builder.gep(each, [arguments[4]])
+            for each in cgutils.unpack_tuple(builder, arguments[3])
+        )
 
-    pairs = types.UniTuple(types.UniTuple(types.intp, 2), len(shares))
-    return PLANES(indices, types.intp, nodes, pairs, shares), generate
+        def both_ends(pixel: int) -> Any:
+            first, middle = (
+                builder.zext(builder.load(builder.gep(edges, [INDEX(row + pixel)])), INDEX)
+                for row in (0, _RUN)
+            )
+            terms = []
+            for edge, index in enumerate((first, middle, builder.add(first, last))):
+                rows = (INDEX((2 * edge + end) * _RUN + pixel // 4 * 4) for end in (0, 1))
+                fours = join(builder, [read(builder, builder.gep(shares, [i]), 4) for i in rows])
+                weights = pick(builder, fours, fours, [pixel % 4] * 4 + [4 + pixel % 4] * 4)
+                terms.append((weights, read(builder, builder.gep(table, [index]), WIDTH)))
+            return multiply_add(
+                builder, *terms[2], multiply_add(builder, *terms[1], builder.fmul(*terms[0]))
+            )
+
+        colors = []
+        for pixel in range(4):
+            pair = both_ends(pixel), both_ends(pixel + 4)
+            halves = [0, 1, 2, 3, 12, 13, 14, 15], range(4, 12)
+            colors.append(builder.fadd(*(pick(builder, *pair, each) for each in halves)))
+        return cgutils.pack_array(builder, colors)
+
+    return FOUR_VECTORS(nodes, types.intp, types.intp, lists, types.intp), generate
+
+
+@subroutine
+def _coordinate(channels: Any, weights: Any, last: np.float32) -> Any:
+    """weights[3] plus three channels times their weights, kept between 0 and `last`."""
+    place = add_scaled(weights[3], weights[0], channels[0])
+    place = add_scaled(add_scaled(place, weights[1], channels[1]), weights[2], channels[2])
+    return minimum(maximum(place, 0), last)
 
 
 @subroutine
 def recolor(
-    planes: Array, start: int, pitch: int, count: int, affine: Array, nodes: Array, groups: Array
+    source: tuple[Array, int, int],
+    target: tuple[Array, int],
+    count: int,
+    affine: Array,
+    nodes: Array,
+    groups: Array,
 ) -> None:
-    """Replace `count` colors, in planes `pitch` floats apart, by those of the tables.
+    """Look up `count` pixels of noise in the tables. Source and target are as for `interleave`.
 
     `nodes` holds all tables, four floats a node. A row of `groups` is a table's first channel,
-    number of channels, nodes per axis and start in `nodes`, and its three strides. Row
+    number of channels, nodes per axis and start in `nodes`, and its strides along a and b. Row
     affine[table, axis] has the weights of the table's channels in that coordinate, then an
-    offset. Strides and rows are 0 for unused axes. Planes have room for a multiple of WIDTH.
+    offset. A table of fewer channels lacks the first axes, whose strides and rows are 0.
     """
-    scratch = on_stack(_SCRATCH)
-    one = broadcast(1, WIDTH)
+    (planes, start, pitch), (image, origin) = source, target
+    channels = image.shape[2]
+    edges, shares = on_stack(_EDGES, np.int32), on_stack(_SHARES, np.float32)
     for group in range(len(groups)):
-        size, table, last = (
-            groups[group, 1],
-            groups[group, 3],
-            broadcast(groups[group, 2] - 1.001, WIDTH),
-        )
-        stride_a, stride_b, stride_c = groups[group, 4], groups[group, 5], groups[group, 6]
-        step_a, step_b, step_c = (
-            broadcast(stride_a, WIDTH),
-            broadcast(stride_b, WIDTH),
-            broadcast(stride_c, WIDTH),
-        )
-        opposite = table + stride_a + stride_b + stride_c
-        plane_a = start + groups[group, 0] * pitch
-        plane_b = plane_a + pitch if size > 1 else plane_a
-        plane_c = plane_b + pitch if size > 2 else plane_b
-        rows = (
-            load(affine, 12 * group, 4),
-            load(affine, 12 * group + 4, 4),
-            load(affine, 12 * group + 8, 4),
-        )
+        size, last = groups[group, 1], np.float32(groups[group, 2] - 1.001)
+        table, stride_a, stride_b = groups[group, 3], groups[group, 4], groups[group, 5]
+        first, written = start + groups[group, 0] * pitch, origin + groups[group, 0]
+        second = first + pitch if size > 1 else first
+        third = second + pitch if size > 2 else second
+        to_a = affine[group, 0, 0], affine[group, 0, 1], affine[group, 0, 2], affine[group, 0, 3]
+        to_b = affine[group, 1, 0], affine[group, 1, 1], affine[group, 1, 2], affine[group, 1, 3]
+        to_c = affine[group, 2, 0], affine[group, 2, 1], affine[group, 2, 2], affine[group, 2, 3]
         for run in range(0, count, _RUN):
             length = count - run if count - run < _RUN else _RUN
-
-            # Each pixel's tetrahedron: the walk through its cell from largest fraction to least.
             for at in range(0, length, WIDTH):
                 noise = (
-                    load(planes, plane_a + run + at, WIDTH),
-                    load(planes, plane_b + run + at, WIDTH),
-                    load(planes, plane_c + run + at, WIDTH),
+                    convert(load(planes, first + run + at, WIDTH), np.float32),
+                    convert(load(planes, second + run + at, WIDTH), np.float32),
+                    convert(load(planes, third + run + at, WIDTH), np.float32),
                 )
-                a, b, c = (
-                    _project(noise, rows[0], last),
-                    _project(noise, rows[1], last),
-                    _project(noise, rows[2], last),
-                )
-                floor_a, floor_b, floor_c = floor(a), floor(b), floor(c)
-                a, b, c = a - floor_a, b - floor_b, c - floor_c
-                corner = add_scaled(
-                    add_scaled(floor_a * step_a, stride_b, floor_b), stride_c, floor_c
-                )
-                high, first = if_less(a, b, b, a), if_less(a, b, step_b, step_a)
-                low, final = if_less(a, b, a, b), if_less(a, b, step_a, step_b)
-                first, final = if_less(high, c, step_c, first), if_less(c, low, step_c, final)
-                store(scratch, at, as_indices(corner))
-                store(scratch, _SECOND + at, as_indices(corner + first))
-                store(scratch, _THIRD + at, as_indices(corner + (step_a + step_b + step_c - final)))
-                store(scratch, _HIGH + at, if_less(high, c, c, high))
-                store(scratch, _MIDDLE + at, if_less(high, c, high, if_less(c, low, low, c)))
-                store(scratch, _LOW + at, if_less(c, low, c, low))
+                a = _coordinate(noise, to_a, last)
+                b = _coordinate(noise, to_b, last)
+                c = _coordinate(noise, to_c, last)
+                cell = add_scaled(add_scaled(floor(c) * 4, stride_b, floor(b)), stride_a, floor(a))
+                a, b, c = a - floor(a), b - floor(b), c - floor(c)
+                store(edges, at, convert(cell, np.int32))
+                store(edges, _RUN + at, convert(cell + if_less(a, b, stride_b, stride_a), np.int32))
+                high, low = maximum(a, b), minimum(a, b)
+                above, below = maximum(c, high), minimum(c, low)
+                between = minimum(maximum(c, low), high)
+                store(shares, at, 1 - above)
+                store(shares, _RUN + at, above - high)
+                store(shares, 2 * _RUN + at, high - between)
+                store(shares, 3 * _RUN + at, between - low)
+                store(shares, 4 * _RUN + at, low - below)
+                store(shares, 5 * _RUN + at, below)
 
             for at in range(0, length, WIDTH):
-                high, middle = load(scratch, _HIGH + at, WIDTH), load(scratch, _MIDDLE + at, WIDTH)
-                low = load(scratch, _LOW + at, WIDTH)
-                corners = ((0, table), (_SECOND, table), (_THIRD, table), (0, opposite))
-                shares = (one - high, high - middle, middle - low, low)
-                colors = _mix_nodes(scratch, at, nodes, corners, shares)
-                # Backward, since a table of fewer channels has the same plane more than once.
-                store(planes, plane_c + run + at, colors[2])
-                store(planes, plane_b + run + at, colors[1])
-                store(planes, plane_a + run + at, colors[0])
+                colors = _mix_edges(nodes, table, stride_a + stride_b, (edges, shares), at)
+                extent = (channels, size, length - at)
+                store_pixels(image, written + (run + at) * channels, extent, colors)
 
 
 @kernel
@@ -167,12 +155,11 @@ def look_up(
     top, left, height, width = block
     channels = image.shape[2]
     pitch = _CHUNK + WIDTH  # Planes a power of two apart would evict each other.
-    planes = np.empty((channels + 4) * pitch, np.float32)
+    planes = np.empty((channels + 3) * pitch, np.float32)
     start = aligned(planes)
     for row in range(top, top + height):
         for column in range(0, width, _CHUNK):
             count = width - column if width - column < _CHUNK else _CHUNK
             first = (row * image.shape[1] + left + column) * channels
-            deinterleave(planes, start, pitch, image, first, count)
-            recolor(planes, start, pitch, count, affine, nodes, groups)
-            interleave(planes, start, pitch, image, first, count)
+            deinterleave((image, first), (planes, start, pitch), count)
+            recolor((planes, start, pitch), (image, first), count, affine, nodes, groups)

@@ -50,8 +50,8 @@ def warp_rows(
                         part = broadcast(np.float32(0), _LANES)
                         for tap in range(_USUAL_TAPS):
                             values = load(flat, corner + (tap * width + x_tap) * channels, _LANES)
-                            part = part + broadcast(weights[down, tap], _LANES) * values
-                        pixel = pixel + broadcast(weights[across, x_tap], _LANES) * part
+                            part = part + weights[down, tap] * values
+                        pixel = pixel + weights[across, x_tap] * part
                     store(line, 0, pixel)
                     for lane in range(min(channels - channel, _LANES)):
                         out[row, column, channel + lane] = line[lane]

@@ -1,6 +1,10 @@
-"""Summation of spots that each have their own angle and size."""
+"""Summation of spots that each have their own angle and size.
 
-import math
+The output is cut into squares of WIDTH pixels a side. First the texels of all spots over a square
+are listed. Then each row of it stays in registers while they are read. Nearly every read misses the
+first-level cache, and that sets the speed, so the reads follow each other closely and overlap.
+"""
+
 from typing import Any
 
 import numpy as np
@@ -9,111 +13,108 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..base.pixels import Array
-from .jit import as_int64, kernel, subroutine
-from .simd import WIDTH, Lanes, add_scaled, address, aligned, load, splat, store
+from .jit import kernel, subroutine
+from .planes import FOUR_VECTORS, store_pixels
+from .simd import (
+    FLOATS,
+    INDEX,
+    WIDTH,
+    Lanes,
+    address,
+    broadcast,
+    load,
+    minimum,
+    multiply_add,
+    pick,
+    splat,
+    store,
+)
 
 _ONE = 2**32  # Texel coordinates are fixed-point, so a row's steps add up exactly.
-_BAND = 32  # Rows whose sums stay in the cache while every spot is added.
-_LANES = 4 * WIDTH
+# The columns of a square, in the order from which `_whole_parts` takes one shuffle.
+_COLUMNS = np.array([0, 1, 4, 5, 2, 3, 6, 7], np.int64)
+_TEXEL = ir.DoubleType()  # Four int16. As a double, one instruction reads it into half a vector.
+_HALF_BAND = (WIDTH - 1) / 2
 
 
 @intrinsic
-def _find_texels(_typing: Any, found: Any, start: Any, frame: Any, place: Any, step: Any) -> Any:
-    """List the indices of WIDTH texels along a line, and 0 where the line is outside the frame.
-
-    `frame` is (start, height, width). `place` and `step` are (row, column), in fixed point.
-    """
-    longs, integers = (ir.VectorType(ir.IntType(bits), WIDTH) for bits in (64, 32))
+def _add_texels(
+    _typing: Any, texels: Any, channel: Any, found: Any, start: Any, weight: Any, pixels: Any
+) -> Any:
+    """WIDTH pixels plus four channels of the weighted texels that `found` lists from `start` on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (origin, *sides), places, steps = (
-            [splat(builder, each, WIDTH) for each in cgutils.unpack_tuple(builder, argument)]
-            for argument in arguments[2:]
-        )
-        along = longs(list(range(WIDTH)))
-        row, column = (
-            builder.lshr(builder.add(first, builder.mul(onward, along)), longs([32] * WIDTH))
-            for first, onward in zip(places, steps, strict=True)
-        )
-        origin, height, width, row, column = (
-            builder.trunc(each, integers) for each in (origin, *sides, row, column)
-        )
-        inside = builder.and_(
-            builder.icmp_unsigned("<", row, height), builder.icmp_unsigned("<", column, width)
-        )
-        index = builder.add(origin, builder.add(builder.mul(row, width), column))
-        target = builder.bitcast(
-            address(context, builder, signature, arguments), integers.as_pointer()
-        )
-        builder.store(builder.select(inside, index, integers(None)), target, 4)
-        return context.get_dummy_value()
+        first = address(context, builder, signature, arguments)
+        listed = context.make_array(found)(context, builder, arguments[2]).data
+        listed, weights = builder.gep(listed, [arguments[3]]), splat(builder, arguments[4], WIDTH)
 
-    pair = types.UniTuple(types.int64, 2)
-    return types.void(found, types.intp, types.UniTuple(types.int64, 3), pair, pair), generate
+        def texel(pixel: int) -> Any:
+            index = builder.zext(builder.load(builder.gep(listed, [INDEX(pixel)])), INDEX)
+            return builder.load(
+                builder.bitcast(builder.gep(first, [index]), _TEXEL.as_pointer()), align=1
+            )
+
+        sums = cgutils.unpack_tuple(builder, arguments[5])
+        for at in range(4):
+            pair = builder.insert_element(ir.VectorType(_TEXEL, 2)(None), texel(at), INDEX(0))
+            pair = builder.insert_element(pair, texel(at + 4), INDEX(1))
+            values = builder.bitcast(pair, ir.VectorType(ir.IntType(16), WIDTH))
+            sums[at] = multiply_add(builder, weights, builder.sitofp(values, FLOATS), sums[at])
+        return cgutils.pack_array(builder, sums)
+
+    return FOUR_VECTORS(texels, types.intp, found, types.intp, types.float32, pixels), generate
 
 
 @intrinsic
-def _read_texels(_typing: Any, found: Any, start: Any, texels: Any, origin: Any) -> Any:
-    """The WIDTH texels that are listed from `start` on, as floats. They count from `origin`."""
+def _whole_parts(_typing: Any, coordinates: Any) -> Any:
+    """The whole parts of coordinates for `_COLUMNS`, in the order of their columns."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        listed = address(context, builder, signature, arguments)
-        data = builder.gep(
-            context.make_array(texels)(context, builder, arguments[2]).data, [arguments[3]]
-        )
-        packed = ir.VectorType(ir.IntType(64), WIDTH)(ir.Undefined)
-        for at in map(ir.IntType(32), range(WIDTH)):
-            index = builder.zext(builder.load(builder.gep(listed, [at])), ir.IntType(64))
-            packed = builder.insert_element(packed, builder.load(builder.gep(data, [index])), at)
-        values = builder.bitcast(packed, ir.VectorType(ir.IntType(16), _LANES))
-        return builder.sitofp(values, ir.VectorType(ir.FloatType(), _LANES))
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        halves = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(32), 2 * WIDTH))
+        return pick(builder, halves, halves, [2 * int(lane) + 1 for lane in _COLUMNS])
 
-    return Lanes(_LANES)(found, types.intp, texels, types.intp), generate
+    return Lanes(WIDTH, types.uint32)(coordinates), generate
 
 
 @subroutine
-def _columns_inside(start: int, inverse_step: float, side: int) -> tuple[float, float]:
-    """The columns between which a coordinate is half a texel or more inside its frame."""
-    one, other = (0.5 * _ONE - start) * inverse_step, ((side - 0.5) * _ONE - start) * inverse_step
-    return (one, other) if one < other else (other, one)
+def _measure(frames: Array, matrices: Array, steps: Array, outlines: Array) -> None:
+    """Fill in, for each spot and each of its two axes, what no band changes.
 
-
-@subroutine
-def _list_runs(
-    found: Array,
-    targets: Array,
-    rows: tuple[int, int],
-    width: int,
-    line: int,
-    frame: tuple[int, int, int],
-    y: int,
-    x: int,
-    matrix: Array,
-) -> int:
-    """List the texels and the place in the band of each run of WIDTH pixels under a spot.
-
-    All are found before any is read, so that the reads, which miss the cache, can overlap.
+    `steps` are the fixed-point offsets of `_COLUMNS`. Along each axis, the spot ends at two
+    parallel lines. `outlines` has their slope in columns per row, how many columns to either side
+    of their middle a band can meet the spot, and the rows that the axis adds to half its height.
     """
-    _, height, breadth = frame
-    v_step, u_step = int(matrix[0, 1] * _ONE) | 1, int(matrix[1, 1] * _ONE) | 1  # Never 0.
-    v_inverse, u_inverse, count = 1 / v_step, 1 / u_step, 0
-    for row in range(rows[0], rows[1]):
-        v = int((height / 2 + matrix[0, 0] * (row - y)) * _ONE) - x * v_step
-        u = int((breadth / 2 + matrix[1, 0] * (row - y)) * _ONE) - x * u_step
-        (v_low, v_high), (u_low, u_high) = (
-            _columns_inside(v, v_inverse, height),
-            _columns_inside(u, u_inverse, breadth),
-        )
-        low, high = v_low if v_low > u_low else u_low, v_high if v_high < u_high else u_high
-        low, high = low if low > 0 else 0.0, high if high < width - 1 else width - 1.0
-        if low > high:
-            continue
-        first = math.ceil(low) & -(WIDTH // 4)  # Aligned for the sums.
-        for column in range(first, int(high) + 1, WIDTH):
-            place = (v + column * v_step, u + column * u_step)
-            _find_texels(found, count * WIDTH, frame, place, (v_step, u_step))
-            targets[np.uint64(count)] = row % _BAND * line + 4 * column
-            count += 1
+    for spot in range(len(frames)):
+        area = matrices[spot, 0, 0] * matrices[spot, 1, 1]
+        area -= matrices[spot, 0, 1] * matrices[spot, 1, 0]
+        for axis in range(2):
+            down, right = matrices[spot, axis, 0], matrices[spot, axis, 1]
+            step, half = int(right * _ONE) | 1, frames[spot, axis + 1] / 2  # The step is never 0.
+            store(steps, (2 * spot + axis) * WIDTH, load(_COLUMNS, 0, WIDTH) * step)
+            outlines[spot, axis, 0] = -down * _ONE / step
+            outlines[spot, axis, 1] = (half + abs(down) * _HALF_BAND) * _ONE / abs(step)
+            outlines[spot, axis, 2] = abs(half * matrices[spot, 1 - axis, 1] / area)
+
+
+@subroutine
+def _meet_band(met: Array, ys: Array, xs: Array, outlines: Array, middle: float, width: int) -> int:
+    """List the spots over the band around the row `middle`, and return their number.
+
+    A row of `met` is a spot and the range of the band's squares that it may reach.
+    """
+    count = 0
+    for spot in range(len(ys)):
+        met[count, 0] = spot
+        count += abs(middle - ys[spot]) <= outlines[spot, 0, 2] + outlines[spot, 1, 2] + _HALF_BAND
+    for each in range(count):
+        which, low, high = met[each, 0], 0.0, width - 1.0
+        for axis in range(2):
+            center = xs[which] + outlines[which, axis, 0] * (middle - ys[which])
+            reach = outlines[which, axis, 1]
+            low = low if low > center - reach else center - reach
+            high = high if high < center + reach else center + reach
+        met[each, 1] = int(low) // WIDTH if low <= high else 0
+        met[each, 2] = int(high) // WIDTH + 1 if low <= high else 0
     return count
 
 
@@ -130,48 +131,66 @@ def stamp_spots(
 ) -> None:
     """Fill the block (top, left, height, width) of `out` with spots, read at the nearest texel.
 
-    A row of `texels` holds four channels, as int16 packed in int64. Spot i lies there at
+    `texels` is (count, channels) int16, with three to spare at the end. Spot i lies there at
     frames[i] (start, height, width), inside a border of zeros, and has its center at ys[i],
     xs[i] in the block. matrices[i] takes a step (down, right) in pixels to one in texels.
     """
-    first_row, left, height, width = block
-    channels = out.shape[2]
-    runs = width // WIDTH + 1
-    line = _LANES * (runs + 1)
-    sums = np.empty(_BAND * line + WIDTH, np.float32)
-    first = aligned(sums)
-    found, targets = np.empty(_BAND * runs * WIDTH, np.int32), np.empty(_BAND * runs, np.int32)
-    reaches = np.empty(len(ys), np.int32)
-    for spot in range(len(ys)):
-        v_down, v_right = matrices[spot, 0, 0], matrices[spot, 0, 1]
-        u_down, u_right = matrices[spot, 1, 0], matrices[spot, 1, 1]
-        extent = abs(u_right) * frames[spot, 1] + abs(v_right) * frames[spot, 2]
-        reaches[spot] = math.ceil(extent / (2 * abs(v_down * u_right - v_right * u_down)))
+    top, left, height, width = block
+    channels, count, squares = out.shape[2], len(ys), (width + WIDTH - 1) // WIDTH
+    steps, outlines = np.empty((count, 2, WIDTH), np.int64), np.empty((count, 2, 3), np.float64)
+    _measure(frames, matrices, steps, outlines)
+    ends, met = np.empty(squares + 1, np.int32), np.empty((count, 3), np.uint32)
+    starts = np.empty((count, 2, WIDTH), np.int64)  # The coordinates of a band's rows in column 0.
+    for band in range(0, height, WIDTH):
+        meeting = _meet_band(met, ys, xs, outlines, band + _HALF_BAND, width)
+        for square in range(squares + 1):
+            ends[square] = 0
+        for each in range(meeting):
+            spot = met[each, 0]
+            ends[met[each, 1]] += 1
+            ends[met[each, 2]] -= 1
+            for axis in range(2):
+                half, down = frames[spot, axis + 1] / 2, matrices[spot, axis, 0]
+                first, shift = band - ys[spot], xs[spot] * steps[spot, axis, 1]
+                for row in range(WIDTH):
+                    starts[spot, axis, row] = int((half + down * (first + row)) * _ONE) - shift
 
-    for group in range(len(texels)):
-        for band in range(0, height, _BAND):
-            for index in range(len(sums)):
-                sums[index] = 0
-            end = band + _BAND if band + _BAND < height else height
-            for spot in range(len(ys)):
-                y, x = as_int64(ys[spot]), as_int64(xs[spot])
-                top, bottom = y - reaches[spot], y + reaches[spot] + 1
-                if top >= end or bottom <= band:
-                    continue
-                rows = (top if top > band else band, bottom if bottom < end else end)
-                frame, weight = (frames[spot, 0], frames[spot, 1], frames[spot, 2]), weights[spot]
-                count = _list_runs(found, targets, rows, width, line, frame, y, x, matrices[spot])
-                for run in range(count):
-                    values = _read_texels(found, run * WIDTH, texels, group * texels.shape[1])
-                    target = first + targets[run]
-                    store(sums, target, add_scaled(load(sums, target, _LANES), weight, values))
-            for row in range(band, end):
-                source = first + row % _BAND * line
-                for channel in range(4 * group, min(4 * group + 4, channels)):
-                    out_row, plane = np.uint64(first_row + row), np.uint64(channel)
-                    for column in range(width):
-                        value = sums[np.uint64(source + 4 * column + channel % 4)]
-                        out[out_row, np.uint64(left + column), plane] = value
+        # List each square's spots in their given order, so that windows agree to the bit.
+        listed = over = most = 0
+        for square in range(squares):
+            over += ends[square]
+            ends[square], listed, most = listed, listed + over, over if over > most else most
+        spots = np.empty(listed, np.uint32)
+        for each in range(meeting):
+            for square in range(np.uint64(met[each, 1]), np.uint64(met[each, 2])):
+                spots[np.uint64(ends[square])] = met[each, 0]
+                ends[square] += 1
+
+        found, factors = np.empty(most * WIDTH * WIDTH, np.uint32), np.empty(most, np.float32)
+        begin, nothing = 0, broadcast(0, WIDTH)
+        for square in range(squares):
+            column, over = square * WIDTH, ends[square] - begin
+            for slot in range(over):
+                spot = spots[np.uint64(begin + slot)]
+                start, rows, pitch = frames[spot, 0], frames[spot, 1], frames[spot, 2]
+                v = load(steps, 2 * spot * WIDTH, WIDTH) + column * steps[spot, 0, 1]
+                u = load(steps, (2 * spot + 1) * WIDTH, WIDTH) + column * steps[spot, 1, 1]
+                factors[slot] = weights[spot]
+                for row in range(WIDTH):  # Outside the frame, its last row or column is read.
+                    texel = minimum(_whole_parts(v + starts[spot, 0, row]), rows - 1) * pitch
+                    texel = texel + minimum(_whole_parts(u + starts[spot, 1, row]), pitch - 1)
+                    store(found, (row * over + slot) * WIDTH, (texel + start) * channels)
+            begin += over
+
+            for row in range(WIDTH if band + WIDTH < height else height - band):
+                target = ((top + band + row) * out.shape[1] + left + column) * channels
+                for channel in range(0, channels, 4):
+                    pixels = (nothing, nothing, nothing, nothing)
+                    for slot in range(over):
+                        at = (row * over + slot) * WIDTH
+                        pixels = _add_texels(texels, channel, found, at, factors[slot], pixels)
+                    size = 4 if channel + 4 < channels else channels - channel
+                    store_pixels(out, target + channel, (channels, size, width - column), pixels)
 
 
 @kernel

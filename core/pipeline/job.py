@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..base.errors import TextonError
 from ..methods.endless.controls import Controls
@@ -51,7 +52,7 @@ class Job:
         is_blended = self.controls.blend_map is not None
         return self.other is not None and (is_blended or self.settings.mix > 0)
 
-    @property
+    @cached_property
     def settings_of_other(self) -> Settings:
         """Both photos are prepared alike, but for the corners and crop drawn on the first."""
         shared = [name for name in PREPARATION if name not in MARKED]

@@ -71,12 +71,13 @@ class Controls:
         if self.size_map is None:
             return np.full((1, 1), 0.5, np.float32)
         height, width = (min(side, _COARSE) for side in shape_of(self.size_map))
-        return resize(channel_mean(self.size_map), (height, width), wrap=True)[..., 0].clip(0, 1)
+        shades = resize(channel_mean(self.size_map), (height, width), wrap=True)
+        return shades[..., 0].clip(0, 1, order="C")
 
     @cached_property
     def _blends(self) -> Array:
         assert self.blend_map is not None
-        return channel_mean(self.blend_map)[..., 0].clip(0, 1)
+        return channel_mean(self.blend_map)[..., 0].clip(0, 1, order="C")
 
 
 def _size_of(shade: Array) -> Array:
@@ -89,7 +90,7 @@ def _subsampled(image: Array) -> Array:
         ((np.arange(min(side, _COARSE)) + 0.5) * (side / min(side, _COARSE))).astype(np.intp)
         for side in shape_of(image)
     )
-    return image[rows][:, columns]
+    return image.take(rows, axis=0).take(columns, axis=1)
 
 
 def _bilinear(plane: Array, down: Array, right: Array) -> Array:
@@ -97,6 +98,8 @@ def _bilinear(plane: Array, down: Array, right: Array) -> Array:
 
     Unlike `sample_linear` it wraps, and steered models rest on its rounding.
     """
+    if plane.size == 1:
+        return np.full(np.broadcast_shapes(down.shape, right.shape), plane[0, 0])
     (above, below, lower), (before, after, further) = (
         _neighbors(place, side) for place, side in zip((down, right), plane.shape, strict=True)
     )
@@ -104,13 +107,15 @@ def _bilinear(plane: Array, down: Array, right: Array) -> Array:
         lines = plane[above[:, 0]] * (1 - lower) + plane[below[:, 0]] * lower
         first, second = lines.take(before, axis=1), lines.take(after, axis=1)
     else:
+        upper, above, below = 1 - lower, above * plane.shape[1], below * plane.shape[1]
         first, second = (
-            plane[above, x] * (1 - lower) + plane[below, x] * lower for x in (before, after)
+            plane.take(above + x) * upper + plane.take(below + x) * lower for x in (before, after)
         )
     return first + further * (second - first)
 
 
 def _neighbors(place: Array, side: int) -> tuple[Array, Array, Array]:
     pixel = (place - np.floor(place)) * side - 0.5
-    first = np.floor(pixel).astype(np.intp)  # From -1, which numpy takes as the last.
-    return first, np.where(first == side - 1, 0, first + 1), (pixel - first).astype(np.float32)
+    first = np.floor(pixel)  # From -1, which stands for the last.
+    wrapped, at = np.arange(-1, side + 1) % side, first.astype(np.intp) + 1
+    return wrapped.take(at), wrapped.take(at + 1), (pixel - first).astype(np.float32)

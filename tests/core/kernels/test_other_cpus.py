@@ -1,16 +1,18 @@
-"""Kernels take another shape where registers are narrower. They must give the same pictures."""
+"""Vectors are split where registers are narrower. The kernels must give the same pictures."""
 
 import os
 import subprocess
 import sys
 
 import numpy as np
+from numba.core.registry import cpu_target
 
 from texton.core.color.palette import Palette
 from texton.core.color.transport import NODES
-from texton.core.kernels import simd
 from texton.core.kernels.stamping import stamp_spots
+from texton.core.maps.layout import plain_layout
 from texton.core.methods.gaussian.spot.plain import PlainField
+from texton.core.methods.gaussian.spot.texton import Texton
 
 
 def pictures():
@@ -20,7 +22,11 @@ def pictures():
         spot = rng.standard_normal((13, 101, len(mean)))
         nodes = (np.indices([NODES[n]] * n).T / NODES[n] for n in groups)
         palette = Palette(tuple(np.sin(3 * each) for each in nodes))
-        field = PlainField(spot, mean, palette, None, 1, 12)
+        texton = Texton(spot, mean, spot, palette, plain_layout(1))
+        field = PlainField(texton, True, None, 1, 12)
+        made[f"plain {groups}"] = (
+            PlainField(texton, False, None, 1, 12).render((0, 0), (9, 20)) / 99
+        )
         made[f"summed {groups}"] = field.render((-5, 9), (21, 150))
         made[f"reduced {groups}"] = field.render((0, 0), (10, 19), step=3)
         made[f"recoloured {groups}"] = noise = rng.randn(3, 77, len(mean)).astype(np.float32)
@@ -31,7 +37,7 @@ def pictures():
     stamp_spots(
         stamped,
         (0, 0, 45, 53),
-        texels.view(np.int64).reshape(1, -1),
+        texels.reshape(-1, 4),
         np.array([[0, 32, 42]] * 9),
         *rng.randint(-5, 55, (2, 9), np.int32),
         np.eye(2) + 0.3 * rng.randn(9, 2, 2),
@@ -45,11 +51,11 @@ def test_the_plainest_cpu_gives_the_same_pictures(tmp_path):
     command = [sys.executable, __file__, tmp_path / "theirs.npz"]
     subprocess.run(command, env=os.environ | plainest, check=True)
     with np.load(tmp_path / "theirs.npz") as theirs:
-        assert theirs["width"] == 8
+        assert theirs["cpu"] == "generic"
         for name, ours in pictures().items():
             assert ours.std() > 0.01
             np.testing.assert_allclose(theirs[name], ours, atol=1e-5, err_msg=name)
 
 
 if __name__ == "__main__":
-    np.savez(sys.argv[1], width=simd.WIDTH, **pictures())
+    np.savez(sys.argv[1], cpu=cpu_target.target_context.codegen().magic_tuple()[1], **pictures())

@@ -75,4 +75,5 @@ def test_a_view_from_afar_is_the_mean_of_the_same_pixels(model, step, corner):
     field = model.field(FieldSettings(3, (210, 420), match_colors=False))
     near = field.render((corner, -corner), (20 * step, 30 * step))
     far = field.render((corner, -corner), (20, 30), step=step)
-    assert_same_picture(far, near.reshape(20, step, 30, step, 3).mean(axis=(1, 3)), atol=1e-5)
+    expected = near.reshape(20, step, 30, step, 3).mean(axis=(1, 3))
+    assert_same_picture(far, expected, atol=0.2 / 255)  # Each rounds its own spots.

@@ -26,7 +26,7 @@ class Atlas:
     size. Its noise has unit covariance where one such spot covers each pixel on average.
     """
 
-    texels: Array  # (groups, texels): four int16 channels in an int64, so that one read gets all.
+    texels: Array  # (count, channels) int16. Reads take four numbers, so three rows are spare.
     frames: Array  # For each spot: first texel, height, width.
     density: Array  # For each spot: texels per pixel at size 1, down and across.
     unit: float  # What one step of a texel is worth.
@@ -56,10 +56,9 @@ def build_atlas(models: tuple[Texton, ...], matched: bool, side: int, levels: in
     shapes = np.array([shape_of(spot) for spot in spots])
     values = np.concatenate([spot.reshape(-1, spot.shape[2]) for spot in spots])
     unit = float(np.abs(values).max() or 1.0) / _PEAK
-    values = np.pad(np.rint(values / unit).astype(np.int16), ((0, 0), (0, -values.shape[1] % 4)))
     starts = np.cumsum(shapes.prod(axis=1)) - shapes.prod(axis=1)
     return Atlas(
-        texels=values.reshape(len(values), -1, 4).view(np.int64)[..., 0].T.copy(),
+        texels=np.pad(np.rint(values / unit).astype(np.int16), ((0, 3), (0, 0))),
         frames=np.column_stack([starts, shapes]).astype(np.int64),
         density=(shapes - 2) / np.repeat(supports, levels, axis=0),
         unit=unit,

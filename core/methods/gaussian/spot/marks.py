@@ -9,6 +9,7 @@ from ....base.limits import MAX_IMPACTS, MAX_SUPPORT, Shape
 from ....base.pixels import Array, Pixels, fold, shape_of
 from ....base.progress import Progress
 from .noise import spot_noise
+from .packing import pack_spots
 from .process import FixedProcess, PoissonProcess, Process
 
 # Overlapping marks are dimmed so that the noise's deviation is at most this share of a
@@ -43,7 +44,7 @@ def marks_tile(
     expected = process.intensity * spot.sum(axis=(0, 1))
     base = background + expected * (min(gain, _MEAN / coverage) - gain)
     return spot_noise(
-        spot * (gain * math.sqrt(process.intensity)),
+        pack_spots(gain * spot[None]),
         base,
         process,
         lambda marks: np.ones(len(marks), np.float32),

@@ -11,39 +11,33 @@ from ....base.pixels import Array, Pixels, new_pixels
 from ....base.progress import Progress
 from ....base.threads import Block, blocks, for_each
 from ....color.palette import NO_PALETTE, PackedPalette
+from .packing import PackedSpots
 from .process import Process
 
-_BLOCK = (128, 1024)
+_BLOCK = (128, 4096)
 _IMPULSES_PER_BLOCK = 2**16
 _HUGE_PAGE = 2**21
 
 
 def spot_noise(
-    spot: Array,
+    spots: PackedSpots,
     mean: Array,
     process: Process,
     weigh: Callable[[Array], Array],
     origin: tuple[int, int],
     shape: Shape,
     *,
-    step: int = 1,
     lookup: PackedPalette = NO_PALETTE,
     progress: Progress = None,
 ) -> Pixels:
-    """mean + sum of weight * spot(x - impulse) / sqrt(intensity), over one rectangle.
+    """mean + sum of weight * spot(x - impulse), over one rectangle.
 
-    `weigh` turns the impulses' marks into weights. Each pixel of the result is the mean of
-    `step` by `step` pixels of the noise, and costs as much as one. `lookup` recolors the sums
-    while they are still in the cache.
+    `weigh` turns the impulses' marks into weights. With the `reductions` of a spot by a step,
+    each pixel of the result is the mean of step by step pixels of the noise, and costs as much
+    as one. `lookup` recolors the sums while they are still in the cache.
     """
-    from ....kernels import simd, summation, summation_avx512
-
-    kernels = summation_avx512 if simd.HAS_AVX512 else summation
-    out = _on_huge_pages(shape, spot.shape[2])
-    spots = _reductions(spot, step)
-    padded = kernels.pad_spots(spots, 1 / math.sqrt(process.intensity))
-    base = np.array(mean, np.float32)
-    reach_y, reach_x = spots.shape[1] - 1, spots.shape[2] - 1
+    out, step = _on_huge_pages(shape, len(mean)), math.isqrt(spots.count)
+    reach_y, reach_x = spots.shape[0] - 1, spots.shape[1] - 1
 
     def fill(block: Block) -> None:
         top, left, height, width = block
@@ -55,10 +49,9 @@ def spot_noise(
         kinds = np.zeros(len(ys), np.int32)
         if step > 1:  # There is one spot for each place within a pixel.
             ys, xs, kinds = ys // step, xs // step, ys % step * step + xs % step
-        impulses = (kinds, ys, xs, weigh(marks))
-        kernels.sum_spots(out, block, base, padded, len(spots), spots.shape[2], *impulses, *lookup)
+        spots.sum_into(out, block, mean, (kinds, ys, xs, weigh(marks)), lookup)
 
-    for_each(blocks_for(shape, process.intensity * step**2), fill, progress)
+    for_each(blocks_for(shape, process.intensity * spots.count), fill, progress)
     return out
 
 
@@ -82,7 +75,7 @@ def _on_huge_pages(shape: Shape, channels: int) -> Pixels:
     return room[first : first + floats].reshape(*shape, channels)
 
 
-def _reductions(spot: Array, step: int) -> Array:
+def reductions(spot: Array, step: int) -> Array:
     """The spot averaged over cells of `step` pixels, for each place that it can have in one."""
     if step == 1:
         return spot[None]

@@ -29,9 +29,8 @@ def plain_field(texton: Texton, settings: FieldSettings) -> PlainField:
     """The field without its control images."""
     texton = turned(texton, settings.steering.rotation, settings.steering.feature_size)
     return PlainField(
-        texton.matched_texton if settings.match_colors else texton.texton,
-        texton.mean,
-        texton.palette if settings.match_colors else None,
+        texton,
+        settings.match_colors,
         settings.period,
         settings.seed,
         settings.impacts / texton.fill,

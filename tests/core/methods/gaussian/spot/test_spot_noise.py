@@ -12,9 +12,12 @@ from texton.core.base.pixels import fold
 from texton.core.color.covariance import spot_covariance
 from texton.core.color.palette import Palette
 from texton.core.color.transport import NODES
-from texton.core.kernels import simd
+from texton.core.maps.layout import plain_layout
+from texton.core.methods.gaussian.spot.noise import spot_noise
+from texton.core.methods.gaussian.spot.packing import pack_spots
 from texton.core.methods.gaussian.spot.plain import PlainField
 from texton.core.methods.gaussian.spot.process import PoissonProcess
+from texton.core.methods.gaussian.spot.texton import Texton
 from texton.core.methods.gaussian.spot.weights import random_signs
 
 pytestmark = pytest.mark.quick
@@ -44,19 +47,28 @@ def impulse_image(process, top, left, shape):
     return image[..., None] / np.sqrt(process.intensity)
 
 
-@given(spots | wide_spots, shapes, places, places, seeds, st.booleans())
-def test_window_equals_its_naive_twin(spot, shape, top, left, seed, may_sweep):
-    mean = np.arange(spot.shape[2])
+def field_of(spot, mean, period, seed, palette=None, impacts=12):
+    texton = Texton(spot, mean, spot, palette, plain_layout(1))
+    return PlainField(texton, palette is not None, period, seed, impacts)
+
+
+def exact_window(spot, process, top, left, shape):
     rows, columns = spot.shape[0] - 1, spot.shape[1] - 1
-    process = PoissonProcess.of_impacts(seed, 12, spot.shape[:2], None)
     impulses = impulse_image(
         process, top - rows, left - columns, (shape[0] + rows, shape[1] + columns)
     )
-    expected = mean + signal.fftconvolve(impulses, spot, "valid", axes=(0, 1))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(simd, "HAS_AVX512", simd.HAS_AVX512 and may_sweep)
-        window = PlainField(spot, mean, None, None, seed, 12).render((top, left), shape)
-    np.testing.assert_allclose(window, expected, atol=2e-5)
+    return signal.fftconvolve(impulses, spot, "valid", axes=(0, 1))
+
+
+@given(spots | wide_spots, shapes, places, places, seeds, st.sampled_from([0, 1e-3]))
+def test_window_equals_its_naive_twin(spot, shape, top, left, seed, tolerance):
+    mean = np.arange(spot.shape[2])
+    process = PoissonProcess.of_impacts(seed, 12, spot.shape[:2], None)
+    packed = pack_spots(spot[None] / np.sqrt(process.intensity), process.intensity, 2 * tolerance)
+    assert packed.padded.dtype == (np.int16 if tolerance else np.float32)
+    window = spot_noise(packed, mean, process, random_signs, (top, left), shape)
+    expected = mean + exact_window(spot, process, top, left, shape)
+    np.testing.assert_allclose(window, expected, atol=2e-5 + 6 * tolerance)
 
 
 @given(spots, shapes, seeds)
@@ -64,19 +76,38 @@ def test_tile_equals_its_naive_twin_on_the_torus(spot, shape, seed):
     process = PoissonProcess.of_impacts(seed, 12, np.minimum(spot.shape[:2], shape), shape)
     impulses = impulse_image(process, 0, 0, shape)
     expected = sum(np.roll(impulses, at, (0, 1)) * spot[at] for at in np.ndindex(spot.shape[:2]))
-    tile = PlainField(spot, np.zeros(spot.shape[2]), None, shape, seed, 12).render((0, 0), shape)
-    np.testing.assert_allclose(tile, expected, atol=5e-5)
+    tile = field_of(spot / 10, np.zeros(spot.shape[2]), shape, seed).render((0, 0), shape)
+    np.testing.assert_allclose(tile, expected / 10, atol=0.2 / 255)
 
 
-@given(st.lists(st.integers(1, 3), min_size=1, max_size=4), shapes)
-def test_recoloring_while_summing_equals_recoloring_afterwards(groups, shape):
+@given(
+    st.lists(st.integers(1, 3), min_size=1, max_size=4),
+    shapes,
+    st.floats(0.01, 2),
+    st.sampled_from([0.05, 1, 12, 1000]),
+)
+def test_rounding_moves_no_color_by_a_level_however_rough_the_table(
+    groups, shape, roughness, impacts
+):
     rng, spot = np.random.RandomState(1), random_spot((9, 11, sum(groups)))
-    palette = Palette(tuple(rng.random_sample((*[NODES[n]] * n, n)) for n in groups))
-    mean = np.zeros(sum(groups))
-    expected = PlainField(spot, mean, None, None, 3, 12).render((5, 7), shape)
+    spot[..., 1:] = spot[..., :1] + spot[..., 1:] / 100  # A photo's channels are much alike.
+    palette = Palette(tuple(roughness * rng.rand(*[NODES[n]] * n, n) for n in groups))
+    mean, process = np.zeros(sum(groups)), PoissonProcess.of_impacts(3, impacts, (9, 11), None)
+    expected = exact_window(spot, process, 5, 7, shape).astype(np.float32, order="C")
     palette.recolor(expected, mean, spot_covariance(spot))
-    window = PlainField(spot, mean, palette, None, 3, 12).render((5, 7), shape)
-    np.testing.assert_allclose(window, expected, atol=1e-6)
+    window = field_of(spot, mean, None, 3, palette, impacts).render((5, 7), shape)
+    np.testing.assert_allclose(window, expected, atol=1 / 255)
+
+
+@pytest.mark.parametrize("impacts", [0.1, 3, 30, 300])
+def test_integer_sums_of_a_peaked_spot_do_not_overflow(impacts):
+    spot = random_spot((15, 15, 1)) / 100
+    spot[7, 7] = 1
+    process = PoissonProcess.of_impacts(0, impacts, (15, 15), None)
+    packed = pack_spots(spot[None] / np.sqrt(process.intensity), process.intensity, 1.0)
+    window = spot_noise(packed, np.zeros(1), process, random_signs, (0, 0), (512, 512))
+    assert packed.padded.dtype == np.int16
+    np.testing.assert_allclose(window, exact_window(spot, process, 0, 0, (512, 512)), atol=0.05)
 
 
 @given(spots, shapes)

@@ -6,10 +6,11 @@ from jobs import run_tile
 from samples import SHARED, bumps, grain, needs_shared, read_image, seam_ratio, slope_agreement
 from scipy import ndimage
 
-from texton.core import TextonError, synthesize
+from texton.core import TextonError, analyze, synthesize
 from texton.core.kernels.stamping import stamp_spots
 from texton.core.maps.map import Map, Role
 from texton.core.methods.endless.controls import Controls
+from texton.core.methods.gaussian.spot.rendering import spot_field
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
@@ -42,29 +43,36 @@ def spot(photo, side, **options):
     return synthesize(photo, (side, side), method="spot", **options)
 
 
-@given(st.floats(-4, 4), st.floats(0.3, 6), st.integers(-9, 30), st.integers(-9, 30))
-def test_stamping_equals_its_naive_twin(angle, density, y, x):
-    texels = np.random.RandomState(0).randint(-99, 99, (5 + 23 * 31, 4)).astype(np.int16)
+@given(
+    st.floats(-4, 4), st.floats(0.3, 6), st.integers(-9, 30), st.integers(-9, 30), st.integers(1, 9)
+)
+def test_stamping_equals_its_naive_twin(angle, density, y, x, channels):
+    texels = np.random.RandomState(0).randint(-99, 99, (5 + 23 * 31 + 3, channels), np.int16)
     angle, density = angle + 0.0123, density + 0.00123  # Off the borders between texels.
     matrix = density * np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    texels[0] = 0
-    texels[5:] *= np.pad(np.ones((21, 29), np.int16), 1).reshape(-1, 1)
-    sums, expected = np.zeros((2, 20, 25, 4), np.float32)
+    texels[5:-3] *= np.pad(np.ones((21, 29), np.int16), 1).reshape(-1, 1)
+    sums, expected = np.zeros((2, 20, 25, channels), np.float32)
     places = np.array([[y], [x]], np.int32)
-    stamp_spots(
-        sums,
-        (0, 0, 20, 25),
-        texels.view(np.int64).T.copy(),
-        np.array([[5, 23, 31]]),
-        *places,
-        matrix[None],
-        np.float32([0.5]),
-    )
+    frames, weights = np.array([[5, 23, 31]]), np.float32([0.5])
+    stamp_spots(sums, (0, 0, 20, 25), texels, frames, *places, matrix[None], weights)
     for row, column in np.ndindex(20, 25):
         v, u = np.floor(matrix @ (row - y, column - x) + (11.5, 15.5)).astype(int)
         if 0 <= v < 23 and 0 <= u < 31:
             expected[row, column] = 0.5 * texels[5 + 31 * v + u]
     np.testing.assert_array_equal(sums, expected)
+
+
+@pytest.mark.parametrize("settings", [{}, {"rotation": 33, "feature_size": 0.6}, {"frames": 2}])
+def test_a_blend_alone_gives_what_stamping_every_spot_gives(settings):
+    models = [analyze(photo, support=21) for photo in (STREAKS, grain())]
+    ramp = np.linspace(0, 1, 9, dtype=np.float32).reshape(1, 9, 1)
+
+    def blended(size_map):
+        controls, chosen = Controls(None, size_map, ramp), Settings(width=90, height=70, **settings)
+        job = Job(Source(model=models[0]), chosen, Source(model=models[1]), controls)
+        return spot_field(tuple(models), job.field_settings()).render((0, 0), (70, 90))
+
+    np.testing.assert_allclose(blended(None), blended(np.float32([[[0.5]]])), atol=1e-5)
 
 
 @pytest.mark.parametrize("photo", ["streaks", pytest.param("oak", marks=needs_shared)])
