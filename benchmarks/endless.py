@@ -1,4 +1,4 @@
-"""Steering and UDIM tiles against plain spot noise."""
+"""Steering and UDIM tiles against plain spot noise and the last release."""
 
 import tempfile
 from functools import partial
@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
 from peers import photo
+from release import LAST_RELEASE, module_of
 
 from texton.core import Model, analyze
+from texton.core.base.pixels import Pixels
 from texton.core.io.codecs.png import encode_png
 from texton.core.maps.map import Map
-from texton.core.methods.endless.controls import Controls
 from texton.core.pipeline import udim
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.run import run_job
@@ -19,8 +20,39 @@ from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.source import Source
 
 
-def _discard(job: Job) -> None:
-    run_job(job, lambda *_: None)
+def _steered_job(is_released: bool, side: int, maps: tuple[Pixels | None, ...]) -> Work:
+    """A tile of spot noise that follows the direction, size and blend maps."""
+    core, job, run, settings, source = (
+        module_of(is_released, f"core{name}")
+        for name in ("", ".pipeline.job", ".pipeline.run", ".pipeline.settings", ".pipeline.source")
+    )
+    controls = module_of(is_released, f"core.{'' if is_released else 'methods.'}endless.controls")
+    first, other = (
+        source.Source(model=core.analyze(each)) for each in (photo(), photo()[::-1, :, ::-1])
+    )
+    asked = job.Job(
+        first, settings.Settings(width=side, height=side), other, controls.Controls(*maps)
+    )
+    return partial(run.run_job, asked, lambda *_: None)
+
+
+def _steering() -> None:
+    down, right = np.indices((256, 256, 1), np.float32)[:2] / 256 - 0.5
+    circles, wave = np.arctan2(down, right) / (2 * np.pi) % 1, np.cos(np.pi * right) ** 2
+    steerings = {
+        "direction": (circles,),
+        "size": (None, wave),
+        "blend": (None, None, wave),
+        "all three": (circles, wave, wave.swapaxes(0, 1)),
+    }
+    for side in (1024, 4096):
+        unsteered = _steered_job(False, side, ())
+        for name, maps in steerings.items():
+            works = (_steered_job(is_released, side, maps) for is_released in (True, False))
+            before, now, plain = best_times(*works, unsteered, seconds=1)
+            label = f"{side} px, {name}:"
+            row(f"{label} times as fast as {LAST_RELEASE}", before / now, ms(before, now), least=2)
+            row(f"{label} time over unsteered", now / plain, ms(now, plain), most=6)
 
 
 def _write_tiles(model: Model, rows: int) -> None:
@@ -43,31 +75,7 @@ def _many_tiles(method: str) -> Work:
 
 
 def run() -> None:
-    model = analyze(photo())
-    source, other = Source(model=model), Source(model=analyze(photo()[::-1, :, ::-1]))
-    down, right = np.indices((256, 256, 1), np.float32)[:2] / 256 - 0.5
-    circles, wave = np.arctan2(down, right) / (2 * np.pi) % 1, np.cos(np.pi * right) ** 2
-    steerings = {
-        "direction": Controls(circles),
-        "size": Controls(size_map=wave),
-        "blend": Controls(blend_map=wave),
-        "all three": Controls(circles, wave, wave.swapaxes(0, 1)),
-    }
-    for side in (1024, 4096):
-        settings = Settings(width=side, height=side)
-        for name, controls in steerings.items():
-            plain, steered = best_times(
-                partial(_discard, Job(source, settings)),
-                partial(_discard, Job(source, settings, other, controls)),
-                seconds=1,
-            )
-            row(
-                f"{side} px, {name}: time over unsteered",
-                steered / plain,
-                ms(steered, plain),
-                most=6,
-            )
-
+    _steering()
     for method in ("spot", "quilt"):
         model = analyze(photo(), method=method)
         few, many = best_times(partial(_write_tiles, model, 1), partial(_write_tiles, model, 10))

@@ -26,13 +26,20 @@ def tiled_floor() -> NDArray[np.float32]:
 
 
 def scipy_adsn(texton: NDArray[np.float32], side: int) -> Work:
-    """The baseline: float32 FFTs on all cores, the kernel's spectrum cached, new noise each run."""
-    workers, rng = thread_count(), np.random.default_rng(0)
+    """The baseline: Gaussian noise by float32 FFTs on all cores, as fast as scipy allows.
+
+    The channels stay in planes, the kernel's spectrum is cached, the noise is drawn as a spectrum,
+    and the first pass is in place. That is twice as fast as `irfft2(kernel * rfft2(noise))`.
+    """
+    workers, rng = thread_count(), np.random.Generator(np.random.SFC64(0))
     kernel = scipy.fft.rfft2(texton.transpose(2, 0, 1), (side, side), workers=workers)
+    spectrum = np.empty_like(kernel)
 
     def run() -> object:
-        noise = scipy.fft.rfft2(rng.standard_normal((side, side), np.float32), workers=workers)
-        return scipy.fft.irfft2(kernel * noise, (side, side), workers=workers, overwrite_x=True)
+        noise = rng.standard_normal((side, side + 2), np.float32).view(np.complex64)
+        np.multiply(kernel, noise, out=spectrum)
+        columns = scipy.fft.ifft(spectrum, axis=1, workers=workers, overwrite_x=True)
+        return scipy.fft.irfft(columns, side, workers=workers, overwrite_x=True)
 
     return run
 
