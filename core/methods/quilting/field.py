@@ -37,9 +37,22 @@ class QuiltField:
         )
         self._grid: PatchGrid | None = None
 
+    def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
+        return self.render_image(self.source.image, origin, shape, progress)
+
+    @property
+    def coarseness(self) -> tuple[bool, float]:
+        return self.source.lattice is not None, self.source.feature_length
+
+    def render_regions(
+        self, origin: tuple[int, int], shape: Shape, progress: Progress = None
+    ) -> Pixels:
+        return self.render_image(self.source.regions, origin, shape, progress)
+
     def render_image(
         self, image: SourceImage, origin: tuple[int, int], shape: Shape, progress: Progress = None
     ) -> Pixels:
+        """Like `render`, for any image that is aligned with the photo."""
         check_memory(4 * shape[0] * shape[1] * image.pixels.shape[2])
         grid = self._grid_for(origin, shape, stage(progress, 0.0, 0.8))
         top, left = self._tile_origin

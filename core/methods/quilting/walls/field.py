@@ -51,9 +51,22 @@ class WallField:
         limits_landmarks = source.limits_landmarks(settings.period)
         self._placer = BrickPlacer(bricks, period, settings.seed, limits_landmarks, may_mirror)
 
+    def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
+        return self.render_image(self.source.image, origin, shape, progress)
+
+    @property
+    def coarseness(self) -> tuple[bool, float]:
+        return self.source.lattice is not None, self.source.feature_length
+
+    def render_regions(
+        self, origin: tuple[int, int], shape: Shape, progress: Progress = None
+    ) -> Pixels:
+        return self.render_image(self.source.regions, origin, shape, progress)
+
     def render_image(
         self, image: SourceImage, origin: tuple[int, int], shape: Shape, progress: Progress
     ) -> Pixels:
+        """Like `render`, for any image that is aligned with the photo."""
         photo = image.transposed if self._bricks.is_vertical else image.pixels
         return self._wall.render(partial(self._paint, photo, image), image, origin, shape, progress)
 
