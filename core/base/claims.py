@@ -1,11 +1,15 @@
 """Locks between processes. The system releases those of a process that dies."""
 
 import errno
+import os
 import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+# Errors of a file system without locks. That of a held lock differs by system, and Wine sets none.
+_UNSUPPORTED = (errno.EINVAL, errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
 @contextmanager
@@ -22,7 +26,7 @@ def claim(file: Path, name: str) -> Iterator[bool]:
             try:
                 stack.enter_context(_locked(descriptor, zlib.crc32(name.encode()) >> 1))
             except OSError as error:
-                is_granted = error.errno not in (errno.EACCES, errno.EAGAIN)
+                is_granted = error.errno in _UNSUPPORTED
         yield is_granted
 
 
@@ -30,7 +34,6 @@ def claim(file: Path, name: str) -> Iterator[bool]:
 def _locked(descriptor: int, offset: int) -> Iterator[None]:
     if sys.platform == "win32":
         import msvcrt
-        import os
 
         os.lseek(descriptor, offset, os.SEEK_SET)
         msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
