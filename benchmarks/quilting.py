@@ -51,7 +51,8 @@ def run() -> None:
     laid, quilted = best_times(
         *(partial(_from_photo, tiled_floor(), 2048, method) for method in ("lay", "quilt"))
     )
-    row("2048 px: the same from the photo, with its analysis", laid / quilted, ms(laid, quilted))
+    label = "2048 px: the same from the photo, with its analysis"
+    row(label, laid / quilted, ms(laid, quilted), most=1)
     (search,) = best_times(partial(find_lattice, pixels))
     row("512 px photo: milliseconds to look for a lattice", 1000 * search)
     row("4096 px: peak extra memory in GB", peak_memory(_tile, 4096) / 2**30, most=3)

@@ -1,10 +1,12 @@
 """Laid units in the panel and the operators."""
 
 import bpy
+import numpy as np
 import pytest
-from blender import load
-from floors import bond_of, floor
-from samples import write_image
+from blender import load, render_color
+from floors import FACE, bond_of, floor
+from samples import grain, write_image
+from scipy import ndimage
 
 from texton.datablocks.materials import materials
 
@@ -37,3 +39,27 @@ def test_hide_repeats_is_on_only_if_the_tile_holds_enough_units(
     assert material["texton"]["method"] == "lay"
     assert bool(materials.placement_of(material).no_repeat) == is_shuffled
     assert ("too few units" in capfd.readouterr().out) != is_shuffled
+
+
+@pytest.mark.parametrize("bond", ["running", "herringbone"])
+def test_hide_repeats_cuts_no_unit_in_a_render(plane, tmp_path, bond):
+    """Shuffled joints still line up, so a cut would show as two tones in one face."""
+    rng = np.random.default_rng(0)
+    pixels, _ = floor(
+        bond_of(bond, 40, 2),
+        (200, 280),
+        tone=lambda _: FACE * rng.uniform(0.8, 1.3),
+        face=grain((256, 256), 1, blur=0.5),
+    )
+    write_image(tmp_path / "floor.png", pixels)
+    panel = bpy.context.scene.texton
+    panel.photo, panel.fit = load(tmp_path / "floor.png"), False
+    bpy.ops.texton.make_material(
+        method="LAY", width=480, height=480, real_width=0.56, even_light=0, no_repeat="ON"
+    )
+    red = render_color(plane, tmp_path / "render.png", 500)[..., 0]
+    labels, count = ndimage.label(ndimage.minimum_filter(red, 7) > 0.45)
+    smooth, faces = ndimage.uniform_filter(red, 5), range(1, count + 1)
+    low, high = (pick(smooth, labels, faces) for pick in (ndimage.minimum, ndimage.maximum))
+    assert count > 280 and (high - low).max() < 0.06
+    assert abs(smooth[240:] - smooth[:-240]).mean() > 0.02  # One tile on, the tones are others.

@@ -66,7 +66,7 @@ def face_cover(
     contrast = tone - joint
     size = math.sqrt((contrast**2).sum()) + 1e-6
     trust = float(np.interp(size / (grain + 1e-6), _TELLING_CONTRAST, (0, 1)))
-    along = ((band - joint) * (contrast / size**2)).sum(axis=2, dtype=np.float32)
+    along = ((band - joint) @ (contrast / size**2)).astype(np.float32)
     by_color = np.clip(2 * binomial_blur(along) - 0.5, 0, 1)
     zone = np.clip(np.minimum(2 * rows / max(half, 0.5) - 0.5, (depth - rows) / 2), 0, 1)
     is_crossed = (by_color[-2:] < 0.25).all(axis=0) & (trust == 1)

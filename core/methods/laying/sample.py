@@ -212,9 +212,14 @@ def _is_printed(
 
 def without_slope(image: Pixels) -> Pixels:
     """A new image less each channel's best plane: its mean, and any even change of light."""
-    out = image - image.mean(axis=(0, 1), dtype=np.float64).astype(np.float32)
-    for axis in (0, 1):
-        ramp = (np.arange(image.shape[axis]) - (image.shape[axis] - 1) / 2)[:, None]
-        slope = (out.mean(axis=1 - axis, dtype=np.float64) * ramp).sum(axis=0)
-        out -= np.expand_dims(ramp * slope / max((ramp**2).sum(), 1), 1 - axis).astype(np.float32)
-    return out
+    height, width, channels = image.shape
+    down, across = (np.arange(side) - (side - 1) / 2 for side in (height, width))
+    # Whole rows at a time, since numpy is slow along an axis of three channels.
+    rows = image.reshape(height, -1)
+    sums, moments = (np.stack([np.ones(height), down]) @ rows).reshape(2, width, channels)
+    per_row = moments.mean(axis=0) / max(down @ down, 1)
+    per_column = across @ sums / height / max(across @ across, 1)
+    level = sums.mean(axis=0) / height + across[:, None] * per_column
+    out = rows - level.astype(np.float32).ravel()
+    out -= np.outer(down.astype(np.float32), np.tile(per_row.astype(np.float32), width))
+    return out.reshape(image.shape)

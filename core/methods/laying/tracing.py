@@ -5,6 +5,7 @@ cut along the box would then show a joint that comes and goes.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,7 +44,9 @@ def straightened(
     ridges = [_ridges(color, boxes[unit], side, step, steps, width) for unit, side in sides]
     if not ridges:
         return None
-    direction = _joint_direction(np.stack([each.mean(axis=(0, 2)) for each in ridges], axis=1))
+    direction = _joint_direction(
+        np.stack([each.mean(axis=0).mean(axis=1) for each in ridges], axis=1)
+    )
     lines = [_best_line((each @ direction).min(axis=0)) for each in ridges]
     usual = np.median([contrast for _, contrast in lines])
     if usual < max(_LEAST_CONTRAST, _LEAST_SHARE * tone_step):
@@ -72,7 +75,8 @@ def _ridges(color: Pixels, box: Array, side: int, step: int, steps: int, width: 
     length = (stop - start) // count
     start += (stop - start - count * length) // 2
     band = image[rows.clip(0, len(image) - 1), start : start + count * length]
-    segments = band.reshape(-1, step, count, length, band.shape[2]).mean(axis=(1, 3))
+    band = band.reshape(-1, step, count, length, band.shape[2]).sum(axis=1)
+    segments = np.full(length, 1 / (step * length), np.float32) @ band
     lines, own = box_blur(segments, width), margin + np.arange(-steps, steps + 1)
     return np.stack([lines[own] - lines[own + shift] for shift in (-flank, flank)])
 
@@ -92,16 +96,28 @@ def _best_line(contrasts: Array) -> tuple[Array, float]:
 
     `contrasts` is (rows, segments). This is a Hough transform, refined by a center of mass.
     """
-    count, segments = contrasts.shape
-    along, rows = (np.arange(segments) + 0.5) / segments, np.arange(count)
-    paths = np.rint(rows[:, None, None] * (1 - along) + rows[:, None] * along).astype(np.intp)
-    means = contrasts[paths, np.arange(segments)].mean(axis=2)
-    ends = np.indices(means.shape) - count // 2
-    merits = means * np.where(abs(ends).max(axis=0) <= _NEAR, _ADVANTAGE, 1)
-    best = np.unravel_index(merits.argmax(), merits.shape)
-    is_around = abs(ends - ends[:, best[0], best[1], None, None]).max(axis=0) <= 2
-    weights = np.maximum(means - means[best] / 2, 0) * is_around + 1e-12 * (merits == merits[best])
-    return (ends * weights).sum(axis=(1, 2)) / weights.sum(), float(means[best])
+    paths, ends, advantages = _straight_paths(*contrasts.shape)
+    means = contrasts.take(paths).sum(axis=0) / len(paths)
+    best = divmod(int((means * advantages).argmax()), len(means))
+    around = tuple(slice(max(each - 2, 0), each + 3) for each in best)
+    weights = np.maximum(means[around] - means[best] / 2, 0)
+    if not weights.any():
+        return ends[best], float(means[best])
+    return weights.ravel() @ ends[around].reshape(-1, 2) / weights.sum(), float(means[best])
+
+
+@lru_cache(maxsize=_SEGMENTS)
+def _straight_paths(count: int, segments: int) -> tuple[Array, Array, Array]:
+    """For lines from each of `count` rows to each: their flat indices, their ends, their weight.
+
+    The shapes are (segments, count, count), (count, count, 2) and (count, count).
+    """
+    columns, rows = np.arange(segments)[:, None, None], np.arange(count)
+    along = (columns + 0.5) / segments
+    paths = np.rint(rows[:, None] * (1 - along) + rows * along).astype(np.intp)
+    ends = np.moveaxis(np.indices((count, count)), 0, 2) - count // 2
+    advantages = np.where(abs(ends).max(axis=2) <= _NEAR, _ADVANTAGE, 1)
+    return paths * segments + columns, ends, advantages
 
 
 def _warped(exemplar: Exemplar, boxes: Array, shifts: Array) -> Exemplar:

@@ -20,6 +20,7 @@ _STRIPS = 10  # Across the photo, whose lines are brought into register.
 _SLOPE_COST = 1.5  # Of the lines' sharpness, for a slope of 1. Chance gains about that much.
 # Steps to each side, and their size as rise over run. Preparation can leave up to 7 degrees.
 _SLOPE_GRIDS = (6, 0.02), (3, 0.005), (2, 0.0015)
+_MAX_TAPER = 0.25  # By which a view's ends may be enlarged. A long strip would reach its horizon.
 _EDGE_BLUR, _EDGE_WINDOW = 4, 16  # Binomial passes, before and after the gradient is taken.
 _EDGE_SPREAD = 3  # Degrees, the deviation of a rough joint's direction.
 _EDGE_SKEW = 12  # Degrees by which rough joints may miss a right angle.
@@ -81,9 +82,8 @@ def edge_angle(planes: Array, known: Array) -> tuple[float, float]:
     This is a histogram of the structure tensor's directions. The second result is the weaker of
     two perpendicular peaks over the mean on their diagonals.
     """
-    down, across = np.gradient(
-        [binomial_blur(block_means(p, 2), _EDGE_BLUR) for p in planes], axis=(1, 2)
-    )
+    smooth = [binomial_blur(block_means(plane, 2), _EDGE_BLUR) for plane in planes]
+    down, across = np.gradient(smooth, axis=(1, 2))
     cosine, sine, energy = (
         binomial_blur(each.sum(axis=0), _EDGE_WINDOW)
         for each in (across**2 - down**2, 2 * across * down, across**2 + down**2)
@@ -155,6 +155,7 @@ def _line_slopes(gray: Array, known: Array) -> tuple[float, float]:
         shifted = 2 * (rows + across * (slopes + spreads * (2 * rows / height - 1))) + 0.5
         profiles = fine.take(shifted.clip(0, 2 * height - 1).astype(np.intp) + starts).sum(axis=1)
         costs = _SLOPE_COST * np.hypot(slopes, spreads).ravel()
+        costs[abs(spreads.ravel()) * gray.shape[1] > _MAX_TAPER * height] = 2
         best = ((profiles**2).sum(axis=1) * (1 - costs) - 1e-12 * costs).argmax()
         slope, spread = slopes[best].item(), spreads[best].item()
     return round(slope, 5), 2 * round(spread, 5) / height

@@ -20,6 +20,7 @@ _CREASED = 1.5  # The slopes beside a seam over those within the faces. Worn bri
 _MIN_CREASE_AGREEMENT = 0.1  # Of their signs. Those bricks reach 0.07, and seams start at 0.13.
 _MAX_OVERSIZE = 2.2  # Times the bond's size. A larger box is something else, or has missed joints.
 _MAX_STACKED_OVERSIZE = 1.5  # The same in a stack, whose units are all alike.
+_FEWEST_UNEVEN = 6  # Whole units that show uneven courses. Fewer can be fitted to any few lines.
 _WITHOUT_WHOLE_UNIT = 2.5  # The power of the confidence then, so that only clear joints will do.
 
 
@@ -90,8 +91,11 @@ def confidence(view: View, fit: Fit) -> float:
     ):
         return 0.0
     certainty = max(fit.contrast, 0) * _coverage(fit) * (1 - fit.missing_share)
-    if not is_joint(fit).all(axis=1).any():
+    whole = int(is_joint(fit).all(axis=1).sum())
+    if not whole:
         certainty **= _WITHOUT_WHOLE_UNIT
+    if fit.bond.name == "courses":
+        certainty *= min((whole + 1) / (_FEWEST_UNEVEN + 1), 1)
     return float(np.clip(certainty, 0, 1))
 
 
