@@ -84,7 +84,7 @@ def _store(
         assignments.append((plan.target, material))
         lines += str(choice).split(". ")
     for plan in made:
-        notes += plan.add_uv_map()
+        notes += plan.apply()
     assignment.assign_materials([each for each in assignments if earlier[each[0]] is None])
     finishing.update_subdivision(each.get() for each in earlier)
     notes += [assignment.why_invisible(each.get(), material) for each, material in assignments]

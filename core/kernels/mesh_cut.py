@@ -8,15 +8,10 @@ import numpy as np
 
 from ..base.pixels import Array
 from .jit import as_int64, kernel, subroutine
+from .mesh_paint import wrapped
 
 _CANDIDATES = 12  # Along each side of a block of offsets.
 _COARSE = 64  # Samples by which the candidates are compared.
-
-
-@subroutine
-def _wrapped(index: int, length: int) -> int:
-    """For an index that is less than one length outside."""
-    return index + length if index < 0 else index - length if index >= length else index
 
 
 @subroutine
@@ -27,7 +22,7 @@ def _difference(
     height, width, _ = guide.shape
     y, x, total = y % height, x % width, 0.0
     for index in range(count):
-        row, column = _wrapped(y + steps[index, 0], height), _wrapped(x + steps[index, 1], width)
+        row, column = wrapped(y + steps[index, 0], height), wrapped(x + steps[index, 1], width)
         for channel in range(4):
             total += (guide[row, column, channel] - laid[index, channel]) ** 2
         if total >= bound:
@@ -87,8 +82,8 @@ def best_cut(
         for ray in range(rays):
             for ring in range(rings):
                 if is_laid[ray, ring]:
-                    row = _wrapped(y + steps[ray, ring, 0], height)
-                    column = _wrapped(x + steps[ray, ring, 1], width)
+                    row = wrapped(y + steps[ray, ring, 0], height)
+                    column = wrapped(x + steps[ray, ring, 1], width)
                     cost = height_cost * (guide[row, column, 3] + laid[ray, ring, 3])
                     for channel in range(4):
                         cost += (guide[row, column, channel] - laid[ray, ring, channel]) ** 2

@@ -11,9 +11,15 @@ import numpy as np
 
 from ..base.pixels import Array
 from .jit import kernel, subroutine
+from .mesh_walk import squared
+from .simd import WIDTH, add_scaled, broadcast, load, store
 
 FEATHER = 2.0  # Pixels inside an outline over which any patch fades in.
 _SLACK = 2.0  # Pixels by which a triangle is painted beyond its edges, in a margin.
+_LEAST_OPACITY = 1e-3  # Of a triangle's lowest layer, so that some weight always arrives.
+_COLUMNS = 32  # Painted at a time, so that a turned patch's pixels are still in the cache.
+
+Layers = tuple[Array, Array, Array, Array, Array]
 
 
 @subroutine
@@ -22,16 +28,20 @@ def _cross(a: complex, b: complex) -> float:
 
 
 @subroutine
-def _norm(a: complex) -> float:
-    return a.real * a.real + a.imag * a.imag
+def _angle(place: complex) -> float:
+    """The angle in whole turns, from -0.5 to 0.5. It is within 0.3 degrees, and has no step."""
+    x, y = abs(place.real), abs(place.imag)
+    slope = (y - x) / (y + x + 1e-30)
+    angle = 0.125 + slope * (0.1549 - 0.0299 * slope * slope)
+    return math.copysign(0.5 - angle if place.real < 0 else angle, place.imag)
 
 
 @subroutine
 def _to_segment(place: complex, start: complex, end: complex) -> float:
     """The squared distance."""
     edge, step = end - start, place - start
-    along = (edge.real * step.real + edge.imag * step.imag) / _norm(edge)
-    return _norm(step - edge * min(max(along, 0.0), 1.0))
+    along = (edge.real * step.real + edge.imag * step.imag) / squared(edge)
+    return squared(step - edge * min(max(along, 0.0), 1.0))
 
 
 @kernel
@@ -65,23 +75,23 @@ def rasterize(places: Array, margin: float, owners: Array, distances: Array) -> 
 
 
 @kernel
-def fill_from_nearest(image: Array, owners: Array) -> None:
-    """Copy a nearby painted pixel into each that has no owner, by a city-block distance map."""
-    height, width, channels = image.shape
+def spread(owners: Array, margin: int) -> None:
+    """Give each pixel within `margin` of an owned one the nearest owner, by chessboard distance."""
+    height, width = owners.shape
     steps = np.empty((height, width), np.int32)
     for y in range(height):
         for x in range(width):
-            steps[y, x] = 0 if owners[y, x] >= 0 else height + width
-    for way in (1, -1):
+            steps[y, x] = 0 if owners[y, x] >= 0 else margin + 1
+    for way in range(1, -2, -2):
         for y in range(height):
             row = y if way > 0 else height - 1 - y
             for x in range(width):
                 column = x if way > 0 else width - 1 - x
-                for r, c in ((row - way, column), (row, column - way)):
+                for neighbor in range(4 if steps[row, column] > 1 else 0):  # Those passed already.
+                    r = row - way * (neighbor > 0)
+                    c = column - way * (1, 0, 1, -1)[neighbor]
                     if 0 <= r < height and 0 <= c < width and steps[r, c] + 1 < steps[row, column]:
-                        steps[row, column] = steps[r, c] + 1
-                        for channel in range(channels):
-                            image[row, column, channel] = image[r, c, channel]
+                        steps[row, column], owners[row, column] = steps[r, c] + 1, owners[r, c]
 
 
 @kernel
@@ -89,39 +99,39 @@ def add_patch(
     patch: int,
     outline: Array,
     softness: float,
-    triangles: Array,
-    charted: Array,
-    layers: tuple[Array, Array, Array, Array],
+    chart: tuple[Array, Array, Array],
+    layers: Layers,
     count: int,
     is_covered: Array,
 ) -> int:
     """Put a patch on top of the triangles that it reaches. Returns the new count of layers.
 
-    A triangle that it hides wholly loses its other layers, and is marked as covered.
+    `chart` has the triangles, their places and their turns. A triangle that the patch hides wholly
+    loses its other layers, and is marked as covered.
     """
-    top, below, patches, places = layers
-    per_radian = len(outline) / (2 * np.pi)
-    for index, triangle in enumerate(triangles):
-        a, b, c = charted[index, 0], charted[index, 1], charted[index, 2]
-        to_b, to_c = np.angle(b * np.conj(a)), np.angle(c * np.conj(a))
-        low, high = min(0, to_b, to_c), max(0, to_b, to_c)
-        near = math.sqrt(min(_norm(a), _norm(b), _norm(c))) * math.cos((high - low) / 2)
-        far = math.sqrt(max(_norm(a), _norm(b), _norm(c)))
+    triangles, charted, to_chart = chart
+    top, below, patches, places, turns = layers
+    rays = len(outline)
+    for index in range(len(triangles)):
+        triangle = triangles[index]
+        a, b, c = charted[index, 0] + 0j, charted[index, 1] + 0j, charted[index, 2] + 0j
+        to_b, to_c = _angle(b * a.conjugate()), _angle(c * a.conjugate())
+        low, high = min(0.0, to_b, to_c), max(0.0, to_b, to_c)
+        near = math.sqrt(min(squared(a), squared(b), squared(c))) * math.cos((high - low) * np.pi)
+        far = math.sqrt(max(squared(a), squared(b), squared(c)))
         if near <= 0:  # It holds the center.
-            low, high = -np.pi, np.pi
-        least, most, angle = np.inf, 0.0, np.angle(a)
-        for ray in range(
-            math.floor((angle + low) * per_radian), math.ceil((angle + high) * per_radian) + 1
-        ):
-            least, most = (
-                min(least, outline[ray % len(outline)]),
-                max(most, outline[ray % len(outline)]),
-            )
+            low, high = -0.5, 0.5
+        least, most, angle = np.inf, 0.0, _angle(a)
+        for ray in range(math.floor((angle + low) * rays), math.ceil((angle + high) * rays) + 1):
+            radius = outline[wrapped(ray, rays)]
+            least, most = min(least, radius), max(most, radius)
         if near - _SLACK > most:
             continue
         hides = far + _SLACK + FEATHER < least * (1 - softness)
         below[count], patches[count] = -1 if hides else top[triangle], patch
-        places[count, 0], places[count, 1], places[count, 2] = a, b, c
+        for corner in range(3):
+            places[count, corner] = charted[index, corner]
+            turns[count, corner] = to_chart[index, corner]
         top[triangle] = count
         is_covered[triangle] |= hides
         count += 1
@@ -131,77 +141,155 @@ def add_patch(
 @kernel
 def paint(
     out: Array,
-    owners: Array,
+    raster: tuple[Array, Array, Array],
     rows: tuple[int, int],
-    triangles: Array,
-    in_image: Array,
-    frames: tuple[Array, Array],
-    layers: tuple[Array, Array, Array, Array],
+    tangents: Array,
+    layers: Layers,
     outlines: Array,
     offsets: Array,
     softness: float,
     tile: Array,
     normals: Array,
-    quantiles: Array,
+    levels: Array,
 ) -> None:
-    """Blend the layers of each pixel's owner, which indexes `triangles` and `in_image`.
+    """Sum the layers in each pixel of some rows of a `Raster`.
 
-    The channels listed in `normals`, each with the next, are the X and Y of a normal less 0.5. They
-    come out along the tangent, which `frames` holds after the flat triangles.
+    A layer's weight is its opacity times what the layers above let through. With a `softness`, the
+    tile is a noise around 0, and the sum is divided by the root of the squared weights, which keeps
+    its variance. Otherwise it is divided by their sum.
 
-    With (channels, knots) `quantiles` at evenly spaced standard scores, the blend keeps each
-    channel's histogram. With no knots it is linear.
+    `tile` wraps, and has one spare row at its end. The channels listed in `normals`, each with the
+    next, are the X and Y of a vector, and come out along the corners' `tangents`. The rows of
+    `levels` are the value of a pixel without an owner, and the least and the greatest value.
     """
-    top, below, patches, places = layers
-    flat, tangents = frames
-    channels, knots = quantiles.shape
-    sample, total = np.empty(channels, np.float32), np.empty(channels, np.float32)
-    for y in range(rows[0], rows[1]):
-        for x in range(owners.shape[1]):
-            owner = owners[y, x]
-            if owner < 0:
-                continue
-            origin, triangle = in_image[owner, 0] + 0j, triangles[owner]
-            one, two = in_image[owner, 1] - origin, in_image[owner, 2] - origin
-            area, at = _cross(one, two), complex(x, y) - origin
-            s, t = _cross(at, two) / area, _cross(one, at) / area
-            tangent = tangents[triangle, 0] * (1 - s - t) + tangents[triangle, 1] * s
-            tangent += tangents[triangle, 2] * t
-            layer, rest, squares = top[triangle], 1.0, 0.0
-            while rest > 0:
-                patch, start = patches[layer], places[layer, 0] + 0j
-                one, two = places[layer, 1] - start, places[layer, 2] - start
-                place, layer = start + s * one + t * two, below[layer]
-                weight = rest * (1.0 if layer < 0 else _opacity(outlines, patch, place, softness))
-                if weight == 0:
+    owners, triangles, in_image = raster
+    top, below, patches, places, turns = layers
+    width, channels = owners.shape[1], tile.shape[2]
+    sample = np.empty(channels + WIDTH, np.float32)
+    total = np.empty(channels + WIDTH, np.float32)
+    slopes = np.empty(len(normals), np.complex128)
+    for left in range(0, width, _COLUMNS):
+        for y in range(rows[0], rows[1]):
+            for x in range(left, min(left + _COLUMNS, width)):
+                owner = owners[y, x]
+                if owner < 0:
+                    for channel in range(channels):
+                        out[y, x, channel] = levels[0, channel]
                     continue
-                _sample_cubic(tile, offsets[patch] + np.conj(place), sample)
-                if len(normals):
-                    # The rotation that is nearest to the affine map from the chart to the triangle.
-                    turn = np.conj(two) * flat[triangle, 1] - np.conj(one) * flat[triangle, 2]
-                    _turn_normals(sample, normals, 1j * turn * np.conj(tangent))
-                rest -= weight
-                is_mixed = weight < 1
-                for channel in range(channels):
-                    value = sample[channel]
-                    if is_mixed and knots:
-                        value = _score(quantiles, channel, value)
-                    total[channel] = weight * value + (total[channel] if squares else 0)
-                squares += weight * weight
-            for channel in range(channels):
-                value = total[channel]
-                if is_mixed and knots:
-                    value = _quantile(quantiles, channel, value / math.sqrt(squares))
-                out[y, x, channel] = value
+                triangle, (s, t) = triangles[owner], _barycentric(in_image, owner, x, y)
+                # Far out in a margin, directions must not be extrapolated.
+                near_s, near_t = min(max(s, -1.0), 2.0), min(max(t, -1.0), 2.0)
+                tangent = _between(tangents, triangle, near_s, near_t)
+                # A renderer leaves the tangent as short as interpolation makes it.
+                lengthening = 1 / math.sqrt(max(squared(tangent), 0.25))
+                for first in range(0, channels, WIDTH):
+                    store(total, first, broadcast(np.float32(0), WIDTH))
+                for index in range(len(normals)):
+                    slopes[index] = 0j
+                layer, rest, squares = top[triangle], 1.0, 0.0
+                while rest > 0 and layer >= 0:
+                    own, layer = layer, below[layer]
+                    place = _between(places, own, s, t)
+                    opacity = _opacity(outlines, patches[own], place, softness)
+                    weight = rest * (max(opacity, _LEAST_OPACITY) if layer < 0 else opacity)
+                    if weight == 0:
+                        continue
+                    rest, squares = rest - weight, squares + weight * weight
+                    in_tile = offsets[patches[own]] + place.conjugate()
+                    _add_cubic(tile, in_tile, weight, sample, total)
+                    turn = (_between(turns, own, near_s, near_t) * tangent).conjugate()
+                    turn *= weight * lengthening / math.sqrt(squared(turn) + 1e-30)
+                    for index, first in enumerate(normals):
+                        slopes[index] += complex(sample[first], sample[first + 1]) * turn
+                for index, first in enumerate(normals):
+                    total[first], total[first + 1] = slopes[index].real, slopes[index].imag
+                scale = np.float32(1 / (math.sqrt(squares) if softness else 1 - rest))
+                for channel in range(np.uint64(channels)):
+                    value = max(total[channel] * scale, levels[1, channel])
+                    out[y, x, channel] = min(value, levels[2, channel])
+
+
+@kernel
+def shown_places(
+    raster: tuple[Array, Array, Array], layers: Layers, outlines: Array, shown: Array, out: Array
+) -> None:
+    """For each owned pixel of a `Raster`, write the cut patch that shows, and the place in it."""
+    owners, triangles, in_image = raster
+    top, below, patches, places, _ = layers
+    for y in range(owners.shape[0]):
+        for x in range(owners.shape[1]):
+            if owners[y, x] < 0:
+                continue
+            s, t = _barycentric(in_image, owners[y, x], x, y)
+            layer = top[triangles[owners[y, x]]]
+            while layer >= 0:
+                shown[y, x], out[y, x] = patches[layer], _between(places, layer, s, t)
+                if _opacity(outlines, patches[layer], out[y, x] + 0j, 0.0) > 0.5:
+                    break
+                layer = below[layer]
+
+
+@kernel
+def to_scores(image: Array, channel: int, quantiles: Array) -> None:
+    """Replace a channel's values by their places among rising knots, from the middle one."""
+    middle = (len(quantiles) - 1) / 2
+    for y in range(image.shape[0]):
+        for x in range(image.shape[1]):
+            value, low = image[y, x, channel], 0
+            for knot in range(1, len(quantiles) - 1):  # Counting has no branch to mispredict.
+                low += quantiles[np.uint64(knot)] <= value
+            share = (value - quantiles[low]) / (quantiles[low + 1] - quantiles[low])
+            image[y, x, channel] = low + min(max(share, 0.0), 1.0) - middle
+
+
+@kernel
+def from_scores(image: Array, channel: int, quantiles: Array) -> None:
+    """The inverse of `to_scores`."""
+    last = len(quantiles) - 1
+    for y in range(image.shape[0]):
+        for x in range(image.shape[1]):
+            place = min(max(image[y, x, channel] + last / 2, 0.0), last - 1e-6)
+            low, high = quantiles[np.uint64(place)], quantiles[np.uint64(place + 1)]
+            image[y, x, channel] = low + (high - low) * (place - int(place))
+
+
+@subroutine
+def _barycentric(in_image: Array, owner: int, x: int, y: int) -> tuple[float, float]:
+    """The weights of a triangle's second and third corner in a pixel."""
+    origin = in_image[owner, 0] + 0j
+    one, two, at = in_image[owner, 1] - origin, in_image[owner, 2] - origin, complex(x, y) - origin
+    scale = 1 / _cross(one, two)
+    return _cross(at, two) * scale, _cross(one, at) * scale
+
+
+@subroutine
+def _between(corners: Array, row: int, s: float, t: float) -> complex:
+    """Interpolate a row of (triangles, 3) complex values."""
+    a, b, c = corners[row, 0], corners[row, 1], corners[row, 2]
+    return complex(
+        a.real + s * (b.real - a.real) + t * (c.real - a.real),
+        a.imag + s * (b.imag - a.imag) + t * (c.imag - a.imag),
+    )
+
+
+@subroutine
+def wrapped(index: int, length: int) -> int:
+    """As `%`, which is slow, and seldom needed."""
+    if 0 <= index < length:
+        return index
+    index += length if index < 0 else -length
+    return index if 0 <= index < length else index % length
 
 
 @subroutine
 def _opacity(outlines: Array, patch: int, place: complex, softness: float) -> float:
     rays = outlines.shape[1]
-    ray = math.atan2(place.imag, place.real) * rays / (2 * np.pi) + rays
-    first, second = outlines[patch, int(ray) % rays], outlines[patch, (int(ray) + 1) % rays]
-    radius = first + (second - first) * (ray - int(ray))
-    depth = min(max((radius - math.sqrt(_norm(place))) / (FEATHER + softness * radius), 0.0), 1.0)
+    at = _angle(place) * rays
+    ray = math.floor(at)
+    first, second = outlines[patch, wrapped(ray, rays)], outlines[patch, wrapped(ray + 1, rays)]
+    radius = first + (second - first) * (at - ray)
+    depth = (radius - math.sqrt(squared(place))) / (FEATHER + softness * radius)
+    depth = min(max(depth, 0.0), 1.0)
     return float(depth * depth * (3 - 2 * depth))
 
 
@@ -216,57 +304,36 @@ def _catmull_rom(t: float) -> tuple[Any, Any, Any, Any]:
 
 
 @subroutine
-def _sample_cubic(tile: Array, place: complex, sample: Array) -> None:
-    """Bilinear interpolation would take a tenth of a fine grain's contrast."""
-    height, width, channels = tile.shape
+def _add_cubic(tile: Array, place: complex, weight: float, sample: Array, total: Array) -> None:
+    """Read the tile into `sample`, and add that to `total` with a weight.
+
+    Bilinear interpolation would take a tenth of a fine grain's contrast.
+    """
+    height, width, channels = tile.shape[0] - 1, tile.shape[1], tile.shape[2]
     top, left = math.floor(place.imag), math.floor(place.real)
     down, across = _catmull_rom(place.imag - top), _catmull_rom(place.real - left)
-    rows, columns = _taps(top, height), _taps(left, width)
-    for channel in range(np.uint64(channels)):
-        total = np.float32(0)
+    rows, columns = _taps(top, height, width * channels), _taps(left, width, channels)
+    zero = broadcast(np.float32(0), WIDTH)
+    for first in range(0, channels, WIDTH):
+        value = zero
         for i in range(4):
-            line = np.float32(0)
+            line = zero
             for j in range(4):
-                line += across[j] * tile[rows[i], columns[j], channel]
-            total += down[i] * line
-        sample[channel] = total
+                pixel = load(tile, rows[i] + columns[j] + first, WIDTH)
+                line = add_scaled(line, across[j], pixel)
+            value = add_scaled(value, down[i], line)
+        store(sample, first, value)
+        before = load(total, first, WIDTH)
+        store(total, first, add_scaled(before, np.float32(weight), value))
 
 
 @subroutine
-def _taps(at: int, length: int) -> tuple[Any, Any, Any, Any]:
-    """The four indices around a place, which wrap."""
-    if 1 <= at < length - 2:
-        return np.uint64(at - 1), np.uint64(at), np.uint64(at + 1), np.uint64(at + 2)
+def _taps(at: int, length: int, stride: int) -> tuple[int, int, int, int]:
+    """The four indices around a place, which wrap, times a stride."""
+    first = wrapped(at - 1, length)
     return (
-        np.uint64((at - 1) % length),
-        np.uint64(at % length),
-        np.uint64((at + 1) % length),
-        np.uint64((at + 2) % length),
+        first * stride,
+        wrapped(first + 1, length) * stride,
+        wrapped(first + 2, length) * stride,
+        wrapped(first + 3, length) * stride,
     )
-
-
-@subroutine
-def _turn_normals(sample: Array, normals: Array, turn: complex) -> None:
-    turn *= 1 / math.sqrt(_norm(turn) + 1e-30)
-    for first in normals:
-        slope = complex(sample[first], sample[first + 1]) * turn
-        sample[first], sample[first + 1] = slope.real, slope.imag
-
-
-@subroutine
-def _score(quantiles: Array, channel: int, value: float) -> float:
-    """The place of a value among the knots, counted from the middle one."""
-    low = 0
-    for knot in range(1, quantiles.shape[1] - 1):  # Counting has no branch to mispredict.
-        low += quantiles[channel, np.uint64(knot)] <= value
-    high = low + 1
-    share = (value - quantiles[channel, low]) / (quantiles[channel, high] - quantiles[channel, low])
-    return float(low + min(max(share, 0.0), 1.0) - (quantiles.shape[1] - 1) / 2)
-
-
-@subroutine
-def _quantile(quantiles: Array, channel: int, score: float) -> float:
-    last = quantiles.shape[1] - 1
-    place = min(max(score + last / 2, 0.0), last - 1e-6)
-    low, high = quantiles[channel, int(place)], quantiles[channel, int(place) + 1]
-    return float(low + (high - low) * (place - int(place)))

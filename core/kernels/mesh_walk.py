@@ -4,7 +4,7 @@ Points and directions in a plane are complex numbers, so that a product turns th
 number is 3 * triangle + its place in the triangle. See `Geometry` for the arrays.
 """
 
-import heapq
+import math
 
 import numpy as np
 
@@ -79,28 +79,34 @@ def unroll(
     center: int,
     radius: float,
     slots: Array,
-) -> tuple[Array, Array, Array, Array]:
+) -> tuple[Array, Array, Array, Array, Array]:
     """The discrete exponential map around a vertex (Schmidt et al. 2006), with upwind averaging.
 
-    Returns the vertices that it reached, the turn from each one's frame to the chart's, the
-    triangles, and their (triangles, 3) places in the chart. `slots` is -1 for each vertex, before
-    and after.
+    Returns the vertices that it reached, and the turn from each one's frame to the chart's. Then
+    the triangles, their (triangles, 3) places in the chart, and at each of those corners the turn
+    from the triangle's frame to the chart's. `slots` is -1 for each vertex, before and after.
     """
-    vertices, distances, is_final = [center], [0.0], [False]
-    places, frames, weights = [0j], [1 + 0j], [1.0]  # Weighted sums, until the vertex is final.
-    slots[center] = 0
-    front, found = [(0.0, 0)], [0][:0]
-    while front:
-        distance, at = heapq.heappop(front)
-        if is_final[at]:
-            continue
-        place, frame = places[at] / weights[at], frames[at] / (abs(frames[at]) + 1e-300)
+    most = len(slots)
+    vertices, is_final = np.empty(most, np.int64), np.empty(most, np.bool_)
+    distances, weights = np.empty(most, np.float64), np.empty(most, np.float64)
+    # Weighted sums, until the vertex is final.
+    places, frames = np.empty(most, np.complex128), np.empty(most, np.complex128)
+    heap, ranks = np.empty(most, np.int64), np.empty(most, np.int64)
+    found = np.empty(len(triangles), np.int64)
+    vertices[0], is_final[0], distances[0], weights[0] = center, False, 0.0, 1.0
+    places[0], frames[0], heap[0], slots[center] = 0j, 1 + 0j, 0, 0
+    reached, waiting, count = as_int64(1), as_int64(1), 0
+    while waiting:
+        at, waiting = _pop(heap, ranks, distances, waiting), waiting - 1
+        distance, place = distances[at], places[at] * (1 / weights[at])
+        frame = frames[at] * (1 / math.sqrt(squared(frames[at]) + 1e-300))
         places[at], frames[at], is_final[at] = place, frame, True
-        is_inside = abs(place) < radius and distance < _DETOUR * radius
-        for corner in corners[starts[vertices[at]] : starts[vertices[at] + 1]]:
-            triangle, own = corner // 3, corner % 3
-            to_chart, finals = frame * np.conj(turns[triangle, own]), 0
-            for other in ((own + 1) % 3, (own + 2) % 3):
+        is_inside = squared(place) < radius * radius and distance < _DETOUR * radius
+        for index in range(starts[vertices[at]], starts[vertices[at] + 1]):
+            triangle, own = corners[index] // 3, corners[index] % 3
+            to_chart, finals = frame * turns[triangle, own].conjugate(), 0
+            for ahead in range(1, 3):
+                other = (own + ahead) % 3
                 vertex = triangles[triangle, other]
                 slot = slots[vertex]
                 if slot >= 0 and is_final[slot]:
@@ -109,22 +115,20 @@ def unroll(
                 if not is_inside:
                     continue
                 if slot < 0:
-                    slot = slots[vertex] = len(vertices)
-                    vertices.append(as_int64(vertex))
-                    distances.append(np.inf)
-                    is_final.append(False)
-                    places.append(0j)
-                    frames.append(0j)
-                    weights.append(0.0)
+                    slot = slots[vertex] = reached
+                    vertices[slot], is_final[slot], distances[slot] = vertex, False, np.inf
+                    places[slot], frames[slot], weights[slot], ranks[slot] = 0j, 0j, 0.0, waiting
+                    reached, waiting = reached + 1, waiting + 1
                 step = to_chart * (flat[triangle, other] - flat[triangle, own])
-                length = np.sqrt(step.real**2 + step.imag**2)
+                length = math.sqrt(squared(step))
                 is_nearer = distance + length < distances[slot]
                 if is_nearer:
                     distances[slot] = distance + length
-                    heapq.heappush(front, (distance + length, as_int64(slot)))
+                    _raise(heap, ranks, distances, slot)
                 # Where fronts meet behind a finger, their mean would lie on its near side.
                 gap = places[slot] - (place + step) * weights[slot]
-                if gap.real**2 + gap.imag**2 > (0.25 * radius * weights[slot]) ** 2:
+                limit = 0.25 * radius * weights[slot]
+                if squared(gap) > limit * limit:
                     if not is_nearer:
                         continue
                     places[slot], frames[slot], weights[slot] = 0j, 0j, 0.0
@@ -133,11 +137,45 @@ def unroll(
                 frames[slot] += weight * to_chart * turns[triangle, other]
                 weights[slot] += weight
             if finals == 2:
-                found.append(as_int64(triangle))
-    charted = np.empty((len(found), 3), np.complex64)
-    for index, triangle in enumerate(found):
+                found[count] = triangle
+                count += 1
+    charted, to_charts = np.empty((count, 3), np.complex64), np.empty((count, 3), np.complex64)
+    for index in range(count):
         for own in range(3):
-            charted[index, own] = places[slots[triangles[triangle, own]]]
-    for vertex in vertices:
-        slots[vertex] = -1
-    return np.array(vertices), np.array(frames), np.array(found), charted
+            slot = slots[triangles[found[index], own]]
+            charted[index, own] = places[slot]
+            to_charts[index, own] = frames[slot] * turns[found[index], own].conjugate()
+    for slot in range(reached):
+        slots[vertices[slot]] = -1
+    return vertices[:reached], frames[:reached], found[:count], charted, to_charts
+
+
+@subroutine
+def squared(value: complex) -> float:
+    """The squared length."""
+    return value.real * value.real + value.imag * value.imag
+
+
+@subroutine
+def _raise(heap: Array, ranks: Array, keys: Array, item: int) -> None:
+    """Move an item up a binary heap after its key has fallen. `ranks` are the items' places."""
+    at = ranks[item]
+    while at and keys[heap[(at - 1) >> 1]] > keys[item]:
+        heap[at] = heap[(at - 1) >> 1]
+        ranks[heap[at]], at = at, (at - 1) >> 1
+    heap[at], ranks[item] = item, at
+
+
+@subroutine
+def _pop(heap: Array, ranks: Array, keys: Array, length: int) -> int:
+    """Remove the item with the least key from a binary heap, and return it."""
+    least, last, at = heap[0], heap[length - 1], as_int64(0)
+    while 2 * at + 2 < length:
+        child = 2 * at + 1
+        child += keys[heap[child + 1]] < keys[heap[child]]
+        if keys[last] <= keys[heap[child]]:
+            break
+        heap[at] = heap[child]
+        ranks[heap[at]], at = at, child
+    heap[at], ranks[last] = last, at
+    return as_int64(least)

@@ -8,22 +8,28 @@ import numpy as np
 
 from ..base.errors import TextonError
 from ..base.limits import MAX_SIDE
-from ..base.pixels import Pixels, central_part
+from ..base.pixels import Pixels, central_part, shape_of
 from ..base.progress import Progress, share, stage
+from ..color.palette import Palette
 from ..finish.depth import measure_relief
 from ..imaging.resample import resize
-from ..maps.layout import Layout, common_layout, stack, widening
+from ..maps.layout import Layout, color_groups, common_layout, stack, widening
 from ..maps.map import Map
 from ..methods.endless.grain import grain_angle
-from ..methods.surface.growing import Tile, grow
+from ..methods.gaussian.spot.model import SpotModel
+from ..methods.gaussian.spot.rendering import plain_field
+from ..methods.quilting.mixing import HasRegions
+from ..methods.surface.blending import coverage_by_height, coverage_by_regions
+from ..methods.surface.growing import grow
 from ..methods.surface.mesh import Mesh
 from ..methods.surface.painting import GrownSurface
+from ..methods.surface.tile import Tile
 from . import udim
 from .choice import Choice
 from .finishing import finished_maps
 from .job import Job
 from .methods import METHODS
-from .models import keeps_shapes, method_of_other
+from .models import field_of, keeps_shapes, method_of_other, models_of
 from .run import run_job
 from .settings import MARKED, Settings
 
@@ -68,17 +74,21 @@ def run_on_mesh(
         _tile_of(each, share(stage(progress, 0.0, 0.3), index, len(jobs)))
         for index, each in enumerate(jobs)
     ]
-    (maps, choice), side = tiles[0], jobs[0].settings.width
+    choices, side = [each for _, each in tiles], jobs[0].settings.width
     common_layout(*(tuple(each.format for each in tiles[at][0]) for at in (0, -1)))  # Or refuse.
+    choice, relief = choices[0], measure_relief(tiles[0][0])
     extent = on_mesh.known_extent
     if choice.extent:
         extent = choice.extent[0] * settings.width / side, choice.extent[1] * settings.height / side
     sizes = _pixel_sizes(mesh, settings, on_mesh.photo_width, extent)
     detail = math.sqrt(math.prod(sizes)) / mesh.texel_size(settings.shape)
 
-    surfaces, remarks = [], [*choice.remarks, *(f"Second surface: {each}" for _, each in tiles[1:])]
-    for index, (flat, (own_maps, own)) in enumerate(zip(jobs, tiles, strict=True)):
-        tile = _fitted(own_maps, sizes, detail, keeps_shapes(flat, own.method))
+    surfaces, remarks = [], [*choice.remarks, *(f"Second surface: {each}" for each in choices[1:])]
+    for index, (flat, own) in enumerate(zip(jobs, choices, strict=True)):
+        tile = _fitted(tiles.pop(0)[0], sizes, detail, keeps_shapes(flat, own.method))
+        tile = replace(tile, has_rows=tile.has_shapes and own.on_lattice)
+        if detail >= _SHARP:  # A reduced noise is no longer what the tables expect.
+            tile = _with_spots(tile, flat, own.method)
         if settings.grain_direction != "up" and not (own.on_lattice or settings.rotation):
             tile = _with_own_grain(tile)
         part = share(stage(progress, 0.3, 0.6), index, len(jobs))
@@ -86,13 +96,14 @@ def run_on_mesh(
             mesh, tile, settings.grain_direction, settings.seed + index, part
         )
         surfaces.append(GrownSurface(tile, patches))
-        if own.on_lattice and disagreement > _ROWS_BREAK and BROKEN_ROWS not in remarks:
+        if tile.has_rows and disagreement > _ROWS_BREAK and BROKEN_ROWS not in remarks:
             remarks.append(BROKEN_ROWS)
 
+    leading = _leading_regions(jobs, choices, surfaces) if len(jobs) > 1 else None
     numbers = job.udim_tiles or (0,)
     for index, number in enumerate(numbers):
         part = share(stage(progress, 0.6, 1.0), index, len(numbers))
-        pixels, layout = _painted(surfaces, settings, number, stage(part, 0.0, 0.4))
+        pixels, layout = _painted(surfaces, leading, settings, number, stage(part, 0.0, 0.4))
         deliver(number, finished_maps(pixels, layout), stage(part, 0.4, 1.0))
 
     if on_mesh.photo_width and not extent:
@@ -101,7 +112,7 @@ def run_on_mesh(
         remarks.append(_too_small(settings, detail))
     if surfaces[0].patches.geometry.is_flipped.any():
         remarks.append("Some faces are flipped, so Displace would move them the wrong way")
-    choice = replace(choice, extent=extent, relief=measure_relief(maps), tile_width=side * sizes[0])
+    choice = replace(choice, extent=extent, relief=relief, tile_width=side * sizes[0])
     return replace(choice, remarks=tuple(remarks))
 
 
@@ -149,6 +160,37 @@ def _fitted(maps: list[Map], sizes: tuple[float, float], detail: float, has_shap
     return Tile(resize(pixels, (height, width), wrap=True), layout, size, has_shapes)
 
 
+def _with_spots(tile: Tile, job: Job, method: str) -> Tile:
+    """If it is spot noise with true colors, with its first map as it was before the tables."""
+    if not (METHODS[method].learn and job.settings.match_colors) or tile.layout[0].role.is_normal:
+        return tile
+    model = models_of(job, method)[0]
+    if not isinstance(model, SpotModel):
+        return tile
+    field, kept = plain_field(model, job.field_settings()), slice(tile.layout[0].channels)
+    assert field.palette is not None
+    palette = Palette(field.palette.tables[: len(color_groups(tile.layout[:1]))])
+    field = replace(field, spot=field.spot[..., kept], mean=0 * field.mean[kept], palette=None)
+    noise = resize(field.render((0, 0), job.settings.shape), shape_of(tile.pixels), wrap=True)
+    return replace(tile, spots=(noise, palette))
+
+
+def _leading_regions(
+    jobs: list[Job], choices: list[Choice], surfaces: list[GrownSurface]
+) -> tuple[int, Pixels] | None:
+    """As on the plane, the index of the surface whose shapes outline a blend, and its regions."""
+    fields = {}
+    for index, (job, choice) in enumerate(zip(jobs, choices, strict=True)):
+        if surfaces[index].tile.has_shapes and METHODS[choice.method].learn:
+            field = field_of(models_of(job, choice.method), job.field_settings())
+            if isinstance(field, HasRegions):
+                fields[index] = field
+    if not fields:
+        return None
+    index = max(fields, key=lambda each: fields[each].coarseness)
+    return index, fields[index].render_regions((0, 0), jobs[index].settings.shape)
+
+
 def _with_own_grain(tile: Tile) -> Tile:
     """Streaks follow the direction, whichever way they run in the photo."""
     middle = central_part(tile.pixels, (512, 512))[..., : tile.layout[0].color_channels]
@@ -157,7 +199,11 @@ def _with_own_grain(tile: Tile) -> Tile:
 
 
 def _painted(
-    surfaces: list[GrownSurface], settings: Settings, number: int, progress: Progress
+    surfaces: list[GrownSurface],
+    leading: tuple[int, Pixels] | None,
+    settings: Settings,
+    number: int,
+    progress: Progress,
 ) -> tuple[Pixels, Layout]:
     """The image of a UDIM tile, or with 0 the only one."""
     v, u = divmod(number - udim.FIRST, udim.COLUMNS)
@@ -168,7 +214,11 @@ def _painted(
         return pixels, layout
     common = common_layout(layout, surfaces[1].tile.layout)
     other = surfaces[1].paint(rasters[1], share(progress, 1, 2))
-    coverage = first.coverage(rasters[0], pixels)
+    if leading is None:
+        coverage = coverage_by_height(first, rasters[0], pixels)
+    else:
+        at, regions = leading
+        coverage = coverage_by_regions(surfaces[at], rasters[at], regions, is_second=at == 1)
     pixels = pixels.take(widening(layout, common), axis=2)
     pixels *= 1 - coverage
     other *= coverage

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.base.errors import TextonError
 from ..placement.meshes import read_attribute
-from .scratch_scene import SUBDIVIDING, evaluated
+from .scratch_scene import SUBDIVIDING, evaluated, scratch_copy
 
 # These modifiers pose a mesh or leave it alone, so they need never be applied.
 _LIVE = ("ARMATURE", "PARTICLE_SYSTEM", "COLLISION")
@@ -67,6 +67,19 @@ def replace_mesh(obj: Any, mesh: Any, names: Sequence[str]) -> None:
             slot.material = material
     for name in names:
         obj.modifiers[name].show_viewport = obj.modifiers[name].show_render = False
+
+
+def apply_to_object(obj: Any, names: Sequence[str], suffix: str) -> str:
+    """Give the artist's object an applied mesh, named with a suffix. Returns a note for them."""
+    old, kept = obj.data, list[Any]()
+    with scratch_copy(obj, kept) as scratch:
+        kept.append(mesh := applied_mesh(scratch, obj, names))
+    old.use_fake_user, mesh.name = True, f"{old.name} {suffix}"
+    replace_mesh(obj, mesh, names)
+    return (
+        f"'{obj.name}' has a new mesh of {len(mesh.polygons)} faces with {', '.join(names)} "
+        f"applied. Those modifiers are turned off, and the mesh '{old.name}' is kept"
+    )
 
 
 @contextmanager

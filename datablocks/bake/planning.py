@@ -184,14 +184,7 @@ def apply_plan(plan: BakePlan, successors: Mapping[Any, Any]) -> list[str]:
     obj, notes = plan.obj.get(), []
     is_shared = obj.data.users - obj.data.use_fake_user > 1 or not obj.data.is_editable
     if plan.applied:
-        old, mesh = obj.data, _lasting_applied_mesh(obj, plan.applied)
-        old.use_fake_user, mesh.name = True, f"{old.name} Baked"
-        modifiers.replace_mesh(obj, mesh, plan.applied)
-        notes.append(
-            f"'{obj.name}' has a new mesh of {len(mesh.polygons)} faces with "
-            f"{', '.join(plan.applied)} applied. Those modifiers are turned off, and the mesh "
-            f"'{old.name}' is kept"
-        )
+        notes.append(modifiers.apply_to_object(obj, plan.applied, "Baked"))
     elif plan.uvs is not None and is_shared:
         obj.data = obj.data.copy()
         notes.append(f"'{obj.name}' now has a mesh of its own")
@@ -216,13 +209,6 @@ def _needs_bake(material: Any, shown: Any, faces: Array, layout: str) -> bool:
             mesh, uv_maps.uvs_of(mesh, uv_maps.render_map(mesh)), faces
         )
     return baked.local_relief(material, shown) is not None
-
-
-def _lasting_applied_mesh(obj: Any, names: Sequence[str]) -> Any:
-    kept: list[Any] = []
-    with scratch_scene.scratch_copy(obj, kept) as scratch:
-        kept.append(modifiers.applied_mesh(scratch, obj, names))
-    return kept[0]
 
 
 def faces_by_material(obj: Any) -> dict[Any, Array]:

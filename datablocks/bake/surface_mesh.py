@@ -9,7 +9,9 @@ import numpy as np
 
 from ...core.base.errors import TextonError, concerning
 from ...core.base.pixels import Array
+from ...core.methods.surface.geometry import unit
 from ...core.methods.surface.mesh import Mesh
+from ...core.methods.surface.tangents import corner_tangents
 from ...core.pipeline import udim
 from ...core.pipeline.settings import Settings
 from ..materials.assignment import MaterialTarget
@@ -18,10 +20,11 @@ from ..placement.anchors import Anchor
 from ..placement.fitting import fit_of
 from ..placement.meshes import Triangles, read_attribute, read_triangles, triangle_slots
 from ..placement.placement import UV, MeshFit
-from . import planning, scratch_scene, uv_maps
+from . import modifiers, planning, scratch_scene, uv_maps
 from .uv_layout import holds_a_bake
 
 _MAP_NAME = "Surface"
+_COPYING = ("MIRROR", "ARRAY", "SOLIDIFY")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +37,27 @@ class SurfacePlan:
     fit: MeshFit
     tiles: tuple[int, ...]  # UDIM, or none.
     uvs: Array | None  # Of the UV map to add, if any.
+    copying: tuple[str, ...]  # The names of the modifiers whose faces repeat the texture.
+    applied: tuple[str, ...]  # The names of those that go into the mesh.
 
     def check_unchanged(self) -> None:
         obj = self.target.get()
         if obj.mode != "OBJECT" or planning.checksum_of(obj) != self.checksum:
             raise TextonError(f"'{obj.name}' was edited meanwhile, so nothing was changed.")
 
-    def add_uv_map(self) -> list[str]:
-        """Returns notes for the artist."""
+    def apply(self) -> list[str]:
+        """Give the object the UVs that the images lie on. Returns notes for the artist."""
+        obj, notes = self.target.get(), []
+        if self.copying:
+            notes.append(
+                f"The faces from {', '.join(self.copying)} repeat the texture; to give them their "
+                "own, apply the modifiers first"
+            )
+        if self.applied:
+            notes.append(modifiers.apply_to_object(obj, self.applied, _MAP_NAME))
         if self.uvs is None:
-            return []
-        obj = self.target.get()
-        notes = [f"Added a UV map to '{obj.name}'"]
+            return notes
+        notes.append(f"Added a UV map to '{obj.name}'")
         if obj.data.users - obj.data.use_fake_user > 1:
             obj.data = obj.data.copy()
             notes.append(f"'{obj.name}' now has a mesh of its own")
@@ -56,25 +68,69 @@ class SurfacePlan:
 
 
 def plan_surface(target: MaterialTarget, settings: Settings) -> SurfacePlan:
-    """Read the mesh, and unwrap it if its UVs cannot hold an image. Refuses what cannot be done."""
-    obj, uvs = target.get(), None
+    """Read the mesh, and unwrap it if its UVs cannot hold an image. Refuses what cannot be done.
+
+    As in Bake, modifiers that spoil every UV map are applied, and as few as possible.
+    """
+    obj = target.get()
     _check_object(obj)
     strokes = _strokes(bpy.context.scene) if settings.grain_direction == "strokes" else []
-    with concerning(obj.name), scratch_scene.scratch_copy(obj) as scratch:
-        rest_pose.switch_off_posing(scratch)
-        triangles = _triangles(scratch, target.slot)
-        if (tiles := _tiles_of(triangles)) is None:
-            uvs = _unwrap(scratch, target.slot, settings)
-            triangles = _triangles(scratch, target.slot)
-            if (tiles := _tiles_of(triangles)) is None:
-                raise TextonError(_why_no_uvs(obj))
-        shown, name = scratch_scene.evaluated(scratch), settings.blend_attribute
-        blend = _blend(shown, name)[triangles.corners] if name else None
-        fit = fit_of(shown, triangles, Anchor(), UV, true_size=False)
-        # From the object's origin, since float32 would lose detail far out in the world.
-        segments = np.reshape(strokes, (-1, 2, 3)) - np.array(shown.matrix_world.translation)
-        mesh = replace(_mesh_of(shown, triangles, blend), strokes=segments)
-    return SurfacePlan(target, planning.checksum_of(obj), mesh, fit, tiles, uvs)
+    with concerning(obj.name):
+        for names in modifiers.stages(obj):
+            with scratch_scene.scratch_copy(obj) as scratch:
+                if names and not _may_apply(scratch, names):
+                    break
+                if names:
+                    mesh = modifiers.applied_mesh(scratch, obj, names)
+                    modifiers.replace_mesh(scratch, mesh, names)
+                if plan := _plan_for(scratch, target, settings, strokes):
+                    return replace(plan, applied=names)
+        raise TextonError(_why_no_uvs(obj))
+
+
+def _may_apply(scratch: Any, names: Sequence[str]) -> bool:
+    """Whether that would freeze no animation, and lose no shape key or instance."""
+    if scratch.data.shape_keys or scratch_scene.instanced_materials(scratch):
+        return False
+    return not any(rest_pose.is_posing(scratch.modifiers[name]) for name in names)
+
+
+def _plan_for(
+    scratch: Any, target: MaterialTarget, settings: Settings, strokes: Sequence[Array]
+) -> SurfacePlan | None:
+    """None if no UV map can hold an image after the modifiers that the copy has left."""
+    rest_pose.switch_off_posing(scratch)
+    triangles, uvs, copying = _triangles(scratch, target.slot), None, []
+    if (tiles := _tiles_of(triangles)) is None and (copying := _switch_off_copying(scratch)):
+        tiles = _tiles_of(triangles := _triangles(scratch, target.slot))
+    if tiles is None:
+        uvs = _unwrap(scratch, target.slot, settings)
+        tiles = _tiles_of(triangles := _triangles(scratch, target.slot))
+    if tiles is None:
+        return None
+    shown, name = scratch_scene.evaluated(scratch), settings.blend_attribute
+    blend = _blend(shown, name)[triangles.corners] if name else None
+    fit = fit_of(shown, triangles, Anchor(), UV, true_size=False)
+    # From the object's origin, since float32 would lose detail far out in the world.
+    segments = np.reshape(strokes, (-1, 2, 3)) - np.array(shown.matrix_world.translation)
+    mesh = replace(_mesh_of(shown, triangles, blend), strokes=segments)
+    checksum = planning.checksum_of(target.get())
+    return SurfacePlan(target, checksum, mesh, fit, tiles, uvs, tuple(copying), ())
+
+
+def _switch_off_copying(scratch: Any) -> list[str]:
+    """Leave out the modifiers that add copies of faces with the same UVs. Returns their names."""
+    changes = ("offset_u", "offset_v", "use_mirror_u", "use_mirror_v", "start_cap", "end_cap")
+    copying = [
+        each
+        for each in scratch.modifiers
+        if each.show_viewport
+        and each.type in _COPYING
+        and not any(getattr(each, name, None) for name in changes)
+    ]
+    for each in copying:
+        each.show_viewport = False
+    return [each.name for each in copying]
 
 
 def mesh_to_bake(plan: planning.BakePlan, assigned: Any) -> Mesh:
@@ -93,24 +149,18 @@ def _mesh_of(shown: Any, triangles: Triangles, blend: Array | None) -> Mesh:
     # A mirroring scale turns the winding over, but not the side that Blender shades.
     order = slice(None, None, -1 if np.linalg.det(triangles.matrix) < 0 else 1)
     points = triangles.points.astype(np.float32)[:, order]
-    blend, tangents = (
-        None if each is None else each[:, order] for each in (blend, _tangents(shown, triangles))
-    )
-    return Mesh(points, triangles.uvs[:, order], blend, tangents)
+    blend = None if blend is None else blend[:, order]
+    forward = min(unit(triangles.matrix.T[1:]), key=lambda axis: abs(axis[2]))  # Its Y or its Z.
+    tangents = _tangents(shown, triangles)[:, order]
+    return Mesh(points, triangles.uvs[:, order], blend, tangents, forward=tuple(forward.tolist()))
 
 
-def _tangents(shown: Any, triangles: Triangles) -> Array | None:
-    """Blender's own for each corner, in the world. It gives none for a mesh with n-gons."""
-    if read_attribute(shown.data.polygons, "loop_total", 1, np.int32).max() > 4:
-        return None
-    try:
-        mesh = shown.to_mesh()
-        mesh.calc_tangents(uvmap=uv_maps.render_map(mesh))
-        tangents = read_attribute(mesh.loops, "tangent", 3, np.float32)
-    finally:
-        shown.to_mesh_clear()
-    matrix = triangles.matrix / np.linalg.norm(triangles.matrix, 2)
-    return np.asarray((tangents @ matrix.T.astype(np.float32))[triangles.corners])
+def _tangents(shown: Any, triangles: Triangles) -> Array:
+    """Those of a render for each corner, in the world."""
+    assert triangles.uvs is not None
+    normals = read_attribute(shown.data.corner_normals, "vector", 3, np.float32)[triangles.corners]
+    tangents = corner_tangents(triangles.local, triangles.uvs, normals).reshape(-1, 3)
+    return unit(tangents @ triangles.matrix.T.astype(np.float32)).reshape(-1, 3, 3)
 
 
 def _check_object(obj: Any) -> None:

@@ -47,12 +47,17 @@ def other_modifiers(obj: Any) -> list[str]:
 def switch_off_posing(scratch: Any) -> None:
     """Make a scratch copy show its rest pose, without the subdivision for Displace."""
     for each in scratch.modifiers:
-        if each.type in _ANIMATING or is_texton_modifier(each):
+        if is_posing(each):
             each.show_viewport = False
     if scratch.data.shape_keys is not None:
         scratch.show_only_shape_key, scratch.active_shape_key_index = True, 0
     if scratch.parent_type == "ARMATURE":
         scratch.parent_type = "OBJECT"
+
+
+def is_posing(modifier: Any) -> bool:
+    """Whether the rest pose is without it."""
+    return modifier.type in _ANIMATING or is_texton_modifier(modifier)
 
 
 def is_texton_modifier(modifier: Any) -> bool:

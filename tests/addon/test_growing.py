@@ -4,8 +4,9 @@ import bpy
 import numpy as np
 import pytest
 from blender import image_on, inventory, load, pixels_of, reopen, shader_of, view_of
+from mathutils import Matrix
 from meshes import round_discs, wrapping_discs
-from samples import grain, write_image
+from samples import FIXTURES, grain, write_image
 from scipy import ndimage
 
 from texton.datablocks.bake.shader_inputs import is_plain
@@ -21,6 +22,11 @@ SIDES = [(1, 0, 0), (-1, 0, 0), (0, -1, 0.3), (0, 1, -0.3), (0, 0, 1), (0, 0, -1
 def add(shape):
     if shape == "sphere":
         bpy.ops.mesh.primitive_uv_sphere_add()
+        bpy.ops.object.mode_set(mode="EDIT")  # Its faces come in any order, which unwrapping heeds.
+        bpy.context.scene.cursor.location = (0.31, 0.77, 5)
+        bpy.ops.mesh.sort_elements(type="CURSOR_DISTANCE", elements={"VERT", "EDGE", "FACE"})
+        bpy.context.scene.cursor.location = (0, 0, 0)
+        bpy.ops.object.mode_set(mode="OBJECT")
     elif shape == "torus":
         bpy.ops.mesh.primitive_torus_add(major_radius=0.9, minor_radius=0.4)
     else:
@@ -64,10 +70,8 @@ def test_discs_are_round_and_of_true_size_from_every_side(shape, tmp_path):
     assert len(found) > 100 and np.mean(found) > 0.85
 
 
-# Not the sphere, whose faces Blender orders anew each time, and whose few seams then score from 0.9
-# to 1.3. Suzanne's shading scores from 1.19 to 1.22 with the seed.
-@pytest.mark.parametrize(("shape", "most"), [("torus", 1.2), ("suzanne", 1.25)])
-def test_color_and_shading_do_not_step_at_uv_seams(shape, most, tmp_path):
+@pytest.mark.parametrize("shape", ["sphere", "torus", "suzanne"])
+def test_color_and_shading_do_not_step_at_uv_seams(shape, tmp_path):
     photo = load(write_image(tmp_path / "sand.png", grain((128, 128), blur=2.5)))
     layers = add(shape).data.uv_layers
     layers.remove(layers[0])  # A new map has many more seams.
@@ -84,8 +88,13 @@ def test_color_and_shading_do_not_step_at_uv_seams(shape, most, tmp_path):
         is_near &= (in_space > 0) & (turns < 0.15)  # Not where Suzanne's loose eyes enter her head.
         is_seam = is_near & (in_uvs > 0.01)
         steps /= in_space + 1e-9  # A new map's seams lie on slopes, where a pixel spans more.
-        ratio = steps[is_seam].mean() / steps[is_near & ~is_seam].mean()
-        assert is_seam.sum() > 500 and ratio < most
+        # Seams may happen to cross rough ground. Against the steps just beside them, they cannot.
+        at = np.flatnonzero(is_seam)
+        beside = at + np.where(at < len(steps) // 2, 400, 1) * [[-1], [1]]
+        is_paired = (is_near & ~is_seam)[beside].all(axis=0)
+        assert is_paired.sum() > 400
+        assert 0.9 < steps[at[is_paired]].mean() / steps[beside[:, is_paired]].mean() < 1.1
+        assert steps[is_seam].mean() < 1.2 * steps[is_near & ~is_seam].mean()
 
 
 def test_noise_keeps_its_contrast_and_grain_from_every_side(tmp_path):
@@ -132,7 +141,7 @@ def test_bake_grows_shapes_on_a_curved_object_unless_the_look_is_the_artists(
         seen = views(obj.active_material, "Base Color", tmp_path, SIDES, 200)
         for color, points, _, facing in seen:
             found += round_discs(color[..., 0] > 0.25, points, facing, 6 / 60)
-        assert np.mean(found) > 0.75  # 0.85 to 0.93 at this size, with the order of the faces.
+        assert np.mean(found) > 0.85
 
 
 @pytest.mark.parametrize("flaw", ["none", "mirrored UVs", "flipped faces", "mirrored object"])
@@ -146,15 +155,18 @@ def test_normals_lean_down_the_slopes_of_the_height(flaw, tmp_path):
             face.flip()
     obj.scale.x = -1 if flaw == "mirrored object" else 1
     material = grow(photo, width=640, height=640, real_width=1.1, estimate_maps=True)
-    ((mapped, _, normals, _),) = views(material, "Normal", tmp_path, [(0, -1, 0)], 128, 1.1)
+    ((mapped, points, normals, _),) = views(material, "Normal", tmp_path, [(0, -1, 0)], 128, 1.1)
     nodes = material.node_tree.nodes
     image = materials.images_of(material)["height"]
     socket = next(n for n in nodes if getattr(n, "image", None) == image).outputs[0]
     height = view_of(socket, tmp_path / "view", np.zeros(3), (0, -1, 0), 1.1, 128)[..., 0]
     down, right = np.gradient(height)
     leaning, downhill = (mapped - normals) @ (1, 0, 1j), 1j * down - right
+    # Not along the border of the flipped faces, where Blender's own smooth normals cancel.
+    is_sound = ndimage.binary_erosion((normals * points).sum(axis=2) > 0.98, iterations=2)
+    leaning, downhill = leaning[is_sound], downhill[is_sound]
     agreement = np.vdot(downhill, leaning) / np.linalg.norm(downhill) / np.linalg.norm(leaning)
-    assert abs(agreement) > 0.7 and abs(np.angle(agreement)) < 0.05
+    assert abs(agreement) > 0.85 and abs(np.angle(agreement)) < 0.05
 
 
 def test_the_material_is_plain_and_stays_so_through_edits(photo, tmp_path):
@@ -236,23 +248,52 @@ def test_a_second_surface_grows_where_the_mesh_is_painted(kind, photo, tmp_path)
     assert red[:52].max() < 0.12 < 0.3 < red[68:].mean()
 
 
-def test_annotation_strokes_comb_the_grain(tmp_path):
-    streaks = ndimage.gaussian_filter1d(grain((96, 96)), 8, axis=0, mode="wrap")
-    photo = load(write_image(tmp_path / "streaks.png", 4 * (streaks - streaks.mean()) + 0.5))
+@pytest.fixture
+def streaks(tmp_path):
+    pixels = ndimage.gaussian_filter1d(grain((96, 96)), 8, axis=0, mode="wrap")
+    return load(write_image(tmp_path / "streaks.png", 4 * (pixels - pixels.mean()) + 0.5))
+
+
+def test_on_level_ground_the_grain_turns_with_the_object(streaks):
+    bpy.ops.mesh.primitive_plane_add(rotation=(0, 0, 1))
+    image = pixels_of(image_on(grow(streaks)))[..., 0]
+    assert 0 < np.diff(image, axis=0).std() < 0.4 * np.diff(image, axis=1).std()
+
+
+def test_annotation_strokes_comb_the_grain(streaks):
+    """The file has one from (4, -1, 0) to (6, 1, 0). A script cannot draw any in Blender 4.5."""
+    path = streaks.filepath
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "annotation.blend"))
     bpy.ops.mesh.primitive_plane_add(location=(5, 0, 0))
-    notes = bpy.data.annotations if hasattr(bpy.data, "annotations") else bpy.data.grease_pencils
-    scene, notes = bpy.context.scene, notes.new("Notes")
-    setattr(scene, "annotation" if hasattr(scene, "annotation") else "grease_pencil", notes)
-    strokes = notes.layers.new("Note").frames.new(1).strokes
-    if not hasattr(strokes, "new"):
-        pytest.skip("a script cannot draw annotations in this Blender")
-    stroke = strokes.new()
-    stroke.display_mode = "3DSPACE"
-    stroke.points.add(2)
-    stroke.points.foreach_set("co", [4, -1, 0, 6, 1, 0])
-    image = pixels_of(image_on(grow(photo, grain_direction="STROKES")))[..., 0]
+    image = pixels_of(image_on(grow(load(path), grain_direction="STROKES")))[..., 0]
     along, across = image[1:, :-1] - image[:-1, 1:], image[1:, 1:] - image[:-1, :-1]
     assert along.std() < 0.4 * across.std()
+
+
+@pytest.mark.parametrize("kind", ["MIRROR", "ARRAY", "SOLIDIFY", "REMESH"])
+def test_discs_stay_round_on_the_faces_that_a_modifier_makes(kind, tmp_path, capfd):
+    photo = load(write_image(tmp_path / "discs.png", wrapping_discs(256, 6, 6)))
+    obj = add("sphere")
+    obj.data.transform(Matrix.Translation((-1.05, 0, 0)))  # So a copy lies around X = 1.
+    modifier, mesh = obj.modifiers.new("Shape", kind), obj.data
+    obj.location.x = -1 if kind in ("MIRROR", "ARRAY") else 1
+    material = grow(photo, width=512, height=512, method="QUILT", real_width=256 / 80)
+    is_applied = kind == "REMESH"
+    note = "with Shape applied" if is_applied else "from Shape repeat the texture"
+    assert note in capfd.readouterr().out
+    assert modifier.show_render != is_applied and (obj.data == mesh) != is_applied
+    ((color, points, _, facing),) = views(material, "Base Color", tmp_path, [(0, -1, 0)], 200, 2)
+    found = round_discs(color[..., 0] > 0.25, points, facing, 6 / 80)
+    assert len(found) > 20 and np.mean(found) > 0.85
+    before = pixels_of(image_on(material))
+    obj.data.vertices[0].co *= 1.05
+    bpy.ops.texton.regenerate(width=64, height=64)
+    assert len(obj.data.uv_layers) == 1 and pixels_of(image_on(material)).shape != before.shape
+
+
+def _remesh_with_shape_keys(obj):
+    obj.shape_key_add()
+    obj.modifiers.new("Remesh", "REMESH")
 
 
 def _flatten(obj):
@@ -262,7 +303,7 @@ def _flatten(obj):
 @pytest.mark.parametrize(
     ("spoil", "settings", "words"),
     [
-        (lambda obj: obj.modifiers.new("Twin", "ARRAY"), {}, "'Sphere'.*after Twin"),
+        (_remesh_with_shape_keys, {}, "'Sphere'.*after Remesh"),
         (_flatten, {}, "'Sphere'.*No face with an area"),
         (lambda obj: bpy.ops.object.mode_set(mode="EDIT"), {}, "'Sphere' in Object Mode"),
         (lambda obj: bpy.ops.object.text_add(), {}, "'Text' is none"),

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.pixels import Array, Pixels, shape_of
 from ...imaging.filters import binomial_blur
 from .charts import CORE, RAYS, Chart
-from .patches import Patches
+from .patches import Paintable, Patches
 
 _RINGS = 40
 _GRID = 48  # Cells from a chart's center to its rim, in which the neighbors are drawn.
@@ -15,6 +15,9 @@ _BLOCKS = 8  # Of offsets. The best of each is cut out on trial.
 _SAMPLES = 256  # By which offsets are compared.
 # Costs are squared steps of the guide, whose first channel has a deviation of 32.
 _HEIGHT_COST = 8.0  # For each step of height, so that a cut keeps to the joints.
+# The share of the tile that is low enough to cost nothing. Counted from its deepest pit, all ground
+# would cost, and a cut would take short ways through stones: 91% of discs stayed whole, not 99%.
+_LOW_GROUND = 0.25
 _BARE_COST = 200.0  # For each sample of bare mesh that a cut leaves outside.
 _FORBIDDEN = 1e6
 
@@ -25,10 +28,12 @@ class Cutter:
     def __init__(self, guide: Array, height: Array | None, radius: float) -> None:
         """`guide` is the tile's, and `height` its height map as one plane, if it has one."""
         self._cell = radius / _GRID
-        level = 0 * guide[..., 0] if height is None else height - height.min()
+        height = np.zeros(shape_of(guide), np.float32) if height is None else height
+        level = np.maximum(height - np.float32(np.quantile(height[::5, ::5], _LOW_GROUND)), 0)
         planes = np.dstack([guide[..., :3], level * (32 / (level.std() + 1e-9))]).astype(np.float32)
         passes = 2 * min(round(self._cell**2 / 2), 8)  # Samples lie a cell apart.
-        self._guide: Pixels = np.ascontiguousarray(binomial_blur(planes, passes, wrap=True))
+        self._paintable = Paintable.of(binomial_blur(planes, passes, wrap=True))
+        self._guide = self._paintable.pixels[:-1]
         self._radii = np.linspace(CORE, 1, _RINGS) * (radius - self._cell)
         polar = np.exp(-2j * np.pi * np.arange(RAYS) / RAYS)[:, None] * self._radii / self._cell
         self._polar = np.rint(np.dstack([polar.imag, polar.real])).astype(np.int64)
@@ -56,16 +61,10 @@ class Cutter:
 
     def _neighbors(self, chart: Chart, patches: Patches) -> tuple[Pixels, Array, Array]:
         """On the polar grid: the guide as it is laid, where it is, and where the mesh is bare."""
-        from ...kernels.mesh_paint import rasterize
-
-        side = 2 * _GRID + 1
-        in_grid = (chart.places.conj() / self._cell + _GRID * (1 + 1j)).astype(np.complex64)
-        owners = np.full((side, side), -1, np.int32)
-        rasterize(in_grid, 0.0, owners, np.ones((side, side), np.float32))
-        cells = self._polar[..., 0] + _GRID, self._polar[..., 1] + _GRID
+        raster = chart.raster(_GRID)
+        owners, cells = raster.owners, (self._polar[..., 0] + _GRID, self._polar[..., 1] + _GRID)
         is_mesh = owners[cells] >= 0
-        is_covered = patches.is_covered[chart.triangles] & patches.has_layers(chart.triangles)
-        owners[~np.append(is_covered, False)[owners]] = -1
-        laid = np.zeros((side, side, 4), np.float32)
-        patches.paint(laid, owners, slice(0, side), chart.triangles, in_grid, self._guide)
+        owners[~np.append(patches.shows(chart.triangles), False)[owners]] = -1
+        laid = np.empty((*owners.shape, 4), np.float32)
+        patches.paint(laid, raster, slice(0, len(owners)), self._paintable)
         return laid[cells], owners[cells] >= 0, is_mesh & (owners[cells] < 0)

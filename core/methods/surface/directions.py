@@ -5,24 +5,27 @@ The neighbors' direction counts too, so the field stays smooth where nothing els
 
 import numpy as np
 
-from ...base.pixels import Array
 from .charts import Chart
-from .geometry import Geometry, affine_parts, signed_areas
+from .geometry import Geometry, affine_parts, dot, signed_areas
+from .mesh import Mesh
 
 # Weights, where a wanted direction that is the same all over the chart has 1.
 _NEIGHBORS = 0.2
-_LEVEL = 0.01  # Of the world's Y, which decides on level ground.
+_LEVEL = 0.01  # Of the object's forward direction, which decides on level ground.
 _UP = 0.1  # Of Z, which decides where a shape has no length or strokes disagree.
+_SLOPED = 0.05  # Radians. Steeper ground is not level.
 _FLAT = 0.05  # Radians across a chart's radius. A shape that bends less has no clear length.
 
 
 class Directions:
     """The direction field of one mesh, which grows with its patches."""
 
-    def __init__(self, geometry: Geometry, direction: str, strokes: Array) -> None:
+    def __init__(self, geometry: Geometry, direction: str, mesh: Mesh) -> None:
         """`direction` is "up", "along" or "strokes"."""
-        self._geometry, self._direction, self._strokes = geometry, direction, strokes
+        self._geometry, self._direction, self._strokes = geometry, direction, mesh.strokes
         self._laid = np.zeros(len(geometry.points), np.complex64)  # In the vertices' frames.
+        up, forward = geometry.axes[:, 2], dot(geometry.axes, np.array(mesh.forward, np.float32))
+        self._up = np.where(abs(up) < _SLOPED, up + _LEVEL * forward, up)
         self._disagreements: list[float] = []
 
     @property
@@ -32,10 +35,10 @@ class Directions:
 
     def upright(self, chart: Chart) -> Chart:
         """The chart, turned so that the field points up in it."""
-        axes, laid = self._geometry.axes[chart.vertices], self._laid[chart.vertices] * chart.frames
+        laid = self._laid[chart.vertices] * chart.frames
         laid = laid[laid != 0]
         neighbors = laid.mean() if len(laid) else 0
-        way = ((axes[:, 2] + _LEVEL * axes[:, 1]) * chart.frames).mean()
+        way = (self._up[chart.vertices] * chart.frames).mean()
         if self._direction == "up":
             way += _NEIGHBORS * neighbors
         else:  # A line has no sign, so its angle is doubled for averaging.
@@ -50,7 +53,8 @@ class Directions:
 
     def _along(self, chart: Chart) -> complex:
         """The line of least curvature. Bumps cancel out, as the mean is linear in them."""
-        geometry, flat = self._geometry, self._geometry.flat[chart.triangles]
+        geometry, chart = self._geometry, chart.thinned()
+        flat = geometry.flat[chart.triangles]
         turns, areas = (
             np.exp(2j * np.angle(affine_parts(flat, chart.places)[0])),
             signed_areas(flat),

@@ -4,8 +4,11 @@ Points and directions in a plane are complex numbers. Each vertex has a frame in
 and each triangle one whose X runs along U.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,11 +16,16 @@ from ...base.errors import TextonError
 from ...base.limits import check_memory
 from ...base.pixels import Array
 from ...base.progress import Progress, report
+from ...base.threads import spans
 from .mesh import Mesh
 
+BATCH = 2**13  # Triangles whose arrays stay in the cache while numpy goes over them many times.
 _BYTES_PER_TRIANGLE = 900  # At the peak of `Geometry.of`.
 _WELD_BITS = 21  # Corners are joined on a grid of this many bits across the mesh.
+_BLOCK_BITS = 4  # Vertices are numbered block by block, so that neighbors are near in memory.
 _THINNEST = 1e-6  # A triangle's height over its length, below which float32 gives it no normal.
+_CREASE = math.radians(40)  # Between two faces. A bevel of one segment has 45.
+_UPRIGHT = math.radians(5)  # From the vertical. Level rows go on around such a crease.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +38,7 @@ class Geometry:
     starts: Array  # Vertex v has the corners `corners[starts[v] : starts[v + 1]]`.
     corners: Array
     uvs: Array  # U + 1j * V.
-    blend: Array
+    blend: Array | None
     tangents: Array  # In the triangle's frame.
     is_flipped: Array  # Whether the mesh has the triangle wound against most of its part.
     points: Array  # (vertices, 3)
@@ -41,52 +49,59 @@ class Geometry:
     curvatures: Array
 
     @classmethod
-    def of(cls, mesh: Mesh, pixel_size: float, longest: float, progress: Progress = None) -> Self:
-        """`pixel_size` is in the world. No edge of the result is more than `longest` pixels."""
-        points = (mesh.points - mesh.points.min(axis=(0, 1))) / np.float32(pixel_size)
+    def of(
+        cls,
+        mesh: Mesh,
+        pixel_size: float,
+        longest: float,
+        progress: Progress = None,
+        *,
+        has_rows: bool = False,
+    ) -> Self:
+        """`pixel_size` is in the world. No edge of the result is more than `longest` pixels.
+
+        For a pattern that `has_rows`, the mesh is split along the creases that rows cannot cross.
+        """
+        least = np.array([mesh.points[..., axis].min() for axis in range(3)])
+        points = (mesh.points - least) / np.float32(pixel_size)
         blend = np.zeros(points.shape[:2]) if mesh.blend is None else mesh.blend
-        tangents = np.zeros_like(points) if mesh.tangents is None else mesh.tangents
+        tangents = points[..., :0] if mesh.tangents is None else mesh.tangents
         parts = [points, mesh.uvs, blend[..., None], tangents]
-        soup = np.concatenate(parts, axis=2, dtype=np.float32)  # (triangles, 3 corners, 9)
+        soup = np.concatenate(parts, axis=2, dtype=np.float32)  # (triangles, 3 corners, 6 or 9)
         soup = _refined(soup, longest)
         report(progress, 0.2)
         soup, triangles = _welded(soup)
         report(progress, 0.4)
-        is_flipped = _flipped(triangles, np.linalg.norm(_crossed(soup), axis=1))
+        is_flipped = _flipped(triangles, _batched(_double_areas, soup)[0])
         for each in (soup, triangles):
             each[is_flipped] = each[is_flipped, ::-1]
         report(progress, 0.6)
-        uvs = soup[..., 3] + np.complex64(1j) * soup[..., 4]
-        normals = _unit(_crossed(soup))
-        own_axes = _triangle_axes(soup, normals)
-        flat = _dot(soup[..., :3] - soup[:, :1, :3], own_axes[:, None])
+        normals, own_axes, flat, angles = _batched(_triangle_frames, soup)
+        if has_rows:
+            triangles = _split_at_creases(triangles, soup, normals)
         points = np.empty((triangles.max() + 1, 3), np.float32)
         points[triangles] = soup[..., :3]
-        smooth = _vertex_normals(triangles, flat, normals)
-        across = _unit(np.cross(smooth, np.eye(3, dtype=np.float32)[abs(smooth).argmin(axis=1)]))
+        # Weighted by the corners' angles, so that they do not depend on how faces are divided.
+        sums = [np.bincount(triangles.ravel(), (angles * n[:, None]).ravel()) for n in normals.T]
+        smooth = unit(np.column_stack(sums).astype(np.float32))
+        across = unit(np.cross(smooth, np.eye(3, dtype=np.float32)[abs(smooth).argmin(axis=1)]))
         report(progress, 0.8)
-        turns, tilts = np.empty_like(flat), np.empty_like(flat)
-        for corner, vertices in enumerate(triangles.T):
-            tilts[:, corner] = _dot(smooth[vertices], own_axes)
-            # The shortest rotation from the vertex's normal to the triangle's.
-            lift = _dot(across[vertices], normals) / (1.0001 + _dot(smooth[vertices], normals))
-            turn = _dot(across[vertices], own_axes) - lift * tilts[:, corner]
-            turns[:, corner] = np.where(abs(turn) > 1e-6, turn / (abs(turn) + 1e-30), 1)
-        curvatures, bends = affine_parts(flat, tilts)
+        at_corners = partial(_corner_frames, smooth, across)
+        turns, curvatures, bends = _batched(at_corners, triangles, normals, own_axes, flat)
         return cls(
             triangles,
             flat,
             turns,
             np.concatenate([[0], np.bincount(triangles.ravel()).cumsum()]),
             np.argsort(triangles.ravel(), kind="stable").astype(np.int32),
-            uvs,
-            soup[..., 5].copy(),
-            _dot(soup[..., 6:], own_axes[:, None]) + np.float32(1e-3),  # Along U, if none is given.
+            soup[..., 3] + np.complex64(1j) * soup[..., 4],
+            None if mesh.blend is None else soup[..., 5].copy(),
+            np.ones_like(flat) if mesh.tangents is None else dot(soup[..., 6:], own_axes[:, None]),
             is_flipped,
-            points * np.float32(pixel_size) + mesh.points.min(axis=(0, 1)),
+            points * np.float32(pixel_size) + least,
             across + np.complex64(1j) * np.cross(smooth, across),
             bends,
-            curvatures.real,
+            curvatures,
         )
 
 
@@ -113,9 +128,8 @@ def _refined(soup: Array, longest: float) -> Array:
     done: list[Array] = []
     while len(soup):
         check_memory(_BYTES_PER_TRIANGLE * (len(soup) + sum(map(len, done))))
-        edges = np.roll(soup[..., :3], -1, axis=1) - soup[..., :3]
-        squares = _dot(edges, edges)
-        is_long = squares.max(axis=1) > longest**2
+        (squares,) = _batched(_squared_edges, soup)
+        is_long = np.maximum.reduce(list(squares.T)) > longest**2
         done.append(soup[~is_long])
         order = (squares[is_long].argmax(axis=1)[:, None] + np.arange(3)) % 3
         a, b, c = soup[np.flatnonzero(is_long)[:, None], order].swapaxes(0, 1)
@@ -125,33 +139,72 @@ def _refined(soup: Array, longest: float) -> Array:
 
 
 def _welded(soup: Array) -> tuple[Array, Array]:
-    """The triangles that have an area, and their vertices as numbers from 0."""
-    points = soup[..., :3]
-    keys = np.zeros(points.shape[:2], np.int64)
-    scale = (2**_WELD_BITS - 2) / float(points.max())
-    for axis in range(3):
-        keys = keys << _WELD_BITS | np.rint(points[..., axis] * scale).astype(np.int64)
-    edges = points[:, 1:] - points[:, :1]
-    is_kept = np.linalg.norm(_crossed(soup), axis=1) > _THINNEST * _dot(edges, edges).max(axis=1)
-    is_kept &= (keys != np.roll(keys, 1, axis=1)).all(axis=1)
+    """The triangles that have an area, and their vertices as numbers from 0.
+
+    Both are sorted by position, so that the order of the mesh's faces changes no picture.
+    """
+    scale = (2**_WELD_BITS - 2) / float(soup[..., :3].max())
+    keys, is_kept = _batched(partial(_corner_keys, scale), soup)
     if not is_kept.any():
         raise TextonError("All faces of the mesh are too thin to grow a texture on.")
-    vertices = np.unique(keys[is_kept].ravel(), return_inverse=True)[1]
-    return soup[is_kept], vertices.reshape(-1, 3).astype(np.int32)
+    vertices = np.unique(keys[is_kept].ravel(), return_inverse=True)[1].reshape(-1, 3)
+    a, b, c = vertices.T
+    order = np.argsort(np.minimum(np.minimum(a, b), c) << 32 | (a + b + c))
+    return soup[np.flatnonzero(is_kept)[order]], vertices[order].astype(np.int32)
+
+
+def _corner_keys(scale: float, soup: Array) -> tuple[Array, Array]:
+    """A number for each corner's place on the grid, and whether each triangle has an area."""
+    blocks, within = np.zeros((2, len(soup), 3), np.int64)
+    low = _WELD_BITS - _BLOCK_BITS
+    for axis in range(3):
+        steps = np.rint(soup[..., axis] * scale).astype(np.int64)
+        blocks, within = blocks << _BLOCK_BITS | steps >> low, within << low | steps & 2**low - 1
+    a, b, c = (keys := blocks << 3 * low | within).T
+    longest = np.maximum.reduce(list(_squared_edges(soup)[0].T))
+    is_kept = _double_areas(soup)[0] > _THINNEST * longest
+    return keys, is_kept & (a != b) & (b != c) & (c != a)
+
+
+def _shared_edges(triangles: Array) -> tuple[Array, Array]:
+    """For each edge of exactly two triangles, the number of its first corner in each."""
+    tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    keys = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
+    order = np.argsort(keys)
+    is_same = np.pad(np.diff(keys[order]) == 0, 1)
+    pairs = np.flatnonzero(is_same[1:-1] & ~is_same[:-2] & ~is_same[2:])
+    return order[pairs], order[pairs + 1]
 
 
 def _flipped(triangles: Array, areas: Array) -> Array:
     """Which triangles are wound against the larger share of their connected part."""
     from ...kernels.mesh_walk import orient
 
-    tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
-    keys = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
-    order = np.argsort(keys)
-    is_same = np.pad(np.diff(keys[order]) == 0, 1)
-    pairs = np.flatnonzero(is_same[1:-1] & ~is_same[:-2] & ~is_same[2:])  # Not where three meet.
-    first, second = order[pairs], order[pairs + 1]
+    (first, second), tails = _shared_edges(triangles), triangles.ravel()
     parts, flips = orient(first // 3, second // 3, tails[first] == tails[second], len(triangles))
     return flips ^ (np.bincount(parts, np.where(flips, areas, -areas)) > 0)[parts]
+
+
+def _split_at_creases(triangles: Array, soup: Array, normals: Array) -> Array:
+    """The triangles with vertices of their own on each side of a crease that is not upright.
+
+    A chart across a box's top edge would reach around its corners, and tilt the rows of its walls.
+    """
+    from ...kernels.mesh_walk import orient
+
+    starts = np.array(_shared_edges(triangles))
+    ends = starts - starts % 3 + (starts + 1) % 3
+    is_cut = dot(*normals[starts // 3]) < math.cos(_CREASE)
+    points = soup.reshape(triangles.size, -1)
+    edges = points[ends[0, is_cut], :3] - points[starts[0, is_cut], :3]
+    is_cut[is_cut] = abs(unit(edges)[:, 2]) < math.cos(_UPRIGHT)
+    if not is_cut.any():
+        return triangles
+    # The two triangles run along their edge in opposite ways, unless the surface has only one side.
+    is_joined = ~is_cut & (triangles.flat[starts[0]] == triangles.flat[ends[1]])
+    ones, others = starts[:, is_joined].ravel(), ends[::-1, is_joined].ravel()
+    roots, _ = orient(ones, others, np.zeros(len(ones), bool), triangles.size)
+    return np.unique(roots, return_inverse=True)[1].reshape(-1, 3).astype(np.int32)
 
 
 def _triangle_axes(soup: Array, normals: Array) -> Array:
@@ -159,24 +212,57 @@ def _triangle_axes(soup: Array, normals: Array) -> Array:
     one, two = soup[:, 1] - soup[:, 0], soup[:, 2] - soup[:, 0]
     sign = np.sign(one[:, 3:4] * two[:, 4:5] - one[:, 4:5] * two[:, 3:4])
     along = np.where(sign, sign * (one[:, :3] * two[:, 4:5] - two[:, :3] * one[:, 4:5]), one[:, :3])
-    along = _unit(along)
+    along = unit(along)
     return along + np.complex64(1j) * np.cross(normals, along)
 
 
-def _vertex_normals(triangles: Array, flat: Array, normals: Array) -> Array:
-    """Weighted by the corners' angles, so that they do not depend on how faces are divided."""
+def _triangle_frames(soup: Array) -> tuple[Array, Array, Array, Array]:
+    """The normals, the axes, the corners along those, and the corners' angles."""
+    normals = unit(crossed(soup))
+    axes = _triangle_axes(soup, normals)
+    flat = dot(soup[..., :3] - soup[:, :1, :3], axes[:, None])
     angles = np.angle((np.roll(flat, 1, axis=1) - flat) * (np.roll(flat, -1, axis=1) - flat).conj())
-    sums = [np.bincount(triangles.ravel(), (angles * each[:, None]).ravel()) for each in normals.T]
-    return _unit(np.column_stack(sums).astype(np.float32))
+    return normals, axes, flat, angles
 
 
-def _crossed(soup: Array) -> Array:
+def _corner_frames(
+    smooth: Array, across: Array, triangles: Array, normals: Array, axes: Array, flat: Array
+) -> tuple[Array, Array, Array]:
+    """The `turns`, `curvatures` and `bends`, given each vertex's normal and X."""
+    smooth, across = (each.take(triangles, axis=0) for each in (smooth, across))
+    normals, axes = normals[:, None], axes[:, None]
+    tilts = dot(smooth, axes)
+    # The shortest rotation from the vertex's normal to the triangle's.
+    turns = dot(across, axes) - tilts * dot(across, normals) / (1.0001 + dot(smooth, normals))
+    curvatures, bends = affine_parts(flat, tilts)
+    lengths = abs(turns)
+    return np.where(lengths > 1e-6, turns / (lengths + 1e-30), 1), curvatures.real, bends
+
+
+def _batched(function: Callable[..., tuple[Array, ...]], *arrays: Array) -> list[Any]:
+    """What a function of triangles returns, computed a batch at a time."""
+    parts = (function(*(each[part] for each in arrays)) for part in spans(len(arrays[0]), BATCH))
+    return [np.concatenate(each) for each in zip(*parts, strict=True)]
+
+
+def _squared_edges(soup: Array) -> tuple[Array]:
+    edges = np.roll(soup[..., :3], -1, axis=1) - soup[..., :3]
+    return (dot(edges, edges),)
+
+
+def _double_areas(soup: Array) -> tuple[Array]:
+    return (np.sqrt(dot(normals := crossed(soup), normals)),)
+
+
+def crossed(soup: Array) -> Array:
+    """The normals of (triangles, 3 corners, XYZ and more), as long as twice the areas."""
     return np.cross(soup[:, 1, :3] - soup[:, 0, :3], soup[:, 2, :3] - soup[:, 0, :3])
 
 
-def _dot(first: Array, second: Array) -> Array:
+def dot(first: Array, second: Array) -> Array:
+    """Along a last axis of 3, where it is several times as fast as a sum."""
     return sum((first[..., at] * second[..., at] for at in (1, 2)), first[..., 0] * second[..., 0])
 
 
-def _unit(vectors: Array) -> Array:
-    return vectors / (np.sqrt(_dot(vectors, vectors))[:, None] + np.float32(1e-30))
+def unit(vectors: Array) -> Array:
+    return vectors / (np.sqrt(dot(vectors, vectors))[:, None] + np.float32(1e-30))

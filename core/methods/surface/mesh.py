@@ -19,6 +19,7 @@ class Mesh:
     tangents: Array | None = None
     # (segments, 2 ends, 3): the strokes that comb the grain.
     strokes: Array = field(default_factory=lambda: np.zeros((0, 2, 3)))
+    forward: tuple[float, ...] = (0.0, 1.0, 0.0)  # What stands in for up on level ground.
 
     @cached_property
     def areas(self) -> Array:

@@ -1,5 +1,7 @@
 """Growing a tile on a mesh."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -14,28 +16,44 @@ from meshes import (
     tube_at,
     wrapping_discs,
 )
-from samples import grain
+from samples import assert_same_picture, grain
 from scipy import ndimage, spatial
 
 from texton.core.maps.layout import plain_layout
 from texton.core.methods.surface.charts import Chart
 from texton.core.methods.surface.geometry import Geometry
-from texton.core.methods.surface.growing import Tile, grow
+from texton.core.methods.surface.growing import grow
 from texton.core.methods.surface.mesh import Mesh
 from texton.core.methods.surface.painting import GrownSurface
+from texton.core.methods.surface.tile import Tile
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.settings import Settings
 from texton.core.pipeline.surface import MeshJob, run_on_mesh
 
 STREAKS = ndimage.gaussian_filter1d(grain((192, 192)), 8, axis=0, mode="wrap")
+ROWS = 0.6 * (np.arange(192) % 16 < 4)[:, None, None] + 0.2 * grain((192, 192))
 
 
-def grown(mesh, pixels, *, shapes=False, direction="up", shape=(256, 256), pixel_size=1 / 128):
+def grown(
+    mesh, pixels, *, shapes=False, direction="up", shape=(256, 256), pixel_size=1 / 128, **more
+):
     """The image, and the angle by which its patches disagree."""
-    tile = Tile(np.asarray(pixels, "f4"), plain_layout(pixels.shape[2]), pixel_size, shapes)
+    tile = Tile(np.asarray(pixels, "f4"), plain_layout(pixels.shape[2]), pixel_size, shapes, **more)
     patches, disagreement = grow(mesh, tile, direction, 0)
     surface = GrownSurface(tile, patches)
     return surface.paint(surface.raster(shape, None)), disagreement
+
+
+def as_it_is(method, side=256):
+    unprepared = {"straighten": False, "find_surface": False, "even_light": 0}
+    return Settings(method=method, width=side, height=side, **unprepared)
+
+
+def made_on(mesh, job, photo_width):
+    """The first map that a job makes."""
+    made = []
+    run_on_mesh(MeshJob(mesh, photo_width), job, lambda _, maps, __: made.extend(maps))
+    return made[0].pixels
 
 
 def chart_near(mesh, point, radius):
@@ -89,12 +107,68 @@ def test_blended_noise_keeps_a_histogram_that_is_far_from_gaussian():
     assert abs(np.quantile(image, shares) - np.quantile(tile, shares)).max() < 0.04
 
 
+def test_the_order_of_the_faces_changes_no_picture():
+    mesh = grid_mesh(sphere_at, 24, 12)
+    order = np.random.RandomState(0).permutation(len(mesh.points))
+    for shapes in (False, True):
+        images = [
+            grown(each, STREAKS, shapes=shapes, shape=(64, 64), pixel_size=1 / 40)[0]
+            for each in (mesh, Mesh(mesh.points[order], mesh.uvs[order]))
+        ]
+        assert_same_picture(*images)
+
+
+def test_spot_noise_gets_no_color_between_the_photos():
+    """Summed after the color tables, a red and a green would give yellow or black."""
+    shades = np.argmax([grain((128, 128), 1, seed, 2)[..., 0] for seed in range(3)], axis=0)
+    photo = 0.1 + 0.8 * np.eye(3, dtype="f4")[shades] + (grain((128, 128)) - 0.5) / 4
+    image = made_on(grid_mesh(sheet_at, 2, 2), Job(source_of(photo), as_it_is("spot")), 1)
+    assert (image > 0.5).mean() == pytest.approx(1 / 3, abs=0.03)
+    assert ((image > 0.7).sum(axis=2) > 1).mean() < 0.002
+
+
+def test_the_texture_goes_on_through_a_margin_and_its_mean_fills_the_rest():
+    mesh, tile = grid_mesh(sheet_at, 2, 2), grain((192, 192))
+    image = grown(Mesh(mesh.points, mesh.uvs / 4 + 0.375), tile, shape=(1024, 1024))[0][..., 0]
+    island, margin = image[384:640, 384:640], image[384:640, 377:383]
+    assert np.diff(margin).std() == pytest.approx(np.diff(island).std(), rel=0.2)
+    assert abs(image[:370] - tile[..., 0].mean()).max() < 0.01
+
+
+@pytest.mark.parametrize("stones", [0, 1])
+def test_a_second_surface_covers_a_stone_whole_or_not_at_all(stones):
+    mesh = grid_mesh(sheet_at, 8, 8)
+    mesh = replace(mesh, blend=(2 * mesh.uvs[..., 0] - 0.5).clip(0, 1))
+    discs = wrapping_discs(256, 9, 10)
+    discs[..., :1] = grain((256, 256), 1, blur=3) / 4  # Dark parts that ignore the outlines.
+    sources = [source_of(grain((256, 256)) * np.float32([0, 1, 0]))]
+    sources.insert(stones, source_of(discs))
+    blue = made_on(mesh, Job(sources[0], as_it_is("quilt", 384), sources[1]), 4 / 3)[..., 2]
+    labels = ndimage.label(blue > 0.5)[0]
+    areas = np.bincount(labels.ravel())[np.unique(labels[20:-20, 110:-110])[1:]] / (np.pi * 9**2)
+    whole, seen = (areas > 0.7).sum(), (areas > 0.1).sum()
+    assert whole > 15 and whole > 0.8 * seen
+    bare, covered = (blue[:, :60].mean(), blue[:, -60:].mean())[:: -1 if stones else 1]
+    assert covered < 0.01 < 0.15 < bare
+
+
 def test_rows_go_level_around_a_tube_but_not_a_ball():
-    rows = np.broadcast_to((np.arange(192) % 16 < 4)[:, None, None], (192, 192, 3))
-    tile = 0.6 * rows + 0.2 * grain((192, 192))
-    image, disagreement = grown(grid_mesh(tube_at, 32, 1), tile, shapes=True)
-    assert image[..., 0].mean(axis=1).std() > 0.9 * tile[..., 0].mean(axis=1).std()
-    assert disagreement < 0.01 < 0.05 < grown(grid_mesh(sphere_at), tile)[1]
+    image, disagreement = grown(grid_mesh(tube_at, 32, 1), ROWS, shapes=True)
+    assert image[..., 0].mean(axis=1).std() > 0.9 * ROWS[..., 0].mean(axis=1).std()
+    assert disagreement < 0.01 < 0.05 < grown(grid_mesh(sphere_at), ROWS)[1]
+
+
+def test_rows_stay_level_on_the_walls_of_a_box_with_a_lid():
+    def wall_at(u, v):
+        x, y = (np.interp(4 * u, range(5), each) for each in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0]))
+        return np.stack([x, y, v], -1)
+
+    walls, lid = grid_mesh(wall_at, 4, 1), grid_mesh(lambda u, v: np.stack([u, v, u**0], -1), 1, 1)
+    uvs = np.concatenate([walls.uvs * (1, 0.5), lid.uvs * 0.25 + 0.6]).astype("f4")
+    mesh = Mesh(np.concatenate([walls.points, lid.points]), uvs)
+    image, disagreement = grown(mesh, ROWS, shapes=True, has_rows=True, shape=(256, 512))
+    assert image[128:, :, 0].mean(axis=1).std() > 0.85 * ROWS[..., 0].mean(axis=1).std()
+    assert disagreement < 0.01
 
 
 def test_the_grain_runs_up_or_along_a_lying_tube():
@@ -118,7 +192,9 @@ def test_any_tangle_of_triangles_gets_the_tiles_colors(seed, count, shapes, dire
     corners = random.randint(0, 3, (6, 3)) * random.choice([0.01, 0.3])
     points = np.concatenate([np.eye(3)[None] * 0.2, corners[random.randint(6, size=(count, 3))]])
     mesh = Mesh(points.astype("f4"), grid_mesh(sheet_at, 3, 3).uvs[: count + 1])
-    image, _ = grown(mesh, STREAKS, shapes=shapes, direction=direction, shape=(32, 48))
+    image, _ = grown(
+        mesh, STREAKS, shapes=shapes, direction=direction, shape=(32, 48), has_rows=seed % 2
+    )
     assert STREAKS.min() <= image.min() < image.max() <= STREAKS.max()
 
 
