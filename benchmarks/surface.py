@@ -49,7 +49,8 @@ def _measure(surface: str) -> dict[str, float]:
         bpy.ops.object.convert(target="MESH")
 
     add_ball(320)
-    make("SURFACE", 256)  # Loads the kernels.
+    make("TRIPLANAR")  # Analyzes the photo, so that no timed job does.
+    make("SURFACE", 512)  # Loads the kernels. A smaller image would keep no shapes to cut.
     found = {"surface": make("SURFACE")}
     add_ball(1008)
     found["dense"] = make("SURFACE")

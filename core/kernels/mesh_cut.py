@@ -24,7 +24,8 @@ def _difference(
     for index in range(count):
         row, column = wrapped(y + steps[index, 0], height), wrapped(x + steps[index, 1], width)
         for channel in range(4):
-            total += (guide[row, column, channel] - laid[index, channel]) ** 2
+            gap = guide[row, column, channel] - laid[index, channel]
+            total += gap * gap
         if total >= bound:
             break
     return total
@@ -36,7 +37,7 @@ def best_offsets(guide: Array, steps: Array, laid: Array, corners: Array, stride
 
     A grid of offsets `stride` apart is tried on a few samples, and the best is refined on all.
     """
-    found = corners.copy()
+    found = np.zeros((len(corners), 2), np.int64)
     for block in range(len(corners)):
         best, count = np.inf, min(_COARSE, len(steps))
         for i in range(_CANDIDATES):
@@ -48,11 +49,12 @@ def best_offsets(guide: Array, steps: Array, laid: Array, corners: Array, stride
         best, step = np.inf, stride
         while step:
             middle_y, middle_x = found[block, 0], found[block, 1]
-            for y in (middle_y, middle_y - step, middle_y + step):
-                for x in (middle_x, middle_x - step, middle_x + step):
-                    error = _difference(guide, y, x, steps, laid, len(steps), best)
-                    if error < best:
-                        best, found[block, 0], found[block, 1] = error, y, x
+            for around in range(9):  # The middle first, as its error bounds the others best.
+                y = middle_y + step * ((around // 3 + 1) % 3 - 1)
+                x = middle_x + step * ((around + 1) % 3 - 1)
+                error = _difference(guide, y, x, steps, laid, len(steps), best)
+                if error < best:
+                    best, found[block, 0], found[block, 1] = error, y, x
             step //= 2
     return found
 
@@ -76,7 +78,7 @@ def best_cut(
     costs, best_costs = np.zeros((rays, rings), np.float32), np.zeros((rays, rings), np.float32)
     totals, sources = np.empty(rings, np.float32), np.empty((rays, rings), np.int32)
     height, width, _ = guide.shape
-    best, chosen = np.inf, 0
+    best, chosen, start = np.inf, 0, as_int64(0)
     for index in range(len(offsets)):
         y, x = offsets[index, 0] % height, offsets[index, 1] % width
         for ray in range(rays):
@@ -86,21 +88,16 @@ def best_cut(
                     column = wrapped(x + steps[ray, ring, 1], width)
                     cost = height_cost * (guide[row, column, 3] + laid[ray, ring, 3])
                     for channel in range(4):
-                        cost += (guide[row, column, channel] - laid[ray, ring, channel]) ** 2
+                        gap = guide[row, column, channel] - laid[ray, ring, channel]
+                        cost += gap * gap
                     costs[ray, ring] = cost
-        totals[:] = 0
-        _lap(costs, penalties, totals, sources)
-        if totals.min() < best:
-            best, chosen = totals.min(), index
+        ring = _lap(costs, penalties, as_int64(-1), totals, sources)
+        if totals[ring] < best:
+            best, chosen, start = totals[ring], index, ring
             costs, best_costs = best_costs, costs
-    # A first lap finds a good place to cross the first ray. The second must start and end there.
-    totals[:] = 0
-    _lap(best_costs, penalties, totals, sources)
-    ring = as_int64(totals.argmin())
-    totals[:] = np.inf
-    totals[ring] = 0
-    _lap(best_costs, penalties, totals, sources)
-    path = np.empty(rays, np.int64)
+    # The first lap has found a good place to cross the first ray. A second starts and ends there.
+    _lap(best_costs, penalties, start, totals, sources)
+    path, ring = np.empty(rays, np.int64), start
     for ray in range(rays - 1, -1, -1):
         path[ray] = ring
         ring = as_int64(sources[ray, ring])
@@ -108,14 +105,19 @@ def best_cut(
 
 
 @subroutine
-def _lap(costs: Array, penalties: Array, totals: Array, sources: Array) -> None:
-    """Dynamic programming once around. On each ray the path may also move in or out."""
+def _lap(costs: Array, penalties: Array, start: int, totals: Array, sources: Array) -> int:
+    """Dynamic programming once around, from a ring or with -1 from any. Returns the cheapest end.
+
+    On each ray the path may also move in or out.
+    """
     rays, rings = costs.shape
+    for ring in range(rings):
+        totals[ring] = 0.0 if start < 0 or ring == start else np.inf
     for ray in range(rays):
         for ring in range(rings):
             totals[ring] += costs[ray, ring]
             sources[ray, ring] = ring
-        for way in (1, -1):
+        for way in range(1, -2, -2):
             for step in range(1, rings):
                 ring = step if way > 0 else rings - 1 - step
                 if totals[ring - way] + costs[ray, ring] < totals[ring]:
@@ -123,3 +125,8 @@ def _lap(costs: Array, penalties: Array, totals: Array, sources: Array) -> None:
                     sources[ray, ring] = sources[ray, ring - way]
         for ring in range(rings):
             totals[ring] += penalties[ray, ring]
+    end = 0
+    for ring in range(rings):
+        if totals[ring] < totals[end]:
+            end = ring
+    return as_int64(end)

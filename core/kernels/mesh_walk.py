@@ -20,7 +20,9 @@ def orient(first: Array, second: Array, disagree: Array, count: int) -> tuple[Ar
 
     Returns each triangle's connected part, and whether it is wound against that part's root.
     """
-    parents, flips = np.arange(count), np.zeros(count, np.bool_)
+    parents, flips = np.empty(count, np.int64), np.zeros(count, np.bool_)
+    for triangle in range(count):
+        parents[triangle] = triangle
     for pair in range(len(first)):
         one, flip_one = _root(parents, flips, first[pair])
         other, flip_other = _root(parents, flips, second[pair])
@@ -57,13 +59,15 @@ def breadth_first(triangles: Array, starts: Array, corners: Array, first: int) -
             order[end], is_queued[seed] = seed, True
             end += 1
         while done < end:
-            for vertex in triangles[order[done]]:
+            for own in range(3):
+                vertex = triangles[order[done], own]
                 if is_passed[vertex]:
                     continue
                 is_passed[vertex] = True
-                for corner in corners[starts[vertex] : starts[vertex + 1]]:
-                    if not is_queued[corner // 3]:
-                        order[end], is_queued[corner // 3] = corner // 3, True
+                for index in range(starts[vertex], starts[vertex + 1]):
+                    triangle = corners[index] // 3
+                    if not is_queued[triangle]:
+                        order[end], is_queued[triangle] = triangle, True
                         end += 1
             done += 1
     return order

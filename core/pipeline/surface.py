@@ -10,14 +10,12 @@ from ..base.errors import TextonError
 from ..base.limits import MAX_SIDE
 from ..base.pixels import Pixels, central_part, shape_of
 from ..base.progress import Progress, share, stage
-from ..color.palette import Palette
 from ..finish.depth import measure_relief
 from ..imaging.resample import resize
-from ..maps.layout import Layout, color_groups, common_layout, stack, widening
+from ..maps.layout import Layout, common_layout, stack, widening
 from ..maps.map import Map
 from ..methods.endless.grain import grain_angle
 from ..methods.gaussian.spot.model import SpotModel
-from ..methods.gaussian.spot.rendering import plain_field
 from ..methods.quilting.mixing import HasRegions
 from ..methods.surface.blending import coverage_by_height, coverage_by_regions
 from ..methods.surface.growing import grow
@@ -167,12 +165,10 @@ def _with_spots(tile: Tile, job: Job, method: str) -> Tile:
     model = models_of(job, method)[0]
     if not isinstance(model, SpotModel):
         return tile
-    field, kept = plain_field(model, job.field_settings()), slice(tile.layout[0].channels)
-    assert field.palette is not None
-    palette = Palette(field.palette.tables[: len(color_groups(tile.layout[:1]))])
-    field = replace(field, spot=field.spot[..., kept], mean=0 * field.mean[kept], palette=None)
+    model, uncolored = model.first_map_only(), replace(job.field_settings(), match_colors=False)
+    field = replace(model, texton=model.matched_texton).field(uncolored)  # The same impulses.
     noise = resize(field.render((0, 0), job.settings.shape), shape_of(tile.pixels), wrap=True)
-    return replace(tile, spots=(noise, palette))
+    return replace(tile, spots=(noise, model.palette))
 
 
 def _leading_regions(

@@ -49,11 +49,11 @@ def as_it_is(method, side=256):
     return Settings(method=method, width=side, height=side, **unprepared)
 
 
-def made_on(mesh, job, photo_width):
-    """The first map that a job makes."""
+def made_on(mesh, job, photo_width, index=0):
+    """One of the maps that a job makes."""
     made = []
     run_on_mesh(MeshJob(mesh, photo_width), job, lambda _, maps, __: made.extend(maps))
-    return made[0].pixels
+    return made[index].pixels
 
 
 def chart_near(mesh, point, radius):
@@ -125,6 +125,18 @@ def test_spot_noise_gets_no_color_between_the_photos():
     image = made_on(grid_mesh(sheet_at, 2, 2), Job(source_of(photo), as_it_is("spot")), 1)
     assert (image > 0.5).mean() == pytest.approx(1 / 3, abs=0.03)
     assert ((image > 0.7).sum(axis=2) > 1).mean() < 0.002
+
+
+@pytest.mark.parametrize("rotation", [0, 30])
+def test_spot_noises_colors_lie_where_its_estimated_maps_do(rotation):
+    job = Job(
+        source_of(grain(blur=2)),
+        replace(as_it_is("spot", 128), estimate_maps=True, rotation=rotation),
+    )
+    color, height = (
+        made_on(grid_mesh(sheet_at, 2, 2), job, 1.5, at)[..., 0].ravel() for at in (0, 3)
+    )
+    assert abs(np.corrcoef(color, height)[0, 1]) > 0.4
 
 
 def test_the_texture_goes_on_through_a_margin_and_its_mean_fills_the_rest():
