@@ -128,13 +128,16 @@ def add_patch(
         if near - _SLACK > most:
             continue
         hides = far + _SLACK + FEATHER < least * (1 - softness)
-        below[count], patches[count] = -1 if hides else top[triangle], patch
+        layer = count
+        if hides and top[triangle] >= 0:  # A hidden layer's room is used again.
+            layer = top[triangle]
+        below[layer], patches[layer] = -1 if hides else top[triangle], patch
         for corner in range(3):
-            places[count, corner] = charted[index, corner]
-            turns[count, corner] = to_chart[index, corner]
-        top[triangle] = count
+            places[layer, corner] = charted[index, corner]
+            turns[layer, corner] = to_chart[index, corner]
+        top[triangle] = layer
         is_covered[triangle] |= hides
-        count += 1
+        count += layer == count
     return count
 
 
