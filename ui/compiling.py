@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import bpy
 
-from ..core.base.compile_processes import PREVIEW_GROUPS, CompileProcesses, spare_cores
+from ..core.base.compile_processes import PREVIEW_GROUPS, CompileProcesses, of_jobs, spare_cores
 from ..core.base.kernel_cache import cache_mark
 from ..operators.base import redraw_sidebars
 
@@ -40,6 +40,7 @@ def reset() -> None:
         bpy.app.timers.unregister(_tick)
     _state.was_tried = False
     _state.processes.stop()
+    of_jobs.stop()  # A script's job may have left some, which hold the wheels open.
 
 
 def _tick() -> float | None:
