@@ -9,6 +9,7 @@ from ...base.pixels import Array, Pixels, shape_of
 from ...base.progress import Progress, stage
 from ..endless.field import FieldSettings
 from .compositing import PatchGrid, cells_for
+from .copying import CopyingField
 from .patch_selection import PatchSelector
 from .patch_size import axes_for
 from .patch_source import PatchSource
@@ -19,7 +20,7 @@ from .transforms import PatchTransforms
 _ORIGIN_CHOICES = 48  # Rows, and columns, among which a tile's first is chosen.
 
 
-class QuiltField:
+class QuiltField(CopyingField):
     """Selects and composites patches on demand. All channels share the same patches and cuts."""
 
     def __init__(self, source: PatchSource, tile_fit: TileFit, settings: FieldSettings) -> None:
@@ -37,22 +38,9 @@ class QuiltField:
         )
         self._grid: PatchGrid | None = None
 
-    def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
-        return self.render_image(self.source.image, origin, shape, progress)
-
-    @property
-    def coarseness(self) -> tuple[bool, float]:
-        return self.source.lattice is not None, self.source.feature_length
-
-    def render_regions(
-        self, origin: tuple[int, int], shape: Shape, progress: Progress = None
-    ) -> Pixels:
-        return self.render_image(self.source.regions, origin, shape, progress)
-
     def render_image(
         self, image: SourceImage, origin: tuple[int, int], shape: Shape, progress: Progress = None
     ) -> Pixels:
-        """Like `render`, for any image that is aligned with the photo."""
         check_memory(4 * shape[0] * shape[1] * image.pixels.shape[2])
         grid = self._grid_for(origin, shape, stage(progress, 0.0, 0.8))
         top, left = self._tile_origin

@@ -11,6 +11,7 @@ from ....base.pixels import Array, Pixels
 from ....base.progress import Progress
 from ....imaging.resample import LOBES, lanczos
 from ...endless.field import FieldSettings
+from ..copying import CopyingField
 from ..patch_source import PatchSource
 from ..source_image import SourceImage
 from ..tile_fit import TileFit
@@ -23,7 +24,7 @@ _MIN_TILE_BRICKS = 2.5  # Bricks along a tile. Fewer would be stretched too far.
 _MIRROR_BELOW = 24  # With fewer bricks than this, they are also mirrored.
 
 
-class WallField:
+class WallField(CopyingField):
     """Paints a wall with horizontal courses, and rotates it into the field.
 
     `fits` is False if the tile is too small for whole bricks.
@@ -51,22 +52,9 @@ class WallField:
         limits_landmarks = source.limits_landmarks(settings.period)
         self._placer = BrickPlacer(bricks, period, settings.seed, limits_landmarks, may_mirror)
 
-    def render(self, origin: tuple[int, int], shape: Shape, progress: Progress = None) -> Pixels:
-        return self.render_image(self.source.image, origin, shape, progress)
-
-    @property
-    def coarseness(self) -> tuple[bool, float]:
-        return self.source.lattice is not None, self.source.feature_length
-
-    def render_regions(
-        self, origin: tuple[int, int], shape: Shape, progress: Progress = None
-    ) -> Pixels:
-        return self.render_image(self.source.regions, origin, shape, progress)
-
     def render_image(
         self, image: SourceImage, origin: tuple[int, int], shape: Shape, progress: Progress
     ) -> Pixels:
-        """Like `render`, for any image that is aligned with the photo."""
         photo = image.transposed if self._bricks.is_vertical else image.pixels
         return self._wall.render(partial(self._paint, photo, image), image, origin, shape, progress)
 
