@@ -22,6 +22,8 @@ _REACH, _RAYS = 8, 24  # The rays' length, and their count around a circle.
 _APART = 5  # Rays. Two that are this far apart follow different lines.
 _FADE = 2.0  # The factor by which the ray at an end is stronger than all those others.
 _FAINTEST = 0.02  # A line's contrast that is hardly seen, when white is 1.
+_FAINTEST_HUE = 0.027  # The same for a line in hue, which the eye resolves less well.
+_HUE_SHARE = 0.14  # Of the lines in tone. Fainter ones in hue are moss or paint between the joints.
 _LEAST_BOLDNESS = 4.6  # Of lines over the grain between them. Wood and bark reach 4.5.
 _LEAST_LINE_SHARE = 0.25  # Of a response's energy. The rest is specks.
 _OWN_ENDS = 1.5  # The ratio by which a sound tile's ends may exceed the photo's.
@@ -56,15 +58,21 @@ class Lines:
 def find_lines(photo: Pixels, known: Array) -> list[Lines]:
     """The photo's bold lines, if it has such: its edges, and its thin lines in tone and in hue.
 
-    Mortar often differs from stone only in hue, which is the colors' second principal axis. Of
-    dark and pale lines, only the bolder count, since the others are what lies beside them.
+    Mortar often differs from stone only in hue, which is the colors' second principal axis.
     """
     axes = principal_axes(mean_and_covariance(photo[known][::5])[1])[1].astype(np.float32)
-    found = [_lines_in(photo, known, partial(_edges, axes[0]))]
-    for axis in axes[:2]:
-        thin = [_lines_in(photo, known, partial(_top_hat, weights)) for weights in (axis, -axis)]
-        found.append(max(filter(None, thin), key=lambda each: each.energies.lines, default=None))
+    tone = _thin_lines(photo, known, axes[0])
+    found = [tone, _lines_in(photo, known, partial(_edges, axes[0]))]
+    hue = _thin_lines(photo, known, axes[1]) if len(axes) > 1 else None
+    if hue and hue.contrast > max(_FAINTEST_HUE, _HUE_SHARE * tone.contrast if tone else 0):
+        found.append(hue)
     return list(filter(None, found))
+
+
+def _thin_lines(photo: Pixels, known: Array, axis: Array) -> Lines | None:
+    """The bolder of the dark and the pale lines along a color axis. The others lie beside them."""
+    thin = [_lines_in(photo, known, partial(_top_hat, weights)) for weights in (axis, -axis)]
+    return max(filter(None, thin), key=lambda each: each.energies.lines, default=None)
 
 
 def _lines_in(photo: Pixels, known: Array, response: Callable[[Pixels], Array]) -> Lines | None:
