@@ -19,6 +19,7 @@ BENCHMARKS = [
     "quilting",
     "wrapping",
     "endless",
+    "clips",
     "render",
     "surface",
     "waiting",

@@ -1,6 +1,6 @@
 """Texture synthesis on numpy arrays. Only the names listed here are public."""
 
-from .api import analyze, retouch, synthesize
+from .api import analyze, animate, retouch, synthesize
 from .base.errors import TextonError
 from .methods.endless.model import Model
 from .methods.gaussian.canonical import canonical_texton
@@ -12,6 +12,7 @@ __all__ = [
     "Model",
     "TextonError",
     "analyze",
+    "animate",
     "canonical_texton",
     "estimate_texton",
     "mix",

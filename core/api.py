@@ -4,12 +4,14 @@ import logging
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .base.errors import TextonError, concerning
-from .base.limits import Shape, check_seed, check_shape
+from .base.limits import Shape, check_memory, check_seed, check_shape
 from .base.pixels import Pixels, as_pixels
-from .base.progress import Progress
+from .base.progress import Progress, report, stage
+from .maps.clip import Clip, as_samples
 from .maps.layout import plain_layout, stack, unstack
 from .maps.map import Map
 from .methods.endless.controls import Controls
@@ -18,6 +20,8 @@ from .methods.endless.model import Model
 from .methods.gaussian.sot import check_support
 from .methods.laying.model import LaidModel
 from .pipeline.auto import auto_method
+from .pipeline.choice import choose_method, with_remarks
+from .pipeline.clips import LOOP_FRAMES, learned_clip, loop_of
 from .pipeline.job import Job
 from .pipeline.laying import report_on
 from .pipeline.methods import METHODS
@@ -117,6 +121,41 @@ def synthesize(
     job = Job(_source(pixels, mask), chosen, other, controls)
     _log.info("%s", run_job(job, lambda _number, maps, _progress: tiles.append(maps), progress))
     return stack(tiles[0])[0]
+
+
+def animate(
+    clip: ArrayLike,
+    shape: Shape,
+    *,
+    frames: int = LOOP_FRAMES,
+    seed: int = 0,
+    mask: ArrayLike | None = None,
+    progress: Progress = None,
+    **settings: Any,
+) -> Pixels:
+    """A float32 loop that moves as a clip does, and wraps around in space and in time.
+
+    The clip and the loop are (frames, height, width, channels), at the same frame rate. Where
+    `mask` is 0 or False, nothing is learned. `settings` are `match_colors`, `feature_size`, and
+    those under "Preparing the photo" in docs/reference/settings.md. Raises TextonError for a clip
+    that has a single frame, is under 16 px a side or is not finite.
+    """
+    height, width = check_shape(shape)
+    if unknown := sorted(settings.keys() - {*PREPARATION, "match_colors", "feature_size"}):
+        raise TextonError(f"A clip's loop has no setting named {', '.join(unknown)}.")
+    given = {"height": height, "width": width, "frames": frames, "seed": seed}
+    chosen = Settings.of({"alpha": "channel", **settings, **given})
+    whole = Clip(as_samples(clip))
+    check_memory(4 * chosen.frames * height * width * whole.samples.shape[3])
+    job = Job(replace(_source(whole.middle, mask), clip=whole), chosen)
+    choice = choose_method(job, stage(progress, 0.0, 0.3))
+    loop, channels = loop_of(job), len(learned_clip(job).model.mean)
+    result = np.empty((chosen.frames, height, width, channels), np.float32)
+    for index, frame in enumerate(result):
+        loop.frame(index, frame)
+        report(progress, 0.3 + 0.7 * (index + 1) / len(result))
+    _log.info("%s", with_remarks(choice, job))
+    return result
 
 
 def retouch(

@@ -51,3 +51,22 @@ def overlap_sums(plane: Array, reach: Shape) -> Array:
     top, bottom = down.clip(0), height + down.clip(None, 0)
     left, right = across.clip(0), width + across.clip(None, 0)
     return rectangle_sums(summed_area_table(plane), top, left, bottom, right)
+
+
+def parabola_peak(before: Array, middle: Array, after: Array) -> Array:
+    """Where the parabola through three values peaks, from the middle one."""
+    return (after - before) / np.maximum(2 * (2 * middle - before - after), 1e-9)
+
+
+def peak_shift(correlation: Array) -> Array:
+    """The (rows, columns) shift at which a circular cross-correlation peaks, between pixels too.
+
+    Unlike the other results here, `correlation` has the shift (0, 0) at the index (0, 0).
+    """
+    shape = np.array(correlation.shape)
+    peak = np.array(np.unravel_index(correlation.argmax(), correlation.shape))
+    before, middle, after = (
+        correlation[tuple(((peak + step * np.eye(2, dtype=int)) % shape).T)] for step in (-1, 0, 1)
+    )
+    fraction = parabola_peak(*(each / max(middle[0], 1e-30) for each in (before, middle, after)))
+    return (peak + shape // 2) % shape - shape // 2 + fraction

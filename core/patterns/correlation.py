@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ..base.pixels import Array
-from ..imaging.correlation import autocorrelation, overlap_areas
+from ..imaging.correlation import autocorrelation, overlap_areas, parabola_peak
 from ..imaging.morphology import dilate
 from ..imaging.resample import sample_linear
 
@@ -89,11 +89,6 @@ class Correlation:
         y, x = np.argwhere((values[1:-1, 1:-1] == highest) & (highest > 0)).T + 1
         later = (y - self.reach[0]) * values.shape[1] + x > self.reach[1]
         y, x = y[later], x[later]
-        rows = y + _parabola_peak(values[y - 1, x], values[y, x], values[y + 1, x])
-        columns = x + _parabola_peak(values[y, x - 1], values[y, x], values[y, x + 1])
+        rows = y + parabola_peak(values[y - 1, x], values[y, x], values[y + 1, x])
+        columns = x + parabola_peak(values[y, x - 1], values[y, x], values[y, x + 1])
         return np.stack([rows, columns], axis=1) - self.reach
-
-
-def _parabola_peak(before: Array, middle: Array, after: Array) -> Array:
-    """Where the parabola through three values peaks, from the middle one."""
-    return (after - before) / np.maximum(2 * (2 * middle - before - after), 1e-9)

@@ -16,6 +16,7 @@ from ..methods.laying.model import LaidModel
 from ..methods.quilting.mixing import quilts_in
 from ..methods.quilting.model import QuiltModel
 from .auto import auto_method, warnings_on
+from .clips import CLIP_METHOD, clip_preparation, learned_clip, plays_clip, remarks_on_unplayed
 from .job import Job
 from .laying import report_on
 from .methods import METHODS, WITHOUT_NUMBA, able_to, find_method, why_not
@@ -48,7 +49,11 @@ class Choice:
 
 def choose_method(job: Job, progress: Progress = None) -> Choice:
     """Resolve Auto, and check that the method can do all that the job asks for, or raise."""
+    if plays_clip(job):
+        reason = "the loop moves as the clip does"
+        return Choice(CLIP_METHOD, reason, remarks=learned_clip(job, progress).remarks)
     choice = _resolved(job, progress)
+    choice = replace(choice, remarks=remarks_on_unplayed(job) + choice.remarks)
     if not METHODS[job.settings.method].is_automatic:
         return choice
     return replace(choice, remarks=choice.remarks + warnings_on(job, choice.method))
@@ -83,6 +88,8 @@ def _resolved(job: Job, progress: Progress) -> Choice:
 
 def preparation_settings(choice: Choice, job: Job) -> Settings:
     """The settings by which the job's photo is prepared."""
+    if plays_clip(job):
+        return clip_preparation(job)
     return METHODS[choice.method].prepared_by(job.source, job.settings)
 
 

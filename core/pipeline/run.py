@@ -12,6 +12,7 @@ from ..maps.map import Map, Role, supplied_roles
 from ..methods.endless.field import Field
 from . import udim
 from .choice import Choice, choose_method, with_remarks
+from .clips import learned_clip, loop_of, plays_clip
 from .finishing import finished_maps
 from .job import Job
 from .methods import METHODS
@@ -60,6 +61,8 @@ def tile_maker(
     Without an estimator, no map is added.
     """
     estimates = estimator or Estimator(EstimateSettings())
+    if plays_clip(job):
+        return _frame_maker(job, estimates)
     method, settings = METHODS[choice.method], job.settings
     models = () if method.tile else models_of(job, choice.method, progress)
 
@@ -85,5 +88,15 @@ def tile_maker(
             layout = models[0].layout
         field = field_for(number) if models else None
         return estimates.completed(finished_maps(pixels, layout), stage(progress, 0.9, 1.0), field)
+
+    return make
+
+
+def _frame_maker(job: Job, estimator: Estimator) -> TileMaker:
+    """For a clip's loop. The estimator measures only one frame, so its maps do not flicker."""
+    loop, layout = loop_of(job), learned_clip(job).layout
+
+    def make(number: int, progress: Progress) -> list[Map]:
+        return estimator.completed(finished_maps(loop.frame(max(number - 1, 0)), layout), progress)
 
     return make

@@ -3,14 +3,16 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ..base.errors import TextonError
 from ..base.pixels import Array, Pixels, shape_of
 from ..base.progress import Progress
+from ..maps.clip import Clip
 from ..maps.gathering import largest_shape
-from ..maps.map import Map
+from ..maps.map import Map, Role
 from ..methods.endless.model import Model
 from ..prepare.exemplar import Exemplar
 from ..prepare.findings import Findings
@@ -41,11 +43,17 @@ class Source:
     notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, for the artist.
     # Identifies the maps and the mask as they were before decoding. Without it, their pixels do.
     fingerprint: str = ""
+    clip: Clip | None = None  # If there is one, the maps are its middle frame.
     _prepared: dict[object, tuple[ExemplarAnalysis, PreparationReport]] = field(
         default_factory=dict
     )
     _marked: dict[object, ExemplarAnalysis] = field(default_factory=dict)
     _findings: dict[object, Findings] = field(default_factory=dict)
+
+    @classmethod
+    def of_clip(cls, clip: Clip, mask: Pixels | None = None) -> Self:
+        middle = Map.decoded(clip.middle, clip.name, Role.COLOR, clip.depth)
+        return cls((middle,), mask, notes=clip.notes, clip=clip)
 
     def photo(self) -> tuple[Map, ...]:
         if not self.maps:

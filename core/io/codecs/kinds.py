@@ -35,7 +35,10 @@ _IMAGES = {
     "TGA": rb".[\0\x01][\x01-\x03\x09-\x0b].{13}[\x08\x0f\x10\x18\x20]",
 }
 RAW = "It is a camera raw file. Develop it in a photo editor, and save it as TIFF or JPEG."
-MOVIE = "It is a movie. Save one frame as an image and use that."
+MOVIE = (
+    "It is a movie. Use it alone as the photo, under a movie's extension, "
+    "or save one frame as an image."
+)
 _RAW_SUFFIX = re.compile(
     r"\.(3fr|ar[iw]|cr[23w]|dcr|dng|erf|fff|gpr|iiq|kdc|m[eo][fs]|mrw|nef|nrw|orf|pef|raf"
     r"|rw[2l]|sr[2fw]|x3f)",
