@@ -33,11 +33,15 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     synth = _command(commands, "synth", "make a seamless tile", "an image; a folder for a set")
-    _add_inputs(synth, "an image, a set (its maps, folder or zip), or a model")
+    _add_inputs(synth, "an image, a set (its maps, folder or zip), a model, or a clip")
     _add_tile(synth)
     synth.add_argument("--udim", type=_pair, metavar="COLSxROWS", help="OUT must contain <UDIM>")
     synth.add_argument(
         "--tiles", type=_tiles, metavar="LIST", help="only these, as in 1001,1011-1013"
+    )
+    synth.add_argument("--flipbook", action="store_true", help="a loop's frames on one sheet")
+    synth.add_argument(
+        "--frame-rate", type=float, metavar="FPS", help="of a clip's loop (default: the clip's)"
     )
     synth.add_argument("--mix-with", nargs="+", type=Path, metavar="INPUT", help="a second surface")
     for name, text in CONTROLS.items():

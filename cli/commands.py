@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,13 +15,15 @@ from ..core.base.kernel_cache import numba_problem
 from ..core.base.progress import Progress, share, stage
 from ..core.base.threads import in_background
 from ..core.finish.engines import PRESETS
+from ..core.finish.flipbook import Flipbook
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.methods.endless.controls import CONTROLS, Controls
 from ..core.methods.endless.model import model_to_bytes
 from ..core.methods.gaussian.spot.model import SpotModel
 from ..core.methods.gaussian.spot.pictures import model_pictures
 from ..core.pipeline import models, udim
-from ..core.pipeline.choice import preparation_settings
+from ..core.pipeline.choice import Choice, preparation_settings
+from ..core.pipeline.clips import LOOP_FRAMES
 from ..core.pipeline.finishing import finished_maps
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import METHODS, label_of
@@ -30,9 +33,10 @@ from ..core.pipeline.run import run_job
 from ..core.pipeline.settings import ANALYSIS, Settings
 from ..core.pipeline.source import Source
 from .arguments import settings_from
+from .clips import frame_files, read_photo_or_clip
 from .images import check_writable, read_map, write_map
 from .inputs import read_source
-from .outputs import Outputs, ResultWriter, protect
+from .outputs import FRAME_TOKEN, Outputs, ResultWriter, protect
 
 
 def synth(arguments: Namespace, progress: Progress) -> str:
@@ -42,7 +46,11 @@ def synth(arguments: Namespace, progress: Progress) -> str:
         start_on_first_use("quilting")  # While the photo is read and prepared.
     controls = {name: path for name in CONTROLS if (path := getattr(arguments, name))}
     with in_background(numba_problem) if METHODS[settings.method].tile is None else nullcontext():
-        source = read_source(arguments.inputs, arguments.roles, arguments.mask)  # As Numba loads.
+        source = read_photo_or_clip(arguments)  # As Numba loads.
+    if source.clip and arguments.frames is None:
+        settings = replace(settings, frames=LOOP_FRAMES)
+    if arguments.flipbook and (settings.frames == 1 or FRAME_TOKEN in str(arguments.output)):
+        raise TextonError(f"--flipbook needs --frames or a clip, and an OUT without {FRAME_TOKEN}.")
     job = Job(
         source,
         settings,
@@ -55,12 +63,17 @@ def synth(arguments: Namespace, progress: Progress) -> str:
     if not job.source.maps and settings.values(ANALYSIS) != used.values(ANALYSIS):
         raise TextonError("A model is already analyzed. Prepare the photo with 'texton analyze'.")
     given = [*arguments.inputs, *(arguments.mix_with or ()), *controls.values(), arguments.mask]
-    read, preset = list(filter(None, given)), PRESETS.get(arguments.preset)
-    outputs = Outputs(arguments.output, job, as_set=preset is not None)
+    read = [*filter(None, given), *frame_files(arguments.inputs)]
+    preset = PRESETS.get(arguments.preset)
+    named = replace(job, settings=replace(settings, frames=1)) if arguments.flipbook else job
+    outputs = Outputs(arguments.output, named, as_set=preset is not None)
     _check_prepared(arguments, job.source, read)
     with writing() as draft_for:
         writer = ResultWriter(outputs, draft_for, partial(protect, read), preset)
-        choice = run_job(job, writer.write, progress)
+        if arguments.flipbook:
+            choice = _write_flipbook(job, writer, progress)
+        else:
+            choice = run_job(job, writer.write, progress)
         if arguments.prepared:
             _write_prepared(
                 job.source, preparation_settings(choice, job), draft_for(arguments.prepared)
@@ -121,6 +134,20 @@ def mix(arguments: Namespace, progress: Progress) -> str:
     models.mix(first, second, arguments.amount).save(arguments.output)
     remarks = [line for source in sources for line in source.remarks(Settings())]
     return ". ".join([*remarks, f"Wrote {arguments.output}"])
+
+
+def _write_flipbook(job: Job, writer: ResultWriter, progress: Progress) -> Choice:
+    """Run a loop's job, and write one sheet for each map."""
+    book = Flipbook.of(job.settings.frames, job.settings.shape)
+    sheets: dict[int, Map] = {}
+
+    def collect(number: int, maps: list[Map], _: Progress) -> None:
+        for at, each in enumerate(maps):
+            sheets[at] = book.with_frame(sheets.get(at), number - 1, book.fitted(each))
+
+    choice = run_job(job, collect, stage(progress, 0.0, 0.7))
+    writer.write(0, list(sheets.values()), stage(progress, 0.7, 1.0))
+    return replace(choice, remarks=(*choice.remarks, str(book)))
 
 
 def _check_prepared(arguments: Namespace, source: Source, inputs: list[Path]) -> None:
