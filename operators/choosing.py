@@ -8,7 +8,11 @@ import bpy
 
 from ..core.base.errors import TextonError
 from ..core.base.files import check_drive
+from ..core.io.clips.files import MOVIE_EXTENSIONS
 from ..core.io.sets.words import IMAGE_EXTENSIONS
+from ..core.maps.map import Role
+from ..core.pipeline.clips import LOOP_FRAMES
+from ..datablocks.images import clips
 from ..datablocks.images.sets import maps_of_set, open_set
 from ..datablocks.materials import materials
 from ..datablocks.materials.node_roles import images_in_use, maps_of_material
@@ -16,18 +20,22 @@ from .base import TextonOperator
 from .properties import TRANSIENT, with_properties
 from .requests import active_material, choose_maps, show_in_panel
 
-_SHOWN = ";".join(f"*.{each}" for each in (*IMAGE_EXTENSIONS, "zip"))  # Besides Blender's own.
+# Besides Blender's own.
+_SHOWN = ";".join(f"*.{each}" for each in (*IMAGE_EXTENSIONS, *MOVIE_EXTENSIONS, "gif", "zip"))
+# For the panel. A clip is read at about this size, and 96 frames of 2048 px would fill gigabytes.
+_FOR_CLIPS = {"frames": LOOP_FRAMES, "width": 1024, "height": 1024}
 
 
 @with_properties(
     directory=bpy.props.StringProperty(subtype="DIR_PATH", options=TRANSIENT),
     files=bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=TRANSIENT),
     filter_image=bpy.props.BoolProperty(default=True, options=TRANSIENT),
+    filter_movie=bpy.props.BoolProperty(default=True, options=TRANSIENT),
     filter_glob=bpy.props.StringProperty(default=_SHOWN, options=TRANSIENT),
     filter_folder=bpy.props.BoolProperty(default=True, options=TRANSIENT),
 )
 class TEXTON_OT_open_photo(TextonOperator):
-    """Open a photo, or a set of maps: its zip, its folder, or all its files at once"""
+    """Open a photo, a clip, or a set of maps: its zip, its folder, or all its files at once"""
 
     bl_idname = "texton.open_photo"
     bl_label = "Open Photo"
@@ -47,10 +55,34 @@ class TEXTON_OT_open_photo(TextonOperator):
             raise TextonError("No file is selected. Choose a photo.")
         folder = Path(os.path.normpath(bpy.path.abspath(self.directory)))
         check_drive(folder)
-        maps, notes = open_set([folder / name for name in names] or [folder])
-        choose_maps(context.scene.texton, maps)
+        panel, paths = context.scene.texton, [folder / name for name in names] or [folder]
+        had_clip = panel.photo is not None and clips.is_clip(panel.photo)
+        # Scripts have always got a photo from an animated PNG or WebP.
+        wants_loop = self.options.is_invoke or panel.frames > 1
+        if clip := clips.open_clip(paths, wants_loop):
+            choose_maps(panel, [(clip, Role.COLOR)])
+            _set_up_loop(panel)
+            return f"Opened '{clip.name}' as a clip, for a loop of {panel.frames} frames"
+        maps, notes = open_set(paths)
+        choose_maps(panel, maps)
+        if had_clip:
+            _undo_loop(panel)
         opened = f"Opened {len(maps)} maps" if len(maps) > 1 else f"Opened '{maps[0][0].name}'"
         return ". ".join([opened, *notes])
+
+
+def _set_up_loop(panel: Any) -> None:
+    """Give the settings that are still at their defaults the values for a clip."""
+    for name, value in _FOR_CLIPS.items():
+        if getattr(panel, name) == panel.bl_rna.properties[name].default:
+            setattr(panel, name, value)
+
+
+def _undo_loop(panel: Any) -> None:
+    """A photo that follows a clip is not meant to loop. A size that the artist chose stays."""
+    for name, value in _FOR_CLIPS.items():
+        if name == "frames" or getattr(panel, name) == value:
+            panel.property_unset(name)
 
 
 class TEXTON_OT_use_nodes(TextonOperator):

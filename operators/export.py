@@ -19,7 +19,7 @@ from ..datablocks.images import folders, result_images
 from ..datablocks.materials import assets, materials
 from ..datablocks.nodes.shading import INPUT_OF, shader_of
 from ..datablocks.references import Ref
-from ..worker.exporting import Shading, write_image
+from ..worker.exporting import Shading, flipbook_cell, write_image, write_map
 from ..worker.previews import icon_of
 from ..worker.session import Call
 from .base import JobOperator
@@ -54,6 +54,11 @@ from .running import Steps
         ),
         default="AUTO",
     ),
+    flipbook=bpy.props.BoolProperty(
+        name="Flipbook",
+        description="Put a loop's frames on one sheet for each map, for a game engine",
+        options={"SKIP_SAVE"},
+    ),
     overwrite=overwrite_property(),
 )
 class TEXTON_OT_export_maps(JobOperator):
@@ -65,6 +70,7 @@ class TEXTON_OT_export_maps(JobOperator):
     material: str
     preset: str
     file_format: str
+    flipbook: bool
     overwrite: bool
     _from_browser = False
 
@@ -98,7 +104,9 @@ class TEXTON_OT_export_maps(JobOperator):
             shading = replace(shading, values={role: shading.values[role] for role in flat})
         form = None if self.file_format == "AUTO" else self.file_format.lower()
         folder = folders.resolve_folder(self.directory)
-        return _export(outputs, refs, shading, form, preset, folder, self.overwrite)
+        if self.flipbook and refs[0].get().source != "SEQUENCE":
+            raise TextonError(f"'{material.name}' is no loop. Turn off Flipbook.")
+        return _export(outputs, refs, shading, form, preset, folder, self.flipbook, self.overwrite)
 
 
 @with_properties(material=material_property())
@@ -147,14 +155,15 @@ def _export(
     form: str | None,
     preset: Preset | None,
     folder: Path,
+    flipbook: bool,
     overwrite: bool,
 ) -> Steps:
     parts = [_parts_of(ref.get()) for ref in refs]
     moves: dict[Path, Path] = {}
-    clipped, changed, on_color = [], [], []
+    clipped, changed, remarks = [], [], []
     with folders.staging(folder) as staging:
         for index, output in enumerate(outputs):
-            own_form, numbers = form, parts[output.sources[0]]
+            own_form, numbers, sheet = form, parts[output.sources[0]], None
             if any(parts[at].keys() != numbers.keys() for at in output.sources):
                 raise TextonError(f"The maps for '{output.name}' differ in their tiles or frames.")
             for done, number in enumerate(numbers):
@@ -164,15 +173,23 @@ def _export(
                     for i in output.sources
                 ]
                 staged = staging / str(len(moves))  # Short, as Windows limits a path's length.
-                written = yield Call(
-                    write_image, (output.role, raws, shading, own_form, preset, staged)
-                )
+                target = own_form, preset, staged
+                if flipbook:
+                    cell = Call(flipbook_cell, (output.role, raws, shading, len(numbers)))
+                    book, frame = yield cell
+                    sheet = book.with_frame(sheet, done, frame)
+                    if done < len(numbers) - 1:
+                        continue
+                    remarks.append(str(book))
+                    number, written = 0, (yield Call(write_map, (sheet, *target)))
+                else:
+                    written = yield Call(write_image, (output.role, raws, shading, *target))
                 own_form = written.form  # One kind of file for all tiles.
                 ending = (f".{number:04}" if number else "") + FORMATS[written.form].suffix
                 moves[staged] = folder / (safe_name(output.name) + ending)
                 if written.is_clipped:
                     clipped.append(output.name)
-                on_color += written.notes
+                remarks += written.notes
                 if written.is_changed:
                     changed.append(moves[staged].name)
                 if not overwrite:
@@ -182,7 +199,7 @@ def _export(
     remedy = "OpenEXR for Any Program" if changed else "Keep Depth"
     notes += listed(f"Clipped to 0..1, which {remedy} avoids", clipped)
     files = "1 file" if len(moves) == 1 else f"{len(moves)} files"
-    return ". ".join([f"Wrote {files} to {folder}", *dict.fromkeys(on_color), *notes])
+    return ". ".join([f"Wrote {files} to {folder}", *dict.fromkeys(remarks), *notes])
 
 
 def _mark_asset(ref: Ref) -> Steps:

@@ -157,7 +157,7 @@ def _texture_steps(
         folder = folders.resolve_folder(settings.folder or "//textures")
     # Added tiles must come from the very model of the others, whatever became of the photo.
     needed = inputs.needed_for(settings)
-    raw = yield from (needed.models_only() if new else needed).read()
+    raw = yield from (needed.models_only() if new else needed).read(settings.frames > 1)
     # Estimates of an earlier release would meet those of the added tiles in a step.
     renews = False
     if old and settings.estimate_maps:

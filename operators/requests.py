@@ -9,7 +9,10 @@ import bpy
 from ..core.base.errors import TextonError
 from ..core.maps.map import PACKINGS, Role
 from ..core.methods.endless.controls import CONTROLS
+from ..core.pipeline.clips import LOOP_FRAMES
 from ..core.pipeline.settings import Settings
+from ..datablocks.images.frames import has_frames
+from ..datablocks.images.photos import file_of
 from ..datablocks.materials.inputs import Inputs, SurfaceInput, find_image, find_image_or_model
 from ..datablocks.materials.materials import TextureRequest, is_texton
 from ..datablocks.references import Ref
@@ -87,7 +90,11 @@ def request_of(operator: Any, context: Any) -> TextureRequest:
     if maps and photo.id_type == "IMAGE" and all(image != photo for image, _ in maps):
         maps.insert(0, (photo, Role.COLOR))
     inputs = _inputs(photo, maps, other, images)
-    return TextureRequest(inputs, Settings.of(read_settings(operator, own)))
+    values = read_settings(operator, own)
+    is_footage = photo.id_type == "IMAGE" and has_frames(photo, file_of(photo))
+    if is_footage and "frames" in own and not operator.properties.is_property_set("frames"):
+        values["frames"] = LOOP_FRAMES
+    return TextureRequest(inputs, Settings.of(values))
 
 
 def unasked(operator: Any, panel: Any, names: Iterable[str]) -> list[str]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..core.prepare.perspective.camera import WHOLE_IMAGE
+from ..datablocks.images.frames import FRAME_SOURCES
 from ..operators.running import Run
 from . import compiling, previews
 from .finish import draw_finish
@@ -36,11 +37,13 @@ def draw_main(layout: Any, context: Any) -> None:
     size = layout.column(align=True)
     size.prop(panel, "width")
     size.prop(panel, "height")
+    if panel.photo and panel.photo.source in FRAME_SOURCES:
+        size.prop(panel, "frames")
     _draw_action(layout, context)
 
 
 def _draw_empty(layout: Any, context: Any) -> None:
-    paragraph(layout, context, "Open a photo of a surface, or drop one here.")
+    paragraph(layout, context, "Open a photo or a clip of a surface, or drop one here.")
     row = layout.row(align=True)
     row.scale_y = 1.5
     _draw_sources(row, "Open Photo")

@@ -14,12 +14,13 @@ _EDITORS = {"VIEW_3D": "view3d", "NODE_EDITOR": "node", "IMAGE_EDITOR": "image"}
 
 
 class TEXTON_FH_photos(bpy.types.FileHandler):
-    """Takes images and zips that are dropped onto the tab."""
+    """Takes images, clips and zips that are dropped onto the tab."""
 
     bl_label = "Open in Texton"
     bl_import_operator = "texton.open_photo"
     bl_file_extensions = (
-        ".png;.jpg;.jpeg;.heic;.heif;.hif;.avif;.tif;.tiff;.webp;.tga;.bmp;.exr;.hdr;.zip"
+        ".png;.jpg;.jpeg;.heic;.heif;.hif;.avif;.tif;.tiff;.webp;.tga;.bmp;.exr;.hdr;.zip;"
+        ".gif;.mp4;.mov;.m4v;.mkv;.webm;.avi"
     )
 
     @classmethod

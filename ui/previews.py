@@ -10,7 +10,6 @@ from ..core.base.errors import TextonError
 from ..core.base.pixels import Array
 from ..core.pipeline.settings import Settings
 from ..datablocks.images import photos, result_images, scratch
-from ..datablocks.materials.inputs import Inputs
 from ..datablocks.materials.materials import TextureRequest
 from ..operators.base import redraw_sidebars
 from ..operators.requests import panel_request
@@ -142,11 +141,11 @@ def _advance(run: Run) -> float:
 
 
 def _render(name: str | int, request: TextureRequest, is_draft: bool) -> Steps:
-    inputs, raw = _identity(request.inputs), None
+    inputs, raw = _identity(request), None
     if worker.pid is None:
         worker.start()
     if worker.inputs != inputs:
-        raw = yield from request.inputs.read()
+        raw = yield from request.inputs.read(request.settings.frames > 1)
     worker.inputs = inputs
     if name == PHOTO:
         photo = state.photo = yield Call(
@@ -171,7 +170,7 @@ def _next_job() -> tuple[str | int, _Key, TextureRequest] | None:
     """The most urgent picture that is out of date, with a key to what it depends on."""
     try:
         request = panel_request(bpy.context.scene.texton)
-        inputs = _identity(request.inputs)
+        inputs = _identity(request)
     except TextonError:
         return None
     settings = replace(request.settings, real_width=1)  # The tile is the same at any width.
@@ -192,13 +191,14 @@ def _next_job() -> tuple[str | int, _Key, TextureRequest] | None:
     return None
 
 
-def _identity(inputs: Inputs) -> object:
+def _identity(request: TextureRequest) -> object:
     """A key that is equal whenever the worker need not be sent the inputs again."""
+    inputs = request.inputs
     surfaces = [(s.maps, s.mask) if s.maps else s for s in (inputs.surface, inputs.other) if s]
     fingerprints = [
         (photos.fingerprint(each), each.is_dirty and state.strokes) for each in inputs.images()
     ]
-    return surfaces, inputs.controls, fingerprints
+    return surfaces, inputs.controls, fingerprints, request.settings.frames > 1
 
 
 def _store(name: str | int, picture: Array | None) -> None:

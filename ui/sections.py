@@ -6,6 +6,7 @@ from typing import Any
 from ..core.pipeline.methods import METHODS, Ability, Method
 from ..core.pipeline.settings import LAYING, OPTIONS, SURFACE, UDIM
 from ..datablocks.bake import baked
+from ..datablocks.images import clips
 from ..datablocks.materials import materials
 from ..operators.properties import read_settings
 from ..operators.requests import active_material
@@ -116,7 +117,10 @@ def _mix_and_steer(layout: Any, context: Any) -> None:
         settings(steering, panel, "control_span")
     layout.separator()
     loop = _column_for(Ability.LOOP, layout, panel)
-    settings(loop, panel, "frames", *(("speed", "folder") if panel.frames > 1 else ()))
+    settings(loop, panel, "frames")
+    if panel.frames > 1:
+        has_own_speed = panel.photo and clips.is_clip(panel.photo)
+        settings(loop, panel, *(() if has_own_speed else ("speed",)), "folder")
 
 
 def _placement(layout: Any, context: Any) -> None:

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..core.base.errors import TextonError
 from ..core.base.files import writing
+from ..core.base.pixels import shape_of
 from ..core.base.progress import Progress
 from ..core.finish.depth import with_scaled_slopes
 from ..core.finish.engines import Preset
 from ..core.finish.finishes import flat_map
+from ..core.finish.flipbook import Flipbook
 from ..core.io.codecs.formats import FORMAT_OF_DEPTH, FORMATS
 from ..core.maps.conventions import composed, in_srgb
 from ..core.maps.map import FLOAT_DEPTH, OVERSHOOT, Map, Role, supplied_roles
@@ -46,7 +48,7 @@ class Shading:
 
 
 def write_image(
-    _: Session,
+    session: Session,
     role: Role,
     images: Sequence[RawImage],
     shading: Shading,
@@ -55,17 +57,29 @@ def write_image(
     path: Path,
     progress: Progress,
 ) -> ExportedMap:
-    """Write the map of a role that the images make.
+    """Write the map of a role that the images make. See `write_map`."""
+    return write_map(session, _map_of(role, images, shading), form, preset, path, progress)
 
-    Without a format, it keeps its depth. A preset overrules what its engine would misread.
-    """
-    maps = [shading.applied_to(each.decode()) for each in images]
-    if role in shading.values and not role.supplies() & supplied_roles(
-        each.format for each in maps
-    ):
-        image = flat_map(role, shading.values[role], maps[0])
-    else:
-        image = composed(role, maps, shading.values)
+
+def flipbook_cell(
+    _: Session,
+    role: Role,
+    images: Sequence[RawImage],
+    shading: Shading,
+    frames: int,
+    _progress: Progress,
+) -> tuple[Flipbook, Map]:
+    """The flipbook for a loop of that length, and one frame's map at the size of its cells."""
+    image = _map_of(role, images, shading)
+    book = Flipbook.of(frames, shape_of(image.pixels))
+    return book, book.fitted(image)
+
+
+def write_map(
+    _: Session, image: Map, form: str | None, preset: Preset | None, path: Path, progress: Progress
+) -> ExportedMap:
+    """Without a format, a map keeps its depth. A preset overrules what its engine would misread."""
+    name, depth = image.format.name, image.format.depth
     notes: list[str] = []
     if preset:
         image = in_srgb(image, notes)
@@ -73,11 +87,19 @@ def write_image(
     asked = wanted.suffix, wanted.depth
     kind = preset.readable(image.format, *asked) if preset else asked
     form = next(key for key, each in FORMATS.items() if (each.suffix, each.depth) == kind)
-    first, space = images[0], image.format.color_space
-    if form == "exr" and first.depth == 8 and space not in ("", "Non-Color"):
-        raise TextonError(f"'{first.name}' is in {space}. Export it as PNG or TIFF.")
+    space = image.format.color_space
+    if form == "exr" and depth == 8 and space not in ("", "Non-Color"):
+        raise TextonError(f"'{name}' is in {space}. Export it as PNG or TIFF.")
     with writing() as draft_for:
         draft_for(path).write_bytes(FORMATS[form].encode(image, progress))
     may_clip = image.format.depth == FLOAT_DEPTH and form != "exr"
     is_clipped = may_clip and bool(abs(image.pixels - 0.5).max() > 0.5 + OVERSHOOT)
     return ExportedMap(form, is_clipped, kind != asked, notes)
+
+
+def _map_of(role: Role, images: Sequence[RawImage], shading: Shading) -> Map:
+    maps = [shading.applied_to(each.decode()) for each in images]
+    supplied = supplied_roles(each.format for each in maps)
+    if role in shading.values and not role.supplies() & supplied:
+        return flat_map(role, shading.values[role], maps[0])
+    return composed(role, maps, shading.values)

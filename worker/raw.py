@@ -1,16 +1,19 @@
 """A job's inputs just as Blender hands them over, so that decoding need not stall it."""
 
+import zlib
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
-from ..core.base.errors import concerning
+from ..core.base.errors import TextonError, concerning
 from ..core.base.pixels import Array, Pixels, is_gray
 from ..core.color.covariance import transform_colors
+from ..core.io.clips.animations import decode_animation
 from ..core.io.codecs.exif import upright
 from ..core.io.codecs.header import Header
 from ..core.io.codecs.samples import to_map
+from ..core.maps.clip import SINGLE_FRAME, Clip
 from ..core.maps.map import FLOAT_DEPTH, Map, Role
 from ..core.methods.endless.model import model_from_bytes, model_to_bytes
 from ..core.pipeline.model_keys import checksum, digest
@@ -88,6 +91,23 @@ class StoredModel:
         return cls(model_to_bytes(source.model), source.model_key, source.model.method)
 
 
+@dataclass(frozen=True, eq=False)
+class RawClip:
+    """The frames that Blender has decoded, or the bytes of an animated GIF, WebP or PNG."""
+
+    name: str
+    content: Clip | bytes
+    scene_rate: float  # Frames a second.
+
+    def decode(self) -> Clip:
+        with concerning(self.name):
+            content = self.content
+            clip = decode_animation(content, self.name) if isinstance(content, bytes) else content
+            if clip is None:
+                raise TextonError(SINGLE_FRAME)
+        return clip.played_at(self.scene_rate)
+
+
 @dataclass(frozen=True)
 class RawSurface:
     """A `Source` before decoding."""
@@ -96,8 +116,11 @@ class RawSurface:
     images: tuple[RawImage, ...] = ()
     mask: RawImage | None = None
     model: StoredModel | None = None
+    clip: RawClip | None = None  # In place of the images and the model.
 
     def decode(self) -> Source:
+        if self.clip is not None:
+            return self._decode_clip(self.clip.decode())
         notes: list[str] = []
         maps = tuple(each.decode(notes) for each in self.images)
         source = Source(maps, notes=tuple(notes))
@@ -108,6 +131,12 @@ class RawSurface:
         if self.model is not None:
             with concerning(self.name):
                 source.model, source.model_key = model_from_bytes(self.model.data), self.model.key
+        return source
+
+    def _decode_clip(self, clip: Clip) -> Source:
+        source = Source.of_clip(clip, self.mask.decode().as_mask() if self.mask else None)
+        frames = clip.samples.shape, zlib.crc32(clip.samples.data), clip.step
+        source.fingerprint = digest(*frames, self.mask and self.mask.fingerprint())
         return source
 
 

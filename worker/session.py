@@ -20,6 +20,7 @@ from ..core.maps.conventions import unpack_maps
 from ..core.maps.map import Map, MapFormat, Role
 from ..core.methods.endless.controls import Controls
 from ..core.pipeline.choice import Choice
+from ..core.pipeline.clips import plays_clip
 from ..core.pipeline.job import Job
 from ..core.pipeline.methods import FALLBACK_MODEL, METHODS
 from ..core.pipeline.model_keys import PREFIX
@@ -158,6 +159,8 @@ def write_texture(
         choice = replace(choice, relief=reliefs[0])
     shapes = _shapes_in(tile, job, choice)
     tile.clear()
+    if plays_clip(job):  # A model of one frame could not stand in for the clip.
+        return Texture(written, choice, (None, None))
     method = METHODS[choice.method]
     if for_material and method.takes_surface and not method.learn:
         analyzed(job.source, FALLBACK_MODEL, settings, stage(progress, 0.9, 1.0))

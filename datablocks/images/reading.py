@@ -16,14 +16,13 @@ from ...core.io.codecs.header import Header, read_header
 from ...core.maps.map import FLOAT_DEPTH, Role
 from ...worker.raw import RawImage
 from ..references import has_record
-from . import color_spaces
+from . import color_spaces, frames
 from .scratch import scratch_image, values_of
 
 _UNUSABLE = {
     "MOVIE": kinds.MOVIE,
     "VIEWER": "It is a render result or viewer image. Save it as a file and open that.",
     "TILED": "It is a set of UDIM tiles. Open one tile as a single image.",
-    "SEQUENCE": "It is an image sequence. Open one frame as a single image.",
 }
 # By an image's session id: a hash of the file that its pixels in memory are known to be from.
 loaded_from: dict[int, int] = {}
@@ -32,6 +31,8 @@ loaded_from: dict[int, int] = {}
 def read_image(image: Any, role: Role) -> RawImage:
     """Read an image as its file says, unless the artist has painted it or set its color space."""
     with concerning(image.name):
+        if frames.has_frames(image, file_of(image)):
+            return frames.first_frame(image, file_of(image), role)
         if image.source in _UNUSABLE:
             raise TextonError(_UNUSABLE[image.source])
         data, header = _file_behind(image)

@@ -18,8 +18,12 @@ def removing(image: Any) -> Iterator[Any]:
     try:
         yield image
     finally:
-        bpy.data.images.remove(image)
-        _unreported[:] = [True]
+        remove(image)
+
+
+def remove(image: Any) -> None:
+    bpy.data.images.remove(image)
+    _unreported[:] = [True]
 
 
 @contextmanager

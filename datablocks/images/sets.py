@@ -21,6 +21,7 @@ from ...core.maps.gathering import lost_alphas
 from ...core.maps.map import Map, Role
 from ..references import has_record
 from . import photos
+from .frames import FRAME_SOURCES
 
 Maps = list[tuple[Any, Role]]
 
@@ -45,12 +46,15 @@ def open_chosen(chosen: MapFiles) -> tuple[Maps, list[str]]:
 
 def maps_of_set(photo: Any) -> Maps:
     """A photo, and the loaded images of its folder whose names make them further maps of it."""
+    if photo.source in FRAME_SOURCES:
+        return [(photo, Role.COLOR)]
     folder, own = _folder_of(photo), _name_of(photo)
     loaded = {
         _name_of(image): image
         for image in bpy.data.images
         if image.library == photo.library
         and recorded_role(image) is None
+        and image.source not in FRAME_SOURCES
         and (image.source == "GENERATED" or _folder_of(image) == folder)
     } | {own: photo}
 

@@ -7,11 +7,13 @@ from typing import Any, Self
 import bpy
 
 from ...core.base.errors import TextonError
+from ...core.io.clips.files import title_of
 from ...core.io.sets.names import set_name, stem
 from ...core.maps.map import Role
 from ...core.pipeline.settings import Settings
-from ...worker.raw import RawInputs, RawSurface, StoredModel
-from ..images import photos
+from ...worker.raw import RawImage, RawInputs, RawSurface, StoredModel
+from ..images import clips, photos
+from ..images.frames import FRAME_SOURCES
 from ..images.sets import maps_of_set
 from ..references import Ref
 from . import models
@@ -38,6 +40,8 @@ class SurfaceInput:
         if not self.maps:
             return self.model.name.removesuffix(models.SUFFIX) if self.model else ""
         (photo, role), *others = self.maps
+        if getattr(photo.find(), "source", None) in FRAME_SOURCES:
+            return title_of(photo.name)
         shared = set_name(photo.name, [ref.name for ref, _ in others])
         return (shared if others or role is not Role.COLOR else "") or stem(photo.name)
 
@@ -48,8 +52,18 @@ class SurfaceInput:
     def has_photo(self) -> bool:
         return bool(self.maps) and not any(photos.is_lost(ref.get()) for ref, _ in self.maps)
 
-    def read(self) -> Generator[None, None, RawSurface]:
-        """The pixels and the model, an image at a time. If a file is lost, the model is enough."""
+    @property
+    def is_clip(self) -> bool:
+        return len(self.maps) == 1 and clips.is_clip(self.maps[0][0].get())
+
+    def read(self, for_loop: bool = False) -> Generator[None, None, RawSurface]:
+        """The pixels and the model, an image at a time. If a file is lost, the model is enough.
+
+        A clip is read as one only `for_loop`. Otherwise its first frame is the photo.
+        """
+        if for_loop and self.is_clip:
+            clip = yield from clips.read_clip(self.maps[0][0].get())
+            return RawSurface(self.name, mask=self._read_mask(), clip=clip)
         model = models.read_model(self.model.get()) if self.model else None
         images = []
         for ref, role in self.maps:
@@ -57,8 +71,11 @@ class SurfaceInput:
                 return RawSurface(self.model.name, model=model)
             images.append(photos.read_image(ref.get(), role))
             yield
-        mask = photos.read_image(self.mask.get(), Role.OTHER) if self.mask else None
-        return RawSurface(self.model.name if self.model else self.name, tuple(images), mask, model)
+        name = self.model.name if self.model else self.name
+        return RawSurface(name, tuple(images), self._read_mask(), model)
+
+    def _read_mask(self) -> RawImage | None:
+        return photos.read_image(self.mask.get(), Role.OTHER) if self.mask else None
 
     def with_model(self, model: StoredModel | None) -> Self:
         """Store the model that a job has learned from the photo."""
@@ -100,8 +117,8 @@ class Inputs:
     other: SurfaceInput | None = None
     controls: dict[str, Ref] = field(default_factory=dict)
 
-    def read(self) -> Generator[None, None, RawInputs]:
-        surface = yield from self.surface.read()
+    def read(self, for_loop: bool = False) -> Generator[None, None, RawInputs]:
+        surface = yield from self.surface.read(for_loop)
         other = (yield from self.other.read()) if self.other else None
         controls = {}
         for name, ref in self.controls.items():
