@@ -1,15 +1,15 @@
-"""What preparing a 13 MP snapshot adds to the first release's job, and the tiles' evenness."""
+"""Preparing snapshots, against the last release, and the evenness of their tiles."""
 
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from measure import Work, best_times, ms, peak_memory, row
 from PIL import Image, ImageDraw
 from quality import SHARED
-from release import module_of, released
+from release import module_of
 from scipy import ndimage
 from scoring import blotch
 
@@ -24,6 +24,8 @@ GLARING = (
     "aerial_field_vignette",
 )
 _LARGE = ("wood_phone_13mp", "white_wall_13mp")
+_TILTED = ("path_oblique", "pavers_oblique", "tread_plate")  # These have gaps to fill.
+_NO_SLOWER = 0.9  # Times as fast. Two runs of one version differ by about a tenth.
 
 
 def evenness(name: str) -> tuple[float, float]:
@@ -48,16 +50,24 @@ def _needing_every_step(path: Path) -> Path:
     return path
 
 
-def _preparation(path: Path, is_released: bool, settings: dict[str, Any]) -> Work:
+def _preparation(path: Path, is_released: bool, fit: bool) -> Work:
     module = partial(module_of, is_released)
     image = module("cli.images").read_map(path, module("core.maps.map").Role.COLOR)
-    chosen = module("core.pipeline.settings").Settings(width=2048, height=2048, **settings)
+    chosen = module("core.pipeline.settings").Settings(width=2048, height=2048, fit=fit)
 
     def work() -> object:
         return module("core.pipeline.source").Source((image,)).exemplar(chosen)
 
     work()
     return work
+
+
+def _compare(path: Path, fit: bool) -> str:
+    """Print the row for a photo's time, and return its name."""
+    what = f"{path.stem}, fit" if fit else path.stem
+    old, new = best_times(*(_preparation(path, each, fit) for each in (True, False)), seconds=1)
+    row(f"{what}: times as fast", old / new, ms(old, new), least=_NO_SLOWER)
+    return what
 
 
 def run() -> None:
@@ -69,17 +79,11 @@ def run() -> None:
     row("six glaring snapshots: median blotch", float(np.median(blotches)), most=1.0)
     row("six glaring snapshots: least fine contrast kept", contrasts.min(), least=0.7)
     with tempfile.TemporaryDirectory() as folder:
-        paths = [SHARED / "snapshots" / f"{name}.jpg" for name in _LARGE]
-        for path in [*paths, _needing_every_step(Path(folder, "tilted_with_card.jpg"))]:
-            line = ["synth", str(path), "-q", "--size", "2048", "-o", f"{folder}/tile.png"]
-            cases = [(True, {}), (False, {"fit": False}), (False, {"fit": True})]
-            job, old, *new = best_times(
-                partial(released("cli.main").main, line), *(_preparation(path, *c) for c in cases)
-            )
-            was, *peaks = (peak_memory(_preparation, path, *case) for case in cases)
-            for label, time, peak in zip(("", ", fit"), new, peaks, strict=True):
-                what = f"{path.stem}{label}: added"
-                row(
-                    f"{what} time over the job's", (time - old) / job, ms(time - old, job), most=0.5
-                )
-                row(f"{what} GB", (peak - was) / 1e9, most=0.5)
+        large = [SHARED / "snapshots" / f"{name}.jpg" for name in _LARGE]
+        large.append(_needing_every_step(Path(folder, "tilted_with_card.jpg")))
+        for path, fit in product(large, (False, True)):
+            what = _compare(path, fit)
+            was, peak = (peak_memory(_preparation, path, each, fit) for each in (True, False))
+            row(f"{what}: added GB", (peak - was) / 1e9, f"{peak / 1e9:.2f} GB", most=0.02)
+    for name in _TILTED:
+        _compare(SHARED / "snapshots" / f"{name}.jpg", fit=False)
