@@ -8,9 +8,11 @@ import numpy as np
 
 from ..core.base.errors import TextonError
 from ..core.base.kernel_cache import numba_problem
-from ..core.base.pixels import Array, Pixels, central_part
+from ..core.base.pixels import Array, Pixels, central_part, new_pixels, shape_of
 from ..core.base.progress import Progress, stage
+from ..core.base.threads import for_each
 from ..core.finish.estimates import Estimator
+from ..core.imaging.bands import bands_of
 from ..core.imaging.resample import downscale
 from ..core.maps.layout import unstack
 from ..core.maps.map import Map, Role, supplied_roles
@@ -178,9 +180,18 @@ def _lit(
     if color.format.role is not Role.COLOR or not normals:
         return color.pixels
     sun = _SUN * np.array([1, -1 if normals[0].format.role is Role.NORMAL_DX else 1, 1], np.float32)
-    sunlight = np.maximum(normals[0].pixels[..., :3] @ (2 * sun) - sun.sum(), 0) / _SUN[2]
-    light = _SKY + (1 - _SKY) * sunlight  # 1 where the surface is level.
-    return color.pixels[..., : color.format.color_channels] * light[..., None] ** (1 / _GAMMA)
+    channels = color.format.color_channels
+    out = new_pixels(shape_of(color.pixels), channels)
+
+    def fill(rows: slice) -> None:
+        facing = normals[0].pixels[rows, :, :3] @ (2 * sun) - sun.sum()
+        light = _SKY + np.maximum(facing, 0) * ((1 - _SKY) / _SUN[2])  # 1 where it is level.
+        gain = np.exp(np.log(light) / _GAMMA)  # Several times as fast as a power.
+        for channel in range(channels):
+            np.multiply(color.pixels[rows, :, channel], gain, out=out[rows, :, channel])
+
+    for_each(bands_of(shape_of(out)), fill)
+    return out
 
 
 _first_map = lru_cache(maxsize=1)(SpotModel.first_map_only)

@@ -5,11 +5,12 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from ...base.limits import Shape
-from ...base.pixels import Array, Pixels
-from ...base.progress import Progress, report
+from ...base.pixels import Array, Pixels, shape_of
+from ...base.progress import Progress
+from ...imaging.bands import by_bands
 from ...imaging.gray import REC_709, luma
 from ...imaging.pyramid import pyramid_blur
-from .height_sources import ReliefParameters, mean_and_deviation
+from .height_sources import ReliefParameters, mean_and_deviation, soft_clip
 
 _JOINT, _FACE = 0.15, 0.75  # Heights.
 _JOINT_DEPTH, _LEAST_DEPTH = 0.85, 3.0  # For a height of 1: in widths of a joint, and in pixels.
@@ -36,7 +37,8 @@ class HeightFromJoints:
     """
 
     def __init__(self, color: Pixels, cover: Array, joint_width: float, grain: float) -> None:
-        self._gray, self._cover = luma(color, REC_709), cover
+        self._gray = by_bands(shape_of(color), lambda rows: luma(color[rows], REC_709))
+        self._cover = cover
         self._joint_width, self._grain = joint_width, grain
 
     def measure(self) -> ReliefParameters:
@@ -46,15 +48,19 @@ class HeightFromJoints:
         return ReliefParameters(3 * 2**octaves, depth, octaves=octaves, brightness=brightness)
 
     def height(self, parameters: ReliefParameters, progress: Progress = None) -> Array:
-        rounding = round(self._joint_width / 6).bit_length()
-        cover = pyramid_blur(self._cover, rounding)
+        gray, cover = self._gray, self._cover
         # The mean of the faces alone, or a dark joint would raise a rim beside it.
-        weights = self._cover + np.float32(0.01)
-        means = pyramid_blur(self._gray * weights, _GRAIN_OCTAVES)
-        means /= pyramid_blur(weights, _GRAIN_OCTAVES)
-        detail = np.tanh((self._gray - means) * np.float32(2 / (abs(parameters.brightness) + 0.05)))
-        detail *= self._cover * np.float32(
-            self._grain * min(_GRAIN_DEPTH / parameters.depth, _MAX_GRAIN)
-        )
-        report(progress, 1.0)
-        return np.clip(_JOINT + (_FACE - _JOINT) * cover + detail, 0, 1)
+        weights = cover + np.float32(0.01)
+        totals = pyramid_blur(weights, _GRAIN_OCTAVES)
+        means = pyramid_blur(np.multiply(gray, weights, out=weights), _GRAIN_OCTAVES)
+        means /= totals
+        del weights, totals
+        rounded = pyramid_blur(cover, round(self._joint_width / 6).bit_length())
+        gain = 2 / (abs(parameters.brightness) + 0.05)
+        grain_range = np.float32(2 * self._grain * min(_GRAIN_DEPTH / parameters.depth, _MAX_GRAIN))
+
+        def make(rows: slice) -> Array:
+            detail = (soft_clip(gray[rows] - means[rows], gain) - 0.5) * cover[rows] * grain_range
+            return np.clip(_JOINT + (_FACE - _JOINT) * rounded[rows] + detail, 0, 1)
+
+        return by_bands(shape_of(gray), make, progress)

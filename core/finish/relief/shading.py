@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.pixels import Array, central_part, shape_of
-from ...base.threads import results_of
 from ...imaging.bands import by_bands, with_margin
 from ...imaging.filters import binomial_blur
 from ...imaging.pyramid import doubled_rows
@@ -62,7 +61,7 @@ def measure_shading(pyramid: ColorPyramid, *, has_joints: bool) -> Shading:
     No single photo proves relief, so the thresholds only tell the usual cases apart.
     """
     planes = [central_part(pyramid.gray(level), _WINDOW) for level in range(6)]
-    octaves = results_of(measure_octave, [each for each in planes if min(each.shape) >= _SMALLEST])
+    octaves = [measure_octave(each) for each in planes if min(each.shape) >= _SMALLEST]
     if not octaves:
         return Shading(0j, (), 0.0, 0.0)
     pigments = tuple(fit_pigment(pyramid, level) for level in range(1, max(len(octaves), 3)))
