@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import limits
 from .errors import TextonError
+from .threads import for_each, spans
 
 Pixels = NDArray[np.float32]
 Array = NDArray[Any]
@@ -33,7 +34,7 @@ def as_pixels(pixels: ArrayLike, *, min_side: int = limits.MIN_PHOTO_SIDE) -> Pi
     if array.dtype != np.float32:
         limits.check_memory(4 * array.size)
     if array.dtype.kind in "ui":
-        return np.divide(array, _white(array), dtype=np.float32)
+        return _from_integers(array)
     _check_values(array)
     return array.astype(np.float32, copy=False)
 
@@ -84,6 +85,13 @@ def is_gray(image: Pixels) -> bool:
         np.array_equal(part[..., 0], part[..., 1]) and np.array_equal(part[..., 0], part[..., 2])
         for part in (image[::32], image)  # A few rows settle it for a color photo.
     )
+
+
+def _from_integers(array: Array) -> Pixels:
+    out, white = np.empty_like(array, np.float32), _white(array)
+    bands = spans(len(array), 2**21 // array[0].size)
+    for_each(bands, lambda rows: np.divide(array[rows], white, out=out[rows], dtype=np.float32))
+    return out
 
 
 def _white(array: Array) -> int:

@@ -9,10 +9,11 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
 
 from .limits import Shape
-from .pixels import Array
 from .progress import Progress, report
 
 Task = TypeVar("Task")
@@ -38,7 +39,7 @@ def spans(length: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
-def region(image: Array, block: Block) -> Array:
+def region(image: NDArray[Any], block: Block) -> NDArray[Any]:
     top, left, height, width = block
     return image[top : top + height, left : left + width]
 

@@ -226,7 +226,9 @@ def _gauss_newton_step(offsets: Array, gradient: Array, hessian: Array, bending:
     """The offsets after one damped step, from the fit's gradient and Hessian at each node."""
     unit = np.trace(hessian).max() + 1e-12
     force = gradient.reshape(-1) / unit - bending @ offsets.reshape(-1)
-    system = bending + np.block([[np.diag(part.ravel() / unit) for part in row] for row in hessian])
-    step = np.linalg.solve(system + _DAMPING * np.eye(len(force)), force)
+    system, unknowns = bending.copy(), np.arange(len(force)).reshape(offsets.shape)
+    system[unknowns[:, None], unknowns] += hessian / unit
+    system[unknowns, unknowns] += _DAMPING
+    step = np.linalg.solve(system, force)
     # Rounded, so that the last digits of BLAS decide nothing.
     return np.round((offsets + step.reshape(offsets.shape)) * 256) / 256

@@ -14,14 +14,14 @@ _BAND = 2**16  # Pixels that one task converts.
 _DEVIATION = 32  # Of the first component, in steps of a byte.
 
 
-def guide_of(pixels: Pixels, progress: Progress = None) -> Array:
+def guide_of(pixels: Pixels, progress: Progress = None, out: Array | None = None) -> Array:
     """Three principal components, then the strength of fine detail, as uint8 (h, w, 4).
 
     The detail keeps thin joints and cracks visible at scales where they would average out.
     """
     height, width, _ = pixels.shape
     low, high, weights, offsets = _projection(pixels)
-    guide = np.empty((height, width, 4), np.uint8)
+    guide = np.empty((height, width, 4), np.uint8) if out is None else out
 
     def project(rows: slice) -> None:
         # Not a matrix product: its rounding would depend on the BLAS library.

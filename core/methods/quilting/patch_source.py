@@ -9,6 +9,7 @@ import numpy as np
 from ...base.limits import Shape
 from ...base.pixels import Array, Pixels, shape_of
 from ...base.threads import for_each, spans
+from ...imaging.pyramid import half_of
 from ...imaging.resample import block_means
 from ...imaging.summed_area import summed_area_table
 from ...maps.layout import Layout, unstack
@@ -55,19 +56,25 @@ class PatchSource:
         Level n > 0 has a mean over 2 ** (n + 1) pixels a side at every 2 ** n pixels. Unlike
         `imaging/pyramid.py`, it averages four packed bytes at once, in whole numbers.
         """
-        halved = guide_of(self.pixels).view(np.uint32)[..., 0]
-        images = [halved]
-        while min(halved.shape) > 1:
+        shape = shape_of(self.pixels)
+        shapes = [shape]
+        while min(shape) > 1:
+            shape = half_of(shape)
+            shapes.append((shape[0] + 2, shape[1] + 2))
+        starts = np.cumsum([0, *map(math.prod, shapes)])
+        flat = np.empty(starts[-1], np.uint32)
+        halved, *coarser = map(np.reshape, np.split(flat, starts[1:-1]), shapes)
+        guide_of(self.pixels, out=halved[..., None].view(np.uint8))
+        for image in coarser:
             if len(halved) % 2 or halved.shape[1] % 2:
                 halved = np.pad(halved, [(0, side % 2) for side in halved.shape], "edge")
-            halved = _square_means(halved, 2)
-            images.append(_square_means(np.pad(halved, ((1, 2), (1, 2)), "edge"), 1))
-        starts = np.cumsum([0, *(each.size for each in images)])
+            halved = _square_means(halved, 2, np.empty(half_of(shape_of(halved)), np.uint32))
+            _square_means(np.pad(halved, ((1, 2), (1, 2)), "edge"), 1, image)
         levels = [
-            (start, len(each) - 1, each.shape[1] - 1, each.shape[1])
-            for start, each in zip(starts, images, strict=False)
+            (start, height - 1, width - 1, width)
+            for start, (height, width) in zip(starts, shapes, strict=False)
         ]
-        return np.concatenate([each.ravel() for each in images]), np.array(levels, np.int64)
+        return flat, np.array(levels, np.int64)
 
     @property
     def packed_guide(self) -> Array:
@@ -120,17 +127,15 @@ class PatchSource:
         return min(plane.shape) / 8
 
 
-def _square_means(packed: Array, stride: int) -> Array:
+def _square_means(packed: Array, stride: int, out: Array) -> Array:
     """The bytewise mean of the two by two pixels at every `stride`th row and column."""
-    height, width = ((side - 2) // stride + 1 for side in packed.shape)
-    out = np.empty((height, width), np.uint32)
 
     def fill(rows: slice) -> None:
         band = packed[rows.start * stride : (rows.stop - 1) * stride + 2]
         lines = _bytewise_mean(band[:-1:stride], band[1::stride])
         out[rows] = _bytewise_mean(lines[:, :-1:stride], lines[:, 1::stride])
 
-    for_each(spans(height, 2**16 // packed.shape[1]), fill)
+    for_each(spans(len(out), 2**16 // packed.shape[1]), fill)
     return out
 
 

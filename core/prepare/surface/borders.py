@@ -14,6 +14,7 @@ from ...maps.map import Map, Role
 
 _SMALLEST_SIDE = 48  # Pixels. In fewer, chance makes flat lines.
 _COLUMNS = 96  # How many places along a side are examined.
+_ROWS = 400  # At least, among which those are taken that stand for the photo behind a band.
 _WIDEST = 0.3  # Of the photo's side. What is wider is for Find Surface.
 _LAYERS = 3  # Such as a scanner's lid, a white margin and a keyline.
 # Distances between colors, from 0 to 1. A band's tolerance follows its own noise between these:
@@ -79,22 +80,23 @@ def _top_band(image: Pixels) -> _Band | None:
     if band is None:
         return None
     color, tolerance = band
-    distances = _distance(image[:, columns], color)
-    from_photo = float(np.median(distances[height // 3 : -height // 3]))
+    middle = image[height // 3 : -height // 3 : max(height // _ROWS, 1), columns]
+    from_photo = float(np.median(_distance(middle, color)))
     if from_photo < _LEAST_STEP:  # The face of a plain tile, which ends at a joint.
         return None
     # JPEG rings before the band's edge, the more so the further the photo is from its color.
     ringing = min(from_photo / 4, _MOST_TOLERANCE)
-    is_band = distances[: round(_WIDEST * height)] <= max(tolerance, ringing)
+    margin = image[: round(_WIDEST * height), columns]
+    is_band = _distance(margin, color) <= max(tolerance, ringing)
     # Where the band does not end, it has met the border of another side.
     ends = ~is_band.all(axis=0)
     if ends.mean() < _LEAST_LENGTH:
         return None
-    distances, blur = distances[:, ends], 2 + round(_BLUR * height)
+    blur = 2 + round(_BLUR * height)
     edge = _straight_edge(columns[ends], is_band[:, ends].argmin(axis=0), blur)
     if edge is None:
         return None
-    covered = np.flatnonzero(edge > 0)
+    distances, covered = _distance(image[:, columns[ends]], color), np.flatnonzero(edge > 0)
     step = float(np.median(distances[np.minimum(edge[covered] + blur, height - 1), covered]))
     if step < max(_LEAST_STEP, 2 * tolerance):
         return None

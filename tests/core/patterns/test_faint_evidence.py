@@ -11,7 +11,7 @@ from samples import SHARED, needs_shared, read_image, wall
 from texton.core import synthesize
 from texton.core.patterns.correlation import FAR, Correlation
 from texton.core.patterns.drift import measure_drift
-from texton.core.patterns.lattice import find_lattice
+from texton.core.patterns.lattice import Lattice, find_lattice
 from texton.core.patterns.view import ViewSource
 
 
@@ -124,3 +124,15 @@ def test_photos_have_the_periods_that_the_eye_sees(name, periods):
 def test_riveted_plates_and_a_few_faint_courses_are_patterns(name, side, periods):
     pixels = read_image(SHARED / "surfaces" / name / "color.jpg")[0][:side, :side]
     assert_same_lattice(find_lattice(pixels), periods)
+
+
+def test_the_sag_of_a_large_faint_weave_is_followed():
+    """It is measured on a reduced copy, and there on a sample of the columns."""
+    y, x = np.ogrid[:900, :2800]
+    sag = 6 * np.sin(np.pi * x / 2800)
+    threads = np.sin((y + sag) * (2 * np.pi / 45)) + np.sin(x * (2 * np.pi / 45))
+    noise = np.random.RandomState(0).standard_normal(threads.shape)
+    pixels = (0.5 + 0.02 * threads + 0.04 * noise).astype(np.float32)[..., None]
+    shifts = measure_drift(pixels, None, Lattice(((45, 0), (0, 45)))).shifts
+    expected = 6 * np.sin(np.linspace(0, np.pi, shifts.shape[1]))
+    assert (shifts[..., 0] - expected).std() < 0.4 and shifts[..., 1].std() < 0.4

@@ -154,3 +154,10 @@ def test_spot_noise_holds_the_features_of_a_large_close_up():
     tile = analyze(photo, even_light=0, find_surface=False, straighten=False).tile((3000, 3000))
     assert likeness_far_off(photo) > 0.4
     assert likeness_far_off(tile) == pytest.approx(likeness_far_off(photo), abs=0.15)
+
+
+def test_a_mask_is_cropped_by_whole_lines_as_it_is_by_pixels():
+    cells = np.arange(35 * 41).reshape(35, 41)
+    crop = np.array([[0.7, 0, 0.1], [0, 0.45, 0.3], [0, 0, 1]])
+    by_pixels = geometry.warp_nearest(cells, crop, (90, 23), outside=-1)
+    np.testing.assert_array_equal(geometry.warp_nearest(cells, crop, (90, 23)), by_pixels)

@@ -13,7 +13,7 @@ from snapshots import (
 )
 
 from texton.core import TextonError
-from texton.core.prepare.inpainting.holes import fill_holes
+from texton.core.prepare.inpainting.holes import fill_holes, has_inner_hole
 
 
 def masks(shape):
@@ -92,3 +92,11 @@ def test_masked_margins_are_cropped_away():
 def test_too_little_left_is_refused(valid):
     with pytest.raises(TextonError, match="Too little"):
         fill_holes(grain(), valid.astype(bool))
+
+
+def test_only_a_hole_clear_of_the_border_is_an_inner_one():
+    valid = np.ones((200, 300), bool)
+    valid[:120, 100:130] = valid[170:, 250:] = False
+    assert not has_inner_hole(valid)
+    valid[60:64, 200:204] = False
+    assert has_inner_hole(valid)

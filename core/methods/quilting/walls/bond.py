@@ -12,7 +12,7 @@ from ....base.pixels import Array, Pixels, central_part
 from ....patterns.guide import guide_of
 from ....patterns.lattice import Lattice
 from ....patterns.view import Cue
-from .joints import find_joints
+from .joints import find_joints, row_sums
 
 _MAX_SLOPE = 0.05  # Of courses against an axis, as rise over run.
 _MAX_STEPS = 6  # Of either period, to come back to the same course.
@@ -82,7 +82,7 @@ def _courses_in(lattice: Lattice) -> Iterator[tuple[float, int, float]]:
 
 def _courses_per_period(guide: Array, period: float) -> int:
     """1, 2 or 3. By chance, head joints may agree best several courses apart."""
-    rows = guide[..., :3].mean(axis=1)
+    rows = row_sums(guide) / guide.shape[1]
     rows -= rows.mean(axis=0)
 
     def covariance(shift: float) -> float:

@@ -81,15 +81,17 @@ def test_masked_pixels_stay_out_of_a_resampled_pattern():
     assert 0.25 < tile[..., 1].max() < 0.4  # The joints are 0.3.
 
 
-def test_warp_agrees_with_scipy():
-    image, rng = grain((20, 24)), np.random.RandomState(0)
+@pytest.mark.parametrize(("taps", "channels"), [(2, 3), (6, 1), (6, 3), (6, 9)])
+def test_warp_agrees_with_scipy(taps, channels):
+    image, rng = grain((20, 24), channels), np.random.RandomState(0)
     corners = np.indices((4, 5)).transpose(1, 2, 0) * 8.0 - 3 + rng.randint(-2, 3, (4, 5, 2))
     fractions = np.arange(64, dtype=np.float32) / 64
-    out = np.empty((24, 32, 3), np.float32)
-    warp_rows(image, corners, 8, np.stack([1 - fractions, fractions], axis=1), 0, 24, out)
+    out = np.empty((24, 32, channels), np.float32)
+    weights = np.pad(np.stack([1 - fractions, fractions], axis=1), [(0, 0), (taps // 2 - 1,) * 2])
+    warp_rows(image, corners, 8, weights, 0, 24, out)
     places = [
         ndimage.map_coordinates(corners[..., k], np.indices((24, 32)) / 8, order=1) for k in (0, 1)
     ]
-    for channel in range(3):
+    for channel in range(channels):
         expected = ndimage.map_coordinates(image[..., channel], places, order=1, mode="nearest")
         np.testing.assert_allclose(out[..., channel], expected, atol=1e-5)
