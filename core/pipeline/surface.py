@@ -159,7 +159,7 @@ def _fitted(maps: list[Map], sizes: tuple[float, float], detail: float, has_shap
 
 
 def _with_spots(tile: Tile, job: Job, method: str) -> Tile:
-    """If it is spot noise with true colors, with its first map as it was before the tables."""
+    """For spot noise with true colors, add its first map as it was before the color tables."""
     if not (METHODS[method].learn and job.settings.match_colors) or tile.layout[0].role.is_normal:
         return tile
     model = models_of(job, method)[0]
@@ -201,7 +201,7 @@ def _painted(
     number: int,
     progress: Progress,
 ) -> tuple[Pixels, Layout]:
-    """The image of a UDIM tile, or with 0 the only one."""
+    """The image of a UDIM tile, or with 0 the only one. `leading` is from `_leading_regions`."""
     v, u = divmod(number - udim.FIRST, udim.COLUMNS)
     rasters = [each.raster(settings.shape, complex(u, v) if number else None) for each in surfaces]
     first, layout = surfaces[0], surfaces[0].tile.layout

@@ -9,8 +9,10 @@ from meshes import round_discs, wrapping_discs
 from samples import FIXTURES, grain, write_image
 from scipy import ndimage
 
+from texton.core.methods.surface.tangents import corner_tangents
 from texton.datablocks.bake.shader_inputs import is_plain
 from texton.datablocks.materials import finishing, materials
+from texton.datablocks.placement.meshes import read_attribute, read_triangles
 from texton.operators import jobs, running
 from texton.operators.requests import panel_request
 
@@ -167,6 +169,21 @@ def test_normals_lean_down_the_slopes_of_the_height(flaw, tmp_path):
     leaning, downhill = leaning[is_sound], downhill[is_sound]
     agreement = np.vdot(downhill, leaning) / np.linalg.norm(downhill) / np.linalg.norm(leaning)
     assert abs(agreement) > 0.85 and abs(np.angle(agreement)) < 0.05
+
+
+def test_tangents_are_those_that_blender_gives_for_triangles():
+    obj = add("suzanne")
+    obj.modifiers.new("Triangulate", "TRIANGULATE")
+    bpy.ops.object.convert(target="MESH")
+    (mesh := obj.data).calc_tangents()
+    triangles = read_triangles(mesh, obj.matrix_world, slice(None))
+    theirs, normals = (
+        read_attribute(mesh.loops, name, 3, np.float32)[triangles.corners]
+        for name in ("tangent", "normal")
+    )
+    ours = corner_tangents(triangles.local, triangles.uvs, normals)
+    is_level = (normals * triangles.normals[:, None]).sum(axis=2) > 0.998  # Ours lie in the face.
+    assert is_level.sum() > 400 and (ours * theirs).sum(axis=2)[is_level].min() > 0.997
 
 
 def test_the_material_is_plain_and_stays_so_through_edits(photo, tmp_path):

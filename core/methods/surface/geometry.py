@@ -72,7 +72,7 @@ class Geometry:
         report(progress, 0.2)
         soup, triangles = _welded(soup)
         report(progress, 0.4)
-        is_flipped = _flipped(triangles, _batched(_double_areas, soup)[0])
+        is_flipped = _flipped(triangles, _double_areas(soup))
         for each in (soup, triangles):
             each[is_flipped] = each[is_flipped, ::-1]
         report(progress, 0.6)
@@ -128,7 +128,7 @@ def _refined(soup: Array, longest: float) -> Array:
     done: list[Array] = []
     while len(soup):
         check_memory(_BYTES_PER_TRIANGLE * (len(soup) + sum(map(len, done))))
-        (squares,) = _batched(_squared_edges, soup)
+        squares = _squared_edges(soup)
         is_long = np.maximum.reduce(list(squares.T)) > longest**2
         done.append(soup[~is_long])
         order = (squares[is_long].argmax(axis=1)[:, None] + np.arange(3)) % 3
@@ -161,8 +161,8 @@ def _corner_keys(scale: float, soup: Array) -> tuple[Array, Array]:
         steps = np.rint(soup[..., axis] * scale).astype(np.int64)
         blocks, within = blocks << _BLOCK_BITS | steps >> low, within << low | steps & 2**low - 1
     a, b, c = (keys := blocks << 3 * low | within).T
-    longest = np.maximum.reduce(list(_squared_edges(soup)[0].T))
-    is_kept = _double_areas(soup)[0] > _THINNEST * longest
+    longest = np.maximum.reduce(list(_squared_edges(soup).T))
+    is_kept = _double_areas(soup) > _THINNEST * longest
     return keys, is_kept & (a != b) & (b != c) & (c != a)
 
 
@@ -245,13 +245,14 @@ def _batched(function: Callable[..., tuple[Array, ...]], *arrays: Array) -> list
     return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
 
-def _squared_edges(soup: Array) -> tuple[Array]:
+def _squared_edges(soup: Array) -> Array:
     edges = np.roll(soup[..., :3], -1, axis=1) - soup[..., :3]
-    return (dot(edges, edges),)
+    return dot(edges, edges)
 
 
-def _double_areas(soup: Array) -> tuple[Array]:
-    return (np.sqrt(dot(normals := crossed(soup), normals)),)
+def _double_areas(soup: Array) -> Array:
+    normals = crossed(soup)
+    return np.sqrt(dot(normals, normals))
 
 
 def crossed(soup: Array) -> Array:

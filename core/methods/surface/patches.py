@@ -39,8 +39,10 @@ class Patches:
     """
 
     def __init__(self, geometry: Geometry, radius: float, softness: float) -> None:
-        """`radius` is that of the charts. A noise's patches fade in over `softness` of their
-        outline's radius; with 0 they are cut.
+        """`radius` is that of the charts, in pixels.
+
+        A noise's patches fade in over the share `softness` of their outline's radius. With 0,
+        patches are cut.
         """
         self.geometry, self.radius, self.softness = geometry, radius, softness
         self.is_covered = np.zeros(len(geometry.triangles), bool)
@@ -73,7 +75,8 @@ class Patches:
         )
         if self.geometry.blend is not None and not self.softness:
             (raster := chart.raster(BLEND_CELLS)).spread(2 * BLEND_CELLS)
-            amounts = self.geometry.blend[chart.triangles].mean(axis=1)
+            amounts = self.geometry.blend[chart.triangles].mean(axis=1).astype(np.float16)
+            # A part that is too small to own a pixel has its first triangle's amount.
             self.blends.append(np.append(amounts, amounts[:1].sum())[raster.owners])
 
     def shows(self, triangles: Array | slice) -> Array:

@@ -33,8 +33,9 @@ class Raster:
 
     @classmethod
     def of_uvs(cls, uvs: Array, is_shown: Array, shape: Shape, corner: complex | None) -> Self:
-        """With margins. For the UDIM tile with that lower left corner, or with None for an image
-        that repeats.
+        """The triangles that are shown, on their (triangles, 3) complex UVs and with margins.
+
+        `corner` is the lower left one of a UDIM tile, or None for an image that repeats.
         """
         (height, width), slack = shape, _FILTERED / min(shape)
         (left, bottom), (right, top) = (

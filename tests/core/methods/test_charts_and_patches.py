@@ -20,11 +20,12 @@ from samples import assert_same_picture, grain
 from scipy import ndimage, spatial
 
 from texton.core.maps.layout import plain_layout
-from texton.core.methods.surface.charts import Chart
+from texton.core.methods.surface.charts import RAYS, Chart
 from texton.core.methods.surface.geometry import Geometry
 from texton.core.methods.surface.growing import grow
 from texton.core.methods.surface.mesh import Mesh
 from texton.core.methods.surface.painting import GrownSurface
+from texton.core.methods.surface.patches import Paintable, Patches
 from texton.core.methods.surface.tile import Tile
 from texton.core.pipeline.job import Job
 from texton.core.pipeline.settings import Settings
@@ -229,6 +230,25 @@ def test_a_pixels_owner_is_the_triangle_that_holds_it():
     places = (points @ (1, 1j))[mesh.simplices].astype(np.complex64)
     rasterize(places, 0.0, owners, np.ones((32, 32), np.float32))
     assert np.array_equal(owners, mesh.find_simplex(np.dstack(np.mgrid[:32, :32][::-1])))
+
+
+def test_a_patch_shows_its_tile_by_catmull_rom_interpolation():
+    random, mesh = np.random.RandomState(0), grid_mesh(sheet_at, 2, 2)
+    tile, geometry = random.rand(20, 23, 11).astype("f4"), Geometry.of(mesh, 1 / 16, 99)
+    chart = Chart.around(geometry, 0, 99.0, np.full(len(geometry.points), -1)).turned(np.exp(1j))
+    patches, raster = Patches(geometry, 99.0, 0.0), chart.raster(99)
+    patches.add(chart, np.full(RAYS, 99), 3.3 + 1.6j)
+    image = np.empty((199, 199, 11), "f4")
+    patches.paint(image, raster, slice(0, 199), Paintable.of(tile))
+
+    def weights(places, length):
+        gaps = abs((places[:, None] - np.arange(length) + length / 2) % length - length / 2)
+        near, far = (np.polyval(each, gaps) for each in ([1.5, -2.5, 0, 1], [-0.5, 2.5, -4, 2]))
+        return np.where(gaps < 1, near, far * (gaps < 2))
+
+    y, x = np.nonzero(raster.owners >= 0)
+    expected = np.einsum("pi,pj,ijc->pc", weights(y - 97.4, 20), weights(x - 95.7, 23), tile)
+    assert len(y) > 900 and abs(image[y, x] - expected).max() < 1e-3
 
 
 def test_a_cut_follows_the_one_loop_on_which_two_patches_agree():
