@@ -13,3 +13,4 @@ class Exemplar:
     pixels: Pixels
     layout: Layout
     valid: Array | None = None  # False where a hole has been filled in.
+    unevened: Pixels | None = None  # If the light was evened, a small copy of the colors before.

@@ -26,6 +26,7 @@ from .surface.borders import inside_border, may_have_border
 
 _SMALLEST_FIT = 2 * MIN_PHOTO_SIDE  # Pixels. Fit stops here, so that a thin photo stays usable.
 _LARGEST_EXACT_FILL = 2 * 10**6  # Pixels. In more, holes that no tile shows are filled roughly.
+_UNEVENED_SIDE = 384  # Pixels. Enough for the median colors beside a close-up's joints.
 _SHADE_GRID = 96, 96  # Cells. Finer than the grid on which shadows are found.
 
 
@@ -71,12 +72,15 @@ def prepare(
             valid = eroded(valid, math.ceil(LOBES * max(wanted.scale, 1)))  # The filter's reach.
         # Light first: a patch that fills a hole would bring the light of its own place.
         evened = _with_even_light(pixels, layout[0], wanted.even_light, valid, found)
-        is_evened, pixels = evened is not pixels, evened
+        is_evened = evened is not pixels
+        # Beyond 1, the artist wants the surface's own broad variation gone too.
+        unevened = _small_copy(pixels, layout[0]) if is_evened and wanted.even_light <= 1 else None
+        pixels = evened
         report(progress, 0.8)
         if valid is not None:
             is_rough = not wanted.shows_holes and _may_fill_roughly(valid, found)
             pixels, valid = fill_holes(pixels, valid, stage(progress, 0.8, 1.0), is_rough)
-        exemplar = Exemplar(pixels, layout, valid)
+        exemplar = Exemplar(pixels, layout, valid, unevened)
         exemplar, flattening = flattened(exemplar) if wanted.straighten else (exemplar, None)
     return exemplar, PreparationReport(
         homography,
@@ -163,6 +167,11 @@ def _with_even_light(
     if evened is color:
         return pixels
     return np.concatenate([evened, rest], axis=2) if rest.size else evened
+
+
+def _small_copy(pixels: Pixels, first: MapFormat) -> Pixels:
+    step = math.ceil(max(shape_of(pixels)) / _UNEVENED_SIDE)
+    return pixels[::step, ::step, : first.color_channels].copy()
 
 
 def _may_fill_roughly(valid: Array, found: Findings) -> bool:

@@ -102,6 +102,7 @@ class LaidModel(Model):
             "laying": np.str_(json.dumps(asdict(self.laying))),
             "boxes": sample.boxes.astype(np.float64),
             "flags": np.column_stack([sample.is_joint, sample.is_whole, sample.colors > 0]),
+            **({} if sample.tone_shifts is None else {"tone_shifts": sample.tone_shifts}),
         }
 
     @classmethod
@@ -122,6 +123,9 @@ class LaidModel(Model):
         require(0 <= found["joint_width"] <= max(shape_of(exemplar.pixels)), "findings")
         bond = found["bond"] and _checked_bond(**found["bond"])
         require(bool(bond) or not len(boxes), "boxes")
+        shifts = None
+        if "tone_shifts" in archive:
+            shifts = archive.numbers("tone_shifts", (len(boxes), exemplar.layout[0].color_channels))
         sample = Sample(
             exemplar,
             bond=bond or None,
@@ -129,6 +133,7 @@ class LaidModel(Model):
             is_joint=flags[:, :4],
             is_whole=flags[:, 4],
             colors=flags[:, 5].astype(np.int64),
+            tone_shifts=shifts,
             **{name: found[name] for name in _FINDINGS},
         )
         return cls(sample, size, Laying.checked(**json.loads(archive.array("laying").item())))

@@ -74,7 +74,7 @@ def parts_of(sample: Sample, laying: Laying, zoom: tuple[float, float], unit: Sh
     np.subtract(pixels, neutral_of(layout), out=photo[..., :-1])
     if faces := _Faces.of(sample, photo, valid, own_width):
         sheets, sheets_wrap = _sheets(faces.grains(), faces.tones, faces.colors, layout, unit), True
-        tones, colors, variation = faces.tones, faces.colors, _ADDED_VARIATION
+        tones, colors, variation = faces.tones + faces.shifts, faces.colors, _ADDED_VARIATION
         whole = np.flatnonzero(faces.is_whole)
         if sample.is_butted:
             faces.remove_tones()
@@ -130,6 +130,7 @@ class _Faces:
     is_whole: Array
     is_upright: Array
     colors: Array
+    shifts: Array  # Added to the tones that are laid.
 
     @classmethod
     def of(cls, sample: Sample, photo: Pixels, valid: Array, joint_width: float) -> Self | None:
@@ -146,7 +147,10 @@ class _Faces:
         heights, lengths = (boxes[:, 2:] - boxes[:, :2]).T
         is_upright = heights >= np.minimum(_UPRIGHT * width, lengths)
         is_upright &= sample.bond.name in ("herringbone", "basket")
-        rows = boxes, inner, sample.is_joint, sample.is_whole, is_upright, sample.colors
+        shifts = np.zeros((len(boxes), photo.shape[2] - 1), np.float32)
+        if sample.tone_shifts is not None:
+            shifts[:, : sample.tone_shifts.shape[1]] = sample.tone_shifts
+        rows = boxes, inner, sample.is_joint, sample.is_whole, is_upright, sample.colors, shifts
         layout = sample.exemplar.layout
         return cls(photo, valid, layout, joint_width, depth, *(each[kept] for each in rows))
 

@@ -9,9 +9,10 @@ from ...base.pixels import Array, Pixels, central_part, shape_of
 from ...imaging.resample import block_means
 from ...patterns.units.bonds import CERTAIN, Bond, Units, mapped, to_photo
 from ...prepare.exemplar import Exemplar
-from ...prepare.geometry import rotate_normals, warp
+from ...prepare.geometry import rotate_normals, warp, warp_nearest
 from ..endless.grain import grain_angle, grain_coherence
 from .alternation import Alternation, find_alternation
+from .tones import lost_tones
 from .tracing import straightened
 
 _MAX_UNITS = 120  # That are kept, those nearest the middle. More would add no visible variety.
@@ -40,6 +41,7 @@ class Sample:
     has_grain: bool = False  # Of a plain surface: whether it has streaks, which then run across.
     is_butted: bool = False  # Whether two colors meet without a joint that could be copied.
     is_doubtful: bool = False  # Whether the artist should check the units.
+    tone_shifts: Array | None = None  # (units, color channels): see `tones.py`.
 
 
 def plain_sample(exemplar: Exemplar) -> Sample:
@@ -103,6 +105,12 @@ def sample_of(exemplar: Exemplar, units: Units) -> Sample | None:
     if alternation != "none":
         tone_step = math.dist(*(tones[colors == each].mean(axis=0) for each in (0, 1)))
     width = min(bond.width, bond.length)
+    shifts = None
+    if (small := exemplar.unevened) is not None:
+        zoom, seen = len(small) / len(valid), warp_nearest(valid, np.eye(3), shape_of(small))
+        shifts = lost_tones(
+            small, seen, zoom * boxes, tones, zoom * width, zoom * units.joint_width
+        )
     traced = straightened(exemplar, boxes, is_joint, units.joint_width, width, tone_step)
     exemplar = traced or exemplar
     color = exemplar.pixels[..., : color.shape[2]]
@@ -120,6 +128,7 @@ def sample_of(exemplar: Exemplar, units: Units) -> Sample | None:
         is_printed,
         is_butted=alternation != "none" and traced is None,
         is_doubtful=units.confidence < CERTAIN,
+        tone_shifts=shifts,
     )
 
 
@@ -182,7 +191,10 @@ def _leveled(exemplar: Exemplar, to_exemplar: Array, bounds: Array) -> Exemplar:
     valid = (y > 0) & (y < whole[0]) & (x > 0) & (x < whole[1])
     if exemplar.valid is not None:
         valid[valid] = exemplar.valid[y[valid].astype(np.intp), x[valid].astype(np.intp)]
-    return Exemplar(pixels, exemplar.layout, None if valid.all() else valid)
+    if (small := exemplar.unevened) is not None:
+        zoom = len(small) / whole[0]
+        small = warp(small, homography, (math.ceil(zoom * shape[0]), math.ceil(zoom * shape[1])))
+    return Exemplar(pixels, exemplar.layout, None if valid.all() else valid, small)
 
 
 def _is_printed(

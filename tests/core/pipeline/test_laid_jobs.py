@@ -7,7 +7,7 @@ from jobs import run_series, run_tile, source_of
 from samples import grain
 from snapshots import photographed
 
-from texton.core import TextonError, analyze, synthesize
+from texton.core import Model, TextonError, analyze, synthesize
 from texton.core.methods.endless.controls import Controls
 from texton.core.pipeline.choice import choose_method
 from texton.core.pipeline.job import Job
@@ -123,3 +123,20 @@ def test_a_marked_box_is_one_unit():
     settings = Settings(method="lay", period=(left, top, right, top, left, bottom))
     bond = photo.analysis(settings).laid_model().sample.bond
     assert (bond.length, bond.width) == pytest.approx((100, 100), abs=3)
+
+
+@pytest.mark.parametrize("spread", [0.0, 0.25])
+def test_units_keep_their_own_tones_in_evened_light(spread, tmp_path):
+    rng = np.random.default_rng(1)
+    plane, _ = floor(BOND, (300, 420), tone=lambda _: FACE * (1 + spread * rng.uniform(-1, 1)))
+    y, x = np.indices(plane.shape[:2]) / 420
+    light = 0.7 + 0.4 * x - 0.3 * np.exp(-((x - 0.3) ** 2 + (y - 0.5) ** 2) / 0.08)
+
+    def spread_of(model):
+        faces = model.tile((600, 960)).reshape(30, 20, 48, 20, 3)[..., 1]
+        tones = np.median(faces, axis=(1, 3))
+        return tones.std() / tones.mean()
+
+    analyze(plane * light[..., None], method="lay").save(tmp_path / "model.npz")
+    true = spread_of(analyze(plane, method="lay", even_light=0))
+    assert abs(spread_of(Model.load(tmp_path / "model.npz")) - true) < 0.02 + 0.25 * true
