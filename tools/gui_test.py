@@ -25,6 +25,9 @@ def main() -> None:
     wall = Image.fromarray((skimage.data.brick()[..., None] * (1.2, 0.8, 0.6)).astype(np.uint8))
     wall.paste((40, 90, 200), (300, 200, 400, 300))
     wall.save(folder / "snapshot.png")
+    grass = skimage.data.grass()
+    first, *others = (Image.fromarray(grass[:128, at : at + 128]) for at in range(0, 48, 2))
+    first.save(folder / "drift.gif", save_all=True, append_images=others, duration=40)
 
     status = window.run_in_window(folder, "scenario.py", timeout=900)
     shutil.rmtree(folder / "user", ignore_errors=True)

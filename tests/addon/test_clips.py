@@ -1,3 +1,5 @@
+import shutil
+
 import bpy
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from footage import (
     save_frames,
     save_movie,
 )
-from samples import assert_same_picture, correlation, read_image, write_image
+from samples import FIXTURES, assert_same_picture, correlation, read_image, write_image
 
 from texton.core.color.encoding import to_linear
 from texton.operators import jobs
@@ -89,6 +91,17 @@ def test_a_sequence_records_its_version_and_frames(panel, tmp_path):
     assert len(bpy.data.images) == 1
     panel.photo["texton"]["version"] = 2
     with pytest.raises(RuntimeError, match="newer Texton"):
+        bpy.ops.texton.generate()
+
+
+def test_a_stored_sequence_of_version_1_keeps_its_frames(tmp_path):
+    frames = save_frames(tmp_path / "frames", CLIP)  # The file has picked the 3rd to the 18th.
+    bpy.ops.wm.open_mainfile(filepath=shutil.copy(FIXTURES / "clip-v1.blend", tmp_path))
+    frames[18].unlink()
+    bpy.ops.texton.generate(frames=24, width=64, height=64, folder=str(tmp_path / "out"))
+    assert_drifts(read_loop(tmp_path / "out", "*_color.*"), DRIFT)
+    frames[17].unlink()
+    with pytest.raises(RuntimeError, match="Frame 16 is missing"):
         bpy.ops.texton.generate()
 
 

@@ -399,6 +399,23 @@ def export_from_the_file_browser():
     yield from hands.until((hands.FOLDER / "maps" / "gravel_color.png").exists, 20)
 
 
+def a_clip_becomes_a_loop():
+    panel().method, panel().folder = "AUTO", str(hands.FOLDER / "loop")
+    with hands.inside():
+        files = [{"name": "drift.gif"}]
+        bpy.ops.texton.open_photo("INVOKE_DEFAULT", directory=str(hands.FOLDER), files=files)
+    assert panel().frames == 96
+    panel().frames, panel().width, panel().height = 12, 256, 256
+    yield from previews_done()
+    yield from press_make_material()
+    yield from hands.until(lambda: not job())
+    assert tile_image().source == "SEQUENCE"
+    assert len(list((hands.FOLDER / "loop").glob("*color*"))) == 12
+    yield from hands.screenshot("clip", hands.main_area())
+    yield from open_file("gravel.png")
+    assert panel().frames == 1
+
+
 def disabling_during_a_job_leaves_nothing():
     before = inventory()
     yield from start_a_long_job()
@@ -445,6 +462,7 @@ def scenario():
         bake_from_the_panel_and_undo,
         the_worker_grows_a_surface_and_undo_removes_it,
         export_from_the_file_browser,
+        a_clip_becomes_a_loop,
         disabling_during_a_job_leaves_nothing,
         loading_a_file_during_a_job_leaves_nothing,
     ]:
