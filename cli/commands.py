@@ -45,7 +45,7 @@ def synth(arguments: Namespace, progress: Progress) -> str:
     if method.is_automatic or (method.learn and method.keeps_shapes):
         start_on_first_use("quilting")  # While the photo is read and prepared.
     controls = {name: path for name in CONTROLS if (path := getattr(arguments, name))}
-    with in_background(numba_problem) if METHODS[settings.method].tile is None else nullcontext():
+    with in_background(numba_problem) if method.tile is None else nullcontext():
         source = read_photo_or_clip(arguments)  # As Numba loads.
     if source.clip and arguments.frames is None:
         settings = replace(settings, frames=LOOP_FRAMES)

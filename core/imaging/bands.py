@@ -9,7 +9,8 @@ from ..base.pixels import Array
 from ..base.progress import Progress
 from ..base.threads import for_each, spans
 
-_BAND = 2**18  # Bytes, so that a band's temporaries stay in the cache.
+# Bytes. More leave the cache. With fewer, numpy's calls are so short that threads wait for the GIL.
+_BAND = 2**19
 _FEWEST_ROWS = 32
 _SMALL = 2**20  # Bytes. A smaller image is filtered sooner than threads are started for it.
 

@@ -192,7 +192,7 @@ class Map:
 
 def _whole_numbers(values: Pixels, depth: int) -> Array:
     out: Array = np.empty(values.shape, f"u{depth // 8}")
-    for rows in spans(len(out), 2**16 // (out.shape[1] * out.shape[2])):  # These stay in the cache.
+    for rows in spans(len(out), 2**18 // (out.shape[1] * out.shape[2])):  # These stay in the cache.
         scaled = packed(values[rows]).clip(0, 1)
         scaled *= np.float32(2**depth - 1)
         out[rows] = np.rint(scaled, out=scaled)

@@ -10,7 +10,7 @@ from ..base.threads import for_each, spans
 from ..color.covariance import principal_axes
 
 _SAMPLES = 2**14  # Pixels from which the components are estimated.
-_BAND = 2**16  # Pixels that one task converts.
+_BAND = 2**17  # Pixels that one task converts.
 _DEVIATION = 32  # Of the first component, in steps of a byte.
 
 

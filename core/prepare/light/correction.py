@@ -30,6 +30,7 @@ _NOISE = 0.002  # In sRGB: a contrast of half an 8-bit level.
 _MOST_GAIN = 3.0  # More would bring out the noise in dark parts.
 _LEAST_HUE_DISTANCE = 0.2  # In log color ratios: how far another material is from the main one.
 _ROW_STEPS = 300  # Down the photo, at least. Each changes the light by less than can be seen.
+_BAND = 2**18  # Values that one task corrects.
 # RMS logarithms of brightness, hue and detail. A surface with more mottling has broad features of
 # its own, so its light is measured over a wider radius.
 _MOTTLED = np.array([0.1, 0.026, 0.15])
@@ -185,19 +186,19 @@ def _apply(color: Pixels, gain: Array, tint: Array, offset: Array) -> Pixels:
         .copy()
     )
     run = max(height // _ROW_STEPS, 1)  # Rows that share their values.
-    runs = spans(height, run)
+    whole, count = height // run, -(-height // run)
     low, high = min(color.min(), 0), np.inf if color.max() > 1.001 else 1
 
-    def fill(part: slice) -> None:
-        for rows, (gains, tints, offsets) in zip(
-            runs[part], resize_linear(fields, (len(runs), 3), part), strict=True
-        ):
-            band = out[rows]
-            np.stack([luma(color[rows])] * channels, axis=2, out=band)
-            band *= tints
-            band += color[rows] * gains
-            band += offsets
-            band.clip(low, high, out=band)
+    def fill(runs: slice) -> None:
+        gains, tints, offsets = resize_linear(fields, (count, 3), runs).swapaxes(0, 1)[:, :, None]
+        rows = slice(runs.start * run, runs.stop * run)
+        np.stack([luma(color[rows])] * channels, axis=2, out=out[rows])
+        band = out[rows].reshape(len(gains), -1, width, channels)
+        band *= tints
+        band += color[rows].reshape(band.shape) * gains
+        band += offsets
+        band.clip(low, high, out=band)
 
-    for_each(spans(len(runs), 8), fill)
+    shorter = [slice(whole, count)] if count > whole else []
+    for_each(spans(whole, _BAND // (run * out[0].size)) + shorter, fill)
     return out
