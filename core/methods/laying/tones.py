@@ -17,6 +17,9 @@ _NEAR = 0.3  # Within which two sides are one joint, and by which they must over
 # close-ups in three staged lights, evening left a third of the tones' spread. With 1.5 it was 0.7
 # again, and with 0.5 it was 0.85, but errors began to add up across the photo.
 _HOLD = 1.0
+# The change of paleness across the photo from which it has glare. Without any, 21 of those
+# close-ups stayed under 0.13. A varnished parquet beside a window had 0.27.
+_GLARE = 0.2
 
 
 def lost_tones(
@@ -25,10 +28,14 @@ def lost_tones(
     """What to add to the (units, channels) evened `tones`. Their mean hardly changes.
 
     The boxes, the units' `width` and the joints' are in pixels of the photo in its own light.
+    Nothing is added under glare, which changes the ratios, and more so on some units than others.
     """
-    count, logs = len(boxes), np.log(np.maximum(unevened, 0) + _DARK)
-    evened, boxes = np.maximum(tones, 0) + _DARK, np.rint(boxes).astype(np.intp)
-    depth = round(joint_width + _WORN * width)
+    boxes, depth = np.rint(boxes).astype(np.intp), round(joint_width + _WORN * width)
+    color = np.maximum(unevened, 0) + _DARK
+    if _paleness_change(color, valid, boxes, depth) > _GLARE:
+        return np.zeros(tones.shape, np.float32)
+    count, logs = len(boxes), np.log(color)
+    evened = np.maximum(tones, 0) + _DARK
     normal, right_side = _HOLD * np.eye(count), np.zeros(tones.shape)
     for view in (logs, valid, boxes), (logs.swapaxes(0, 1), valid.T, boxes[:, [1, 0, 3, 2]]):
         if joints := _level_joints(*view, width, depth):
@@ -39,6 +46,18 @@ def lost_tones(
             normal += weighted @ differences
             right_side += weighted @ (steps - differences @ np.log(evened))
     return (evened * np.expm1(np.linalg.solve(normal, right_side))).astype(np.float32)
+
+
+def _paleness_change(color: Pixels, valid: Array, boxes: Array, depth: int) -> float:
+    """By how much the least channel over the largest changes across the photo, within its faces."""
+    paleness = color.min(axis=2) / color.max(axis=2)
+    planes = np.stack([*np.indices(valid.shape), paleness], axis=2) / (*valid.shape, 1)
+    products = 1e-9 * np.eye(3)
+    for top, left, bottom, right in (boxes + depth * np.array([1, 1, -1, -1])).clip(0):
+        if len(face := planes[top:bottom, left:right][valid[top:bottom, left:right]]):
+            face -= face.mean(axis=0)
+            products += face.T @ face
+    return float(np.hypot(*np.linalg.solve(products[:2, :2], products[:2, 2])))
 
 
 def _level_joints(

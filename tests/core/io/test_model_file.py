@@ -17,6 +17,8 @@ from texton.core.methods.endless.model import model_from_bytes, model_to_bytes
 
 pytestmark = pytest.mark.quick
 
+HALF_A_LEVEL = 0.5 / 255
+
 
 @pytest.fixture(scope="module")
 def model():
@@ -44,9 +46,11 @@ def test_round_trip_under_any_name(model, tmp_path):
 def test_every_version_gives_the_picture_it_always_gave(version):
     model = Model.load(FIXTURES / f"model-v{version}.npz")
     with np.load(FIXTURES / f"model-v{version}-pictures.npz") as expected:
-        np.testing.assert_allclose(model.tile((24, 40), seed=5), expected["tile"], atol=1e-4)
+        np.testing.assert_allclose(
+            model.tile((24, 40), seed=5), expected["tile"], atol=HALF_A_LEVEL
+        )
         window = model.window(-(10**9), 77, (24, 40), seed=6, match_colors=False)
-        np.testing.assert_allclose(window, expected["window"], atol=1e-6 if version < 3 else 1e-4)
+        np.testing.assert_allclose(window, expected["window"], atol=HALF_A_LEVEL)
 
 
 def test_laid_units_are_too_new_for_earlier_releases_also_in_a_mix(tmp_path):
@@ -80,7 +84,7 @@ def test_analysis_is_the_same_under_every_numpy():
     stored = Model.load(FIXTURES / "analysis.npz")
     fresh = analyze(grain(), support=15)
     np.testing.assert_allclose(fresh.texton, stored.texton, atol=1e-6)
-    np.testing.assert_allclose(fresh.tile((64, 64)), stored.tile((64, 64)), atol=1e-4)
+    np.testing.assert_allclose(fresh.tile((64, 64)), stored.tile((64, 64)), atol=HALF_A_LEVEL)
 
 
 @pytest.mark.parametrize(

@@ -140,3 +140,10 @@ def test_units_keep_their_own_tones_in_evened_light(spread, tmp_path):
     analyze(plane * light[..., None], method="lay").save(tmp_path / "model.npz")
     true = spread_of(analyze(plane, method="lay", even_light=0))
     assert abs(spread_of(Model.load(tmp_path / "model.npz")) - true) < 0.02 + 0.25 * true
+
+
+def test_glare_is_not_taken_for_the_tones_of_units():
+    plane, _ = floor(BOND, (300, 420), tone=lambda _: np.float32([0.6, 0.35, 0.15]))
+    glare = np.linspace(0, 0.5, 420, dtype=np.float32)[:, None]
+    shifts = analyze(plane + glare * (1 - plane), method="lay").sample.tone_shifts
+    assert len(shifts) > 4 and not shifts.any()
