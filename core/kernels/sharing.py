@@ -17,8 +17,8 @@ from ..base.claims import claim
 from ..base.compile_processes import of_jobs, spare_cores
 from .signatures import Signature, group_of, kernels_in
 
-# Preparing has too little to share out, and most photos go on to a quilt.
-_STARTED_INSTEAD = {"preparing": "quilting"}
+# Steps that come with a quilt: most photos are prepared for one, and laying quilts its faces.
+_WITH_QUILTING = ("preparing", "walls", "laying")
 _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 20.0  # Of idling on another's claim, whose process may be suspended.
 
@@ -48,12 +48,18 @@ def compile_groups(groups: Iterable[str]) -> None:
 
 
 def _start_processes(group: str | None) -> None:
-    """The job itself takes one kernel, and a process is started for each further one."""
-    group = _STARTED_INSTEAD.get(group or "", group)
-    if group and group not in of_jobs.groups:
-        missing = sum(bool(kernel.missing_file(each)) for kernel, each in kernels_in(group))
-        if (count := min(missing - 1, spare_cores())) > 0:
-            of_jobs.start([group], count)
+    """The job itself takes one kernel, and a process is started for each further one.
+
+    Processes that are at work on a quilt's kernels go on if the job will need those too.
+    """
+    is_quilting = "quilting" in of_jobs.groups and of_jobs.is_running()
+    if group is None or group in of_jobs.groups or (group in _WITH_QUILTING and is_quilting):
+        return
+    groups = ["quilting", group] if group in _WITH_QUILTING else [group]
+    kernels = (each for name in groups for each in kernels_in(name))
+    missing = sum(bool(kernel.missing_file(signature)) for kernel, signature in kernels)
+    if (count := min(missing - 1, spare_cores())) > 0:
+        of_jobs.start(groups, count)
 
 
 def _compile_if_free(kernel: Any, signature: Signature) -> bool:

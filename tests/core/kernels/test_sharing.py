@@ -133,6 +133,18 @@ def test_a_script_starts_processes_that_end_when_it_is_killed(tmp_path):
     assert missing("quilting")
 
 
+def test_laying_lets_the_processes_finish_the_quilt_that_it_needs(monkeypatch):
+    processes = CompileProcesses()
+    monkeypatch.setattr(sharing, "of_jobs", processes)
+    monkeypatch.setattr(sharing, "spare_cores", lambda: 1)
+    started = []
+    for group in ("preparing", "laying", "quilting", "spot_noise"):
+        sharing._start_processes(group)
+        started.append(processes.groups)
+    processes.stop()
+    assert started == [("quilting", "preparing")] * 3 + [("spot_noise",)]
+
+
 def test_only_the_first_job_starts_processes_before_it_misses_a_kernel(monkeypatch):
     processes, started = CompileProcesses(), []
     monkeypatch.setattr(compile_processes, "of_jobs", processes)
