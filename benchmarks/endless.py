@@ -46,10 +46,11 @@ def _steering() -> None:
         "all three": (circles, wave, wave.swapaxes(0, 1)),
     }
     for side in (1024, 4096):
-        unsteered = _steered_job(False, side, ())
+        # Alone, because in turns it would evict the steered job's prepared model.
+        (plain,) = best_times(_steered_job(False, side, ()))
         for name, maps in steerings.items():
             works = (_steered_job(is_released, side, maps) for is_released in (True, False))
-            before, now, plain = best_times(*works, unsteered, seconds=1)
+            before, now = best_times(*works)
             label = f"{side} px, {name}:"
             row(f"{label} times as fast as {LAST_RELEASE}", before / now, ms(before, now), least=2)
             row(f"{label} time over unsteered", now / plain, ms(now, plain), most=6)
