@@ -6,6 +6,7 @@ import sys
 import sysconfig
 import venv
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -96,6 +97,8 @@ def test_install_read_only_make_save_and_reopen(archive, tmp_path):
 
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="Pillow 10.0.1 has no wheel for it")
 def test_another_extensions_older_pillow(archive, tmp_path):
+    if version("bpy").startswith("4.2."):
+        pytest.skip("bpy 4.2 crashes on reading preferences without a window, even with no add-on")
     download = [sys.executable, "-m", "pip", "download", "--only-binary=:all:", "Pillow==10.0.1"]
     subprocess.run(download, cwd=tmp_path, check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
