@@ -74,7 +74,7 @@ def run() -> None:
     material = _material_time()
     row("the same, from the file to a packed material", material / peer, ms(material, peer))
     _auto_check("no joints", photo(1024, 1024))
-    is_joint = (np.indices((1024, 1024)) % 170 < 10).any(axis=0)[..., None]
+    is_joint = (np.indices((1024, 1024, 1))[:2] % 170 < 10).any(axis=0)
     _auto_check("joints", np.where(is_joint, 0.1, 0.6 + photo(1024, 1024) / 10).astype("f4"))
     small, large = best_times(partial(analyze, photo(1024, 1024)), _large_analysis())
     row(

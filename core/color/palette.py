@@ -122,8 +122,9 @@ class Palette:
 def _sensitivity(table: Array) -> float:
     """Over all cells, the largest gradient of a channel times the error that is left for it."""
     size, spacing = table.ndim - 1, 2 * REACH / (len(table) - 1)
-    planes, cells = np.moveaxis(table, -1, 0).copy(), (..., *[slice(len(table) - 1)] * size)
-    squares = sum(np.square(np.diff(planes, axis=1 + axis)[cells]) for axis in range(size))
+    planes = np.moveaxis(table, -1, 0).copy()
+    cells: tuple[slice, ...] = (slice(None), *[slice(len(table) - 1)] * size)
+    squares = sum(np.diff(planes, axis=1 + axis)[cells] ** 2 for axis in range(size))
     centers = np.arange(len(table) - 1) * spacing + (spacing / 2 - REACH)
     distances = sum(np.ix_(*[np.square(centers)] * size))
     return math.sqrt(np.max(np.max(squares, axis=0) * (_RAREST**2 - distances))) / spacing

@@ -46,7 +46,7 @@ def snapshot(evaluated: Any, placed: list[Any]) -> Snapshot:
     """`placed` are the object's materials whose placement is followed, by slot."""
     obj = evaluated.original
     matrix, points = np.array(evaluated.matrix_world), _points(obj.data)
-    chosen = np.unique(np.linspace(0, len(points) - 1, _SAMPLES, dtype=int)) if len(points) else []
+    chosen = np.linspace(0, len(points) - 1, min(_SAMPLES, len(points)), dtype=int)
     sample = np.array([points[index].co[:3] for index in chosen]).reshape(-1, 3)
     is_deforming, mesh = rest_pose.is_deforming(obj), evaluated.data
     shape = (
