@@ -16,7 +16,7 @@ from ..base.threads import Block, blocks, for_each, region
 from .covariance import matrix_power, transform_colors
 from .transport import REACH, fit_table
 
-_RAREST = 6  # Standard deviations, which a Gaussian value exceeds twice in a billion times.
+RAREST_DEVIATIONS = 6  # Standard ones. A Gaussian value exceeds them twice in a billion times.
 
 
 class PackedPalette(NamedTuple):
@@ -56,7 +56,7 @@ class Palette:
     def sensitivity(self) -> float:
         """The most that a channel moves, for an RMS error of 1 in the whitened noise.
 
-        It covers every color and error that together lie within `_RAREST` standard deviations.
+        It covers every color and error that together lie within `RAREST_DEVIATIONS`.
         """
         return max(map(_sensitivity, self.tables))
 
@@ -127,7 +127,8 @@ def _sensitivity(table: Array) -> float:
     squares = sum(np.diff(planes, axis=1 + axis)[cells] ** 2 for axis in range(size))
     centers = np.arange(len(table) - 1) * spacing + (spacing / 2 - REACH)
     distances = sum(np.ix_(*[np.square(centers)] * size))
-    return math.sqrt(np.max(np.max(squares, axis=0) * (_RAREST**2 - distances))) / spacing
+    errors = RAREST_DEVIATIONS**2 - distances
+    return math.sqrt(np.max(np.max(squares, axis=0) * errors)) / spacing
 
 
 def _interpolate(table: Array, places: Array) -> Array:

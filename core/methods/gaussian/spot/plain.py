@@ -10,7 +10,7 @@ from ....base.limits import Shape
 from ....base.pixels import Array, Pixels, fold, shape_of
 from ....base.progress import Progress
 from ....color.covariance import spot_covariance, transform_colors
-from ....color.palette import NO_PALETTE
+from ....color.palette import NO_PALETTE, RAREST_DEVIATIONS
 from .noise import reductions, spot_noise
 from .packing import PackedSpots, pack_spots
 from .process import PoissonProcess
@@ -21,7 +21,6 @@ _MANY_IMPULSES = 2**14  # In a tile. With more, its mean and contrast need no co
 # What rounding the spots may change a color by: one 8-bit level, within which a stored model keeps
 # its picture. On 14 photos, the most was under half of it.
 _TOLERANCE = 1 / 255
-_PLAIN_SENSITIVITY = 6  # As `Palette.sensitivity`, without color tables.
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,7 @@ def _summand(
     total = spot.sum(axis=0, dtype=np.float64).sum(axis=0)
     covariance = spot_covariance(spot) - np.outer(total, total) / area
     whitening = unwhitening = np.eye(len(total))
-    sensitivity: float = _PLAIN_SENSITIVITY
+    sensitivity: float = RAREST_DEVIATIONS  # Without tables, an error reaches the color as it is.
     if match_colors:
         whitening, unwhitening = (texton.palette.whitening(covariance, p) for p in (-0.5, 0.5))
         sensitivity = texton.palette.sensitivity or 1.0
